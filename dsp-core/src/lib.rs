@@ -1,0 +1,1 @@
+//! Piano sound in, notes out.

@@ -1,0 +1,1 @@
+//! The factory dictionary and the detector weights.
