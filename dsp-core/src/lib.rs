@@ -1,1 +1,63 @@
-//! Piano sound in, notes out.
+//! Tasto's engine: the sound of a piano in, notes out. It knows nothing of files, hosts or windows.
+//!
+//! Data flows one way, and each step has its module:
+//!
+//! | Step | Module | Live, it runs in |
+//! |---|---|---|
+//! | audio → frames | `front` | [`Downmix`] and [`Framer`], on the audio thread |
+//! | frames → spectra | `front` | [`Engine`], on a worker |
+//! | spectra → activations | `nmf` | |
+//! | activations → evidence | `evidence` | |
+//! | evidence → notes | `tracker` | |
+//!
+//! [`LiveTranscriber`] joins them for files, and [`Learner`] fits the templates to one piano.
+
+mod engine;
+mod envelope;
+mod error;
+mod evidence;
+mod features;
+mod front;
+mod learn;
+mod live;
+mod nmf;
+mod notes;
+mod profile;
+mod settings;
+mod simd;
+mod tracker;
+
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+
+pub use engine::Engine;
+pub use error::{Error, Result};
+pub use front::{Downmix, Frame, Framer};
+pub use learn::Learner;
+pub use live::{LiveTranscriber, SentNote};
+pub use notes::{Note, NoteEvent, PedalSpan, Transcription};
+pub use profile::Profile;
+pub use settings::{Mode, Settings};
+pub use simd::{flush_denormals, instruction_set};
+
+/// The number of keys on a piano.
+pub const KEYS: usize = 88;
+/// The MIDI pitch of A0.
+pub const LOWEST_PITCH: u8 = 21;
+/// The MIDI pitch of C8.
+pub const HIGHEST_PITCH: u8 = 108;
+/// The time from one [`Frame`] to the next.
+pub const FRAME_SECONDS: f64 = 0.01;
+/// The sample rates that the engine takes.
+pub const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 8_000..=192_000;
+
+fn key_of(pitch: u8) -> Option<usize> {
+    (LOWEST_PITCH..=HIGHEST_PITCH)
+        .contains(&pitch)
+        .then(|| usize::from(pitch - LOWEST_PITCH))
+}
+
+fn pitch_of(key: usize) -> u8 {
+    LOWEST_PITCH + key as u8
+}

@@ -1,0 +1,131 @@
+use crate::{
+    Frame, KEYS, NoteEvent, Profile, Settings,
+    evidence::{Classic, Evidence},
+    front::SpectrumAnalyser,
+    nmf::Decomposer,
+    simd::sigmoid,
+    tracker::Tracker,
+};
+
+/// After lost frames the sound seems to jump, which is no stroke. This outlasts the forecasts.
+const DEAF_FRAMES_AFTER_GAP: u32 = 14;
+
+/// The live engine: frames in, note events out. It is causal, and belongs to the worker thread.
+///
+/// Only [`Engine::new`] allocates. Every note-on is followed by a note-off for that key before the
+/// next note-on; [`Engine::release_all`] ends the notes that still sound.
+pub struct Engine {
+    settings: Settings,
+    analyser: SpectrumAnalyser,
+    decomposer: Decomposer,
+    classic: Classic,
+    evidence: [Evidence; KEYS],
+    tracker: Tracker,
+    next_index: u64,
+    now: f64,
+    deaf_frames: u32,
+    mode_changed: bool,
+}
+
+impl Engine {
+    /// An engine that has heard nothing yet.
+    pub fn new(profile: &Profile, settings: &Settings) -> Self {
+        Self {
+            settings: settings.sanitised(),
+            analyser: SpectrumAnalyser::new(settings),
+            decomposer: Decomposer::new(profile.dictionary()),
+            classic: Classic::new(),
+            evidence: [Evidence::SILENT; KEYS],
+            tracker: Tracker::new(),
+            next_index: 0,
+            now: 0.0,
+            deaf_frames: 0,
+            mode_changed: false,
+        }
+    }
+
+    /// Applies from the next frame, which ends all notes if the mode changed, and those outside
+    /// the key range.
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.mode_changed |= settings.mode != self.settings.mode;
+        self.settings = settings.sanitised();
+        self.analyser.configure(settings);
+    }
+
+    /// Swaps the templates. Sounding notes go on.
+    pub fn set_profile(&mut self, profile: &Profile) {
+        self.decomposer.set_dictionary(profile.dictionary());
+    }
+
+    /// Takes the next frame and emits the events that it settles. After a gap in the frames'
+    /// indices, all notes end and none starts for 140 ms.
+    pub fn process(&mut self, frame: &Frame, mut emit: impl FnMut(NoteEvent)) {
+        if frame.index() < self.next_index {
+            self.release_all(&mut emit);
+            self.reset();
+        }
+        self.now = frame.end_seconds();
+        if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
+            self.release_all(&mut emit);
+            self.deaf_frames = if frame.index() == 0 {
+                0
+            } else {
+                DEAF_FRAMES_AFTER_GAP
+            };
+        }
+        self.next_index = frame.index() + 1;
+
+        self.weigh(frame);
+        if self.deaf_frames > 0 {
+            self.deaf_frames -= 1;
+        } else {
+            self.tracker
+                .track(&self.evidence, self.now, &self.settings, &mut emit);
+        }
+    }
+
+    /// Ends every sounding note, at the end of the last frame.
+    pub fn release_all(&mut self, mut emit: impl FnMut(NoteEvent)) {
+        self.tracker.release_all(self.now, &mut emit);
+    }
+
+    /// Forgets all that it has heard, sounding notes too: call [`Engine::release_all`] first.
+    pub fn reset(&mut self) {
+        self.analyser.reset();
+        self.decomposer.reset();
+        self.classic = Classic::new();
+        self.evidence = [Evidence::SILENT; KEYS];
+        self.tracker = Tracker::new();
+        (
+            self.next_index,
+            self.now,
+            self.deaf_frames,
+            self.mode_changed,
+        ) = (0, 0.0, 0, false);
+    }
+
+    /// The pitch of A4 that the engine is listening for.
+    pub fn tuning_hz(&self) -> f32 {
+        self.analyser.tuning_hz()
+    }
+
+    /// How near each key is to starting a note, from 0 to 1. The threshold lies at 0.5.
+    pub fn evidence(&self) -> [f32; KEYS] {
+        self.evidence
+            .map(|evidence| sigmoid(evidence.strike - self.settings.threshold()))
+    }
+
+    fn weigh(&mut self, frame: &Frame) {
+        let spectra = self.analyser.analyse(frame);
+        let activations = self.decomposer.decompose(&spectra.long, self.settings.beta);
+        self.classic.weigh(
+            activations,
+            spectra.level,
+            self.settings.threshold(),
+            &mut self.evidence,
+        );
+        if spectra.gated {
+            self.evidence = [Evidence::SILENT; KEYS];
+        }
+    }
+}

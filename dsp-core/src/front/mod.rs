@@ -1,0 +1,39 @@
+//! From sound to spectra. [`Downmix`] and [`Framer`] run on the audio thread, the rest on the worker.
+
+mod downmix;
+mod filterbank;
+mod framer;
+mod resampler;
+mod spectrum;
+mod surprise;
+mod tuning;
+
+pub use downmix::Downmix;
+pub use filterbank::BANDS;
+pub(crate) use filterbank::fundamental_band;
+pub use framer::{Frame, Framer};
+pub use spectrum::{Spectra, SpectrumAnalyser};
+
+const ANALYSIS_RATE: u32 = 16_000;
+const HOP_SAMPLES: usize = 160;
+const FFT_SIZE: usize = 2048;
+/// The FFT's bins, less the one at the Nyquist frequency.
+const BINS: usize = FFT_SIZE / 2;
+const BIN_HZ: f32 = ANALYSIS_RATE as f32 / FFT_SIZE as f32;
+
+/// 60 dB over full scale: no real signal is louder, and squares of it stay far from overflow.
+const LOUDEST_SAMPLE: f32 = 1000.0;
+
+/// Silence in place of NaN, infinities and values that cannot be sound.
+fn harmless(sample: f32) -> f32 {
+    if sample.abs() <= LOUDEST_SAMPLE {
+        sample
+    } else {
+        0.0
+    }
+}
+
+/// Zero in place of a decaying value that would otherwise become denormal.
+fn flushed(value: f32) -> f32 {
+    if value.abs() < 1e-25 { 0.0 } else { value }
+}

@@ -1,0 +1,73 @@
+//! Learning how one piano sounds.
+
+mod adaptation;
+mod isolated;
+
+pub(crate) use adaptation::{Adaptation, FRAME_STEP};
+#[cfg(feature = "internals")]
+pub use isolated::{IsolatedNote, average_pianos};
+
+use crate::{
+    Error, Framer, Note, Profile, Result, Settings, front::SpectrumAnalyser, key_of, pitch_of,
+};
+
+/// An isolated note is clean, so it outweighs the factory's template several times.
+const SINGLE_NOTE_WEIGHT: f32 = 3.0;
+
+/// Learns a [`Profile`] from any mixture of takes. Each take is mono, and held in memory whole.
+#[derive(Clone)]
+pub struct Learner {
+    settings: Settings,
+    adaptation: Adaptation,
+}
+
+impl Learner {
+    /// A learner that starts from the factory templates. It uses the gate and the tuning settings.
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            settings: settings.sanitised(),
+            adaptation: Adaptation::new(Profile::factory().dictionary()),
+        }
+    }
+
+    /// Learns from playing whose notes are known. Give their sounding lengths, pedal included.
+    pub fn add_labelled(
+        &mut self,
+        samples: &[f32],
+        sample_rate: u32,
+        notes: &[Note],
+    ) -> Result<()> {
+        let mut analyser = SpectrumAnalyser::new(&self.settings);
+        let spectra: Vec<_> = Framer::new(sample_rate)?
+            .frames(samples)
+            .map(|frame| analyser.analyse(&frame).long)
+            .enumerate()
+            .filter_map(|(index, spectrum)| index.is_multiple_of(FRAME_STEP).then_some(spectrum))
+            .collect();
+        self.adaptation.add_take(&spectra, notes);
+        Ok(())
+    }
+
+    /// Learns from one stroke of one key, which may follow some silence.
+    pub fn add_single_note(&mut self, samples: &[f32], sample_rate: u32, pitch: u8) -> Result<()> {
+        let key = key_of(pitch).ok_or(Error::NotAKey(pitch))?;
+        let templates = isolated::templates_of_note(samples, sample_rate, &self.settings)?;
+        self.adaptation
+            .add_templates(key, &templates, SINGLE_NOTE_WEIGHT);
+        Ok(())
+    }
+
+    /// The MIDI pitches learned so far, lowest first.
+    pub fn learned_pitches(&self) -> Vec<u8> {
+        self.adaptation.heard_keys().map(pitch_of).collect()
+    }
+
+    /// What has been learned so far.
+    pub fn profile(&self) -> Profile {
+        Profile::from_keys(
+            self.adaptation
+                .heard_keys()
+                .map(|key| (key, self.adaptation.key(key))),
+        )
+    }
+}

@@ -1,0 +1,8 @@
+//! Non-negative decomposition of a spectrum on a fixed dictionary.
+
+mod dictionary;
+mod solver;
+
+pub use dictionary::{Activations, Decomposer, Dictionary, KeyTemplates, TEMPLATES};
+pub(crate) use dictionary::{NOISE_TEMPLATES, attack_row};
+pub use solver::Solver;

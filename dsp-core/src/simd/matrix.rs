@@ -1,0 +1,179 @@
+//! The one matrix product that both the solver and the detector run on.
+
+use std::ops::Range;
+
+use pulp::Simd;
+
+/// Outputs computed together. Output rows are padded to a multiple of this.
+pub(crate) const PANEL: usize = 32;
+/// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
+const GROUP: usize = 4;
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct PanelRow([f32; PANEL]);
+
+/// An inputs × outputs matrix, laid out so that a product reads it once, in order, with the sums
+/// kept in registers. Zeros before and after each panel's weights are skipped.
+#[derive(Clone)]
+pub(crate) struct PackedMatrix {
+    inputs: usize,
+    /// `inputs` rows for each panel.
+    rows: Vec<PanelRow>,
+    /// For each panel, the inputs outside which it is zero: whole groups, within `0..inputs`.
+    spans: Vec<Range<usize>>,
+}
+
+impl PackedMatrix {
+    pub(crate) fn zeros(inputs: usize, outputs: usize) -> Self {
+        let (inputs, panels) = (inputs.next_multiple_of(GROUP), outputs.div_ceil(PANEL));
+        Self {
+            inputs,
+            rows: vec![PanelRow([0.0; PANEL]); inputs * panels],
+            spans: vec![0..0; panels],
+        }
+    }
+
+    /// Sets every weight, without allocating. `weight(input, output)` is `None` in the padding.
+    pub(crate) fn fill(&mut self, weight: impl Fn(usize, usize) -> Option<f32>) {
+        let panels = self.rows.chunks_exact_mut(self.inputs).zip(&mut self.spans);
+        for (panel, (rows, span)) in panels.enumerate() {
+            for (input, row) in rows.iter_mut().enumerate() {
+                row.0 =
+                    std::array::from_fn(|lane| weight(input, panel * PANEL + lane).unwrap_or(0.0));
+            }
+            let used = |row: &PanelRow| row.0.iter().any(|&weight| weight != 0.0);
+            let first = rows.iter().position(used).unwrap_or(0);
+            let end = rows.iter().rposition(used).map_or(0, |last| last + 1);
+            *span = first / GROUP * GROUP..end.next_multiple_of(GROUP);
+        }
+    }
+
+    /// The padded length of an output row.
+    pub(crate) fn outputs(&self) -> usize {
+        self.spans.len() * PANEL
+    }
+
+    /// Adds `rows` × this matrix to `sums`. A row starts every `stride` values.
+    #[inline(always)]
+    pub(crate) fn accumulate<S: Simd>(
+        &self,
+        simd: S,
+        rows: &[f32],
+        stride: usize,
+        sums: &mut [f32],
+    ) {
+        let count = sums.len() / self.outputs();
+        // Each shape keeps 8 to 16 independent sums in flight, within the set's registers.
+        match (S::F32_LANES, count) {
+            (16, _) if count.is_multiple_of(8) => {
+                self.tiles::<S, 2, 8, 1>(simd, rows, stride, sums)
+            }
+            (16, 2) => self.tiles::<S, 2, 2, 2>(simd, rows, stride, sums),
+            (16, _) => self.tiles::<S, 2, 1, 4>(simd, rows, stride, sums),
+            (8, _) if count.is_multiple_of(2) => self.tiles::<S, 4, 2, 1>(simd, rows, stride, sums),
+            (8, _) => self.tiles::<S, 4, 1, 2>(simd, rows, stride, sums),
+            (4, _) if count.is_multiple_of(2) => self.tiles::<S, 8, 2, 1>(simd, rows, stride, sums),
+            (4, _) => self.tiles::<S, 8, 1, 2>(simd, rows, stride, sums),
+            _ => self.tiles::<S, PANEL, 1, 1>(simd, rows, stride, sums),
+        }
+    }
+
+    /// A panel is `VECTORS` wide. `ROWS` rows go at once, each with `CHAINS` interleaved sums.
+    #[inline(always)]
+    #[allow(
+        clippy::needless_range_loop,
+        reason = "constant bounds unroll into registers"
+    )]
+    fn tiles<S: Simd, const VECTORS: usize, const ROWS: usize, const CHAINS: usize>(
+        &self,
+        simd: S,
+        rows: &[f32],
+        stride: usize,
+        sums: &mut [f32],
+    ) {
+        let outputs = self.outputs();
+        assert_eq!(VECTORS * S::F32_LANES, PANEL);
+        for (panel, span) in self.spans.iter().enumerate() {
+            let weights = &self.rows[panel * self.inputs..][span.clone()];
+            for (tile, sums) in sums.chunks_exact_mut(ROWS * outputs).enumerate() {
+                let values = &rows[tile * ROWS * stride + span.start..]
+                    [..(ROWS - 1) * stride + weights.len()];
+                let mut totals = [[[simd.splat_f32s(0.0); VECTORS]; ROWS]; CHAINS];
+                for (group, weights) in weights.as_chunks::<CHAINS>().0.iter().enumerate() {
+                    for chain in 0..CHAINS {
+                        let weights = S::as_simd_f32s(&weights[chain].0).0;
+                        for row in 0..ROWS {
+                            // SAFETY: row < ROWS and group × CHAINS + chain < weights.len(),
+                            // which is what `values` was cut to hold.
+                            let value = unsafe {
+                                *values.get_unchecked(row * stride + group * CHAINS + chain)
+                            };
+                            let value = simd.splat_f32s(value);
+                            for vector in 0..VECTORS {
+                                let total = &mut totals[chain][row][vector];
+                                *total = simd.mul_add_e_f32s(value, weights[vector], *total);
+                            }
+                        }
+                    }
+                }
+                for row in 0..ROWS {
+                    let sums =
+                        S::as_mut_simd_f32s(&mut sums[row * outputs + panel * PANEL..][..PANEL]).0;
+                    for chain in 0..CHAINS {
+                        for vector in 0..VECTORS {
+                            sums[vector] = simd.add_f32s(sums[vector], totals[chain][row][vector]);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Product<'a>(&'a PackedMatrix, &'a [f32], &'a mut [f32]);
+
+    impl pulp::WithSimd for Product<'_> {
+        type Output = ();
+
+        fn with_simd<S: Simd>(self, simd: S) {
+            self.0.accumulate(simd, self.1, 48, self.2);
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_and_tile_shape_matches_the_plain_product() {
+        // Banded, so that each panel skips different inputs.
+        let weight = |i: usize, o: usize| {
+            if i.abs_diff(o / 2) < 9 {
+                ((i * 7 + o) as f32).sin()
+            } else {
+                0.0
+            }
+        };
+        let mut matrix = PackedMatrix::zeros(45, 70);
+        matrix.fill(|i, o| (i < 45 && o < 70).then(|| weight(i, o)));
+        for arch in crate::simd::available() {
+            for count in [1, 2, 3, 6, 16] {
+                let rows: Vec<f32> = (0..count * 48).map(|i| (i as f32).cos()).collect();
+                let mut sums = vec![1.0; count * matrix.outputs()];
+                arch.dispatch(Product(&matrix, &rows, &mut sums));
+                for (row, sums) in rows.chunks(48).zip(sums.chunks(matrix.outputs())) {
+                    for (o, &sum) in sums[..70].iter().enumerate() {
+                        let plain: f64 = (0..45)
+                            .map(|i| f64::from(row[i]) * f64::from(weight(i, o)))
+                            .sum();
+                        assert!(
+                            (f64::from(sum) - 1.0 - plain).abs() < 1e-5,
+                            "{arch:?}, {count} rows"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
