@@ -1,0 +1,97 @@
+//! Files that end before their headers say, which Symphonia would refuse whole.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+use super::{MATROSKA, mp4};
+
+type File = Box<dyn MediaSource>;
+
+/// The file in a form that Symphonia reads, at its start, and whether it is cut short.
+pub fn mend(mut file: File, head: &[u8]) -> io::Result<(File, bool)> {
+    let length = file.byte_len().unwrap_or(u64::MAX);
+    let caf_data = head.starts_with(b"caff").then(|| caf_data_size(&mut file));
+    let mp4_data =
+        mp4::top_level(&mut file, b"mdat").find(|&(start, _, size)| size > length - start);
+    file.rewind()?;
+    if let [b'F', b'O', b'R', b'M', a, b, c, d, ..] = *head
+        && length < u64::from(u32::from_be_bytes([a, b, c, d])) + 8
+    {
+        // If it cannot seek, it does not look for the missing end.
+        return Ok((Box::new(ReadOnlySource::new(file)), true));
+    }
+    if head.starts_with(MATROSKA) {
+        // The same goes for WebM, whose stated duration then shows the loss.
+        return Ok((Box::new(ReadOnlySource::new(file)), false));
+    }
+    if let Some(Some((at, stated))) = caf_data
+        && let present = length - at - 8
+        && stated > present
+    {
+        let patch = present.to_be_bytes().to_vec();
+        // All ones stands for a size that was not known.
+        return Ok((Box::new(Patched { file, at, patch }), stated != u64::MAX));
+    }
+    if let Some((start, header_bytes, _)) = mp4_data {
+        let present = length - start;
+        let (at, patch) = match header_bytes {
+            8 => (start, (present as u32).to_be_bytes().to_vec()),
+            _ => (start + 8, present.to_be_bytes().to_vec()),
+        };
+        return Ok((Box::new(Patched { file, at, patch }), true));
+    }
+    Ok((file, false))
+}
+
+/// Where the size of the sound is written, and that size.
+fn caf_data_size(file: &mut File) -> Option<(u64, u64)> {
+    let mut position = 8u64;
+    loop {
+        let (mut name, mut size) = ([0; 4], [0; 8]);
+        file.seek(SeekFrom::Start(position)).ok()?;
+        file.read_exact(&mut name).ok()?;
+        file.read_exact(&mut size).ok()?;
+        let size = u64::from_be_bytes(size);
+        if &name == b"data" {
+            return Some((position + 4, size));
+        }
+        position = (position + 12).checked_add(size)?;
+    }
+}
+
+/// A file that reads as if `patch` were written `at` a position.
+struct Patched {
+    file: File,
+    at: u64,
+    patch: Vec<u8>,
+}
+
+impl Read for Patched {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let start = self.file.stream_position()?;
+        let read = self.file.read(buffer)?;
+        for (position, &byte) in (self.at..).zip(&self.patch) {
+            if (start..start + read as u64).contains(&position) {
+                buffer[(position - start) as usize] = byte;
+            }
+        }
+        Ok(read)
+    }
+}
+
+impl Seek for Patched {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file.seek(position)
+    }
+}
+
+impl MediaSource for Patched {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        self.file.byte_len()
+    }
+}

@@ -1,0 +1,82 @@
+//! Opening and writing files with care.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use crate::error::{Cause, Result};
+
+/// Writes a whole file, or leaves what was there. A reader never sees half of it.
+pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
+    let path = path.as_ref();
+    replace(path, bytes).map_err(|error| {
+        let Cause(cause) = error.into();
+        Cause(format!("cannot be written: {cause}")).at(path)
+    })
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|old| !old.is_file()) {
+        // Renaming onto a pipe or a device would destroy it.
+        return fs::write(path, bytes);
+    }
+    // Write through a symbolic link, not over it.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder
+        .prefix(".tasto-")
+        .tempfile_in(path.parent().unwrap_or(&path))?;
+    file.write_all(bytes)?;
+    if let Some(old) = existing {
+        // Some file systems have no permissions to keep.
+        let _ = file.as_file().set_permissions(old.permissions());
+    }
+    file.as_file().sync_all()?;
+    file.persist(&path)?;
+    Ok(())
+}
+
+/// Opens an ordinary file that has something in it.
+pub(crate) fn open(path: &Path) -> std::result::Result<File, Cause> {
+    let metadata = fs::metadata(path)?;
+    if metadata.is_dir() {
+        Err("this is a folder, not a file".into())
+    } else if !metadata.is_file() {
+        Err("this is a pipe or a device, not a file".into())
+    } else if metadata.len() == 0 {
+        Err("the file is empty".into())
+    } else {
+        Ok(File::open(path)?)
+    }
+}
+
+/// Reads a whole file of a `kind` that is never longer than `max_bytes`.
+pub(crate) fn read_small(
+    path: &Path,
+    kind: &str,
+    max_bytes: usize,
+) -> std::result::Result<Vec<u8>, Cause> {
+    let mut bytes = Vec::new();
+    open(path)?
+        .take(max_bytes as u64 + 1)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() > max_bytes {
+        let limit = max_bytes / 1024;
+        return Err(Cause(format!(
+            "too large to be {kind}: the limit is {limit} KiB"
+        )));
+    }
+    Ok(bytes)
+}
+
+/// The first bytes of a file, or none if it cannot be read.
+pub(crate) fn head(path: &Path, bytes: u64) -> Vec<u8> {
+    let mut head = Vec::new();
+    if let Ok(file) = open(path) {
+        let _ = file.take(bytes).read_to_end(&mut head);
+    }
+    head
+}

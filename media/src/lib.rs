@@ -1,0 +1,24 @@
+//! Tasto's files: recordings in, MIDI and piano profiles in and out.
+//!
+//! ```
+//! let mut recording = tasto_media::demo::reader(); // or `AudioReader::open(path)?`
+//! let mut samples = 0;
+//! while let Some(block) = recording.next_block()? {
+//!     samples += block.len();
+//! }
+//! assert!(samples > 10 * recording.sample_rate() as usize);
+//! # Ok::<(), tasto_media::Error>(())
+//! ```
+
+mod audio;
+pub mod demo;
+mod error;
+mod files;
+mod midi;
+mod profile;
+
+pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
+pub use error::{Error, Result};
+pub use files::write_atomically;
+pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
+pub use profile::{load_profile, save_profile};

@@ -1,0 +1,7 @@
+//! Files as people really have them. These tests need `ffmpeg`.
+
+mod faults;
+mod formats;
+mod midi;
+mod support;
+mod writing;
