@@ -1,0 +1,113 @@
+//! One recording, from its file to its outputs.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use tasto_dsp::{LiveTranscriber, Profile, SentNote, Settings, Transcription};
+use tasto_media::{AudioReader, MidiLayout, write_atomically};
+
+use super::plan::Job;
+use super::{Arguments, plot};
+use crate::console::FileProgress;
+use crate::inputs::Protected;
+
+pub struct Transcriber<'a> {
+    pub arguments: &'a Arguments,
+    pub settings: Settings,
+    pub profile: Profile,
+    pub protected: Protected,
+}
+
+pub struct Heard {
+    pub music: Transcription,
+    pub seconds: f64,
+    pub tuning_hz: f32,
+    pub warnings: Vec<String>,
+    /// Empty for the offline analysis.
+    sent: Vec<SentNote>,
+}
+
+impl Transcriber<'_> {
+    pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Heard> {
+        let recording = AudioReader::open(&job.input)?;
+        let beside = |wanted: bool, ending| wanted.then(|| job.output.with_extension(ending));
+        let sent_path = beside(self.arguments.sent, "sent.tsv");
+        let plot_path = beside(self.arguments.plot, "svg");
+        self.prepare(job, sent_path.iter().chain(&plot_path))?;
+
+        let mut heard = match self.arguments.live {
+            Some(_) => self.hear_live(recording, progress)?,
+            None => anyhow::bail!("choose a mode with --live"),
+        };
+        if self.arguments.no_pedal {
+            heard.music = Transcription::new(heard.music.sounding_notes(), Vec::new());
+        }
+
+        let mut layout = MidiLayout::default();
+        layout.tempo_bpm = self.arguments.tempo.into();
+        layout.metre = self.arguments.metre;
+        layout.name = job
+            .input
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into();
+        tasto_media::save_midi(&job.output, &heard.music, &layout)?;
+        if let Some(path) = sent_path {
+            write_atomically(path, sent_table(&heard.sent).as_bytes())?;
+        }
+        if let Some(path) = plot_path {
+            let picture = plot::piano_roll(&layout.name, &heard.music, heard.seconds);
+            write_atomically(path, picture.as_bytes())?;
+        }
+        Ok(heard)
+    }
+
+    /// Finds out before the work whether its results have a place.
+    fn prepare<'a>(&self, job: &'a Job, extras: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        for output in extras.chain([&job.output]) {
+            self.protected.check(output)?;
+        }
+        // A MIDI file that lies beside a recording is often the keyboard's own take.
+        ensure!(
+            self.arguments.output.is_some()
+                || !job.output.exists()
+                || tasto_media::is_midi_by_tasto(&job.output),
+            "{}: this file exists and is not Tasto's; choose the output with -o",
+            job.output.display()
+        );
+        let folder = job.output.parent().unwrap_or(&job.output);
+        fs::create_dir_all(folder)
+            .with_context(|| format!("{}: cannot make this folder", folder.display()))
+    }
+
+    fn hear_live(&self, mut recording: AudioReader, mut progress: FileProgress) -> Result<Heard> {
+        let mut engine =
+            LiveTranscriber::new(recording.sample_rate(), &self.profile, &self.settings)?;
+        let seconds = progress.read(&mut recording, |block| {
+            engine.push(block);
+            Ok(())
+        })?;
+        let tuning_hz = engine.tuning_hz();
+        let sent = engine.finish();
+        let mut notes: Vec<_> = sent.iter().map(|sent| sent.note).collect();
+        notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        Ok(Heard {
+            music: Transcription::new(notes, Vec::new()),
+            seconds,
+            tuning_hz,
+            warnings: recording.warnings(),
+            sent,
+        })
+    }
+}
+
+fn sent_table(notes: &[SentNote]) -> String {
+    let mut table = "onset\tpitch\tsent\n".to_owned();
+    for SentNote { note, sent } in notes {
+        let _ = writeln!(table, "{:.6}\t{}\t{sent:.6}", note.onset, note.pitch);
+    }
+    table
+}

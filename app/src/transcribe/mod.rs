@@ -1,0 +1,124 @@
+//! `tasto transcribe`: recordings to MIDI files.
+
+mod job;
+mod plan;
+mod plot;
+mod report;
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::thread;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use tasto_dsp::{Mode, Profile};
+
+use crate::console::{self, Progress};
+use crate::inputs::{self, Protected};
+use crate::options;
+use job::Transcriber;
+use report::Report;
+
+const EXAMPLES: &str = "\
+Examples:
+  tasto transcribe take.m4a                      write take.mid beside it
+  tasto transcribe take.wav -o song.mid --plot   also draw song.svg
+  tasto transcribe lessons -o midi               mirror a folder, on all cores
+  tasto transcribe take.wav --live balanced      the notes that the plugin would send
+  tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
+
+The exit code is 1 if any file failed. The other files are still transcribed.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Recordings, or folders to search for them
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The MIDI file for one recording, or the folder for several [default: beside each recording]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Use the plugin's causal engine instead of the offline analysis
+    #[arg(long, value_name = "MODE", value_parser = options::mode(), ignore_case = true)]
+    live: Option<Mode>,
+    /// With --live: also write NAME.sent.tsv, which tells when each note was sent
+    #[arg(long, requires = "live")]
+    sent: bool,
+    /// The offline model [default: detector]
+    #[arg(long, conflicts_with = "live")]
+    model: Option<Model>,
+    /// Write no sustain pedal, and hold each note for as long as it sounds
+    #[arg(long)]
+    no_pedal: bool,
+    /// The tempo of the MIDI file. It sets the bar lines, and moves no note
+    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = options::within(10.0, 999.0))]
+    tempo: f32,
+    /// The time signature of the MIDI file
+    #[arg(long, default_value = "4/4", value_parser = parse_metre)]
+    metre: (u8, u8),
+    /// Also draw a piano roll, as NAME.svg
+    #[arg(long)]
+    plot: bool,
+    /// Print the results, with every note, as JSON
+    #[arg(long)]
+    json: bool,
+    /// How many files to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZero<usize>>,
+    #[command(flatten)]
+    engine: options::Engine,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Model {
+    Detector,
+}
+
+fn parse_metre(text: &str) -> Result<(u8, u8), &'static str> {
+    text.split_once('/')
+        .and_then(|(beats, unit)| Some((beats.parse().ok()?, unit.parse().ok()?)))
+        .filter(|&(beats, unit): &(u8, u8)| beats > 0 && unit.is_power_of_two())
+        .ok_or("give a time signature such as 3/4 or 6/8")
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let mut settings = arguments.engine.settings()?;
+    settings.mode = arguments.live.unwrap_or_default();
+    let profile = arguments
+        .engine
+        .load_profile()?
+        .unwrap_or_else(Profile::factory);
+    let (recordings, search_errors) = inputs::find(&arguments.inputs);
+    search_errors.iter().for_each(console::error);
+    let paths = recordings.iter().map(|recording| &recording.path);
+    let protected = Protected::new(paths.chain(&arguments.engine.profile));
+    let jobs = plan::jobs(&recordings, arguments)?;
+
+    let transcriber = Transcriber {
+        arguments,
+        settings,
+        profile,
+        protected,
+    };
+    let progress = Progress::new(jobs.len());
+    let report = Mutex::new(Report::new(arguments.json, &search_errors));
+    let queue = Mutex::new(jobs.iter().enumerate());
+    let next_job = || queue.lock().expect("no worker panics with the lock").next();
+    let workers = arguments.jobs.or(thread::available_parallelism().ok());
+    thread::scope(|scope| {
+        for _ in 0..workers.map_or(1, NonZero::get).min(jobs.len()) {
+            scope.spawn(|| {
+                tasto_dsp::flush_denormals();
+                while let Some((index, job)) = next_job() {
+                    let outcome = transcriber.run(job, progress.start_file());
+                    let mut report = report.lock().expect("no worker panics with the lock");
+                    progress.interrupt(|| report.add(index, job, &outcome));
+                }
+            });
+        }
+    });
+    drop(progress);
+    Ok(report.into_inner().expect("no worker panicked").finish())
+}

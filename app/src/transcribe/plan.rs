@@ -1,0 +1,88 @@
+//! Which recording is written to which file.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf, is_separator};
+
+use anyhow::{Result, ensure};
+
+use super::Arguments;
+use crate::inputs::{Recording, identity};
+
+pub struct Job {
+    pub input: PathBuf,
+    pub output: PathBuf,
+}
+
+/// A job for each recording. No two have the same output.
+pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>> {
+    let job = |recording: &Recording, output| Job {
+        input: recording.path.clone(),
+        output,
+    };
+    let one_file = matches!(&arguments.inputs[..], [input] if !input.is_dir());
+    let folder = arguments.output.as_deref();
+    if let Some(output) = folder.filter(|output| !names_folder(output)) {
+        if one_file {
+            // Something like /dev/null is meant as it stands.
+            let complete = names_midi(output) || (output.exists() && !output.is_file());
+            let output = if complete {
+                output.to_owned()
+            } else {
+                output.with_added_extension("mid")
+            };
+            return Ok(vec![job(&recordings[0], output)]);
+        }
+        ensure!(
+            !names_midi(output) && !output.exists(),
+            "{}: for a folder or several recordings, -o must name a folder",
+            output.display()
+        );
+    }
+    let places = recordings.iter().map(|recording| match folder {
+        Some(folder) => folder.join(&recording.mirrored),
+        None => recording.path.clone(),
+    });
+    let outputs = distinct_midi_names(&places.collect::<Vec<_>>());
+    Ok(recordings
+        .iter()
+        .zip(outputs)
+        .map(|(recording, output)| job(recording, output))
+        .collect())
+}
+
+fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(is_separator)
+}
+
+fn names_midi(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ending.eq_ignore_ascii_case("mid") || ending.eq_ignore_ascii_case("midi")
+}
+
+/// `take.wav` gives `take.mid`; beside `take.mp3` it gives `take.wav.mid`; and if even that is
+/// taken, `take.wav.2.mid`.
+fn distinct_midi_names(recordings: &[PathBuf]) -> Vec<PathBuf> {
+    // Most file systems ignore letter case.
+    let key = |path: &Path| identity(path).to_string_lossy().to_lowercase();
+    let mut claims = HashMap::new();
+    for recording in recordings {
+        *claims
+            .entry(key(&recording.with_extension("mid")))
+            .or_insert(0) += 1;
+    }
+    let mut taken: HashSet<_> = claims.keys().cloned().collect();
+    let name = |recording: &PathBuf| {
+        let plain = recording.with_extension("mid");
+        if claims.get(&key(&plain)) == Some(&1) {
+            return plain;
+        }
+        let mut name = recording.with_added_extension("mid");
+        let mut number = 1;
+        while !taken.insert(key(&name)) {
+            number += 1;
+            name = recording.with_added_extension(format!("{number}.mid"));
+        }
+        name
+    };
+    recordings.iter().map(name).collect()
+}

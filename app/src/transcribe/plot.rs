@@ -1,0 +1,151 @@
+//! A piano roll as SVG, in rows like the systems of a score.
+
+use std::fmt::{self, Write};
+use std::ops::RangeInclusive;
+
+use tasto_dsp::Transcription;
+
+use crate::console::{clock, count, one_line};
+use crate::pitch;
+
+const MAX_ROW_SECONDS: f64 = 30.0;
+const SECONDS_PER_LABEL: usize = 5;
+// In pixels.
+const ROLL_WIDTH: f64 = 1200.0;
+const MARGIN: f64 = 44.0;
+const KEY_HEIGHT: f64 = 6.0;
+const PEDAL_HEIGHT: f64 = 8.0;
+
+pub fn piano_roll(title: &str, music: &Transcription, seconds: f64) -> String {
+    let pitches = || music.notes.iter().map(|note| note.pitch);
+    let plot = Plot {
+        music,
+        keys: pitches().fold(60, u8::min) - 2..=pitches().fold(72, u8::max) + 2,
+        row_seconds: seconds.ceil().clamp(1.0, MAX_ROW_SECONDS),
+    };
+    let mut svg = String::new();
+    plot.draw(&mut svg, title, seconds)
+        .expect("writing to a string cannot fail");
+    svg
+}
+
+struct Plot<'a> {
+    music: &'a Transcription,
+    keys: RangeInclusive<u8>,
+    row_seconds: f64,
+}
+
+impl Plot<'_> {
+    fn draw(&self, svg: &mut String, title: &str, seconds: f64) -> fmt::Result {
+        // The last hundredths of a second get no row of their own.
+        let rows = ((seconds - 0.05) / self.row_seconds).ceil().max(1.0);
+        let row_height = self.roll_height() + MARGIN;
+        let (width, height) = (ROLL_WIDTH + 2.0 * MARGIN, MARGIN + rows * row_height);
+        let title = one_line(title)
+            .replace('&', "&amp;")
+            .replace('<', "&lt;")
+            .replace('>', "&gt;");
+        let notes = count(self.music.notes.len(), "note");
+        writeln!(
+            svg,
+            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="11" fill="#555">"##
+        )?;
+        rectangle(svg, (0.0, width), (0.0, height), "#fff")?;
+        writeln!(
+            svg,
+            r#"<text x="{MARGIN}" y="28" font-size="16">{title}: {notes}. Soft is blue, loud is red, the pedal is green.</text>"#
+        )?;
+        for row in 0..rows as usize {
+            let top = MARGIN + row as f64 * row_height;
+            writeln!(svg, r#"<g transform="translate({MARGIN} {top})">"#)?;
+            self.draw_grid(svg, row as f64 * self.row_seconds)?;
+            self.draw_music(svg, row as f64 * self.row_seconds)?;
+            writeln!(svg, "</g>")?;
+        }
+        writeln!(svg, "</svg>")
+    }
+
+    fn draw_grid(&self, svg: &mut String, start: f64) -> fmt::Result {
+        for key in self.keys.clone() {
+            let name = pitch::name(key);
+            let shade = if name.contains('#') {
+                "#e9ebef"
+            } else {
+                "#f7f8fa"
+            };
+            rectangle(
+                svg,
+                (0.0, ROLL_WIDTH),
+                (self.top_of(key), KEY_HEIGHT),
+                shade,
+            )?;
+            if key % 12 == 0 {
+                let y = self.top_of(key) + KEY_HEIGHT;
+                writeln!(
+                    svg,
+                    r#"<text x="-6" y="{y}" text-anchor="end">{name}</text>"#
+                )?;
+            }
+        }
+        for second in (0..=self.row_seconds as usize).step_by(SECONDS_PER_LABEL) {
+            let x = second as f64 / self.row_seconds * ROLL_WIDTH;
+            let y = self.roll_height() + PEDAL_HEIGHT + 16.0;
+            rectangle(svg, (x, 1.0), (0.0, self.roll_height()), "#c8ccd4")?;
+            let time = clock(start + second as f64);
+            writeln!(
+                svg,
+                r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{time}</text>"#
+            )?;
+        }
+        Ok(())
+    }
+
+    fn draw_music(&self, svg: &mut String, start: f64) -> fmt::Result {
+        let across = |from: f64, to: f64| {
+            let x =
+                |seconds: f64| ((seconds - start) / self.row_seconds).clamp(0.0, 1.0) * ROLL_WIDTH;
+            (x(to) > x(from)).then(|| (x(from), (x(to) - x(from) - 1.0).max(1.0)))
+        };
+        for note in &self.music.notes {
+            if let Some(across) = across(note.onset, note.offset) {
+                let loud = u32::from(note.velocity) * 2;
+                let colour = format!("#{loud:02x}46{:02x}", 255 - loud);
+                rectangle(svg, across, (self.top_of(note.pitch), KEY_HEIGHT), &colour)?;
+            }
+        }
+        for across in self
+            .music
+            .pedal
+            .iter()
+            .filter_map(|span| across(span.down, span.up))
+        {
+            rectangle(
+                svg,
+                across,
+                (self.roll_height() + 2.0, PEDAL_HEIGHT),
+                "#4a9d6e",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn roll_height(&self) -> f64 {
+        self.keys.len() as f64 * KEY_HEIGHT
+    }
+
+    fn top_of(&self, key: u8) -> f64 {
+        f64::from(self.keys.end() - key) * KEY_HEIGHT
+    }
+}
+
+fn rectangle(
+    svg: &mut String,
+    (x, width): (f64, f64),
+    (y, height): (f64, f64),
+    colour: &str,
+) -> fmt::Result {
+    writeln!(
+        svg,
+        r#"<rect x="{x:.1}" y="{y}" width="{width:.1}" height="{height}" fill="{colour}"/>"#
+    )
+}

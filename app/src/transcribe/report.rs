@@ -1,0 +1,119 @@
+//! What became of each file: a line as soon as it is done, or JSON at the end.
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::job::Heard;
+use super::plan::Job;
+use crate::console::{self, clock, count, one_line};
+
+const JSON_VERSION: u32 = 1;
+
+pub struct Report {
+    /// With `--json`, the entry of each job, by its number.
+    entries: Option<BTreeMap<usize, Value>>,
+    search_errors: Vec<String>,
+    files: usize,
+    failures: usize,
+}
+
+impl Report {
+    pub fn new(json: bool, search_errors: &[anyhow::Error]) -> Self {
+        Self {
+            entries: json.then(BTreeMap::new),
+            search_errors: search_errors.iter().map(ToString::to_string).collect(),
+            files: 0,
+            failures: 0,
+        }
+    }
+
+    pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Heard>) {
+        self.files += 1;
+        match outcome {
+            Ok(heard) => {
+                for warning in &heard.warnings {
+                    console::warn(format_args!("{}: {warning}", job.input.display()));
+                }
+            }
+            Err(error) => {
+                self.failures += 1;
+                console::error(error);
+            }
+        }
+        if let Some(entries) = &mut self.entries {
+            entries.insert(index, entry(job, outcome));
+        } else if let Ok(heard) = outcome {
+            console::say(one_line(summary(job, heard)));
+        }
+    }
+
+    pub fn finish(self) -> ExitCode {
+        let failed = self.failures > 0 || !self.search_errors.is_empty();
+        if let Some(entries) = self.entries {
+            let files: Vec<_> = entries.into_values().collect();
+            console::say(
+                json!({ "version": JSON_VERSION, "files": files, "errors": self.search_errors }),
+            );
+        }
+        if self.failures > 0 && self.files > 1 {
+            console::error(&anyhow::anyhow!(
+                "{} of {} files failed",
+                self.failures,
+                self.files
+            ));
+        }
+        if failed {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        }
+    }
+}
+
+fn summary(job: &Job, heard: &Heard) -> String {
+    let length = clock(heard.seconds);
+    let found = match heard.music.notes.len() {
+        0 => format!(
+            "no notes in {length}: it is silent, or no piano was heard; the MIDI file is empty"
+        ),
+        notes => format!(
+            "{} in {length}, A4 = {:.0} Hz",
+            count(notes, "note"),
+            heard.tuning_hz
+        ),
+    };
+    format!(
+        "{} -> {}: {found}",
+        job.input.display(),
+        job.output.display()
+    )
+}
+
+fn entry(job: &Job, outcome: &Result<Heard>) -> Value {
+    let input = job.input.to_string_lossy();
+    let heard = match outcome {
+        Ok(heard) => heard,
+        Err(error) => return json!({ "input": input, "error": format!("{error:#}") }),
+    };
+    let round = |number: f64| (number * 1e4).round() / 1e4;
+    let notes = heard.music.notes.iter().map(|note| {
+        json!({ "pitch": note.pitch, "velocity": note.velocity, "onset": round(note.onset), "offset": round(note.offset) })
+    });
+    let pedal = heard
+        .music
+        .pedal
+        .iter()
+        .map(|span| json!({ "down": round(span.down), "up": round(span.up) }));
+    json!({
+        "input": input,
+        "output": job.output.to_string_lossy(),
+        "seconds": round(heard.seconds),
+        "tuning_hz": round(heard.tuning_hz.into()),
+        "warnings": heard.warnings,
+        "notes": notes.collect::<Value>(),
+        "pedal": pedal.collect::<Value>(),
+    })
+}

@@ -1,0 +1,36 @@
+//! `cargo xtask`: builds, tests, scores and packs Tasto.
+
+mod demo;
+mod eval;
+mod setup;
+mod shell;
+mod test;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Builds, tests, scores and packs Tasto. Each task installs what it needs, and says so
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Build the plugins, play the built-in clip through the live engine and write a MIDI file
+    Demo,
+    /// Run every check
+    Test(test::Arguments),
+    /// Score each mode on labelled recordings
+    Eval(eval::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Demo => demo::run(),
+        Task::Test(arguments) => test::run(&arguments),
+        Task::Eval(arguments) => eval::run(&arguments),
+    };
+    if let Err(error) = outcome {
+        eprintln!("error: {error:#}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}
