@@ -1,7 +1,6 @@
 //! Triangular bands, three to a semitone and never narrower than one bin.
 
 use super::{BIN_HZ, BINS};
-use crate::LOWEST_PITCH;
 
 /// The number of bands in a spectrum.
 pub const BANDS: usize = 300;
@@ -9,11 +8,6 @@ const BANDS_PER_SEMITONE: usize = 3;
 const LOWEST_BAND_PITCH: u8 = 20;
 /// A generous bound: a bin lies under two bands, and a low band covers two bins.
 const MOST_WEIGHTS: usize = 3 * (BINS + BANDS);
-
-/// The band that is centred on a key's nominal pitch.
-pub(crate) fn fundamental_band(key: usize) -> usize {
-    (key + usize::from(LOWEST_PITCH - LOWEST_BAND_PITCH)) * BANDS_PER_SEMITONE
-}
 
 #[derive(Clone)]
 pub(super) struct Filterbank {

@@ -10,7 +10,6 @@ mod tuning;
 
 pub use downmix::Downmix;
 pub use filterbank::BANDS;
-pub(crate) use filterbank::fundamental_band;
 pub use framer::{Frame, Framer};
 pub use spectrum::{Spectra, SpectrumAnalyser};
 

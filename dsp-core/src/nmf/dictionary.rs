@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use super::Solver;
 use crate::{
     KEYS,
-    front::{BANDS, fundamental_band},
+    front::BANDS,
 };
 
 pub(crate) const NOISE_TEMPLATES: usize = 8;
@@ -13,9 +13,8 @@ pub(crate) const NOISE_TEMPLATES: usize = 8;
 pub const TEMPLATES: usize = NOISE_TEMPLATES + 2 * KEYS;
 const NOISE_WIDTH_BANDS: f32 = 22.0;
 
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// With the warm start, more updates than this change no figure.
+const UPDATES: usize = 8;
 
 /// A key's attack spectrum, then its sustain spectrum.
 pub type KeyTemplates = [[f32; BANDS]; 2];
@@ -38,10 +37,8 @@ impl Dictionary {
                 .max(-14.0)
                 .exp()
         });
-        let below = knob("BELOW", 999.0) as usize;
         for key in 0..KEYS {
-            for (phase, mut template) in templates_of(key).into_iter().enumerate() {
-                template[..fundamental_band(key).saturating_sub(below)].fill(0.0);
+            for (phase, template) in templates_of(key).into_iter().enumerate() {
                 templates
                     .row_mut(attack_row(key) + phase)
                     .assign(&ArrayView1::from(&template));
@@ -82,9 +79,6 @@ impl Activations {
 pub struct Decomposer {
     solver: Solver,
     activations: Activations,
-    updates: usize,
-    warm: f32,
-    floor: f32,
 }
 
 impl Decomposer {
@@ -93,9 +87,6 @@ impl Decomposer {
         Self {
             solver: Solver::new(dictionary.templates()),
             activations: Activations([0.0; TEMPLATES]),
-            updates: knob("UPD", 10.0) as usize,
-            warm: knob("WARM", 1.0),
-            floor: knob("FLOOR", 0.2),
         }
     }
 
@@ -109,13 +100,14 @@ impl Decomposer {
 
     /// The activations of the next spectrum.
     pub fn decompose(&mut self, spectrum: &[f32; BANDS], beta: f32) -> &Activations {
-        let floor = self.floor * spectrum.iter().sum::<f32>() / TEMPLATES as f32 + 1e-12;
+        // An update never leaves zero, so every template gets an even share on top.
+        let floor = spectrum.iter().sum::<f32>() / TEMPLATES as f32 + 1e-12;
         self.activations
             .0
             .iter_mut()
-            .for_each(|activation| *activation = self.warm * *activation + floor);
+            .for_each(|activation| *activation += floor);
         self.solver
-            .refine(spectrum, &mut self.activations.0, beta, self.updates);
+            .refine(spectrum, &mut self.activations.0, beta, UPDATES);
         &self.activations
     }
 }

@@ -1,0 +1,79 @@
+"""Small signal helpers. All training audio is mono float32 at the engine's own rate."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pretty_midi
+import scipy.signal
+import soundfile
+import soxr
+from numpy.typing import NDArray
+
+RATE = 16_000
+TAKE_SECONDS = 20
+TAKE_SAMPLES = TAKE_SECONDS * RATE
+SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
+
+Sound = NDArray[np.float32]
+Table = NDArray[np.float64]
+Rng = np.random.Generator
+
+
+def load(path: Path) -> Sound:
+    sound, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return np.asarray(soxr.resample(sound.mean(1), rate, RATE), np.float32)
+
+
+def shifted(sound: Sound, semitones: float) -> Sound:
+    return np.asarray(soxr.resample(sound, 2 ** (semitones / 12), 1.0, quality="MQ"), np.float32)
+
+
+def decibels(value: float) -> float:
+    return float(10 ** (value / 20))
+
+
+def rms(sound: Sound) -> float:
+    return float(np.sqrt(np.dot(sound, sound) / len(sound))) + 1e-12
+
+
+def seconds(samples: int) -> Sound:
+    return np.arange(samples, dtype=np.float32) / RATE
+
+
+def low_passed(sound: Sound, hz: float) -> Sound:
+    pole = np.exp(-2 * np.pi * hz / RATE)
+    # The offset keeps a decay out of the denormal numbers, which are slow.
+    return np.asarray(scipy.signal.lfilter([1 - pole], [1, -pole], sound + 1e-15), np.float32)
+
+
+def burst(rng: Rng, decay_seconds: float, hz: float) -> Sound:
+    """Decaying noise below `hz`, peaking at 1."""
+    noise = low_passed(low_passed(rng.standard_normal(int(6 * decay_seconds * RATE) + 8, np.float32), hz), hz)
+    noise *= np.exp(-seconds(len(noise)) / decay_seconds)
+    return noise / float(np.abs(noise).max())
+
+
+def add_at(mix: Sound, time: float, sound: Sound) -> None:
+    if time >= 0:
+        room = mix[round(time * RATE) :][: len(sound)]
+        room += sound[: len(room)]
+
+
+def soundfont_strokes(strokes: list[tuple[int, int]], length: int, drums: bool) -> list[Sound]:
+    """Each (pitch, velocity) of the General MIDI piano or drum kit, dry, cut to its attack."""
+    midi, track = pretty_midi.PrettyMIDI(), pretty_midi.Instrument(0, is_drum=drums)
+    slot = length + 2
+    for index, (pitch, velocity) in enumerate(strokes):
+        track.notes.append(pretty_midi.Note(velocity, pitch, index * slot + 0.1, index * slot + length + 0.2))
+    midi.instruments.append(track)
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "strokes.mid"), Path(folder, "strokes.wav")
+        midi.write(str(source))
+        options = ["-niq", "-R0", "-C0", "-r32000", "-Ofloat", "-F", str(target)]
+        subprocess.run(["fluidsynth", *options, str(SOUNDFONT), str(source)], check=True)
+        whole = load(target)
+    slots = [whole[index * slot * RATE :][: slot * RATE] for index in range(len(strokes))]
+    starts = [max(0, int(np.argmax(np.abs(part) > 0.05 * np.abs(part).max())) - 16) for part in slots]
+    return [part[start:][: length * RATE].copy() for part, start in zip(slots, starts, strict=True)]

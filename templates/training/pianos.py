@@ -1,0 +1,155 @@
+"""Pianos to play on: sampled and synthetic ones, each made into endless different instruments."""
+
+from pathlib import Path
+
+import numpy as np
+import scipy.signal
+from audio import (
+    RATE,
+    TAKE_SAMPLES,
+    Rng,
+    Sound,
+    add_at,
+    burst,
+    decibels,
+    load,
+    low_passed,
+    rms,
+    seconds,
+    shifted,
+    soundfont_strokes,
+)
+from performances import HIGHEST, LOWEST, Performance
+
+Piano = dict[int, list[Sound]]
+"""Each sampled pitch's layers, softest first."""
+
+PITCHES = np.arange(HIGHEST + 1)
+HIGHEST_DAMPED = 88
+STRENGTHS = 4
+TIME = seconds(10 * RATE)
+
+
+def read_piano(folder: Path) -> Piano:
+    piano: Piano = {}
+    for path in sorted(folder.glob("*.ogg")):
+        piano.setdefault(int(path.name[:3]), []).append(load(path))
+    return piano
+
+
+def soundfont_piano() -> Piano:
+    pitches = range(LOWEST, HIGHEST + 1, 2)
+    sounds = soundfont_strokes([(pitch, velocity) for pitch in pitches for velocity in (45, 100)], 6, drums=False)
+    return {pitch: sounds[2 * index : 2 * index + 2] for index, pitch in enumerate(pitches)}
+
+
+def synthetic_piano(rng: Rng) -> Piano:
+    """Stiff strings, with an inharmonicity and a voicing that no sampled piano has."""
+    stiffness, slope = np.exp(rng.normal(-0.2, 0.8)), rng.uniform(0.6, 1.8)
+    knock, time = decibels(rng.uniform(-45, -3)), TIME[: 6 * RATE]
+    piano: Piano = {}
+    for pitch in range(LOWEST, HIGHEST + 1, 3):
+        inharmonicity = stiffness * (3.5e-4 * 2 ** ((pitch - 60) / 8.5) + 2e-4 * 2 ** ((LOWEST - pitch) / 14))
+        fundamental = 440 * 2 ** ((pitch - 69) / 12) / np.sqrt(1 + inharmonicity)
+        sound = np.zeros(len(time), np.float32)
+        for partial in range(1, 31):
+            hz = float(partial * fundamental * np.sqrt(1 + inharmonicity * partial**2))
+            if hz < 7500:
+                rate = float(rng.uniform(0.6, 1.6) * (0.7 + hz / 500))
+                envelope = np.exp(-np.minimum(rate * time, 30)) + 0.2 * np.exp(-rate / 4 * time)
+                gain = float(np.exp(rng.normal(0, 0.5)) * partial**-slope)
+                sound += gain * envelope * np.sin(2 * np.pi * hz * time)
+        add_at(sound, 0, knock * burst(rng, 0.015, 1200))
+        piano[pitch] = [sound * np.minimum(1, time / 0.003)]
+    return piano
+
+
+class Instrument:
+    """A piano with its own tuning, voicing, dampers and noises."""
+
+    def __init__(self, rng: Rng, piano: Piano) -> None:
+        self.rng, self.piano = rng, piano
+        self.sounds: dict[tuple[int, int], Sound] = {}
+        self.plain = rng.random() < 0.1
+        keys = len(PITCHES)
+        self.borrowed = PITCHES + rng.integers(-3, 3) + rng.integers(-2, 3, keys) * (not self.plain)
+        concert = rng.uniform(-0.4, 0.4) if rng.random() < 0.12 else rng.normal(0, 0.05)
+        stretch = rng.normal(0, 0.08) * ((PITCHES - 65) / 44) ** 3
+        self.tuning = concert + stretch + rng.normal(0, rng.uniform(0.005, 0.045), keys)
+        balance = np.interp(PITCHES, [21, 45, 72, 108], [rng.uniform(-6, 3), rng.normal(0, 2), 0, rng.uniform(-14, -1)])
+        self.gain = 10 ** ((balance + rng.normal(0, 1.3, keys)) / 20)
+        self.dynamics = rng.uniform(1.4, 2.1)
+        self.damping = rng.uniform(0.02, 0.1) * (1 + np.maximum(0, 60 - PITCHES) / 30) * rng.uniform(0.7, 1.4, keys)
+        self.damping[HIGHEST_DAMPED + 1 :] *= rng.uniform(2, 10)
+        self.damper_lag = rng.uniform(-0.005, 0.03)
+        self.honky_tonk = rng.random() < 0.15
+        self.soft_hammers = rng.random() < 0.5 or len(next(iter(piano.values()))) < 3
+
+    def play(self, performance: Performance) -> Sound:
+        """The dry sound. A note of velocity 80 has an RMS of about 1."""
+        mix = np.zeros(TAKE_SAMPLES, np.float32)
+        struck = {(pitch, onset) for onset, _, pitch, _, _ in performance.notes}
+        for onset, _, pitch, velocity, end in performance.notes:
+            # A hammer does not always stop the string that it strikes again.
+            restruck = (pitch, end) in struck
+            decay = float(self.rng.choice([0.01, 0.03, 0.1, 0.3]) if restruck else self.damping[int(pitch)])
+            held = int((end - onset + (0 if restruck else self.damper_lag)) * RATE)
+            sound = self.stroke(int(pitch), velocity)[: held + int(7 * decay * RATE)]
+            sound = sound * float((velocity / 80) ** self.dynamics)
+            sound[held:] *= np.exp(-TIME[: len(sound[held:])] / decay)
+            add_at(mix, onset, sound)
+        if not self.plain:
+            self.add_resonance(mix, performance)
+            self.add_action_noise(mix, performance)
+        return mix
+
+    def stroke(self, pitch: int, velocity: float) -> Sound:
+        strength = min(STRENGTHS - 1, int(velocity / 115 * STRENGTHS))
+        if (pitch, strength) not in self.sounds:
+            self.sounds[pitch, strength] = self.voiced(pitch, strength)
+        return self.sounds[pitch, strength]
+
+    def voiced(self, pitch: int, strength: int) -> Sound:
+        rng = np.random.default_rng([pitch, int(1e9 * self.dynamics)])
+        sampled = min(self.piano, key=lambda near: abs(near - self.borrowed[pitch]))
+        layers = self.piano[sampled]
+        source = layers[int((strength + 0.5) / STRENGTHS * len(layers))]
+        semitones = pitch - sampled + self.tuning[pitch]
+        sound = shifted(source[: int(6 * RATE * 2 ** (semitones / 12))], semitones)[: 6 * RATE]
+        if not self.plain:
+            if self.honky_tonk:
+                add_at(sound, 0, rng.uniform(0.2, 0.8) * shifted(source, semitones + rng.normal(0, 0.05)))
+            # Each string meets the soundboard elsewhere, which colours its partials differently.
+            for _ in range(2):
+                add_at(sound, rng.uniform(0.0002, 0.006), rng.normal(0, 0.25) * sound)
+            sound *= np.exp(-rng.uniform(-0.25, 0.7) * TIME[: len(sound)])
+        if self.soft_hammers:
+            sound = low_passed(sound, (300 + 440 * 2 ** ((pitch - 69) / 12)) * 2.3**strength)
+        fade = len(sound) // 4
+        sound[-fade:] *= np.linspace(1, 0, fade, dtype=np.float32) ** 2
+        return sound * float(self.gain[pitch] / rms(sound[: RATE // 5]))
+
+    def add_resonance(self, mix: Sound, performance: Performance) -> None:
+        """With the pedal down, all strings ring in sympathy."""
+        if not len(performance.pedal) or not self.sounds:
+            return
+        lifted = np.zeros(TAKE_SAMPLES, np.float32)
+        for down, up in performance.pedal:
+            lifted[int(down * RATE) : int(up * RATE)] = 1
+        strings = self.rng.standard_normal(3 * RATE, np.float32) * np.exp(-1.5 * TIME[: 3 * RATE])
+        for sound in list(self.sounds.values())[:24]:
+            add_at(strings, self.rng.uniform(0, 0.01), 0.05 * sound)
+        ringing = scipy.signal.fftconvolve(mix * lifted, strings)[:TAKE_SAMPLES] * low_passed(lifted, 2.5)
+        mix += ringing * (decibels(self.rng.uniform(-26, -9)) * rms(mix * lifted) / rms(ringing))
+
+    def add_action_noise(self, mix: Sound, performance: Performance) -> None:
+        rng = self.rng
+        knocks = [burst(rng, rng.uniform(0.008, 0.06), rng.uniform(100, 900)) for _ in range(8)]
+        finger, keybed, key_return, pedal = (decibels(rng.uniform(-45, top)) for top in (-18, -2, -14, -6))
+        for onset, release, _, velocity, _ in performance.notes:
+            force = float((velocity / 80) ** self.dynamics)
+            add_at(mix, onset - rng.uniform(0.015, 0.09), finger * force * knocks[rng.integers(8)])
+            add_at(mix, onset + rng.uniform(-0.002, 0.008), keybed * force * knocks[rng.integers(8)])
+            add_at(mix, release + rng.uniform(0, 0.06), key_return * rng.random() * knocks[rng.integers(8)])
+        for time in performance.pedal.ravel():
+            add_at(mix, time + rng.normal(0, 0.03), pedal * rng.random() * knocks[rng.integers(8)])

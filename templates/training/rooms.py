@@ -1,0 +1,58 @@
+"""The way from the piano to the file: a room, a microphone and a recorder."""
+
+import numpy as np
+import scipy.fft
+from audio import RATE, TAKE_SAMPLES, Rng, Sound, decibels, low_passed, rms, seconds
+
+FFT = 3 << 17
+HZ = np.maximum(np.fft.rfftfreq(FFT, 1 / RATE), 20).astype(np.float32)
+OCTAVES = np.log2(HZ / 20)
+
+
+def random_colour(rng: Rng, spread_db: float, slope_db: float) -> Sound:
+    """Gains for each bin: an uneven response that changes by `slope_db` in each octave."""
+    knots = rng.normal(0, spread_db, 10) + slope_db * (np.arange(10) - 4)
+    return np.interp(OCTAVES, np.arange(10), 10 ** (knots / 20)).astype(np.float32)
+
+
+def filtered(sound: Sound, response: np.ndarray) -> Sound:
+    return np.asarray(scipy.fft.irfft(scipy.fft.rfft(sound, FFT) * response)[:TAKE_SAMPLES], np.float32)
+
+
+def background(rng: Rng) -> Sound:
+    """Steady noise, from white to brown, with an RMS of 1."""
+    colour = random_colour(rng, rng.uniform(0, 5), rng.uniform(-6, 0.5))
+    noise = filtered(rng.standard_normal(TAKE_SAMPLES, np.float32), colour)
+    return noise / rms(noise)
+
+
+def reverberation(rng: Rng, measured: list[Sound]) -> Sound:
+    if rng.random() < 0.3:
+        response = measured[rng.integers(len(measured))]
+        response = response[np.argmax(np.abs(response) > 0.3 * np.abs(response).max()) :][: 3 * RATE].copy()
+    else:
+        decay_seconds = float(np.exp(rng.uniform(np.log(0.2), np.log(2.2))))
+        time = seconds(int(decay_seconds * RATE))
+        noise = rng.standard_normal(len(time), np.float32)
+        dark = low_passed(noise, rng.uniform(600, 4000))
+        response = (dark + (noise - dark) * np.exp(-5 * time / decay_seconds)) * np.exp(-6.9 * time / decay_seconds)
+    response[: int(rng.uniform(0.002, 0.02) * RATE)] = 0
+    response *= decibels(rng.uniform(-18, 8)) / float(np.linalg.norm(response))
+    response[0] = 1
+    response[rng.integers(10, 300, 4)] += rng.normal(0, 0.25, 4)
+    return response
+
+
+def random_room(rng: Rng, measured: list[Sound]) -> np.ndarray:
+    """The frequency response of a room and a microphone. One in ten has no room."""
+    response = random_colour(rng, rng.uniform(1, 4.5), rng.normal(0, 1.2))
+    response /= np.sqrt(1 + (float(np.exp(rng.uniform(np.log(20), np.log(200)))) / HZ) ** 4)
+    if rng.random() < 0.08:
+        response /= np.sqrt(1 + (HZ / rng.uniform(3400, 6000)) ** 60)
+    # Minimum phase, as real microphones have: a symmetric filter would sound before each note.
+    cepstrum = scipy.fft.irfft(np.log(response[::48] + 1e-5))
+    cepstrum[1 : len(cepstrum) // 2] *= 2
+    cepstrum[len(cepstrum) // 2 + 1 :] = 0
+    microphone = scipy.fft.rfft(scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum))), FFT)
+    room = 1 if rng.random() < 0.1 else scipy.fft.rfft(reverberation(rng, measured), FFT)
+    return np.asarray(microphone * room, np.complex64)
