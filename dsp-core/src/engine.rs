@@ -1,6 +1,7 @@
 use crate::{
-    Frame, KEYS, NoteEvent, Profile, Settings,
-    evidence::{Classic, Evidence},
+    Frame, KEYS, Mode, NoteEvent, Profile, Settings,
+    evidence::{Classic, Evidence, Learned},
+    features,
     front::SpectrumAnalyser,
     nmf::Decomposer,
     simd::sigmoid,
@@ -19,6 +20,7 @@ pub struct Engine {
     analyser: SpectrumAnalyser,
     decomposer: Decomposer,
     classic: Classic,
+    learned: Learned,
     evidence: [Evidence; KEYS],
     tracker: Tracker,
     next_index: u64,
@@ -35,6 +37,7 @@ impl Engine {
             analyser: SpectrumAnalyser::new(settings),
             decomposer: Decomposer::new(profile.dictionary()),
             classic: Classic::new(),
+            learned: Learned::new(),
             evidence: [Evidence::SILENT; KEYS],
             tracker: Tracker::new(),
             next_index: 0,
@@ -67,6 +70,7 @@ impl Engine {
         self.now = frame.end_seconds();
         if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
             self.release_all(&mut emit);
+            self.tracker.recalibrate();
             self.deaf_frames = if frame.index() == 0 {
                 0
             } else {
@@ -94,6 +98,7 @@ impl Engine {
         self.analyser.reset();
         self.decomposer.reset();
         self.classic = Classic::new();
+        self.learned.reset();
         self.evidence = [Evidence::SILENT; KEYS];
         self.tracker = Tracker::new();
         (
@@ -117,13 +122,19 @@ impl Engine {
 
     fn weigh(&mut self, frame: &Frame) {
         let spectra = self.analyser.analyse(frame);
-        let activations = self.decomposer.decompose(&spectra.long, self.settings.beta);
-        self.classic.weigh(
-            activations,
-            spectra.level,
-            self.settings.threshold(),
-            &mut self.evidence,
-        );
+        if self.settings.mode == Mode::Classic {
+            let activations = self.decomposer.decompose(&spectra.long, self.settings.beta);
+            self.classic.weigh(
+                activations,
+                spectra.level,
+                self.settings.threshold(),
+                &mut self.evidence,
+            );
+        } else {
+            let activations = self.decomposer.decompose(&spectra.long, features::BETA);
+            self.learned
+                .weigh(spectra, activations, self.settings.mode, &mut self.evidence);
+        }
         if spectra.gated {
             self.evidence = [Evidence::SILENT; KEYS];
         }

@@ -7,10 +7,11 @@
 //! | audio → frames | `front` | [`Downmix`] and [`Framer`], on the audio thread |
 //! | frames → spectra | `front` | [`Engine`], on a worker |
 //! | spectra → activations | `nmf` | |
-//! | activations → evidence | `evidence` | |
+//! | activations → evidence | `evidence`, `network` | |
 //! | evidence → notes | `tracker` | |
 //!
-//! [`LiveTranscriber`] joins them for files, and [`Learner`] fits the templates to one piano.
+//! [`LiveTranscriber`] joins them for files. [`Analyser`] is the offline analysis, and [`Learner`]
+//! fits the templates to one piano.
 
 mod engine;
 mod envelope;
@@ -20,11 +21,14 @@ mod features;
 mod front;
 mod learn;
 mod live;
+mod network;
 mod nmf;
 mod notes;
+mod offline;
 mod profile;
 mod settings;
 mod simd;
+mod touch;
 mod tracker;
 
 #[cfg(feature = "internals")]
@@ -37,9 +41,17 @@ pub use front::{Downmix, Frame, Framer};
 pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
 pub use notes::{Note, NoteEvent, PedalSpan, Transcription};
+pub use offline::{Analyser, Analysis};
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {
+        $default
+    };
+}
+pub(crate) use knob;
 
 /// The number of keys on a piano.
 pub const KEYS: usize = 88;

@@ -34,10 +34,10 @@ impl Mode {
     /// The ages, in frames, between which a note is sent: never sooner, and never later.
     pub(crate) fn decision_ages(self) -> RangeInclusive<f32> {
         match self {
-            Mode::Classic => 7.5..=10.0,
-            Mode::Fast => 0.0..=6.0,
-            Mode::Balanced => 2.0..=9.0,
-            Mode::Accurate => 6.0..=12.0,
+            Mode::Classic => crate::knob!("A0", 8.5)..=11.0,
+            Mode::Fast => crate::knob!("A0", 0.0)..=crate::knob!("A1", 6.0),
+            Mode::Balanced => crate::knob!("A0", 2.0)..=crate::knob!("A1", 9.0),
+            Mode::Accurate => crate::knob!("A0", 6.0)..=crate::knob!("A1", 12.0),
         }
     }
 }
@@ -100,6 +100,9 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The threshold at full sensitivity.
+    pub(crate) const LOWEST_THRESHOLD: f32 = -2.5;
+
     /// The most by which the frame that brings an event ends after the event's true time.
     pub fn longest_delay_seconds(&self) -> f64 {
         let frames = self
@@ -131,7 +134,7 @@ impl Settings {
 
     /// The log-odds that evidence of a strike must pass.
     pub(crate) fn threshold(&self) -> f32 {
-        (0.5 - self.sensitivity) * 5.0
+        (2.0 * self.sensitivity - 1.0) * Self::LOWEST_THRESHOLD
     }
 
     pub(crate) fn min_frames(&self) -> f32 {

@@ -2,8 +2,9 @@
 
 use crate::{
     FRAME_SECONDS, KEYS, NoteEvent, Settings,
-    evidence::{Evidence, midi_velocity},
+    evidence::Evidence,
     pitch_of,
+    touch::{Calibration, Touch},
 };
 
 /// Two strokes of one key are at least this far apart; closer evidence is the same stroke.
@@ -15,12 +16,14 @@ const RELEASE_LAG_SECONDS: f64 = 0.05;
 const SHORTEST_SECONDS: f64 = 0.03;
 /// Some synths drop a note that starts at the very time when the last one ends.
 const GAP_SECONDS: f64 = 0.002;
+/// After a change of gain, velocities settle again within about this many notes.
+const CALIBRATION_STROKES: f32 = 200.0;
 
 /// A stroke that has passed the threshold but not yet the minimum duration.
 #[derive(Clone, Copy)]
 struct Candidate {
     onset: f64,
-    velocity: f32,
+    touch: Touch,
 }
 
 #[derive(Clone, Copy)]
@@ -67,14 +70,14 @@ impl Key {
             {
                 self.candidate = Some(Candidate {
                     onset,
-                    velocity: evidence.velocity,
+                    touch: evidence.touch,
                 });
             }
         }
         let candidate = self.candidate.take()?;
         let age = age_of(candidate.onset);
         // The stroke must stay evident for the mode's own wait; after that, the sound will do.
-        let lasts = struck || (age > ages.start() + 1.0 && evidence.sounding > 0.0);
+        let lasts = struck || (age > ages.start() + 1.0 && evidence.sounding);
         let due = age >= ages.start().max(settings.min_frames());
         self.candidate = (lasts && !due).then_some(candidate);
         (lasts && due).then_some(candidate)
@@ -84,12 +87,14 @@ impl Key {
 #[derive(Clone)]
 pub(crate) struct Tracker {
     keys: [Key; KEYS],
+    calibration: Calibration,
 }
 
 impl Tracker {
     pub(crate) fn new() -> Self {
         Self {
             keys: [Key::IDLE; KEYS],
+            calibration: Calibration::default(),
         }
     }
 
@@ -106,8 +111,8 @@ impl Tracker {
             if !settings.reports(pitch) {
                 key.candidate = None;
                 key.release(pitch, now, emit);
-            } else if let Some(Candidate { onset, velocity }) = key.confirm(evidence, now, settings)
-            {
+            } else if let Some(Candidate { onset, touch }) = key.confirm(evidence, now, settings) {
+                self.calibration.observe(touch, CALIBRATION_STROKES);
                 let earliest = now - settings.longest_delay_seconds();
                 key.release(pitch, (onset - GAP_SECONDS).max(earliest), emit);
                 let seconds = onset.max(key.last_event).max(earliest);
@@ -119,11 +124,11 @@ impl Tracker {
                 };
                 emit(NoteEvent {
                     pitch,
-                    velocity: Some(midi_velocity(velocity)),
+                    velocity: Some(self.calibration.velocity(touch)),
                     seconds,
                 });
             } else if key.on {
-                let heard = evidence.sounding > 0.0 || key.candidate.is_some();
+                let heard = evidence.sounding || key.candidate.is_some();
                 key.quiet_frames = if heard { 0 } else { key.quiet_frames + 1 };
                 let shortest = SHORTEST_SECONDS.max(f64::from(settings.min_duration_ms) / 1000.0);
                 if key.quiet_frames >= RELEASE_FRAMES
@@ -139,6 +144,11 @@ impl Tracker {
                 }
             }
         }
+    }
+
+    /// Forgets the gain, which each mode measures in its own way.
+    pub(crate) fn recalibrate(&mut self) {
+        self.calibration = Calibration::default();
     }
 
     pub(crate) fn release_all(&mut self, now: f64, emit: &mut impl FnMut(NoteEvent)) {

@@ -3,3 +3,6 @@
 
 /// The factory dictionary: a `.tasto` profile with all 88 keys.
 pub static DICTIONARY: &[u8] = include_bytes!("../assets/factory.tasto");
+
+/// The detector's wiring and weights, as `training/export.py` writes them.
+pub static DETECTOR: &[u8] = include_bytes!("../assets/detector.weights");

@@ -69,7 +69,9 @@ def targets_of(take: Take, notes: np.ndarray, keys: np.ndarray, start: int, fram
         target[AGE, recent] = np.clip(clock[recent] - onset, 1, AGES)
         target[LIVE_SOUNDING, span(onset + 2, end + LIVE_RELEASE_LAG)] = 1
         target[VELOCITY, recent] = np.log(velocity / 80)
-        target[LOUDNESS, recent] = take.labels.dynamics * np.log(velocity / 80) + np.log(take.labels.gain) - log_level[recent]
+        target[LOUDNESS, recent] = (
+            take.labels.dynamics * np.log(velocity / 80) + np.log(take.labels.gain) - log_level[recent]
+        )
         near = span(onset + OFFLINE_LAG - 2, onset + OFFLINE_LAG + 3)
         target[STRIKE, near] = np.clip(2 - np.abs(clock[near] - onset - OFFLINE_LAG), 0, 1)
         target[SOUNDING, span(onset + OFFLINE_LAG, end + OFFLINE_LAG)] = 1
@@ -92,4 +94,8 @@ def batch(rng: Rng, takes: list[Take], size: int, frames: int, key_count: int) -
         features.append(with_history(take.records["features"], start, frames))
         keys.append(choose_keys(rng, notes, features[-1], key_count))
         targets.append(targets_of(take, notes, keys[-1], start, frames))
-    return torch.from_numpy(np.array(features, order="C")), torch.from_numpy(np.array(keys)), torch.from_numpy(np.concatenate(targets, 1))
+    return (
+        torch.from_numpy(np.array(features, order="C")),
+        torch.from_numpy(np.array(keys)),
+        torch.from_numpy(np.concatenate(targets, 1)),
+    )

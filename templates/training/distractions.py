@@ -95,13 +95,19 @@ def babble(rng: Rng) -> Sound:
     while time < TAKE_SECONDS:
         length = rng.uniform(0.08, 0.45)
         clock = seconds(int(length * RATE))
-        semitones = rng.normal(0, 2.5) + wander(rng, clock, 0.12, rng.uniform(0.15, 1.5)) + wander(rng, clock, 0.01, 0.1)
+        semitones = (
+            rng.normal(0, 2.5) + wander(rng, clock, 0.12, rng.uniform(0.15, 1.5)) + wander(rng, clock, 0.01, 0.1)
+        )
         hz = voice_hz * 2 ** (semitones / 12)
         phase = (2 * np.pi / RATE * np.cumsum(hz)).astype(np.float32)
         partials = np.arange(1, int(4000 / hz.max()), dtype=np.float32)[:, None]
         formants = rng.uniform([250, 800, 2200], [900, 2400, 3300])
-        gains = partials**-slope * (1 + (rng.uniform(1, 12, 3) / (1 + ((partials * hz.mean() - formants) / 90) ** 2)).sum(1, keepdims=True))
-        envelope = np.clip(np.minimum(clock / rng.uniform(0.008, 0.06), (length - clock) / rng.uniform(0.02, 0.1)), 0, 1)
+        gains = partials**-slope * (
+            1 + (rng.uniform(1, 12, 3) / (1 + ((partials * hz.mean() - formants) / 90) ** 2)).sum(1, keepdims=True)
+        )
+        envelope = np.clip(
+            np.minimum(clock / rng.uniform(0.008, 0.06), (length - clock) / rng.uniform(0.02, 0.1)), 0, 1
+        )
         vowel = (gains.astype(np.float32) * np.sin(partials * phase)).sum(0) * envelope
         add_at(mix, time, (vowel * np.exp(rng.normal(0, 0.4) + wander(rng, clock, 0.06, 0.3))).astype(np.float32))
         if rng.random() < 0.5:

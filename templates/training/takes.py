@@ -61,12 +61,16 @@ class Studio:
         corpus = self.corpora[rng.choice(len(CORPORA), p=list(CORPORA.values()))]
         return playable(rng, excerpt(rng, corpus[rng.integers(len(corpus))]))
 
-    def record(self, rng: Rng, instrument: Instrument, room: np.ndarray, performance: Performance) -> tuple[Sound, Labels]:
+    def record(
+        self, rng: Rng, instrument: Instrument, room: np.ndarray, performance: Performance
+    ) -> tuple[Sound, Labels]:
         dry = instrument.play(performance)
         wet = filtered(dry, room)
         sound, gain = wet / rms(wet), 1 / rms(dry)
         if rng.random() < 0.15:
-            sound += filtered(self.distractions.any(rng), room / np.abs(room[2000:40000]).mean()) * decibels(rng.uniform(-25, -3))
+            sound += filtered(self.distractions.any(rng), room / np.abs(room[2000:40000]).mean()) * decibels(
+                rng.uniform(-25, -3)
+            )
         if rng.random() < 0.85:
             sound += background(rng) * decibels(rng.uniform(-60, -20))
         if rng.random() < 0.06:

@@ -10,7 +10,7 @@ from model import Detector, Heads
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
-LEARNING_RATE = 4e-3
+LEARNING_RATE = 6e-3
 WARM_UP_STEPS = 100
 CHECKPOINT_STEPS = 500
 # Takes, frames and keys. Long takes teach memory; all keys, the true odds against a note.

@@ -1,8 +1,12 @@
 //! How likely each key is to have been struck, and to be sounding.
 
 mod classic;
+mod learned;
 
 pub(crate) use classic::Classic;
+pub(crate) use learned::Learned;
+
+use crate::touch::Touch;
 
 /// What one frame says about one key.
 #[derive(Debug, Clone, Copy)]
@@ -11,21 +15,19 @@ pub(crate) struct Evidence {
     pub(crate) strike: f32,
     /// How many frames ago that was.
     pub(crate) age: f32,
-    /// Log-odds that the key sounds. It is already lenient, which gives the hysteresis.
-    pub(crate) sounding: f32,
-    /// The stroke's MIDI velocity.
-    pub(crate) velocity: f32,
+    /// Whether the key still sounds. Far less evidence is needed than for a strike: the hysteresis.
+    pub(crate) sounding: bool,
+    pub(crate) touch: Touch,
 }
 
 impl Evidence {
     pub(crate) const SILENT: Self = Self {
         strike: -20.0,
         age: 0.0,
-        sounding: -20.0,
-        velocity: 0.0,
+        sounding: false,
+        touch: Touch {
+            loudness: 0.0,
+            hardness: 0.0,
+        },
     };
-}
-
-pub(crate) fn midi_velocity(velocity: f32) -> u8 {
-    (velocity.round() as u8).clamp(1, 127)
 }

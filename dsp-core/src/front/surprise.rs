@@ -74,6 +74,8 @@ impl Forecaster {
             &mut self.soon[self.frames % SOON],
             &mut self.later[self.frames % LATER],
         );
+        // Apart first: written straight into `bins`, the loop would vectorise only four wide.
+        let mut planes = [[0.0; BINS]; 4];
         self.frames = (self.frames + 1) % (SOON * LATER);
         for bin in 0..BINS {
             let now = long[bin];
@@ -85,11 +87,17 @@ impl Forecaster {
             let two_hops = hop * hop;
             let soon_miss = now - soon.replace(bin, now * two_hops);
             let later_miss = now - later.replace(bin, now * two_hops * two_hops * hop);
-            bins[bin] = [
-                magnitude(now),
-                magnitude(short[bin]),
-                magnitude(soon_miss),
-                magnitude(later_miss),
+            planes[0][bin] = magnitude(now);
+            planes[1][bin] = magnitude(short[bin]);
+            planes[2][bin] = magnitude(soon_miss);
+            planes[3][bin] = magnitude(later_miss);
+        }
+        for (bin, values) in bins.iter_mut().enumerate() {
+            *values = [
+                planes[0][bin],
+                planes[1][bin],
+                planes[2][bin],
+                planes[3][bin],
             ];
         }
     }

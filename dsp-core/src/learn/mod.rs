@@ -8,7 +8,8 @@ pub(crate) use adaptation::{Adaptation, FRAME_STEP};
 pub use isolated::{IsolatedNote, average_pianos};
 
 use crate::{
-    Error, Framer, Note, Profile, Result, Settings, front::SpectrumAnalyser, key_of, pitch_of,
+    Analyser, Error, Framer, Note, Profile, Result, Settings, front::SpectrumAnalyser, key_of,
+    pitch_of,
 };
 
 /// An isolated note is clean, so it outweighs the factory's template several times.
@@ -28,6 +29,17 @@ impl Learner {
             settings: settings.sanitised(),
             adaptation: Adaptation::new(Profile::factory().dictionary()),
         }
+    }
+
+    /// Learns from any playing, or a scale, by transcribing it first.
+    pub fn add_playing(&mut self, samples: &[f32], sample_rate: u32) -> Result<()> {
+        let mut analyser = Analyser::new(sample_rate, &self.profile(), &self.settings)?;
+        analyser.push(samples)?;
+        let notes = analyser
+            .finish()?
+            .transcription(&Settings::default())
+            .sounding_notes();
+        self.add_labelled(samples, sample_rate, &notes)
     }
 
     /// Learns from playing whose notes are known. Give their sounding lengths, pedal included.

@@ -3,10 +3,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use super::Solver;
-use crate::{
-    KEYS,
-    front::BANDS,
-};
+use crate::{KEYS, front::BANDS};
 
 pub(crate) const NOISE_TEMPLATES: usize = 8;
 /// The number of templates in a dictionary.
@@ -65,6 +62,10 @@ impl Dictionary {
 pub struct Activations(pub [f32; TEMPLATES]);
 
 impl Activations {
+    pub(crate) fn noise(&self) -> f32 {
+        self.0[..NOISE_TEMPLATES].iter().sum()
+    }
+
     pub(crate) fn attack(&self, key: usize) -> f32 {
         self.0[attack_row(key)]
     }

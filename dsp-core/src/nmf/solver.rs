@@ -12,7 +12,7 @@
 use ndarray::ArrayView2;
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::simd::{PackedMatrix, exp2, log2};
+use crate::simd::{PANEL, PackedMatrix, exp2, log2};
 
 /// Added to the spectrum and the model, whose negative powers must stay finite.
 const FLOOR: f32 = 1e-9;
@@ -37,7 +37,9 @@ pub struct Solver {
 impl Solver {
     /// A solver for these templates, one in each row.
     pub fn new(templates: ArrayView2<f32>) -> Self {
-        let (count, bands) = templates.dim();
+        // Both products pad alike, so that the output of one is the input of the other.
+        let [count, bands] =
+            [templates.nrows(), templates.ncols()].map(|size| size.next_multiple_of(PANEL));
         let (synthesis, analysis) = (
             PackedMatrix::zeros(count, bands),
             PackedMatrix::zeros(bands, count),
@@ -82,7 +84,7 @@ impl Solver {
     fn update<S: Simd>(&mut self, simd: S, beta: f32) {
         self.model.fill(FLOOR);
         self.synthesis
-            .accumulate(simd, &self.activations, 0, &mut self.model);
+            .accumulate(simd, &self.activations, &mut self.model);
         if beta == 0.5 {
             self.raise(|model| 1.0 / model.sqrt());
         } else {
@@ -90,7 +92,7 @@ impl Solver {
         }
         self.fraction.fill(0.0);
         self.analysis
-            .accumulate(simd, &self.powers, self.model.len(), &mut self.fraction);
+            .accumulate(simd, &self.powers, &mut self.fraction);
         let (above, below) = self.fraction.split_at(self.activations.len());
         for ((activation, above), below) in self.activations.iter_mut().zip(above).zip(below) {
             *activation =

@@ -49,33 +49,30 @@ impl PackedMatrix {
         }
     }
 
+    /// The padded length of an input row.
+    pub(crate) fn inputs(&self) -> usize {
+        self.inputs
+    }
+
     /// The padded length of an output row.
     pub(crate) fn outputs(&self) -> usize {
         self.spans.len() * PANEL
     }
 
-    /// Adds `rows` × this matrix to `sums`. A row starts every `stride` values.
+    /// Adds `rows` × this matrix to `sums`.
     #[inline(always)]
-    pub(crate) fn accumulate<S: Simd>(
-        &self,
-        simd: S,
-        rows: &[f32],
-        stride: usize,
-        sums: &mut [f32],
-    ) {
+    pub(crate) fn accumulate<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
         let count = sums.len() / self.outputs();
         // Each shape keeps 8 to 16 independent sums in flight, within the set's registers.
         match (S::F32_LANES, count) {
-            (16, _) if count.is_multiple_of(8) => {
-                self.tiles::<S, 2, 8, 1>(simd, rows, stride, sums)
-            }
-            (16, 2) => self.tiles::<S, 2, 2, 2>(simd, rows, stride, sums),
-            (16, _) => self.tiles::<S, 2, 1, 4>(simd, rows, stride, sums),
-            (8, _) if count.is_multiple_of(2) => self.tiles::<S, 4, 2, 1>(simd, rows, stride, sums),
-            (8, _) => self.tiles::<S, 4, 1, 2>(simd, rows, stride, sums),
-            (4, _) if count.is_multiple_of(2) => self.tiles::<S, 8, 2, 1>(simd, rows, stride, sums),
-            (4, _) => self.tiles::<S, 8, 1, 2>(simd, rows, stride, sums),
-            _ => self.tiles::<S, PANEL, 1, 1>(simd, rows, stride, sums),
+            (16, _) if count.is_multiple_of(8) => self.tiles::<S, 2, 8, 1>(simd, rows, sums),
+            (16, 2) => self.tiles::<S, 2, 2, 2>(simd, rows, sums),
+            (16, _) => self.tiles::<S, 2, 1, 4>(simd, rows, sums),
+            (8, _) if count.is_multiple_of(2) => self.tiles::<S, 4, 2, 1>(simd, rows, sums),
+            (8, _) => self.tiles::<S, 4, 1, 2>(simd, rows, sums),
+            (4, _) if count.is_multiple_of(2) => self.tiles::<S, 8, 2, 1>(simd, rows, sums),
+            (4, _) => self.tiles::<S, 8, 1, 2>(simd, rows, sums),
+            _ => self.tiles::<S, PANEL, 1, 1>(simd, rows, sums),
         }
     }
 
@@ -89,10 +86,9 @@ impl PackedMatrix {
         &self,
         simd: S,
         rows: &[f32],
-        stride: usize,
         sums: &mut [f32],
     ) {
-        let outputs = self.outputs();
+        let (stride, outputs) = (self.inputs, self.outputs());
         assert_eq!(VECTORS * S::F32_LANES, PANEL);
         for (panel, span) in self.spans.iter().enumerate() {
             let weights = &self.rows[panel * self.inputs..][span.clone()];
@@ -141,7 +137,7 @@ mod tests {
         type Output = ();
 
         fn with_simd<S: Simd>(self, simd: S) {
-            self.0.accumulate(simd, self.1, 48, self.2);
+            self.0.accumulate(simd, self.1, self.2);
         }
     }
 

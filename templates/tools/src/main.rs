@@ -32,7 +32,11 @@ enum Command {
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
-        Command::Dictionary { notes, output, without } => dictionary::rebuild(&notes, &without, &output),
+        Command::Dictionary {
+            notes,
+            output,
+            without,
+        } => dictionary::rebuild(&notes, &without, &output),
         Command::Features { audio, learn } => features::write(&audio, learn.as_chunks().0),
     }
 }

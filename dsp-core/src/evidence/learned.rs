@@ -1,0 +1,108 @@
+//! Evidence from the learned detector. It reports a stroke for 120 ms, ever more surely, with its
+//! age. The modes differ only in how much doubt they put on a young stroke.
+
+use super::Evidence;
+use crate::{
+    KEYS, Mode,
+    features::{self, FEATURES},
+    front::Spectra,
+    knob,
+    network::{AGES, CausalNetwork, LiveHeads},
+    nmf::Activations,
+    simd::sigmoid,
+};
+
+/// After this many gated frames the network has settled on silence, and rests.
+const RESTING_FRAMES: u32 = 50;
+/// Below these log-odds no sensitivity gives a note, so the stroke is not worth dating.
+const HOPELESS: f32 = -6.0;
+/// Ages this near the likeliest are the same stroke; others are an earlier or later one.
+const SAME_STROKE_FRAMES: usize = 2;
+
+pub(crate) struct Learned {
+    network: CausalNetwork,
+    gated_frames: u32,
+}
+
+impl Learned {
+    pub(crate) fn new() -> Self {
+        Self {
+            network: CausalNetwork::new(),
+            gated_frames: 0,
+        }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.network.reset();
+        self.gated_frames = 0;
+    }
+
+    pub(crate) fn weigh(
+        &mut self,
+        spectra: &Spectra,
+        activations: &Activations,
+        mode: Mode,
+        evidence: &mut [Evidence; KEYS],
+    ) {
+        let mut features = [0; FEATURES];
+        features::write_spectra(spectra, &mut features);
+        features::write_activations(activations, &mut features);
+        self.network.hear(&features);
+        self.gated_frames = if spectra.gated {
+            self.gated_frames.saturating_add(1)
+        } else {
+            0
+        };
+        if self.gated_frames > RESTING_FRAMES {
+            return;
+        }
+        self.network.step();
+        for (key, evidence) in evidence.iter_mut().enumerate() {
+            let heads = self.network.heads(key);
+            let sounding = heads.sounding > knob!("SND", -0.5);
+            *evidence = if heads.strike < HOPELESS {
+                Evidence {
+                    sounding,
+                    ..Evidence::SILENT
+                }
+            } else {
+                let (age, log_odds) = likeliest_stroke(&heads);
+                Evidence {
+                    strike: log_odds - doubt(mode, age),
+                    age,
+                    sounding,
+                    touch: heads.touch.at_level(spectra.level),
+                }
+            };
+        }
+    }
+}
+
+/// Its age in frames, and its log-odds.
+fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
+    let likeliest = (0..AGES)
+        .max_by(|&a, &b| heads.ages[a].total_cmp(&heads.ages[b]))
+        .unwrap_or(0);
+    let (mut all, mut near, mut moment) = (0.0, 0.0, 0.0);
+    for (index, log_likelihood) in heads.ages.iter().enumerate() {
+        let weight = (log_likelihood - heads.ages[likeliest]).exp();
+        all += weight;
+        if index.abs_diff(likeliest) <= SAME_STROKE_FRAMES {
+            near += weight;
+            moment += weight * (index + 1) as f32;
+        }
+    }
+    let probability = (sigmoid(heads.strike) * near / all).min(0.9999);
+    (moment / near, (probability / (1.0 - probability)).ln())
+}
+
+/// The log-odds that a stroke of this age needs. Waiting brings better evidence, so a plain stroke
+/// is sent at once, and a doubtful one only when the mode's time is nearly up.
+fn doubt(mode: Mode, age: f32) -> f32 {
+    let (at_deadline, per_frame) = match mode {
+        Mode::Fast => (knob!("D0", -0.3), knob!("D1", 0.2)),
+        Mode::Balanced => (knob!("D0", -0.5), knob!("D1", 0.35)),
+        Mode::Accurate | Mode::Classic => (knob!("D0", -0.7), knob!("D1", 0.3)),
+    };
+    at_deadline + per_frame * (mode.decision_ages().end() - 1.0 - age).max(0.0)
+}

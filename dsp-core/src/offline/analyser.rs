@@ -1,0 +1,139 @@
+use std::sync::{Arc, atomic::AtomicBool};
+
+use super::{
+    Analysis,
+    decoder::Decoder,
+    passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES, StoredFrame},
+};
+use crate::{
+    FRAME_SECONDS, Framer, Profile, Result, Settings,
+    front::SpectrumAnalyser,
+    learn::{Adaptation, FRAME_STEP},
+};
+
+/// Two minutes: enough to adapt the templates to, and to keep many cores busy.
+const SECTION_FRAMES: usize = 12_000;
+/// The network knows a stroke only some frames after it, so the sound is followed by silence.
+const TAIL_SECONDS: f64 = 0.06;
+
+/// Transcribes a whole recording, more accurately than the live engine can.
+///
+/// It works a section at a time on all cores, so its memory does not grow with the length, and
+/// [`Analyser::push`] now and then takes seconds. The result does not depend on the block sizes
+/// or on the number of cores.
+///
+/// ```
+/// use tasto_dsp::{Analyser, Profile, Settings};
+///
+/// let settings = Settings::default();
+/// let mut analyser = Analyser::new(44_100, &Profile::factory(), &settings)?;
+/// analyser.push(&[0.0; 4410])?;
+/// assert!(analyser.finish()?.transcription(&settings).notes.is_empty());
+/// # Ok::<(), tasto_dsp::Error>(())
+/// ```
+pub struct Analyser {
+    sample_rate: u32,
+    samples: u64,
+    last_sample: f32,
+    framer: Framer,
+    spectra: SpectrumAnalyser,
+    /// The frames not yet decoded, after `decoded` that are kept as their past.
+    frames: Vec<StoredFrame>,
+    decoded: usize,
+    adaptation: Adaptation,
+    decoder: Decoder,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Analyser {
+    /// An analyser for mono sound at this rate. Of the settings it uses the gate and the tuning.
+    pub fn new(sample_rate: u32, profile: &Profile, settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            sample_rate,
+            samples: 0,
+            last_sample: 0.0,
+            framer: Framer::new(sample_rate)?,
+            spectra: SpectrumAnalyser::new(settings),
+            frames: Vec::new(),
+            decoded: 0,
+            adaptation: Adaptation::new(profile.dictionary()),
+            decoder: Decoder::new(),
+            cancelled: Arc::default(),
+        })
+    }
+
+    /// Once `flag` is set, from any thread, the work soon stops with [`Error::Cancelled`](crate::Error).
+    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) {
+        self.cancelled = flag;
+    }
+
+    /// Takes the next samples, in a block of any size.
+    pub fn push(&mut self, samples: &[f32]) -> Result<()> {
+        passes::check(&self.cancelled)?;
+        self.samples += samples.len() as u64;
+        for &sample in samples {
+            self.take(sample)?;
+        }
+        Ok(())
+    }
+
+    /// Analyses what is left.
+    pub fn finish(mut self) -> Result<Analysis> {
+        // Held at the last value, since a step to zero would be a click.
+        for _ in 0..(TAIL_SECONDS * f64::from(self.sample_rate)) as usize {
+            self.take(self.last_sample)?;
+        }
+        self.decode_until(self.frames.len())?;
+        let seconds = self.samples as f64 / f64::from(self.sample_rate);
+        Ok(self.decoder.finish(seconds, self.spectra.tuning_hz()))
+    }
+
+    fn take(&mut self, sample: f32) -> Result<()> {
+        self.last_sample = sample;
+        if let Some(frame) = self.framer.push(sample) {
+            self.frames
+                .push(StoredFrame::new(self.spectra.analyse(frame)));
+            if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
+                self.decode_until(self.decoded + SECTION_FRAMES)?;
+                self.frames
+                    .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
+                self.decoded = LOOK_BACK_FRAMES;
+            }
+        }
+        Ok(())
+    }
+
+    /// A first pass finds notes, the templates adapt to those, and a second pass decides.
+    fn decode_until(&mut self, end: usize) -> Result<()> {
+        let section = &self.frames[self.decoded..end];
+        let listen = |adaptation: &Adaptation| {
+            passes::listen(
+                &self.frames,
+                self.decoded..end,
+                &adaptation.dictionary(),
+                &self.cancelled,
+            )
+        };
+
+        let first = listen(&self.adaptation)?;
+        let mut draft = Decoder::new();
+        first.iter().for_each(|beliefs| draft.push(*beliefs));
+        let draft = draft
+            .finish(section.len() as f64 * FRAME_SECONDS, 0.0)
+            .transcription(&Settings {
+                sensitivity: crate::knob!("DRAFT", 0.5),
+                ..Settings::default()
+            });
+        let spectra: Vec<_> = section
+            .iter()
+            .step_by(FRAME_STEP)
+            .map(|frame| frame.long)
+            .collect();
+        self.adaptation.add_take(&spectra, &draft.sounding_notes());
+
+        for (first, second) in first.iter().zip(listen(&self.adaptation)?) {
+            self.decoder.push(passes::blend(first, &second));
+        }
+        Ok(())
+    }
+}
