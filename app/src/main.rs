@@ -2,6 +2,7 @@
 
 mod console;
 mod inputs;
+mod learn;
 mod options;
 mod pitch;
 mod transcribe;
@@ -29,6 +30,8 @@ struct Cli {
 enum Command {
     /// Turn recordings into MIDI files
     Transcribe(transcribe::Arguments),
+    /// Make a profile of your piano from recordings of it
+    Learn(learn::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  tasto completions bash > ~/.local/share/bash-completion/completions/tasto"
@@ -39,6 +42,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Transcribe(arguments) => transcribe::run(&arguments),
+        Command::Learn(arguments) => learn::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "tasto", &mut script);

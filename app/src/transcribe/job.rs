@@ -5,7 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use tasto_dsp::{LiveTranscriber, Profile, SentNote, Settings, Transcription};
+use tasto_dsp::{Analyser, LiveTranscriber, Profile, SentNote, Settings, Transcription};
 use tasto_media::{AudioReader, MidiLayout, write_atomically};
 
 use super::plan::Job;
@@ -39,7 +39,7 @@ impl Transcriber<'_> {
 
         let mut heard = match self.arguments.live {
             Some(_) => self.hear_live(recording, progress)?,
-            None => anyhow::bail!("choose a mode with --live"),
+            None => self.hear_offline(recording, progress)?,
         };
         if self.arguments.no_pedal {
             heard.music = Transcription::new(heard.music.sounding_notes(), Vec::new());
@@ -67,6 +67,10 @@ impl Transcriber<'_> {
 
     /// Finds out before the work whether its results have a place.
     fn prepare<'a>(&self, job: &'a Job, extras: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        // First, because only a folder that exists shows where a path through it leads.
+        let folder = job.output.parent().unwrap_or(&job.output);
+        fs::create_dir_all(folder)
+            .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
         for output in extras.chain([&job.output]) {
             self.protected.check(output)?;
         }
@@ -78,9 +82,7 @@ impl Transcriber<'_> {
             "{}: this file exists and is not Tasto's; choose the output with -o",
             job.output.display()
         );
-        let folder = job.output.parent().unwrap_or(&job.output);
-        fs::create_dir_all(folder)
-            .with_context(|| format!("{}: cannot make this folder", folder.display()))
+        Ok(())
     }
 
     fn hear_live(&self, mut recording: AudioReader, mut progress: FileProgress) -> Result<Heard> {
@@ -100,6 +102,23 @@ impl Transcriber<'_> {
             tuning_hz,
             warnings: recording.warnings(),
             sent,
+        })
+    }
+
+    fn hear_offline(
+        &self,
+        mut recording: AudioReader,
+        mut progress: FileProgress,
+    ) -> Result<Heard> {
+        let mut analyser = Analyser::new(recording.sample_rate(), &self.profile, &self.settings)?;
+        let seconds = progress.read(&mut recording, |block| Ok(analyser.push(block)?))?;
+        let analysis = analyser.finish()?;
+        Ok(Heard {
+            music: analysis.transcription(&self.settings),
+            seconds,
+            tuning_hz: analysis.tuning_hz(),
+            warnings: recording.warnings(),
+            sent: Vec::new(),
         })
     }
 }

@@ -1,0 +1,137 @@
+//! Telling from a file's name, and then from its sound, that it holds one note.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use clap::ValueEnum;
+use tasto_dsp::Note;
+
+use crate::pitch;
+
+/// Notes that start later than this after the first belong to another stroke.
+const STROKE_SECONDS: f64 = 0.3;
+/// A file with this many other keys struck later is music, whatever its name.
+const KEYS_IN_PLAYING: usize = 5;
+
+/// Makers disagree on the numbers of the octaves.
+#[derive(Debug, Clone, Copy, ValueEnum)]
+#[value(rename_all = "UPPER")]
+pub enum MiddleC {
+    C3 = 3,
+    C4,
+    C5,
+}
+
+/// The key in a name like `C#4`, `Piano.mf.Db4`, `A0v12` or `061_v2`.
+pub fn named_key(path: &Path, middle_c: MiddleC) -> Option<u8> {
+    let stem = path.file_stem()?.to_string_lossy();
+    let by_name = stem.char_indices().rev().find_map(|(at, _)| {
+        let (pitch, rest) = pitch::split_name(&stem[at..])?;
+        let alone = !stem[..at].ends_with(char::is_alphanumeric)
+            && !rest.starts_with(|c: char| c.is_ascii_digit());
+        alone.then(|| pitch::on_piano(pitch + 12 * (4 - middle_c as i32)))?
+    });
+    let words = stem.split(|c: char| !c.is_alphanumeric());
+    let mut numbers = words
+        .filter(|word| word.len() <= 3)
+        .filter_map(|word| word.parse().ok());
+    by_name.or_else(|| numbers.find_map(pitch::on_piano))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    /// The name was a take's number, or a date.
+    Playing,
+    /// One note, which sounds this many octaves above its name.
+    Note { octaves_off: i32 },
+}
+
+pub fn judge(named: u8, heard: &[Note]) -> Verdict {
+    let start = heard.first().map_or(0.0, |note| note.onset);
+    let (stroke, later): (Vec<&Note>, Vec<_>) = heard
+        .iter()
+        .partition(|note| note.onset < start + STROKE_SECONDS);
+    let mut others: Vec<_> = later
+        .iter()
+        .map(|note| note.pitch)
+        .filter(|&pitch| pitch != named)
+        .collect();
+    others.sort_unstable();
+    others.dedup();
+    if others.len() >= KEYS_IN_PLAYING {
+        return Verdict::Playing;
+    }
+    let sounds = |octaves: &i32| {
+        stroke
+            .iter()
+            .any(|note| i32::from(note.pitch) == i32::from(named) + 12 * octaves)
+    };
+    Verdict::Note {
+        octaves_off: [-1, 0, 1].into_iter().find(sounds).unwrap_or(0),
+    }
+}
+
+/// One note may be misheard by an octave. If most are, the names count octaves another way.
+pub fn check_octaves(verdicts: &[Verdict], middle_c: MiddleC) -> Result<()> {
+    for (octaves_off, direction) in [(1, "above"), (-1, "below")] {
+        let off = verdicts
+            .iter()
+            .filter(|&&verdict| verdict == Verdict::Note { octaves_off })
+            .count();
+        if off >= 3 && 3 * off > 2 * verdicts.len() {
+            let octave = middle_c as i32 - octaves_off;
+            bail!(
+                "the notes sound an octave {direction} their names; if these call middle C C{octave}, add --middle-c C{octave}"
+            );
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn key(name: &str) -> Option<u8> {
+        named_key(Path::new(name), MiddleC::C4)
+    }
+
+    #[test]
+    fn the_usual_names_are_read() {
+        let names = [
+            "C#4.wav",
+            "db4.WAV",
+            "Cs4.ogg",
+            "D♭4.flac",
+            "061.wav",
+            "61.wav",
+            "061_v3.ogg",
+            "C#4v12.wav",
+            "Piano.mf.Db4.aiff",
+            "Yamaha C5 - C#4.wav",
+            "40_C#4_100.wav",
+            "piano-061-127.wav",
+        ];
+        for name in names {
+            assert_eq!(key(name), Some(61), "{name}");
+        }
+        assert_eq!(key("Bb3.wav"), Some(58));
+        assert_eq!(key("B3.wav"), Some(59));
+        assert_eq!(named_key(Path::new("A-1.wav"), MiddleC::C3), Some(21));
+    }
+
+    #[test]
+    fn other_names_are_not_keys() {
+        for name in [
+            "scale.wav",
+            "take1.wav",
+            "ZOOM0061.wav",
+            "Sonata in C.mp3",
+            "D960.flac",
+            "take 2.wav",
+            "練習.m4a",
+        ] {
+            assert_eq!(key(name), None, "{name}");
+        }
+    }
+}
