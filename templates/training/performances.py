@@ -56,9 +56,9 @@ def excerpt(rng: Rng, piece: Performance) -> Performance:
         lengths = notes[:, RELEASE] - notes[:, ONSET]
         notes[:, RELEASE] = notes[:, ONSET] + lengths * rng.uniform(0.35, 1) * rng.uniform(0.8, 1.1, len(notes))
     swell = np.interp(notes[:, ONSET], np.linspace(0, TAKE_SECONDS, 7), rng.normal(0, 0.17, 7))
-    melody = rng.uniform(0, 0.012) * (notes[:, PITCH] - notes[:, PITCH].mean())
+    melody = rng.uniform(0, 0.011) * (notes[:, PITCH] - notes[:, PITCH].mean())
     touch = rng.normal(0, rng.uniform(0.04, 0.2), len(notes))
-    notes[:, VELOCITY] *= rng.uniform(35, 85) / notes[:, VELOCITY].mean() * np.exp(swell + melody + touch)
+    notes[:, VELOCITY] *= rng.uniform(33, 80) / notes[:, VELOCITY].mean() * np.exp(swell + melody + touch)
     if rng.random() < 0.2:
         pedal = pedal[:0]
     elif not len(pedal) and rng.random() < 0.55:

@@ -26,7 +26,6 @@ Piano = dict[int, list[Sound]]
 
 PITCHES = np.arange(HIGHEST + 1)
 HIGHEST_DAMPED = 88
-STRENGTHS = 4
 TIME = seconds(10 * RATE)
 
 
@@ -69,21 +68,21 @@ class Instrument:
 
     def __init__(self, rng: Rng, piano: Piano) -> None:
         self.rng, self.piano = rng, piano
-        self.sounds: dict[tuple[int, int], Sound] = {}
+        self.sounds: dict[tuple[int, int], tuple[Sound, Sound]] = {}
         self.plain = rng.random() < 0.1
         keys = len(PITCHES)
         self.borrowed = PITCHES + rng.integers(-3, 3) + rng.integers(-2, 3, keys) * (not self.plain)
         concert = rng.uniform(-0.4, 0.4) if rng.random() < 0.12 else rng.normal(0, 0.05)
         stretch = rng.normal(0, 0.08) * ((PITCHES - 65) / 44) ** 3
         self.tuning = concert + stretch + rng.normal(0, rng.uniform(0.005, 0.045), keys)
-        balance = np.interp(PITCHES, [21, 45, 72, 108], [rng.uniform(-6, 3), rng.normal(0, 2), 0, rng.uniform(-14, -1)])
-        self.gain = 10 ** ((balance + rng.normal(0, 1.3, keys)) / 20)
-        self.dynamics = rng.uniform(1.4, 2.1)
+        balance = np.interp(PITCHES, [21, 45, 72, 108], [rng.uniform(-5, 2), rng.normal(0, 2), 0, rng.uniform(-16, -5)])
+        self.gain = 10 ** ((balance + rng.normal(0, 1.5, keys)) / 20)
+        self.dynamics = rng.uniform(1.45, 1.95)
         self.damping = rng.uniform(0.02, 0.1) * (1 + np.maximum(0, 60 - PITCHES) / 30) * rng.uniform(0.7, 1.4, keys)
         self.damping[HIGHEST_DAMPED + 1 :] *= rng.uniform(2, 10)
         self.damper_lag = rng.uniform(-0.005, 0.03)
         self.honky_tonk = rng.random() < 0.15
-        self.soft_hammers = rng.random() < 0.5 or len(next(iter(piano.values()))) < 3
+        self.brightening = rng.uniform(0.7, 1.6)
 
     def play(self, performance: Performance) -> Sound:
         """The dry sound. A note of velocity 80 has an RMS of about 1."""
@@ -94,8 +93,7 @@ class Instrument:
             restruck = (pitch, end) in struck
             decay = float(self.rng.choice([0.01, 0.03, 0.1, 0.3]) if restruck else self.damping[int(pitch)])
             held = int((end - onset + (0 if restruck else self.damper_lag)) * RATE)
-            sound = self.stroke(int(pitch), velocity)[: held + int(7 * decay * RATE)]
-            sound = sound * float((velocity / 80) ** self.dynamics)
+            sound = self.stroke(int(pitch), velocity, held + int(7 * decay * RATE))
             sound[held:] *= np.exp(-TIME[: len(sound[held:])] / decay)
             add_at(mix, onset, sound)
         if not self.plain:
@@ -103,31 +101,33 @@ class Instrument:
             self.add_action_noise(mix, performance)
         return mix
 
-    def stroke(self, pitch: int, velocity: float) -> Sound:
-        strength = min(STRENGTHS - 1, int(velocity / 115 * STRENGTHS))
-        if (pitch, strength) not in self.sounds:
-            self.sounds[pitch, strength] = self.voiced(pitch, strength)
-        return self.sounds[pitch, strength]
-
-    def voiced(self, pitch: int, strength: int) -> Sound:
-        rng = np.random.default_rng([pitch, int(1e9 * self.dynamics)])
+    def stroke(self, pitch: int, velocity: float, samples: int) -> Sound:
+        """The nearest layer, its overtones scaled so that the tone changes smoothly with the velocity."""
         sampled = min(self.piano, key=lambda near: abs(near - self.borrowed[pitch]))
         layers = self.piano[sampled]
-        source = layers[int((strength + 0.5) / STRENGTHS * len(layers))]
-        semitones = pitch - sampled + self.tuning[pitch]
+        layer = min(len(layers) - 1, int(max(0, velocity - 15) / 100 * len(layers)))
+        if (pitch, layer) not in self.sounds:
+            self.sounds[pitch, layer] = self.voiced(layers[layer], pitch, pitch - sampled + self.tuning[pitch])
+        body, overtones = self.sounds[pitch, layer]
+        brightness = float((velocity / (15 + 100 * (layer + 0.5) / len(layers))) ** self.brightening)
+        return (body[:samples] + brightness * overtones[:samples]) * float((velocity / 80) ** self.dynamics)
+
+    def voiced(self, source: Sound, pitch: int, semitones: float) -> tuple[Sound, Sound]:
+        """A string's low partials and its high ones."""
+        rng = np.random.default_rng([pitch, int(1e9 * self.dynamics)])
         sound = shifted(source[: int(6 * RATE * 2 ** (semitones / 12))], semitones)[: 6 * RATE]
+        if self.honky_tonk and not self.plain:
+            add_at(sound, 0, rng.uniform(0.2, 0.8) * shifted(source, semitones + rng.normal(0, 0.05)))
+        sound *= float(self.gain[pitch] / rms(sound[: RATE // 5]))
         if not self.plain:
-            if self.honky_tonk:
-                add_at(sound, 0, rng.uniform(0.2, 0.8) * shifted(source, semitones + rng.normal(0, 0.05)))
             # Each string meets the soundboard elsewhere, which colours its partials differently.
             for _ in range(2):
-                add_at(sound, rng.uniform(0.0002, 0.006), rng.normal(0, 0.25) * sound)
+                add_at(sound, rng.uniform(0.0002, 0.006), rng.normal(0, 0.22) * sound)
             sound *= np.exp(-rng.uniform(-0.25, 0.7) * TIME[: len(sound)])
-        if self.soft_hammers:
-            sound = low_passed(sound, (300 + 440 * 2 ** ((pitch - 69) / 12)) * 2.3**strength)
         fade = len(sound) // 4
         sound[-fade:] *= np.linspace(1, 0, fade, dtype=np.float32) ** 2
-        return sound * float(self.gain[pitch] / rms(sound[: RATE // 5]))
+        body = low_passed(sound, 500 + 1.5 * 440 * 2 ** ((pitch - 69) / 12))
+        return body, sound - body
 
     def add_resonance(self, mix: Sound, performance: Performance) -> None:
         """With the pedal down, all strings ring in sympathy."""
@@ -137,8 +137,8 @@ class Instrument:
         for down, up in performance.pedal:
             lifted[int(down * RATE) : int(up * RATE)] = 1
         strings = self.rng.standard_normal(3 * RATE, np.float32) * np.exp(-1.5 * TIME[: 3 * RATE])
-        for sound in list(self.sounds.values())[:24]:
-            add_at(strings, self.rng.uniform(0, 0.01), 0.05 * sound)
+        for body, _ in list(self.sounds.values())[:24]:
+            add_at(strings, self.rng.uniform(0, 0.01), 0.05 * body)
         ringing = scipy.signal.fftconvolve(mix * lifted, strings)[:TAKE_SAMPLES] * low_passed(lifted, 2.5)
         mix += ringing * (decibels(self.rng.uniform(-26, -9)) * rms(mix * lifted) / rms(ringing))
 
