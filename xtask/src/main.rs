@@ -1,5 +1,6 @@
 //! `cargo xtask`: builds, tests, scores and packs Tasto.
 
+mod bundle;
 mod demo;
 mod eval;
 mod setup;
@@ -16,6 +17,8 @@ use clap::Parser;
 enum Task {
     /// Build the plugins, play the built-in clip through the live engine and write a MIDI file
     Demo,
+    /// Build Tasto.clap and Tasto.vst3 into target/bundled
+    Bundle,
     /// Run every check
     Test(test::Arguments),
     /// Score each mode on labelled recordings
@@ -25,6 +28,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Demo => demo::run(),
+        Task::Bundle => bundle::run(),
         Task::Test(arguments) => test::run(&arguments),
         Task::Eval(arguments) => eval::run(&arguments),
     };

@@ -1,0 +1,14 @@
+//! Dragging a file out of the window, which baseview cannot do.
+
+#[cfg(not(target_os = "linux"))]
+mod native;
+#[cfg(target_os = "linux")]
+mod x11;
+
+#[cfg(not(target_os = "linux"))]
+pub use native::DragOut;
+#[cfg(target_os = "linux")]
+pub use x11::DragOut;
+
+/// Whether the system keeps the button's release to itself once a drag has begun.
+pub const TAKES_THE_POINTER: bool = cfg!(not(target_os = "linux"));

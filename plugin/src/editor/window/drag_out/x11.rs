@@ -1,0 +1,303 @@
+//! The source's side of the XDND protocol, version 5, on a connection and a thread of its own.
+//!
+//! The editor's window holds the pointer while its button is down, so this polls the pointer
+//! and grabs nothing.
+
+use std::cell::RefCell;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use baseview::WindowContext;
+use x11rb::NONE;
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{
+    AtomEnum, ClientMessageEvent, ConnectionExt, CreateWindowAux, EventMask, KeyButMask, PropMode,
+    SELECTION_NOTIFY_EVENT, SelectionNotifyEvent, SelectionRequestEvent, Window, WindowClass,
+};
+use x11rb::rust_connection::RustConnection;
+use x11rb::wrapper::ConnectionExt as _;
+
+use crate::Error;
+use crate::job::{Job, Outcome, Progress};
+
+const VERSION: u32 = 5;
+const OLDEST_VERSION: u32 = 3;
+const POLL: Duration = Duration::from_millis(8);
+/// How long a target may take to answer, and to fetch the file's name after the drop.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
+
+x11rb::atom_manager! {
+    Atoms: AtomsCookie {
+        XdndAware, XdndProxy, XdndSelection, XdndEnter, XdndPosition, XdndStatus, XdndLeave,
+        XdndDrop, XdndFinished, XdndActionCopy, TARGETS, UriList: b"text/uri-list",
+    }
+}
+
+#[derive(Default)]
+pub struct DragOut {
+    job: RefCell<Option<Job<()>>>,
+}
+
+impl DragOut {
+    pub fn start(&self, _: &WindowContext, path: PathBuf) -> Result<(), Error> {
+        let job = Job::start("tasto-drag", move |progress| {
+            let dragged = Source::new(&path).and_then(|mut source| source.run(progress));
+            dragged.map_err(|cause| {
+                Error::new(format!("The drag failed ({cause}). Use Save instead."))
+            })
+        });
+        self.job.replace(Some(job));
+        Ok(())
+    }
+
+    pub fn problem(&self) -> Option<Error> {
+        match Job::take_outcome(&mut self.job.borrow_mut())? {
+            Outcome::Failed(problem) => Some(problem),
+            Outcome::Done(()) | Outcome::Cancelled => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Target {
+    window: Window,
+    /// Where its messages go: itself, or its proxy.
+    mailbox: Window,
+    version: u32,
+}
+
+struct Source {
+    x: RustConnection,
+    atoms: Atoms,
+    root: Window,
+    window: Window,
+    /// When the selection was taken, on the server's clock.
+    time: u32,
+    uri_list: String,
+    target: Option<Target>,
+    awaiting_status: bool,
+    accepted: bool,
+    finished: bool,
+}
+
+impl Source {
+    fn new(path: &Path) -> Fallible<Self> {
+        let (x, screen) = x11rb::connect(None)?;
+        let atoms = Atoms::new(&x)?.reply()?;
+        let (root, window) = (x.setup().roots[screen].root, x.generate_id()?);
+        let events = CreateWindowAux::new().event_mask(EventMask::PROPERTY_CHANGE);
+        x.create_window(
+            0,
+            window,
+            root,
+            0,
+            0,
+            1,
+            1,
+            0,
+            WindowClass::INPUT_ONLY,
+            0,
+            &events,
+        )?
+        .check()?;
+        // The notice of a changed property is the usual way to learn the server's time.
+        x.change_property8(
+            PropMode::REPLACE,
+            window,
+            AtomEnum::WM_NAME,
+            AtomEnum::STRING,
+            b"Tasto drag",
+        )?
+        .check()?;
+        let time = loop {
+            if let Event::PropertyNotify(notice) = x.wait_for_event()? {
+                break notice.time;
+            }
+        };
+        x.set_selection_owner(window, atoms.XdndSelection, time)?;
+        let uri_list = uri_list(path);
+        Ok(Self {
+            x,
+            atoms,
+            root,
+            window,
+            time,
+            uri_list,
+            target: None,
+            awaiting_status: false,
+            accepted: false,
+            finished: false,
+        })
+    }
+
+    fn run(&mut self, progress: &Progress) -> Fallible<()> {
+        let mut told = None;
+        loop {
+            let pointer = self.x.query_pointer(self.root)?.reply()?;
+            let place = u32::from(pointer.root_x as u16) << 16 | u32::from(pointer.root_y as u16);
+            // A window may vanish while it is being asked about.
+            let target = self.target_under_pointer().unwrap_or(None);
+            if target != self.target {
+                self.tell(self.atoms.XdndLeave, [0; 4])?;
+                (self.target, self.awaiting_status, self.accepted, told) =
+                    (target, false, false, None);
+                let version = target.map_or(0, |target| target.version);
+                self.tell(
+                    self.atoms.XdndEnter,
+                    [version << 24, self.atoms.UriList, NONE, NONE],
+                )?;
+            }
+            let is_released = !pointer.mask.contains(KeyButMask::BUTTON1);
+            if target.is_some() && told != Some(place) && (is_released || !self.awaiting_status) {
+                self.tell(
+                    self.atoms.XdndPosition,
+                    [0, place, self.time, self.atoms.XdndActionCopy],
+                )?;
+                (self.awaiting_status, told) = (true, Some(place));
+            }
+            if is_released || progress.reach(0.0).is_err() {
+                break;
+            }
+            self.serve()?;
+        }
+        self.serve_until(progress, |source| !source.awaiting_status)?;
+        if self.accepted && progress.reach(0.0).is_ok() {
+            self.tell(self.atoms.XdndDrop, [0, self.time, 0, 0])?;
+            self.serve_until(progress, |source| source.finished)?;
+        } else {
+            self.tell(self.atoms.XdndLeave, [0; 4])?;
+        }
+        Ok(self.x.sync()?)
+    }
+
+    /// The innermost window that takes drops, since a plugin's window lies inside its host's.
+    fn target_under_pointer(&self) -> Fallible<Option<Target>> {
+        let first_word = |window, property, kind: AtomEnum| -> Fallible<Option<u32>> {
+            let reply = self
+                .x
+                .get_property(false, window, property, kind, 0, 1)?
+                .reply()?;
+            Ok(reply.value32().and_then(|mut words| words.next()))
+        };
+        let (mut window, mut target) = (self.root, None);
+        while window != NONE {
+            let mailbox =
+                first_word(window, self.atoms.XdndProxy, AtomEnum::WINDOW)?.unwrap_or(window);
+            if let Some(version) = first_word(mailbox, self.atoms.XdndAware, AtomEnum::ATOM)?
+                && version >= OLDEST_VERSION
+            {
+                target = Some(Target {
+                    window,
+                    mailbox,
+                    version: version.min(VERSION),
+                });
+            }
+            window = self.x.query_pointer(window)?.reply()?.child;
+        }
+        Ok(target)
+    }
+
+    fn tell(&self, message: u32, [a, b, c, d]: [u32; 4]) -> Fallible<()> {
+        if let Some(target) = self.target {
+            let event =
+                ClientMessageEvent::new(32, target.window, message, [self.window, a, b, c, d]);
+            self.x
+                .send_event(false, target.mailbox, EventMask::NO_EVENT, event)?;
+        }
+        Ok(())
+    }
+
+    fn serve_until(&mut self, progress: &Progress, done: impl Fn(&Self) -> bool) -> Fallible<()> {
+        let began = Instant::now();
+        while !done(self) && began.elapsed() < PATIENCE && progress.reach(0.0).is_ok() {
+            self.serve()?;
+        }
+        Ok(())
+    }
+
+    /// Waits a moment, and handles whatever has come.
+    fn serve(&mut self) -> Fallible<()> {
+        self.x.flush()?;
+        std::thread::sleep(POLL);
+        while let Some(event) = self.x.poll_for_event()? {
+            match event {
+                Event::SelectionRequest(request) => self.answer(&request)?,
+                Event::ClientMessage(message) => {
+                    let [sender, flags, ..] = message.data.as_data32();
+                    let is_current = self
+                        .target
+                        .is_some_and(|target| [target.window, target.mailbox].contains(&sender));
+                    if is_current && message.type_ == self.atoms.XdndStatus {
+                        (self.awaiting_status, self.accepted) = (false, flags & 1 != 0);
+                    }
+                    self.finished |= message.type_ == self.atoms.XdndFinished;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn answer(&self, request: &SelectionRequestEvent) -> Fallible<()> {
+        let &SelectionRequestEvent {
+            time,
+            requestor,
+            selection,
+            target,
+            mut property,
+            ..
+        } = request;
+        if target == self.atoms.UriList {
+            self.x.change_property8(
+                PropMode::REPLACE,
+                requestor,
+                property,
+                target,
+                self.uri_list.as_bytes(),
+            )?;
+        } else if target == self.atoms.TARGETS {
+            self.x.change_property32(
+                PropMode::REPLACE,
+                requestor,
+                property,
+                AtomEnum::ATOM,
+                &[target, self.atoms.UriList],
+            )?;
+        } else {
+            property = NONE;
+        }
+        let notice = SelectionNotifyEvent {
+            response_type: SELECTION_NOTIFY_EVENT,
+            sequence: 0,
+            time,
+            requestor,
+            selection,
+            target,
+            property,
+        };
+        self.x
+            .send_event(false, requestor, EventMask::NO_EVENT, notice)?;
+        Ok(())
+    }
+}
+
+fn uri_list(path: &Path) -> String {
+    let escape = |&byte: &u8| match byte {
+        b'/' | b'-' | b'.' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    };
+    format!(
+        "file://{}\r\n",
+        path.as_os_str()
+            .as_bytes()
+            .iter()
+            .map(escape)
+            .collect::<String>()
+    )
+}

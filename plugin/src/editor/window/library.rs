@@ -1,0 +1,38 @@
+//! A file dialog cannot be closed from outside, so its thread may outlive the plugin. The code
+//! that the thread returns to must then still be there.
+
+#[cfg(unix)]
+pub fn keep_library_loaded() {
+    let mut info = std::mem::MaybeUninit::<libc::Dl_info>::uninit();
+    // SAFETY: `dladdr` fills `info` when it succeeds, and the name in it is a C string. Opening a
+    // library that is loaded already runs none of its code.
+    unsafe {
+        if libc::dladdr(keep_library_loaded as *const _, info.as_mut_ptr()) != 0 {
+            libc::dlopen(
+                info.assume_init().dli_fname,
+                libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE,
+            );
+        }
+    }
+}
+
+#[cfg(windows)]
+pub fn keep_library_loaded() {
+    use std::ffi::c_void;
+
+    const PIN: u32 = 1;
+    const FROM_ADDRESS: u32 = 4;
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut *mut c_void) -> i32;
+    }
+    let mut module = std::ptr::null_mut();
+    // SAFETY: the address lies in this library, and `module` can be written to.
+    unsafe {
+        GetModuleHandleExW(
+            PIN | FROM_ADDRESS,
+            keep_library_loaded as *const _,
+            &mut module,
+        )
+    };
+}

@@ -1,0 +1,186 @@
+//! The session and its processor, as CLAP and VST3 hosts see them.
+
+use std::sync::Arc;
+
+use midi_types::MidiMessage;
+use nice_plug::context::process::SendEventError;
+use nice_plug::midi::{Channel, Key, VoiceID};
+use nice_plug::prelude::*;
+
+use crate::audio::{Debt, Processor};
+use crate::editor::HostedEditor;
+use crate::midi::MidiEvent;
+use crate::session::Session;
+use crate::state;
+use crate::transport::Transport;
+
+#[derive(Default)]
+pub(crate) struct Tasto {
+    processor: Option<Processor>,
+    /// Hosts restart a plugin in mid-note, as when its latency changes.
+    debt: Option<Debt>,
+    reported_latency: u32,
+    session: Session,
+}
+
+const fn layout(channels: u32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(channels),
+        main_output_channels: NonZeroU32::new(channels),
+        ..AudioIOLayout::const_default()
+    }
+}
+
+impl Plugin for Tasto {
+    const NAME: &'static str = "Tasto";
+    const VENDOR: &'static str = "Tasto";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
+
+    type Editor = HostedEditor;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        Arc::clone(self.session.shared()) as _
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        Some(HostedEditor::new(self.session.clone()))
+    }
+
+    fn filter_state(saved: &mut PluginState) {
+        state::make_safe(saved);
+    }
+
+    fn activate(
+        &mut self,
+        _: &AudioIOLayout,
+        config: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
+        self.deactivate();
+        let (rate, max_block) = (
+            config.sample_rate.round() as u32,
+            config.max_buffer_size as usize,
+        );
+        match Processor::new(&self.session, rate, max_block) {
+            Ok(mut processor) => {
+                // In VST3 the framework gives the mode of the activation before this one.
+                let is_reliable = context.plugin_api() == PluginApi::Clap;
+                processor.set_offline(is_reliable && config.process_mode == ProcessMode::Offline);
+                if let Some(debt) = self.debt.take() {
+                    processor.inherit(debt);
+                }
+                self.reported_latency = processor.latency_samples();
+                self.processor = Some(processor);
+            }
+            // Refusing would silence the track. This way the audio passes and the editor says why.
+            Err(error) => {
+                self.reported_latency = 0;
+                self.session.shared().report(error);
+            }
+        }
+        context.set_latency_samples(self.reported_latency);
+        true
+    }
+
+    fn reset(&mut self) {
+        if let Some(processor) = &mut self.processor {
+            processor.reset();
+        }
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Some(processor) = &mut self.processor else {
+            return ProcessStatus::KeepAlive;
+        };
+        let transport = Transport::from_host(context.transport());
+        processor.process(buffer.as_slice(), &transport, |event| {
+            let sent = host_event(event).map(|event| context.try_send_event(event));
+            !matches!(
+                sent,
+                Some(Err((
+                    _,
+                    SendEventError::HostBufferFull | SendEventError::NoOutputBuffer
+                )))
+            )
+        });
+        if self.reported_latency != processor.latency_samples() {
+            self.reported_latency = processor.latency_samples();
+            context.set_latency_samples(self.reported_latency);
+        }
+        // Anything else lets a CLAP host stop calling in silence, with note-offs still due.
+        ProcessStatus::KeepAlive
+    }
+
+    fn deactivate(&mut self) {
+        if let Some(processor) = self.processor.take() {
+            self.debt = Some(processor.into_debt());
+        }
+    }
+}
+
+fn host_event(event: MidiEvent) -> Option<NoteEvent<()>> {
+    let timing = event.offset as u32;
+    let [status, number, value] = event.bytes();
+    let (channel, key) = (Channel::Number(status & 0x0f), Key::Number(number));
+    let voice_id = VoiceID::Wildcard;
+    // A little above the step, so that hosts which truncate get the same as those which round.
+    let value = if value == 0 {
+        0.0
+    } else {
+        ((f32::from(value) + 0.01) / 127.0).min(1.0)
+    };
+    match event.message {
+        MidiMessage::NoteOn(..) => Some(NoteEvent::NoteOn {
+            timing,
+            voice_id,
+            channel,
+            key,
+            velocity: value,
+        }),
+        MidiMessage::NoteOff(..) => Some(NoteEvent::NoteOff {
+            timing,
+            voice_id,
+            channel,
+            key,
+            velocity: value,
+        }),
+        MidiMessage::ControlChange(..) => Some(NoteEvent::MidiCC {
+            timing,
+            channel: status & 0x0f,
+            cc: number,
+            value,
+        }),
+        _ => None,
+    }
+}
+
+impl ClapPlugin for Tasto {
+    const CLAP_ID: &'static str = "tasto.piano-to-midi";
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Turns a piano's sound into MIDI, live");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] = &[
+        ClapFeature::AudioEffect,
+        ClapFeature::NoteDetector,
+        ClapFeature::Analyzer,
+        ClapFeature::Mono,
+        ClapFeature::Stereo,
+    ];
+}
+
+impl Vst3Plugin for Tasto {
+    const VST3_CLASS_ID: [u8; 16] = *b"TastoPianoToMIDI";
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
+        &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
+}

@@ -1,0 +1,26 @@
+//! The bundles in third-party hosts. Every test that takes a host runs in both formats.
+
+#[path = "../../src/testing/allocations.rs"]
+mod allocations;
+mod bundles;
+mod clap;
+mod clip;
+mod host;
+mod notes;
+mod stuck_notes;
+mod vst3;
+#[cfg(target_os = "linux")]
+mod window;
+
+/// Makes a test for each format out of functions that are generic over the host.
+macro_rules! in_both_formats {
+    ($($test:ident),+ $(,)?) => {
+        mod in_clap {
+            $(#[test] fn $test() { super::$test::<crate::clap::Clap>() })+
+        }
+        mod in_vst3 {
+            $(#[test] fn $test() { super::$test::<crate::vst3::Vst3>() })+
+        }
+    };
+}
+pub(crate) use in_both_formats;
