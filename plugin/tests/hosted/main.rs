@@ -2,6 +2,8 @@
 
 #[path = "../../src/testing/allocations.rs"]
 mod allocations;
+#[cfg(target_os = "linux")]
+mod ardour;
 mod bundles;
 mod clap;
 mod clip;

@@ -1,0 +1,96 @@
+//! A real DAW: headless Ardour records Tasto's notes on a MIDI track.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::host::{assert_finds, piano, score};
+
+const RATE: u32 = 48_000;
+const SECONDS: f64 = 4.0;
+/// The player is silent for this long after the transport starts.
+const LEAD_IN: f64 = 1.0;
+
+fn run(command: &mut Command) {
+    let output = command
+        .output()
+        .unwrap_or_else(|cause| panic!("cannot run {command:?}: {cause}"));
+    let printed = [output.stdout, output.stderr].concat();
+    assert!(
+        output.status.success(),
+        "{command:?} failed:\n{}",
+        String::from_utf8_lossy(&printed)
+    );
+}
+
+fn entries(folder: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
+    fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+}
+
+/// Ardour's scripts cannot import a file without its window, so the audio travels in a script.
+fn player_script() -> String {
+    let spell = |sample: f32| {
+        let level = ((sample + 1.0) * 8788.0).round() as u32;
+        [676, 26, 1].map(|weight| char::from(b'a' + (level / weight % 26) as u8))
+    };
+    let letters: String = piano(RATE / 4, SECONDS)
+        .into_iter()
+        .flat_map(spell)
+        .collect();
+    let lead_in = (LEAD_IN * f64::from(RATE)).to_string();
+    include_str!("ardour_player.lua")
+        .replace("LEAD_IN", &lead_in)
+        .replace("LETTERS", &letters)
+}
+
+#[test]
+fn ardour_records_the_notes_on_a_midi_track() {
+    let is_ardour = |path: &PathBuf| path.join("ardour-vst3-scanner").exists();
+    let libraries = entries("/usr/lib")
+        .find(is_ardour)
+        .expect("this test needs Debian's `ardour`");
+    let name = libraries.file_name().unwrap().to_string_lossy();
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    let (scripts, bundle) = (
+        home.join(format!(".config/{name}/scripts")),
+        home.join(".vst3/Tasto.vst3"),
+    );
+    for folder in [&scripts, &home.join(".vst3")] {
+        fs::create_dir_all(folder).unwrap();
+    }
+    fs::write(scripts.join("player.lua"), player_script()).unwrap();
+    fs::write(home.join("record.lua"), include_str!("ardour_record.lua")).unwrap();
+    run(Command::new("cp")
+        .arg("-a")
+        .arg(crate::bundles::vst3())
+        .arg(&bundle));
+    // Ardour ignores a scan that is not whole seconds newer than the bundle.
+    std::thread::sleep(std::time::Duration::from_millis(1100));
+    let at_home = |program: &Path| {
+        let mut command = Command::new("timeout");
+        command
+            .arg("600")
+            .arg(program)
+            .env("HOME", home)
+            .env("LD_LIBRARY_PATH", &libraries);
+        command
+            .env_remove("XDG_CONFIG_HOME")
+            .env_remove("XDG_CACHE_HOME");
+        command
+    };
+    run(at_home(&libraries.join("ardour-vst3-scanner"))
+        .arg("-f")
+        .arg(&bundle));
+    run(at_home(Path::new(&format!("{name}-lua"))).arg(home.join("record.lua")));
+
+    let takes = entries(home.join("project/interchange/project/midifiles"));
+    let notes = takes.flat_map(|take| tasto_media::load_midi(take).unwrap().notes);
+    let found: Vec<_> = notes
+        .map(|note| (note.onset - LEAD_IN, note.pitch))
+        .collect();
+    // The dummy backend keeps real time, so on a busy machine a note may be very late.
+    assert_finds(&score(SECONDS), &found, 0.05, 1.5);
+}
