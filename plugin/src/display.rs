@@ -128,8 +128,7 @@ impl DisplayWriter {
 
         let changed = now.frames <= self.scrolling_until
             || (now.level_db - shown.level_db).abs() >= 2.0
-            || (now.clipping, now.no_signal) != (shown.clipping, shown.no_signal)
-            || now.transport != shown.transport;
+            || (now.clipping, now.no_signal) != (shown.clipping, shown.no_signal);
         if changed {
             self.shown = *now;
         }

@@ -1,5 +1,6 @@
 //! One instance of Tasto: all that outlives a processor and a window.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -277,7 +278,13 @@ impl Keeper {
             .spawn(move || {
                 let mut tick = IDLE_TICK;
                 while stopped.recv_timeout(tick) == Err(RecvTimeoutError::Timeout) {
-                    tick = if tended.tend() { BUSY_TICK } else { IDLE_TICK };
+                    // One fault must not end all later captures.
+                    let is_busy = catch_unwind(AssertUnwindSafe(|| tended.tend()));
+                    tick = if is_busy.unwrap_or(false) {
+                        BUSY_TICK
+                    } else {
+                        IDLE_TICK
+                    };
                 }
             });
         let thread = thread

@@ -14,7 +14,7 @@ use nice_plug::prelude::{BoolParam, Enum, EnumParam, Param, ParamPtr};
 use super::{theme, widgets};
 use crate::session::Shared;
 
-const KNOB_SIZE: Vec2 = vec2(84.0, 76.0);
+const KNOB_SIZE: Vec2 = vec2(88.0, 76.0);
 const KNOB_RADIUS: f32 = 18.0;
 /// Dragging a knob this far takes it from end to end.
 const KNOB_TRAVEL: f32 = 180.0;

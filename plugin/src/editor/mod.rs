@@ -133,7 +133,9 @@ impl Editor {
         let problem = self.panel.as_mut().and_then(|panel| panel.problem());
         let problem_changed =
             std::mem::replace(&mut self.panel_problem, problem) != self.panel_problem;
-        problem_changed || self.changes_seen != self.session.shared().signals.changes()
+        let shared = self.session.shared();
+        let playhead_moved = self.view == View::Clip && self.clip.is_behind(&shared.display());
+        problem_changed || playhead_moved || self.changes_seen != shared.signals.changes()
     }
 
     /// Opens a file that was dropped on the window: a profile or a recording.

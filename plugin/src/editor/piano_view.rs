@@ -54,12 +54,12 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &mut Scene) {
     let start = |piano: &mut Piano| piano.start_listening(shared.params.settings());
     let learn = |text| Button::new(text, "Start listening to the piano.").icon(Icon::Record);
     let cancel = || Button::new("Cancel", "Stop, and leave the profile as it was.");
-    widgets::card(ui, above, 166.0, |ui| match stage {
+    widgets::card(ui, above, |ui| match stage {
         Stage::Factory => {
             widgets::title(ui, "Teach Tasto your piano");
             widgets::note(
                 ui,
-                "Play anything, or a scale over the whole keyboard. Tasto learns how each key sounds through your microphone, and makes fewer mistakes.",
+                "Play anything, or a scale over the whole keyboard. Tasto learns how each key sounds through your microphone.",
             );
             widgets::centred_row(ui, |ui| {
                 button(ui, learn("Learn my piano").look(Look::Primary), &start)

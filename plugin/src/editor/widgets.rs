@@ -238,7 +238,7 @@ pub fn progress_bar(ui: &mut Ui, fraction: f32) {
 pub fn caption(text: &str) -> RichText {
     RichText::new(text.to_uppercase())
         .font(theme::bold(10.0))
-        .extra_letter_spacing(0.8)
+        .extra_letter_spacing(0.4)
         .color(theme::FAINT)
 }
 
@@ -281,9 +281,13 @@ pub fn from_right<T>(ui: &mut Ui, rect: Rect, contents: impl FnOnce(&mut Ui) -> 
     within(ui, rect, Layout::right_to_left(Align::Center), contents)
 }
 
-/// A card of centred lines in the middle of `area`.
-pub fn card(ui: &mut Ui, area: Rect, height: f32, contents: impl FnOnce(&mut Ui)) {
-    let rect = Rect::from_center_size(area.center(), vec2(470f32.min(area.width() - 24.0), height));
+/// A card of centred lines in the middle of `area`, as high as they were in the frame before.
+pub fn card(ui: &mut Ui, area: Rect, contents: impl FnOnce(&mut Ui)) {
+    const PADDING: f32 = 24.0;
+    let id = ui.scope_id().with("card");
+    let known: f32 = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
+    let size = vec2(480f32.min(area.width() - PADDING), known + 2.0 * PADDING);
+    let rect = Rect::from_center_size(area.center(), size);
     ui.painter().rect(
         rect,
         12.0,
@@ -291,15 +295,20 @@ pub fn card(ui: &mut Ui, area: Rect, height: f32, contents: impl FnOnce(&mut Ui)
         Stroke::new(1.0, theme::LINE),
         StrokeKind::Inside,
     );
-    within(
-        ui,
-        rect.shrink(22.0),
-        Layout::top_down(Align::Center),
-        |ui| {
-            ui.spacing_mut().item_spacing.y = 12.0;
-            contents(ui);
-        },
-    );
+    let builder = UiBuilder::new().scope_id(id).max_rect(rect.shrink(PADDING));
+    let mut inside = ui.new_child(builder.layout(Layout::top_down(Align::Center)));
+    inside.spacing_mut().item_spacing.y = 14.0;
+    contents(&mut inside);
+    remember_size(ui, id, known, inside.min_rect().height());
+}
+
+/// If `size` is not the one that was laid out for, the frame is made again before it is shown.
+fn remember_size(ui: &Ui, id: egui::Id, known: f32, size: f32) {
+    if (size - known).abs() > 0.5 {
+        ui.data_mut(|data| data.insert_temp(id, size));
+        ui.ctx().request_discard("a size changed");
+        ui.ctx().request_repaint();
+    }
 }
 
 /// A row that is centred by its width in the frame before.
@@ -308,11 +317,7 @@ pub fn centred_row(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     let known: f32 = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
     let size = vec2(known, CONTROL_HEIGHT);
     let row = ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), contents);
-    let width = row.response.rect.width();
-    if (width - known).abs() > 0.5 {
-        ui.data_mut(|data| data.insert_temp(id, width));
-        ui.ctx().request_discard("a row's width changed");
-    }
+    remember_size(ui, id, known, row.response.rect.width());
 }
 
 /// Controls in the deck, under a caption.

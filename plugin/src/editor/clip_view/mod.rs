@@ -12,6 +12,8 @@ use super::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use super::widgets::{self, Button, Icon, Look};
 use super::{MARGIN, Scene, theme};
 use crate::clip::{Clip, ClipDesk, Model, Quantise};
+use crate::display::Display;
+use crate::transport::Transport;
 use editing::Editing;
 use timeline::{Timeline, Zoom};
 
@@ -34,6 +36,8 @@ pub struct ClipView {
     editing: Editing,
     /// Where listening starts, in seconds.
     cursor: f64,
+    /// The host's position under the playhead that was last drawn.
+    drawn_at: Option<Transport>,
     /// As last drawn, so that tests can point at notes.
     #[cfg(test)]
     pub timeline: Option<Timeline>,
@@ -42,10 +46,11 @@ pub struct ClipView {
 impl ClipView {
     pub fn show(&mut self, ui: &mut Ui, stage: Rect, deck: Rect, scene: &mut Scene) {
         let shared = scene.shared;
+        self.drawn_at = None;
         // Parameters are set with the clips unlocked, since a host may save its state in reply.
         widgets::from_left(ui, deck, |ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
-            ui.add_space(-6.0);
+            ui.add_space(-10.0);
             scene
                 .controls
                 .knob(ui, &shared.params.sensitivity, SENSITIVITY_TIP);
@@ -88,7 +93,7 @@ impl ClipView {
         }
         self.deck(
             ui,
-            deck.with_min_x(deck.left() + 338.0),
+            deck.with_min_x(deck.left() + 344.0),
             desk.clip_mut(),
             scene,
             &mut wishes,
@@ -100,6 +105,11 @@ impl ClipView {
         }
         drop(desk);
         wishes.grant(scene);
+    }
+
+    pub fn is_behind(&self, display: &Display) -> bool {
+        self.drawn_at
+            .is_some_and(|drawn| drawn != display.transport)
     }
 
     fn timeline(
@@ -114,7 +124,7 @@ impl ClipView {
         let Some(clip) = desk.clip_mut() else { return };
         let timeline = Timeline::new(area, clip, &mut self.zoom);
         let listened = f64::from(scene.shared.signals.listen_seconds.load(Relaxed));
-        let transport = scene.display.transport;
+        let transport = *self.drawn_at.insert(scene.display.transport);
         let playhead = match transport.seconds.filter(|_| transport.playing) {
             _ if is_listening => Some(listened),
             seconds => seconds.map(|seconds| seconds - clip.start),
@@ -127,7 +137,7 @@ impl ClipView {
         }
         timeline.paint_markers(ui, self.cursor, playhead);
         if is_ready && clip.music().notes.is_empty() {
-            widgets::card(ui, timeline.roll, 100.0, |ui| {
+            widgets::card(ui, timeline.roll, |ui| {
                 widgets::title(ui, "No notes");
                 widgets::note(
                     ui,

@@ -4,7 +4,7 @@ use egui::{
     Align2, CursorIcon, Mesh, Painter, Rangef, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2,
     vec2,
 };
-use tasto_dsp::{HIGHEST_PITCH, LOWEST_PITCH, Note};
+use tasto_dsp::{HIGHEST_PITCH, KEYS, LOWEST_PITCH, Note};
 
 use crate::clip::{Clip, PEAKS_PER_SECOND};
 use crate::editor::keyboard::is_black;
@@ -16,14 +16,17 @@ const RULER_HEIGHT: f32 = 20.0;
 const PEDAL_HEIGHT: f32 = 20.0;
 const SCROLLBAR_HEIGHT: f32 = 14.0;
 const SHORTEST_VIEW_SECONDS: f64 = 0.5;
+const NAVIGATION_TIP: &str = "Scroll to zoom, drag to pan, double-click to see it all.";
 const FEWEST_KEYS: u8 = 25;
 
 #[derive(Default)]
 pub struct Zoom {
     /// The first second shown and how many; `None` shows the whole clip.
     window: Option<(f64, f64)>,
-    /// The keys shown. They only ever widen, so that the lanes hold still during editing.
+    /// The keys that have notes. They only ever widen, so that the lanes hold still during editing.
     keys: Option<(u8, u8)>,
+    /// The pitch at the bottom edge and how many lanes are shown; `None` shows all of `keys`.
+    lanes: Option<(f32, f32)>,
 }
 
 pub struct Timeline {
@@ -34,7 +37,8 @@ pub struct Timeline {
     scrollbar: Rect,
     from: f64,
     seconds: f64,
-    keys: (u8, u8),
+    lowest: f32,
+    lanes: f32,
 }
 
 impl Timeline {
@@ -55,6 +59,9 @@ impl Timeline {
             low.saturating_sub(margin).max(LOWEST_PITCH),
             high.saturating_add(margin).min(HIGHEST_PITCH),
         );
+        let (lowest, lanes) = zoom
+            .lanes
+            .unwrap_or((keys.0.into(), f32::from(keys.1.saturating_sub(keys.0) + 1)));
         let (from, seconds) = zoom.window.unwrap_or((0.0, clip.seconds));
         Self {
             roll,
@@ -64,7 +71,8 @@ impl Timeline {
             scrollbar,
             from,
             seconds,
-            keys,
+            lowest,
+            lanes,
         }
     }
 
@@ -73,7 +81,7 @@ impl Timeline {
     }
 
     pub fn lane_height(&self) -> f32 {
-        self.roll.height() / f32::from(self.keys.1.saturating_sub(self.keys.0) + 1)
+        self.roll.height() / self.lanes
     }
 
     fn x(&self, seconds: f64) -> f32 {
@@ -85,8 +93,7 @@ impl Timeline {
     }
 
     fn lane(&self, pitch: u8) -> Rangef {
-        let bottom =
-            self.roll.bottom() - (f32::from(pitch) - f32::from(self.keys.0)) * self.lane_height();
+        let bottom = self.roll.bottom() - (f32::from(pitch) - self.lowest) * self.lane_height();
         Rangef::new(bottom - self.lane_height(), bottom)
     }
 
@@ -98,12 +105,18 @@ impl Timeline {
         )
     }
 
+    fn gutter(&self) -> Rect {
+        self.roll
+            .with_min_x(self.roll.left() - GUTTER)
+            .with_max_x(self.roll.left())
+    }
+
     fn body(&self) -> Rect {
         self.ruler.union(self.pedal)
     }
 
     pub fn paint_backdrop(&self, ui: &Ui, clip: &Clip) {
-        self.paint_keys(ui.painter());
+        self.paint_keys(&ui.painter_at(self.roll.union(self.gutter())));
         let painter = ui.painter_at(self.body());
         self.paint_grid(&painter, clip);
         self.paint_waveform(&painter, clip);
@@ -145,7 +158,7 @@ impl Timeline {
             self.roll.y_range(),
         );
         painter.rect_filled(keys, 0.0, theme::IVORY.gamma_multiply(0.8));
-        for pitch in self.keys.0..=self.keys.1 {
+        for pitch in LOWEST_PITCH..=HIGHEST_PITCH {
             let lane = self.lane(pitch);
             if is_black(pitch) {
                 painter.rect_filled(
@@ -266,6 +279,7 @@ impl Timeline {
         zoom: &mut Zoom,
         playhead: Option<f64>,
     ) -> Option<f64> {
+        self.navigate_keys(ui, zoom);
         let (mut from, mut seconds) = (self.from, self.seconds);
         let top = ui.interact(
             self.ruler.union(self.wave),
@@ -273,9 +287,7 @@ impl Timeline {
             Sense::CLICK | Sense::DRAG,
         );
         top.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Waveform"));
-        let top = top.on_hover_text(
-            "Scroll to zoom, drag to pan, double-click to see it all. Click to place the cursor.",
-        );
+        let top = top.on_hover_text(format!("{NAVIGATION_TIP} Click to place the cursor."));
         from -= f64::from(top.drag_delta().x) * self.seconds_per_point();
         from += f64::from(self.scrollbar(ui, clip)) * clip.seconds;
 
@@ -284,9 +296,10 @@ impl Timeline {
             .pointer_hover_pos()
             .filter(|_| ui.rect_contains_pointer(self.body()))
         {
-            let (scroll, pinch) =
-                ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
-            let factor = f64::from(pinch * (scroll.y / 200.0).exp());
+            let (scroll, factor) = (
+                ui.input(|input| input.smooth_scroll_delta()),
+                f64::from(zoom_factor(ui)),
+            );
             seconds = (seconds / factor)
                 .max(SHORTEST_VIEW_SECONDS)
                 .min(clip.seconds);
@@ -307,6 +320,33 @@ impl Timeline {
         }
         let clicked = top.interact_pointer_pos().filter(|_| top.clicked())?;
         Some(self.seconds_at(clicked.x).clamp(0.0, clip.seconds))
+    }
+
+    fn navigate_keys(&self, ui: &Ui, zoom: &mut Zoom) {
+        let keys = ui.interact(
+            self.gutter(),
+            ui.scope_id().with("keys"),
+            Sense::CLICK | Sense::DRAG,
+        );
+        keys.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Keys"));
+        let (mut lowest, mut lanes) = (
+            self.lowest + keys.drag_delta().y / self.lane_height(),
+            self.lanes,
+        );
+        if let Some(pointer) = keys.hover_pos() {
+            lanes = (lanes / zoom_factor(ui)).clamp(12.0, KEYS as f32);
+            lowest += (self.lanes - lanes) * (self.roll.bottom() - pointer.y) / self.roll.height();
+        }
+        let lowest = lowest
+            .min(f32::from(HIGHEST_PITCH + 1) - lanes)
+            .max(LOWEST_PITCH.into());
+        if keys.double_clicked() {
+            zoom.lanes = None;
+        } else if (lowest, lanes) != (self.lowest, self.lanes) {
+            zoom.lanes = Some((lowest, lanes));
+            ui.ctx().request_repaint();
+        }
+        keys.on_hover_text(NAVIGATION_TIP);
     }
 
     /// Returns the fraction of the clip by which it was dragged.
@@ -331,4 +371,8 @@ impl Timeline {
         }
         response.on_hover_cursor(CursorIcon::Default).drag_delta().x / track.width()
     }
+}
+
+fn zoom_factor(ui: &Ui) -> f32 {
+    ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp())
 }

@@ -8,7 +8,7 @@ use crate::editor::widgets::{self, Button, Icon, Look};
 use crate::editor::{Scene, theme};
 
 pub fn invitation(ui: &mut Ui, area: Rect, scene: &Scene, wishes: &mut Wishes) {
-    widgets::card(ui, area, 166.0, |ui| {
+    widgets::card(ui, area, |ui| {
         widgets::title(ui, "Turn a recording into MIDI");
         let capture = if scene.controls.has_host() {
             "Press Capture, then play or bounce the clip on this track."
@@ -57,7 +57,7 @@ pub fn capturing(ui: &mut Ui, area: Rect, desk: &mut ClipDesk, scene: &Scene, wi
 
     let shortfall = capture.and_then(|capture| capture.shortfall);
     let mut cancelled = false;
-    widgets::card(ui, rest, 166.0, |ui| {
+    widgets::card(ui, rest, |ui| {
         let title = if capture.is_some() {
             format!("Captured {}", widgets::clock(seconds))
         } else {
@@ -94,7 +94,7 @@ pub fn capturing(ui: &mut Ui, area: Rect, desk: &mut ClipDesk, scene: &Scene, wi
 /// Returns whether the user wants a cancelled analysis to be run again.
 pub fn analysing(ui: &mut Ui, area: Rect, desk: &ClipDesk) -> bool {
     let mut again = false;
-    widgets::card(ui, area, 144.0, |ui| {
+    widgets::card(ui, area, |ui| {
         let (title, fraction) = match desk.activity() {
             Some(Activity::Reading(fraction)) => ("Reading the file", fraction),
             Some(Activity::Analysing(fraction)) => ("Finding the notes", fraction),

@@ -177,6 +177,12 @@ fn the_view_zooms_at_the_pointer_and_pans() {
     let waveform = bench.centre_of(Role::Image, "Waveform");
     bench.drag(waveform, vec2(-100.0, 0.0));
     assert!((place_of(&mut bench, &note).left() - (zoomed.left() - 100.0)).abs() < 1.0);
+
+    let keys = bench.centre_of(Role::Image, "Keys");
+    bench.ui.hover_at(keys);
+    bench.ui.run_steps(1);
+    bench.ui.event(egui::Event::Zoom(2.0));
+    assert!(place_of(&mut bench, &note).height() > 1.9 * before.height());
 }
 
 #[test]

@@ -1,13 +1,18 @@
 //! A thin adapter between baseview and egui. The ready-made one discards dropped files.
 
 mod drag_out;
+#[cfg(target_os = "linux")]
+mod frame_drops;
 mod hosted;
 mod input;
 mod library;
 mod renderer;
+#[cfg(target_os = "linux")]
+mod xdnd;
 
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use baseview::dpi::LogicalSize;
@@ -69,6 +74,13 @@ fn window_settings(session: &Session) -> WindowSettings {
         .with_gl_config(baseview::gl::GlConfig::default())
 }
 
+/// News of a file that is being dragged in.
+enum Offer {
+    Hovering,
+    Dropped(PathBuf),
+    Gone,
+}
+
 struct Handler {
     window: WindowContext,
     context: Context,
@@ -78,6 +90,8 @@ struct Handler {
     editor: RefCell<Editor>,
     renderer: RefCell<Renderer>,
     drag_out: DragOut,
+    #[cfg(target_os = "linux")]
+    frame_drops: RefCell<Option<frame_drops::FrameDrops>>,
     _poll: TimerHandle,
 }
 
@@ -95,6 +109,8 @@ impl Handler {
             editor: RefCell::new(editor),
             renderer: RefCell::new(Renderer::new(&window)?),
             drag_out: DragOut::default(),
+            #[cfg(target_os = "linux")]
+            frame_drops: RefCell::new(frame_drops::FrameDrops::new(&window)),
             _poll: window.create_timer(POLL)?,
             window,
         })
@@ -140,6 +156,16 @@ impl Handler {
         Ok(())
     }
 
+    fn take_offer(&self, offer: Offer) {
+        if let Ok(mut editor) = self.editor.try_borrow_mut() {
+            editor.file_hovers = matches!(offer, Offer::Hovering);
+            if let Offer::Dropped(path) = offer {
+                editor.open(&path);
+            }
+        }
+        self.window.request_redraw();
+    }
+
     /// `None` if the event has nothing to do with dropping a file.
     fn file_event(&self, event: &Event) -> Option<EventStatus> {
         let (data, is_dropped) = match event {
@@ -150,7 +176,7 @@ impl Handler {
             Event::Mouse(MouseEvent::DragLeft) => (&DropData::None, false),
             _ => return None,
         };
-        let mut editor = self.editor.try_borrow_mut().ok()?;
+
         // MIDI files are what Tasto drags out, and may be let go over its own window.
         let file = match data {
             DropData::Files(paths) => paths
@@ -158,10 +184,11 @@ impl Handler {
                 .find(|path| path.extension().is_none_or(|end| end != "mid")),
             _ => None,
         };
-        editor.file_hovers = file.is_some() && !is_dropped;
-        if let Some(path) = file.filter(|_| is_dropped) {
-            editor.open(path);
-        }
+        self.take_offer(match file {
+            Some(path) if is_dropped => Offer::Dropped(path.clone()),
+            Some(_) => Offer::Hovering,
+            None => Offer::Gone,
+        });
         Some(file.map_or(EventStatus::Ignored, |_| {
             EventStatus::AcceptDrop(DropEffect::Copy)
         }))
@@ -212,6 +239,15 @@ impl WindowHandler for Handler {
     }
 
     fn on_timer(&self, _: &TimerHandle) {
+        #[cfg(target_os = "linux")]
+        if let Some(offer) = self
+            .frame_drops
+            .borrow_mut()
+            .as_mut()
+            .and_then(frame_drops::FrameDrops::poll)
+        {
+            self.take_offer(offer);
+        }
         let Ok(mut editor) = self.editor.try_borrow_mut() else {
             return;
         };

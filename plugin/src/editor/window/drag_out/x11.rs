@@ -13,29 +13,19 @@ use x11rb::NONE;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
-    AtomEnum, ClientMessageEvent, ConnectionExt, CreateWindowAux, EventMask, KeyButMask, PropMode,
-    SELECTION_NOTIFY_EVENT, SelectionNotifyEvent, SelectionRequestEvent, Window, WindowClass,
+    AtomEnum, ConnectionExt, EventMask, KeyButMask, PropMode, SELECTION_NOTIFY_EVENT,
+    SelectionNotifyEvent, SelectionRequestEvent, Window,
 };
-use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
 use crate::Error;
+use crate::editor::window::xdnd::{Atoms, Endpoint, Fallible, VERSION};
 use crate::job::{Job, Outcome, Progress};
 
-const VERSION: u32 = 5;
 const OLDEST_VERSION: u32 = 3;
 const POLL: Duration = Duration::from_millis(8);
 /// How long a target may take to answer, and to fetch the file's name after the drop.
 const PATIENCE: Duration = Duration::from_secs(5);
-
-type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
-
-x11rb::atom_manager! {
-    Atoms: AtomsCookie {
-        XdndAware, XdndProxy, XdndSelection, XdndEnter, XdndPosition, XdndStatus, XdndLeave,
-        XdndDrop, XdndFinished, XdndActionCopy, TARGETS, UriList: b"text/uri-list",
-    }
-}
 
 #[derive(Default)]
 pub struct DragOut {
@@ -71,12 +61,8 @@ struct Target {
 }
 
 struct Source {
-    x: RustConnection,
+    endpoint: Endpoint,
     atoms: Atoms,
-    root: Window,
-    window: Window,
-    /// When the selection was taken, on the server's clock.
-    time: u32,
     uri_list: String,
     target: Option<Target>,
     awaiting_status: bool,
@@ -86,46 +72,16 @@ struct Source {
 
 impl Source {
     fn new(path: &Path) -> Fallible<Self> {
-        let (x, screen) = x11rb::connect(None)?;
-        let atoms = Atoms::new(&x)?.reply()?;
-        let (root, window) = (x.setup().roots[screen].root, x.generate_id()?);
-        let events = CreateWindowAux::new().event_mask(EventMask::PROPERTY_CHANGE);
-        x.create_window(
-            0,
-            window,
-            root,
-            0,
-            0,
-            1,
-            1,
-            0,
-            WindowClass::INPUT_ONLY,
-            0,
-            &events,
-        )?
-        .check()?;
-        // The notice of a changed property is the usual way to learn the server's time.
-        x.change_property8(
-            PropMode::REPLACE,
-            window,
-            AtomEnum::WM_NAME,
-            AtomEnum::STRING,
-            b"Tasto drag",
-        )?
-        .check()?;
-        let time = loop {
-            if let Event::PropertyNotify(notice) = x.wait_for_event()? {
-                break notice.time;
-            }
-        };
-        x.set_selection_owner(window, atoms.XdndSelection, time)?;
+        let endpoint = Endpoint::new()?;
+        endpoint.x.set_selection_owner(
+            endpoint.window,
+            endpoint.atoms.XdndSelection,
+            endpoint.time,
+        )?;
         let uri_list = uri_list(path);
         Ok(Self {
-            x,
-            atoms,
-            root,
-            window,
-            time,
+            atoms: endpoint.atoms,
+            endpoint,
             uri_list,
             target: None,
             awaiting_status: false,
@@ -137,7 +93,7 @@ impl Source {
     fn run(&mut self, progress: &Progress) -> Fallible<()> {
         let mut told = None;
         loop {
-            let pointer = self.x.query_pointer(self.root)?.reply()?;
+            let pointer = self.endpoint.x.query_pointer(self.endpoint.root)?.reply()?;
             let place = u32::from(pointer.root_x as u16) << 16 | u32::from(pointer.root_y as u16);
             // A window may vanish while it is being asked about.
             let target = self.target_under_pointer().unwrap_or(None);
@@ -155,7 +111,7 @@ impl Source {
             if target.is_some() && told != Some(place) && (is_released || !self.awaiting_status) {
                 self.tell(
                     self.atoms.XdndPosition,
-                    [0, place, self.time, self.atoms.XdndActionCopy],
+                    [0, place, self.endpoint.time, self.atoms.XdndActionCopy],
                 )?;
                 (self.awaiting_status, told) = (true, Some(place));
             }
@@ -166,28 +122,23 @@ impl Source {
         }
         self.serve_until(progress, |source| !source.awaiting_status)?;
         if self.accepted && progress.reach(0.0).is_ok() {
-            self.tell(self.atoms.XdndDrop, [0, self.time, 0, 0])?;
+            self.tell(self.atoms.XdndDrop, [0, self.endpoint.time, 0, 0])?;
             self.serve_until(progress, |source| source.finished)?;
         } else {
             self.tell(self.atoms.XdndLeave, [0; 4])?;
         }
-        Ok(self.x.sync()?)
+        Ok(self.endpoint.x.sync()?)
     }
 
     /// The innermost window that takes drops, since a plugin's window lies inside its host's.
     fn target_under_pointer(&self) -> Fallible<Option<Target>> {
-        let first_word = |window, property, kind: AtomEnum| -> Fallible<Option<u32>> {
-            let reply = self
-                .x
-                .get_property(false, window, property, kind, 0, 1)?
-                .reply()?;
-            Ok(reply.value32().and_then(|mut words| words.next()))
-        };
-        let (mut window, mut target) = (self.root, None);
+        let (mut window, mut target) = (self.endpoint.root, None);
         while window != NONE {
-            let mailbox =
-                first_word(window, self.atoms.XdndProxy, AtomEnum::WINDOW)?.unwrap_or(window);
-            if let Some(version) = first_word(mailbox, self.atoms.XdndAware, AtomEnum::ATOM)?
+            let mailbox = self
+                .endpoint
+                .first_word(window, self.atoms.XdndProxy)?
+                .unwrap_or(window);
+            if let Some(version) = self.endpoint.first_word(mailbox, self.atoms.XdndAware)?
                 && version >= OLDEST_VERSION
             {
                 target = Some(Target {
@@ -196,19 +147,21 @@ impl Source {
                     version: version.min(VERSION),
                 });
             }
-            window = self.x.query_pointer(window)?.reply()?.child;
+            window = self.endpoint.x.query_pointer(window)?.reply()?.child;
         }
         Ok(target)
     }
 
     fn tell(&self, message: u32, [a, b, c, d]: [u32; 4]) -> Fallible<()> {
-        if let Some(target) = self.target {
-            let event =
-                ClientMessageEvent::new(32, target.window, message, [self.window, a, b, c, d]);
-            self.x
-                .send_event(false, target.mailbox, EventMask::NO_EVENT, event)?;
-        }
-        Ok(())
+        let Some(target) = self.target else {
+            return Ok(());
+        };
+        self.endpoint.send(
+            target.mailbox,
+            target.window,
+            message,
+            [self.endpoint.window, a, b, c, d],
+        )
     }
 
     fn serve_until(&mut self, progress: &Progress, done: impl Fn(&Self) -> bool) -> Fallible<()> {
@@ -221,9 +174,9 @@ impl Source {
 
     /// Waits a moment, and handles whatever has come.
     fn serve(&mut self) -> Fallible<()> {
-        self.x.flush()?;
+        self.endpoint.x.flush()?;
         std::thread::sleep(POLL);
-        while let Some(event) = self.x.poll_for_event()? {
+        while let Some(event) = self.endpoint.x.poll_for_event()? {
             match event {
                 Event::SelectionRequest(request) => self.answer(&request)?,
                 Event::ClientMessage(message) => {
@@ -252,7 +205,7 @@ impl Source {
             ..
         } = request;
         if target == self.atoms.UriList {
-            self.x.change_property8(
+            self.endpoint.x.change_property8(
                 PropMode::REPLACE,
                 requestor,
                 property,
@@ -260,7 +213,7 @@ impl Source {
                 self.uri_list.as_bytes(),
             )?;
         } else if target == self.atoms.TARGETS {
-            self.x.change_property32(
+            self.endpoint.x.change_property32(
                 PropMode::REPLACE,
                 requestor,
                 property,
@@ -279,7 +232,8 @@ impl Source {
             target,
             property,
         };
-        self.x
+        self.endpoint
+            .x
             .send_event(false, requestor, EventMask::NO_EVENT, notice)?;
         Ok(())
     }
