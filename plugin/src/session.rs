@@ -22,7 +22,7 @@ use crate::signals::Signals;
 use crate::{Error, state};
 
 /// How often the keeper looks for work, while there is some and while there is none.
-const BUSY_TICK: Duration = Duration::from_millis(10);
+const BUSY_TICK: Duration = Duration::from_millis(25);
 const IDLE_TICK: Duration = Duration::from_millis(50);
 
 /// The parameters, the piano profile, the clip and what was played. Clones share them all.

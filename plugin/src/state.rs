@@ -182,7 +182,8 @@ pub(crate) fn to_json(shared: &Shared) -> String {
 }
 
 pub(crate) fn load_json(shared: &Shared, json: &str) -> Result<(), Error> {
-    let mut state: PluginState = serde_json::from_str(json)
+    // Some text editors begin a file with a byte-order mark.
+    let mut state: PluginState = serde_json::from_str(json.trim_start_matches('\u{feff}'))
         .map_err(|cause| Error::new(format!("the saved state is damaged ({cause})")))?;
     make_safe(&mut state);
     for (id, param, _) in shared.param_map() {

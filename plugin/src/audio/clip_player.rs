@@ -117,3 +117,49 @@ impl ClipPlayer {
         self.playing = Some((clip.edition, next));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tasto_dsp::{Note, PedalSpan};
+
+    use super::super::midi_out::{MidiOut, Source};
+    use super::*;
+
+    #[test]
+    fn the_pedal_is_pressed_on_time_picked_up_after_a_jump_and_lifted_at_a_stop() {
+        let note = Note {
+            pitch: 60,
+            velocity: 80,
+            onset: 0.1,
+            offset: 0.3,
+        };
+        let mut clip = Playback {
+            span: 1.0..2.0,
+            ..Playback::default()
+        };
+        clip.set_music(Arc::new(Transcription::new(
+            vec![note],
+            vec![PedalSpan { down: 0.2, up: 0.9 }],
+        )));
+        let (mut player, mut out) = (ClipPlayer::default(), MidiOut::new(1000.0));
+        let mut block = |sample: Option<i64>| {
+            let position = sample.map(|sample| Position {
+                sample,
+                jumped: true,
+            });
+            player.play(&clip, position, 250, 1000.0, |offset, action| {
+                out.schedule(offset, Source::Clip, action)
+            });
+            let mut sent = Vec::new();
+            out.send_due(0, 250, Default::default(), |event| {
+                sent.push((event.offset, event.bytes()));
+                true
+            });
+            sent
+        };
+        let (down, up) = ([0xb0, 64, 127], [0xb0, 64, 0]);
+        assert_eq!(block(Some(1000)), [(100, [0x90, 60, 80]), (200, down)]);
+        assert_eq!(block(Some(1500)), [(0, [0x80, 60, 64]), (0, up), (0, down)]);
+        assert_eq!(block(None), [(0, up)]);
+    }
+}

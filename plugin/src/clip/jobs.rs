@@ -11,6 +11,11 @@ use crate::Error;
 use crate::job::{Job, on_spare_cores};
 use crate::transport::Transport;
 
+/// For the progress bar: the analyser does a little of its work as audio comes, and the rest once
+/// it has this much.
+const HELD_BACK_SECONDS: f64 = 120.0;
+const PUSHING_SHARE: f64 = 0.15;
+
 pub(crate) enum ClipSource {
     File(PathBuf),
     Demo,
@@ -65,13 +70,13 @@ pub(super) fn analyse(
         on_spare_cores(|| {
             let mut analyser = Analyser::new(recording.sample_rate, &profile, &settings)?;
             analyser.cancel_on(Arc::clone(&progress.cancelled));
-            // The analyser keeps some audio back until it finishes, which is the last of the work.
-            let total = (recording.seconds() + 10.0) * f64::from(recording.sample_rate);
-            let mut done = 0;
+            let mut pushed = 0.0;
             for block in recording.blocks() {
                 analyser.push(block)?;
-                done += block.len();
-                progress.reach(done as f64 / total)?;
+                pushed += block.len() as f64 / f64::from(recording.sample_rate);
+                let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
+                let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
+                progress.reach(work / recording.seconds())?;
             }
             Ok(analyser.finish()?)
         })

@@ -76,7 +76,7 @@ impl Keyboard {
                 rounded(3),
                 theme::IVORY.blend(tint(pitch)),
             );
-            if pitch.is_multiple_of(12) {
+            if pitch.is_multiple_of(12) && key.width() >= 13.0 {
                 let (place, font) = (
                     pos2(key.center().x - 0.5, key.bottom() - 4.0),
                     theme::regular((key.width() * 0.48).min(11.0)),

@@ -228,7 +228,9 @@ fn evidence_colour(evidence: u8) -> Color32 {
 }
 
 fn paint_legend(painter: &Painter, roll: Rect) {
-    let mut place = roll.left_top() + vec2(18.0, 20.0);
+    let backdrop = painter.add(Shape::Noop);
+    let start = roll.left_top() + vec2(20.0, 20.0);
+    let mut place = start;
     let mut entry = |text: &str, colours: &[Color32]| {
         place.x = painter
             .text(
@@ -253,6 +255,11 @@ fn paint_legend(painter: &Painter, roll: Rect) {
     entry("Soft", &[25, 45, 65, 88, 110].map(theme::velocity_colour));
     entry("Loud", &[]);
     entry("Almost heard", &[evidence_colour(128)]);
+    let rect = Rect::from_two_pos(start, place).expand2(vec2(8.0, 11.0));
+    painter.set(
+        backdrop,
+        Shape::rect_filled(rect, theme::RADIUS, theme::STAGE.gamma_multiply(0.9)),
+    );
 }
 
 fn hint(ui: &mut Ui, roll: Rect, scene: &Scene, is_empty: bool) {

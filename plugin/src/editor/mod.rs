@@ -207,10 +207,11 @@ impl Editor {
             self.wanted_size = Some(size.clamp(SMALLEST_SIZE, LARGEST_SIZE));
         }
         if self.file_hovers {
-            ui.painter().rect(
+            ui.painter()
+                .rect_filled(stage, 0.0, theme::STAGE.gamma_multiply(0.92));
+            ui.painter().rect_stroke(
                 stage.shrink(8.0),
                 10.0,
-                theme::STAGE.gamma_multiply(0.9),
                 Stroke::new(2.0, theme::ACCENT),
                 egui::StrokeKind::Inside,
             );

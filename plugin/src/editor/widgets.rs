@@ -233,6 +233,14 @@ pub fn progress_bar(ui: &mut Ui, fraction: f32) {
     ui.painter().rect_filled(rect, 3.0, theme::HOVERED);
     let done = rect.with_max_x(rect.left() + (rect.width() * fraction).max(6.0));
     ui.painter().rect_filled(done, 3.0, theme::ACCENT);
+    // Progress comes in large steps, so a light sweeps the rest to show that work goes on.
+    let sweep = (ui.input(|input| input.time) / 1.4).fract() as f32;
+    let light = done.with_max_x(egui::lerp(done.right()..=rect.right(), sweep));
+    ui.painter().rect_filled(
+        light,
+        3.0,
+        theme::ACCENT.gamma_multiply(0.5 * (1.0 - sweep)),
+    );
 }
 
 pub fn caption(text: &str) -> RichText {
@@ -330,7 +338,7 @@ pub fn group(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
 
 pub fn divider(ui: &mut Ui) {
     let (rect, _) = ui.allocate_exact_size(
-        vec2(5.0, ui.available_height().min(60.0) - 8.0),
+        vec2(5.0, (0.6 * ui.available_height()).max(20.0)),
         Sense::hover(),
     );
     ui.painter().vline(

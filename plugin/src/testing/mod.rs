@@ -23,6 +23,14 @@ pub fn silence(seconds: f64) -> Vec<f32> {
     vec![0.0; (seconds * RATE as f64) as usize]
 }
 
+pub fn clip_notes(session: &Session) -> Vec<tasto_dsp::Note> {
+    let clips = session.shared().clips.lock();
+    clips
+        .clip()
+        .map(|clip| clip.music().notes.clone())
+        .unwrap_or_default()
+}
+
 pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
     while !holds() {

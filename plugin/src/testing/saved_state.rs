@@ -5,14 +5,6 @@ use super::*;
 /// Saved by the first release, with a profile and an edited clip. Never regenerate it.
 const VERSION_1: &str = include_str!("../../tests/state-v1.json");
 
-fn clip_notes(session: &Session) -> Vec<tasto_dsp::Note> {
-    let clips = session.shared().clips.lock();
-    clips
-        .clip()
-        .map(|clip| clip.music().notes.clone())
-        .unwrap_or_default()
-}
-
 #[test]
 fn version_1_opens_and_saves_again_unchanged_in_meaning() {
     let (first, second) = (Session::new(), Session::new());

@@ -16,7 +16,7 @@ use crate::host::{Host, Message, Setup, TEMPO, midi_velocity};
 
 pub struct Clap {
     processor: Option<StartedPluginAudioProcessor<()>>,
-    instance: PluginInstance<()>,
+    pub instance: PluginInstance<()>,
     changes: EventBuffer,
     rate: f64,
     /// How many events the plugin may send in one block.

@@ -176,6 +176,19 @@ fn aligned_notes_sit_on_the_audio_which_is_delayed_by_the_reported_latency<H: Ho
             struck.iter().any(is_it),
             "{note:?} is not in {struck:?}, less {latency}"
         );
+        let is_its_end = |&(sample, message): &(usize, Message)| {
+            message
+                == Message::Off {
+                    channel: 0,
+                    key: note.pitch,
+                }
+                && (sample - latency).abs_diff(daw.samples(note.offset)) <= 2
+        };
+        assert!(
+            daw.midi.iter().any(is_its_end),
+            "{note:?} does not end on time in {:?}",
+            daw.midi
+        );
     }
     assert!(daw.sounding().is_empty());
 }

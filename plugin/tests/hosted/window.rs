@@ -2,20 +2,25 @@
 
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Mutex;
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
 
 use baseview::{
     DropData, DropEffect, Event, EventStatus, HandlerError, MouseEvent, WindowHandler, WindowSize,
 };
+use clack_extensions::gui::{self, GuiApiType, GuiConfiguration, PluginGui};
+use clack_host::prelude::PluginMainThreadHandle;
 use vst3_host::WindowHandle;
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, WindowClass};
 
+use crate::clap::Clap;
 use crate::host::*;
 use crate::vst3::Vst3;
 
-const NAME: &str = "window::notes_are_dragged_out_and_the_size_is_remembered";
+crate::in_both_formats!(notes_are_dragged_out_and_the_size_is_remembered);
+
 const INSIDE: &str = "TASTO_TEST_HAS_DISPLAY";
 /// The editor lies below the drop target, which baseview puts in the screen's corner.
 const EDITOR_TOP: i32 = 200;
@@ -44,8 +49,81 @@ impl WindowHandler for DropTarget {
     }
 }
 
+trait Windowed: Host {
+    const TEST_MODULE: &str;
+
+    fn open(&mut self, parent: u32);
+    /// Runs what the plugin has asked the main thread for.
+    fn serve(&mut self);
+    fn size(&mut self) -> (i32, i32);
+    fn close(&mut self);
+}
+
+impl Windowed for Vst3 {
+    const TEST_MODULE: &str = "window::in_vst3";
+
+    fn open(&mut self, parent: u32) {
+        self.plugin
+            .open_editor(WindowHandle::from_x11(parent))
+            .unwrap();
+    }
+
+    fn serve(&mut self) {
+        self.plugin.service_run_loop();
+    }
+
+    fn size(&mut self) -> (i32, i32) {
+        self.plugin.attached_editor_size().unwrap().unwrap()
+    }
+
+    fn close(&mut self) {
+        self.plugin.close_editor().unwrap();
+    }
+}
+
+impl Clap {
+    fn gui(&mut self) -> (PluginGui, PluginMainThreadHandle<'_>) {
+        let plugin = self.instance.plugin_handle();
+        (plugin.get_extension().unwrap(), plugin)
+    }
+}
+
+impl Windowed for Clap {
+    const TEST_MODULE: &str = "window::in_clap";
+
+    fn open(&mut self, parent: u32) {
+        let (gui, plugin) = self.gui();
+        gui.create(
+            &plugin,
+            GuiConfiguration {
+                api_type: GuiApiType::X11,
+                is_floating: false,
+            },
+        )
+        .unwrap();
+        // SAFETY: the parent outlives the editor.
+        unsafe { gui.set_parent(&plugin, gui::Window::from_x11_handle(parent.into())) }.unwrap();
+        gui.show(&plugin).unwrap();
+    }
+
+    fn serve(&mut self) {
+        self.instance.call_on_main_thread_callback();
+    }
+
+    fn size(&mut self) -> (i32, i32) {
+        let (gui, plugin) = self.gui();
+        let size = gui.get_size(&plugin).unwrap();
+        (size.width as i32, size.height as i32)
+    }
+
+    fn close(&mut self) {
+        let (gui, plugin) = self.gui();
+        gui.destroy(&plugin);
+    }
+}
+
 /// Drags slowly with the host running. A window that is not ready misses it, so callers repeat it.
-fn drag(daw: &mut Daw<Vst3>, from: (i32, i32), to: (i32, i32)) {
+fn drag(host: &mut impl Windowed, from: (i32, i32), to: (i32, i32)) {
     let move_to = |(x, y)| format!("mousemove {x} {y}");
     let beside = (from.0 - 12, from.1);
     for step in [
@@ -56,53 +134,51 @@ fn drag(daw: &mut Daw<Vst3>, from: (i32, i32), to: (i32, i32)) {
         move_to(to),
         "mouseup 1".into(),
     ] {
-        assert!(
-            Command::new("xdotool")
-                .args(step.split(' '))
-                .status()
-                .expect("this test needs `xdotool`")
-                .success()
-        );
+        let status = Command::new("xdotool").args(step.split(' ')).status();
+        assert!(status.expect("this test needs `xdotool`").success());
         for _ in 0..20 {
-            daw.host.plugin.service_run_loop();
+            host.serve();
             std::thread::sleep(Duration::from_millis(20));
         }
     }
 }
 
-fn until<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+fn until<T>(what: &str, attempt: impl FnMut() -> Option<T>) -> T {
     let began = Instant::now();
-    let attempts = std::iter::repeat_with(&mut attempt)
-        .take_while(|_| began.elapsed() < Duration::from_secs(300));
+    let attempts =
+        std::iter::repeat_with(attempt).take_while(|_| began.elapsed() < Duration::from_secs(300));
     attempts
         .flatten()
         .next()
         .unwrap_or_else(|| panic!("{what} never worked"))
 }
 
-#[test]
-fn notes_are_dragged_out_and_the_size_is_remembered() {
-    if std::env::var_os(INSIDE).is_none() {
-        // DISPLAY belongs to a whole process, so this test runs itself again in one of its own.
-        let mut again = Command::new("xvfb-run");
-        again.args(["--auto-servernum", "--server-args=-screen 0 1400x1000x24"]);
-        again
-            .arg(std::env::current_exe().unwrap())
-            .args(["--exact", NAME]);
-        let output = again
-            .env(INSIDE, "1")
-            .env("TASTO_BUNDLES", crate::bundles::folder())
-            .output();
-        let output = output.expect("this test needs `xvfb-run`");
-        let printed =
-            String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        assert!(
-            output.status.success() && printed.contains("1 passed"),
-            "{printed}"
-        );
-        return;
-    }
+/// DISPLAY belongs to a whole process, so the test runs itself again in one of its own.
+fn run_again_under_xvfb<H: Windowed>() {
+    // One at a time, since two `xvfb-run`s can pick the same display.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    let mut again = Command::new("xvfb-run");
+    again.args(["--auto-servernum", "--server-args=-screen 0 1400x1000x24"]);
+    again
+        .arg(std::env::current_exe().unwrap())
+        .arg(H::TEST_MODULE);
+    let output = again
+        .env(INSIDE, "1")
+        .env("TASTO_BUNDLES", crate::bundles::folder())
+        .output();
+    let output = output.expect("this test needs `xvfb-run`");
+    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(
+        output.status.success() && printed.contains("1 passed"),
+        "{printed}"
+    );
+}
 
+fn notes_are_dragged_out_and_the_size_is_remembered<H: Windowed>() {
+    if std::env::var_os(INSIDE).is_none() {
+        return run_again_under_xvfb::<H>();
+    }
     let (x, screen) = x11rb::connect(None).unwrap();
     let (root, parent) = (x.setup().roots[screen].root, x.generate_id().unwrap());
     x.create_window(
@@ -126,17 +202,18 @@ fn notes_are_dragged_out_and_the_size_is_remembered() {
     let target = baseview::Window::create(settings, |_| Ok(DropTarget(sender))).unwrap();
     target.show().unwrap();
 
-    let mut daw = Daw::<Vst3>::new(BOUNCE);
+    let mut daw = Daw::<H>::new(BOUNCE);
     daw.play(&piano(BOUNCE.rate, 3.0));
     daw.rest(1.0);
-    daw.host
-        .plugin
-        .open_editor(WindowHandle::from_x11(parent))
-        .unwrap();
-    let (width, height) = daw.host.plugin.attached_editor_size().unwrap().unwrap();
+    daw.host.open(parent);
+    let (width, height) = daw.host.size();
 
     let path = until("dragging out", || {
-        drag(&mut daw, (width - 140, EDITOR_TOP + height - 78), (100, 75));
+        drag(
+            &mut daw.host,
+            (width - 140, EDITOR_TOP + height - 78),
+            (100, 75),
+        );
         dropped.try_recv().ok()
     });
     let notes = tasto_media::load_midi(&path).unwrap().notes;
@@ -145,24 +222,18 @@ fn notes_are_dragged_out_and_the_size_is_remembered() {
     assert_eq!(notes.len(), daw.struck().len());
 
     let size = until("resizing by the corner", || {
+        let (width, height) = daw.host.size();
         drag(
-            &mut daw,
+            &mut daw.host,
             (width - 8, EDITOR_TOP + height - 8),
             (1192, EDITOR_TOP + 692),
         );
-        daw.host
-            .plugin
-            .attached_editor_size()
-            .unwrap()
-            .filter(|&size| size == (1200, 700))
+        Some(daw.host.size()).filter(|&size| size == (1200, 700))
     });
-    daw.host.plugin.close_editor().unwrap();
-    let mut reopened = Vst3::load(BOUNCE);
+    daw.host.close();
+    let mut reopened = H::load(BOUNCE);
     reopened.restore(&daw.host.save());
-    reopened
-        .plugin
-        .open_editor(WindowHandle::from_x11(parent))
-        .unwrap();
-    assert_eq!(reopened.plugin.attached_editor_size().unwrap(), Some(size));
-    // It is removed with its window still open.
+    reopened.open(parent);
+    assert_eq!(reopened.size(), size);
+    reopened.close();
 }

@@ -1,33 +1,25 @@
 //! The clip view: capture or open a recording, edit its notes, and get them out.
 
+mod deck;
 mod editing;
 mod timeline;
+mod toolbar;
 mod waiting;
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{ComboBox, DragValue, Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
+use egui::{Rect, Ui};
 
+use super::Scene;
 use super::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use super::widgets::{self, Button, Icon, Look};
-use super::{MARGIN, Scene, theme};
-use crate::clip::{Clip, ClipDesk, Model, Quantise};
+use crate::clip::{Clip, ClipDesk};
 use crate::display::Display;
 use crate::transport::Transport;
 use editing::Editing;
 use timeline::{Timeline, Zoom};
 
 const TOOLBAR_HEIGHT: f32 = 48.0;
-const DIVISIONS: [(u8, &str); 7] = [
-    (0, "Off"),
-    (4, "1/4"),
-    (8, "1/8"),
-    (12, "1/8 T"),
-    (16, "1/16"),
-    (24, "1/16 T"),
-    (32, "1/32"),
-];
-
 #[derive(Default)]
 pub struct ClipView {
     /// Which of the session's clips the rest belongs to.
@@ -153,166 +145,6 @@ impl ClipView {
             listen_from(desk, scene, seek);
         }
     }
-
-    fn toolbar(
-        &mut self,
-        ui: &mut Ui,
-        rect: Rect,
-        desk: &mut ClipDesk,
-        scene: &Scene,
-        wishes: &mut Wishes,
-    ) {
-        ui.painter().rect_filled(rect, 0.0, theme::LANE);
-        let rect = rect.shrink2(vec2(MARGIN, 0.0));
-        let is_roomy = rect.width() > 800.0;
-        widgets::from_left(ui, rect, |ui| {
-            ui.spacing_mut().item_spacing.x = 6.0;
-            wishes.source_buttons(ui, Look::Plain);
-            if let Some(clip) = desk.clip_mut().filter(|_| is_roomy) {
-                model_menu(ui, clip);
-            }
-            widgets::divider(ui);
-            let is_listening = desk.is_listening();
-            let (icon, name) = if is_listening {
-                (Icon::Stop, "Stop")
-            } else {
-                (Icon::Play, "Listen")
-            };
-            let listen = Button::new(
-                name,
-                "Hear the notes through a simple tone, from the cursor. Click the waveform to move that.",
-            );
-            if listen
-                .icon(icon)
-                .lit(is_listening)
-                .enabled(desk.clip().is_some())
-                .clicked(ui)
-            {
-                listen_from(desk, scene, (!is_listening).then_some(self.cursor));
-            }
-            if is_roomy {
-                mix_slider(
-                    ui,
-                    scene,
-                    desk.clip().is_some_and(|clip| clip.source.is_some()),
-                );
-            }
-        });
-        let Some(clip) = desk.clip_mut() else { return };
-        widgets::from_right(ui, rect, |ui| {
-            ui.spacing_mut().item_spacing.x = 0.0;
-            let is_typing = ui.ctx().egui_wants_keyboard_input();
-            let command = |ui: &mut Ui, name, tip, enabled: bool, keys: &[(Modifiers, Key)]| {
-                let pressed = |&(modifiers, key): &_| {
-                    !is_typing && ui.input_mut(|input| input.consume_key(modifiers, key))
-                };
-                let pressed = keys.iter().any(pressed);
-                (Button::new(name, tip)
-                    .look(Look::Quiet)
-                    .enabled(enabled)
-                    .clicked(ui)
-                    || pressed)
-                    && enabled
-            };
-            let delete_keys = [
-                (Modifiers::NONE, Key::Delete),
-                (Modifiers::NONE, Key::Backspace),
-            ];
-            if command(
-                ui,
-                "Delete",
-                "Delete the selected notes.",
-                !self.editing.selection.is_empty(),
-                &delete_keys,
-            ) {
-                clip.edit()
-                    .delete(std::mem::take(&mut self.editing.selection));
-            }
-            let redo_keys = [
-                (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z),
-                (Modifiers::COMMAND, Key::Y),
-            ];
-            if command(
-                ui,
-                "Redo",
-                "Make the edit again.",
-                clip.edits().can_redo(),
-                &redo_keys,
-            ) {
-                clip.edit().redo();
-            }
-            if command(
-                ui,
-                "Undo",
-                "Take back the last edit.",
-                clip.edits().can_undo(),
-                &[(Modifiers::COMMAND, Key::Z)],
-            ) {
-                clip.edit().undo();
-            }
-        });
-    }
-
-    fn deck(
-        &mut self,
-        ui: &mut Ui,
-        rect: Rect,
-        clip: Option<&mut Clip>,
-        scene: &mut Scene,
-        wishes: &mut Wishes,
-    ) {
-        let Some(clip) = clip.filter(|clip| clip.is_analysed()) else {
-            return;
-        };
-        let foot = rect.with_min_y(rect.bottom() - 16.0);
-        widgets::from_left(ui, rect, |ui| {
-            widgets::divider(ui);
-            widgets::group(ui, "Quantise", |ui| quantise_controls(ui, clip));
-            if !clip.grid.from_host {
-                widgets::group(ui, "Tempo", |ui| tempo_field(ui, clip));
-            }
-        });
-        let (total, selected) = (clip.music().notes.len(), self.editing.selection.len());
-        widgets::from_right(ui, rect, |ui| {
-            widgets::group(
-                ui,
-                if selected > 0 {
-                    "Selection out"
-                } else {
-                    "MIDI out"
-                },
-                |ui| {
-                    scene
-                        .files
-                        .export_buttons(ui, total > 0, || clip.export(&self.editing.selection));
-                    if scene.controls.has_host() {
-                        let is_on = scene.shared.params.play_clip.value();
-                        let tip = "While the host plays over the clip, send these notes in place of the live ones, so that it can record or bounce them.";
-                        if Button::new("Play in sync", tip).lit(is_on).clicked(ui) {
-                            wishes.play_clip = Some(!is_on);
-                        }
-                    }
-                },
-            );
-        });
-        if total > 0 {
-            let bar = clip.first_bar(&self.editing.selection);
-            let notes = widgets::count(total, "note");
-            let notes = if selected > 0 {
-                format!("{selected} of {notes}")
-            } else {
-                notes
-            };
-            let text = RichText::new(format!("{notes}, from bar {bar}"))
-                .size(12.0)
-                .color(theme::MUTED);
-            widgets::from_right(ui, foot, |ui| {
-                ui.label(text).on_hover_text(
-                    "Drop the file at the start of that bar, and it lines up with the audio.",
-                )
-            });
-        }
-    }
 }
 
 /// What the user asked for while the clips were locked.
@@ -367,115 +199,7 @@ fn listen_from(desk: &mut ClipDesk, scene: &Scene, seconds: Option<f64>) {
     desk.listen_from(seconds);
 }
 
-fn model_menu(ui: &mut Ui, clip: &mut Clip) {
-    let menu = ComboBox::from_id_salt("model")
-        .selected_text(clip.model().name())
-        .show_ui(ui, |ui| {
-            for model in Model::ALL {
-                if ui
-                    .selectable_label(model == clip.model(), model.name())
-                    .on_hover_text(model.description())
-                    .clicked()
-                {
-                    clip.set_model(model);
-                }
-            }
-        });
-    name_menu(menu.response, "Model", clip.model().description());
-}
-
 fn name_menu(menu: egui::Response, name: &str, tip: &str) {
     menu.widget_info(|| egui::WidgetInfo::labeled(egui::Role::ComboBox, true, name));
     menu.on_hover_text(tip);
-}
-
-fn mix_slider(ui: &mut Ui, scene: &Scene, has_source: bool) {
-    let signal = &scene.shared.signals.listen_mix;
-    let mut mix = if has_source {
-        signal.load(Relaxed)
-    } else {
-        1.0
-    };
-    let small = |text| RichText::new(text).size(11.5).color(theme::MUTED);
-    ui.add_space(4.0);
-    ui.label(small("Source"));
-    ui.spacing_mut().slider_width = 56.0;
-    ui.spacing_mut().slider_rail_height = 4.0;
-    let slider = ui.add_enabled(
-        has_source,
-        Slider::new(&mut mix, 0.0..=1.0)
-            .show_value(false)
-            .trailing_fill(false),
-    );
-    slider.widget_info(|| egui::WidgetInfo::slider(has_source, mix.into(), "Mix"));
-    let slider = slider.on_disabled_hover_text("A project keeps the notes, but not the audio.");
-    if slider
-        .on_hover_text("The balance between the recording and the notes.")
-        .changed()
-    {
-        signal.store(mix, Relaxed);
-    }
-    ui.label(small("Notes"));
-}
-
-fn quantise_controls(ui: &mut Ui, clip: &mut Clip) {
-    let Quantise {
-        mut division,
-        strength,
-    } = clip.quantise();
-    let name = DIVISIONS
-        .iter()
-        .find(|entry| entry.0 == division)
-        .map_or("", |entry| entry.1);
-    let menu = ComboBox::from_id_salt("quantise")
-        .width(74.0)
-        .selected_text(name)
-        .show_ui(ui, |ui| {
-            for (choice, name) in DIVISIONS {
-                ui.selectable_value(&mut division, choice, name);
-            }
-        });
-    name_menu(
-        menu.response,
-        "Quantise to",
-        "Move notes towards the grid. T is triplets.",
-    );
-    let mut percent = (strength * 100.0).round();
-    let field = ui.add_enabled(
-        division > 0,
-        DragValue::new(&mut percent)
-            .range(0..=100)
-            .max_decimals(0)
-            .suffix(" %"),
-    );
-    field.widget_info(|| {
-        egui::WidgetInfo::labeled(egui::Role::SpinButton, division > 0, "Strength")
-    });
-    let strength_changed = field
-        .on_hover_text("How much of the way to the grid each note moves.")
-        .changed();
-    if strength_changed || division != clip.quantise().division {
-        clip.set_quantise(Quantise {
-            division,
-            strength: percent / 100.0,
-        });
-    }
-}
-
-fn tempo_field(ui: &mut Ui, clip: &mut Clip) {
-    let mut tempo = clip.grid.tempo_at(clip.start);
-    let field = ui.add(
-        DragValue::new(&mut tempo)
-            .range(20.0..=300.0)
-            .speed(0.2)
-            .max_decimals(1)
-            .suffix(" bpm"),
-    );
-    field.widget_info(|| egui::WidgetInfo::labeled(egui::Role::SpinButton, true, "Beats a minute"));
-    if field
-        .on_hover_text("The tempo of the grid and of the MIDI file. The notes keep their times.")
-        .changed()
-    {
-        clip.set_tempo(tempo);
-    }
 }

@@ -2,18 +2,10 @@ use egui::{Key, Modifiers};
 use tasto_dsp::Note;
 
 use super::*;
-use crate::testing::{RATE, piano, rolling, silence};
+use crate::testing::{RATE, clip_notes, piano, rolling, silence};
 
 fn notes(bench: &Bench) -> Vec<Note> {
-    bench
-        .shared()
-        .clips
-        .lock()
-        .clip()
-        .unwrap()
-        .music()
-        .notes
-        .clone()
+    clip_notes(&bench.rig.session)
 }
 
 fn capture(bench: &mut Bench, parts: &[(f64, &[f32])]) {
@@ -88,15 +80,7 @@ fn notes_are_selected_moved_and_deleted_with_undo() {
     reopened
         .load_state(&bench.rig.session.save_state())
         .unwrap();
-    let restored = reopened
-        .shared()
-        .clips
-        .lock()
-        .clip()
-        .unwrap()
-        .music()
-        .notes
-        .clone();
+    let restored = clip_notes(&reopened);
     assert!(
         restored
             .iter()

@@ -65,8 +65,9 @@ impl host::Editor for HostedEditor {
             None,
             files::system_dialog(),
         );
-        let window =
-            Window::create_with_host(settings, |window| Handler::new(window, editor), host)?;
+        let frame_scale = Some(*self.scale.lock());
+        let handler = move |window| Handler::new(window, editor, frame_scale);
+        let window = Window::create_with_host(settings, handler, host)?;
         self.note_size(&window);
         Ok(SpawnedEditor {
             handle: self.clone(),

@@ -10,7 +10,7 @@ mod renderer;
 #[cfg(target_os = "linux")]
 mod xdnd;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -47,7 +47,7 @@ pub fn run_window(session: &Session, panel: impl Panel) -> Result<(), Error> {
         files::system_dialog(),
     );
     Window::create(window_settings(session), |window| {
-        Handler::new(window, editor)
+        Handler::new(window, editor, None)
     })
     .and_then(Window::run_until_closed)
     .map_err(|cause| Error::new(format!("cannot open a window: {cause}")))
@@ -85,6 +85,8 @@ struct Handler {
     window: WindowContext,
     context: Context,
     opened: Instant,
+    /// The scale for which a host has sized its frame, until the first poll has checked it.
+    frame_scale: Cell<Option<f64>>,
     /// Borrowed only for moments, since the system may call back in during a resize or a drag.
     input: RefCell<Input>,
     editor: RefCell<Editor>,
@@ -96,7 +98,11 @@ struct Handler {
 }
 
 impl Handler {
-    fn new(window: WindowContext, editor: Editor) -> Result<Self, HandlerError> {
+    fn new(
+        window: WindowContext,
+        editor: Editor,
+        frame_scale: Option<f64>,
+    ) -> Result<Self, HandlerError> {
         let context = Context::default();
         theme::install(&context);
         let waker = window.waker();
@@ -105,6 +111,7 @@ impl Handler {
         Ok(Self {
             context,
             opened: Instant::now(),
+            frame_scale: Cell::new(frame_scale),
             input: RefCell::default(),
             editor: RefCell::new(editor),
             renderer: RefCell::new(Renderer::new(&window)?),
@@ -154,6 +161,22 @@ impl Handler {
             }
         }
         Ok(())
+    }
+
+    /// Hosts ask for the size before there is a window, when the screen's scale is not yet known.
+    fn correct_frame(&self) {
+        let now = self.window.size();
+        if self
+            .frame_scale
+            .take()
+            .is_some_and(|scale| scale != now.scale_factor)
+        {
+            let mut size =
+                remembered_size(&self.editor.borrow().session).to_physical::<u32>(now.scale_factor);
+            // baseview tells the host only of a change. Flipping a bit cannot add up over many openings.
+            size.width ^= u32::from(size == now.physical);
+            let _ = self.window.resize(size);
+        }
     }
 
     fn take_offer(&self, offer: Offer) {
@@ -239,6 +262,7 @@ impl WindowHandler for Handler {
     }
 
     fn on_timer(&self, _: &TimerHandle) {
+        self.correct_frame();
         #[cfg(target_os = "linux")]
         if let Some(offer) = self
             .frame_drops
