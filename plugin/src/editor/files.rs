@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use egui::Ui;
 
@@ -12,6 +13,9 @@ use crate::clip::{ClipSource, Export};
 use crate::session::Shared;
 
 pub const PROFILE_EXTENSION: &str = "tasto";
+
+/// The dialog library gives the same answer for a cancelled dialog as for one that never opened.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 
 pub struct Question {
     pub kind: &'static str,
@@ -68,11 +72,16 @@ impl Files {
         let thread = std::thread::Builder::new()
             .name("tasto-dialog".into())
             .spawn(move || {
-                let answer = dialog(&question);
+                let began = Instant::now();
+let answer = dialog(&question);
                 is_open.store(false, Relaxed);
-                let (Some(mut path), Some(shared)) = (answer, shared.upgrade()) else {
-                    return;
-                };
+                let Some(shared) = shared.upgrade() else { return };
+let Some(mut path) = answer else {
+if cfg!(target_os = "linux") && began.elapsed() < QUICKEST_CANCEL {
+shared.report("No file dialog opened. Install xdg-desktop-portal or zenity, or drag and drop.");
+}
+return;
+};
                 // Not over an existing file, since the dialog did not ask about that one.
                 let completed = path.with_extension(question.extensions[0]);
                 if question.save_as.is_some() && path.extension().is_none() && !completed.exists() {

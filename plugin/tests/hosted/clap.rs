@@ -1,5 +1,6 @@
 //! Tasto.clap in clack-host.
 
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
@@ -15,14 +16,50 @@ use clack_host::utils::{BeatTime, SecondsTime};
 use crate::host::{Host, Message, Setup, TEMPO, midi_velocity};
 
 pub struct Clap {
-    processor: Option<StartedPluginAudioProcessor<()>>,
-    pub instance: PluginInstance<()>,
+    processor: Option<StartedPluginAudioProcessor<Callbacks>>,
+    pub instance: PluginInstance<Callbacks>,
     changes: EventBuffer,
     rate: f64,
     /// How many events the plugin may send in one block.
     pub room: usize,
     /// Allocator calls inside `process` and `reset`. Only a linked-in plugin's are seen.
     pub allocations: u64,
+}
+
+/// Grants whatever the plugin asks for. The tests restart it and serve it themselves.
+pub struct Callbacks;
+
+impl HostHandlers for Callbacks {
+    type Shared<'a> = Self;
+    type MainThread<'a> = ();
+    type AudioProcessor<'a> = ();
+
+    fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Self) {
+        extensions.register::<HostGui>();
+    }
+}
+
+impl SharedHandler<'_> for Callbacks {
+    fn request_restart(&self) {}
+    fn request_process(&self) {}
+    fn request_callback(&self) {}
+}
+
+impl HostGuiImpl for Callbacks {
+    fn resize_hints_changed(&self) {}
+    fn closed(&self, _: bool) {}
+
+    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
 }
 
 pub struct Parameter {
@@ -50,7 +87,8 @@ impl Clap {
     fn from_entry(entry: &PluginEntry, setup: Setup) -> Self {
         let info = HostInfo::new("Tasto's tests", "", "", "1").unwrap();
         let instance =
-            PluginInstance::new(|_| (), |_| (), entry, c"tasto.piano-to-midi", &info).unwrap();
+            PluginInstance::new(|_| Callbacks, |_| (), entry, c"tasto.piano-to-midi", &info)
+                .unwrap();
         let mut host = Self {
             processor: None,
             instance,
