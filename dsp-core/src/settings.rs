@@ -34,7 +34,7 @@ impl Mode {
     /// The ages, in frames, between which a note is sent: never sooner, and never later.
     pub(crate) fn decision_ages(self) -> RangeInclusive<f32> {
         match self {
-            Mode::Classic => crate::knob!("A0", 8.5)..=11.0,
+            Mode::Classic => 7.5..=10.0,
             Mode::Fast => crate::knob!("A0", 0.0)..=crate::knob!("A1", 6.0),
             Mode::Balanced => crate::knob!("A0", 2.0)..=crate::knob!("A1", 9.0),
             Mode::Accurate => crate::knob!("A0", 6.0)..=crate::knob!("A1", 12.0),

@@ -1,9 +1,16 @@
-//! MIDI velocity. Loudness ranks notes well but depends on the gain; tone is a vague guide, but
-//! the same at any gain. So velocity follows loudness, centred by the tone of many notes.
+//! MIDI velocity. Loudness ranks strokes well, but depends on the gain and on how the room treats
+//! each key. Tone is a vaguer guide, but the same at any gain. Velocity takes from both, and the
+//! tone of many strokes tells the gain.
+
+use crate::{KEYS, knob};
 
 /// A piano's amplitude grows with about this power of the velocity.
-const DYNAMICS: f32 = 1.75;
+const DYNAMICS: f32 = 1.7;
 const MIDDLE_VELOCITY: f32 = 80.0;
+/// A stroke is compared with about this many before it.
+const PASSAGE_STROKES: f32 = 8.0;
+/// A key is compared with this many on each side.
+const REGISTER_KEYS: usize = 9;
 
 /// How one stroke sounded.
 #[derive(Debug, Clone, Copy)]
@@ -23,30 +30,71 @@ impl Touch {
         }
     }
 
-    /// The loudness that velocity 80 would have, going by this stroke alone.
-    fn implied_gain(self) -> f32 {
-        self.loudness - DYNAMICS * self.hardness
+    /// ln(velocity / 80), plus a constant that depends on the gain.
+    fn force(self) -> f32 {
+        let tone = knob!("TONE", 0.45);
+        (1.0 - tone) * self.loudness / DYNAMICS + tone * self.hardness
     }
 }
 
-/// The gain between the piano and the input, as a running mean.
-#[derive(Debug, Clone, Default)]
+/// A mean that, once it has seen enough values, slowly forgets the oldest.
+#[derive(Debug, Clone, Copy, Default)]
+struct RunningMean {
+    mean: f32,
+    count: f32,
+}
+
+impl RunningMean {
+    fn add(&mut self, value: f32, memory: f32) {
+        self.count = (self.count + 1.0).min(memory);
+        self.mean += (value - self.mean) / self.count;
+    }
+}
+
+/// What the strokes so far say about the gain, and about keys that stand out in this room.
+#[derive(Debug, Clone)]
 pub(crate) struct Calibration {
-    gain: f32,
-    strokes: f32,
+    memory_strokes: f32,
+    gain: RunningMean,
+    passage: RunningMean,
+    /// How much each key's strokes exceed those played around the same time.
+    excess: [RunningMean; KEYS],
 }
 
 impl Calibration {
-    /// Takes a stroke in, remembering about the last `memory` of them.
-    pub(crate) fn observe(&mut self, touch: Touch, memory: f32) {
-        self.strokes = (self.strokes + 1.0).min(memory);
-        self.gain += (touch.implied_gain() - self.gain) / self.strokes;
+    pub(crate) fn new(memory_strokes: f32) -> Self {
+        let nothing = RunningMean::default();
+        Self {
+            memory_strokes,
+            gain: nothing,
+            passage: nothing,
+            excess: [nothing; KEYS],
+        }
     }
 
-    pub(crate) fn velocity(&self, touch: Touch) -> u8 {
-        let by_loudness = (touch.loudness - self.gain) / DYNAMICS;
-        let tone = crate::knob!("TONE", 0.2);
-        let velocity = MIDDLE_VELOCITY * ((1.0 - tone) * by_loudness + tone * touch.hardness).exp();
-        (velocity.round() as u8).clamp(1, 127)
+    pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
+        self.gain
+            .add(touch.force() - touch.hardness, self.memory_strokes);
+        self.passage
+            .add(touch.force(), knob!("PASS", PASSAGE_STROKES));
+        self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
+    }
+
+    pub(crate) fn velocity(&self, key: usize, touch: Touch) -> u8 {
+        let force = touch.force() - self.gain.mean - self.unevenness(key)
+            + knob!("TILT", 0.0) * (key as f32 - 40.0);
+        ((MIDDLE_VELOCITY * force.exp()).round() as u8).clamp(1, 127)
+    }
+
+    /// A whole register that stands out is the melody. A single key that always does is more likely
+    /// the room or the hammer; but it may be meant, so the correction is small.
+    fn unevenness(&self, key: usize) -> f32 {
+        let register =
+            &self.excess[key.saturating_sub(REGISTER_KEYS)..KEYS.min(key + REGISTER_KEYS + 1)];
+        let strokes: f32 = register.iter().map(|key| key.count).sum();
+        let usual = register.iter().map(|key| key.mean * key.count).sum::<f32>() / strokes.max(1.0);
+        let own = self.excess[key];
+        let most = knob!("MOST", 0.15);
+        ((own.mean - usual) * own.count / (own.count + knob!("SHR", 3.0))).clamp(-most, most)
     }
 }

@@ -94,7 +94,7 @@ impl Tracker {
     pub(crate) fn new() -> Self {
         Self {
             keys: [Key::IDLE; KEYS],
-            calibration: Calibration::default(),
+            calibration: Calibration::new(CALIBRATION_STROKES),
         }
     }
 
@@ -112,7 +112,7 @@ impl Tracker {
                 key.candidate = None;
                 key.release(pitch, now, emit);
             } else if let Some(Candidate { onset, touch }) = key.confirm(evidence, now, settings) {
-                self.calibration.observe(touch, CALIBRATION_STROKES);
+                self.calibration.observe(index, touch);
                 let earliest = now - settings.longest_delay_seconds();
                 key.release(pitch, (onset - GAP_SECONDS).max(earliest), emit);
                 let seconds = onset.max(key.last_event).max(earliest);
@@ -124,7 +124,7 @@ impl Tracker {
                 };
                 emit(NoteEvent {
                     pitch,
-                    velocity: Some(self.calibration.velocity(touch)),
+                    velocity: Some(self.calibration.velocity(index, touch)),
                     seconds,
                 });
             } else if key.on {
@@ -148,7 +148,7 @@ impl Tracker {
 
     /// Forgets the gain, which each mode measures in its own way.
     pub(crate) fn recalibrate(&mut self) {
-        self.calibration = Calibration::default();
+        self.calibration = Calibration::new(CALIBRATION_STROKES);
     }
 
     pub(crate) fn release_all(&mut self, now: f64, emit: &mut impl FnMut(NoteEvent)) {

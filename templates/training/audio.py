@@ -39,7 +39,7 @@ def rms(sound: Sound) -> float:
 
 
 def seconds(samples: int) -> Sound:
-    return np.arange(samples, dtype=np.float32) / RATE
+    return np.arange(samples, dtype=np.float32) / np.float32(RATE)
 
 
 def low_passed(sound: Sound, hz: float) -> Sound:

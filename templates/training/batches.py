@@ -9,7 +9,7 @@ import torch
 from audio import Rng
 from model import AGES
 from performances import END, LOWEST, ONSET, PITCH
-from takes import RECORD, Labels
+from takes import FIRST_DRILL, RECORD, Labels
 from torch import Tensor
 from wiring import ATTACK, HISTORY_FRAMES, KEYS
 
@@ -24,11 +24,16 @@ AGE, LIVE_SOUNDING, LOUDNESS, VELOCITY, STRIKE, SOUNDING, HELD, PEDAL, COUNTED =
 class Take:
     records: np.ndarray
     labels: Labels
+    is_drill: bool
 
 
 def open_takes(folder: Path) -> list[Take]:
     return [
-        Take(np.asarray(np.memmap(path.with_suffix(".features"), RECORD, "r")), pickle.loads(path.read_bytes()))
+        Take(
+            np.asarray(np.memmap(path.with_suffix(".features"), RECORD, "r")),
+            pickle.loads(path.read_bytes()),
+            int(path.name[:5]) >= FIRST_DRILL,
+        )
         for path in sorted(folder.glob("*.labels"))
     ]
 
@@ -90,6 +95,10 @@ def batch(rng: Rng, takes: list[Take], size: int, frames: int, key_count: int) -
         # A take's first moments are special: any sound at all is the loudest so far.
         start = 0 if rng.random() < 0.06 else int(rng.integers(len(take.records) - frames))
         notes = take.labels.performance.notes
+        if take.is_drill and len(notes) and rng.random() < 0.6:
+            # Drills are mostly waiting, so go to a stroke; often the first, which has no context to go by.
+            onset = notes[0 if rng.random() < 0.35 else rng.integers(len(notes)), ONSET]
+            start = int(np.clip(100 * onset - rng.uniform(WARM_UP, frames - 30), 0, len(take.records) - frames))
         notes = notes[(100 * notes[:, END] + AGES > start) & (100 * notes[:, ONSET] < start + frames)]
         features.append(with_history(take.records["features"], start, frames))
         keys.append(choose_keys(rng, notes, features[-1], key_count))

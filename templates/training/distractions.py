@@ -74,7 +74,7 @@ class Distractions:
                     add_at(sound, 0, burst(rng, rng.uniform(0.001, 0.01), 4000))
         mix, beat, bar = np.zeros(TAKE_SAMPLES, np.float32), rng.uniform(0.25, 1), rng.integers(2, 5)
         for index, start in enumerate(np.arange(rng.uniform(0, beat), TAKE_SECONDS, beat)):
-            add_at(mix, float(start), sounds[min(1, index % bar)].astype(np.float32))
+            add_at(mix, float(start), sounds[1 if index % bar else 0].astype(np.float32))
         return mix
 
 

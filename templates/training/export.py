@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from batches import with_history
+from batches import Take, with_history
 from model import Detector, frame_inputs
+from performances import ONSET
 from torch import Tensor, nn
 from wiring import KEYS
 
@@ -33,13 +34,14 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 @torch.no_grad()
-def export(detector: Detector, features: np.ndarray, assets: Path) -> None:
-    """`features` is frames × features from a synthetic take, with a note early in it."""
+def export(detector: Detector, takes: list[Take], assets: Path) -> None:
     tables = [detector.key_inputs, detector.key_senders, detector.key_bias]
     # In the order of `Detector.__init__`, which `Weights::read` follows.
     layers = [layer(module) for module in detector.children() if isinstance(module, nn.Linear | nn.LSTM)]
     write_atomically(assets / "detector.weights", b"".join([*map(table, tables), *layers]))
 
+    take = next(take for take in takes if len(take.labels.performance.notes))
+    features = take.records["features"][int(100 * take.labels.performance.notes[0, ONSET]) :]
     sample = torch.from_numpy(with_history(features, 0, SAMPLE_FRAMES).copy())[None]
     heads = detector(frame_inputs(sample, torch.float32), torch.arange(KEYS)[None])
     outputs = torch.cat([heads.live, heads.offline], 2)[::SAMPLE_KEY_STEP].transpose(0, 1).contiguous()

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from torch.nn.functional import relu
 from wiring import ALL_KEYS, BANDS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS, KEYS
 
-WIDE, NARROW, SCENE, MESSAGE = 128, 64, 32, 4
+WIDE, NARROW, SCENE, MESSAGE = 96, 64, 32, 4
 POOLED_BANDS = 12
 AGES = 12
 

@@ -115,11 +115,11 @@ def figure(rng: Rng, keys: list[int], time: float, beat: float, loudness: float)
     return strokes, time
 
 
-def playable(rng: Rng, performance: Performance) -> Performance:
+def playable(rng: Rng, performance: Performance, lead_ins: tuple[float, ...] = (0, 0.3, 1, 2)) -> Performance:
     """With human timing, perhaps a silent lead-in, one note at a time on each key, and END."""
     notes, pedal = performance.notes.copy(), performance.pedal
     notes[:, :PITCH] += rng.normal(0, rng.choice([0.001, 0.005, 0.01, 0.015]), (len(notes), 1))
-    lead_in = rng.choice([0.0, 0.3, 1.0, 2.0])
+    lead_in = rng.choice(lead_ins)
     kept: list[tuple[float, ...]] = []
     next_onset: dict[float, float] = {}
     for onset, release, pitch, velocity in notes[np.argsort(-notes[:, ONSET])]:

@@ -66,10 +66,10 @@ def synthetic_piano(rng: Rng) -> Piano:
 class Instrument:
     """A piano with its own tuning, voicing, dampers and noises."""
 
-    def __init__(self, rng: Rng, piano: Piano) -> None:
+    def __init__(self, rng: Rng, piano: Piano, plain_share: float = 0.1) -> None:
         self.rng, self.piano = rng, piano
         self.sounds: dict[tuple[int, int], tuple[Sound, Sound]] = {}
-        self.plain = rng.random() < 0.1
+        self.plain = rng.random() < plain_share
         keys = len(PITCHES)
         self.borrowed = PITCHES + rng.integers(-3, 3) + rng.integers(-2, 3, keys) * (not self.plain)
         concert = rng.uniform(-0.4, 0.4) if rng.random() < 0.12 else rng.normal(0, 0.05)
@@ -110,7 +110,8 @@ class Instrument:
             self.sounds[pitch, layer] = self.voiced(layers[layer], pitch, pitch - sampled + self.tuning[pitch])
         body, overtones = self.sounds[pitch, layer]
         brightness = float((velocity / (15 + 100 * (layer + 0.5) / len(layers))) ** self.brightening)
-        return (body[:samples] + brightness * overtones[:samples]) * float((velocity / 80) ** self.dynamics)
+        amplitude = float((velocity / 80) ** self.dynamics)
+        return np.asarray((body[:samples] + brightness * overtones[:samples]) * amplitude, np.float32)
 
     def voiced(self, source: Sound, pitch: int, semitones: float) -> tuple[Sound, Sound]:
         """A string's low partials and its high ones."""

@@ -43,8 +43,8 @@ def reverberation(rng: Rng, measured: list[Sound]) -> Sound:
     return response
 
 
-def random_room(rng: Rng, measured: list[Sound]) -> np.ndarray:
-    """The frequency response of a room and a microphone. One in ten has no room."""
+def random_room(rng: Rng, measured: list[Sound], dry_share: float = 0.1) -> np.ndarray:
+    """The frequency response of a room and a microphone."""
     response = random_colour(rng, rng.uniform(1, 4.5), rng.normal(0, 1.2))
     response /= np.sqrt(1 + (float(np.exp(rng.uniform(np.log(20), np.log(200)))) / HZ) ** 4)
     if rng.random() < 0.08:
@@ -54,5 +54,5 @@ def random_room(rng: Rng, measured: list[Sound]) -> np.ndarray:
     cepstrum[1 : len(cepstrum) // 2] *= 2
     cepstrum[len(cepstrum) // 2 + 1 :] = 0
     microphone = scipy.fft.rfft(scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum))), FFT)
-    room = 1 if rng.random() < 0.1 else scipy.fft.rfft(reverberation(rng, measured), FFT)
+    room = 1 if rng.random() < dry_share else scipy.fft.rfft(reverberation(rng, measured), FFT)
     return np.asarray(microphone * room, np.complex64)

@@ -17,6 +17,8 @@ CHECKPOINT_STEPS = 500
 SHAPES = [(5, 112, 24), (5, 112, 24), (5, 112, 24), (2, 240, 32)]
 FINAL_SHAPES = [(5, 112, 28), (3, 128, 88), (5, 112, 28), (1, 500, 56)]
 FINAL_SHARE = 0.12
+# Music comes first, and the drills join once the basics are learned.
+DRILLS_FROM_STEP = 9000
 
 
 def loss_of(heads: Heads, targets: Tensor) -> Tensor:
@@ -75,10 +77,12 @@ def train(takes: list[batches.Take], steps: int, checkpoint: Path) -> Detector:
         done, *states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
+    music = [take for take in takes if not take.is_drill]
     for step in range(done + 1, steps + 1):
         left = 1 - step / steps
         shapes = FINAL_SHAPES if left < FINAL_SHARE else SHAPES
-        features, keys, targets = batches.batch(np.random.default_rng([2, step]), takes, *shapes[step % len(shapes)])
+        pool = takes if step > DRILLS_FROM_STEP else music
+        features, keys, targets = batches.batch(np.random.default_rng([2, step]), pool, *shapes[step % len(shapes)])
         with torch.autocast("cpu", torch.bfloat16):
             heads = detector(model.frame_inputs(features, torch.bfloat16), keys)
         loss = loss_of(heads, targets)

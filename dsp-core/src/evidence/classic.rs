@@ -2,35 +2,52 @@
 //! threshold, so a key that is struck again while it rings counts again.
 
 use super::Evidence;
-use crate::{KEYS, knob, nmf::Activations, touch::Touch};
+use crate::{KEYS, nmf::Activations, touch::Touch};
 
 const RISE_FRAMES: usize = 8;
-/// A rise takes this many frames to reach the threshold.
+/// A rise takes about this many frames to reach the threshold.
 const LAG_FRAMES: f32 = 4.0;
+/// An attack template also fits other keys' hammer noise, so it counts for less than a sustain.
+const ATTACK_WEIGHT: f32 = 0.6;
+
+/// The threshold is the sum of these shares: of the level, of all keys, of the loudest key lately.
+const SHARE_OF_LEVEL: f32 = 0.011;
+const SHARE_OF_ALL: f32 = 0.015;
+const SHARE_OF_LOUDEST: f32 = 0.08;
+const LOUDEST_RELEASE: f32 = 0.995;
+/// A stroke leaks into the keys beside it and into those on its partials, so the threshold also
+/// takes a share of the greatest rise in each of these groups of intervals.
+const RIVALS: [&[isize]; 3] = [&[-1, 1], &[-12, -19], &[-24, -28, -31, -34, -36, -38]];
+const SHARE_OF_RIVAL: f32 = 0.2;
 /// Log-odds for each factor of e by which a rise passes the threshold.
 const STEEPNESS: f32 = 3.0;
-/// Loudness alone cannot tell soft playing from a low gain, so the average stroke is mezzo-forte.
-const HARDNESS: f32 = -0.15;
 
+/// A note ends when it falls faster than a free string does, or has all but died away.
+const PEAK_RELEASE: f32 = 0.95;
+const END_SHARE_OF_PEAK: f32 = 0.5;
+const END_SHARE_OF_LEVEL: f32 = 0.003;
+/// Loudness alone cannot tell soft playing from a low gain, so the average stroke is mezzo-forte.
+const HARDNESS: f32 = -0.2;
+
+/// Activations here are at the input's own scale, so that a change of level is no rise.
 #[derive(Clone)]
 pub(crate) struct Classic {
-    /// Each key's activation at the input's own scale, oldest first.
+    weights: [f32; KEYS],
+    /// Oldest first.
     history: [[f32; KEYS]; RISE_FRAMES],
     frames_above: [f32; KEYS],
     peaks: [f32; KEYS],
-    balance: [f32; KEYS],
+    loudest: f32,
 }
 
 impl Classic {
     pub(crate) fn new() -> Self {
         Self {
+            weights: std::array::from_fn(key_weight),
             history: [[0.0; KEYS]; RISE_FRAMES],
             frames_above: [0.0; KEYS],
             peaks: [0.0; KEYS],
-            // Treble notes have fewer partials, and so less activation at the same loudness.
-            balance: std::array::from_fn(|key| {
-                ((key as f32 - 40.0) * knob!("PW", 0.3) / 40.0).exp2()
-            }),
+            loudest: 0.0,
         }
     }
 
@@ -41,41 +58,36 @@ impl Classic {
         threshold: f32,
         evidence: &mut [Evidence; KEYS],
     ) {
-        // An attack template also fits other keys' hammer noise.
         let now: [f32; KEYS] = std::array::from_fn(|key| {
-            (knob!("WA", 0.6) * activations.attack(key) + activations.sustain(key))
-                * self.balance[key]
+            (ATTACK_WEIGHT * activations.attack(key) + activations.sustain(key))
+                * self.weights[key]
                 * level
         });
         let rises: [f32; KEYS] =
             std::array::from_fn(|key| (now[key] - self.history[0][key]).max(1e-6 * level));
         self.history.rotate_left(1);
         self.history[RISE_FRAMES - 1] = now;
+        self.loudest = now
+            .into_iter()
+            .fold(self.loudest * LOUDEST_RELEASE, f32::max);
 
-        let least = knob!("TH", 0.03) * level
-            + knob!("REL", 0.02) * now.iter().sum::<f32>()
-            + knob!("NOISE", 0.0) * activations.noise() * level;
+        let least = SHARE_OF_LEVEL * level
+            + SHARE_OF_ALL * now.iter().sum::<f32>()
+            + SHARE_OF_LOUDEST * self.loudest;
         for (key, evidence) in evidence.iter_mut().enumerate() {
-            // A stroke leaks into the keys beside it, and into those on its partials.
-            let rise_at = |interval| {
-                key.checked_add_signed(interval)
-                    .and_then(|rival| rises.get(rival))
-                    .map_or(0.0, |&rise| rise)
-            };
-            let leak = knob!("NB", 0.2) * rise_at(-1).max(rise_at(1))
-                + knob!("OC", 0.2) * rise_at(-12).max(rise_at(-19));
-            let strike = STEEPNESS * (rises[key] / (least + leak)).ln();
+            let strike =
+                STEEPNESS * (rises[key] / (least + SHARE_OF_RIVAL * rival_rise(&rises, key))).ln();
             self.frames_above[key] = if strike > threshold {
                 self.frames_above[key] + 1.0
             } else {
                 0.0
             };
-            self.peaks[key] = now[key].max(knob!("PKD", 0.95) * self.peaks[key]);
+            self.peaks[key] = now[key].max(PEAK_RELEASE * self.peaks[key]);
             *evidence = Evidence {
                 strike,
-                age: self.frames_above[key] + knob!("LAG", LAG_FRAMES),
+                age: self.frames_above[key] + LAG_FRAMES,
                 sounding: now[key]
-                    > (knob!("END", 0.005) * level).max(knob!("PK", 0.3) * self.peaks[key]),
+                    > (END_SHARE_OF_LEVEL * level).max(END_SHARE_OF_PEAK * self.peaks[key]),
                 touch: Touch {
                     loudness: (now[key] + 1e-12).ln(),
                     hardness: HARDNESS,
@@ -83,4 +95,19 @@ impl Classic {
             };
         }
     }
+}
+
+/// Higher notes have fewer partials, and so less activation at the same loudness. But from A5 up a
+/// template is nearly one partial, which any bright note below can supply.
+fn key_weight(key: usize) -> f32 {
+    let key = key as f32;
+    ((key - 40.0) / 80.0 - 0.06 * (key - 60.0).max(0.0)).exp2()
+}
+
+fn rival_rise(rises: &[f32; KEYS], key: usize) -> f32 {
+    let rise_at = |&interval: &isize| rises.get(key.checked_add_signed(interval)?).copied();
+    RIVALS
+        .iter()
+        .map(|group| group.iter().filter_map(rise_at).fold(0.0, f32::max))
+        .sum()
 }

@@ -62,10 +62,6 @@ impl Dictionary {
 pub struct Activations(pub [f32; TEMPLATES]);
 
 impl Activations {
-    pub(crate) fn noise(&self) -> f32 {
-        self.0[..NOISE_TEMPLATES].iter().sum()
-    }
-
     pub(crate) fn attack(&self, key: usize) -> f32 {
         self.0[attack_row(key)]
     }

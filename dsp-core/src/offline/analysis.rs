@@ -1,5 +1,5 @@
 use super::pedal::{self, Chosen};
-use crate::{KEYS, PedalSpan, Result, Settings, Transcription, envelope::Format, key_of};
+use crate::{KEYS, PedalSpan, Result, Settings, Transcription, envelope::Format, key_of, pitch_of};
 
 const FORMAT: Format = Format {
     name: "analysis",
@@ -14,7 +14,7 @@ const GAP_SECONDS: f64 = 0.002;
 /// A note that some sensitivity would report.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Candidate {
-    pub(super) pitch: u8,
+    pub(super) key: usize,
     pub(super) velocity: u8,
     /// Log-odds, against the sensitivity's threshold.
     pub(super) strike: f32,
@@ -59,10 +59,8 @@ impl Analysis {
             .rev()
             .filter(|candidate| candidate.strike > settings.threshold())
         {
-            let Some(key) = key_of(candidate.pitch) else {
-                continue;
-            };
-            let latest = std::mem::replace(&mut next_onset[key], candidate.onset) - GAP_SECONDS;
+            let latest =
+                std::mem::replace(&mut next_onset[candidate.key], candidate.onset) - GAP_SECONDS;
             let candidate = Candidate {
                 release: candidate.release.min(latest),
                 end: candidate.end.min(latest),
@@ -100,7 +98,7 @@ impl Analysis {
         ]
         .concat();
         for candidate in &self.candidates {
-            body.extend([candidate.pitch, candidate.velocity]);
+            body.extend([pitch_of(candidate.key), candidate.velocity]);
             body.extend(candidate.strike.to_le_bytes());
             body.extend(
                 [candidate.onset, candidate.release, candidate.end]
@@ -138,8 +136,8 @@ fn read(body: &[u8]) -> Option<Analysis> {
                 let [onset, release, end] = times_in_order(times)?[..] else {
                     return None;
                 };
-                (key_of(*pitch).is_some() && (1..=127).contains(velocity)).then_some(Candidate {
-                    pitch: *pitch,
+                (1..=127).contains(velocity).then_some(Candidate {
+                    key: key_of(*pitch)?,
                     velocity: *velocity,
                     strike: f32::from_le_bytes(*strike),
                     onset,

@@ -6,7 +6,6 @@ use super::{Analysis, analysis::Candidate, passes::Beliefs, pedal::PedalFollower
 use crate::{
     FRAME_SECONDS, KEYS, Settings, knob,
     network::OfflineHeads,
-    pitch_of,
     simd::sigmoid,
     touch::{Calibration, Touch},
 };
@@ -58,7 +57,7 @@ impl Decoder {
         for _ in 0..REACH {
             self.push([OfflineHeads::SILENT; KEYS]);
         }
-        let mut calibration = Calibration::default();
+        let mut calibration = Calibration::new(f32::MAX);
         // Doubtful strokes count only if there are no others.
         let sure = self
             .candidates
@@ -66,19 +65,19 @@ impl Decoder {
             .map(|(candidate, _)| candidate.strike)
             .fold(f32::MIN, f32::max)
             .min(0.0);
-        for &(_, touch) in self
+        for &(candidate, touch) in self
             .candidates
             .iter()
             .filter(|(candidate, _)| candidate.strike >= sure)
         {
-            calibration.observe(touch, f32::MAX);
+            calibration.observe(candidate.key, touch);
         }
         let candidates = self
             .candidates
             .iter()
             .filter(|(candidate, _)| candidate.onset < seconds)
             .map(|&(candidate, touch)| Candidate {
-                velocity: calibration.velocity(touch),
+                velocity: calibration.velocity(candidate.key, touch),
                 release: candidate.release.min(candidate.end).min(seconds),
                 end: candidate.end.min(seconds),
                 ..candidate
@@ -124,7 +123,7 @@ impl Decoder {
         let onset = (now + moment / mass * FRAME_SECONDS).max(0.0);
         self.open[key].push(self.candidates.len());
         let candidate = Candidate {
-            pitch: pitch_of(key),
+            key,
             velocity: 0,
             strike,
             onset,

@@ -1,7 +1,7 @@
 //! The sustain pedal: where the detector hears it, and how it shares each note's length with the key.
 
 use super::{analysis::Candidate, passes::Beliefs};
-use crate::{Note, PedalSpan, Transcription, knob, simd::sigmoid};
+use crate::{Note, PedalSpan, Transcription, knob, pitch_of, simd::sigmoid};
 
 const SHORTEST_SPAN_SECONDS: f64 = 0.15;
 /// Notes that end within this time of one another were stopped by one lift of the pedal.
@@ -65,7 +65,7 @@ pub(super) fn perform(notes: &[Chosen], heard: &[PedalSpan]) -> Transcription {
     let pedal = with_lifts(notes, heard);
     let released = notes.iter().map(|Chosen { candidate, .. }| {
         let Candidate {
-            pitch,
+            key,
             velocity,
             onset,
             release,
@@ -86,7 +86,7 @@ pub(super) fn perform(notes: &[Chosen], heard: &[PedalSpan]) -> Transcription {
             .filter(|&(offset, span)| span.down < end && offset > onset + 0.02)
             .map_or(end, |(offset, _)| offset.min(end));
         Note {
-            pitch,
+            pitch: pitch_of(key),
             velocity,
             onset,
             offset,

@@ -1,7 +1,5 @@
 //! The one matrix product that both the solver and the detector run on.
 
-use std::ops::Range;
-
 use pulp::Simd;
 
 /// Outputs computed together. Output rows are padded to a multiple of this.
@@ -14,14 +12,13 @@ const GROUP: usize = 4;
 struct PanelRow([f32; PANEL]);
 
 /// An inputs × outputs matrix, laid out so that a product reads it once, in order, with the sums
-/// kept in registers. Zeros before and after each panel's weights are skipped.
+/// kept in registers.
 #[derive(Clone)]
 pub(crate) struct PackedMatrix {
     inputs: usize,
     /// `inputs` rows for each panel.
     rows: Vec<PanelRow>,
-    /// For each panel, the inputs outside which it is zero: whole groups, within `0..inputs`.
-    spans: Vec<Range<usize>>,
+    outputs: usize,
 }
 
 impl PackedMatrix {
@@ -30,22 +27,17 @@ impl PackedMatrix {
         Self {
             inputs,
             rows: vec![PanelRow([0.0; PANEL]); inputs * panels],
-            spans: vec![0..0; panels],
+            outputs: panels * PANEL,
         }
     }
 
     /// Sets every weight, without allocating. `weight(input, output)` is `None` in the padding.
     pub(crate) fn fill(&mut self, weight: impl Fn(usize, usize) -> Option<f32>) {
-        let panels = self.rows.chunks_exact_mut(self.inputs).zip(&mut self.spans);
-        for (panel, (rows, span)) in panels.enumerate() {
+        for (panel, rows) in self.rows.chunks_exact_mut(self.inputs).enumerate() {
             for (input, row) in rows.iter_mut().enumerate() {
                 row.0 =
                     std::array::from_fn(|lane| weight(input, panel * PANEL + lane).unwrap_or(0.0));
             }
-            let used = |row: &PanelRow| row.0.iter().any(|&weight| weight != 0.0);
-            let first = rows.iter().position(used).unwrap_or(0);
-            let end = rows.iter().rposition(used).map_or(0, |last| last + 1);
-            *span = first / GROUP * GROUP..end.next_multiple_of(GROUP);
         }
     }
 
@@ -56,7 +48,7 @@ impl PackedMatrix {
 
     /// The padded length of an output row.
     pub(crate) fn outputs(&self) -> usize {
-        self.spans.len() * PANEL
+        self.outputs
     }
 
     /// Adds `rows` × this matrix to `sums`.
@@ -90,18 +82,16 @@ impl PackedMatrix {
     ) {
         let (stride, outputs) = (self.inputs, self.outputs());
         assert_eq!(VECTORS * S::F32_LANES, PANEL);
-        for (panel, span) in self.spans.iter().enumerate() {
-            let weights = &self.rows[panel * self.inputs..][span.clone()];
+        for (panel, weights) in self.rows.chunks_exact(stride).enumerate() {
             for (tile, sums) in sums.chunks_exact_mut(ROWS * outputs).enumerate() {
-                let values = &rows[tile * ROWS * stride + span.start..]
-                    [..(ROWS - 1) * stride + weights.len()];
+                let values = &rows[tile * ROWS * stride..][..ROWS * stride];
                 let mut totals = [[[simd.splat_f32s(0.0); VECTORS]; ROWS]; CHAINS];
                 for (group, weights) in weights.as_chunks::<CHAINS>().0.iter().enumerate() {
                     for chain in 0..CHAINS {
                         let weights = S::as_simd_f32s(&weights[chain].0).0;
                         for row in 0..ROWS {
-                            // SAFETY: row < ROWS and group × CHAINS + chain < weights.len(),
-                            // which is what `values` was cut to hold.
+                            // SAFETY: row < ROWS and group × CHAINS + chain < stride,
+                            // and `values` was cut to ROWS × stride.
                             let value = unsafe {
                                 *values.get_unchecked(row * stride + group * CHAINS + chain)
                             };
@@ -143,14 +133,7 @@ mod tests {
 
     #[test]
     fn every_instruction_set_and_tile_shape_matches_the_plain_product() {
-        // Banded, so that each panel skips different inputs.
-        let weight = |i: usize, o: usize| {
-            if i.abs_diff(o / 2) < 9 {
-                ((i * 7 + o) as f32).sin()
-            } else {
-                0.0
-            }
-        };
+        let weight = |i: usize, o: usize| ((i * 7 + o) as f32).sin();
         let mut matrix = PackedMatrix::zeros(45, 70);
         matrix.fill(|i, o| (i < 45 && o < 70).then(|| weight(i, o)));
         for arch in crate::simd::available() {
