@@ -8,10 +8,10 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use serde_json::{Map, Value};
 
-use crate::setup;
 use crate::shell::{self, command};
+use crate::{bench, setup};
 
-const RECORDINGS: &str = "../shared/data/recordings";
+pub const RECORDINGS: &str = "../shared/data/recordings";
 const SCORER: &str = "../shared/tools/score";
 const OFFLINE: &str = "offline";
 const COLUMNS: [&str; 9] = [
@@ -46,7 +46,7 @@ const LIMITS: [Limits; 5] = [
 #[derive(Args, Default)]
 pub struct Arguments {
     /// The modes to score [default: all]
-    #[arg(value_parser = PossibleValuesParser::new(LIMITS.map(|limits| limits.mode)))]
+    #[arg(value_parser = PossibleValuesParser::new(modes()))]
     modes: Vec<String>,
     /// Fail if a figure is under its floor, or a median delay over its limit
     #[arg(long)]
@@ -54,6 +54,9 @@ pub struct Arguments {
     /// Show a row for every clip too
     #[arg(long)]
     each: bool,
+    /// Score Basic Pitch too
+    #[arg(long)]
+    basic_pitch: bool,
     /// A folder of SET/NAME.flac with SET/NAME.tsv [default: ../shared/data/recordings]
     #[arg(long, value_name = "FOLDER")]
     recordings: Option<PathBuf>,
@@ -71,6 +74,10 @@ impl Arguments {
     }
 }
 
+pub fn modes() -> [&'static str; LIMITS.len()] {
+    LIMITS.map(|limits| limits.mode)
+}
+
 pub fn data_is_present() -> bool {
     [RECORDINGS, SCORER]
         .iter()
@@ -85,7 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for needed in [&recordings, &shell::root().join(SCORER)] {
         ensure!(needed.exists(), "{} is missing", needed.display());
     }
-    let (python, program) = (setup::python()?, shell::build_program()?);
+    let program = shell::build_program()?;
 
     println!(
         "{:<40}{}",
@@ -98,21 +105,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     for limits in LIMITS.iter().filter(chosen) {
         let estimates = transcribe(&program, &recordings, limits.mode, &arguments.options)?;
-        let mut scorer = command(&python);
-        scorer
-            .arg(SCORER)
-            .args([&recordings, &estimates])
-            .arg("--json");
-        let report = shell::output(scorer.args(arguments.each.then_some("--each")))?;
-        let mut rows: Map<_, _> = serde_json::from_str(&report)?;
-        let all = rows
-            .remove("all")
-            .context("the scorer gave no row \"all\"")?;
-        print_row(limits.mode, &all);
-        for (name, row) in &rows {
-            print_row(&format!("  {name}"), row);
-        }
+        let all = report(limits.mode, score(&recordings, &estimates, arguments.each)?)?;
         breaches.extend(limits.breaches(&all));
+    }
+    if arguments.basic_pitch {
+        let estimates = shell::target().join("eval/basic-pitch");
+        shell::empty_folder(&estimates)?;
+        shell::run(
+            bench::peer("run_basic_pitch.py")?
+                .arg("transcribe")
+                .args([&recordings, &estimates]),
+        )?;
+        report(
+            "Basic Pitch",
+            score(&recordings, &estimates, arguments.each)?,
+        )?;
     }
     ensure!(
         !arguments.check || breaches.is_empty(),
@@ -123,7 +130,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// Returns the folder of MIDI files.
-fn transcribe(
+pub fn transcribe(
     program: &Path,
     recordings: &Path,
     mode: &str,
@@ -142,6 +149,30 @@ fn transcribe(
     }
     shell::output(tasto.args(options).stdout(Stdio::null()))?;
     Ok(estimates)
+}
+
+/// The scorer's rows, by name.
+pub fn score(recordings: &Path, estimates: &Path, each: bool) -> Result<Map<String, Value>> {
+    let mut scorer = command(setup::python()?);
+    scorer
+        .arg(SCORER)
+        .args([recordings, estimates])
+        .arg("--json");
+    Ok(serde_json::from_str(&shell::output(
+        scorer.args(each.then_some("--each")),
+    )?)?)
+}
+
+/// Prints the rows, and returns the row "all".
+fn report(title: &str, mut rows: Map<String, Value>) -> Result<Value> {
+    let all = rows
+        .remove("all")
+        .context("the scorer gave no row \"all\"")?;
+    print_row(title, &all);
+    for (name, row) in &rows {
+        print_row(&format!("  {name}"), row);
+    }
+    Ok(all)
 }
 
 fn print_row(name: &str, row: &Value) {

@@ -1,6 +1,8 @@
 //! `cargo xtask`: builds, tests, scores and packs Tasto.
 
+mod bench;
 mod bundle;
+mod conditions;
 mod demo;
 mod eval;
 mod setup;
@@ -23,10 +25,16 @@ enum Task {
     Test(test::Arguments),
     /// Score each mode on labelled recordings
     Eval(eval::Arguments),
+    /// Score each mode at other levels and tunings, and with a piano profile
+    Conditions,
+    /// Time the engine beside NumPy, scikit-learn and Basic Pitch
+    Bench,
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Conditions => conditions::run(),
+        Task::Bench => bench::run(),
         Task::Demo => demo::run(),
         Task::Bundle => bundle::run(),
         Task::Test(arguments) => test::run(&arguments),

@@ -1,0 +1,119 @@
+//! Tasto's half of `cargo xtask bench`. It leaves its inputs in a folder for the peers, and prints
+//! each measurement as a name and a number.
+
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    error::Error,
+    hint::black_box,
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    time::Instant,
+};
+
+use tasto_dsp::{
+    Analyser, LiveTranscriber, Mode, Profile, Settings,
+    internals::{Solver, TEMPLATES, dictionary, visit_features},
+};
+
+const SECONDS: usize = 60;
+const SOLVER_FRAMES: usize = 1000;
+/// As in `peers/solvers.py`.
+const UPDATES: usize = 15;
+
+static IN_USE: AtomicUsize = AtomicUsize::new(0);
+
+struct Counting;
+
+// SAFETY: every call goes to the system allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        IN_USE.fetch_add(layout.size(), Relaxed);
+        // SAFETY: the caller keeps the contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        IN_USE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: the caller keeps the contract.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let folder = std::env::args()
+        .nth(1)
+        .filter(|argument| !argument.starts_with('-'));
+    let folder = folder.map_or_else(|| env!("CARGO_TARGET_TMPDIR").into(), PathBuf::from);
+    let demo = tasto_media::demo::audio();
+    let rate = demo.sample_rate;
+    let audio: Vec<f32> = demo
+        .samples
+        .into_iter()
+        .cycle()
+        .take(SECONDS * rate as usize)
+        .collect();
+    write(&folder.join("audio.f32"), &audio)?;
+    println!("sample_rate {rate}");
+
+    let before = IN_USE.load(Relaxed);
+    let first = LiveTranscriber::new(192_000, &Profile::factory(), &Settings::default())?;
+    println!("first_instance_bytes {}", IN_USE.load(Relaxed) - before);
+    drop(first);
+
+    time_solver(&audio, rate, &folder)?;
+    let mut settings = Settings::default();
+    for mode in Mode::ALL {
+        settings.mode = mode;
+        let mut live = LiveTranscriber::new(rate, &Profile::factory(), &settings)?;
+        let start = Instant::now();
+        live.push(&audio);
+        black_box(live.finish());
+        println!("{mode} {}", start.elapsed().as_secs_f64() / SECONDS as f64);
+    }
+    let start = Instant::now();
+    let mut analyser = Analyser::new(rate, &Profile::factory(), &settings)?;
+    analyser.push(&audio)?;
+    black_box(analyser.finish()?.transcription(&settings));
+    println!("offline {}", start.elapsed().as_secs_f64() / SECONDS as f64);
+    println!("cores {}", rayon::current_num_threads());
+    eprintln!("Tasto ran on {}", tasto_dsp::instruction_set());
+    Ok(())
+}
+
+/// Real spectra on the factory dictionary, from an even start.
+fn time_solver(audio: &[f32], rate: u32, folder: &Path) -> Result<(), Box<dyn Error>> {
+    let (profile, mut spectra) = (Profile::factory(), Vec::new());
+    visit_features(audio, rate, &profile, |frame, _| spectra.push(frame.long))?;
+    spectra.retain(|spectrum| spectrum.iter().sum::<f32>() > 0.01);
+    spectra.truncate(SOLVER_FRAMES);
+    let templates = dictionary(&profile).templates();
+    let mut solver = Solver::new(templates);
+    let mut activations = vec![[1.0 / TEMPLATES as f32; TEMPLATES]; spectra.len()];
+    let start = Instant::now();
+    for (spectrum, activations) in spectra.iter().zip(&mut activations) {
+        solver.refine(spectrum, activations, 0.5, UPDATES);
+    }
+    println!(
+        "solver {}",
+        start.elapsed().as_secs_f64() / spectra.len() as f64
+    );
+    write(&folder.join("templates.f32"), templates)?;
+    write(&folder.join("spectra.f32"), spectra.as_flattened())?;
+    Ok(write(
+        &folder.join("activations.f32"),
+        activations.as_flattened(),
+    )?)
+}
+
+fn write<'a>(path: &Path, values: impl IntoIterator<Item = &'a f32>) -> std::io::Result<()> {
+    std::fs::write(
+        path,
+        values
+            .into_iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect::<Vec<_>>(),
+    )
+}
