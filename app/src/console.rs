@@ -13,12 +13,16 @@ pub fn say(text: impl Display) {
     let _ = writeln!(stdout(), "{text}");
 }
 
+pub fn inform(text: impl Display) {
+    let _ = writeln!(stderr(), "{}", one_line(text));
+}
+
 pub fn warn(text: impl Display) {
-    let _ = writeln!(stderr(), "warning: {}", one_line(text));
+    inform(format_args!("warning: {text}"));
 }
 
 pub fn error(error: &anyhow::Error) {
-    let _ = writeln!(stderr(), "error: {}", one_line(format_args!("{error:#}")));
+    inform(format_args!("error: {error:#}"));
 }
 
 /// A file's name may hold line breaks and terminal commands.

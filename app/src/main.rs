@@ -3,16 +3,21 @@
 mod console;
 mod inputs;
 mod learn;
+mod listen;
 mod options;
 mod pitch;
 mod transcribe;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
+  tasto                               listen to the microphone, and send MIDI
+  tasto listen --demo                 see notes with no piano at hand
+  tasto take.wav                      open a recording in the window
   tasto transcribe take.wav           write take.mid
   tasto learn take.wav -o my.tasto    learn the sound of your piano
 
@@ -20,14 +25,18 @@ Examples:
 
 /// Turns the sound of a piano into MIDI
 #[derive(Parser)]
-#[command(name = "tasto", version, after_help = EXAMPLES)]
+#[command(name = "tasto", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
+    /// A recording to open in the clip view
+    file: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Listen to a microphone and send MIDI. Plain `tasto` does this too
+    Listen(listen::Arguments),
     /// Turn recordings into MIDI files
     Transcribe(transcribe::Arguments),
     /// Make a profile of your piano from recordings of it
@@ -40,7 +49,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let Cli { command, file } = Cli::parse();
+    let outcome = match command.unwrap_or(Command::Listen(Default::default())) {
+        Command::Listen(arguments) => listen::run(&arguments, file.as_deref()),
         Command::Transcribe(arguments) => transcribe::run(&arguments),
         Command::Learn(arguments) => learn::run(&arguments),
         Command::Completions { shell } => {

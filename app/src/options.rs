@@ -10,7 +10,7 @@ use tasto_dsp::{Mode, Profile, Settings};
 use crate::pitch;
 
 /// How the sound is heard.
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Engine")]
 pub struct Hearing {
     /// Take sound under this level for silence, -120 to -20 dBFS
@@ -35,7 +35,7 @@ impl Hearing {
 }
 
 /// How the sound is heard, and which notes are reported.
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Engine")]
 pub struct Engine {
     /// A piano profile from `tasto learn`, in place of the factory templates

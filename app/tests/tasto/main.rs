@@ -1,5 +1,7 @@
 //! The `tasto` program, run as a user runs it.
 
 mod learn;
+#[cfg(target_os = "linux")]
+mod listen;
 mod support;
 mod transcribe;

@@ -98,7 +98,7 @@ pub fn demo_notes_before(end: f64) -> Vec<Note> {
         .collect()
 }
 
-pub fn pcm(samples: &[f32]) -> Vec<u8> {
+fn pcm(samples: &[f32]) -> Vec<u8> {
     samples
         .iter()
         .flat_map(|sample| ((sample * 32767.0) as i16).to_le_bytes())

@@ -1,0 +1,213 @@
+//! A microphone, through the platform's own audio system.
+
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
+use cpal::{
+    BufferSize, Device, ErrorKind, FromSample, Host, SizedSample, StreamConfig,
+    SupportedStreamConfig,
+};
+
+use super::feed::{Clock, Feed, MAX_BLOCK};
+use super::speakers::{SpeakerFeed, Speakers};
+use super::{Description, Health, Stream, Wiring, channel_pair};
+use crate::listen::midi::Relay;
+
+/// Not every driver reports that its device has gone.
+const STALL: Duration = Duration::from_secs(3);
+/// ALSA's software devices claim thousands.
+const MAX_CHANNELS: u16 = 32;
+
+/// Calls a function that is generic over the sample type with the type of a `cpal::SampleFormat`.
+macro_rules! with_sample_type {
+    ($format:expr, $function:ident $arguments:tt) => {
+        with_sample_type!($format, $function $arguments, F32 f32, F64 f64, I8 i8, I16 i16, I24 cpal::I24, I32 i32, U8 u8, U16 u16)
+    };
+    ($format:expr, $function:ident $arguments:tt, $($name:ident $sample:ty),*) => {
+        match $format {
+            $(cpal::SampleFormat::$name => $function::<$sample> $arguments,)*
+            other => Err(anyhow::anyhow!("its sample format, {other}, is not supported")),
+        }
+    };
+}
+pub(super) use with_sample_type;
+
+pub fn host(system: &str) -> Result<Host> {
+    let id = cpal::available_hosts()
+        .into_iter()
+        .find(|id| id.name() == system);
+    Ok(cpal::host_from_id(id.with_context(|| {
+        format!("there is no audio system {system}")
+    })?)?)
+}
+
+fn identified_inputs(host: &Host) -> impl Iterator<Item = (String, Device)> {
+    let devices = host.input_devices().into_iter().flatten();
+    devices.filter_map(|device| Some((device.id().ok()?.id().to_owned(), device)))
+}
+
+fn name_of(device: &Device) -> Option<String> {
+    Some(device.description().ok()?.name().to_owned())
+}
+
+/// The ID and the name of each input.
+pub fn inputs(system: &str) -> Vec<(String, String)> {
+    let named = |(id, device): (String, Device)| (id.clone(), name_of(&device).unwrap_or(id));
+    host(system).map_or(Vec::new(), |host| {
+        identified_inputs(&host).map(named).collect()
+    })
+}
+
+pub struct DeviceStream {
+    // Fields are dropped in this order, and the relay must outlive the input.
+    _input: cpal::Stream,
+    _speakers: Option<Speakers>,
+    _relay: Relay,
+    errors: Receiver<cpal::Error>,
+    clock: Clock,
+    /// The clock's latest reading, and when it was first seen.
+    progress: (f64, Instant),
+    description: Description,
+}
+
+impl DeviceStream {
+    pub fn open(system: &str, wiring: &Wiring) -> Result<Self> {
+        let host = host(system)?;
+        let device = match &wiring.choices.device {
+            Some(wanted) => identified_inputs(&host)
+                .find_map(|(id, device)| (id == *wanted).then_some(device))
+                .with_context(|| format!("the device \"{wanted}\" is not there"))?,
+            None => host
+                .default_input_device()
+                .context("no microphone was found")?,
+        };
+        let needed_channels = wiring.choices.channel.map_or(1, |channel| channel.get());
+        let (format, channels) = choose_format(&device, needed_channels).map_err(|error| {
+            match wiring.choices.device {
+                Some(_) => anyhow!(sentence(&error)),
+                None => anyhow!("no microphone could be opened ({})", sentence(&error)),
+            }
+        })?;
+        let pair = channel_pair(wiring.choices.channel, format.channels().into())?;
+        let mut config = format.config();
+        config.buffer_size = wiring
+            .choices
+            .buffer
+            .map_or(BufferSize::Default, |size| BufferSize::Fixed(size.get()));
+
+        let sample_rate = config.sample_rate;
+        let (feed, relay) = Feed::new(wiring, sample_rate)?;
+        let (speakers, speaker_feed) = Speakers::open(system, sample_rate, wiring);
+        let clock = feed.clock();
+        let (input, errors) = with_sample_type!(
+            format.sample_format(),
+            start(&device, config, pair, feed, speaker_feed)
+        )?;
+        Ok(Self {
+            description: Description {
+                system: system.to_owned(),
+                source: name_of(&device).unwrap_or("the microphone".into()),
+                channels: channels.into(),
+                sample_rate,
+                buffer: input.buffer_size().ok(),
+            },
+            _input: input,
+            _speakers: speakers,
+            _relay: relay,
+            errors,
+            progress: (clock.seconds(), Instant::now()),
+            clock,
+        })
+    }
+}
+
+/// The device's own format, widened if it lacks the chosen channel; and the most channels it has.
+fn choose_format(
+    device: &Device,
+    needed_channels: u16,
+) -> Result<(SupportedStreamConfig, u16), cpal::Error> {
+    let default = device.default_input_config()?;
+    let formats: Vec<_> = device.supported_input_configs()?.collect();
+    let most = formats
+        .iter()
+        .map(|format| format.channels().min(MAX_CHANNELS));
+    let wider = formats
+        .iter()
+        .filter(|format| {
+            default.channels() < needed_channels && needed_channels <= format.channels()
+        })
+        .filter_map(|format| format.try_with_sample_rate(default.sample_rate()))
+        .min_by_key(|format| {
+            (
+                format.sample_format() != default.sample_format(),
+                format.channels(),
+            )
+        });
+    Ok((
+        wider.unwrap_or(default),
+        most.fold(default.channels(), u16::max),
+    ))
+}
+
+fn start<T: SizedSample>(
+    device: &Device,
+    config: StreamConfig,
+    pair: [usize; 2],
+    mut feed: Feed,
+    mut speakers: SpeakerFeed,
+) -> Result<(cpal::Stream, Receiver<cpal::Error>)>
+where
+    f32: FromSample<T>,
+{
+    let channels = usize::from(config.channels);
+    let on_audio = move |samples: &[T], _: &_| {
+        for block in samples.chunks(MAX_BLOCK * channels) {
+            let input = block
+                .chunks_exact(channels)
+                .map(|frame| pair.map(|side| frame[side].to_sample()));
+            speakers.write(feed.process(input, |_| true));
+        }
+    };
+    let (report, errors) = mpsc::sync_channel(1);
+    let on_error = move |error: cpal::Error| {
+        if !is_passing(&error) {
+            let _ = report.try_send(error);
+        }
+    };
+    let stream = device.build_input_stream(config, on_audio, on_error, None);
+    let stream = stream.and_then(|stream| stream.play().map(|()| stream));
+    Ok((stream.map_err(|error| anyhow!(sentence(&error)))?, errors))
+}
+
+/// Whether the stream goes on by itself after this error.
+fn is_passing(error: &cpal::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::Xrun | ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied
+    )
+}
+
+fn sentence(error: &cpal::Error) -> String {
+    error.to_string().trim_end_matches('.').to_owned()
+}
+
+impl Stream for DeviceStream {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn health(&mut self) -> Health {
+        if self.clock.seconds() > self.progress.0 {
+            self.progress = (self.clock.seconds(), Instant::now());
+        }
+        match self.errors.try_recv() {
+            Ok(error) => Health::Lost(sentence(&error)),
+            Err(_) if self.progress.1.elapsed() > STALL => {
+                Health::Lost("the device stopped".into())
+            }
+            Err(_) => Health::Running,
+        }
+    }
+}

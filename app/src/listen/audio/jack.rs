@@ -1,0 +1,351 @@
+//! A JACK client, whose MIDI leaves on the sample in the same callback.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use jack::{
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiOut,
+    NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope, RawMidi,
+};
+use tasto_plugin::MidiEvent;
+
+use super::bridge::{self, bridge};
+use super::feed::Feed;
+use super::stand_in::Player;
+use super::{Catalogue, Description, Health, JACK, Stream, Wiring, channel_pair};
+use crate::listen::midi::{NAME, Relay};
+
+const INPUTS: [&str; 2] = ["in_1", "in_2"];
+const OUTPUTS: [&str; 2] = ["out_1", "out_2"];
+const MIDI_OUTPUT: &str = "midi_out";
+/// Other clients have read the last note-offs once this many cycles have begun.
+const FAREWELL_CYCLES: u32 = 3;
+const FAREWELL_PATIENCE: Duration = Duration::from_secs(5);
+
+fn connect(name: &str) -> Result<Client> {
+    let (client, _) = Client::new(name, ClientOptions::NO_START_SERVER)
+        .ok()
+        .context("JACK is not running")?;
+    Ok(client)
+}
+
+/// A client that only looks. Under our own name it would push the real one to `Tasto-01`.
+fn visitor() -> Option<Client> {
+    connect("tasto-scan").ok()
+}
+
+pub fn is_running() -> bool {
+    visitor().is_some()
+}
+
+pub fn is_midi_port(name: &str) -> bool {
+    catalogue().midi_ports.iter().any(|port| port == name)
+}
+
+/// A device is a client that has audio to give.
+pub fn catalogue() -> Catalogue {
+    let Some(client) = visitor() else {
+        return Catalogue::default();
+    };
+    let mut inputs = Vec::new();
+    for port in audio_ports(&client, PortFlags::IS_OUTPUT) {
+        let device = (owner(&port).to_owned(), owner(&port).to_owned());
+        if device.0 != NAME && !inputs.contains(&device) {
+            inputs.push(device);
+        }
+    }
+    Catalogue {
+        inputs,
+        midi_ports: midi_ports(&client),
+    }
+}
+
+fn audio_ports(client: &Client, flags: PortFlags) -> Vec<String> {
+    client.ports(None, Some(AudioIn::default().jack_port_type()), flags)
+}
+
+fn midi_ports(client: &Client) -> Vec<String> {
+    client.ports(
+        None,
+        Some(MidiOut::default().jack_port_type()),
+        PortFlags::IS_INPUT,
+    )
+}
+
+fn owner(port: &str) -> &str {
+    port.split(':').next().unwrap_or(port)
+}
+
+/// Between the callbacks and the station.
+#[derive(Default)]
+struct Flags {
+    server_gone: AtomicBool,
+    leaving: AtomicBool,
+    cycles_since_leaving: AtomicU32,
+    stand_in_over: AtomicBool,
+}
+
+struct Watcher(Arc<Flags>);
+
+impl NotificationHandler for Watcher {
+    unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
+        self.0.server_gone.store(true, Relaxed);
+    }
+}
+
+/// Owned by JACK's audio thread.
+struct Callback {
+    feed: Feed,
+    inputs: [Port<AudioIn>; 2],
+    outputs: [Port<AudioOut>; 2],
+    midi: Port<MidiOut>,
+    stand_in: Option<bridge::Reader>,
+    block: u32,
+    flags: Arc<Flags>,
+}
+
+impl ProcessHandler for Callback {
+    fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
+        let mut writer = self.midi.writer(scope);
+        let mut send = |event: &MidiEvent| {
+            writer
+                .write(&RawMidi {
+                    time: event.offset as u32,
+                    bytes: &event.bytes(),
+                })
+                .is_ok()
+        };
+        let [left, right] = self.outputs.each_mut().map(|port| port.as_mut_slice(scope));
+        if self.flags.leaving.load(Relaxed) {
+            self.feed.end_notes(send);
+            left.fill(0.0);
+            right.fill(0.0);
+            self.flags.cycles_since_leaving.fetch_add(1, Relaxed);
+            return Control::Continue;
+        }
+        // The processor keeps the delay of its largest block until it starts afresh.
+        if scope.n_frames() < std::mem::replace(&mut self.block, scope.n_frames()) {
+            self.feed.end_notes(&mut send);
+        }
+        let [in_1, in_2] = self.inputs.each_ref().map(|port| port.as_slice(scope));
+        let input = in_1.iter().zip(in_2).map(|(&left, &right)| {
+            self.stand_in
+                .as_mut()
+                .and_then(Iterator::next)
+                .unwrap_or([left, right])
+        });
+        for ((left, right), frame) in left
+            .iter_mut()
+            .zip(right)
+            .zip(self.feed.process(input, send))
+        {
+            [*left, *right] = frame;
+        }
+        let over = self.stand_in.as_ref().is_some_and(bridge::Reader::is_over);
+        self.flags.stand_in_over.store(over, Relaxed);
+        Control::Continue
+    }
+}
+
+pub struct JackStream {
+    // Fields are dropped in this order, and the relay must outlive the client.
+    client: AsyncClient<Watcher, Callback>,
+    player: Option<Player>,
+    _relay: Relay,
+    flags: Arc<Flags>,
+    /// The ports that we connected to our inputs.
+    sources: Vec<String>,
+    midi_destination: Option<String>,
+    midi_destination_seen: bool,
+    description: Description,
+}
+
+impl JackStream {
+    pub fn open(wiring: &Wiring) -> Result<Self> {
+        let (client, choices) = (connect(NAME)?, wiring.choices);
+        if let Some(size) = choices
+            .buffer
+            .filter(|size| size.get() != client.buffer_size())
+        {
+            client
+                .set_buffer_size(size.get())
+                .ok()
+                .with_context(|| format!("JACK refuses a buffer of {size} samples"))?;
+        }
+        let sample_rate = client.sample_rate();
+        let ports = if wiring.stand_in.is_some() {
+            Vec::new()
+        } else {
+            device_ports(&client, choices.device.as_deref())?
+        };
+        let sources = match ports.len() {
+            0 => Vec::new(),
+            channels => channel_pair(choices.channel, channels)?
+                .map(|side| ports[side].clone())
+                .into(),
+        };
+        let recording = wiring
+            .stand_in
+            .map(|stand_in| stand_in.open())
+            .transpose()?;
+        let (player, stand_in) = recording
+            .map(|recording| play_into_bridge(recording, sample_rate))
+            .unzip();
+
+        let (feed, relay) = Feed::new(wiring, sample_rate)?;
+        let flags = Arc::new(Flags::default());
+        let callback = Callback {
+            feed,
+            inputs: register(&client, INPUTS)?,
+            outputs: register(&client, OUTPUTS)?,
+            midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
+            stand_in,
+            block: 0,
+            flags: Arc::clone(&flags),
+        };
+        let device = sources.first().map_or("JACK", |port| owner(port));
+        let mut stream = Self {
+            description: Description {
+                system: JACK.to_owned(),
+                source: wiring
+                    .stand_in
+                    .map_or(device.to_owned(), |stand_in| stand_in.name()),
+                channels: ports.len(),
+                sample_rate,
+                buffer: Some(client.buffer_size()),
+            },
+            client: client.activate_async(Watcher(Arc::clone(&flags)), callback)?,
+            player,
+            _relay: relay,
+            flags,
+            sources,
+            midi_destination: choices.midi_port.clone(),
+            midi_destination_seen: false,
+        };
+        stream.connect_audio(wiring.speakers)?;
+        stream.connect_midi();
+        Ok(stream)
+    }
+
+    fn own(&self, port: &str) -> String {
+        format!("{}:{port}", self.client.as_client().name())
+    }
+
+    fn connect_audio(&self, speakers: bool) -> Result<()> {
+        let client = self.client.as_client();
+        for (source, input) in self.sources.iter().zip(INPUTS) {
+            client.connect_ports_by_name(source, &self.own(input))?;
+        }
+        let playback = audio_ports(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
+        for (speaker, output) in playback.iter().zip(OUTPUTS).filter(|_| speakers) {
+            client.connect_ports_by_name(&self.own(output), speaker)?;
+        }
+        Ok(())
+    }
+
+    /// Connects the chosen MIDI port whenever it appears, as when a synth is started after us.
+    fn connect_midi(&mut self) {
+        let client = self.client.as_client();
+        let port = self
+            .midi_destination
+            .as_deref()
+            .filter(|name| client.port_by_name(name).is_some());
+        if let Some(name) = port.filter(|_| !self.midi_destination_seen) {
+            // It may be connected already.
+            let _ = client.connect_ports_by_name(&self.own(MIDI_OUTPUT), name);
+        }
+        self.midi_destination_seen = port.is_some();
+    }
+}
+
+/// The ports of the named client, or else the sound card's.
+fn device_ports(client: &Client, device: Option<&str>) -> Result<Vec<String>> {
+    let Some(device) = device else {
+        return Ok(audio_ports(
+            client,
+            PortFlags::IS_OUTPUT | PortFlags::IS_PHYSICAL,
+        ));
+    };
+    let mut ports = audio_ports(client, PortFlags::IS_OUTPUT);
+    ports.retain(|port| owner(port) == device);
+    ensure!(!ports.is_empty(), "the device \"{device}\" is not there");
+    Ok(ports)
+}
+
+fn register<T: PortSpec + Default>(
+    client: &Client,
+    [left, right]: [&str; 2],
+) -> Result<[Port<T>; 2]> {
+    Ok([
+        client.register_port(left, T::default())?,
+        client.register_port(right, T::default())?,
+    ])
+}
+
+/// JACK sets the pace: the player only keeps the bridge full.
+fn play_into_bridge(
+    recording: tasto_media::AudioReader,
+    sample_rate: u32,
+) -> (Player, bridge::Reader) {
+    let (mut writer, reader) = bridge(recording.sample_rate(), sample_rate);
+    let player = Player::start(Some(recording), move |block| {
+        let room = writer.write_chunk_uninit(block.len());
+        room.map(|room| room.fill_from_iter(block.iter().map(|&sample| [sample; 2])))
+            .is_ok()
+    });
+    (player, reader)
+}
+
+impl Stream for JackStream {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn health(&mut self) -> Health {
+        if self.flags.server_gone.load(Relaxed) {
+            return Health::Lost("JACK has stopped".into());
+        }
+        self.connect_midi();
+        let client = self.client.as_client();
+        self.description.buffer = Some(client.buffer_size());
+        let is_fed = |input| {
+            client
+                .port_by_name(&self.own(input))
+                .is_some_and(|port| port.connected_count().is_ok_and(|count| count > 0))
+        };
+        if client.sample_rate() != self.description.sample_rate {
+            Health::Lost("JACK changed its sample rate".into())
+        } else if self
+            .sources
+            .iter()
+            .any(|port| client.port_by_name(port).is_none())
+        {
+            Health::Lost(format!("{} has gone", self.description.source))
+        } else if self.player.is_none() && !INPUTS.into_iter().any(is_fed) {
+            Health::Unconnected
+        } else {
+            let over = self.flags.stand_in_over.load(Relaxed);
+            self.player
+                .as_mut()
+                .filter(|_| over)
+                .map_or(Health::Running, Player::health)
+        }
+    }
+}
+
+impl Drop for JackStream {
+    /// Only the callback can write to the MIDI port, so it is given time to end the notes.
+    fn drop(&mut self) {
+        let (flags, since) = (&self.flags, Instant::now());
+        flags.leaving.store(true, Relaxed);
+        while flags.cycles_since_leaving.load(Relaxed) < FAREWELL_CYCLES
+            && !flags.server_gone.load(Relaxed)
+            && since.elapsed() < FAREWELL_PATIENCE
+        {
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! What the standalone remembers, in `tasto/standalone.json` in the platform's config folder.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tasto_plugin::Session;
+
+use crate::console;
+
+const VERSION: u64 = 1;
+
+/// The devices that the user picked. `None` is the default.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Choices {
+    pub system: Option<String>,
+    pub device: Option<String>,
+    /// Counted from 1. The default is the first two, mixed.
+    pub channel: Option<NonZero<u16>>,
+    pub buffer: Option<NonZero<u32>>,
+    pub midi_port: Option<String>,
+}
+
+impl Choices {
+    /// Forgets what belonged to the old system.
+    pub fn set_system(&mut self, system: Option<String>) {
+        if system != self.system {
+            *self = Self {
+                system,
+                ..Self::default()
+            };
+        }
+    }
+
+    /// Forgets what belonged to the old device.
+    pub fn set_device(&mut self, device: Option<String>) {
+        if device != self.device {
+            (self.device, self.channel) = (device, None);
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    version: u64,
+    #[serde(default)]
+    devices: Choices,
+    /// The plugin's own state: parameters, profile, clip and window size.
+    state: Option<Value>,
+}
+
+pub struct Config {
+    path: PathBuf,
+    /// What was last written, so that the disk is left alone while nothing changes.
+    written: Vec<u8>,
+}
+
+impl Config {
+    /// Restores `session`. A file that cannot be used is never lost: a damaged one is set aside,
+    /// and for any other there is no `Config` to save with.
+    pub fn load(session: &Session) -> (Option<Self>, Choices) {
+        let Some(folder) = dirs::config_dir() else {
+            return (None, Choices::default());
+        };
+        let path = folder.join("tasto").join("standalone.json");
+        let give_up = |cause: &dyn std::fmt::Display| {
+            console::warn(format_args!(
+                "{}: {cause}; starting with the defaults, and remembering nothing",
+                path.display()
+            ));
+            (None, Choices::default())
+        };
+        let json = match fs::read(&path) {
+            // Windows editors add a byte-order mark.
+            Ok(bytes) => serde_json::from_slice::<Value>(
+                bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes),
+            ),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                return (Some(Self::at(path)), Choices::default());
+            }
+            Err(error) => return give_up(&error),
+        };
+        if json
+            .as_ref()
+            .is_ok_and(|json| json["version"].as_u64() > Some(VERSION))
+        {
+            return give_up(&"it was written by a newer Tasto");
+        }
+        let choices = match restore(json, session) {
+            Ok(choices) => choices,
+            Err(cause) => {
+                let aside = path.with_added_extension("damaged");
+                if fs::rename(&path, &aside).is_err() {
+                    return give_up(&cause);
+                }
+                console::warn(format_args!(
+                    "{}: {cause}; it is kept as {}, and the defaults are used",
+                    path.display(),
+                    aside.display()
+                ));
+                Choices::default()
+            }
+        };
+        (Some(Self::at(path)), choices)
+    }
+
+    fn at(path: PathBuf) -> Self {
+        Self {
+            path,
+            written: Vec::new(),
+        }
+    }
+
+    pub fn save(&mut self, choices: &Choices, session: &Session) -> Result<()> {
+        let stored = Stored {
+            version: VERSION,
+            devices: choices.clone(),
+            state: Some(serde_json::from_str(&session.save_state())?),
+        };
+        let bytes = serde_json::to_vec_pretty(&stored)?;
+        if bytes == self.written {
+            return Ok(());
+        }
+        let folder = self.path.parent().unwrap_or(&self.path);
+        fs::create_dir_all(folder)
+            .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
+        tasto_media::write_atomically(&self.path, &bytes)?;
+        self.written = bytes;
+        Ok(())
+    }
+}
+
+fn restore(json: serde_json::Result<Value>, session: &Session) -> Result<Choices> {
+    let stored: Stored = serde_json::from_value(json?)?;
+    if let Some(state) = stored.state {
+        session.load_state(&state.to_string())?;
+    }
+    Ok(stored.devices)
+}

@@ -1,0 +1,22 @@
+//! Where the notes go: the system's MIDI port, the terminal and the recording.
+
+mod port;
+mod recorder;
+mod relay;
+
+pub use port::{HAS_VIRTUAL_PORTS, port_names};
+pub use recorder::Recorder;
+pub use relay::{Message, Outlet, Relay};
+
+/// The name of our client and of our port.
+pub const NAME: &str = "Tasto";
+
+/// A key that went down or came up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct KeyEvent {
+    pub pitch: u8,
+    /// `None` is a note-off.
+    pub velocity: Option<u8>,
+    /// When it was played, from the start of listening.
+    pub seconds: f64,
+}

@@ -1,0 +1,63 @@
+//! The system's own MIDI: the ALSA sequencer, CoreMIDI or WinMM.
+
+use anyhow::{Context, Result, anyhow};
+use midir::{MidiOutput, MidiOutputConnection};
+
+use super::NAME;
+use crate::listen::audio::quieten_alsa;
+
+pub const HAS_VIRTUAL_PORTS: bool = cfg!(unix);
+
+/// The ports that can be sent to.
+pub fn port_names() -> Vec<String> {
+    let names = client().map(|client| {
+        let ports = client.ports();
+        ports
+            .iter()
+            .filter_map(|port| name_of(&client, port))
+            .collect()
+    });
+    names.unwrap_or_default()
+}
+
+/// Connects to the port of this name, or else makes a virtual one.
+pub fn open(name: Option<&str>) -> Result<MidiOutputConnection> {
+    let client = client()?;
+    let Some(name) = name else {
+        return create_virtual(client);
+    };
+    let port = client
+        .ports()
+        .into_iter()
+        .find(|port| name_of(&client, port).as_deref() == Some(name));
+    let port = port.with_context(|| format!("The MIDI port \"{name}\" is not there"))?;
+    client
+        .connect(&port, NAME)
+        .map_err(|error| anyhow!("The MIDI port \"{name}\" cannot be opened: {error}"))
+}
+
+fn client() -> Result<MidiOutput> {
+    quieten_alsa();
+    let client = MidiOutput::new(NAME).ok();
+    client.context("This system's MIDI service is not available, so there is no MIDI port")
+}
+
+fn name_of(client: &MidiOutput, port: &midir::MidiOutputPort) -> Option<String> {
+    let name = client.port_name(port).ok()?;
+    // ALSA appends an address, such as `128:0`, that is another one tomorrow.
+    let steady = name.rsplit_once(' ').filter(|_| cfg!(target_os = "linux"));
+    Some(steady.map_or(&*name, |(steady, _)| steady).to_owned())
+}
+
+#[cfg(unix)]
+fn create_virtual(client: MidiOutput) -> Result<MidiOutputConnection> {
+    midir::os::unix::VirtualOutput::create_virtual(client, NAME)
+        .map_err(|error| anyhow!("The MIDI port {NAME} cannot be made: {error}"))
+}
+
+#[cfg(not(unix))]
+fn create_virtual(_: MidiOutput) -> Result<MidiOutputConnection> {
+    anyhow::bail!(
+        "No MIDI port is chosen. To reach a DAW, choose a loopback port such as loopMIDI's"
+    )
+}

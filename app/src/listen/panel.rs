@@ -1,0 +1,210 @@
+//! The pickers that the standalone adds to the editor.
+
+use std::num::NonZero;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use rfd::FileDialog;
+use tasto_plugin::egui::{ComboBox, Ui};
+use tasto_plugin::{Panel, Session};
+
+use super::QUIT;
+use super::audio::{self, StandIn};
+use super::config::Choices;
+use super::midi::{HAS_VIRTUAL_PORTS, NAME};
+use super::station::{Command, Remote, Status};
+
+const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
+/// While the panel shows, so that a device appears soon after it is plugged in.
+const RESCAN: Duration = Duration::from_secs(3);
+const REPAINT: Duration = Duration::from_millis(250);
+
+pub struct DevicePanel {
+    session: Session,
+    remote: Remote,
+    next_scan: Instant,
+    dialog: Option<JoinHandle<()>>,
+}
+
+impl DevicePanel {
+    pub fn new(session: &Session, remote: Remote) -> Self {
+        Self {
+            session: session.clone(),
+            remote,
+            next_scan: Instant::now(),
+            dialog: None,
+        }
+    }
+
+    fn source(&mut self, ui: &mut Ui, status: &Status) {
+        match &status.stream {
+            Some(stream) => ui.label(format!("{stream}.")),
+            None => ui.label("There is no audio input."),
+        };
+        ui.horizontal_wrapped(|ui| {
+            if ui
+                .button("Play the demo")
+                .on_hover_text(tasto_media::demo::CREDIT)
+                .clicked()
+            {
+                self.remote.send(Command::Play(Some(StandIn::Demo)));
+            }
+            let file = ui
+                .button("Play a file…")
+                .on_hover_text("A recording stands in for the microphone");
+            if file.clicked() && self.dialog.as_ref().is_none_or(JoinHandle::is_finished) {
+                self.ask_for_file();
+            }
+            if status.stand_in.is_some()
+                && ui
+                    .button("Stop")
+                    .on_hover_text("Back to the microphone")
+                    .clicked()
+            {
+                self.remote.send(Command::Play(None));
+            }
+        });
+        let mut audible = self
+            .session
+            .parameter("mute")
+            .is_some_and(|mute| mute.eq_ignore_ascii_case("off"));
+        let switch = ui.checkbox(&mut audible, "Send the input to the speakers");
+        if switch
+            .on_hover_text("With a microphone, wear headphones")
+            .changed()
+        {
+            let _ = self
+                .session
+                .set_parameter("mute", if audible { "off" } else { "on" });
+        }
+    }
+
+    /// On a thread of its own, so that the window goes on.
+    fn ask_for_file(&mut self) {
+        let remote = self.remote.clone();
+        self.dialog = Some(thread::spawn(move || {
+            let dialog = FileDialog::new().add_filter("Recordings", tasto_media::AUDIO_EXTENSIONS);
+            if let Some(path) = dialog.add_filter("All files", &["*"]).pick_file() {
+                remote.send(Command::Play(Some(StandIn::File(path))));
+            }
+        }));
+    }
+}
+
+impl Panel for DevicePanel {
+    fn ui(&mut self, ui: &mut Ui) {
+        if Instant::now() >= self.next_scan {
+            self.next_scan = Instant::now() + RESCAN;
+            self.remote.send(Command::Rescan);
+        }
+        ui.ctx().request_repaint_after(REPAINT);
+        let status = self.remote.status().clone();
+        self.source(ui, &status);
+        ui.separator();
+        let choices = pickers(ui, &status);
+        if choices != status.choices {
+            self.remote.send(Command::Choose(choices));
+        }
+    }
+
+    fn problem(&mut self) -> Option<String> {
+        self.remote.status().problem.clone()
+    }
+
+    fn should_close(&mut self) -> bool {
+        QUIT.load(Relaxed)
+    }
+}
+
+fn pickers(ui: &mut Ui, status: &Status) -> Choices {
+    let Status {
+        choices: old,
+        catalogue,
+        ..
+    } = status;
+    let named = |names: Vec<String>| names.into_iter().map(|name| (name.clone(), name));
+    let channels = 1..=status
+        .stream
+        .as_ref()
+        .map_or(0, |stream| stream.channels as u16);
+    let channels = channels
+        .filter_map(NonZero::new)
+        .map(|channel| (channel, channel.to_string()));
+    let sizes = BUFFER_SIZES
+        .into_iter()
+        .filter_map(NonZero::new)
+        .map(|size| (size, format!("{size} samples")));
+    let own_port = if HAS_VIRTUAL_PORTS {
+        format!("{NAME} (virtual port)")
+    } else {
+        "None".to_owned()
+    };
+
+    let system = picker(
+        ui,
+        "Audio system",
+        &old.system,
+        "Automatic",
+        named(audio::systems()),
+    );
+    let device = picker(
+        ui,
+        "Device",
+        &old.device,
+        "Default",
+        catalogue.inputs.iter().cloned(),
+    );
+    let mut new = old.clone();
+    new.channel = picker(ui, "Channel", &old.channel, "First two, mixed", channels);
+    new.buffer = picker(ui, "Buffer size", &old.buffer, "The device's own", sizes);
+    new.midi_port = picker(
+        ui,
+        "MIDI port",
+        &old.midi_port,
+        &own_port,
+        named(catalogue.midi_ports.clone()),
+    );
+    new.set_device(device);
+    new.set_system(system);
+    new
+}
+
+/// A menu of named values after a default, which is `None`. Returns the one that is chosen now.
+fn picker<T: Clone + PartialEq + ToString>(
+    ui: &mut Ui,
+    label: &str,
+    current: &Option<T>,
+    default: &str,
+    values: impl Iterator<Item = (T, String)>,
+) -> Option<T> {
+    let mut entries = vec![(None, default.to_owned())];
+    entries.extend(values.map(|(value, name)| (Some(value), name)));
+    // What is chosen may be unplugged.
+    let shown = entries
+        .iter()
+        .find(|(value, _)| value == current)
+        .map(|(_, name)| name.clone());
+    let shown = shown
+        .or(current.as_ref().map(T::to_string))
+        .unwrap_or_default();
+    let mut chosen = current.clone();
+    let label = ui.label(label);
+    let menu = ComboBox::from_id_salt(label.id)
+        .width(ui.available_width())
+        .truncate()
+        .selected_text(shown);
+    let menu = menu.show_ui(ui, |ui| {
+        for (value, name) in entries {
+            let hint = value
+                .as_ref()
+                .map(T::to_string)
+                .filter(|id| !name.contains(id));
+            let entry = ui.selectable_value(&mut chosen, value, name);
+            // ALSA gives many devices one name.
+            hint.map(|id| entry.on_hover_text(id));
+        }
+    });
+    menu.response.labelled_by(label.id);
+    chosen
+}

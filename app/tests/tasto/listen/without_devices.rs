@@ -1,0 +1,130 @@
+use std::fs;
+use std::time::Instant;
+
+use tasto_media::demo;
+
+use super::assert_pitches;
+use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
+
+const CONFIG: &str = "config/tasto/standalone.json";
+const PLAY: &str = "listen --headless --input a.wav";
+
+fn desk_with_a_file(seconds: f64) -> Desk {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, seconds)));
+    desk
+}
+
+#[test]
+fn the_demo_plays_at_real_speed_and_is_recorded_at_its_true_times() {
+    let (desk, start) = (Desk::new(), Instant::now());
+    let outcome = desk.succeed("listen --headless --demo --record take.mid");
+    assert!(start.elapsed().as_secs_f64() > demo::audio().seconds());
+    let notes = desk.notes("take.mid");
+    assert!(agreement(&notes, &demo::notes()) > 0.85, "{}", outcome.out);
+    assert!(
+        outcome.out.contains("F#5  velocity")
+            && outcome
+                .out
+                .contains(&format!("take.mid: {} notes", notes.len()))
+    );
+    assert!(!desk.path(CONFIG).exists());
+}
+
+#[test]
+fn parameters_and_the_profile_are_remembered() {
+    let desk = desk_with_a_file(4.8);
+    desk.succeed("learn a.wav -o my.tasto");
+    desk.succeed(&format!(
+        "{PLAY} --remember --transpose -12 --mode classic --profile my.tasto --record first.mid"
+    ));
+    fs::remove_file(desk.path("my.tasto")).unwrap();
+    desk.succeed(&format!("{PLAY} --record again.mid"));
+    fs::remove_file(desk.path(CONFIG)).unwrap();
+    desk.succeed(&format!(
+        "{PLAY} --transpose -12 --mode classic --record factory.mid"
+    ));
+
+    let keys = |name| {
+        desk.notes(name)
+            .iter()
+            .map(|note| (note.pitch, note.velocity))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(keys("again.mid"), keys("first.mid"));
+    assert_ne!(keys("again.mid"), keys("factory.mid"));
+    assert_pitches(
+        &keys("again.mid")
+            .iter()
+            .map(|key| key.0 + 12)
+            .collect::<Vec<_>>(),
+        &demo_notes_before(4.8),
+    );
+}
+
+#[test]
+fn the_settings_of_the_first_release_still_open() {
+    let desk = desk_with_a_file(0.9);
+    desk.write(CONFIG, include_bytes!("standalone-v1.json"));
+    let outcome = desk.succeed(PLAY);
+    // It transposes by an octave, so the opening D5 is a D6.
+    assert!(
+        outcome.out.contains("D6") && !outcome.err.contains("standalone.json"),
+        "{}{}",
+        outcome.out,
+        outcome.err
+    );
+}
+
+#[test]
+fn settings_that_cannot_be_read_are_kept() {
+    let desk = desk_with_a_file(0.1);
+    desk.write(CONFIG, b"{\"version\": 1, \"dev");
+    assert!(
+        desk.succeed(&format!("{PLAY} --remember"))
+            .err
+            .contains("it is kept as")
+    );
+    assert_eq!(
+        desk.text(&format!("{CONFIG}.damaged")),
+        "{\"version\": 1, \"dev"
+    );
+
+    desk.write(CONFIG, b"{\"version\": 99}");
+    assert!(
+        desk.succeed(&format!("{PLAY} --remember"))
+            .err
+            .contains("newer Tasto")
+    );
+    assert_eq!(desk.text(CONFIG), "{\"version\": 99}");
+}
+
+#[test]
+fn wrong_use_is_explained() {
+    let desk = desk_with_a_file(0.1);
+    desk.write("old.mid", b"yesterday's take");
+    desk.fail(
+        "listen --headless --device nonesuch",
+        &["nonesuch", "--list"],
+    );
+    desk.fail(
+        "listen --headless --system nonesuch",
+        &["nonesuch", "--list"],
+    );
+    desk.fail(
+        "listen --headless --midi-port nonesuch",
+        &["nonesuch", "--list"],
+    );
+    desk.fail(
+        "listen --headless --input absent.wav",
+        &["absent.wav: no such file"],
+    );
+    desk.fail(&format!("{PLAY} --record a.wav"), &["is an input"]);
+    desk.fail(&format!("{PLAY} --record old.mid"), &["old.mid", "exists"]);
+    desk.fail(
+        &format!("{PLAY} --record absent/take.mid"),
+        &["cannot be written"],
+    );
+    desk.fail("absent.wav", &["absent.wav: no such file"]);
+    desk.fail("", &["--headless"]);
+}
