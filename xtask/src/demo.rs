@@ -1,19 +1,29 @@
 //! `cargo xtask demo`
 
+use std::fs;
+
 use anyhow::Result;
 
+use crate::bundle;
 use crate::shell::{self, command};
 
 pub fn run() -> Result<()> {
+    bundle::run()?;
     let program = shell::build_program()?;
     let midi = shell::target().join("demo.mid");
-    let transcribe = [
-        "transcribe",
-        "media/demo/minuet.ogg",
-        "--live",
-        "balanced",
-        "--plot",
-        "-o",
-    ];
-    shell::run(command(program).args(transcribe).arg(midi))
+    if midi.exists() {
+        fs::remove_file(&midi)?;
+    }
+    println!();
+    shell::run(
+        command(&program)
+            .args(["listen", "--headless", "--demo", "--record"])
+            .arg(midi),
+    )?;
+    println!(
+        "\nTo see it in a window:  {} listen --demo",
+        program.display()
+    );
+    println!("To use it in a DAW:     cargo xtask install");
+    Ok(())
 }

@@ -4,7 +4,11 @@ mod bench;
 mod bundle;
 mod conditions;
 mod demo;
+mod dist;
 mod eval;
+mod fuzz;
+mod install;
+mod licences;
 mod setup;
 mod shell;
 mod test;
@@ -21,6 +25,10 @@ enum Task {
     Demo,
     /// Build Tasto.clap and Tasto.vst3 into target/bundled
     Bundle,
+    /// Build the plugins and put them in your plugin folders
+    Install,
+    /// Pack the plugins, the program, the manual and the licences into target/dist
+    Dist,
     /// Run every check
     Test(test::Arguments),
     /// Score each mode on labelled recordings
@@ -29,6 +37,8 @@ enum Task {
     Conditions,
     /// Time the engine beside NumPy, scikit-learn and Basic Pitch
     Bench,
+    /// Fuzz the parsers
+    Fuzz(fuzz::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -37,6 +47,9 @@ fn main() -> ExitCode {
         Task::Bench => bench::run(),
         Task::Demo => demo::run(),
         Task::Bundle => bundle::run(),
+        Task::Install => install::run(),
+        Task::Dist => dist::run().map(drop),
+        Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::Test(arguments) => test::run(&arguments),
         Task::Eval(arguments) => eval::run(&arguments),
     };

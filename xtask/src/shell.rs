@@ -81,3 +81,26 @@ pub fn empty_folder(folder: &Path) -> Result<()> {
     }
     fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))
 }
+
+/// The paths in a folder, in order.
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries =
+        fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))?;
+    let mut paths = entries
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// Copies a file, or a folder with all that is in it.
+pub fn copy(from: &Path, to: &Path) -> Result<()> {
+    if !from.is_dir() {
+        let copied = fs::copy(from, to).map(drop);
+        return copied
+            .with_context(|| format!("cannot copy {} to {}", from.display(), to.display()));
+    }
+    fs::create_dir_all(to)?;
+    let copy_in = |path: &PathBuf| copy(path, &to.join(path.file_name().unwrap_or_default()));
+    entries(from)?.iter().try_for_each(copy_in)
+}

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
-use crate::{eval, setup};
+use crate::{bundle, dist, eval, setup};
 
 /// The folders of Python source. Each is a set of scripts, checked on its own.
 const PYTHON_SOURCE: [&str; 2] = ["templates/training", "xtask/peers"];
@@ -29,6 +29,10 @@ enum Check {
     Clippy,
     /// The tests of every crate, in real hosts too
     Tests,
+    /// `dist`, unpacked outside the checkout and run there
+    Archive,
+    /// `cargo install --git` of the last commit, and a run of what it installs
+    Install,
     /// `eval --check`, where the recordings are present
     Accuracy,
 }
@@ -46,6 +50,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let outcome = match check {
             Check::Accuracy if !eval::data_is_present() => {
                 Ok("skipped: ../shared has no labelled recordings and scorer")
+            }
+            Check::Install if !shell::root().join(".git").exists() => {
+                Ok("skipped: this is not a Git checkout")
             }
             _ => check.run().map(|()| "passed"),
         };
@@ -94,7 +101,9 @@ impl Check {
             }
             Self::Tests => {
                 setup::system_packages(&[setup::TO_BUILD, setup::TO_TEST])?;
+                bundle::run()?;
                 let mut tests = cargo();
+                tests.env("TASTO_BUNDLES", bundle::folder());
                 tests.args([
                     "test",
                     "--release",
@@ -104,6 +113,8 @@ impl Check {
                 ]);
                 shell::run(tests.env("TASTO_PYTHON", setup::python()?))
             }
+            Self::Archive => dist::check_archive(),
+            Self::Install => dist::check_cargo_install(),
             Self::Accuracy => eval::run(&eval::Arguments::check_all()),
         }
     }

@@ -1,0 +1,100 @@
+//! `cargo xtask fuzz`: libFuzzer on stable Rust, with coverage and overflow checks but no sanitiser.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+
+use crate::setup;
+use crate::shell::{self, cargo, command};
+
+const TARGETS: [&str; 5] = ["recording", "midi", "profile", "analysis", "state"];
+const FLAGS: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 \
+    -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table \
+    -Cllvm-args=-sanitizer-coverage-trace-compares -Coverflow-checks -Copt-level=1";
+/// ffmpeg's options for the recordings to start from.
+const RECORDINGS: [&str; 10] = [
+    "a.wav",
+    "-rf64 always -c:a pcm_f32le b.wav",
+    "a.aiff",
+    "a.caf",
+    "a.flac",
+    "a.mp3",
+    "-movflags faststart a.m4a",
+    "a.ogg",
+    "-ac 6 a.opus",
+    "a.webm",
+];
+const MIDI: &[u8] = b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x16\
+    \0\xff\x51\x03\x07\xa1\x20\0\x90\x3c\x50\x40\x3c\0\0\xb0\x40\x7f\0\xff\x2f\0";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The parsers to fuzz [default: all]
+    #[arg(value_parser = PossibleValuesParser::new(TARGETS))]
+    targets: Vec<String>,
+    /// How long to give each
+    #[arg(long, default_value_t = 60)]
+    seconds: u32,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    setup::system_packages(&[setup::TO_BUILD, "ffmpeg g++"])?;
+    let folder = shell::target().join("fuzz");
+    let chosen = |target: &&str| {
+        arguments.targets.is_empty() || arguments.targets.iter().any(|name| name == target)
+    };
+    for target in TARGETS.into_iter().filter(chosen) {
+        let corpus = folder.join("corpus").join(target);
+        if !corpus.exists() {
+            fs::create_dir_all(&corpus)?;
+            seed(target, &corpus)?;
+        }
+        let mut fuzzer = cargo();
+        // Naming the target keeps the flags away from build scripts.
+        fuzzer.args([
+            "run",
+            "--release",
+            "--target",
+            "host-tuple",
+            "--package",
+            "tasto-fuzz",
+        ]);
+        fuzzer.args([
+            "--features",
+            if target == "state" { "state" } else { "files" },
+        ]);
+        fuzzer
+            .args(["--bin", &format!("fuzz-{target}"), "--target-dir"])
+            .arg(&folder);
+        fuzzer
+            .arg("--")
+            .arg(corpus)
+            .args(["-timeout=20", "-verbosity=0", "-print_final_stats=1"]);
+        fuzzer.arg(format!("-max_total_time={}", arguments.seconds));
+        fuzzer.arg(format!("-artifact_prefix={}/{target}-", folder.display()));
+        shell::run(fuzzer.env("RUSTFLAGS", FLAGS))?;
+    }
+    Ok(())
+}
+
+fn seed(target: &str, corpus: &Path) -> Result<()> {
+    match target {
+        "recording" => RECORDINGS.iter().try_for_each(|options| {
+            let tone = "-nostdin -v error -f lavfi -i sine=d=0.1:r=16000";
+            shell::run(
+                command("ffmpeg")
+                    .current_dir(corpus)
+                    .args(tone.split(' ').chain(options.split(' '))),
+            )
+        }),
+        "midi" => Ok(fs::write(corpus.join("a.mid"), MIDI)?),
+        "state" => shell::copy(
+            &shell::root().join("plugin/tests/state-v1.json"),
+            &corpus.join("a.json"),
+        ),
+        _ => Ok(()),
+    }
+}
