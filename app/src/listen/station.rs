@@ -270,9 +270,9 @@ impl Station {
                     let hint = if self.stand_in.is_some() {
                         ""
                     } else {
-                        " Or try the demo."
+                        " The demo needs none."
                     };
-                    let problem = format!("No audio input: {error:#}. Waiting for one.{hint}");
+                    let problem = format!("No audio input: {error:#}. Tasto keeps looking.{hint}");
                     announce(&mut self.problems.audio, Some(problem));
                 }
             },

@@ -84,12 +84,11 @@ impl DeviceStream {
                 .context("no microphone was found")?,
         };
         let needed_channels = wiring.choices.channel.map_or(1, |channel| channel.get());
-        let (format, channels) = choose_format(&device, needed_channels).map_err(|error| {
-            match wiring.choices.device {
-                Some(_) => anyhow!(sentence(&error)),
-                None => anyhow!("no microphone could be opened ({})", sentence(&error)),
-            }
-        })?;
+        let (format, channels) =
+            choose_format(&device, needed_channels).map_err(|error| match error.kind() {
+                ErrorKind::DeviceNotAvailable => anyhow!("no microphone was found"),
+                _ => anyhow!(sentence(&error)),
+            })?;
         let pair = channel_pair(wiring.choices.channel, format.channels().into())?;
         let mut config = format.config();
         config.buffer_size = wiring
