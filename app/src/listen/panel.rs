@@ -208,3 +208,53 @@ fn picker<T: Clone + PartialEq + ToString>(
     menu.response.labelled_by(label.id);
     chosen
 }
+
+#[cfg(test)]
+mod tests {
+    use egui_kittest::Harness;
+    use egui_kittest::kittest::Queryable;
+    use tasto_plugin::egui::accesskit::Role;
+
+    use super::*;
+
+    #[test]
+    fn each_picker_sets_its_choice_and_a_new_system_clears_the_rest() {
+        let mut status = Status::default();
+        status.catalogue.inputs = vec![("hw:1".into(), "Interface".into())];
+        status.catalogue.midi_ports = vec!["Synth".into()];
+        status.stream = Some(audio::Description {
+            system: String::new(),
+            source: String::new(),
+            channels: 4,
+            sample_rate: 48_000,
+            buffer: None,
+        });
+        let draw = |ui: &mut Ui, status: &mut Status| status.choices = pickers(ui, status);
+        let mut harness = Harness::new_ui_state(draw, status);
+        let mut pick = |menu, entry| {
+            harness.get_by_role_and_label(Role::ComboBox, menu).click();
+            harness.run();
+            harness.get_by_label(entry).click();
+            harness.run();
+            harness.state().choices.clone()
+        };
+        pick("Device", "Interface");
+        pick("Channel", "3");
+        pick("Buffer size", "128 samples");
+        let expected = Choices {
+            system: None,
+            device: Some("hw:1".into()),
+            channel: NonZero::new(3),
+            buffer: NonZero::new(128),
+            midi_port: Some("Synth".into()),
+        };
+        assert_eq!(pick("MIDI port", "Synth"), expected);
+        assert_eq!(
+            pick("Audio system", "JACK"),
+            Choices {
+                system: Some("JACK".into()),
+                ..Choices::default()
+            }
+        );
+    }
+}

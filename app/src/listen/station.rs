@@ -254,6 +254,10 @@ impl Station {
                 self.epoch.get_or_insert_with(Instant::now);
                 self.stream = Some(stream);
                 self.problems.audio = None;
+                if self.choices.device.is_some() {
+                    // A device's name means nothing in the system that is the default tomorrow.
+                    self.choices.system = Some(system);
+                }
                 if on_jack {
                     // The size is the whole server's now, and others may change it.
                     self.choices.buffer = None;
