@@ -75,9 +75,9 @@ impl Piano {
         )
     }
 
-    /// What a project stores. A profile still on trial is what the user hears, so it counts.
+    /// What a project stores. A profile on trial counts only if it would displace no other.
     pub fn kept(&self) -> (Option<Arc<Profile>>, bool) {
-        (self.own_profile().cloned(), self.use_factory)
+        (self.kept.clone().or(self.trial.clone()), self.use_factory)
     }
 
     pub fn stage(&self) -> Stage {
