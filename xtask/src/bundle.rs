@@ -16,7 +16,13 @@ pub fn folder() -> PathBuf {
 
 pub fn run() -> Result<()> {
     setup::system_packages(&[setup::TO_BUILD])?;
-    shell::run(shell::cargo().args(["build", "--release", "--package", "tasto-plugin"]))?;
+    // Naming the program too gives the dependencies the features that it needs, so they build once.
+    let packages = ["--package", "tasto-plugin", "--package", "tasto"];
+    shell::run(
+        shell::cargo()
+            .args(["build", "--release", "--lib"])
+            .args(packages),
+    )?;
     let library = shell::target().join(format!("release/{DLL_PREFIX}tasto_plugin{DLL_SUFFIX}"));
     // Emptied and not overwritten, because a host may have the old library loaded.
     shell::empty_folder(&folder())?;
