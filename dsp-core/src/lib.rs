@@ -46,13 +46,6 @@ pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {
-        $default
-    };
-}
-pub(crate) use knob;
-
 /// The number of keys on a piano.
 pub const KEYS: usize = 88;
 /// The MIDI pitch of A0.

@@ -31,14 +31,16 @@ impl Mode {
         }
     }
 
-    /// The ages, in frames, between which a note is sent: never sooner, and never later.
-    pub(crate) fn decision_ages(self) -> RangeInclusive<f32> {
-        match self {
-            Mode::Classic => 7.5..=10.0,
-            Mode::Fast => crate::knob!("A0", 0.0)..=crate::knob!("A1", 6.0),
-            Mode::Balanced => crate::knob!("A0", 2.0)..=crate::knob!("A1", 9.0),
-            Mode::Accurate => crate::knob!("A0", 6.0)..=crate::knob!("A1", 12.0),
-        }
+    /// The ages, in frames, between which a note on this key is sent: never sooner, and never later.
+    pub(crate) fn decision_ages(self, key: usize) -> RangeInclusive<f32> {
+        let (earliest, latest) = match self {
+            Mode::Classic => return 7.5..=10.0,
+            Mode::Fast => (0.0, 8.0),
+            Mode::Balanced => (2.5, 10.0),
+            Mode::Accurate => (7.5, 12.0),
+        };
+        // Below C2, a tenth of a second is only a few periods of the string.
+        earliest..=if key < 15 { 12.0 } else { latest }
     }
 }
 
@@ -107,7 +109,7 @@ impl Settings {
     pub fn longest_delay_seconds(&self) -> f64 {
         let frames = self
             .mode
-            .decision_ages()
+            .decision_ages(0)
             .end()
             .max(self.sanitised().min_frames() + 1.0);
         f64::from(frames) * FRAME_SECONDS

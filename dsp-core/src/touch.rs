@@ -2,15 +2,19 @@
 //! each key. Tone is a vaguer guide, but the same at any gain. Velocity takes from both, and the
 //! tone of many strokes tells the gain.
 
-use crate::{KEYS, knob};
+use crate::KEYS;
 
 /// A piano's amplitude grows with about this power of the velocity.
 const DYNAMICS: f32 = 1.7;
 const MIDDLE_VELOCITY: f32 = 80.0;
+const TONE_SHARE: f32 = 0.4;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// A key is compared with this many on each side.
 const REGISTER_KEYS: usize = 9;
+/// The correction reaches half its strength after this many strokes, and is at most 15 % of the velocity.
+const UNEVEN_AFTER_STROKES: f32 = 3.0;
+const MOST_UNEVENNESS: f32 = 0.15;
 
 /// How one stroke sounded.
 #[derive(Debug, Clone, Copy)]
@@ -32,8 +36,7 @@ impl Touch {
 
     /// ln(velocity / 80), plus a constant that depends on the gain.
     fn force(self) -> f32 {
-        let tone = knob!("TONE", 0.45);
-        (1.0 - tone) * self.loudness / DYNAMICS + tone * self.hardness
+        (1.0 - TONE_SHARE) * self.loudness / DYNAMICS + TONE_SHARE * self.hardness
     }
 }
 
@@ -75,14 +78,12 @@ impl Calibration {
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
         self.gain
             .add(touch.force() - touch.hardness, self.memory_strokes);
-        self.passage
-            .add(touch.force(), knob!("PASS", PASSAGE_STROKES));
+        self.passage.add(touch.force(), PASSAGE_STROKES);
         self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
     }
 
     pub(crate) fn velocity(&self, key: usize, touch: Touch) -> u8 {
-        let force = touch.force() - self.gain.mean - self.unevenness(key)
-            + knob!("TILT", 0.0) * (key as f32 - 40.0);
+        let force = touch.force() - self.gain.mean - self.unevenness(key);
         ((MIDDLE_VELOCITY * force.exp()).round() as u8).clamp(1, 127)
     }
 
@@ -94,7 +95,8 @@ impl Calibration {
         let strokes: f32 = register.iter().map(|key| key.count).sum();
         let usual = register.iter().map(|key| key.mean * key.count).sum::<f32>() / strokes.max(1.0);
         let own = self.excess[key];
-        let most = knob!("MOST", 0.15);
-        ((own.mean - usual) * own.count / (own.count + knob!("SHR", 3.0))).clamp(-most, most)
+
+        ((own.mean - usual) * own.count / (own.count + UNEVEN_AFTER_STROKES))
+            .clamp(-MOST_UNEVENNESS, MOST_UNEVENNESS)
     }
 }

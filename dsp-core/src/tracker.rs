@@ -57,8 +57,14 @@ impl Key {
     }
 
     /// The stroke that this frame confirms, if any.
-    fn confirm(&mut self, evidence: &Evidence, now: f64, settings: &Settings) -> Option<Candidate> {
-        let ages = settings.mode.decision_ages();
+    fn confirm(
+        &mut self,
+        index: usize,
+        evidence: &Evidence,
+        now: f64,
+        settings: &Settings,
+    ) -> Option<Candidate> {
+        let ages = settings.mode.decision_ages(index);
         let age_of = |onset: f64| ((now - onset) / FRAME_SECONDS) as f32;
         let onset = now - f64::from(evidence.age) * FRAME_SECONDS;
         let struck = evidence.strike > settings.threshold();
@@ -111,7 +117,9 @@ impl Tracker {
             if !settings.reports(pitch) {
                 key.candidate = None;
                 key.release(pitch, now, emit);
-            } else if let Some(Candidate { onset, touch }) = key.confirm(evidence, now, settings) {
+            } else if let Some(Candidate { onset, touch }) =
+                key.confirm(index, evidence, now, settings)
+            {
                 self.calibration.observe(index, touch);
                 let earliest = now - settings.longest_delay_seconds();
                 key.release(pitch, (onset - GAP_SECONDS).max(earliest), emit);

@@ -1,13 +1,12 @@
 //! Evidence from the learned detector. It reports a stroke for 120 ms, ever more surely, with its
 //! age. The modes differ only in how much doubt they put on a young stroke.
 
-use super::Evidence;
+use super::{Evidence, wariness::Wariness};
 use crate::{
     KEYS, Mode,
     features::{self, FEATURES},
     front::Spectra,
-    knob,
-    network::{AGES, CausalNetwork, LiveHeads},
+    network::{AGES, CausalNetwork, LiveHeads, rarity},
     nmf::Activations,
     simd::sigmoid,
 };
@@ -18,10 +17,14 @@ const RESTING_FRAMES: u32 = 50;
 const HOPELESS: f32 = -6.0;
 /// Ages this near the likeliest are the same stroke; others are an earlier or later one.
 const SAME_STROKE_FRAMES: usize = 2;
+/// The log-odds above which a note goes on.
+const SOUNDING: f32 = -0.35;
+const BOLD_FRAMES: f32 = 2.6;
 
 pub(crate) struct Learned {
     network: CausalNetwork,
     gated_frames: u32,
+    wariness: Wariness,
 }
 
 impl Learned {
@@ -29,12 +32,14 @@ impl Learned {
         Self {
             network: CausalNetwork::new(),
             gated_frames: 0,
+            wariness: Wariness::NEUTRAL,
         }
     }
 
     pub(crate) fn reset(&mut self) {
         self.network.reset();
         self.gated_frames = 0;
+        self.wariness = Wariness::NEUTRAL;
     }
 
     pub(crate) fn weigh(
@@ -53,22 +58,36 @@ impl Learned {
         } else {
             0
         };
+        self.wariness.next_frame();
         if self.gated_frames > RESTING_FRAMES {
             return;
         }
         self.network.step();
+        let wariness = self.wariness.log_odds();
+        // The many partials of a chord can pass for one very low string.
+        let chord = (0..KEYS)
+            .filter(|&key| self.network.heads(key).strike > 2.0)
+            .count()
+            >= 3;
         for (key, evidence) in evidence.iter_mut().enumerate() {
             let heads = self.network.heads(key);
-            let sounding = heads.sounding > knob!("SND", -0.5);
+            let sounding = heads.sounding > SOUNDING;
             *evidence = if heads.strike < HOPELESS {
+                self.wariness.observe(key, heads.strike, 0.0);
                 Evidence {
                     sounding,
                     ..Evidence::SILENT
                 }
             } else {
                 let (age, log_odds) = likeliest_stroke(&heads);
+                self.wariness.observe(key, log_odds, age);
+                let rarity = if age > 7.0 && !chord {
+                    rarity(key)
+                } else {
+                    0.0
+                };
                 Evidence {
-                    strike: log_odds - doubt(mode, age),
+                    strike: log_odds + rarity - doubt(mode, age, wariness),
                     age,
                     sounding,
                     touch: heads.touch.at_level(spectra.level),
@@ -98,11 +117,15 @@ fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
 
 /// The log-odds that a stroke of this age needs. Waiting brings better evidence, so a plain stroke
 /// is sent at once, and a doubtful one only when the mode's time is nearly up.
-fn doubt(mode: Mode, age: f32) -> f32 {
-    let (at_deadline, per_frame) = match mode {
-        Mode::Fast => (knob!("D0", -0.3), knob!("D1", 0.2)),
-        Mode::Balanced => (knob!("D0", -0.5), knob!("D1", 0.35)),
-        Mode::Accurate | Mode::Classic => (knob!("D0", -0.7), knob!("D1", 0.3)),
+fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
+    let (settled, settled_age, per_frame_younger) = match mode {
+        Mode::Fast => (0.0, 7.0, 0.08),
+        Mode::Balanced => (-0.2, 9.0, 0.65),
+        Mode::Accurate | Mode::Classic => (-0.1, 11.0, 0.5),
     };
-    at_deadline + per_frame * (mode.decision_ages().end() - 1.0 - age).max(0.0)
+    // Only `fast` takes chances, and only where that gains time.
+    let bold = mode == Mode::Fast && age < BOLD_FRAMES;
+    let wariness = if bold { wariness } else { wariness.max(0.0) };
+
+    settled + per_frame_younger * (settled_age - age).max(0.0) + wariness
 }

@@ -2,6 +2,7 @@
 
 mod classic;
 mod learned;
+mod wariness;
 
 pub(crate) use classic::Classic;
 pub(crate) use learned::Learned;

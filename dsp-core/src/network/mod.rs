@@ -12,6 +12,13 @@ pub(crate) use hindsight::{Hindsight, OfflineHeads};
 /// The width of each key's hidden state.
 const NARROW: usize = 64;
 
+/// Log-odds to add for a key at an end of the keyboard. Music so seldom goes there that the
+/// detector has learned to doubt it, and a key that is played must work.
+pub(crate) fn rarity(key: usize) -> f32 {
+    let from_end = key.min(2 * (crate::KEYS - 1 - key));
+    1.5 * (1.0 - from_end as f32 / 7.0).max(0.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -120,10 +120,7 @@ impl Analyser {
         first.iter().for_each(|beliefs| draft.push(*beliefs));
         let draft = draft
             .finish(section.len() as f64 * FRAME_SECONDS, 0.0)
-            .transcription(&Settings {
-                sensitivity: crate::knob!("DRAFT", 0.5),
-                ..Settings::default()
-            });
+            .transcription(&Settings::default());
         let spectra: Vec<_> = section
             .iter()
             .step_by(FRAME_STEP)

@@ -4,14 +4,17 @@ use std::collections::VecDeque;
 
 use super::{Analysis, analysis::Candidate, passes::Beliefs, pedal::PedalFollower};
 use crate::{
-    FRAME_SECONDS, KEYS, Settings, knob,
-    network::OfflineHeads,
+    FRAME_SECONDS, KEYS, Settings,
+    network::{OfflineHeads, rarity},
     simd::sigmoid,
     touch::{Calibration, Touch},
 };
 
 /// A stroke is the highest belief within this many frames either side.
 const REACH: usize = 4;
+/// The log-odds above which a note starts at the default sensitivity, and above which it goes on.
+const STRUCK: f32 = -0.3;
+const SOUNDING: f32 = -0.2;
 const SHORTEST_SECONDS: f64 = 0.03;
 /// The release and the end of a note that has not ended yet.
 const OPEN: f64 = f64::INFINITY;
@@ -82,7 +85,11 @@ impl Decoder {
                 end: candidate.end.min(seconds),
                 ..candidate
             });
-        Analysis::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
+        Analysis::new(
+            phrased(&candidates.collect::<Vec<_>>()),
+            self.pedal.finish(seconds),
+            tuning_hz,
+        )
     }
 
     fn end_notes(&mut self, key: usize, now: f64) {
@@ -93,7 +100,7 @@ impl Decoder {
                 if heads.held.max(next.held) < 0.0 {
                     candidate.release = candidate.release.min(now);
                 }
-                if heads.sounding.max(next.sounding) < knob!("OSND", -0.3) {
+                if heads.sounding.max(next.sounding) < SOUNDING {
                     candidate.end = now;
                 }
             }
@@ -103,7 +110,7 @@ impl Decoder {
 
     fn start_note(&mut self, key: usize, now: f64) {
         let heads = self.window[REACH][key];
-        let strike = heads.strike - knob!("OTH", -0.7);
+        let strike = heads.strike - STRUCK + rarity(key);
         if strike <= Settings::LOWEST_THRESHOLD {
             return;
         }
@@ -132,4 +139,34 @@ impl Decoder {
         };
         self.candidates.push((candidate, heads.touch));
     }
+}
+
+/// One stroke's velocity is a noisy estimate, so it is drawn towards those of its neighbours in
+/// time and pitch. The candidates come nearly in onset order.
+fn phrased(candidates: &[Candidate]) -> Vec<Candidate> {
+    const PULL: f32 = 0.35;
+    const PHRASE_SECONDS: f64 = 1.0;
+    const VOICE_KEYS: f32 = 7.0;
+    let phrase = |(index, own): (usize, &Candidate)| {
+        let apart = |other: &Candidate| ((other.onset - own.onset) / PHRASE_SECONDS).abs() as f32;
+        let near = |other: &&Candidate| apart(other) < 4.0;
+        let (before, after) = (&candidates[..index], &candidates[index + 1..]);
+        let neighbours = before
+            .iter()
+            .rev()
+            .take_while(near)
+            .chain(after.iter().take_while(near));
+        let (mut sum, mut weights) = (0.0, 1.0);
+        for other in neighbours.filter(|other| other.strike > 0.0) {
+            let interval = other.key.abs_diff(own.key) as f32 / VOICE_KEYS;
+            let weight = (-apart(other) - 0.5 * interval * interval).exp();
+            sum += weight * (f32::from(other.velocity) / f32::from(own.velocity)).ln();
+            weights += weight;
+        }
+        Candidate {
+            velocity: (f32::from(own.velocity) * (PULL * sum / weights).exp()).round() as u8,
+            ..*own
+        }
+    };
+    candidates.iter().enumerate().map(phrase).collect()
 }

@@ -124,7 +124,7 @@ fn listen_to_piece(
 
 /// The two passes err differently, so the first keeps a share.
 pub(super) fn blend(first: &Beliefs, second: &Beliefs) -> Beliefs {
-    let mix = |first: f32, second: f32| second + crate::knob!("FIRST", 0.25) * (first - second);
+    let mix = |first: f32, second: f32| second + 0.2 * (first - second);
     std::array::from_fn(|key| {
         let (a, b) = (first[key], second[key]);
         OfflineHeads {

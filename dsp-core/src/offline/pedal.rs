@@ -1,8 +1,12 @@
 //! The sustain pedal: where the detector hears it, and how it shares each note's length with the key.
 
 use super::{analysis::Candidate, passes::Beliefs};
-use crate::{Note, PedalSpan, Transcription, knob, pitch_of, simd::sigmoid};
+use crate::{Note, PedalSpan, Transcription, pitch_of, simd::sigmoid};
 
+const SMOOTHING: f32 = 0.3;
+/// The log-odds at which the pedal goes down, and at which it comes up again.
+const PRESSED: f32 = 0.0;
+const LIFTED: f32 = -0.8;
 const SHORTEST_SPAN_SECONDS: f64 = 0.15;
 /// Notes that end within this time of one another were stopped by one lift of the pedal.
 const LIFT_SECONDS: f64 = 0.08;
@@ -20,15 +24,15 @@ pub(super) struct PedalFollower {
 impl PedalFollower {
     pub(super) fn push(&mut self, beliefs: &Beliefs, now: f64) {
         // Half a vote against, so that the pedal is up in silence.
-        let (mut votes, mut voters) = (-0.5 * knob!("PAG", 1.0), 0.5);
+        let (mut votes, mut voters) = (-0.5, 0.5);
         for heads in beliefs.iter().filter(|heads| heads.sounding > -3.0) {
             votes += sigmoid(heads.sounding) * heads.pedal;
             voters += sigmoid(heads.sounding);
         }
-        self.log_odds += knob!("PSM", 0.3) * (votes / voters - self.log_odds);
-        if self.log_odds > knob!("PON", 0.3) {
+        self.log_odds += SMOOTHING * (votes / voters - self.log_odds);
+        if self.log_odds > PRESSED {
             self.down.get_or_insert(now.max(0.0));
-        } else if self.log_odds < knob!("POFF", -0.5) {
+        } else if self.log_odds < LIFTED {
             self.lift(now);
         }
     }
@@ -120,7 +124,7 @@ fn with_lifts(notes: &[Chosen], heard: &[PedalSpan]) -> Vec<PedalSpan> {
             // Notes that ring on after their keys are up say that the pedal stayed down.
             let ringing =
                 before(&releases, first).saturating_sub(before(&ends, first + LIFT_SECONDS));
-            if together.len() as f32 >= knob!("LIFT", 0.5) * ringing as f32 {
+            if 2 * together.len() >= ringing {
                 keep_if_long(
                     &mut spans,
                     down,
