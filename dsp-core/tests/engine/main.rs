@@ -1,0 +1,10 @@
+//! The engine as its users meet it: sound in, notes out. Needs `fluidsynth`, `fluid-soundfont-gm`
+//! and `espeak-ng`.
+
+mod offline;
+mod playing;
+mod profiles;
+mod room;
+mod stored;
+mod streaming;
+mod studio;
