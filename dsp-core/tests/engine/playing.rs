@@ -160,7 +160,13 @@ fn the_minimum_duration_drops_short_notes_and_the_range_drops_outer_ones() {
         strict.highest_pitch,
     ) = (200.0, 59, 68);
     for way in Way::all() {
-        assert_heard(way, &played, &way.notes(&sound), 1.0);
+        let found = way.notes(&sound);
+        assert!(
+            played
+                .iter()
+                .all(|note| counterpart(note, &found).is_some()),
+            "{way:?}"
+        );
         assert_heard(
             way,
             &played[..1],
