@@ -201,6 +201,8 @@ fn notes_are_dragged_out_and_the_size_is_remembered<H: Windowed>() {
         baseview::WindowSettings::new().with_size(baseview::dpi::PhysicalSize::new(300, 150));
     let target = baseview::Window::create(settings, |_| Ok(DropTarget(sender))).unwrap();
     target.show().unwrap();
+    // Closing it would leave its thread to race with the end of this process.
+    std::mem::forget(target);
 
     let mut daw = Daw::<H>::new(BOUNCE);
     daw.play(&piano(BOUNCE.rate, 3.0));

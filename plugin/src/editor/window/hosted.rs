@@ -1,8 +1,11 @@
 //! The editor's window inside a host's.
 
+use std::cell::Cell;
 use std::sync::Arc;
+use std::time::Duration;
 
 use baseview::{HandlerError, Window, WindowSize};
+use crossbeam_channel::{Receiver, Sender};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{
@@ -10,11 +13,32 @@ use nice_plug::editor::{
 };
 use parking_lot::Mutex;
 
-use super::{Editor, Handler, SMALLEST_SIZE, files, remembered_size, window_settings};
+use super::{
+    Editor, Handler, SMALLEST_SIZE, files, keep_library_loaded, remembered_size, window_settings,
+};
 use crate::Session;
 
 const RESIZE_HINT: ResizeHint =
     ResizeHint::RESIZABLE.with_min_logical_size(LogicalSize::new(SMALLEST_SIZE.x, SMALLEST_SIZE.y));
+
+thread_local!(static UNTIL_THREAD_ENDS: Cell<Option<Sender<()>>> = const { Cell::new(None) });
+
+/// On X11, dropping a baseview window does not always join its thread. If the host then exits or
+/// unloads the plugin while that thread is still closing OpenGL, it crashes.
+pub(crate) struct HostedWindow {
+    inner: Window,
+    /// Dropped second, when the window has been told to close.
+    _thread: ThreadEnd,
+}
+
+struct ThreadEnd(Receiver<()>);
+
+impl Drop for ThreadEnd {
+    fn drop(&mut self) {
+        // Nothing is ever sent: the channel closes as the thread ends.
+        let _ = self.0.recv_timeout(Duration::from_secs(10));
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct HostedEditor {
@@ -31,8 +55,8 @@ impl HostedEditor {
         }
     }
 
-    fn note_size(&self, window: &Window) {
-        *self.scale.lock() = window.size().scale_factor;
+    fn note_size(&self, window: &HostedWindow) {
+        *self.scale.lock() = window.inner.size().scale_factor;
     }
 
     fn repaint(&self) {
@@ -66,8 +90,19 @@ impl host::Editor for HostedEditor {
             files::system_dialog(),
         );
         let frame_scale = Some(*self.scale.lock());
-        let handler = move |window| Handler::new(window, editor, frame_scale);
-        let window = Window::create_with_host(settings, handler, host)?;
+        let (running, ended) = crossbeam_channel::bounded(0);
+        let handler = move |window| {
+            // Elsewhere windows run on the host's thread.
+            if cfg!(target_os = "linux") {
+                keep_library_loaded();
+                UNTIL_THREAD_ENDS.set(Some(running));
+            }
+            Handler::new(window, editor, frame_scale)
+        };
+        let window = HostedWindow {
+            inner: Window::create_with_host(settings, handler, host)?,
+            _thread: ThreadEnd(ended),
+        };
         self.note_size(&window);
         Ok(SpawnedEditor {
             handle: self.clone(),
@@ -85,37 +120,49 @@ impl host::Editor for HostedEditor {
 }
 
 impl EditorHandle for HostedEditor {
-    type Window = Window;
+    type Window = HostedWindow;
     type Error = baseview::Error;
 
-    fn run_until_closed(window: Window) -> Result<(), Self::Error> {
-        window.run_until_closed()
+    fn run_until_closed(window: HostedWindow) -> Result<(), Self::Error> {
+        window.inner.run_until_closed()
     }
 
-    fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Result<(), Self::Error> {
+    fn set_parent(
+        &self,
+        parent: ParentWindowHandle,
+        window: &HostedWindow,
+    ) -> Result<(), Self::Error> {
         window
+            .inner
             .set_parent(&parent)
             .inspect(|()| self.note_size(window))
     }
 
-    fn show(&self, window: &Window) -> Result<(), Self::Error> {
-        window.show().inspect(|()| self.repaint())
+    fn show(&self, window: &HostedWindow) -> Result<(), Self::Error> {
+        window.inner.show().inspect(|()| self.repaint())
     }
 
-    fn hide(&self, window: &Window) -> Result<(), Self::Error> {
-        window.hide()
+    fn hide(&self, window: &HostedWindow) -> Result<(), Self::Error> {
+        window.inner.hide()
     }
 
-    fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Result<(), Self::Error> {
-        window.resize(size).inspect(|()| self.note_size(window))
+    fn set_size(&self, size: NativeSize<u32>, window: &HostedWindow) -> Result<(), Self::Error> {
+        window
+            .inner
+            .resize(size)
+            .inspect(|()| self.note_size(window))
     }
 
-    fn host_main_thread_callback(&self, window: &Window) {
-        window.host_main_thread_callback();
+    fn host_main_thread_callback(&self, window: &HostedWindow) {
+        window.inner.host_main_thread_callback();
     }
 
-    fn adjust_size(&self, wanted: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
-        let now = window.size();
+    fn adjust_size(
+        &self,
+        wanted: NativeSize<u32>,
+        window: &HostedWindow,
+    ) -> Option<NativeSize<u32>> {
+        let now = window.inner.size();
         Some(RESIZE_HINT.adjust_size(
             wanted,
             NativeSize::from_size(now.into(), now.scale_factor),
@@ -123,8 +170,13 @@ impl EditorHandle for HostedEditor {
         ))
     }
 
-    fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Result<(), Self::Error> {
+    fn set_fallback_scale_factor(
+        &self,
+        scale: f64,
+        window: &HostedWindow,
+    ) -> Result<(), Self::Error> {
         window
+            .inner
             .suggest_fallback_scale_factor(scale)
             .inspect(|()| self.note_size(window))
     }

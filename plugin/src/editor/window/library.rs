@@ -1,5 +1,5 @@
 //! A file dialog cannot be closed from outside, so its thread may outlive the plugin. The code
-//! that the thread returns to must then still be there.
+//! that the thread returns to must then still be there. The same goes for the X11 window's thread.
 
 #[cfg(unix)]
 pub fn keep_library_loaded() {
