@@ -101,19 +101,13 @@ impl Plugin for Tasto {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(processor) = &mut self.processor else {
+            if let Some(debt) = &mut self.debt {
+                debt.pay(|event| send(context, event));
+            }
             return ProcessStatus::KeepAlive;
         };
         let transport = Transport::from_host(context.transport());
-        processor.process(buffer.as_slice(), &transport, |event| {
-            let sent = host_event(event).map(|event| context.try_send_event(event));
-            !matches!(
-                sent,
-                Some(Err((
-                    _,
-                    SendEventError::HostBufferFull | SendEventError::NoOutputBuffer
-                )))
-            )
-        });
+        processor.process(buffer.as_slice(), &transport, |event| send(context, event));
         if self.reported_latency != processor.latency_samples() {
             self.reported_latency = processor.latency_samples();
             context.set_latency_samples(self.reported_latency);
@@ -127,6 +121,18 @@ impl Plugin for Tasto {
             self.debt = Some(processor.into_debt());
         }
     }
+}
+
+/// Returns `false` for an event that should be offered again.
+fn send(context: &mut impl ProcessContext<Tasto>, event: MidiEvent) -> bool {
+    let refusal = host_event(event).and_then(|event| context.try_send_event(event).err());
+    !matches!(
+        refusal,
+        Some((
+            _,
+            SendEventError::HostBufferFull | SendEventError::NoOutputBuffer
+        ))
+    )
 }
 
 fn host_event(event: MidiEvent) -> Option<NoteEvent<()>> {

@@ -17,7 +17,7 @@ pub(crate) use clip_player::{Cue, Playback};
 pub(crate) use tap::TapChunk;
 
 use crate::Error;
-use crate::midi::MidiEvent;
+use crate::midi::{MidiEvent, Routing};
 use crate::params::{InputChannel, LONGEST_MIN_DURATION_MS, Timing};
 use crate::session::{Session, Shared};
 use crate::transport::{Playhead, Position, Transport};
@@ -314,6 +314,14 @@ impl Processor {
 
 /// The note-offs that a stopped processor still owes.
 pub(crate) struct Debt(MidiOut);
+
+impl Debt {
+    /// For when no processor follows. What `send` refuses is still owed.
+    pub fn pay(&mut self, send: impl FnMut(MidiEvent) -> bool) {
+        self.0.release_all();
+        self.0.send_due(0, 1, Routing::default(), send);
+    }
+}
 
 /// A frame's notes can leave in the next block at the earliest, so the delay is whole blocks.
 fn handoff_delay(block: usize, rate: f64) -> u64 {
