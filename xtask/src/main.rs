@@ -39,6 +39,12 @@ enum Task {
     Bench,
     /// Fuzz the parsers
     Fuzz(fuzz::Arguments),
+    /// Bounce through eight instances in real hosts, and watch their notes, threads and memory
+    Soak {
+        /// How much audio each instance gets
+        #[arg(long, default_value_t = 60)]
+        minutes: u32,
+    },
 }
 
 fn main() -> ExitCode {
@@ -50,6 +56,7 @@ fn main() -> ExitCode {
         Task::Install => install::run(),
         Task::Dist => dist::run().map(drop),
         Task::Fuzz(arguments) => fuzz::run(&arguments),
+        Task::Soak { minutes } => test::soak(minutes),
         Task::Test(arguments) => test::run(&arguments),
         Task::Eval(arguments) => eval::run(&arguments),
     };

@@ -1,6 +1,7 @@
-//! `cargo xtask test`
+//! `cargo xtask test` and `cargo xtask soak`
 
 use std::path::Path;
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -18,7 +19,7 @@ pub struct Arguments {
     checks: Vec<Check>,
 }
 
-/// Quickest first.
+/// Quickest first. `Install` is last because it discards the build of our own crates.
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum Check {
     /// rustfmt
@@ -27,14 +28,14 @@ enum Check {
     Python,
     /// clippy, with warnings denied
     Clippy,
-    /// The tests of every crate, in real hosts too
+    /// The tests of every crate, in real hosts too, and a minute of `soak`
     Tests,
     /// `dist`, unpacked outside the checkout and run there
     Archive,
-    /// `cargo install --git` of the last commit, and a run of what it installs
-    Install,
     /// `eval --check`, where the recordings are present
     Accuracy,
+    /// `cargo install --git` of the last commit, and a run of what it installs
+    Install,
 }
 
 /// Runs on after a failure, so that one run shows all that is wrong.
@@ -102,22 +103,45 @@ impl Check {
             Self::Tests => {
                 setup::system_packages(&[setup::TO_BUILD, setup::TO_TEST])?;
                 bundle::run()?;
-                let mut tests = cargo();
-                tests.env("TASTO_BUNDLES", bundle::folder());
-                tests.args([
-                    "test",
-                    "--release",
-                    "--locked",
-                    "--workspace",
-                    "--no-fail-fast",
-                ]);
-                shell::run(tests.env("TASTO_PYTHON", setup::python()?))
+                let mut tests = cargo_test();
+                tests.arg("--no-fail-fast");
+                let outcome = shell::run(tests.env("TASTO_PYTHON", setup::python()?));
+                outcome.and(shell::run(&mut soak_test(1)))
             }
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
             Self::Accuracy => eval::run(&eval::Arguments::check_all()),
         }
     }
+}
+
+pub fn soak(minutes: u32) -> Result<()> {
+    ensure!(cfg!(target_os = "linux"), "the soak test runs on Linux");
+    bundle::run()?;
+    shell::run(&mut soak_test(minutes))
+}
+
+/// `cargo test`, with the real bundles.
+fn cargo_test() -> Command {
+    let mut tests = cargo();
+    tests.args(["test", "--release", "--locked", "--workspace"]);
+    tests.env("TASTO_BUNDLES", bundle::folder());
+    tests
+}
+
+/// Apart from the other tests, because it counts the threads and the memory of its process.
+fn soak_test(minutes: u32) -> Command {
+    let mut test = cargo_test();
+    test.args([
+        "--test",
+        "hosted",
+        "--",
+        "--ignored",
+        "--nocapture",
+        "soak::",
+    ]);
+    test.env("TASTO_SOAK_MINUTES", minutes.to_string());
+    test
 }
 
 fn lint_python(python: &Path) -> Result<()> {

@@ -62,10 +62,9 @@ fn damaged_state_leaves_a_working_plugin() {
     let places = (0..700)
         .chain(clip_start..VERSION_1.len())
         .filter(|&at| VERSION_1.as_bytes()[at].is_ascii_digit());
-    let (mut refused, mut seed) = (0, 1u32);
+    let (mut refused, mut dice) = (0, fastrand::Rng::with_seed(1));
     for at in places {
-        seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        let junk = ["9e300", "-", "0", "99999999999", "", "null", "255"][(seed >> 16) as usize % 7];
+        let junk = ["9e300", "-", "0", "99999999999", "", "null", "255"][dice.usize(..7)];
         let damaged = [&VERSION_1[..at], junk, &VERSION_1[at + 1..]].concat();
         refused += usize::from(rig.session.load_state(&damaged).is_err());
         rig.transport = rolling(0.5, 1.0, 120.0);

@@ -1,7 +1,10 @@
 //! Tasto.clap in clack-host.
 
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
-use clack_extensions::latency::PluginLatency;
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
@@ -16,8 +19,13 @@ use clack_host::utils::{BeatTime, SecondsTime};
 use crate::host::{Host, Message, Setup, TEMPO, midi_velocity};
 
 pub struct Clap {
-    processor: Option<StartedPluginAudioProcessor<Callbacks>>,
+    pub audio: AudioSide,
     pub instance: PluginInstance<Callbacks>,
+}
+
+/// The part of the host that may go to an audio thread.
+pub struct AudioSide {
+    processor: Option<StartedPluginAudioProcessor<Callbacks>>,
     changes: EventBuffer,
     rate: f64,
     /// How many events the plugin may send in one block.
@@ -27,20 +35,39 @@ pub struct Clap {
 }
 
 /// Grants whatever the plugin asks for. The tests restart it and serve it themselves.
-pub struct Callbacks;
+#[derive(Default)]
+pub struct Callbacks {
+    pub wants_restart: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct MainThread {
+    pub latency_changed: Cell<bool>,
+}
+
+impl MainThreadHandler<'_> for MainThread {}
+
+impl HostLatencyImpl for MainThread {
+    fn changed(&self) {
+        self.latency_changed.set(true);
+    }
+}
 
 impl HostHandlers for Callbacks {
     type Shared<'a> = Self;
-    type MainThread<'a> = ();
+    type MainThread<'a> = MainThread;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Self) {
-        extensions.register::<HostGui>();
+        extensions.register::<HostGui>().register::<HostLatency>();
     }
 }
 
 impl SharedHandler<'_> for Callbacks {
-    fn request_restart(&self) {}
+    fn request_restart(&self) {
+        self.wants_restart.store(true, Relaxed);
+    }
+
     fn request_process(&self) {}
     fn request_callback(&self) {}
 }
@@ -86,16 +113,23 @@ impl Clap {
 
     fn from_entry(entry: &PluginEntry, setup: Setup) -> Self {
         let info = HostInfo::new("Tasto's tests", "", "", "1").unwrap();
-        let instance =
-            PluginInstance::new(|_| Callbacks, |_| (), entry, c"tasto.piano-to-midi", &info)
-                .unwrap();
+        let instance = PluginInstance::new(
+            |_| Callbacks::default(),
+            |_| MainThread::default(),
+            entry,
+            c"tasto.piano-to-midi",
+            &info,
+        )
+        .unwrap();
         let mut host = Self {
-            processor: None,
+            audio: AudioSide {
+                processor: None,
+                changes: EventBuffer::new(),
+                rate: 0.0,
+                room: 1024,
+                allocations: 0,
+            },
             instance,
-            changes: EventBuffer::new(),
-            rate: 0.0,
-            room: 1024,
-            allocations: 0,
         };
         host.restart(setup);
         host
@@ -121,7 +155,7 @@ impl Clap {
     }
 
     fn deactivate(&mut self) {
-        if let Some(processor) = self.processor.take() {
+        if let Some(processor) = self.audio.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
     }
@@ -148,7 +182,7 @@ impl Host for Clap {
             .into_iter()
             .find(|parameter| parameter.number == number)
             .unwrap();
-        self.changes.push(&ParamValueEvent::new(
+        self.audio.changes.push(&ParamValueEvent::new(
             0,
             ClapId::new(number),
             Pckn::match_all(),
@@ -157,6 +191,79 @@ impl Host for Clap {
     }
 
     fn process(
+        &mut self,
+        audio: &mut [Vec<f32>; 2],
+        position: Option<i64>,
+    ) -> Vec<(usize, Message)> {
+        self.audio.process(audio, position)
+    }
+
+    fn reset(&mut self) {
+        self.audio.reset();
+    }
+
+    fn restart(&mut self, setup: Setup) {
+        self.deactivate();
+        let plugin = self.instance.plugin_handle();
+        let mode = if setup.paced {
+            RenderMode::Realtime
+        } else {
+            RenderMode::Offline
+        };
+        plugin
+            .get_extension::<PluginRender>()
+            .unwrap()
+            .set(&plugin, mode)
+            .unwrap();
+        self.audio.rate = setup.rate.into();
+        let config = PluginAudioConfiguration {
+            sample_rate: self.audio.rate,
+            min_frames_count: 1,
+            max_frames_count: setup.block as u32,
+        };
+        self.audio.processor = Some(
+            self.instance
+                .activate(|_, _| (), config)
+                .unwrap()
+                .start_processing()
+                .unwrap(),
+        );
+    }
+
+    fn latency(&mut self) -> usize {
+        let plugin = self.instance.plugin_handle();
+        plugin
+            .get_extension::<PluginLatency>()
+            .unwrap()
+            .get(&plugin) as usize
+    }
+
+    fn save(&mut self) -> Vec<u8> {
+        let (plugin, mut state) = (self.instance.plugin_handle(), Vec::new());
+        plugin
+            .get_extension::<PluginState>()
+            .unwrap()
+            .save(&plugin, &mut state)
+            .unwrap();
+        state
+    }
+
+    fn wrap(json: &[u8]) -> Vec<u8> {
+        [&(json.len() as u64).to_le_bytes(), json].concat()
+    }
+
+    fn try_restore(&mut self, mut state: &[u8]) -> bool {
+        let plugin = self.instance.plugin_handle();
+        plugin
+            .get_extension::<PluginState>()
+            .unwrap()
+            .load(&plugin, &mut state)
+            .is_ok()
+    }
+}
+
+impl AudioSide {
+    pub fn process(
         &mut self,
         audio: &mut [Vec<f32>; 2],
         position: Option<i64>,
@@ -207,63 +314,8 @@ impl Host for Clap {
         sent.events
     }
 
-    fn reset(&mut self) {
+    pub fn reset(&mut self) {
         self.allocations += crate::allocations::count(|| self.processor.as_mut().unwrap().reset());
-    }
-
-    fn restart(&mut self, setup: Setup) {
-        self.deactivate();
-        let plugin = self.instance.plugin_handle();
-        let mode = if setup.paced {
-            RenderMode::Realtime
-        } else {
-            RenderMode::Offline
-        };
-        plugin
-            .get_extension::<PluginRender>()
-            .unwrap()
-            .set(&plugin, mode)
-            .unwrap();
-        self.rate = setup.rate.into();
-        let config = PluginAudioConfiguration {
-            sample_rate: self.rate,
-            min_frames_count: 1,
-            max_frames_count: setup.block as u32,
-        };
-        self.processor = Some(
-            self.instance
-                .activate(|_, _| (), config)
-                .unwrap()
-                .start_processing()
-                .unwrap(),
-        );
-    }
-
-    fn latency(&mut self) -> usize {
-        let plugin = self.instance.plugin_handle();
-        plugin
-            .get_extension::<PluginLatency>()
-            .unwrap()
-            .get(&plugin) as usize
-    }
-
-    fn save(&mut self) -> Vec<u8> {
-        let (plugin, mut state) = (self.instance.plugin_handle(), Vec::new());
-        plugin
-            .get_extension::<PluginState>()
-            .unwrap()
-            .save(&plugin, &mut state)
-            .unwrap();
-        state
-    }
-
-    fn restore(&mut self, mut state: &[u8]) {
-        let plugin = self.instance.plugin_handle();
-        plugin
-            .get_extension::<PluginState>()
-            .unwrap()
-            .load(&plugin, &mut state)
-            .unwrap();
     }
 }
 

@@ -46,8 +46,41 @@ pub trait Host {
     fn restart(&mut self, setup: Setup);
     fn latency(&mut self) -> usize;
     fn save(&mut self) -> Vec<u8>;
-    fn restore(&mut self, state: &[u8]);
+    /// The plugin's JSON, as this format stores it.
+    fn wrap(json: &[u8]) -> Vec<u8>;
+    /// Returns whether the plugin took it.
+    fn try_restore(&mut self, state: &[u8]) -> bool;
+
+    #[track_caller]
+    fn restore(&mut self, state: &[u8]) {
+        assert!(self.try_restore(state), "the state was refused");
+    }
 }
+
+/// Saved by the first release, with a profile and a clip.
+pub const STATE_V1: &[u8] = include_bytes!("../state-v1.json");
+
+/// The ID of each, and its default as it is shown.
+pub const PARAMETERS: [(&str, &str); 18] = [
+    ("mode", "Balanced"),
+    ("timing", "Immediate"),
+    ("sensitivity", "50 %"),
+    ("gate", "-90 dB"),
+    ("min_duration", "0 ms"),
+    ("lowest_key", "A0"),
+    ("highest_key", "C8"),
+    ("transpose", "0 st"),
+    ("reference", "440.0 Hz"),
+    ("follow_tuning", "On"),
+    ("velocity_curve", "0 %"),
+    ("midi_channel", "1"),
+    ("input_channel", "Both"),
+    ("beta", "0.50"),
+    ("mute", "Off"),
+    ("bypass", "Off"),
+    ("capture", "Off"),
+    ("play_clip", "Off"),
+];
 
 /// The number by which both formats know a parameter. Projects store it.
 pub fn parameter_number(id: &str) -> u32 {

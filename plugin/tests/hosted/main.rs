@@ -9,7 +9,10 @@ mod clap;
 mod clip;
 mod host;
 mod notes;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod soak;
 mod stuck_notes;
+mod threads;
 mod vst3;
 #[cfg(target_os = "linux")]
 mod window;

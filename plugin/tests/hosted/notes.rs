@@ -13,7 +13,9 @@ crate::in_both_formats!(
     paced_play_gives_the_notes_of_a_bounce,
     aligned_notes_sit_on_the_audio_which_is_delayed_by_the_reported_latency,
     audio_passes_bit_for_bit_unless_muted,
-    the_input_channel_is_obeyed_and_antiphase_is_heard,
+    the_input_channel_is_obeyed,
+    one_side_antiphase_and_an_offset_give_the_notes_of_a_clean_signal,
+    clipping_by_6_db_loses_no_note,
     transpose_channel_and_velocity_curve_shape_the_notes,
     a_rate_out_of_range_passes_the_audio_and_sends_nothing,
 );
@@ -227,23 +229,57 @@ fn audio_passes_bit_for_bit_unless_muted<H: Host>() {
     assert!(!daw.struck().is_empty());
 }
 
-fn the_input_channel_is_obeyed_and_antiphase_is_heard<H: Host>() {
+fn the_input_channel_is_obeyed<H: Host>() {
     let audio = take(BOUNCE.rate);
-    let (quiet, inverted): (Vec<f32>, Vec<f32>) = audio.iter().map(|sample| (0.0, -sample)).unzip();
-    for (choice, channels, is_heard) in [
-        (0.5, [&quiet, &audio], false),
-        (1.0, [&quiet, &audio], true),
-        (0.0, [&audio, &inverted], true),
-    ] {
+    let quiet = vec![0.0; audio.len()];
+    for (choice, is_heard) in [(0.5, false), (1.0, true)] {
         let mut daw = Daw::<H>::new(BOUNCE);
         daw.set("input_channel", choice);
-        daw.play_stereo(channels.map(Vec::as_slice));
+        daw.play_stereo([&quiet, &audio]);
         if is_heard {
             assert_finds_the_score(&daw, 0.12);
         } else {
             assert_eq!(daw.midi, []);
         }
     }
+}
+
+/// Every note of the clean signal must be sent, within `seconds`. Returns how many others are.
+fn extra_notes<H: Host>(seconds: f64, fault: impl Fn(f32) -> (f32, f32)) -> usize {
+    let audio = take(BOUNCE.rate);
+    let clean = bounce::<H>(BOUNCE, &audio, &[]).struck();
+    let (left, right): (Vec<_>, Vec<_>) = audio.into_iter().map(fault).unzip();
+    let mut daw = Daw::<H>::new(BOUNCE);
+    daw.play_stereo([&left, &right]);
+    let found = daw.struck();
+    for &(sample, key, _) in &clean {
+        let is_it = |other: &(usize, u8, u8)| {
+            other.1 == key && other.0.abs_diff(sample) <= daw.samples(seconds)
+        };
+        assert!(found.iter().any(is_it), "{found:?} against {clean:?}");
+    }
+    assert!(daw.sounding().is_empty());
+    found.len() - clean.len()
+}
+
+fn one_side_antiphase_and_an_offset_give_the_notes_of_a_clean_signal<H: Host>() {
+    assert_eq!(extra_notes::<H>(0.01, |sample| (sample, 0.0)), 0);
+    assert_eq!(extra_notes::<H>(0.01, |sample| (0.0, sample)), 0);
+    assert_eq!(extra_notes::<H>(0.01, |sample| (sample, -sample)), 0);
+    assert_eq!(
+        extra_notes::<H>(0.01, |sample| (sample + 0.2, sample + 0.1)),
+        0
+    );
+}
+
+/// A clipped chord has difference tones that are really there, so one may be taken for a note.
+fn clipping_by_6_db_loses_no_note<H: Host>() {
+    let peak = take(BOUNCE.rate)
+        .into_iter()
+        .map(f32::abs)
+        .fold(0.0, f32::max);
+    let clip = |sample: f32| (2.0 * sample / peak).clamp(-1.0, 1.0);
+    assert!(extra_notes::<H>(0.03, |sample| (clip(sample), clip(sample))) <= 1);
 }
 
 fn transpose_channel_and_velocity_curve_shape_the_notes<H: Host>() {
@@ -300,27 +336,6 @@ fn a_mono_track_works() {
     );
 }
 
-const PARAMETERS: [(&str, &str); 18] = [
-    ("mode", "Balanced"),
-    ("timing", "Immediate"),
-    ("sensitivity", "50 %"),
-    ("gate", "-90 dB"),
-    ("min_duration", "0 ms"),
-    ("lowest_key", "A0"),
-    ("highest_key", "C8"),
-    ("transpose", "0 st"),
-    ("reference", "440.0 Hz"),
-    ("follow_tuning", "On"),
-    ("velocity_curve", "0 %"),
-    ("midi_channel", "1"),
-    ("input_channel", "Both"),
-    ("beta", "0.50"),
-    ("mute", "Off"),
-    ("bypass", "Off"),
-    ("capture", "Off"),
-    ("play_clip", "Off"),
-];
-
 #[test]
 fn parameters_keep_their_ids_units_and_defaults() {
     let found = Clap::load(BOUNCE).parameters();
@@ -342,11 +357,8 @@ fn the_audio_thread_never_allocates() {
         ..BOUNCE
     };
     let mut daw = Daw::around(Clap::linked_in(setup), setup);
-    let mut seed = 7u32;
-    let mut random = |below: usize| {
-        seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        (seed >> 8) as usize % below
-    };
+    let mut dice = fastrand::Rng::with_seed(7);
+    let mut random = |below: usize| dice.usize(..below);
     for piece in piano(setup.rate, 10.0).chunks(4000) {
         daw.setup.block = 1 + random(2048);
         let (id, _) = PARAMETERS[random(PARAMETERS.len())];
@@ -369,5 +381,5 @@ fn the_audio_thread_never_allocates() {
     }
     daw.rest(1.0);
     assert!(daw.struck().len() > 10 && daw.sounding().is_empty());
-    assert_eq!(daw.host.allocations, 0);
+    assert_eq!(daw.host.audio.allocations, 0);
 }

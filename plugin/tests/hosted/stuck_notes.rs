@@ -7,6 +7,7 @@ crate::in_both_formats!(
     bypass,
     reset,
     restart_at_another_rate,
+    restart_at_a_rate_out_of_range,
     transport_jump_and_stop,
     change_of_mode,
     change_of_range,
@@ -14,6 +15,7 @@ crate::in_both_formats!(
     change_of_channel,
     change_of_timing,
     state_load,
+    damaged_state,
     nan_and_infinity,
 );
 
@@ -76,17 +78,20 @@ fn reset<H: Host>() {
     interrupt::<H>(true, |daw| daw.host.reset(), |_| ());
 }
 
-fn restart_at_another_rate<H: Host>() {
+fn restart_at<H: Host>(rate: u32) {
     interrupt::<H>(
         true,
-        |daw| {
-            daw.host.restart(Setup {
-                rate: 48_000,
-                ..BOUNCE
-            })
-        },
+        |daw| daw.host.restart(Setup { rate, ..BOUNCE }),
         |daw| daw.host.restart(BOUNCE),
     );
+}
+
+fn restart_at_another_rate<H: Host>() {
+    restart_at::<H>(48_000);
+}
+
+fn restart_at_a_rate_out_of_range<H: Host>() {
+    restart_at::<H>(384_000);
 }
 
 fn transport_jump_and_stop<H: Host>() {
@@ -136,6 +141,19 @@ fn state_load<H: Host>() {
     interrupt::<H>(true, |daw| daw.host.restore(&state), |_| ());
 }
 
+fn damaged_state<H: Host>() {
+    let load_wreckage = |daw: &mut Daw<H>| {
+        let whole = H::wrap(STATE_V1);
+        for state in [&whole[..whole.len() / 2], &[0xff; 64], b"{}"] {
+            assert!(!daw.host.try_restore(state));
+        }
+        // Sound on the outside, so it reaches Tasto's own code.
+        let hollow = br#"{"params": {"midi_channel": {"i32": 900}}, "fields": {"project": "[["}}"#;
+        daw.host.restore(&H::wrap(hollow));
+    };
+    interrupt::<H>(true, load_wreckage, |_| ());
+}
+
 fn nan_and_infinity<H: Host>() {
     let poison = [
         f32::NAN,
@@ -153,11 +171,11 @@ fn nan_and_infinity<H: Host>() {
 fn a_full_event_buffer() {
     for room in [0, 1] {
         let fill_up = |daw: &mut Daw<Clap>| {
-            daw.host.room = room;
+            daw.host.audio.room = room;
             daw.set("transpose", 0.6);
             daw.rest(0.5);
             assert_eq!(daw.sounding().is_empty(), room > 0);
-            daw.host.room = 1;
+            daw.host.audio.room = 1;
         };
         interrupt(false, fill_up, |_| ());
     }

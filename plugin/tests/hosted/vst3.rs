@@ -103,7 +103,11 @@ impl Host for Vst3 {
         self.plugin.save_state().unwrap()
     }
 
-    fn restore(&mut self, state: &[u8]) {
-        self.plugin.load_state(state).unwrap();
+    fn wrap(json: &[u8]) -> Vec<u8> {
+        json.to_vec()
+    }
+
+    fn try_restore(&mut self, state: &[u8]) -> bool {
+        self.plugin.load_state(state).is_ok()
     }
 }
