@@ -13,6 +13,13 @@ use crate::{bundle, licences};
 
 const DOCUMENTS: [&str; 4] = ["README.md", "docs", "LICENSE-APACHE", "LICENSE-MIT"];
 const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
+const SHIPPED_CRATES: [&str; 5] = [
+    "tasto",
+    "tasto-dsp",
+    "tasto-media",
+    "tasto-plugin",
+    "tasto-templates",
+];
 const RECORDING: &str = "media/demo/minuet.ogg";
 
 fn archive_name() -> String {
@@ -40,14 +47,15 @@ pub fn run() -> Result<PathBuf> {
     for path in bundles.iter().chain(&documents).chain([&program]) {
         shell::copy(path, &folder.join(path.file_name().unwrap_or_default()))?;
     }
-    let credits = CREDITS.map(|name| fs::read_to_string(shell::root().join(name)));
-    fs::write(
-        folder.join("CREDITS.md"),
-        credits
-            .into_iter()
-            .collect::<Result<Vec<_>, _>>()?
-            .join("\n"),
-    )?;
+    let mut credits = Vec::new();
+    for name in CREDITS {
+        credits.push(fs::read_to_string(shell::root().join(name))?);
+        // Also in its own place, where the manual's links lead.
+        let copy = folder.join(name);
+        fs::create_dir_all(copy.parent().unwrap_or(&folder))?;
+        shell::copy(&shell::root().join(name), &copy)?;
+    }
+    fs::write(folder.join("CREDITS.md"), credits.join("\n"))?;
     fs::write(
         folder.join("THIRD-PARTY-LICENSES.txt"),
         licences::third_party()?,
@@ -75,6 +83,14 @@ pub fn check_archive() -> Result<()> {
     for name in BUNDLES {
         ensure!(unpacked.join(name).exists(), "the archive lacks {name}");
     }
+    for (name, words) in [
+        ("CREDITS.md", "FluidR3"),
+        ("THIRD-PARTY-LICENSES.txt", "symphonia v"),
+        ("THIRD-PARTY-LICENSES.txt", "Mozilla Public License"),
+    ] {
+        let text = fs::read_to_string(unpacked.join(name))?;
+        ensure!(text.contains(words), "{name} does not mention {words}");
+    }
     check_program(&unpacked)
 }
 
@@ -88,8 +104,20 @@ pub fn check_cargo_install() -> Result<()> {
         .args(["install", "--locked", "--git", &url, "tasto", "--root"])
         .arg(elsewhere.path());
     // Sharing the target folder spares building the dependencies again.
+    discard_our_builds()?;
     let installed = shell::run(install.arg("--target-dir").arg(shell::target()));
+    discard_our_builds()?;
     installed.and_then(|()| check_program(&elsewhere.path().join("bin")))
+}
+
+/// In one target folder, Cargo takes a build of the checkout for one of its clone, and the reverse.
+fn discard_our_builds() -> Result<()> {
+    let packages = SHIPPED_CRATES.map(|name| ["--package", name]).concat();
+    shell::run(
+        cargo()
+            .args(["clean", "--release", "--quiet"])
+            .args(packages),
+    )
 }
 
 fn check_program(folder: &Path) -> Result<()> {

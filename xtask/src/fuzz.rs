@@ -91,10 +91,20 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
             )
         }),
         "midi" => Ok(fs::write(corpus.join("a.mid"), MIDI)?),
-        "state" => shell::copy(
+        "profile" => seed_unsealed("dsp-core/tests/samples/profile-v1.tasto", corpus),
+        "analysis" => seed_unsealed("dsp-core/tests/samples/analysis-v1.bin", corpus),
+        _ => shell::copy(
             &shell::root().join("plugin/tests/state-v1.json"),
             &corpus.join("a.json"),
         ),
-        _ => Ok(()),
     }
+}
+
+/// Without the header and the checksum, which `fuzz/src/sealed.rs` puts on.
+fn seed_unsealed(sample: &str, corpus: &Path) -> Result<()> {
+    let bytes = fs::read(shell::root().join(sample))?;
+    Ok(fs::write(
+        corpus.join("a.bin"),
+        &bytes[10..bytes.len() - 4],
+    )?)
 }
