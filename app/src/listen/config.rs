@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tasto_plugin::Session;
@@ -76,10 +76,7 @@ impl Config {
             (None, Choices::default())
         };
         let json = match fs::read(&path) {
-            // Windows editors add a byte-order mark.
-            Ok(bytes) => serde_json::from_slice::<Value>(
-                bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes),
-            ),
+            Ok(bytes) => parse(&bytes),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 return (Some(Self::at(path)), Choices::default());
             }
@@ -99,7 +96,7 @@ impl Config {
                     return give_up(&cause);
                 }
                 console::warn(format_args!(
-                    "{}: {cause}; it is kept as {}, and the defaults are used",
+                    "{}: {cause:#}; it is kept as {}, and defaults stand in for what was not read",
                     path.display(),
                     aside.display()
                 ));
@@ -135,7 +132,21 @@ impl Config {
     }
 }
 
-fn restore(json: serde_json::Result<Value>, session: &Session) -> Result<Choices> {
+/// Windows' editors add a byte-order mark, and its shell writes UTF-16.
+fn parse(bytes: &[u8]) -> Result<Value> {
+    let text = match bytes {
+        [] => bail!("the file is empty"),
+        [0xff, 0xfe, wide @ ..] => {
+            let units = wide.as_chunks().0.iter().copied().map(u16::from_le_bytes);
+            char::decode_utf16(units).collect::<Result<_, _>>().ok()
+        }
+        _ => String::from_utf8(bytes.to_vec()).ok(),
+    };
+    let text = text.context("its text is not UTF-8")?;
+    serde_json::from_str(text.trim_start_matches('\u{feff}')).context("it is not valid JSON")
+}
+
+fn restore(json: Result<Value>, session: &Session) -> Result<Choices> {
     let stored: Stored = serde_json::from_value(json?)?;
     if let Some(state) = stored.state {
         session.load_state(&state.to_string())?;

@@ -223,7 +223,11 @@ impl Station {
             None => audio::system_in_use(&self.choices),
         };
         let (chosen, on_jack) = (self.choices.midi_port.as_deref(), system == JACK);
-        let jack_port = chosen.filter(|&name| on_jack && audio::is_jack_midi_port(name));
+        let jack_port = chosen.filter(|&name| match &self.stream {
+            // A client that came and went every two seconds would disturb the server.
+            Some(stream) => stream.has_midi_port(name),
+            None => on_jack && audio::is_jack_midi_port(name),
+        });
         let connected = self.outlet.connect(chosen.filter(|_| jack_port.is_none()));
         // JACK's own port is enough.
         let needed = !on_jack || (chosen.is_some() && jack_port.is_none());
@@ -284,6 +288,11 @@ impl Station {
     }
 
     fn watch(&mut self) {
+        // It cannot fail, but its speakers need looking after.
+        self.placeholder
+            .get_mut()
+            .as_mut()
+            .map(|silence| silence.health());
         match self.stream.as_mut().map(|stream| stream.health()) {
             None => {}
             Some(Health::Running) => self.problems.audio = None,

@@ -36,6 +36,11 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// For another device at the reading end.
+    pub fn set_rates(&mut self, from_rate: u32, to_rate: u32) {
+        self.ratio = f64::from(from_rate) / f64::from(to_rate);
+    }
+
     /// For a writer with a clock of its own, call this before each block of `frames`. It keeps
     /// about `margin` of the writer's frames in hand, over what the block takes.
     pub fn follow(&mut self, frames: usize, margin: usize) {

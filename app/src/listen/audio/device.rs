@@ -23,7 +23,8 @@ const MAX_CHANNELS: u16 = 32;
 /// Calls a function that is generic over the sample type with the type of a `cpal::SampleFormat`.
 macro_rules! with_sample_type {
     ($format:expr, $function:ident $arguments:tt) => {
-        with_sample_type!($format, $function $arguments, F32 f32, F64 f64, I8 i8, I16 i16, I24 cpal::I24, I32 i32, U8 u8, U16 u16)
+        with_sample_type!($format, $function $arguments, F32 f32, F64 f64, I8 i8, I16 i16, I24 cpal::I24, I32 i32, I64 i64,
+            U8 u8, U16 u16, U24 cpal::U24, U32 u32, U64 u64)
     };
     ($format:expr, $function:ident $arguments:tt, $($name:ident $sample:ty),*) => {
         match $format {
@@ -63,7 +64,7 @@ pub fn inputs(system: &str) -> Vec<(String, String)> {
 pub struct DeviceStream {
     // Fields are dropped in this order, and the relay must outlive the input.
     _input: cpal::Stream,
-    _speakers: Option<Speakers>,
+    speakers: Option<Speakers>,
     _relay: Relay,
     errors: Receiver<cpal::Error>,
     clock: Clock,
@@ -113,7 +114,7 @@ impl DeviceStream {
                 buffer: input.buffer_size().ok(),
             },
             _input: input,
-            _speakers: speakers,
+            speakers,
             _relay: relay,
             errors,
             progress: (clock.seconds(), Instant::now()),
@@ -128,7 +129,12 @@ fn choose_format(
     needed_channels: u16,
 ) -> Result<(SupportedStreamConfig, u16), cpal::Error> {
     let default = device.default_input_config()?;
-    let formats: Vec<_> = device.supported_input_configs()?.collect();
+    // A backend may be unable to list the formats of a device that works.
+    let formats: Vec<_> = device
+        .supported_input_configs()
+        .into_iter()
+        .flatten()
+        .collect();
     let most = formats
         .iter()
         .map(|format| format.channels().min(MAX_CHANNELS));
@@ -181,7 +187,7 @@ where
 }
 
 /// Whether the stream goes on by itself after this error.
-fn is_passing(error: &cpal::Error) -> bool {
+pub fn is_passing(error: &cpal::Error) -> bool {
     matches!(
         error.kind(),
         ErrorKind::Xrun | ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied
@@ -198,6 +204,7 @@ impl Stream for DeviceStream {
     }
 
     fn health(&mut self) -> Health {
+        self.speakers.iter_mut().for_each(Speakers::tend);
         if self.clock.seconds() > self.progress.0 {
             self.progress = (self.clock.seconds(), Instant::now());
         }

@@ -252,7 +252,7 @@ impl JackStream {
         let port = self
             .midi_destination
             .as_deref()
-            .filter(|name| client.port_by_name(name).is_some());
+            .filter(|name| self.has_midi_port(name));
         if let Some(name) = port.filter(|_| !self.midi_destination_seen) {
             // It may be connected already.
             let _ = client.connect_ports_by_name(&self.own(MIDI_OUTPUT), name);
@@ -302,6 +302,12 @@ fn play_into_bridge(
 impl Stream for JackStream {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn has_midi_port(&self, name: &str) -> bool {
+        midi_ports(self.client.as_client())
+            .iter()
+            .any(|port| port == name)
     }
 
     fn health(&mut self) -> Health {

@@ -24,7 +24,13 @@ pub const JACK: &str = "JACK";
 /// Audio that is flowing through the processor. Dropping it ends its notes.
 pub trait Stream: Send {
     fn description(&self) -> &Description;
+    /// Called many times a second. It also makes again what connections it can.
     fn health(&mut self) -> Health;
+
+    /// Whether the audio system itself carries MIDI to a port of this name.
+    fn has_midi_port(&self, _name: &str) -> bool {
+        false
+    }
 }
 
 pub enum Health {

@@ -1,8 +1,9 @@
 //! The default output of the platform's own audio system. Notes do not depend on it, so Tasto goes
 //! on without one.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
@@ -11,15 +12,28 @@ use rtrb::Producer;
 
 use super::Wiring;
 use super::bridge::{Frame, Reader, bridge};
-use super::device::{host, with_sample_type};
+use super::device::{host, is_passing, with_sample_type};
 use crate::console;
 
 /// How unevenly the two threads may run before there is a gap.
 const JITTER_SECONDS: f64 = 0.015;
+const RETRY: Duration = Duration::from_secs(2);
 
 /// Plays until it is dropped.
 pub struct Speakers {
-    _stream: cpal::Stream,
+    stream: Option<cpal::Stream>,
+    system: String,
+    source: Arc<Source>,
+    next_attempt: Instant,
+}
+
+/// What passes from one output stream to the next.
+struct Source {
+    /// Only the one stream that is open takes it, so nobody ever waits for it.
+    reader: Mutex<Reader>,
+    sample_rate: u32,
+    largest_block: Arc<AtomicUsize>,
+    is_lost: AtomicBool,
 }
 
 /// The audio thread's end of the speakers.
@@ -40,47 +54,74 @@ impl SpeakerFeed {
 
 impl Speakers {
     pub fn open(system: &str, sample_rate: u32, wiring: &Wiring) -> (Option<Self>, SpeakerFeed) {
-        match wiring.speakers.then(|| Self::try_open(system, sample_rate)) {
-            Some(Ok((speakers, feed))) => return (Some(speakers), feed),
-            Some(Err(_)) => console::inform("No speakers could be opened, so there is no sound."),
-            None => {}
+        if !wiring.speakers {
+            return (None, SpeakerFeed::default());
         }
-        (None, SpeakerFeed::default())
-    }
-
-    fn try_open(system: &str, sample_rate: u32) -> Result<(Self, SpeakerFeed)> {
-        let device = host(system)?
-            .default_output_device()
-            .context("there is no output")?;
-        let format = device.default_output_config()?;
-        let (ring, reader) = bridge(sample_rate, format.sample_rate());
+        let (ring, reader) = bridge(sample_rate, sample_rate);
         let feed = SpeakerFeed {
             ring: Some(ring),
             ..SpeakerFeed::default()
         };
-        let largest_block = Arc::clone(&feed.largest_block);
-        let margin = move || {
-            largest_block.load(Relaxed) + (JITTER_SECONDS * f64::from(sample_rate)) as usize
+        let mut speakers = Self {
+            stream: None,
+            system: system.to_owned(),
+            source: Arc::new(Source {
+                reader: Mutex::new(reader),
+                sample_rate,
+                largest_block: Arc::clone(&feed.largest_block),
+                is_lost: AtomicBool::new(false),
+            }),
+            next_attempt: Instant::now() + RETRY,
         };
-        let stream = with_sample_type!(
+        speakers.stream = speakers.connect().ok();
+        if speakers.stream.is_none() {
+            console::inform("No speakers could be opened, so there is no sound.");
+        }
+        (Some(speakers), feed)
+    }
+
+    /// Takes up the default output again, as after headphones were unplugged.
+    pub fn tend(&mut self) {
+        if self.source.is_lost.load(Relaxed) {
+            self.stream = None;
+            self.source.is_lost.store(false, Relaxed);
+        }
+        if self.stream.is_none() && Instant::now() >= self.next_attempt {
+            self.stream = self.connect().ok();
+            self.next_attempt = Instant::now() + RETRY;
+        }
+    }
+
+    fn connect(&self) -> Result<cpal::Stream> {
+        let device = host(&self.system)?
+            .default_output_device()
+            .context("there is no output")?;
+        let format = device.default_output_config()?;
+        with_sample_type!(
             format.sample_format(),
-            start(&device, format.config(), reader, Box::new(margin))
-        )?;
-        Ok((Self { _stream: stream }, feed))
+            start(&device, format.config(), &self.source)
+        )
     }
 }
 
 fn start<T: SizedSample + FromSample<f32>>(
     device: &Device,
     config: StreamConfig,
-    mut reader: Reader,
-    margin: Box<dyn Fn() -> usize + Send>,
+    source: &Arc<Source>,
 ) -> Result<cpal::Stream> {
-    let channels = usize::from(config.channels).max(1);
+    let (channels, output_rate) = (usize::from(config.channels).max(1), config.sample_rate);
+    let (source, watched) = (Arc::clone(source), Arc::clone(source));
+    let jitter = (JITTER_SECONDS * f64::from(source.sample_rate)) as usize;
     let on_audio = move |samples: &mut [T], _: &_| {
-        reader.follow(samples.len() / channels, margin());
-        for (out, [left, right]) in samples.chunks_exact_mut(channels).zip(&mut reader) {
-            out.fill(T::EQUILIBRIUM);
+        let Ok(mut reader) = source.reader.try_lock() else {
+            return;
+        };
+        reader.set_rates(source.sample_rate, output_rate);
+        reader.follow(
+            samples.len() / channels,
+            source.largest_block.load(Relaxed) + jitter,
+        );
+        for (out, [left, right]) in samples.chunks_exact_mut(channels).zip(&mut *reader) {
             let sides = if channels == 1 {
                 [0.5 * (left + right); 2]
             } else {
@@ -91,7 +132,10 @@ fn start<T: SizedSample + FromSample<f32>>(
             }
         }
     };
-    let stream = device.build_output_stream(config, on_audio, |_| {}, None)?;
+    let on_error = move |error| {
+        watched.is_lost.fetch_or(!is_passing(&error), Relaxed);
+    };
+    let stream = device.build_output_stream(config, on_audio, on_error, None)?;
     stream.play()?;
     Ok(stream)
 }

@@ -113,7 +113,7 @@ impl Drop for Player {
 pub struct TimedStream {
     // Fields are dropped in this order, and the relay must outlive the player.
     player: Player,
-    _speakers: Option<Speakers>,
+    speakers: Option<Speakers>,
     _relay: Relay,
     description: Description,
 }
@@ -147,7 +147,7 @@ impl TimedStream {
         };
         Ok(Self {
             player,
-            _speakers: speakers,
+            speakers,
             _relay: relay,
             description,
         })
@@ -160,6 +160,7 @@ impl Stream for TimedStream {
     }
 
     fn health(&mut self) -> Health {
+        self.speakers.iter_mut().for_each(Speakers::tend);
         self.player.health()
     }
 }

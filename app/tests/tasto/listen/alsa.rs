@@ -1,8 +1,8 @@
 //! The cpal path, on ALSA devices that read a file. They give their samples as fast as asked.
 
-use super::rig::Running;
-use super::{SECONDS, music};
-use crate::support::{Desk, agreement, demo_notes_before};
+use super::rig::{Running, wait_until};
+use super::{SECONDS, endless_note, music};
+use crate::support::{Desk, RATE, agreement, demo_notes_before, wav};
 
 /// A microphone whose `channel` has the start of the demo. Asked for no format, it gives floats at 48 kHz.
 fn plug_in(desk: &Desk, name: &str, channels: usize, channel: usize) {
@@ -76,4 +76,24 @@ fn a_mono_microphone_is_heard() {
     let mut tasto =
         Running::start(&mut desk.command("listen --headless --buffer 512 --record take.mid"));
     assert_hears_the_demo(&desk, &mut tasto);
+}
+
+#[test]
+fn speakers_that_come_later_are_taken_up() {
+    let desk = Desk::new();
+    desk.write("alsa.conf", b"");
+    desk.write("a.wav", &wav(&endless_note(RATE, 60)));
+    let mut tasto = Running::start(&mut desk.command("listen --headless --input a.wav"));
+    tasto.wait_for("No speakers");
+    // This device takes sound as fast as it comes, so only the first that is not silence is read.
+    let listener = "| tr -d '\\\\000' | (head -c 1000 > heard; cat > /dev/null)";
+    let config =
+        format!("pcm.default {{ type file; slave.pcm {{ type null }}; file \"{listener}\" }}");
+    tasto_media::write_atomically(desk.path("alsa.conf"), config.as_bytes()).unwrap();
+    wait_until("the speakers have sound", || {
+        desk.path("heard")
+            .metadata()
+            .is_ok_and(|heard| heard.len() == 1000)
+    });
+    assert!(tasto.interrupt());
 }

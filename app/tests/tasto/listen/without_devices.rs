@@ -63,17 +63,22 @@ fn parameters_and_the_profile_are_remembered() {
 }
 
 #[test]
-fn the_settings_of_the_first_release_still_open() {
+fn the_settings_of_the_first_release_still_open_even_as_windows_saves_them() {
     let desk = desk_with_a_file(0.9);
-    desk.write(CONFIG, include_bytes!("standalone-v1.json"));
-    let outcome = desk.succeed(PLAY);
-    // It transposes by an octave, so the opening D5 is a D6.
-    assert!(
-        outcome.out.contains("D6") && !outcome.err.contains("standalone.json"),
-        "{}{}",
-        outcome.out,
-        outcome.err
-    );
+    let plain = include_str!("standalone-v1.json");
+    let marked = format!("\u{feff}{}", plain.replace('\n', "\r\n"));
+    let wide: Vec<_> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [plain.as_bytes(), marked.as_bytes(), &wide] {
+        desk.write(CONFIG, bytes);
+        let outcome = desk.succeed(PLAY);
+        // It transposes by an octave, so the opening D5 is a D6.
+        assert!(
+            outcome.out.contains("D6") && !outcome.err.contains("standalone.json"),
+            "{}{}",
+            outcome.out,
+            outcome.err
+        );
+    }
 }
 
 #[test]
