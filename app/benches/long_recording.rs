@@ -1,0 +1,128 @@
+//! An hour of audio against six minutes: the time, the memory, and whether the last notes are on time.
+//!
+//! `cargo bench -p tasto --bench long_recording -- [OPTION...]` passes the options to
+//! `tasto transcribe`. It fails past any of the limits below. It needs Linux and ffmpeg.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use tasto_dsp::Note;
+use tasto_media::demo;
+
+const MOST_MEGABYTES: f64 = 500.0;
+const MOST_TIME_RATIO: f64 = 12.0;
+const MOST_DRIFT_MS: f64 = 5.0;
+/// The demo is padded to this, and repeated. It is no whole number of the engine's frames.
+const LOOP_SECONDS: f64 = 14.999;
+const LOOPS_IN_SIX_MINUTES: usize = 24;
+const RATE: f64 = 48_000.0;
+
+struct Run {
+    seconds: f64,
+    megabytes: f64,
+    notes: Vec<Note>,
+}
+
+fn main() -> Result<()> {
+    let options: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| word != "--bench")
+        .collect();
+    let folder = tempfile::tempdir()?;
+    fs::write(folder.path().join("demo.ogg"), demo::OGG)?;
+    let loops = 10 * LOOPS_IN_SIX_MINUTES;
+    let short = transcribe(folder.path(), LOOPS_IN_SIX_MINUTES, &options)?;
+    let long = transcribe(folder.path(), loops, &options)?;
+    for (name, run) in [("Six minutes", &short), ("An hour", &long)] {
+        let Run {
+            seconds,
+            megabytes,
+            notes,
+        } = run;
+        println!(
+            "{name}: {seconds:.1} s, {megabytes:.0} MB, {} notes",
+            notes.len()
+        );
+    }
+    let ratio = long.seconds / short.seconds;
+    let (first, last) = (
+        lateness_ms(&long.notes, 0)?,
+        lateness_ms(&long.notes, loops - 1)?,
+    );
+    println!("The hour takes {ratio:.1} times as long.");
+    println!(
+        "Its median onset error is {first:+.1} ms in the first loop, and {last:+.1} ms in the last."
+    );
+    ensure!(long.megabytes < MOST_MEGABYTES, "it takes too much memory");
+    ensure!(ratio <= MOST_TIME_RATIO, "it takes too long");
+    ensure!((last - first).abs() < MOST_DRIFT_MS, "its times drift");
+    Ok(())
+}
+
+fn transcribe(folder: &Path, loops: usize, options: &[String]) -> Result<Run> {
+    let samples = (LOOP_SECONDS * RATE).round();
+    let make = format!(
+        "-nostdin -v error -y -i demo.ogg -ac 2 -sample_fmt s16 \
+         -af aresample={RATE},apad=whole_len={samples},aloop={}:{samples},asetpts=N/SR/TB take.flac",
+        loops - 1
+    );
+    let made = Command::new("ffmpeg")
+        .args(make.split_whitespace())
+        .current_dir(folder)
+        .status();
+    ensure!(
+        made.context("this needs ffmpeg")?.success(),
+        "ffmpeg failed"
+    );
+
+    let began = Instant::now();
+    let mut tasto = Command::new(env!("CARGO_BIN_EXE_tasto"))
+        .args(["transcribe", "take.flac"])
+        .args(options)
+        .current_dir(folder)
+        .spawn()?;
+    let mut megabytes = None;
+    while tasto.try_wait()?.is_none() {
+        megabytes = peak_megabytes(tasto.id()).or(megabytes);
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    ensure!(tasto.wait()?.success(), "tasto failed");
+    Ok(Run {
+        seconds: began.elapsed().as_secs_f64(),
+        megabytes: megabytes.context("this needs Linux's /proc")?,
+        notes: tasto_media::load_midi(folder.join("take.mid"))?.notes,
+    })
+}
+
+/// The most that a process has had resident so far.
+fn peak_megabytes(process: u32) -> Option<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let mut words = status
+        .split_whitespace()
+        .skip_while(|&word| word != "VmHWM:");
+    Some(words.nth(1)?.parse::<f64>().ok()? * 1024.0 / 1e6)
+}
+
+/// The median by which the notes of one loop are later than the score.
+fn lateness_ms(found: &[Note], index: usize) -> Result<f64> {
+    let score = demo::notes();
+    let lateness = |played: &Note| {
+        let onset = played.onset + index as f64 * LOOP_SECONDS;
+        let same_key = found.iter().filter(|note| note.pitch == played.pitch);
+        same_key
+            .map(|note| 1000.0 * (note.onset - onset))
+            .find(|ms| ms.abs() < 50.0)
+    };
+    let mut errors: Vec<_> = score.iter().filter_map(lateness).collect();
+    ensure!(
+        10 * errors.len() >= 9 * score.len(),
+        "loop {index} has only {} of its {} notes within 50 ms",
+        errors.len(),
+        score.len()
+    );
+    errors.sort_by(f64::total_cmp);
+    Ok(errors[errors.len() / 2])
+}
