@@ -10,9 +10,12 @@
 //! | activations → evidence | `evidence`, `network` | |
 //! | evidence → notes | `tracker` | |
 //!
-//! [`LiveTranscriber`] joins them for files. [`Analyser`] is the offline analysis, and [`Learner`]
-//! fits the templates to one piano.
+//! [`LiveTranscriber`] joins them for files. [`Analyser`] takes whole recordings, with the detector
+//! (`offline`) or another [`Model`] (`batch`). [`Learner`] fits the templates to one piano.
 
+mod analyser;
+mod batch;
+mod chord;
 mod engine;
 mod envelope;
 mod error;
@@ -21,6 +24,7 @@ mod features;
 mod front;
 mod learn;
 mod live;
+mod monitor;
 mod network;
 mod nmf;
 mod notes;
@@ -28,6 +32,7 @@ mod offline;
 mod profile;
 mod settings;
 mod simd;
+mod tempo;
 mod touch;
 mod tracker;
 
@@ -35,16 +40,21 @@ mod tracker;
 #[doc(hidden)]
 pub mod internals;
 
+pub use analyser::Analyser;
+pub use batch::{Dynamics, Example, Model, ModelOptions, Separation, Transitions, separate};
+pub use chord::Chord;
 pub use engine::Engine;
 pub use error::{Error, Result};
 pub use front::{Downmix, Frame, Framer};
 pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
+pub use monitor::Monitor;
 pub use notes::{Note, NoteEvent, PedalSpan, Transcription};
-pub use offline::{Analyser, Analysis};
+pub use offline::Analysis;
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};
+pub use tempo::TempoMap;
 
 /// The number of keys on a piano.
 pub const KEYS: usize = 88;

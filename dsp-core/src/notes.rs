@@ -1,5 +1,8 @@
 //! What comes out of the engine. All times are seconds from the start of the audio.
 
+/// Some synths drop a note that starts at the very time when the last one ends.
+pub(crate) const GAP_SECONDS: f64 = 0.002;
+
 /// One stroke of one key.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Note {
@@ -69,4 +72,18 @@ impl Transcription {
 
 pub(crate) fn sort_by_onset(notes: &mut [Note]) {
     notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
+}
+
+/// Sorts notes that were moved. Strokes of a key that now coincide become one, and none overlap.
+pub(crate) fn untangle(notes: &mut Vec<Note>) {
+    sort_by_onset(notes);
+    let mut next_onset = [f64::INFINITY; 256];
+    notes.reverse();
+    notes.retain_mut(|note| {
+        let next = &mut next_onset[usize::from(note.pitch)];
+        note.offset = note.offset.min(*next - GAP_SECONDS);
+        *next = note.onset;
+        note.offset > note.onset
+    });
+    notes.reverse();
 }

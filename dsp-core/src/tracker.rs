@@ -3,6 +3,7 @@
 use crate::{
     FRAME_SECONDS, KEYS, NoteEvent, Settings,
     evidence::Evidence,
+    notes::GAP_SECONDS,
     pitch_of,
     touch::{Calibration, Touch},
 };
@@ -14,8 +15,6 @@ const RELEASE_FRAMES: u32 = 2;
 /// How long the evidence trails the damper.
 const RELEASE_LAG_SECONDS: f64 = 0.05;
 const SHORTEST_SECONDS: f64 = 0.03;
-/// Some synths drop a note that starts at the very time when the last one ends.
-const GAP_SECONDS: f64 = 0.002;
 /// After a change of gain, velocities settle again within about this many notes.
 const CALIBRATION_STROKES: f32 = 200.0;
 

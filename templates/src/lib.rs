@@ -6,3 +6,6 @@ pub static DICTIONARY: &[u8] = include_bytes!("../assets/factory.tasto");
 
 /// The detector's wiring and weights, as `training/export.py` writes them.
 pub static DETECTOR: &[u8] = include_bytes!("../assets/detector.weights");
+
+/// The overtone weights that the `cnhf` model allows each key, as the corners of a convex hull.
+pub static OVERTONE_HULLS: &[u8] = include_bytes!("../assets/overtones.hulls");

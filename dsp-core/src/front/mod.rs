@@ -11,9 +11,10 @@ mod tuning;
 pub use downmix::Downmix;
 pub use filterbank::BANDS;
 pub use framer::{Frame, Framer};
+pub(crate) use resampler::Resampler;
 pub use spectrum::{Spectra, SpectrumAnalyser};
 
-const ANALYSIS_RATE: u32 = 16_000;
+pub(crate) const ANALYSIS_RATE: u32 = 16_000;
 const HOP_SAMPLES: usize = 160;
 const FFT_SIZE: usize = 2048;
 /// The FFT's bins, less the one at the Nyquist frequency.
@@ -24,7 +25,7 @@ const BIN_HZ: f32 = ANALYSIS_RATE as f32 / FFT_SIZE as f32;
 const LOUDEST_SAMPLE: f32 = 1000.0;
 
 /// Silence in place of NaN, infinities and values that cannot be sound.
-fn harmless(sample: f32) -> f32 {
+pub(crate) fn harmless(sample: f32) -> f32 {
     if sample.abs() <= LOUDEST_SAMPLE {
         sample
     } else {

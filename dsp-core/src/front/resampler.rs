@@ -14,7 +14,7 @@ const MOST_PHASES: usize = 640;
 const LANES: usize = 8;
 
 #[derive(Clone)]
-pub(super) struct Resampler {
+pub(crate) struct Resampler {
     input_rate: i64,
     taps: usize,
     phases: usize,
@@ -29,7 +29,7 @@ pub(super) struct Resampler {
 }
 
 impl Resampler {
-    pub(super) fn new(input_rate: u32) -> Self {
+    pub(crate) fn new(input_rate: u32) -> Self {
         let stretch = (f64::from(input_rate) / f64::from(ANALYSIS_RATE)).max(1.0);
         let taps = ((2.0 * HALF_WIDTH as f64 * stretch) as usize).next_multiple_of(LANES);
         let phases = (1..MOST_PHASES)
@@ -52,14 +52,14 @@ impl Resampler {
         resampler
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.history.fill(0.0);
         self.ahead = (self.taps as i64 / 2 + 1) * i64::from(ANALYSIS_RATE);
     }
 
     /// Takes one sample and emits up to two. Output n is the signal at n / `ANALYSIS_RATE` seconds.
     #[inline]
-    pub(super) fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
+    pub(crate) fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
         self.history[self.oldest] = sample;
         self.history[self.oldest + self.taps] = sample;
         self.oldest = if self.oldest + 1 == self.taps {

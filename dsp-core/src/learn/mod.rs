@@ -1,11 +1,13 @@
 //! Learning how one piano sounds.
 
 mod adaptation;
+#[cfg(feature = "internals")]
+mod factory;
 mod isolated;
 
 pub(crate) use adaptation::{Adaptation, FRAME_STEP};
 #[cfg(feature = "internals")]
-pub use isolated::{IsolatedNote, average_pianos};
+pub use factory::{IsolatedNote, average_pianos};
 
 use crate::{
     Analyser, Error, Framer, Note, Profile, Result, Settings, front::SpectrumAnalyser, key_of,

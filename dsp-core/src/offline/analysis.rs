@@ -1,41 +1,34 @@
 use super::pedal::{self, Chosen};
-use crate::{KEYS, PedalSpan, Result, Settings, Transcription, envelope::Format, key_of, pitch_of};
-
-const FORMAT: Format = Format {
-    name: "analysis",
-    signature: b"TASTOANA",
-    version: 1,
-};
-const CANDIDATE_BYTES: usize = 30;
-const SPAN_BYTES: usize = 16;
-/// Some synths drop a note that starts at the very time when the last one ends.
-const GAP_SECONDS: f64 = 0.002;
+use crate::{Chord, KEYS, PedalSpan, Settings, TempoMap, Transcription, notes::GAP_SECONDS};
 
 /// A note that some sensitivity would report.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Candidate {
-    pub(super) key: usize,
-    pub(super) velocity: u8,
+pub(crate) struct Candidate {
+    pub(crate) key: usize,
+    pub(crate) velocity: u8,
     /// Log-odds, against the sensitivity's threshold.
-    pub(super) strike: f32,
-    pub(super) onset: f64,
+    pub(crate) strike: f32,
+    pub(crate) onset: f64,
     /// When the key comes up.
-    pub(super) release: f64,
+    pub(crate) release: f64,
     /// When the sound stops, which may be after later strokes of the key.
-    pub(super) end: f64,
+    pub(crate) end: f64,
 }
 
 /// What an [`Analyser`](crate::Analyser) found, before the sensitivity is applied.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Analysis {
     /// In onset order.
-    candidates: Vec<Candidate>,
-    pedal: Vec<PedalSpan>,
-    tuning_hz: f32,
+    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) pedal: Vec<PedalSpan>,
+    pub(crate) tuning_hz: f32,
+    pub(crate) tempo_map: Option<TempoMap>,
+    pub(crate) chords: Vec<Chord>,
+    pub(crate) periods: Vec<f64>,
 }
 
 impl Analysis {
-    pub(super) fn new(
+    pub(crate) fn new(
         mut candidates: Vec<Candidate>,
         pedal: Vec<PedalSpan>,
         tuning_hz: f32,
@@ -45,6 +38,9 @@ impl Analysis {
             candidates,
             pedal,
             tuning_hz,
+            tempo_map: None,
+            chords: Vec::new(),
+            periods: Vec::new(),
         }
     }
 
@@ -89,82 +85,18 @@ impl Analysis {
         self.tuning_hz
     }
 
-    /// A versioned form for storing. After the envelope's header come the tuning (`f32`), the
-    /// number of candidates (`u32`), the candidates and the pedal spans, field by field.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut body = [
-            self.tuning_hz.to_le_bytes(),
-            (self.candidates.len() as u32).to_le_bytes(),
-        ]
-        .concat();
-        for candidate in &self.candidates {
-            body.extend([pitch_of(candidate.key), candidate.velocity]);
-            body.extend(candidate.strike.to_le_bytes());
-            body.extend(
-                [candidate.onset, candidate.release, candidate.end]
-                    .map(f64::to_le_bytes)
-                    .as_flattened(),
-            );
-        }
-        body.extend(
-            self.pedal
-                .iter()
-                .flat_map(|span| [span.down, span.up])
-                .flat_map(f64::to_le_bytes),
-        );
-        FORMAT.seal(&body)
+    /// The beats and bars, from [`Model::Beat`](crate::Model). `None` if too few notes were heard.
+    pub fn tempo_map(&self) -> Option<&TempoMap> {
+        self.tempo_map.as_ref()
     }
 
-    /// Reads what [`Analysis::to_bytes`] wrote.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        read(FORMAT.open(bytes)?).ok_or_else(|| FORMAT.damaged("it holds impossible values"))
+    /// The chord track, in order, from [`Model::Hnds`](crate::Model). Silence has no chord.
+    pub fn chords(&self) -> &[Chord] {
+        &self.chords
     }
-}
 
-fn read(body: &[u8]) -> Option<Analysis> {
-    let (tuning_hz, body) = body.split_first_chunk()?;
-    let (count, body) = body.split_first_chunk()?;
-    let (candidates, pedal) =
-        body.split_at_checked((u32::from_le_bytes(*count) as usize).checked_mul(CANDIDATE_BYTES)?)?;
-    let candidates =
-        candidates
-            .as_chunks::<CANDIDATE_BYTES>()
-            .0
-            .iter()
-            .map(|[pitch, velocity, rest @ ..]| {
-                let (strike, times) = rest.split_first_chunk()?;
-                let [onset, release, end] = times_in_order(times)?[..] else {
-                    return None;
-                };
-                (1..=127).contains(velocity).then_some(Candidate {
-                    key: key_of(*pitch)?,
-                    velocity: *velocity,
-                    strike: f32::from_le_bytes(*strike),
-                    onset,
-                    release,
-                    end,
-                })
-            });
-    let times = times_in_order(pedal).filter(|_| pedal.len().is_multiple_of(SPAN_BYTES))?;
-    let pedal = times
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&[down, up]| PedalSpan { down, up })
-        .collect();
-    Some(Analysis::new(
-        candidates.collect::<Option<_>>()?,
-        pedal,
-        f32::from_le_bytes(*tuning_hz),
-    ))
-}
-
-fn times_in_order(bytes: &[u8]) -> Option<Vec<f64>> {
-    let times: Vec<f64> = bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&time| f64::from_le_bytes(time))
-        .collect();
-    (times.is_sorted() && times.iter().all(|time| (0.0..1e9).contains(time))).then_some(times)
+    /// The lengths in seconds of the loops that [`Model::Npca`](crate::Model) took out, strongest first.
+    pub fn periods(&self) -> &[f64] {
+        &self.periods
+    }
 }

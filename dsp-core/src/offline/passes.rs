@@ -1,14 +1,11 @@
 //! One pass of the detector over a section, in overlapping pieces that run in parallel.
 
-use std::{
-    ops::Range,
-    sync::atomic::{AtomicBool, Ordering},
-};
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use crate::{
-    Error, KEYS, Result,
+    KEYS, Monitor, Result,
     features::{self, FEATURES, Features},
     front::{BANDS, Spectra},
     network::{CausalNetwork, Hindsight, OfflineHeads},
@@ -45,20 +42,12 @@ impl StoredFrame {
     }
 }
 
-pub(super) fn check(cancelled: &AtomicBool) -> Result<()> {
-    if cancelled.load(Ordering::Relaxed) {
-        Err(Error::Cancelled)
-    } else {
-        Ok(())
-    }
-}
-
 /// The beliefs for `frames[section]`. The frames around the section are its context.
 pub(super) fn listen(
     frames: &[StoredFrame],
     section: Range<usize>,
     dictionary: &Dictionary,
-    cancelled: &AtomicBool,
+    monitor: &Monitor,
 ) -> Result<Vec<Beliefs>> {
     let mut beliefs = vec![[OfflineHeads::SILENT; KEYS]; section.len()];
     beliefs
@@ -70,7 +59,7 @@ pub(super) fn listen(
                 section.start + piece * PIECE_FRAMES,
                 beliefs,
                 dictionary,
-                cancelled,
+                monitor,
             )
         })?;
     Ok(beliefs)
@@ -81,7 +70,7 @@ fn listen_to_piece(
     start: usize,
     beliefs: &mut [Beliefs],
     dictionary: &Dictionary,
-    cancelled: &AtomicBool,
+    monitor: &Monitor,
 ) -> Result<()> {
     if frames[start..][..beliefs.len()]
         .iter()
@@ -97,7 +86,7 @@ fn listen_to_piece(
         .enumerate()
         .skip(start.saturating_sub(LOOK_BACK_FRAMES))
     {
-        check(cancelled)?;
+        monitor.check()?;
         let mut features = frame.features;
         features::write_activations(
             decomposer.decompose(&frame.long, features::BETA),

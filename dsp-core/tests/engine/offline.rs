@@ -117,7 +117,7 @@ fn it_can_be_cancelled() {
         Arc::new(AtomicBool::new(false)),
         Analyser::new(RATE, &Profile::factory(), &Settings::default()).unwrap(),
     );
-    analyser.cancel_on(flag.clone());
+    analyser.watch(tasto_dsp::Monitor::new(flag.clone(), |_| {}));
     analyser.push(&demo().0).unwrap();
     flag.store(true, Ordering::Relaxed);
     assert_eq!(analyser.push(&[0.0]), Err(Error::Cancelled));

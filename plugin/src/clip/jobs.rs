@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tasto_dsp::{Analyser, Analysis, Profile, Settings};
+use tasto_dsp::{Analyser, Analysis, Monitor, Profile, Settings};
 use tasto_media::{AudioReader, demo};
 
 use super::{Clip, Grid, LONGEST_MINUTES, Recording};
@@ -69,7 +69,7 @@ pub(super) fn analyse(
     Job::start("tasto-analysis", move |progress| {
         on_spare_cores(|| {
             let mut analyser = Analyser::new(recording.sample_rate, &profile, &settings)?;
-            analyser.cancel_on(Arc::clone(&progress.cancelled));
+            analyser.watch(Monitor::new(Arc::clone(&progress.cancelled), |_| {}));
             let mut pushed = 0.0;
             for block in recording.blocks() {
                 analyser.push(block)?;

@@ -2,6 +2,7 @@
 
 mod dictionary;
 mod features;
+mod hulls;
 
 use std::path::PathBuf;
 
@@ -20,6 +21,14 @@ enum Command {
         #[arg(long, default_value = "ydp")]
         without: Vec<String>,
     },
+    /// Rebuild the overtone weights that the cnhf model allows, from a General MIDI soundfont
+    Hulls {
+        #[arg(default_value = "/usr/share/sounds/sf2/FluidR3_GM.sf2")]
+        soundfont: PathBuf,
+        /// Where to write them
+        #[arg(short, long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/overtones.hulls"))]
+        output: PathBuf,
+    },
     /// Write each frame's level (f32) and detector input (bytes) to standard output
     Features {
         /// The recording
@@ -37,6 +46,7 @@ fn main() -> anyhow::Result<()> {
             output,
             without,
         } => dictionary::rebuild(&notes, &without, &output),
+        Command::Hulls { soundfont, output } => hulls::rebuild(&soundfont, &output),
         Command::Features { audio, learn } => features::write(&audio, learn.as_chunks().0),
     }
 }

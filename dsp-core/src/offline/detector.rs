@@ -1,14 +1,13 @@
-use std::sync::{Arc, atomic::AtomicBool};
-
 use super::{
     Analysis,
     decoder::Decoder,
     passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES, StoredFrame},
 };
 use crate::{
-    FRAME_SECONDS, Framer, Profile, Result, Settings,
+    FRAME_SECONDS, Framer, Monitor, Profile, Result, Settings,
     front::SpectrumAnalyser,
     learn::{Adaptation, FRAME_STEP},
+    nmf::Dictionary,
 };
 
 /// Two minutes: enough to adapt the templates to, and to keep many cores busy.
@@ -16,22 +15,13 @@ const SECTION_FRAMES: usize = 12_000;
 /// The network knows a stroke only some frames after it, so the sound is followed by silence.
 const TAIL_SECONDS: f64 = 0.06;
 
-/// Transcribes a whole recording, more accurately than the live engine can.
-///
-/// It works a section at a time on all cores, so its memory does not grow with the length, and
-/// [`Analyser::push`] now and then takes seconds. The result does not depend on the block sizes
-/// or on the number of cores.
-///
-/// ```
-/// use tasto_dsp::{Analyser, Profile, Settings};
-///
-/// let settings = Settings::default();
-/// let mut analyser = Analyser::new(44_100, &Profile::factory(), &settings)?;
-/// analyser.push(&[0.0; 4410])?;
-/// assert!(analyser.finish()?.transcription(&settings).notes.is_empty());
-/// # Ok::<(), tasto_dsp::Error>(())
-/// ```
-pub struct Analyser {
+pub(crate) struct Detection {
+    pub(crate) analysis: Analysis,
+    /// The templates, as adapted to the recording.
+    pub(crate) dictionary: Dictionary,
+}
+
+pub(crate) struct Detector {
     sample_rate: u32,
     samples: u64,
     last_sample: f32,
@@ -42,12 +32,10 @@ pub struct Analyser {
     decoded: usize,
     adaptation: Adaptation,
     decoder: Decoder,
-    cancelled: Arc<AtomicBool>,
 }
 
-impl Analyser {
-    /// An analyser for mono sound at this rate. Of the settings it uses the gate and the tuning.
-    pub fn new(sample_rate: u32, profile: &Profile, settings: &Settings) -> Result<Self> {
+impl Detector {
+    pub(crate) fn new(sample_rate: u32, profile: &Profile, settings: &Settings) -> Result<Self> {
         Ok(Self {
             sample_rate,
             samples: 0,
@@ -58,43 +46,37 @@ impl Analyser {
             decoded: 0,
             adaptation: Adaptation::new(profile.dictionary()),
             decoder: Decoder::new(),
-            cancelled: Arc::default(),
         })
     }
 
-    /// Once `flag` is set, from any thread, the work soon stops with [`Error::Cancelled`](crate::Error).
-    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) {
-        self.cancelled = flag;
-    }
-
-    /// Takes the next samples, in a block of any size.
-    pub fn push(&mut self, samples: &[f32]) -> Result<()> {
-        passes::check(&self.cancelled)?;
+    pub(crate) fn push(&mut self, samples: &[f32], monitor: &Monitor) -> Result<()> {
         self.samples += samples.len() as u64;
         for &sample in samples {
-            self.take(sample)?;
+            self.take(sample, monitor)?;
         }
         Ok(())
     }
 
-    /// Analyses what is left.
-    pub fn finish(mut self) -> Result<Analysis> {
+    pub(crate) fn finish(mut self, monitor: &Monitor) -> Result<Detection> {
         // Held at the last value, since a step to zero would be a click.
         for _ in 0..(TAIL_SECONDS * f64::from(self.sample_rate)) as usize {
-            self.take(self.last_sample)?;
+            self.take(self.last_sample, monitor)?;
         }
-        self.decode_until(self.frames.len())?;
+        self.decode_until(self.frames.len(), monitor)?;
         let seconds = self.samples as f64 / f64::from(self.sample_rate);
-        Ok(self.decoder.finish(seconds, self.spectra.tuning_hz()))
+        Ok(Detection {
+            analysis: self.decoder.finish(seconds, self.spectra.tuning_hz()),
+            dictionary: self.adaptation.dictionary(),
+        })
     }
 
-    fn take(&mut self, sample: f32) -> Result<()> {
+    fn take(&mut self, sample: f32, monitor: &Monitor) -> Result<()> {
         self.last_sample = sample;
         if let Some(frame) = self.framer.push(sample) {
             self.frames
                 .push(StoredFrame::new(self.spectra.analyse(frame)));
             if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
-                self.decode_until(self.decoded + SECTION_FRAMES)?;
+                self.decode_until(self.decoded + SECTION_FRAMES, monitor)?;
                 self.frames
                     .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
                 self.decoded = LOOK_BACK_FRAMES;
@@ -104,14 +86,14 @@ impl Analyser {
     }
 
     /// A first pass finds notes, the templates adapt to those, and a second pass decides.
-    fn decode_until(&mut self, end: usize) -> Result<()> {
+    fn decode_until(&mut self, end: usize, monitor: &Monitor) -> Result<()> {
         let section = &self.frames[self.decoded..end];
         let listen = |adaptation: &Adaptation| {
             passes::listen(
                 &self.frames,
                 self.decoded..end,
                 &adaptation.dictionary(),
-                &self.cancelled,
+                monitor,
             )
         };
 

@@ -1,0 +1,155 @@
+//! The hierarchical non-negative dynamical system: keys that follow chords that follow one another.
+//!
+//! It follows Şimşekli, Le Roux and Hershey, "Hierarchical and coupled non-negative dynamical
+//! systems with application to audio modeling" (WASPAA 2013).
+//!
+//! | Paper | Here | Paper | Here |
+//! |---|---|---|---|
+//! | V | `observed` | A | `transitions` |
+//! | W | `templates` | U′, H′ | `guide` |
+//! | U | `activations` | α, κ | `steadiness` |
+//! | B | `chords` | γ, ν | `obedience` |
+//! | H | `states` | λ | `SHRINKAGE` |
+//!
+//! `system` runs the updates, and `naming` turns the result into a chord track.
+
+mod naming;
+mod system;
+
+use ndarray::s;
+use rand::SeedableRng;
+
+use super::{
+    Random, Request,
+    activity::{Activity, Thresholds, odds},
+    knob,
+    nmf::{Factors, Matrix, normalise},
+    sound::Sound,
+    spectrogram::{Spectrogram, piano_templates},
+};
+use crate::{Analysis, KEYS, Monitor, Note, Result, Settings, key_of, offline::Candidate};
+use system::System;
+
+const FRAME_STEP: usize = 4;
+const ITERATIONS: usize = 100;
+/// The share of its power that a guide's note keeps from frame to frame: the paper's δ.
+const GUIDE_DAMPING: f32 = 0.9;
+const GUIDE_SECONDS: f64 = 600.0;
+/// The power of a key that the guide or the detector has silent, against one that sounds.
+const SILENT_KEY: f32 = 1e-3;
+
+pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
+    let (seconds, options) = (sound.seconds(), &request.options);
+    let detection = request.head_start(&sound, &monitor.stage(0.0, 0.6))?;
+    let spectrogram = Spectrogram::of_piano(&sound, FRAME_STEP, &request.settings, monitor)?;
+    drop(sound);
+    let dictionary = (detection.as_ref()).map_or(request.profile.dictionary(), |detection| {
+        &detection.dictionary
+    });
+    let exponent = knob("POWER", 2.0);
+    let power = |magnitude: f32| magnitude.powf(exponent);
+    let observed = spectrogram.magnitudes.mapv(|m| power(100.0 * m));
+    let mut templates = piano_templates(dictionary).mapv(|m| power(100.0 * m));
+    // An activation of `unit` is a key as loud as the loudest frame.
+    let unit = templates.sum_axis(ndarray::Axis(1));
+    normalise(&mut templates);
+    let mut factors = Factors::even(&observed, templates);
+    if let Some(detection) = &detection {
+        favour(
+            &mut factors.activations,
+            &detection.analysis.candidates,
+            &spectrogram,
+        );
+    }
+
+    let mut system = System::new(observed, factors, detection.is_some());
+    let guide = guide_roll(
+        &options.guide,
+        spectrogram.clock.step_seconds,
+        system.activations.ncols(),
+    );
+    let mut random = Random::seed_from_u64(options.seed);
+    system.add_dynamics(
+        options.dynamics,
+        options.transitions,
+        guide,
+        &mut random,
+        monitor,
+    )?;
+    let iterations = options
+        .iterations
+        .unwrap_or(knob("ITERS", ITERATIONS as f32) as usize);
+    for iteration in 0..iterations {
+        monitor.stage(0.6, 1.0).reach(iteration, iterations)?;
+        system.update();
+    }
+
+    let activity_of = |powers: &Matrix| Activity {
+        levels: (powers / &unit)
+            .slice(s![.., ..KEYS])
+            .mapv(|p| p.powf(1.0 / exponent)),
+        first_key: 0,
+        spectrogram: &spectrogram,
+    };
+    let activity = activity_of(&system.activations);
+    let thresholds = Thresholds {
+        struck: knob("STRUCK", 0.04),
+        proof_seconds: knob("PROOF", 0.12).into(),
+        restruck: knob("RESTRUCK", 1.5),
+        fallen: knob("FALLEN", 0.2),
+        faded: knob("FADED", 0.4),
+        onset_share: knob("SHARE", 0.5),
+    };
+    let mut analysis = match detection {
+        Some(mut detection) => {
+            for note in (detection.analysis.candidates.iter_mut()).filter(|_| iterations > 0) {
+                let level = activity.mean(note.key, note.onset, note.onset + 0.15);
+                note.second_opinion(odds(level, knob("STRUCK2", 0.01)));
+            }
+            detection.analysis
+        }
+        None => {
+            let candidates = activity.candidates(&thresholds, seconds);
+            Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz)
+        }
+    };
+    let notes = analysis.transcription(&Settings::default());
+    let harmony = activity_of(&system.harmony());
+    analysis.chords = naming::chord_track(&notes.sounding_notes(), &harmony);
+    Ok(analysis)
+}
+
+/// Starts each key low wherever the detector has no note on it.
+fn favour(activations: &mut Matrix, candidates: &[Candidate], spectrogram: &Spectrogram) {
+    let mut gains = Matrix::from_elem((activations.nrows(), KEYS), SILENT_KEY);
+    let frame = |seconds| (spectrogram.clock.frame_at(seconds) as usize).min(activations.nrows());
+    for note in candidates {
+        let frames = frame(note.onset)..frame(note.end + 0.2);
+        gains.slice_mut(s![frames, note.key]).fill(1.0);
+    }
+    let mut keys = activations.slice_mut(s![.., ..KEYS]);
+    keys *= &gains;
+}
+
+/// The guide as activations that decay like a piano's. `None` if it has no note on the piano.
+fn guide_roll(notes: &[Note], step_seconds: f64, columns: usize) -> Option<Matrix> {
+    let notes = || {
+        notes
+            .iter()
+            .filter_map(|note| Some((key_of(note.pitch)?, note)))
+    };
+    let start = notes().map(|(_, note)| note.onset).reduce(f64::min)?;
+    let frame = |seconds: f64| ((seconds - start).min(GUIDE_SECONDS) / step_seconds) as usize;
+    let frames = notes()
+        .map(|(_, note)| frame(note.offset.max(note.onset)))
+        .max()?
+        + 2;
+    let mut roll = Matrix::from_elem((frames, columns), knob("GSILENT", SILENT_KEY));
+    for (key, note) in notes() {
+        let first = frame(note.onset).min(frames - 1);
+        for (age, frame) in (first..frame(note.offset).max(first + 1)).enumerate() {
+            roll[(frame, key)] += GUIDE_DAMPING.powi(age.min(40) as i32);
+        }
+    }
+    Some(roll)
+}

@@ -1,0 +1,169 @@
+//! The chord track: the sequence of named chords that best explains what sounds, with few changes.
+
+use crate::{
+    Chord, Note,
+    batch::{activity::Activity, knob},
+    chord::QUALITIES,
+    key_of,
+};
+
+/// Chords change only where a note starts, and notes this close start together.
+const TOGETHER_SECONDS: f64 = 0.06;
+/// A longer silence has no chord.
+const REST_SECONDS: f64 = 1.0;
+const NAMES: usize = 12 * QUALITIES.len();
+
+/// The time from one onset to the next.
+struct Slice {
+    start: f64,
+    end: f64,
+    /// How much each pitch class sounds, from 0 to about 1.
+    classes: [f32; 12],
+    bass: u8,
+    /// How many notes start it.
+    strokes: usize,
+}
+
+/// From sounding notes in onset order, and the levels that the model's chords give each key.
+pub(super) fn chord_track(notes: &[Note], harmony: &Activity) -> Vec<Chord> {
+    let slices = slices(notes, harmony);
+    let phrases = slices.chunk_by(|a, b| b.start - a.end < REST_SECONDS);
+    let mut chords = Vec::new();
+    for phrase in phrases {
+        let named: Vec<_> = best_names(phrase).into_iter().zip(phrase).collect();
+        let first = chords.len();
+        chords.extend(named.chunk_by(|a, b| a.0 == b.0).map(chord));
+        for index in first + 1..chords.len() {
+            chords[index - 1].end = chords[index].start;
+        }
+    }
+    chords
+}
+
+fn slices(notes: &[Note], harmony: &Activity) -> Vec<Slice> {
+    let (mut slices, mut sounding, mut rest) = (Vec::new(), Vec::<&Note>::new(), notes);
+    let (trust, fade) = (knob("HARMONY", 0.3), knob("CFADE", 0.0));
+    while let Some(first) = rest.first() {
+        let start = first.onset;
+        let (struck, later) =
+            rest.split_at(rest.partition_point(|note| note.onset < start + TOGETHER_SECONDS));
+        rest = later;
+        sounding.retain(|note| note.offset > start + 2.0 * TOGETHER_SECONDS);
+        sounding.extend(struck);
+        let silence = sounding
+            .iter()
+            .map(|note| note.offset)
+            .fold(start, f64::max);
+        let end = later
+            .first()
+            .map_or(silence, |next| next.onset.min(silence));
+
+        let level =
+            |note: &Note| key_of(note.pitch).map_or(0.0, |key| harmony.mean(key, start, end));
+        let loudest = sounding.iter().map(|note| level(note)).fold(1e-9, f32::max);
+        let mut classes = [0f32; 12];
+        for note in &sounding {
+            let share = ((note.offset.min(end) - start) / (end - start).max(1e-3)) as f32;
+            // A short note high up is more likely a passing one.
+            let length = ((note.offset - note.onset) as f32 / knob("CLEN", 0.5)).min(1.0);
+            let weight = share.clamp(0.0, 1.0).sqrt()
+                * length.sqrt()
+                * (level(note) / loudest).powf(trust)
+                * (-fade * (start - note.onset).max(0.0) as f32).exp();
+            let class = &mut classes[usize::from(note.pitch % 12)];
+            *class = class.max(weight);
+        }
+        slices.push(Slice {
+            start,
+            end,
+            classes,
+            bass: sounding.iter().map(|note| note.pitch).min().unwrap_or(0),
+            strokes: struck.len(),
+        });
+    }
+    slices
+}
+
+/// The Viterbi path. A name is 12 × a quality + a root.
+fn best_names(slices: &[Slice]) -> Vec<usize> {
+    let mut scores = [0f32; NAMES];
+    let mut ways = Vec::with_capacity(slices.len());
+    let best = |scores: &[f32; NAMES]| {
+        (0..NAMES).fold(0, |a, b| if scores[b] > scores[a] { b } else { a })
+    };
+    let k = [
+        knob("CMISS", 0.3),
+        knob("COUT", 1.0),
+        knob("CROOT", 0.15),
+        knob("CRARE", 0.1),
+        knob("CCHANGE", 0.3),
+        knob("CSEV", 0.3),
+    ];
+    for slice in slices {
+        let leader = best(&scores);
+        // Harmony changes with several notes more often than with one.
+        let changed = scores[leader] - k[4] * (1.0 + 2.0 / slice.strokes as f32) / 2.0;
+        let way: [u8; NAMES] =
+            std::array::from_fn(|name| if changed > scores[name] { leader } else { name } as u8);
+        ways.push(way);
+        let seconds = (slice.end - slice.start).clamp(0.03, 1.0) as f32;
+        scores = std::array::from_fn(|name| {
+            scores[name].max(changed) - changed + seconds * fit(name, slice, &k)
+        });
+    }
+    let mut name = best(&scores);
+    let mut names: Vec<_> = (ways.iter().rev())
+        .map(|way| {
+            let next = way[name].into();
+            std::mem::replace(&mut name, next)
+        })
+        .collect();
+    names.reverse();
+    names
+}
+
+/// How well a name fits a slice, for each second of it.
+fn fit(name: usize, slice: &Slice, k: &[f32; 6]) -> f32 {
+    let (root, quality) = (name % 12, name / 12);
+    let intervals = QUALITIES[quality].1;
+    let heard = intervals
+        .iter()
+        .map(|&interval| slice.classes[(root + usize::from(interval)) % 12]);
+    let inside: f32 = heard.sum();
+    let outside = slice.classes.iter().sum::<f32>() - inside;
+    let missing = intervals.len() as f32 - inside;
+    let on_root = f32::from(usize::from(slice.bass % 12) == root);
+    let rarity = match quality {
+        0 | 1 => 0.0,
+        2..=4 => 1.0,
+        _ => 2.0,
+    };
+    -k[1] * outside - k[0] * missing + k[2] * on_root
+        - k[3] * rarity
+        - k[5] * (intervals.len() - 3) as f32
+}
+
+/// The bass is the chord's note that is lowest for longest.
+fn chord(slices: &[(usize, &Slice)]) -> Chord {
+    let (name, first) = slices[0];
+    let (root, quality) = ((name % 12) as u8, name / 12);
+    let lowest_for = |interval: u8| {
+        let on_it = (slices.iter()).filter(|(_, slice)| slice.bass % 12 == (root + interval) % 12);
+        on_it.map(|(_, slice)| slice.end - slice.start).sum::<f64>()
+    };
+    let intervals = QUALITIES[quality].1;
+    let inversion = (0..intervals.len()).fold(0, |a, b| {
+        if lowest_for(intervals[b]) > lowest_for(intervals[a]) {
+            b
+        } else {
+            a
+        }
+    });
+    Chord {
+        start: first.start,
+        end: slices[slices.len() - 1].1.end,
+        root,
+        quality: quality as u8,
+        inversion: inversion as u8,
+    }
+}

@@ -1,0 +1,99 @@
+//! Non-negative periodic component analysis: takes what repeats out of a recording.
+//!
+//! It follows Hayashi, Kameoka, Matsubayashi and Sawada, "Non-negative periodic component analysis
+//! for music source separation". Times are in frames.
+//!
+//! | Paper | Here | Paper | Here |
+//! |---|---|---|---|
+//! | Y | `observed` | α, β | `Sinusoids::coefficients` |
+//! | H | `templates` | 2π / P | `periods` |
+//! | U | `activations` | w₁ | `PERIODICITY` |
+//! | f | `Sinusoids::curves` | w₂, p | `GROUP_SPARSITY`, 1 |
+//!
+//! `periods` finds the loops, `model` runs the updates with `sinusoids` for the periodic curves, and
+//! `section` turns a minute of sound into its repeating part.
+
+mod cancel;
+mod model;
+mod periods;
+mod section;
+mod sinusoids;
+
+use super::{
+    Request,
+    sound::{self, RATE, Sound},
+    stft::Stft,
+};
+use crate::{Analysis, ModelOptions, Monitor, Result};
+use section::Separator;
+
+/// Long enough for many turns of a loop, and short enough to follow a backing that changes.
+const SECTION_SECONDS: f64 = 75.0;
+
+/// What [`separate`] found.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Separation {
+    /// The backing, in the shape of the input. The rest is the input less this.
+    pub repeating: Vec<Vec<f32>>,
+    /// The lengths of its loops in seconds, strongest first. Empty if nothing repeats.
+    pub periods: Vec<f64>,
+}
+
+/// Finds the part of a recording that repeats, such as a drum loop, a bass line or a metronome.
+/// It takes the options of [`Model::Npca`](crate::Model), and works on all cores.
+pub fn separate(
+    channels: &[Vec<f32>],
+    sample_rate: u32,
+    options: &ModelOptions,
+    monitor: &Monitor,
+) -> Result<Separation> {
+    let length = channels.iter().map(Vec::len).max().unwrap_or(0);
+    sound::check(length, sample_rate)?;
+    let stft = Stft::new(sample_rate);
+    let separator = Separator::new(&stft, sample_rate, options, &monitor.stage(0.0, 0.05))?;
+    let mut repeating: Vec<_> = (channels.iter().map(|channel| vec![0.0; channel.len()])).collect();
+    let channels: Vec<_> = channels.iter().map(Vec::as_slice).collect();
+
+    let frames = stft.frames(length);
+    let sections = (length as f64 / f64::from(sample_rate) / SECTION_SECONDS).ceil() as usize;
+    // Each period that was found, and how strong it was over all sections.
+    let mut found: Vec<(f64, f32)> = Vec::new();
+    for section in 0..sections {
+        let share = |section| 0.05 + 0.95 * section as f32 / sections as f32;
+        let monitor = monitor.stage(share(section), share(section + 1));
+        let frames = section * frames / sections..(section + 1) * frames / sections;
+        for period in separator.add_repeating(&channels, frames, &mut repeating, &monitor)? {
+            let seconds = period.frames * stft.hop as f64 / f64::from(sample_rate);
+            match (found.iter_mut()).find(|(known, _)| (known / seconds - 1.0).abs() < 0.01) {
+                Some((_, strength)) => *strength += period.strength,
+                None => found.push((seconds, period.strength)),
+            }
+        }
+    }
+    found.sort_by(|a, b| b.1.total_cmp(&a.1));
+    monitor.reach(1, 1)?;
+    Ok(Separation {
+        repeating,
+        periods: found.into_iter().map(|(seconds, _)| seconds).collect(),
+    })
+}
+
+/// The detector's notes for what does not repeat.
+pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
+    let mut channels = [sound.samples];
+    let separation = separate(&channels, RATE, &request.options, &monitor.stage(0.0, 0.6))?;
+    let mut samples = std::mem::take(&mut channels[0]);
+    for (sample, repeating) in samples
+        .iter_mut()
+        .zip(separation.repeating.into_iter().flatten())
+    {
+        *sample -= repeating;
+    }
+    let (profile, settings) = (&request.profile, &request.settings);
+    let detection = Sound { samples }.detect(profile, settings, &monitor.stage(0.6, 1.0))?;
+    Ok(Analysis {
+        periods: separation.periods,
+        ..detection.analysis
+    })
+}

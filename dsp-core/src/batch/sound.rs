@@ -1,0 +1,99 @@
+//! A whole recording in memory, at the one rate that the models work at.
+
+pub(super) use crate::front::ANALYSIS_RATE as RATE;
+use crate::{
+    Error, Model, Monitor, Profile, Result, SAMPLE_RATES, Settings,
+    front::{Resampler, harmless},
+    offline::{Detection, Detector},
+};
+
+pub(super) struct Sound {
+    pub(super) samples: Vec<f32>,
+}
+
+impl Sound {
+    pub(super) fn seconds(&self) -> f64 {
+        self.samples.len() as f64 / f64::from(RATE)
+    }
+
+    /// What the detector makes of it.
+    pub(super) fn detect(
+        &self,
+        profile: &Profile,
+        settings: &Settings,
+        monitor: &Monitor,
+    ) -> Result<Detection> {
+        let mut detector = Detector::new(RATE, profile, settings)?;
+        let blocks = self.samples.chunks(RATE as usize);
+        // The last section is analysed only at the end.
+        let steps = blocks.len() + blocks.len().min(120) * 4;
+        for (index, block) in blocks.enumerate() {
+            detector.push(block, monitor)?;
+            monitor.reach(index, steps)?;
+        }
+        detector.finish(monitor)
+    }
+}
+
+/// Collects a [`Sound`] from blocks at any rate.
+pub(super) struct Recorder {
+    sample_rate: u32,
+    resampler: Resampler,
+    taken: usize,
+    /// Subtracted from every sample, so that a DC offset starts no click.
+    first: Option<f32>,
+    last: f32,
+    samples: Vec<f32>,
+}
+
+impl Recorder {
+    pub(super) fn new(sample_rate: u32) -> Result<Self> {
+        check(0, sample_rate)?;
+        Ok(Self {
+            sample_rate,
+            resampler: Resampler::new(sample_rate),
+            taken: 0,
+            first: None,
+            last: 0.0,
+            samples: Vec::new(),
+        })
+    }
+
+    pub(super) fn push(&mut self, samples: &[f32]) -> Result<()> {
+        check(self.taken + samples.len(), self.sample_rate)?;
+        self.taken += samples.len();
+        for sample in samples.iter().copied().map(harmless) {
+            self.last = sample - *self.first.get_or_insert(sample);
+            self.resampler
+                .push(self.last, |sample| self.samples.push(sample));
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self) -> Sound {
+        let length = (self.taken as u64 * u64::from(RATE) / u64::from(self.sample_rate)) as usize;
+        while self.samples.len() < length {
+            self.resampler
+                .push(self.last, |sample| self.samples.push(sample));
+        }
+        self.samples.truncate(length);
+        let sum: f64 = self.samples.iter().copied().map(f64::from).sum();
+        let offset = (sum / length.max(1) as f64) as f32;
+        self.samples.iter_mut().for_each(|sample| *sample -= offset);
+        self.samples.shrink_to_fit();
+        Sound {
+            samples: self.samples,
+        }
+    }
+}
+
+/// Whether a model takes this many samples at this rate.
+pub(super) fn check(samples: usize, sample_rate: u32) -> Result<()> {
+    if !SAMPLE_RATES.contains(&sample_rate) {
+        Err(Error::UnsupportedRate(sample_rate))
+    } else if samples as f64 > (Model::LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
+        Err(Error::TooLong)
+    } else {
+        Ok(())
+    }
+}

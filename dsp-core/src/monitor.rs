@@ -1,0 +1,61 @@
+use std::{
+    ops::Range,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use crate::{Error, Result};
+
+/// Follows long work, and can stop it. The default does neither.
+#[derive(Clone)]
+pub struct Monitor {
+    cancelled: Arc<AtomicBool>,
+    report: Arc<dyn Fn(f32) + Send + Sync>,
+    /// The part of the whole work that this monitor stands for.
+    span: Range<f32>,
+}
+
+impl Monitor {
+    /// Once `cancelled` is set, from any thread, the work soon stops with [`Error::Cancelled`].
+    /// `report` is told the share that is done, which rises from 0 to 1.
+    pub fn new(cancelled: Arc<AtomicBool>, report: impl Fn(f32) + Send + Sync + 'static) -> Self {
+        Self {
+            cancelled,
+            report: Arc::new(report),
+            span: 0.0..1.0,
+        }
+    }
+
+    /// A monitor for the stage that takes this work from one share to another.
+    pub(crate) fn stage(&self, from: f32, to: f32) -> Self {
+        Self {
+            span: self.overall(from)..self.overall(to),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn reach(&self, done: usize, all: usize) -> Result<()> {
+        (self.report)(self.overall(done as f32 / all.max(1) as f32));
+        self.check()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn overall(&self, share: f32) -> f32 {
+        (self.span.start + share * (self.span.end - self.span.start)).min(self.span.end)
+    }
+}
+
+impl Default for Monitor {
+    fn default() -> Self {
+        Self::new(Arc::default(), |_| {})
+    }
+}
