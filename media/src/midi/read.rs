@@ -67,8 +67,8 @@ fn parse_whole(bytes: &[u8]) -> std::result::Result<Smf<'_>, Cause> {
         Some([_, _, 0x80]) | None => return Err("the MIDI file's header is damaged".into()),
         Some(fields) => usize::from(u16::from_be_bytes([fields[0], fields[1]])),
     };
-    let mut file =
-        Smf::parse(bytes).map_err(|error| Cause(format!("the MIDI file is damaged ({error})")))?;
+    let mut file = Smf::parse(first_file(bytes))
+        .map_err(|error| Cause(format!("the MIDI file is damaged ({error})")))?;
     file.tracks.truncate(stated_tracks);
     let end = TrackEventKind::Meta(MetaMessage::EndOfTrack);
     let has_end = |track: &&Vec<midly::TrackEvent>| track.iter().any(|event| event.kind == end);
@@ -79,6 +79,18 @@ fn parse_whole(bytes: &[u8]) -> std::result::Result<Smf<'_>, Cause> {
         return Err("this MIDI file is of type 2, and Tasto reads types 0 and 1".into());
     }
     Ok(file)
+}
+
+/// Up to a second header, which midly would read, and overflow on, as it does the first.
+fn first_file(bytes: &[u8]) -> &[u8] {
+    let mut rest = bytes;
+    while let Some((&[name @ .., a, b, c, d], body)) = rest.split_first_chunk::<8>()
+        && (rest.len() == bytes.len() || &name != b"MThd")
+    {
+        let length = u32::from_be_bytes([a, b, c, d]) as usize;
+        rest = body.get(length..).unwrap_or_default();
+    }
+    &bytes[..bytes.len() - rest.len()]
 }
 
 #[derive(Default)]

@@ -77,6 +77,14 @@ fn reads_timecode_late_note_offs_and_notes_that_never_end() {
 }
 
 #[test]
+fn what_follows_a_second_header_is_left_out() {
+    let first = file(0, [0, 96], &[&[0, 0x90, 60, 80, 96, 0x80, 60, 0]]);
+    let second = file(0, [0x80, 96], &[&[0, 0x90, 62, 80, 96, 0x80, 62, 0]]);
+    let music = parse(&[first, second].concat()).unwrap();
+    assert_eq!(music.notes, [note(60, 0.0, 0.5)]);
+}
+
+#[test]
 fn refuses_what_it_cannot_read_whole() {
     let track: &[u8] = &[0, 0x90, 60, 80, 50, 60, 0];
     let whole = file(1, [0, 96], &[track, track]);
