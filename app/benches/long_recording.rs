@@ -22,6 +22,8 @@ const RATE: f64 = 48_000.0;
 
 struct Run {
     seconds: f64,
+    /// On a busy machine this is the steadier figure.
+    processor_seconds: f64,
     megabytes: f64,
     notes: Vec<Note>,
 }
@@ -37,14 +39,12 @@ fn main() -> Result<()> {
     let short = transcribe(folder.path(), LOOPS_IN_SIX_MINUTES, &options)?;
     let long = transcribe(folder.path(), loops, &options)?;
     for (name, run) in [("Six minutes", &short), ("An hour", &long)] {
-        let Run {
-            seconds,
-            megabytes,
-            notes,
-        } = run;
         println!(
-            "{name}: {seconds:.1} s, {megabytes:.0} MB, {} notes",
-            notes.len()
+            "{name}: {:.1} s ({:.1} s of processor time), {:.0} MB, {} notes",
+            run.seconds,
+            run.processor_seconds,
+            run.megabytes,
+            run.notes.len()
         );
     }
     let ratio = long.seconds / short.seconds;
@@ -78,7 +78,7 @@ fn transcribe(folder: &Path, loops: usize, options: &[String]) -> Result<Run> {
         "ffmpeg failed"
     );
 
-    let began = Instant::now();
+    let (began, spent_before) = (Instant::now(), seconds_of_children()?);
     let mut tasto = Command::new(env!("CARGO_BIN_EXE_tasto"))
         .args(["transcribe", "take.flac"])
         .args(options)
@@ -92,9 +92,18 @@ fn transcribe(folder: &Path, loops: usize, options: &[String]) -> Result<Run> {
     ensure!(tasto.wait()?.success(), "tasto failed");
     Ok(Run {
         seconds: began.elapsed().as_secs_f64(),
-        megabytes: megabytes.context("this needs Linux's /proc")?,
+        processor_seconds: seconds_of_children()? - spent_before,
+        megabytes: megabytes.context("tasto ended before it could be measured")?,
         notes: tasto_media::load_midi(folder.join("take.mid"))?.notes,
     })
+}
+
+/// The processor time of all the programs that this one has waited for.
+fn seconds_of_children() -> Result<f64> {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let stat = fs::read_to_string("/proc/self/stat").context("this needs Linux's /proc")?;
+    let user_and_system = stat.split(' ').skip(15).take(2).map(str::parse::<f64>);
+    Ok(user_and_system.sum::<Result<f64, _>>()? / TICKS_PER_SECOND)
 }
 
 /// The most that a process has had resident so far.
