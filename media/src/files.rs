@@ -8,18 +8,25 @@ use crate::error::{Cause, Result};
 
 /// Writes a whole file, or leaves what was there. A reader never sees half of it.
 pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
-    let path = path.as_ref();
-    replace(path, bytes).map_err(|error| {
+    write_atomically_with(path.as_ref(), |file| file.write_all(bytes))
+}
+
+/// The same, for contents that are made as they are written.
+pub(crate) fn write_atomically_with(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<()> {
+    replace(path, write).map_err(|error| {
         let Cause(cause) = error.into();
         Cause(format!("cannot be written: {cause}")).at(path)
     })
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|old| !old.is_file()) {
         // Renaming onto a pipe or a device would destroy it.
-        return fs::write(path, bytes);
+        return write(&mut File::create(path)?);
     }
     // Write through a symbolic link, not over it.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -29,7 +36,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut file = builder
         .prefix(".tasto-")
         .tempfile_in(path.parent().unwrap_or(&path))?;
-    file.write_all(bytes)?;
+    write(file.as_file_mut())?;
     if let Some(old) = existing {
         // Some file systems have no permissions to keep.
         let _ = file.as_file().set_permissions(old.permissions());

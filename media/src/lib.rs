@@ -1,4 +1,4 @@
-//! Tasto's files: recordings in, MIDI and piano profiles in and out.
+//! Tasto's files: recordings, MIDI and piano profiles, in and out.
 //!
 //! ```
 //! let mut recording = tasto_media::demo::reader(); // or `AudioReader::open(path)?`
@@ -16,9 +16,11 @@ mod error;
 mod files;
 mod midi;
 mod profile;
+mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
 pub use error::{Error, Result};
 pub use files::write_atomically;
 pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
 pub use profile::{load_profile, save_profile};
+pub use stems::save_wav;

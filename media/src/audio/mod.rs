@@ -14,7 +14,7 @@ use symphonia::core::io::MediaSource;
 use tasto_dsp::{Downmix, SAMPLE_RATES};
 
 use crate::error::{Cause, Result};
-use crate::files;
+use crate::{files, stems};
 
 /// The longest recording that is read: a day.
 pub const MAX_SECONDS: f64 = 24.0 * 3600.0;
@@ -254,6 +254,33 @@ impl AudioReader {
             sample_rate: self.sample_rate(),
             warnings: self.warnings(),
         })
+    }
+
+    /// Reads all that is left into memory with its channels apart, unless the recording is longer
+    /// than `max_seconds` or than a WAV file can be. NaN and infinities become silence.
+    pub fn read_channels(&mut self, max_seconds: f64) -> Result<Vec<Vec<f32>>> {
+        let count = self.channels();
+        let wav_seconds = (stems::MAX_SAMPLES / count) as f64 / f64::from(self.sample_rate());
+        let max_seconds = max_seconds.min(60.0 * (wav_seconds / 60.0).floor());
+        let mut channels = vec![Vec::new(); count];
+        while let Some(layout) = self.next_layout.take() {
+            if layout.channels != count {
+                let at = self.seconds_read();
+                let cause = format!("its number of channels changes at {at:.1} s: split it there");
+                return Err(Cause(cause).at(&self.path));
+            }
+            for frame in self.interleaved.chunks_exact(count) {
+                for (channel, &sample) in channels.iter_mut().zip(frame) {
+                    channel.push(if sample.is_finite() { sample } else { 0.0 });
+                }
+            }
+            self.advance(layout).map_err(|cause| cause.at(&self.path))?;
+            if self.seconds_read() > max_seconds {
+                return Err(too_long(max_seconds).at(&self.path));
+            }
+        }
+        channels.iter_mut().for_each(Vec::shrink_to_fit);
+        Ok(channels)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Standard MIDI files.
 
+mod clock;
 mod read;
 mod write;
 

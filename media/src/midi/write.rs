@@ -1,17 +1,16 @@
 use std::path::Path;
 
-use midly::num::u28;
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_dsp::{Note, PedalSpan, Transcription};
+use tasto_dsp::{Chord, Note, PedalSpan, TempoMap, Transcription};
 
-use super::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
+use super::SUSTAIN_PEDAL;
+use super::clock::Clock;
 use crate::error::Result;
 use crate::files;
 
-/// Ticks to a quarter note, finest first. A file gets the finest that keeps it under `MAX_TICKS`.
-const RESOLUTIONS: [u16; 6] = [960, 480, 240, 96, 48, 24];
-/// pretty_midi takes a longer file for corrupt.
-const MAX_TICKS: f64 = 9_999_000.0;
+/// The marker for a rest between chords, and the shortest rest that gets one.
+const NO_CHORD: &str = "N.C.";
+const SHORTEST_REST_SECONDS: f64 = 1.0;
 /// The text that opens each file of ours.
 const SIGNATURE: &[u8] = b"Made with Tasto";
 
@@ -23,6 +22,11 @@ pub struct MidiLayout {
     pub tempo_bpm: f64,
     /// The time signature, as `(6, 8)`.
     pub metre: (u8, u8),
+    /// The beats of the performance, in place of `tempo_bpm` and `metre`. The file then has a tempo
+    /// for each beat, and may open with short bars that lead to the first downbeat.
+    pub tempo_map: Option<TempoMap>,
+    /// Written as markers. In time order.
+    pub chords: Vec<Chord>,
     /// Added to every time. What would end before zero is left out.
     pub start_seconds: f64,
     /// The track's name, if not empty.
@@ -34,6 +38,8 @@ impl Default for MidiLayout {
         Self {
             tempo_bpm: 120.0,
             metre: (4, 4),
+            tempo_map: None,
+            chords: Vec::new(),
             start_seconds: 0.0,
             name: String::new(),
         }
@@ -53,39 +59,34 @@ pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
 
 /// A type 0 MIDI file on channel 1, in which no key overlaps or touches itself.
 pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
-    let clock = Clock::new(music, layout);
+    let ends = music.notes.iter().map(|note| note.offset);
+    let ends = ends.chain(music.pedal.iter().map(|span| span.up));
+    let clock = Clock::new(layout, ends.fold(0.0, f64::max));
     let mut events = note_events(&music.notes, &clock);
     events.extend(pedal_events(&music.pedal, &clock));
+    events.extend(clock_events(&clock));
+    events.extend(chord_events(&layout.chords, &clock));
     events.sort_unstable();
 
-    let (beats, unit) = layout.metre;
-    let mut opening = vec![
-        MetaMessage::Text(SIGNATURE),
-        MetaMessage::Tempo(clock.microseconds_per_beat.into()),
-        MetaMessage::TimeSignature(beats.max(1), unit.max(1).ilog2() as u8, 24, 8),
-    ];
-    if !layout.name.is_empty() {
-        opening.push(MetaMessage::TrackName(layout.name.as_bytes()));
-    }
     let meta = |message| TrackEvent {
         delta: 0.into(),
         kind: TrackEventKind::Meta(message),
     };
-    let mut track: Vec<_> = opening.into_iter().map(meta).collect();
+    let mut track = vec![meta(MetaMessage::Text(SIGNATURE))];
+    if !layout.name.is_empty() {
+        track.push(meta(MetaMessage::TrackName(layout.name.as_bytes())));
+    }
     let mut now = 0;
-    track.extend(events.into_iter().map(|(tick, event)| TrackEvent {
-        delta: (tick - std::mem::replace(&mut now, tick)).into(),
-        kind: TrackEventKind::Midi {
-            channel: 0.into(),
-            message: event.message(),
-        },
+    track.extend(events.iter().map(|(tick, event)| TrackEvent {
+        delta: (tick - std::mem::replace(&mut now, *tick)).into(),
+        kind: event.kind(),
     }));
     track.push(meta(MetaMessage::EndOfTrack));
 
     let file = Smf {
         header: Header::new(
             Format::SingleTrack,
-            Timing::Metrical(clock.ticks_per_beat.into()),
+            Timing::Metrical(clock.ticks_per_quarter.into()),
         ),
         tracks: vec![track],
     };
@@ -95,46 +96,12 @@ pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
     bytes
 }
 
-struct Clock {
-    microseconds_per_beat: u32,
-    ticks_per_beat: u16,
-    start_seconds: f64,
-}
-
-impl Clock {
-    fn new(music: &Transcription, layout: &MidiLayout) -> Self {
-        let microseconds_per_beat = match layout.tempo_bpm {
-            bpm @ 4.0..=1000.0 => (60e6 / bpm).round() as u32,
-            _ => DEFAULT_MICROSECONDS_PER_BEAT,
-        };
-        let ends = music.notes.iter().map(|note| note.offset);
-        let ends = ends.chain(music.pedal.iter().map(|span| span.up));
-        let seconds = ends.fold(0.0, f64::max) + layout.start_seconds;
-        let beats = seconds * 1e6 / f64::from(microseconds_per_beat);
-        let fits = |&ticks: &u16| beats * f64::from(ticks) < MAX_TICKS;
-        let coarsest = RESOLUTIONS[RESOLUTIONS.len() - 1];
-        Self {
-            microseconds_per_beat,
-            ticks_per_beat: RESOLUTIONS.into_iter().find(fits).unwrap_or(coarsest),
-            start_seconds: layout.start_seconds,
-        }
-    }
-
-    /// The ticks of a span, at least one apart. `None` if it is over before the file starts.
-    fn span(&self, start: f64, end: f64) -> Option<(u32, u32)> {
-        let tick = |seconds: f64| {
-            let beats =
-                (seconds + self.start_seconds) * 1e6 / f64::from(self.microseconds_per_beat);
-            let tick = (beats * f64::from(self.ticks_per_beat)).round() as u32;
-            tick.min(u28::max_value().as_int() - 1)
-        };
-        (end + self.start_seconds >= 0.0).then(|| (tick(start), tick(end).max(tick(start) + 1)))
-    }
-}
-
 /// In the order that events take on one tick: a pedal that goes down catches the notes that end.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Event {
+    Tempo { microseconds_per_quarter: u32 },
+    Metre { count: u8, unit: u8 },
+    Marker(String),
     PedalUp,
     PedalDown,
     NoteOff { pitch: u8 },
@@ -142,24 +109,65 @@ enum Event {
 }
 
 impl Event {
-    fn message(self) -> MidiMessage {
+    fn kind(&self) -> TrackEventKind<'_> {
+        let midi = |message| TrackEventKind::Midi {
+            channel: 0.into(),
+            message,
+        };
         let pedal = |value: u8| MidiMessage::Controller {
             controller: SUSTAIN_PEDAL.into(),
             value: value.into(),
         };
-        match self {
-            Self::PedalUp => pedal(0),
-            Self::PedalDown => pedal(127),
-            Self::NoteOff { pitch } => MidiMessage::NoteOff {
+        match *self {
+            Self::Tempo {
+                microseconds_per_quarter,
+            } => TrackEventKind::Meta(MetaMessage::Tempo(microseconds_per_quarter.into())),
+            Self::Metre { count, unit } => {
+                let power = unit.max(1).ilog2() as u8;
+                TrackEventKind::Meta(MetaMessage::TimeSignature(count.max(1), power, 24, 8))
+            }
+            Self::Marker(ref text) => TrackEventKind::Meta(MetaMessage::Marker(text.as_bytes())),
+            Self::PedalUp => midi(pedal(0)),
+            Self::PedalDown => midi(pedal(127)),
+            Self::NoteOff { pitch } => midi(MidiMessage::NoteOff {
                 key: pitch.into(),
                 vel: 64.into(),
-            },
-            Self::NoteOn { pitch, velocity } => MidiMessage::NoteOn {
+            }),
+            Self::NoteOn { pitch, velocity } => midi(MidiMessage::NoteOn {
                 key: pitch.into(),
                 vel: velocity.clamp(1, 127).into(),
-            },
+            }),
         }
     }
+}
+
+fn clock_events(clock: &Clock) -> impl Iterator<Item = (u32, Event)> {
+    let tempi = clock.tempi.iter().map(|tempo| {
+        let microseconds_per_quarter = tempo.microseconds_per_quarter;
+        (
+            tempo.tick,
+            Event::Tempo {
+                microseconds_per_quarter,
+            },
+        )
+    });
+    let metres = clock.metres.iter();
+    tempi.chain(metres.map(|&(tick, (count, unit))| (tick, Event::Metre { count, unit })))
+}
+
+fn chord_events(chords: &[Chord], clock: &Clock) -> Vec<(u32, Event)> {
+    let mut events = Vec::new();
+    for (index, chord) in chords.iter().enumerate() {
+        let Some((start, end)) = clock.span(chord.start, chord.end) else {
+            continue;
+        };
+        events.push((start, Event::Marker(chord.to_string())));
+        let rest = chords.get(index + 1).map(|next| next.start - chord.end);
+        if rest.is_some_and(|seconds| seconds >= SHORTEST_REST_SECONDS) {
+            events.push((end, Event::Marker(NO_CHORD.into())));
+        }
+    }
+    events
 }
 
 fn note_events(notes: &[Note], clock: &Clock) -> Vec<(u32, Event)> {

@@ -3,5 +3,7 @@
 mod faults;
 mod formats;
 mod midi;
+mod peers;
 mod support;
+mod tempo_map;
 mod writing;

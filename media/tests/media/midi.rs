@@ -1,9 +1,9 @@
-use std::process::Command;
-
 use tasto_dsp::{Note, PedalSpan, Transcription};
-use tasto_media::{MidiLayout, Result, load_midi, midi_bytes, save_midi};
+use tasto_media::{MidiLayout, Result, load_midi, midi_bytes};
 
-fn note(pitch: u8, onset: f64, offset: f64) -> Note {
+use crate::peers::Peers;
+
+pub fn note(pitch: u8, onset: f64, offset: f64) -> Note {
     Note {
         pitch,
         velocity: 80,
@@ -12,7 +12,7 @@ fn note(pitch: u8, onset: f64, offset: f64) -> Note {
     }
 }
 
-fn parse(bytes: &[u8]) -> Result<Transcription> {
+pub fn parse(bytes: &[u8]) -> Result<Transcription> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
     load_midi(&file)
@@ -29,7 +29,7 @@ fn file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
 }
 
 #[track_caller]
-fn assert_notes(found: &[Note], expected: &[Note], tolerance: f64) {
+pub fn assert_notes(found: &[Note], expected: &[Note], tolerance: f64) {
     assert_eq!(found.len(), expected.len(), "{found:?}");
     for (a, b) in found.iter().zip(expected) {
         let error = (a.onset - b.onset).abs().max((a.offset - b.offset).abs());
@@ -186,42 +186,15 @@ fn a_mutated_file_gives_an_error_or_sound_notes() {
 
 #[test]
 fn mido_and_pretty_midi_read_the_same_times() {
-    let Some(python) = std::env::var_os("TASTO_PYTHON") else {
-        use std::io::Write;
-        let reason = "skipped mido and pretty_midi: `cargo xtask test` provides them";
-        return writeln!(std::io::stderr(), "{reason}").unwrap();
-    };
     let mut notes = tasto_media::demo::notes();
     notes.push(note(21, 3.0 * 3600.0, 3.0 * 3600.0 + 1.0));
     let mut layout = MidiLayout::default();
     (layout.tempo_bpm, layout.name) = (97.0, "Étude 練習".to_owned());
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("a.mid");
-    save_midi(
-        &path,
-        &Transcription::new(notes.clone(), Vec::new()),
-        &layout,
-    )
-    .unwrap();
-    let script = concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/tests/media/read_with_peers.py"
-    );
-    let output = Command::new(python).arg(script).arg(path).output().unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    let numbers: Vec<f64> = String::from_utf8_lossy(&output.stdout)
-        .split_whitespace()
-        .map(|n| n.parse().unwrap())
-        .collect();
-    let read = numbers.chunks(4).map(|n| Note {
-        onset: n[0],
-        pitch: n[1] as u8,
-        offset: n[2],
-        velocity: n[3] as u8,
-    });
-    assert_notes(&read.collect::<Vec<_>>(), &notes.repeat(2), 0.001);
+    let music = Transcription::new(notes.clone(), Vec::new());
+    let Some(peers) = Peers::read(&[midi_bytes(&music, &layout)]) else {
+        return;
+    };
+    for peer in ["mido", "pretty_midi"] {
+        assert_notes(&peers.notes(0, peer), &notes, 0.001);
+    }
 }

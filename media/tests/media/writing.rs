@@ -1,7 +1,9 @@
 use std::fs;
 
 use tasto_dsp::Profile;
-use tasto_media::{load_profile, save_profile, write_atomically};
+use tasto_media::{AudioReader, load_profile, save_profile, save_wav, write_atomically};
+
+use crate::support::Studio;
 
 #[test]
 fn a_write_replaces_the_file_and_leaves_nothing_else() {
@@ -28,6 +30,33 @@ fn a_write_goes_through_a_symbolic_link() {
     std::os::unix::fs::symlink(&file, &link).unwrap();
     write_atomically(&link, b"new").unwrap();
     assert_eq!(fs::read(&file).unwrap(), b"new");
+}
+
+#[test]
+fn channels_are_read_and_written_apart_as_ffmpeg_has_them() {
+    let studio = Studio::new();
+    studio.convert("-af pan=3.0|c0=c0|c1=-0.5*c0|c2=0*c0 -ar 22050 three.flac");
+    let mut recording = AudioReader::open(studio.path("three.flac")).unwrap();
+    let mut channels = recording.read_channels(60.0).unwrap();
+    let interleaved = |channels: &[Vec<f32>]| -> Vec<u8> {
+        let frames = 0..channels[0].len();
+        let samples = frames.flat_map(|frame| channels.iter().map(move |channel| channel[frame]));
+        samples.flat_map(f32::to_le_bytes).collect()
+    };
+    assert!(interleaved(&channels) == studio.ffmpeg("-i three.flac -f f32le -"));
+
+    // Past full scale, where a part of a mix may well go.
+    channels[2][7] = 1.5;
+    save_wav(studio.path("out.wav"), &channels, recording.sample_rate()).unwrap();
+    assert!(interleaved(&channels) == studio.ffmpeg("-i out.wav -ac 3 -ar 22050 -f f32le -"));
+    let mut written = AudioReader::open(studio.path("out.wav")).unwrap();
+    assert!(written.read_channels(60.0).unwrap() == channels && written.warnings().is_empty());
+
+    let mut again = AudioReader::open(studio.path("out.wav")).unwrap();
+    let too_long = again.read_channels(1.0).unwrap_err();
+    assert!(too_long.cause().contains("longer than the limit"));
+    channels[1].pop();
+    assert!(save_wav(studio.path("uneven.wav"), &channels, 22_050).is_err());
 }
 
 #[test]

@@ -1,0 +1,163 @@
+//! From seconds to ticks: the tempi and time signatures of a file that is being written.
+
+use midly::num::{u24, u28};
+use tasto_dsp::TempoMap;
+
+use super::{DEFAULT_MICROSECONDS_PER_BEAT, MidiLayout};
+
+/// Ticks to a quarter note, finest first. A file gets the finest that keeps it under `MAX_TICKS`.
+const RESOLUTIONS: [u16; 6] = [960, 480, 240, 96, 48, 24];
+/// pretty_midi takes a longer file for corrupt.
+const MAX_TICKS: f64 = 9_999_000.0;
+/// A beat this near to the start of the file is taken to be on it.
+const SHORTEST_LEAD_IN_SECONDS: f64 = 0.015;
+
+/// From here to the next one, the tempo holds.
+pub(super) struct Tempo {
+    pub tick: u32,
+    seconds: f64,
+    pub microseconds_per_quarter: u32,
+}
+
+pub(super) struct Clock {
+    pub ticks_per_quarter: u16,
+    /// The first is at tick 0.
+    pub tempi: Vec<Tempo>,
+    /// Each time signature, and the tick at which it begins.
+    pub metres: Vec<(u32, (u8, u8))>,
+    start_seconds: f64,
+}
+
+impl Clock {
+    /// A clock for music that ends at `end_seconds`.
+    pub fn new(layout: &MidiLayout, end_seconds: f64) -> Self {
+        let bars = match &layout.tempo_map {
+            Some(map) => Bars::following(map, layout.start_seconds, end_seconds),
+            None => Bars::steady(layout, end_seconds),
+        };
+        let quarters = bars.landmarks.last().map_or(0.0, |last| last.quarters);
+        let fits = |&ticks: &u16| quarters * f64::from(ticks) < MAX_TICKS;
+        let coarsest = RESOLUTIONS[RESOLUTIONS.len() - 1];
+        let ticks_per_quarter = RESOLUTIONS.into_iter().find(fits).unwrap_or(coarsest);
+        let resolution = f64::from(ticks_per_quarter);
+        let tick_at = |quarters: f64| writable(quarters * resolution);
+
+        // Each tempo aims from where the rounded ones before it have led, so no error builds up.
+        let (mut tempi, mut tick, mut seconds) = (Vec::new(), 0, 0.0);
+        for landmark in &bars.landmarks {
+            let next = tick_at(landmark.quarters).max(tick + 1);
+            let quarters = f64::from(next - tick) / resolution;
+            let microseconds = (1e6 * (landmark.seconds - seconds) / quarters).round() as u32;
+            let microseconds_per_quarter = microseconds.clamp(1, u24::max_value().as_int());
+            tempi.push(Tempo {
+                tick,
+                seconds,
+                microseconds_per_quarter,
+            });
+            tick = next;
+            seconds += quarters * f64::from(microseconds_per_quarter) / 1e6;
+        }
+        let in_ticks = |(quarters, metre)| (tick_at(quarters), metre);
+        Self {
+            ticks_per_quarter,
+            tempi,
+            metres: bars.metres.into_iter().map(in_ticks).collect(),
+            start_seconds: layout.start_seconds,
+        }
+    }
+
+    /// The ticks of a span, at least one apart. `None` if it is over before the file starts.
+    pub fn span(&self, start: f64, end: f64) -> Option<(u32, u32)> {
+        let first = self.tick(start);
+        (end + self.start_seconds >= 0.0).then(|| (first, self.tick(end).max(first + 1)))
+    }
+
+    fn tick(&self, seconds: f64) -> u32 {
+        let seconds = seconds + self.start_seconds;
+        let reached = self.tempi.partition_point(|tempo| tempo.seconds <= seconds);
+        let tempo = &self.tempi[reached.saturating_sub(1)];
+        let quarters = (seconds - tempo.seconds) * 1e6 / f64::from(tempo.microseconds_per_quarter);
+        writable(f64::from(tempo.tick) + quarters * f64::from(self.ticks_per_quarter))
+    }
+}
+
+fn writable(tick: f64) -> u32 {
+    (tick.round() as u32).min(u28::max_value().as_int() - 1)
+}
+
+/// A place that the file must reach at a given time, both counted from its start.
+struct Landmark {
+    quarters: f64,
+    seconds: f64,
+}
+
+/// The layout of a file in quarter notes.
+struct Bars {
+    /// Never empty. The last is not before the end of the music.
+    landmarks: Vec<Landmark>,
+    metres: Vec<(f64, (u8, u8))>,
+}
+
+impl Bars {
+    fn steady(layout: &MidiLayout, end_seconds: f64) -> Self {
+        let quarter_seconds = match layout.tempo_bpm {
+            bpm @ 4.0..=1000.0 => 60.0 / bpm,
+            _ => f64::from(DEFAULT_MICROSECONDS_PER_BEAT) / 1e6,
+        };
+        let quarters = ((end_seconds + layout.start_seconds) / quarter_seconds).ceil();
+        let quarters = quarters.clamp(1.0, MAX_TICKS);
+        Self {
+            landmarks: vec![Landmark {
+                quarters,
+                seconds: quarters * quarter_seconds,
+            }],
+            metres: vec![(0.0, layout.metre)],
+        }
+    }
+
+    /// The time before the first beat becomes whole beats, or else a short bar of its own, at a
+    /// tempo near that of the music. A pickup bar then leads to the first downbeat.
+    fn following(map: &TempoMap, start_seconds: f64, end_seconds: f64) -> Self {
+        let (beat_quarters, per_bar) = (map.quarters_per_beat(), map.beats_per_bar() as i64);
+        let seconds_at = |beat: i64| map.seconds_at(beat as f64) + start_seconds;
+        let first = map.beat_at(-start_seconds - SHORTEST_LEAD_IN_SECONDS);
+        let first = first.ceil().max(0.0) as i64;
+        let lead_in_beats = seconds_at(first) / (seconds_at(first + 1) - seconds_at(first));
+
+        let (mut landmarks, mut metres) = (Vec::new(), Vec::new());
+        let (mut whole_beats, mut short_bar) = (0, 0.0);
+        if seconds_at(first) >= SHORTEST_LEAD_IN_SECONDS {
+            if lead_in_beats > std::f64::consts::FRAC_1_SQRT_2 {
+                whole_beats = lead_in_beats.round() as i64;
+            } else {
+                let unit = (4.0 / (lead_in_beats * beat_quarters)).log2().round();
+                let unit = unit.exp2().clamp(1.0, 64.0);
+                short_bar = 4.0 / unit;
+                metres.push((0.0, (1, unit as u8)));
+            }
+        }
+        let quarters_at =
+            |beat: i64| short_bar + (beat - first + whole_beats) as f64 * beat_quarters;
+
+        let (count, unit) = map.metre();
+        let pickup = (map.first_downbeat() as i64 - first + whole_beats).rem_euclid(per_bar);
+        if pickup > 0 {
+            metres.push((
+                short_bar,
+                ((pickup * i64::from(count) / per_bar) as u8, unit),
+            ));
+        }
+        metres.push((short_bar + pickup as f64 * beat_quarters, (count, unit)));
+
+        // Past the last beat that was found the tempo holds, so one landmark does for all the rest.
+        let last = (map.beat_at(end_seconds).ceil().min(MAX_TICKS) as i64).max(first + 1);
+        let found = first..last.min(map.beats().len() as i64).max(first + 1);
+        for beat in found.chain([last]).filter(|&beat| quarters_at(beat) > 0.0) {
+            landmarks.push(Landmark {
+                quarters: quarters_at(beat),
+                seconds: seconds_at(beat),
+            });
+        }
+        Self { landmarks, metres }
+    }
+}
