@@ -3,11 +3,16 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tasto_dsp::Monitor;
 use tasto_media::AudioReader;
 
 const STEPS_PER_FILE: u64 = 1000;
+/// Of the work on a file, where a model does the rest once it has all the sound.
+const READING_SHARE: f64 = 0.03;
 
 pub fn say(text: impl Display) {
     let _ = writeln!(stdout(), "{text}");
@@ -41,6 +46,27 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// As `the backing repeats every 2.00 s`, with the weaker periods after it.
+pub fn periods(seconds: &[f64]) -> String {
+    let each: Vec<_> = seconds
+        .iter()
+        .map(|period| format!("{period:.2} s"))
+        .collect();
+    match &each[..] {
+        [] => "no repeating backing was found".into(),
+        [only] => format!("the backing repeats every {only}"),
+        [first, others @ ..] => format!(
+            "the backing repeats every {first} (also {})",
+            others.join(", ")
+        ),
+    }
+}
+
+/// A number for a JSON report, without digits that mean nothing.
+pub fn rounded(number: f64) -> f64 {
+    (number * 1e4).round() / 1e4
+}
+
 /// One bar for all the files of a command. It shows on a terminal only.
 pub struct Progress(ProgressBar);
 
@@ -53,10 +79,13 @@ impl Progress {
         Self(bar)
     }
 
-    pub fn start_file(&self) -> FileProgress<'_> {
+    pub fn start_file(&self) -> FileProgress {
         FileProgress {
-            bar: &self.0,
-            steps: 0,
+            share: Share {
+                bar: self.0.clone(),
+                steps: Arc::default(),
+            },
+            reading: 1.0,
         }
     }
 
@@ -67,12 +96,22 @@ impl Progress {
 }
 
 /// One file's share of the bar, which is filled when this is dropped.
-pub struct FileProgress<'a> {
-    bar: &'a ProgressBar,
-    steps: u64,
+pub struct FileProgress {
+    share: Share,
+    /// How much of the share reading fills.
+    reading: f64,
 }
 
-impl FileProgress<'_> {
+impl FileProgress {
+    /// Leaves nearly all of the share to a model that reports to this monitor.
+    pub fn monitor(&mut self) -> Monitor {
+        self.reading = READING_SHARE;
+        let share = self.share.clone();
+        Monitor::new(Arc::default(), move |done| {
+            share.reach(READING_SHARE + (1.0 - READING_SHARE) * f64::from(done));
+        })
+    }
+
     /// Hands each block of a recording to `take`, and returns the recording's length in seconds.
     pub fn read(
         &mut self,
@@ -84,20 +123,29 @@ impl FileProgress<'_> {
         while let Some(block) = recording.next_block()? {
             take(block)?;
             samples += block.len() as u64;
-            self.reach(length.map_or(0.0, |length| samples as f64 / rate / length));
+            let done = length.map_or(0.0, |length| samples as f64 / rate / length);
+            self.share.reach(self.reading * done);
         }
         Ok(samples as f64 / rate)
     }
+}
 
-    fn reach(&mut self, share: f64) {
-        let steps = ((share * STEPS_PER_FILE as f64) as u64).clamp(self.steps, STEPS_PER_FILE);
-        self.bar.inc(steps - self.steps);
-        self.steps = steps;
+impl Drop for FileProgress {
+    fn drop(&mut self) {
+        self.share.reach(1.0);
     }
 }
 
-impl Drop for FileProgress<'_> {
-    fn drop(&mut self) {
-        self.reach(1.0);
+#[derive(Clone)]
+struct Share {
+    bar: ProgressBar,
+    steps: Arc<AtomicU64>,
+}
+
+impl Share {
+    fn reach(&self, done: f64) {
+        let steps = ((done * STEPS_PER_FILE as f64) as u64).min(STEPS_PER_FILE);
+        self.bar
+            .inc(steps.saturating_sub(self.steps.fetch_max(steps, Relaxed)));
     }
 }

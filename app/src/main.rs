@@ -6,6 +6,7 @@ mod learn;
 mod listen;
 mod options;
 mod pitch;
+mod separate;
 mod transcribe;
 
 use std::path::PathBuf;
@@ -19,6 +20,7 @@ Examples:
   tasto listen --demo                 see notes with no piano at hand
   tasto take.wav                      open a recording in the window
   tasto transcribe take.wav           write take.mid
+  tasto separate take.wav -o parts    take a drum loop or metronome out
   tasto learn take.wav -o my.tasto    learn the sound of your piano
 
 `tasto help COMMAND` tells more.";
@@ -39,6 +41,8 @@ enum Command {
     Listen(listen::Arguments),
     /// Turn recordings into MIDI files
     Transcribe(transcribe::Arguments),
+    /// Split a recording into its repeating backing and the rest
+    Separate(separate::Arguments),
     /// Make a profile of your piano from recordings of it
     Learn(learn::Arguments),
     /// Print a completion script for a shell
@@ -53,6 +57,7 @@ fn main() -> ExitCode {
     let outcome = match command.unwrap_or(Command::Listen(Default::default())) {
         Command::Listen(arguments) => listen::run(&arguments, file.as_deref()),
         Command::Transcribe(arguments) => transcribe::run(&arguments),
+        Command::Separate(arguments) => separate::run(&arguments),
         Command::Learn(arguments) => learn::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -63,6 +68,6 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);
-        ExitCode::FAILURE
+        ExitCode::from(if error.is::<options::Misuse>() { 2 } else { 1 })
     })
 }

@@ -1,13 +1,30 @@
-//! The engine's settings, as options that several commands share.
+//! The options that several commands share.
 
-use std::path::PathBuf;
+use std::fmt;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use tasto_dsp::{Mode, Profile, Settings};
+use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings};
+use tasto_media::AudioReader;
 
-use crate::pitch;
+use crate::{console, pitch};
+
+/// As much as an [`Example`] keeps.
+const EXAMPLE_SECONDS: usize = 120;
+
+/// Options that do not go together. The program exits as it does for those that clap refuses.
+#[derive(Debug)]
+pub struct Misuse(pub String);
+
+impl fmt::Display for Misuse {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Misuse {}
 
 /// How the sound is heard.
 #[derive(Args, Default)]
@@ -72,7 +89,7 @@ impl Engine {
         settings.beta = self.beta.unwrap_or(settings.beta);
         ensure!(
             settings.lowest_pitch <= settings.highest_pitch,
-            "--lowest-key is above --highest-key"
+            Misuse("--lowest-key is above --highest-key".into())
         );
         Ok(settings)
     }
@@ -83,6 +100,77 @@ impl Engine {
             .as_ref()
             .map(tasto_media::load_profile)
             .transpose()?)
+    }
+}
+
+/// What is known about a repeating backing.
+#[derive(Args)]
+pub struct Backing {
+    /// How often the backing repeats, 0.2 to 16 [default: found from the sound]
+    #[arg(long, value_name = "SECONDS", value_parser = within(0.2, 16.0))]
+    pub period: Option<f32>,
+    /// A recording of the backing alone, to learn its sounds from
+    #[arg(long, value_name = "FILE")]
+    pub backing: Option<PathBuf>,
+    /// A recording of the instrument alone, to learn its sounds from
+    #[arg(long, value_name = "FILE")]
+    pub solo: Option<PathBuf>,
+    /// The baseline: as many bases, none of them held to a period
+    #[arg(long)]
+    pub plain_nmf: bool,
+}
+
+impl Backing {
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.backing.iter().chain(&self.solo)
+    }
+
+    pub fn apply(&self, options: &mut ModelOptions) -> Result<()> {
+        options.period_hint_seconds = self.period.map(f64::from);
+        options.backing = self.backing.as_deref().map(load_example).transpose()?;
+        options.solo = self.solo.as_deref().map(load_example).transpose()?;
+        options.plain_nmf = self.plain_nmf;
+        Ok(())
+    }
+}
+
+fn load_example(path: &Path) -> Result<Example> {
+    let mut recording = AudioReader::open(path)?;
+    let (rate, mut samples) = (recording.sample_rate(), Vec::new());
+    while samples.len() < EXAMPLE_SECONDS * rate as usize {
+        let Some(block) = recording.next_block()? else {
+            for warning in recording.warnings() {
+                console::warn(format_args!("{}: {warning}", path.display()));
+            }
+            break;
+        };
+        samples.extend_from_slice(block);
+    }
+    Example::new(&samples, rate).with_context(|| path.display().to_string())
+}
+
+/// How a batch model is fitted.
+#[derive(Args)]
+#[command(next_help_heading = "Fitting a model")]
+pub struct Fitting {
+    /// Start as the model's paper does, without the detector's notes or any other head start
+    #[arg(long)]
+    pub cold_start: bool,
+    /// How many rounds of its own updates the model makes, up to 10000; 0 skips them
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=10_000))]
+    pub iterations: Option<u16>,
+    /// The seed of the model's random numbers [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+}
+
+impl Fitting {
+    pub fn options(&self) -> ModelOptions {
+        let mut options = ModelOptions::default();
+        options.cold_start = self.cold_start;
+        options.iterations = self.iterations.map(usize::from);
+        options.seed = self.seed.unwrap_or(options.seed);
+        options
     }
 }
 

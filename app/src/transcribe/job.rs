@@ -2,26 +2,37 @@
 
 use std::fmt::Write;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use tasto_dsp::{Analyser, LiveTranscriber, Profile, SentNote, Settings, Transcription};
+use tasto_dsp::{
+    Analyser, Chord, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings, TempoMap,
+    Transcription,
+};
 use tasto_media::{AudioReader, MidiLayout, write_atomically};
 
 use super::plan::Job;
 use super::{Arguments, plot};
-use crate::console::FileProgress;
+use crate::console::{self, FileProgress};
 use crate::inputs::Protected;
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
+    pub model: Model,
+    pub options: ModelOptions,
     pub settings: Settings,
     pub profile: Profile,
     pub protected: Protected,
 }
 
+#[derive(Default)]
 pub struct Heard {
+    /// `None` for the live engine.
+    pub model: Option<Model>,
     pub music: Transcription,
+    pub tempo_map: Option<TempoMap>,
+    pub chords: Vec<Chord>,
+    pub periods: Vec<f64>,
     pub seconds: f64,
     pub tuning_hz: f32,
     pub warnings: Vec<String>,
@@ -39,15 +50,17 @@ impl Transcriber<'_> {
 
         let mut heard = match self.arguments.live {
             Some(_) => self.hear_live(recording, progress)?,
-            None => self.hear_offline(recording, progress)?,
+            None => self.hear_offline(&job.input, recording, progress)?,
         };
         if self.arguments.no_pedal {
             heard.music = Transcription::new(heard.music.sounding_notes(), Vec::new());
         }
 
         let mut layout = MidiLayout::default();
-        layout.tempo_bpm = self.arguments.tempo.into();
-        layout.metre = self.arguments.metre;
+        layout.tempo_bpm = self.arguments.tempo.map_or(layout.tempo_bpm, f64::from);
+        layout.metre = self.arguments.metre.unwrap_or(layout.metre);
+        layout.tempo_map = heard.tempo_map.clone();
+        layout.chords = heard.chords.clone();
         layout.name = job
             .input
             .file_stem()
@@ -59,7 +72,7 @@ impl Transcriber<'_> {
             write_atomically(path, sent_table(&heard.sent).as_bytes())?;
         }
         if let Some(path) = plot_path {
-            let picture = plot::piano_roll(&layout.name, &heard.music, heard.seconds);
+            let picture = plot::piano_roll(&layout.name, &heard);
             write_atomically(path, picture.as_bytes())?;
         }
         Ok(heard)
@@ -102,23 +115,80 @@ impl Transcriber<'_> {
             tuning_hz,
             warnings: recording.warnings(),
             sent,
+            ..Heard::default()
         })
     }
 
     fn hear_offline(
         &self,
+        path: &Path,
         mut recording: AudioReader,
         mut progress: FileProgress,
     ) -> Result<Heard> {
-        let mut analyser = Analyser::new(recording.sample_rate(), &self.profile, &self.settings)?;
-        let seconds = progress.read(&mut recording, |block| Ok(analyser.push(block)?))?;
-        let analysis = analyser.finish()?;
+        let name = || path.display().to_string();
+        let rate = recording.sample_rate();
+        let mut analyser = Analyser::with_model(
+            self.model,
+            &self.options,
+            rate,
+            &self.profile,
+            &self.settings,
+        )
+        .with_context(name)?;
+        if self.model != Model::Detector {
+            analyser.watch(progress.monitor());
+        }
+        let seconds = progress.read(&mut recording, |block| {
+            analyser.push(block).with_context(name)
+        })?;
+        let analysis = analyser.finish().with_context(name)?;
+
+        let (beat, metre) = (&self.arguments.beat, self.arguments.metre);
+        let tempo_map = analysis.tempo_map().map(|map| beat.corrected(map, metre));
+        let mut music = analysis.transcription(&self.settings);
+        if let Some(map) = &tempo_map {
+            music = beat.quantised(music, map);
+        }
         Ok(Heard {
-            music: analysis.transcription(&self.settings),
+            model: Some(self.model),
+            music,
+            tempo_map,
+            chords: analysis.chords().to_vec(),
+            periods: analysis.periods().to_vec(),
             seconds,
             tuning_hz: analysis.tuning_hz(),
             warnings: recording.warnings(),
             sent: Vec::new(),
+        })
+    }
+}
+
+impl Heard {
+    /// What the model found besides the notes, in a few words.
+    pub fn findings(&self) -> Option<String> {
+        match (self.model?, &self.tempo_map) {
+            (_, Some(map)) => {
+                let (count, unit) = map.metre();
+                Some(format!("{:.0} bpm in {count}/{unit}", map.bpm()))
+            }
+            (Model::Beat, None) => Some("too few notes to find a beat".into()),
+            (Model::Hnds, _) => Some(console::count(self.chords.len(), "chord")),
+            (Model::Npca, _) => Some(console::periods(&self.periods)),
+            _ => None,
+        }
+    }
+
+    /// The time of each beat, and the number of the bar if it begins one.
+    pub fn beats(&self) -> impl Iterator<Item = (f64, Option<usize>)> {
+        self.tempo_map.iter().flat_map(|map| {
+            map.beats().iter().enumerate().map(|(index, &seconds)| {
+                let beats_in = index.checked_sub(map.first_downbeat());
+                let downbeat = beats_in.filter(|beats| beats % map.beats_per_bar() == 0);
+                (
+                    seconds,
+                    downbeat.map(|beats| beats / map.beats_per_bar() + 1),
+                )
+            })
         })
     }
 }

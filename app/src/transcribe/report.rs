@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use tasto_dsp::Model;
 
 use super::job::Heard;
 use super::plan::Job;
-use crate::console::{self, clock, count, one_line};
+use crate::console::{self, clock, count, one_line, rounded};
 
 const JSON_VERSION: u32 = 1;
 
@@ -75,14 +76,21 @@ impl Report {
 
 fn summary(job: &Job, heard: &Heard) -> String {
     let length = clock(heard.seconds);
+    let source = match heard.model {
+        Some(Model::Cnhf) => "instrument",
+        _ => "piano",
+    };
     let found = match heard.music.notes.len() {
         0 => format!(
-            "no notes in {length}: it is silent, or no piano was heard; the MIDI file is empty"
+            "no notes in {length}: it is silent, or no {source} was heard; the MIDI file is empty"
         ),
         notes => format!(
-            "{} in {length}, A4 = {:.0} Hz",
+            "{} in {length}, A4 = {:.0} Hz{}",
             count(notes, "note"),
-            heard.tuning_hz
+            heard.tuning_hz,
+            heard
+                .findings()
+                .map_or(String::new(), |more| format!(", {more}"))
         ),
     };
     format!(
@@ -98,22 +106,38 @@ fn entry(job: &Job, outcome: &Result<Heard>) -> Value {
         Ok(heard) => heard,
         Err(error) => return json!({ "input": input, "error": format!("{error:#}") }),
     };
-    let round = |number: f64| (number * 1e4).round() / 1e4;
     let notes = heard.music.notes.iter().map(|note| {
-        json!({ "pitch": note.pitch, "velocity": note.velocity, "onset": round(note.onset), "offset": round(note.offset) })
+        json!({ "pitch": note.pitch, "velocity": note.velocity, "onset": rounded(note.onset), "offset": rounded(note.offset) })
     });
     let pedal = heard
         .music
         .pedal
         .iter()
-        .map(|span| json!({ "down": round(span.down), "up": round(span.up) }));
+        .map(|span| json!({ "down": rounded(span.down), "up": rounded(span.up) }));
+    let chords = heard.chords.iter().map(|chord| {
+        json!({ "name": chord.to_string(), "start": rounded(chord.start), "end": rounded(chord.end) })
+    });
+    let tempo = heard.tempo_map.as_ref().map(|map| {
+        let (count, unit) = map.metre();
+        let downbeats = heard.beats().filter(|(_, bar)| bar.is_some());
+        json!({
+            "bpm": rounded(map.bpm()),
+            "metre": format!("{count}/{unit}"),
+            "beats": heard.beats().map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
+            "downbeats": downbeats.map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
+        })
+    });
     json!({
         "input": input,
         "output": job.output.to_string_lossy(),
-        "seconds": round(heard.seconds),
-        "tuning_hz": round(heard.tuning_hz.into()),
+        "model": heard.model.map(Model::name),
+        "seconds": rounded(heard.seconds),
+        "tuning_hz": rounded(heard.tuning_hz.into()),
         "warnings": heard.warnings,
         "notes": notes.collect::<Value>(),
         "pedal": pedal.collect::<Value>(),
+        "tempo": tempo,
+        "chords": chords.collect::<Value>(),
+        "periods": heard.periods.iter().copied().map(rounded).collect::<Value>(),
     })
 }

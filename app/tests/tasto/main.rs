@@ -3,5 +3,7 @@
 mod learn;
 #[cfg(target_os = "linux")]
 mod listen;
+mod models;
+mod separate;
 mod support;
 mod transcribe;

@@ -1,0 +1,113 @@
+//! `tasto separate`: a recording to its repeating part and the rest.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use serde_json::{Value, json};
+use tasto_dsp::Model;
+use tasto_media::{AudioReader, save_wav};
+
+use crate::console::{self, Progress, one_line, rounded};
+use crate::inputs::Protected;
+use crate::options;
+
+const JSON_VERSION: u32 = 1;
+const EXAMPLES: &str = "\
+Examples:
+  tasto separate take.wav -o parts                      write parts/take.repeating.wav and parts/take.rest.wav
+  tasto separate take.wav -o parts --period 2           the loop is two seconds long
+  tasto separate take.wav -o parts --backing loop.wav   this is the loop alone
+
+The two files sum to the recording.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A recording with a drum loop, bass line or metronome in it
+    input: PathBuf,
+    /// The folder for NAME.repeating.wav and NAME.rest.wav
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    backing: options::Backing,
+    #[command(flatten)]
+    fitting: options::Fitting,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let input = &arguments.input;
+    let mut recording = AudioReader::open(input)?;
+    let mut options = arguments.fitting.options();
+    arguments.backing.apply(&mut options)?;
+    let [repeating_path, rest_path] = prepare_outputs(arguments)?;
+
+    let progress = Progress::new(1);
+    let mut file_progress = progress.start_file();
+    let rate = recording.sample_rate();
+    let mut channels = recording.read_channels(Model::LONGEST_SECONDS)?;
+    tasto_dsp::flush_denormals();
+    let separation = tasto_dsp::separate(&channels, rate, &options, &file_progress.monitor())
+        .with_context(|| input.display().to_string())?;
+    for (channel, repeating) in channels.iter_mut().zip(&separation.repeating) {
+        for (sample, repeating) in channel.iter_mut().zip(repeating) {
+            *sample -= repeating;
+        }
+    }
+    save_wav(&repeating_path, &separation.repeating, rate)?;
+    save_wav(&rest_path, &channels, rate)?;
+    drop((file_progress, progress));
+
+    let warnings = recording.warnings();
+    for warning in &warnings {
+        console::warn(format_args!("{}: {warning}", input.display()));
+    }
+    if arguments.json {
+        console::say(json!({
+            "version": JSON_VERSION,
+            "input": input.to_string_lossy(),
+            "repeating": repeating_path.to_string_lossy(),
+            "rest": rest_path.to_string_lossy(),
+            "seconds": rounded(channels[0].len() as f64 / f64::from(rate)),
+            "periods": separation.periods.into_iter().map(rounded).collect::<Value>(),
+            "warnings": warnings,
+        }));
+    } else {
+        console::say(one_line(format_args!(
+            "{} -> {}, {}: {}",
+            input.display(),
+            repeating_path.display(),
+            rest_path.display(),
+            console::periods(&separation.periods)
+        )));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Finds out before the work whether its results have a place.
+fn prepare_outputs(arguments: &Arguments) -> Result<[PathBuf; 2]> {
+    let folder = &arguments.output;
+    let names_wav = folder
+        .extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("wav"));
+    ensure!(
+        folder.is_dir() || !(folder.exists() || names_wav),
+        "{}: -o must name a folder, since there are two files to write",
+        folder.display()
+    );
+    // First, because only a folder that exists shows where a path through it leads.
+    fs::create_dir_all(folder)
+        .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
+    let name = folder.join(arguments.input.file_name().unwrap_or_default());
+    let outputs = ["repeating.wav", "rest.wav"].map(|ending| name.with_extension(ending));
+    let protected = Protected::new(arguments.backing.files().chain([&arguments.input]));
+    for output in &outputs {
+        protected.check(output)?;
+    }
+    Ok(outputs)
+}

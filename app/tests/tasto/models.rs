@@ -1,0 +1,271 @@
+//! `tasto transcribe --model`. The demo is at 125 bpm in 3/4, from half a second on.
+
+use std::fs;
+
+use serde_json::Value;
+use tasto_dsp::Transcription;
+use tasto_media::{MidiLayout, demo, save_midi};
+
+use crate::separate::{beeps, is_a_period, mixed};
+use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
+
+fn transcribe(desk: &Desk, arguments: &str) -> Value {
+    let outcome = desk.succeed(&format!("transcribe {arguments} --json"));
+    serde_json::from_str::<Value>(&outcome.out).unwrap()["files"][0].take()
+}
+
+fn numbers(list: &Value) -> Vec<f64> {
+    serde_json::from_value(list.clone()).unwrap()
+}
+
+fn distance(times: &[f64], to: f64) -> f64 {
+    times
+        .iter()
+        .map(|time| (time - to).abs())
+        .fold(f64::INFINITY, f64::min)
+}
+
+fn holds(desk: &Desk, name: &str, bytes: &[u8]) -> usize {
+    let file = fs::read(desk.path(name)).unwrap();
+    file.windows(bytes.len())
+        .filter(|window| *window == bytes)
+        .count()
+}
+
+#[test]
+fn beat_writes_a_tempo_map_that_moves_no_note() {
+    let desk = Desk::new();
+    desk.write("a.ogg", demo::OGG);
+    let tempo = &transcribe(
+        &desk,
+        "a.ogg --model beat --tempo-hint 120 --metre 3/4 --downbeat 0.5 --plot",
+    )["tempo"];
+    let bpm = tempo["bpm"].as_f64().unwrap();
+    assert!(
+        (bpm - 125.0).abs() < 3.0 && tempo["metre"] == "3/4",
+        "{tempo}"
+    );
+    let downbeats = numbers(&tempo["downbeats"]);
+    for bar in 0..8 {
+        assert!(
+            distance(&downbeats, 0.5 + 1.44 * f64::from(bar)) < 0.05,
+            "{tempo}"
+        );
+    }
+    assert!(agreement(&desk.notes("a.mid"), &demo::notes()) > 0.9);
+    assert!(
+        holds(&desk, "a.mid", b"\xff\x51\x03") >= 22,
+        "a tempo for each beat"
+    );
+    assert_eq!(holds(&desk, "a.mid", b"\xff\x58\x04\x03\x02"), 1, "3/4");
+    let svg = desk.text("a.svg");
+    assert!(svg.contains(&format!("{bpm:.0} bpm in 3/4")) && svg.contains(">8</text>"));
+}
+
+#[test]
+fn the_found_beat_is_halved_doubled_and_quantised_to() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 7.0)));
+    let beat = "a.wav --model beat --tempo-hint 120";
+    for (options, bpm, downbeat) in [
+        ("--half-tempo --metre 3/4 --downbeat 1.94", 62.5, 1.94),
+        ("--double-tempo --downbeat 1.22", 250.0, 1.22),
+    ] {
+        let tempo = &transcribe(&desk, &format!("{beat} {options}"))["tempo"];
+        assert!(
+            (tempo["bpm"].as_f64().unwrap() / bpm - 1.0).abs() < 0.03,
+            "{tempo}"
+        );
+        assert!(
+            distance(&numbers(&tempo["downbeats"]), downbeat) < 0.05,
+            "{tempo}"
+        );
+    }
+    // The quavers between the beats move the furthest.
+    let furthest = |options: &str| {
+        let beats = numbers(&transcribe(&desk, &format!("{beat} {options}"))["tempo"]["beats"]);
+        let notes = desk
+            .notes("a.mid")
+            .into_iter()
+            .filter(|note| note.onset < 6.0);
+        notes
+            .map(|note| distance(&beats, note.onset))
+            .fold(0.0, f64::max)
+    };
+    assert!(furthest("--quantise 1") < 0.001);
+    assert!((furthest("--quantise 1 --quantise-strength 50") - 0.12).abs() < 0.02);
+    let line = desk
+        .succeed("transcribe a.wav --model beat --tempo-hint 60 --metre 2/4")
+        .out;
+    assert!(
+        ["62", "63"]
+            .iter()
+            .any(|bpm| line.contains(&format!(", {bpm} bpm in 2/4"))),
+        "{line}"
+    );
+}
+
+#[test]
+fn hnds_writes_its_chords_as_markers_with_or_without_a_guide() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 4.8)));
+    let guide = Transcription::new(demo::notes(), Vec::new());
+    save_midi(desk.path("guide.mid"), &guide, &MidiLayout::default()).unwrap();
+    let file = transcribe(&desk, "a.wav --model hnds --guide guide.mid --plot");
+    let chords = file["chords"].as_array().unwrap();
+    let name = chords[0]["name"].as_str().unwrap();
+    assert!(
+        file["model"] == "hnds" && ["G", "G/B"].contains(&name),
+        "{file}"
+    );
+    assert_eq!(holds(&desk, "a.mid", b"\xff\x06"), chords.len());
+    let marker = [&[0xff, 0x06, name.len() as u8], name.as_bytes()].concat();
+    assert!(holds(&desk, "a.mid", &marker) > 0);
+    assert!(desk.text("a.svg").contains(&format!(">{name}</text>")));
+    assert!(agreement(&desk.notes("a.mid"), &demo_notes_before(4.8)) > 0.85);
+    assert!(
+        desk.succeed("transcribe a.wav --model hnds")
+            .out
+            .contains(" chords")
+    );
+    desk.fail(
+        "transcribe a.wav --model hnds --guide guide.mid -o guide.mid",
+        &["is an input"],
+    );
+}
+
+#[test]
+fn npca_leaves_a_metronome_out_of_the_notes() {
+    let desk = Desk::new();
+    let piano = demo_between(0.0, 12.0);
+    desk.write("a.wav", &wav(&mixed(&piano, &beeps(piano.len()))));
+    let score = || agreement(&desk.notes("a.mid"), &demo::notes());
+    transcribe(&desk, "a.wav");
+    let with_metronome = score();
+    let periods = numbers(&transcribe(&desk, "a.wav --model npca --plot")["periods"]);
+    assert!(is_a_period(periods[0]), "{periods:?}");
+    assert!(
+        score() > with_metronome + 0.03,
+        "{} after {with_metronome}",
+        score()
+    );
+    assert!(
+        desk.text("a.svg")
+            .contains(&format!("repeats every {:.2} s", periods[0]))
+    );
+}
+
+#[test]
+fn cnhf_gives_the_same_notes_for_the_same_seed() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 3.3)));
+    let notes =
+        |seed: u8| transcribe(&desk, &format!("a.wav --model cnhf --seed {seed}"))["notes"].take();
+    let first = notes(1);
+    assert!(agreement(&desk.notes("a.mid"), &demo_notes_before(3.3)) > 0.5);
+    assert!(first == notes(1) && first != notes(2));
+}
+
+#[test]
+fn each_option_reaches_its_model() {
+    let desk = Desk::new();
+    let (piano, backing) = (demo_between(0.0, 3.3), beeps(150_000));
+    desk.write("a.wav", &wav(&mixed(&piano, &backing)));
+    desk.write("piano.wav", &wav(&piano));
+    desk.write("beeps.wav", &wav(&backing));
+    let guide = Transcription::new(demo::notes(), Vec::new());
+    save_midi(desk.path("guide.mid"), &guide, &MidiLayout::default()).unwrap();
+    let hnds = [
+        "--dynamics is-nmf",
+        "--dynamics nds",
+        "--transitions full",
+        "--guide guide.mid",
+    ];
+    let npca = [
+        "--period 0.9",
+        "--backing beeps.wav",
+        "--solo piano.wav",
+        "--plain-nmf",
+    ];
+    for (model, options) in [
+        ("beat", &["--cold-start", "--iterations 0"][..]),
+        ("hnds --cold-start", &hnds),
+        ("npca", &npca),
+    ] {
+        let plain = transcribe(&desk, &format!("a.wav --model {model}"));
+        for option in options {
+            let changed = transcribe(&desk, &format!("a.wav --model {model} {option}"));
+            assert!(changed != plain, "{option} changed nothing");
+        }
+    }
+}
+
+#[test]
+fn every_model_says_that_silence_has_no_notes() {
+    let desk = Desk::new();
+    desk.write("quiet.wav", &wav(&[0.0; 30_000]));
+    for model in ["beat --quantise 4 --half-tempo", "hnds", "npca", "cnhf"] {
+        let outcome = desk.succeed(&format!("transcribe quiet.wav --plot --model {model}"));
+        assert!(outcome.out.contains("no notes"), "{model}: {}", outcome.out);
+        assert_eq!(desk.notes("quiet.mid"), []);
+    }
+}
+
+#[test]
+fn an_option_of_another_model_or_a_bad_file_is_refused() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 1.0)));
+    save_midi(
+        desk.path("empty.mid"),
+        &Transcription::default(),
+        &MidiLayout::default(),
+    )
+    .unwrap();
+    for (options, code, words) in [
+        ("--tempo-hint 90", 2, "--tempo-hint needs --model beat"),
+        (
+            "--live fast --quantise 4",
+            2,
+            "--quantise needs --model beat",
+        ),
+        (
+            "--model beat --guide a.mid",
+            2,
+            "--guide needs --model hnds",
+        ),
+        ("--model hnds --period 2", 2, "--period needs --model npca"),
+        (
+            "--model cnhf --cold-start",
+            2,
+            "needs --model beat or hnds or npca",
+        ),
+        ("--model cnhf --profile my.tasto", 2, "--profile needs"),
+        ("--model beat --tempo 90", 2, "use --tempo-hint"),
+        ("--model beat --tempo-hint 10", 2, "30 to 300"),
+        (
+            "--model beat --half-tempo --double-tempo",
+            2,
+            "cannot be used with",
+        ),
+        (
+            "--model hnds --dynamics nds --guide a.mid",
+            2,
+            "take no guide",
+        ),
+        ("--model hnds --guide a.wav", 1, "a.wav: not a MIDI file"),
+        (
+            "--model hnds --guide empty.mid",
+            1,
+            "empty.mid: there are no notes",
+        ),
+        (
+            "--model npca --backing absent.wav",
+            1,
+            "absent.wav: no such file",
+        ),
+    ] {
+        let outcome = desk.fail(&format!("transcribe a.wav {options}"), &[words]);
+        assert_eq!(outcome.code, Some(code), "{options}");
+    }
+    assert!(!desk.path("a.mid").exists());
+}
