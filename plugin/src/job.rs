@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, TryRecvError};
 use nice_plug::prelude::AtomicF32;
+use tasto_dsp::Monitor;
 
 use crate::Error;
 
@@ -28,6 +29,14 @@ impl Progress {
         } else {
             Ok(())
         }
+    }
+
+    /// The same, for work that the engine does.
+    pub fn monitor(&self) -> Monitor {
+        let fraction = Arc::clone(&self.fraction);
+        Monitor::new(Arc::clone(&self.cancelled), move |done| {
+            fraction.store(done, Relaxed)
+        })
     }
 }
 
@@ -73,6 +82,10 @@ impl<T: Send + 'static> Job<T> {
         self.progress.cancelled.store(true, Relaxed);
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.progress.cancelled.load(Relaxed)
+    }
+
     /// Empties `slot` if its job has ended, and says how.
     pub fn take_outcome(slot: &mut Option<Self>) -> Option<Outcome<T>> {
         let result = match slot.as_ref()?.result.try_recv() {
@@ -84,7 +97,7 @@ impl<T: Send + 'static> Job<T> {
         };
         let job = slot.take()?;
         Some(match result {
-            _ if job.progress.cancelled.load(Relaxed) => Outcome::Cancelled,
+            _ if job.is_cancelled() => Outcome::Cancelled,
             Ok(value) => Outcome::Done(value),
             Err(error) => Outcome::Failed(error),
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use tasto_dsp::{Analysis, Profile, Settings};
 
-use super::{Clip, ClipSource, Grid, LONGEST_MINUTES, Recording, jobs};
+use super::{Clip, ClipSource, Grid, LONGEST_MINUTES, Recipe, Recording, jobs};
 use crate::audio::{Cue, Playback, TapChunk};
 use crate::job::{Job, Outcome};
 use crate::transport::Transport;
@@ -66,6 +66,9 @@ pub(crate) struct ClipDesk {
     capture: Option<Capture>,
     reading: Option<Job<(Clip, Vec<String>)>>,
     analysing: Option<Job<Analysis>>,
+    /// What the clip is being analysed by. That begins once any cancelled analysis has ended, so
+    /// that no thread waits for it.
+    wanted: Option<Recipe>,
     clip: Option<Clip>,
     /// Counts the clips that have come, so that the editor can tell a new one.
     arrivals: u64,
@@ -110,10 +113,14 @@ impl ClipDesk {
             .reading
             .as_ref()
             .map(|job| Activity::Reading(job.fraction()));
-        reading.or(self
-            .analysing
-            .as_ref()
-            .map(|job| Activity::Analysing(job.fraction())))
+        let running = self.analysing.as_ref().filter(|job| !job.is_cancelled());
+        let analysing = Activity::Analysing(running.map_or(0.0, Job::fraction));
+        reading.or(self.wanted.is_some().then_some(analysing))
+    }
+
+    /// The user's last choice, even if its analysis is still under way.
+    pub fn recipe(&self) -> Option<&Recipe> {
+        self.wanted.as_ref().or(self.clip().map(Clip::recipe))
     }
 
     pub fn connect_player(&mut self) -> triple_buffer::Output<Playback> {
@@ -173,14 +180,27 @@ impl ClipDesk {
         self.reading = Some(jobs::read(source, transport));
     }
 
-    pub fn analyse(&mut self, profile: &Arc<Profile>, settings: &Settings) {
-        let source = self.clip.as_ref().and_then(|clip| clip.source.clone());
-        self.analysing = source.map(|source| jobs::analyse(source, Arc::clone(profile), *settings));
+    /// Analyses the clip by this recipe, if it has not been. The notes from before stay meanwhile.
+    pub fn choose(&mut self, recipe: Recipe) {
+        if !self.wanted.as_ref().is_some_and(|old| old.is_like(&recipe)) {
+            self.stop_analysing();
+        }
+        if let Some(clip) = &mut self.clip
+            && clip.can_follow(&recipe)
+            && !clip.recall(&recipe)
+        {
+            self.wanted = Some(recipe);
+        }
     }
 
-    pub fn cancel(&self) {
+    pub fn cancel(&mut self) {
         self.reading.iter().for_each(Job::cancel);
+        self.stop_analysing();
+    }
+
+    fn stop_analysing(&mut self) {
         self.analysing.iter().for_each(Job::cancel);
+        self.wanted = None;
     }
 
     /// Puts a saved clip, or none, in place of everything here.
@@ -235,19 +255,39 @@ impl ClipDesk {
                 Some(Outcome::Cancelled) | None => {}
             }
         }
-        if let Some(mut clip) = arrived {
-            clip.model = self.clip.as_ref().map_or(clip.model, Clip::model);
+        if let Some(clip) = arrived {
+            // The hints and the guide belonged to the last piece.
+            let model = self.recipe().map(|old| old.model).unwrap_or_default();
+            self.stop_analysing();
             self.replace(Some(clip));
             self.is_unseen = true;
-            self.analyse(profile, settings);
+            self.choose(Recipe {
+                model,
+                ..Recipe::default()
+            });
         }
-        match (Job::take_outcome(&mut self.analysing), &mut self.clip) {
-            (Some(Outcome::Done(analysis)), Some(clip)) => {
-                clip.analysis = Some(analysis);
-                clip.made_with = None;
+        match Job::take_outcome(&mut self.analysing) {
+            Some(Outcome::Done(analysis)) => {
+                if let Some((clip, recipe)) = self.clip.as_mut().zip(self.wanted.take()) {
+                    clip.adopt(recipe, analysis);
+                }
             }
-            (Some(Outcome::Failed(error)), _) => problem = Some(error.to_string()),
-            _ => {}
+            Some(Outcome::Failed(error)) => {
+                problem = Some(error.to_string());
+                self.wanted = None;
+            }
+            Some(Outcome::Cancelled) | None => {}
+        }
+        if self.analysing.is_none()
+            && let Some(recipe) = &self.wanted
+            && let Some(source) = self.clip().and_then(|clip| clip.source.clone())
+        {
+            self.analysing = Some(jobs::analyse(
+                source,
+                recipe,
+                Arc::clone(profile),
+                *settings,
+            ));
         }
         self.refresh(settings);
         problem

@@ -1,6 +1,8 @@
-//! The host's bars and beats, as they lay under a clip. A beat is a quarter note.
+//! The bars and beats under a clip: the host's, or those that were found in it.
+//! A beat is a quarter note.
 
 use serde::{Deserialize, Serialize};
+use tasto_dsp::TempoMap;
 
 use crate::transport::Transport;
 
@@ -40,6 +42,22 @@ impl Grid {
             bar_line_beats: transport.bar_start_beats.unwrap_or(0.0),
             metre: transport.metre.unwrap_or((4, 4)),
             from_host: transport.tempo.is_some(),
+        }
+    }
+
+    /// The beats that were found in a clip that begins at `start`. The first whole bar is bar 1.
+    pub(super) fn found(map: &TempoMap, start: f64) -> Self {
+        let quarters = map.quarters_per_beat();
+        let anchor = |(index, &seconds): (usize, &f64)| Anchor {
+            seconds: start + seconds,
+            beats: (index as f64 - map.first_downbeat() as f64) * quarters,
+            tempo: 60.0 * quarters / (map.seconds_at(index as f64 + 1.0) - seconds),
+        };
+        Self {
+            anchors: map.beats().iter().enumerate().map(anchor).collect(),
+            bar_line_beats: 0.0,
+            metre: map.metre(),
+            from_host: false,
         }
     }
 

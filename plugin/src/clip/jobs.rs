@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tasto_dsp::{Analyser, Analysis, Monitor, Profile, Settings};
+use tasto_dsp::{Analyser, Analysis, Model, Profile, Settings};
 use tasto_media::{AudioReader, demo};
 
-use super::{Clip, Grid, LONGEST_MINUTES, Recording};
+use super::{Clip, Grid, LONGEST_MINUTES, Recipe, Recording};
 use crate::Error;
 use crate::job::{Job, on_spare_cores};
 use crate::transport::Transport;
 
-/// For the progress bar: the analyser does a little of its work as audio comes, and the rest once
-/// it has this much.
+/// For the progress bar: the detector does a little of its work as audio comes, and the rest once
+/// it has this much. The other models report for themselves.
 const HELD_BACK_SECONDS: f64 = 120.0;
 const PUSHING_SHARE: f64 = 0.15;
 
@@ -63,20 +63,25 @@ pub(super) fn read(source: ClipSource, transport: Transport) -> Job<(Clip, Vec<S
 
 pub(super) fn analyse(
     recording: Arc<Recording>,
+    recipe: &Recipe,
     profile: Arc<Profile>,
     settings: Settings,
 ) -> Job<Analysis> {
+    let (model, options) = (recipe.model.engine(), recipe.options());
     Job::start("tasto-analysis", move |progress| {
         on_spare_cores(|| {
-            let mut analyser = Analyser::new(recording.sample_rate, &profile, &settings)?;
-            analyser.watch(Monitor::new(Arc::clone(&progress.cancelled), |_| {}));
+            let rate = recording.sample_rate;
+            let mut analyser = Analyser::with_model(model, &options, rate, &profile, &settings)?;
+            analyser.watch(progress.monitor());
             let mut pushed = 0.0;
             for block in recording.blocks() {
                 analyser.push(block)?;
-                pushed += block.len() as f64 / f64::from(recording.sample_rate);
+                pushed += block.len() as f64 / f64::from(rate);
                 let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
                 let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
-                progress.reach(work / recording.seconds())?;
+                if model == Model::Detector {
+                    progress.reach(work / recording.seconds())?;
+                }
             }
             Ok(analyser.finish()?)
         })

@@ -1,19 +1,21 @@
 //! Bounce in place: audio from the timeline or a file, its analysis, and the notes as edited.
 
+mod counting;
 mod desk;
 mod edits;
 mod export;
 mod grid;
-
 mod jobs;
+mod recipe;
 mod recording;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tasto_dsp::{Analysis, Note, Settings, Transcription};
+use tasto_dsp::{Analysis, Chord, Note, Settings, TempoMap, Transcription};
 
+pub(crate) use counting::Counting;
 #[cfg(test)]
 pub(crate) use desk::Shortfall;
 pub(crate) use desk::{Activity, ClipDesk};
@@ -21,6 +23,7 @@ pub(crate) use edits::{Edits, NoteId};
 pub(crate) use export::Export;
 pub(crate) use grid::{Grid, TEMPOS};
 pub(crate) use jobs::ClipSource;
+pub(crate) use recipe::{Guide, Model, Recipe};
 use recording::LONGEST_MINUTES;
 pub(crate) use recording::{PEAKS_PER_SECOND, Recording};
 
@@ -29,37 +32,6 @@ use crate::state::Base64;
 
 /// Two notes of one key are kept this far apart, and no note is shorter.
 const GAP_SECONDS: f64 = 0.005;
-
-/// How the audio is turned into notes.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Model {
-    #[default]
-    KeysAndPedal,
-    SoundingNotes,
-}
-
-impl Model {
-    pub const ALL: [Self; 2] = [Self::KeysAndPedal, Self::SoundingNotes];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::KeysAndPedal => "Piano: keys and pedal",
-            Self::SoundingNotes => "Piano: notes as they ring",
-        }
-    }
-
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::KeysAndPedal => {
-                "Notes end when the key comes up, and the sustain pedal is written as CC64."
-            }
-            Self::SoundingNotes => {
-                "Notes last as long as they sound, with no pedal. For instruments that ignore CC64."
-            }
-        }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Quantise {
@@ -83,12 +55,19 @@ pub(crate) struct Clip {
     /// Where the audio begins on the host's timeline. Notes count their seconds from there.
     pub start: f64,
     pub seconds: f64,
+    /// The host's bars.
     pub grid: Grid,
     pub peaks: Vec<u8>,
     /// The audio is not saved with a project.
     pub source: Option<Arc<Recording>>,
     analysis: Option<Analysis>,
-    model: Model,
+    /// What `analysis` was made by.
+    recipe: Recipe,
+    /// The last analysis by each other model, so that going back to it takes no time. Not saved.
+    set_aside: Vec<(Recipe, Analysis)>,
+    counting: Counting,
+    /// The beats of `analysis` as the user counts them, and the same as a grid.
+    found_beats: Option<(TempoMap, Grid)>,
     quantise: Quantise,
     edits: Edits,
     /// What `music` was made with; `None` when it is out of date.
@@ -108,7 +87,10 @@ pub(crate) struct StoredClip {
     grid: Grid,
     peaks: Base64,
     analysis: Base64,
-    model: Model,
+    #[serde(flatten)]
+    recipe: Recipe,
+    #[serde(default)]
+    counting: Counting,
     quantise: Quantise,
     edits: Vec<(NoteId, edits::Change)>,
 }
@@ -123,7 +105,10 @@ impl Clip {
             peaks,
             source: None,
             analysis: None,
-            model: Model::default(),
+            recipe: Recipe::default(),
+            set_aside: Vec::new(),
+            counting: Counting::default(),
+            found_beats: None,
             quantise: Quantise::default(),
             edits: Edits::default(),
             made_with: None,
@@ -149,7 +134,8 @@ impl Clip {
             seconds: self.seconds,
             grid: self.grid.clone(),
             peaks: Base64(self.peaks.clone()),
-            model: self.model,
+            recipe: self.recipe.clone(),
+            counting: self.counting,
             quantise: self.quantise,
             edits: self.edits.to_stored(),
         })
@@ -160,13 +146,14 @@ impl Clip {
             && stored.start.abs() < 1e9
             && stored.seconds > 0.0
             && stored.seconds <= 60.0 * LONGEST_MINUTES as f64
+            && stored.counting.is_sound()
             && (0.0..=1.0).contains(&stored.quantise.strength);
         if !is_sound {
             return Err(Error::new("the clip is damaged"));
         }
-        Ok(Self {
+        let mut clip = Self {
             analysis: Some(Analysis::from_bytes(&stored.analysis.0)?),
-            model: stored.model,
+            recipe: stored.recipe,
             quantise: stored.quantise,
             edits: Edits::from_stored(stored.edits),
             ..Self::blank(
@@ -176,7 +163,9 @@ impl Clip {
                 stored.grid,
                 stored.peaks.0,
             )
-        })
+        };
+        clip.set_counting(stored.counting);
+        Ok(clip)
     }
 
     pub fn is_analysed(&self) -> bool {
@@ -200,13 +189,81 @@ impl Clip {
         &mut self.edits
     }
 
-    pub fn model(&self) -> Model {
-        self.model
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
     }
 
-    pub fn set_model(&mut self, model: Model) {
-        self.model = model;
+    /// Whether there is an analysis by this recipe, or the audio to make one.
+    pub fn can_follow(&self, recipe: &Recipe) -> bool {
+        self.source.is_some() || self.recipe.is_like(recipe)
+    }
+
+    /// Takes up a recipe, and returns whether an analysis by it was at hand.
+    fn recall(&mut self, recipe: &Recipe) -> bool {
+        if !self.is_analysed() || self.recipe.is_like(recipe) {
+            self.recipe = recipe.clone();
+            self.made_with = None;
+            return self.is_analysed();
+        }
+        let Some(place) = self
+            .set_aside
+            .iter()
+            .position(|(old, _)| old.is_like(recipe))
+        else {
+            return false;
+        };
+        let (_, analysis) = self.set_aside.swap_remove(place);
+        self.adopt(recipe.clone(), analysis);
+        true
+    }
+
+    fn adopt(&mut self, recipe: Recipe, analysis: Analysis) {
+        // A hint says how to count.
+        if recipe.tempo_hint != self.recipe.tempo_hint {
+            self.counting.doublings = 0;
+        }
+        let old_recipe = std::mem::replace(&mut self.recipe, recipe);
+        if let Some(old) = self.analysis.replace(analysis) {
+            let engine = old_recipe.model.engine();
+            self.set_aside
+                .retain(|(older, _)| older.model.engine() != engine);
+            self.set_aside.push((old_recipe, old));
+        }
+        self.set_counting(self.counting);
+    }
+
+    pub fn counting(&self) -> Counting {
+        self.counting
+    }
+
+    pub fn set_counting(&mut self, counting: Counting) {
+        self.counting = counting;
+        let found = self.analysis.as_ref().and_then(Analysis::tempo_map);
+        self.found_beats = found.map(|found| {
+            let map = counting.apply(found);
+            let grid = Grid::found(&map, self.start);
+            (map, grid)
+        });
         self.made_with = None;
+    }
+
+    pub fn tempo_map(&self) -> Option<&TempoMap> {
+        self.found_beats.as_ref().map(|(map, _)| map)
+    }
+
+    /// The bars to draw and to quantise to: those that were found, or else the host's.
+    pub fn bars(&self) -> &Grid {
+        self.found_beats
+            .as_ref()
+            .map_or(&self.grid, |(_, grid)| grid)
+    }
+
+    pub fn chords(&self) -> &[Chord] {
+        self.analysis.as_ref().map_or(&[], Analysis::chords)
+    }
+
+    pub fn periods(&self) -> &[f64] {
+        self.analysis.as_ref().map_or(&[], Analysis::periods)
     }
 
     pub fn quantise(&self) -> Quantise {
@@ -239,9 +296,9 @@ impl Clip {
             .as_ref()
             .map(|analysis| analysis.transcription(&settings));
         let found = found.unwrap_or_default();
-        let (detected, pedal) = match self.model {
-            Model::KeysAndPedal => (found.notes, found.pedal),
+        let (detected, pedal) = match self.recipe.model {
             Model::SoundingNotes => (found.sounding_notes(), Vec::new()),
+            _ => (found.notes, found.pedal),
         };
         let edited = detected
             .into_iter()
@@ -262,7 +319,7 @@ impl Clip {
             return note;
         }
         let line = self
-            .grid
+            .bars()
             .snap(self.start + note.onset, 4.0 / f64::from(division))
             - self.start;
         let shift = ((line - note.onset) * f64::from(strength)).max(-note.onset);
@@ -273,45 +330,42 @@ impl Clip {
         }
     }
 
-    /// Where an export begins: at the first selected note, or with the clip if none is selected.
-    fn export_start(&self, selection: &BTreeSet<NoteId>) -> f64 {
+    /// The onset of the first selected note.
+    fn selection_start(&self, selection: &BTreeSet<NoteId>) -> Option<f64> {
         let first = self.notes().find(|(id, _)| selection.contains(id));
-        self.start + first.map_or(0.0, |(_, note)| note.onset)
+        first.map(|(_, note)| note.onset)
     }
 
     /// The bar at which an export belongs.
     pub fn first_bar(&self, selection: &BTreeSet<NoteId>) -> i64 {
-        self.grid
-            .bar_number(self.grid.beats_at(self.export_start(selection)))
+        let from = self.start + self.selection_start(selection).unwrap_or(0.0);
+        self.bars().bar_number(self.bars().beats_at(from))
     }
 
-    /// The selected notes with the pedal under them, or everything if none are selected.
+    /// The selected notes with the pedal and chords under them, or everything if none are selected.
     pub fn export(&self, selection: &BTreeSet<NoteId>) -> Option<Export> {
         let chosen = self
             .notes()
             .filter(|(id, _)| selection.is_empty() || selection.contains(id));
-        let mut notes: Vec<Note> = chosen.map(|(_, note)| *note).collect();
-        let mut pedal = self.music.pedal.clone();
-        let from = notes.first()?.onset;
-        if !selection.is_empty() {
-            let until = notes.iter().map(|note| note.offset).fold(from, f64::max);
+        let notes: Vec<Note> = chosen.map(|(_, note)| *note).collect();
+        let until = notes.iter().map(|note| note.offset).reduce(f64::max)?;
+        let (mut pedal, mut chords) = (self.music.pedal.clone(), self.chords().to_vec());
+        let from = self.selection_start(selection);
+        if let Some(from) = from {
             pedal.retain(|span| span.up > from && span.down < until);
+            chords.retain(|chord| chord.end > from && chord.start < until);
         }
-        let note_times = notes
-            .iter_mut()
-            .flat_map(|note| [&mut note.onset, &mut note.offset]);
-        let pedal_times = pedal
-            .iter_mut()
-            .flat_map(|span| [&mut span.down, &mut span.up]);
-        note_times
-            .chain(pedal_times)
-            .for_each(|seconds| *seconds += self.start);
-        Some(Export::new(
-            &self.name,
-            Transcription::new(notes, pedal),
-            &self.grid,
-            self.export_start(selection),
-        ))
+        let export = Export::unplaced(&self.name, Transcription::new(notes, pedal), chords);
+        Some(match &self.found_beats {
+            Some((map, grid)) => {
+                let bar_line = |seconds: f64| {
+                    grid.seconds_at(grid.bar_start(grid.beats_at(self.start + seconds)))
+                        - self.start
+                };
+                export.with_tempo_map(map, from.map_or(0.0, bar_line))
+            }
+            None => export.on_grid(&self.grid, self.start, from.unwrap_or(0.0)),
+        })
     }
 }
 

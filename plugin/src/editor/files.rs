@@ -9,13 +9,16 @@ use egui::Ui;
 
 use super::widgets::Button;
 use crate::Error;
-use crate::clip::{ClipSource, Export};
+use crate::clip::{ClipSource, Export, Guide, Model, Recipe};
 use crate::session::Shared;
 
 pub const PROFILE_EXTENSION: &str = "tasto";
+pub const MIDI_EXTENSIONS: &[&str] = &["mid", "midi"];
 
 /// The dialog library gives the same answer for a cancelled dialog as for one that never opened.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
+const NO_DIALOG: &str =
+    "No file dialog opened. Install xdg-desktop-portal or zenity, or drag and drop.";
 
 pub struct Question {
     pub kind: &'static str,
@@ -73,15 +76,17 @@ impl Files {
             .name("tasto-dialog".into())
             .spawn(move || {
                 let began = Instant::now();
-let answer = dialog(&question);
+                let answer = dialog(&question);
                 is_open.store(false, Relaxed);
-                let Some(shared) = shared.upgrade() else { return };
-let Some(mut path) = answer else {
-if cfg!(target_os = "linux") && began.elapsed() < QUICKEST_CANCEL {
-shared.report("No file dialog opened. Install xdg-desktop-portal or zenity, or drag and drop.");
-}
-return;
-};
+                let Some(shared) = shared.upgrade() else {
+                    return;
+                };
+                let Some(mut path) = answer else {
+                    if cfg!(target_os = "linux") && began.elapsed() < QUICKEST_CANCEL {
+                        shared.report(NO_DIALOG);
+                    }
+                    return;
+                };
                 // Not over an existing file, since the dialog did not ask about that one.
                 let completed = path.with_extension(question.extensions[0]);
                 if question.save_as.is_some() && path.extension().is_none() && !completed.exists() {
@@ -111,6 +116,15 @@ return;
             shared.open_clip(ClipSource::File(path.to_owned()));
             Ok(())
         });
+    }
+
+    pub fn open_guide(&self) {
+        let question = Question {
+            kind: "MIDI",
+            extensions: MIDI_EXTENSIONS,
+            save_as: None,
+        };
+        self.ask(question, load_guide);
     }
 
     pub fn load_profile(&self) {
@@ -178,6 +192,24 @@ fn profile_question(save_as: Option<String>) -> Question {
 pub fn load_profile(shared: &Shared, path: &Path) -> Result<(), Error> {
     let profile = tasto_media::load_profile(path)?;
     shared.change_piano(|piano| piano.adopt(Some(profile)));
+    Ok(())
+}
+
+pub fn load_guide(shared: &Shared, path: &Path) -> Result<(), Error> {
+    let guide = Some(Guide::load(path)?);
+    let mut desk = shared.clips.lock();
+    if desk.clip().is_none_or(|clip| clip.source.is_none()) {
+        return Err(Error::new(
+            "A MIDI file can only guide the analysis of a recording. Capture or open that first.",
+        ));
+    }
+    let recipe = desk.recipe().cloned().unwrap_or_default();
+    desk.choose(Recipe {
+        model: Model::Chords,
+        guide,
+        ..recipe
+    });
+    shared.signals.changed();
     Ok(())
 }
 

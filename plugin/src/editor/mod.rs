@@ -138,13 +138,17 @@ impl Editor {
         problem_changed || playhead_moved || self.changes_seen != shared.signals.changes()
     }
 
-    /// Opens a file that was dropped on the window: a profile or a recording.
+    /// Opens a file that was dropped on the window: a profile, a guide or a recording.
     fn open(&mut self, path: &Path) {
         let shared = self.session.shared();
-        if path
-            .extension()
-            .is_some_and(|end| end.eq_ignore_ascii_case(files::PROFILE_EXTENSION))
+        let ending = path.extension().unwrap_or_default();
+        if files::MIDI_EXTENSIONS
+            .iter()
+            .any(|midi| ending.eq_ignore_ascii_case(midi))
         {
+            self.view = View::Clip;
+            files::load_guide(shared, path).unwrap_or_else(|problem| shared.report(problem));
+        } else if ending.eq_ignore_ascii_case(files::PROFILE_EXTENSION) {
             self.view = View::Piano;
             files::load_profile(shared, path).unwrap_or_else(|problem| shared.report(problem));
         } else {
@@ -319,7 +323,9 @@ fn side_sheet(ui: &mut Ui, rect: Rect, contents: impl FnOnce(&mut Ui)) {
     ui.painter()
         .hline(rect.x_range(), rect.bottom(), Stroke::new(1.0, theme::LINE));
     widgets::within(ui, rect.shrink(1.0), Layout::top_down(Align::Min), |ui| {
-        ui.spacing_mut().scroll.dormant_handle_opacity = 0.4;
+        let scrollbar = &mut ui.spacing_mut().scroll;
+        scrollbar.dormant_handle_opacity = 0.3;
+        (scrollbar.floating_width, scrollbar.bar_outer_margin) = (4.0, 3.0);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             egui::Frame::NONE
                 .inner_margin(vec2(MARGIN, 12.0))

@@ -13,6 +13,8 @@ pub enum Icon {
     Play,
     Stop,
     Grip,
+    Left,
+    Right,
 }
 
 impl Icon {
@@ -31,6 +33,18 @@ impl Icon {
                     colour,
                     Stroke::NONE,
                 ));
+            }
+            Self::Left | Self::Right => {
+                let tip = if matches!(self, Self::Left) {
+                    -2.5
+                } else {
+                    2.5
+                };
+                let corners = [vec2(-tip, -5.0), vec2(tip, 0.0), vec2(-tip, 5.0)];
+                painter.line(
+                    corners.map(|corner| centre + corner).into(),
+                    Stroke::new(1.5, colour),
+                );
             }
             Self::Grip => {
                 for dot in 0..6u8 {
@@ -57,6 +71,7 @@ pub struct Button<'a> {
     text: &'a str,
     tip: &'a str,
     icon: Option<Icon>,
+    shows_text: bool,
     look: Look,
     enabled: bool,
     sense: Sense,
@@ -68,6 +83,7 @@ impl<'a> Button<'a> {
             text,
             tip,
             icon: None,
+            shows_text: true,
             look: Look::Plain,
             enabled: true,
             sense: Sense::click(),
@@ -78,6 +94,14 @@ impl<'a> Button<'a> {
         Self {
             icon: Some(icon),
             ..self
+        }
+    }
+
+    /// The text is left to screen readers.
+    pub fn icon_alone(self, icon: Icon) -> Self {
+        Self {
+            shows_text: false,
+            ..self.icon(icon)
         }
     }
 
@@ -110,10 +134,14 @@ impl<'a> Button<'a> {
         } else {
             theme::regular(13.0)
         };
+        let (text, icon_width) = match self.icon {
+            Some(_) if self.shows_text => (self.text, 17.0),
+            Some(_) => ("", 10.0),
+            None => (self.text, 0.0),
+        };
         let text = ui
             .painter()
-            .layout_no_wrap(self.text.into(), font, Color32::PLACEHOLDER);
-        let icon_width = if self.icon.is_some() { 17.0 } else { 0.0 };
+            .layout_no_wrap(text.into(), font, Color32::PLACEHOLDER);
         let size = vec2(text.size().x + icon_width + 22.0, CONTROL_HEIGHT);
         let (rect, response) = ui.allocate_exact_size(
             size,

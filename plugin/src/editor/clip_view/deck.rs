@@ -33,7 +33,7 @@ impl ClipView {
         widgets::from_left(ui, rect, |ui| {
             widgets::divider(ui);
             widgets::group(ui, "Quantise", |ui| quantise_controls(ui, clip));
-            if !clip.grid.from_host {
+            if !clip.grid.from_host && clip.tempo_map().is_none() {
                 widgets::group(ui, "Tempo", |ui| tempo_field(ui, clip));
             }
         });
@@ -68,14 +68,24 @@ impl ClipView {
             } else {
                 notes
             };
-            let text = RichText::new(format!("{notes}, from bar {bar}"))
+            let (place, tip) = match (clip.tempo_map(), selected) {
+                (None, _) => (
+                    format!("from bar {bar}"),
+                    "Drop the file at the start of that bar, and it lines up with the audio.",
+                ),
+                (Some(_), 0) => (
+                    "with a tempo map".into(),
+                    "Put the file where the audio begins, and let the DAW take its tempo map.",
+                ),
+                (Some(_), _) => (
+                    format!("with a tempo map from bar {bar}"),
+                    "The file begins at that bar line, as it is drawn here.",
+                ),
+            };
+            let text = RichText::new(format!("{notes}, {place}"))
                 .size(12.0)
                 .color(theme::MUTED);
-            widgets::from_right(ui, foot, |ui| {
-                ui.label(text).on_hover_text(
-                    "Drop the file at the start of that bar, and it lines up with the audio.",
-                )
-            });
+            widgets::from_right(ui, foot, |ui| ui.label(text).on_hover_text(tip));
         }
     }
 }
@@ -100,7 +110,7 @@ fn quantise_controls(ui: &mut Ui, clip: &mut Clip) {
     name_menu(
         menu.response,
         "Quantise to",
-        "Move notes towards the grid. T is triplets.",
+        "Move notes towards the bars and beats that are drawn. T is triplets.",
     );
     let mut percent = (strength * 100.0).round();
     let field = ui.add_enabled(

@@ -2,6 +2,7 @@
 
 mod deck;
 mod editing;
+mod findings;
 mod timeline;
 mod toolbar;
 mod waiting;
@@ -13,13 +14,15 @@ use egui::{Rect, Ui};
 use super::Scene;
 use super::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use super::widgets::{self, Button, Icon, Look};
-use crate::clip::{Clip, ClipDesk};
+use crate::clip::{Clip, ClipDesk, Recipe};
 use crate::display::Display;
 use crate::transport::Transport;
 use editing::Editing;
 use timeline::{Timeline, Zoom};
 
 const TOOLBAR_HEIGHT: f32 = 48.0;
+const NEEDS_AUDIO: &str = "A project keeps the notes, but not the audio. To analyse it in another way, capture or open it again.";
+
 #[derive(Default)]
 pub struct ClipView {
     /// Which of the session's clips the rest belongs to.
@@ -28,6 +31,8 @@ pub struct ClipView {
     editing: Editing,
     /// Where listening starts, in seconds.
     cursor: f64,
+    /// A hint, while it is being typed.
+    typed_hint: Option<String>,
     /// The host's position under the playhead that was last drawn.
     drawn_at: Option<Transport>,
     /// As last drawn, so that tests can point at notes.
@@ -56,10 +61,7 @@ impl ClipView {
                 .controls
                 .knob(ui, &shared.params.highest_key, RANGE_TIP);
         });
-        let (settings, profile) = (
-            shared.params.settings(),
-            shared.piano.lock().profile_in_use(),
-        );
+        let settings = shared.params.settings();
         let mut desk = shared.clips.lock();
         desk.refresh(&settings);
         if self.arrival != desk.see_clip() {
@@ -71,22 +73,29 @@ impl ClipView {
 
         let mut wishes = Wishes::default();
         let is_ready = desk.clip().is_some_and(Clip::is_analysed) && desk.activity().is_none();
-        if shared.params.capture.value() {
+        let is_capturing = shared.params.capture.value();
+        if is_capturing {
             waiting::capturing(ui, stage, &mut desk, scene, &mut wishes);
         } else if desk.clip().is_none() && desk.activity().is_none() {
             waiting::invitation(ui, stage, scene, &mut wishes);
         } else {
             let (toolbar, area) = stage.split_top_bottom_at_y(stage.top() + TOOLBAR_HEIGHT);
+            let recipe = desk.recipe().cloned().unwrap_or_default();
+            let (strip, area) =
+                area.split_top_bottom_at_y(area.top() + findings::height(recipe.model));
             self.timeline(ui, area, &mut desk, scene, is_ready);
             self.toolbar(ui, toolbar, &mut desk, scene, &mut wishes);
-            if !is_ready && waiting::analysing(ui, area, &desk) {
-                desk.analyse(&profile, &settings);
+            if let Some(clip) = desk.clip_mut() {
+                self.findings(ui, strip, clip, &recipe, &mut wishes);
+            }
+            if !is_ready && waiting::analysing(ui, area, &mut desk) {
+                wishes.recipe = Some(recipe);
             }
         }
         self.deck(
             ui,
             deck.with_min_x(deck.left() + 344.0),
-            desk.clip_mut(),
+            desk.clip_mut().filter(|_| !is_capturing),
             scene,
             &mut wishes,
         );
@@ -133,7 +142,7 @@ impl ClipView {
                 widgets::title(ui, "No notes");
                 widgets::note(
                     ui,
-                    "If there is a piano in it, raise Sensitivity or widen the key range.",
+                    "If something is played in it, raise Sensitivity or widen the key range.",
                 );
             });
         }
@@ -154,6 +163,9 @@ struct Wishes {
     play_clip: Option<bool>,
     open_file: bool,
     open_demo: bool,
+    open_guide: bool,
+    recipe: Option<Recipe>,
+    complaint: Option<String>,
 }
 
 impl Wishes {
@@ -183,6 +195,16 @@ impl Wishes {
         }
         if self.open_file {
             scene.files.open_audio();
+        }
+        if self.open_guide {
+            scene.files.open_guide();
+        }
+        if let Some(recipe) = self.recipe {
+            scene.shared.clips.lock().choose(recipe);
+            scene.shared.signals.changed();
+        }
+        if let Some(complaint) = self.complaint {
+            scene.shared.report(complaint);
         }
         if self.open_demo {
             scene.shared.open_clip(crate::clip::ClipSource::Demo);

@@ -1,4 +1,4 @@
-//! The clip laid out in time: ruler, waveform, key lanes and pedal, with zoom and pan.
+//! The clip laid out in time: ruler, waveform, chords, key lanes and pedal, with zoom and pan.
 
 use egui::{
     Align2, CursorIcon, Mesh, Painter, Rangef, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2,
@@ -13,6 +13,7 @@ use crate::params::pitch_name;
 
 const GUTTER: f32 = 48.0;
 const RULER_HEIGHT: f32 = 20.0;
+const CHORDS_HEIGHT: f32 = 26.0;
 const PEDAL_HEIGHT: f32 = 20.0;
 const SCROLLBAR_HEIGHT: f32 = 14.0;
 const SHORTEST_VIEW_SECONDS: f64 = 0.5;
@@ -33,6 +34,8 @@ pub struct Timeline {
     pub roll: Rect,
     ruler: Rect,
     wave: Rect,
+    /// Of no height, unless there are chords.
+    chords: Rect,
     pedal: Rect,
     scrollbar: Rect,
     from: f64,
@@ -46,6 +49,12 @@ impl Timeline {
         let area = area.with_min_x(area.left() + GUTTER);
         let (ruler, rest) = area.split_top_bottom_at_y(area.top() + RULER_HEIGHT);
         let (wave, rest) = rest.split_top_bottom_at_y((rest.top() + area.height() * 0.14).round());
+        let chords_height = if clip.chords().is_empty() {
+            0.0
+        } else {
+            CHORDS_HEIGHT
+        };
+        let (chords, rest) = rest.split_top_bottom_at_y(rest.top() + chords_height);
         let (rest, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR_HEIGHT);
         let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - PEDAL_HEIGHT);
         let widen = |keys: Option<(u8, u8)>, note: &Note| {
@@ -67,6 +76,7 @@ impl Timeline {
             roll,
             ruler,
             wave,
+            chords,
             pedal,
             scrollbar,
             from,
@@ -120,6 +130,7 @@ impl Timeline {
         let painter = ui.painter_at(self.body());
         self.paint_grid(&painter, clip);
         self.paint_waveform(&painter, clip);
+        self.show_chords(ui, clip);
         for span in &clip.music().pedal {
             let rect = Rect::from_x_y_ranges(
                 self.x(span.down)..=self.x(span.up),
@@ -130,18 +141,20 @@ impl Timeline {
             }
         }
         let whole = self.body().x_range().expand(GUTTER);
-        for lane in [self.ruler, self.wave, self.roll] {
+        for lane in [self.ruler, self.wave, self.chords, self.roll] {
             ui.painter().hline(
                 whole.min..=lane.right(),
                 lane.bottom(),
                 Stroke::new(1.0, theme::LINE),
             );
         }
-        for (name, lane) in [
+        let lanes = [
             ("Bar", self.ruler),
             ("Audio", self.wave),
+            ("Chord", self.chords),
             ("Pedal", self.pedal),
-        ] {
+        ];
+        for (name, lane) in lanes.into_iter().filter(|(_, lane)| lane.is_positive()) {
             ui.painter().text(
                 lane.left_center() - vec2(7.0, 0.0),
                 Align2::RIGHT_CENTER,
@@ -179,8 +192,16 @@ impl Timeline {
                     lane.max,
                     Stroke::new(1.0, theme::LINE),
                 );
+                // The label of an outermost lane moves in, so that it is not cut off.
+                let inside = self.roll.y_range().shrink(6.0);
+                let is_shown = self.roll.y_range().contains(lane.center());
+                let y = if is_shown {
+                    inside.clamp(lane.center())
+                } else {
+                    lane.center()
+                };
                 painter.text(
-                    pos2(keys.left() - 5.0, lane.center()),
+                    pos2(keys.left() - 5.0, y),
                     Align2::RIGHT_CENTER,
                     pitch_name(pitch),
                     theme::regular(10.5),
@@ -191,7 +212,20 @@ impl Timeline {
     }
 
     fn paint_grid(&self, painter: &Painter, clip: &Clip) {
-        let grid = &clip.grid;
+        let grid = clip.bars();
+        // Bars that were found in the playing look different from the host's.
+        let (bar_colour, number_colour, pulse_colour) = match clip.tempo_map() {
+            Some(_) => (
+                theme::ACCENT.gamma_multiply(0.4),
+                theme::ACCENT,
+                theme::HOVERED,
+            ),
+            None => (
+                theme::HOVERED,
+                theme::MUTED,
+                theme::LINE.gamma_multiply(0.55),
+            ),
+        };
         let x = |beats: f64| self.x(grid.seconds_at(beats) - clip.start);
         let [first, last] = [self.from, self.from + self.seconds]
             .map(|seconds| grid.beats_at(clip.start + seconds));
@@ -202,19 +236,15 @@ impl Timeline {
         let skipped = (grid.bar_number(first) - 1).rem_euclid(bars_per_line.into());
         let mut bar = grid.bar_start(first) - skipped as f64 * grid.beats_per_bar();
         while bar <= last {
-            painter.vline(
-                x(bar),
-                self.body().y_range(),
-                Stroke::new(1.0, theme::HOVERED),
-            );
+            painter.vline(x(bar), self.body().y_range(), Stroke::new(1.0, bar_colour));
+            let number = grid.bar_number(bar).to_string();
+            let number = painter.layout_no_wrap(number, theme::regular(11.0), number_colour);
             let place = pos2(x(bar) + 5.0, self.ruler.center().y);
-            painter.text(
-                place,
-                Align2::LEFT_CENTER,
-                grid.bar_number(bar),
-                theme::regular(11.0),
-                theme::MUTED,
-            );
+            let place = Align2::LEFT_CENTER.anchor_size(place, number.size());
+            // Half a number would be another bar's.
+            if self.ruler.contains_rect(place) {
+                painter.galley(place.min, number, number_colour);
+            }
             let pulses = if bar_width / f64::from(grid.metre.0) > 12.0 {
                 grid.metre.0
             } else {
@@ -225,7 +255,7 @@ impl Timeline {
                 painter.vline(
                     x(beats),
                     self.roll.y_range(),
-                    Stroke::new(1.0, theme::LINE.gamma_multiply(0.55)),
+                    Stroke::new(1.0, pulse_colour),
                 );
             }
             bar += f64::from(bars_per_line) * grid.beats_per_bar();
@@ -251,6 +281,30 @@ impl Timeline {
             .align_size_within_rect(name.size() + vec2(12.0, 4.0), self.wave.shrink(4.0));
         painter.rect_filled(label, 4.0, theme::STAGE.gamma_multiply(0.85));
         painter.galley(label.min + vec2(6.0, 2.0), name, theme::MUTED);
+    }
+
+    fn show_chords(&self, ui: &Ui, clip: &Clip) {
+        let lane = self.chords.shrink2(vec2(0.0, 3.0));
+        for (index, chord) in clip.chords().iter().enumerate() {
+            let across = self.x(chord.start) + 1.0..=self.x(chord.end) - 1.0;
+            let rect = Rect::from_x_y_ranges(across, lane.y_range()).intersect(lane);
+            if !rect.is_positive() {
+                continue;
+            }
+            let (painter, name) = (ui.painter(), chord.to_string());
+            painter.rect_filled(rect, 4.0, theme::STAGE.lerp_to_gamma(theme::ACCENT, 0.16));
+            // Half a name would be another chord's.
+            let text = painter.layout_no_wrap(name.clone(), theme::bold(11.5), theme::ACCENT);
+            let spare = rect.size() - text.size();
+            if spare.x >= 2.0 {
+                let corner = rect.min + vec2((spare.x / 2.0).min(6.0), spare.y / 2.0);
+                painter.galley(corner, text, theme::ACCENT);
+            }
+            let response = ui.interact(rect, ui.scope_id().with(("chord", index)), Sense::hover());
+            response
+                .widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Chord {name}")));
+            response.on_hover_text(name);
+        }
     }
 
     pub fn paint_markers(&self, ui: &Ui, cursor: f64, playhead: Option<f64>) {

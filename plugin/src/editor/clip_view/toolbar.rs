@@ -4,10 +4,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{ComboBox, Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
 
-use super::{ClipView, Wishes, listen_from, name_menu};
-use crate::clip::{Clip, ClipDesk, Model};
+use super::{ClipView, NEEDS_AUDIO, Wishes, listen_from, name_menu};
+use crate::clip::{Clip, ClipDesk, Model, Recipe};
 use crate::editor::widgets::{self, Button, Icon, Look};
 use crate::editor::{MARGIN, Scene, theme};
+
+/// That of the longest name, so that a choice moves nothing beside it.
+const MODEL_MENU_WIDTH: f32 = 192.0;
 
 impl ClipView {
     pub(super) fn toolbar(
@@ -24,8 +27,8 @@ impl ClipView {
         widgets::from_left(ui, rect, |ui| {
             ui.spacing_mut().item_spacing.x = 6.0;
             wishes.source_buttons(ui, Look::Plain);
-            if let Some(clip) = desk.clip_mut().filter(|_| is_roomy) {
-                model_menu(ui, clip);
+            if let Some((clip, recipe)) = desk.clip().zip(desk.recipe()).filter(|_| is_roomy) {
+                model_menu(ui, clip, recipe, wishes);
             }
             widgets::divider(ui);
             let is_listening = desk.is_listening();
@@ -110,21 +113,30 @@ impl ClipView {
     }
 }
 
-fn model_menu(ui: &mut Ui, clip: &mut Clip) {
+fn model_menu(ui: &mut Ui, clip: &Clip, chosen: &Recipe, wishes: &mut Wishes) {
     let menu = ComboBox::from_id_salt("model")
-        .selected_text(clip.model().name())
+        .width(MODEL_MENU_WIDTH)
+        .selected_text(chosen.model.name())
         .show_ui(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 2.0;
             for model in Model::ALL {
-                if ui
-                    .selectable_label(model == clip.model(), model.name())
-                    .on_hover_text(model.description())
-                    .clicked()
-                {
-                    clip.set_model(model);
+                let recipe = Recipe {
+                    model,
+                    ..chosen.clone()
+                };
+                let entry = egui::Button::selectable(model == chosen.model, model.name());
+                let entry = ui.add_enabled(clip.can_follow(&recipe), entry);
+                if entry.on_hover_text(model.description()).clicked() {
+                    wishes.recipe = Some(recipe);
                 }
             }
+            if clip.source.is_none() {
+                ui.separator();
+                let text = RichText::new(NEEDS_AUDIO).size(11.5).color(theme::MUTED);
+                ui.add(egui::Label::new(text).wrap());
+            }
         });
-    name_menu(menu.response, "Model", clip.model().description());
+    name_menu(menu.response, "Model", chosen.model.description());
 }
 
 fn mix_slider(ui: &mut Ui, scene: &Scene, has_source: bool) {

@@ -92,12 +92,13 @@ pub fn capturing(ui: &mut Ui, area: Rect, desk: &mut ClipDesk, scene: &Scene, wi
 }
 
 /// Returns whether the user wants a cancelled analysis to be run again.
-pub fn analysing(ui: &mut Ui, area: Rect, desk: &ClipDesk) -> bool {
+pub fn analysing(ui: &mut Ui, area: Rect, desk: &mut ClipDesk) -> bool {
+    let model = desk.recipe().map(|recipe| recipe.model).unwrap_or_default();
     let mut again = false;
     widgets::card(ui, area, |ui| {
         let (title, fraction) = match desk.activity() {
             Some(Activity::Reading(fraction)) => ("Reading the file", fraction),
-            Some(Activity::Analysing(fraction)) => ("Finding the notes", fraction),
+            Some(Activity::Analysing(fraction)) => (model.task(), fraction),
             None => {
                 widgets::title(ui, "Not analysed yet");
                 widgets::note(ui, "The audio is still here.");
@@ -115,6 +116,7 @@ pub fn analysing(ui: &mut Ui, area: Rect, desk: &ClipDesk) -> bool {
         ui.add_space(4.0);
         if Button::new("Cancel", "Stop this work.").clicked(ui) {
             desk.cancel();
+            ui.ctx().request_repaint();
         }
     });
     again

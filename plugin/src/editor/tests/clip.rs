@@ -4,11 +4,11 @@ use tasto_dsp::Note;
 use super::*;
 use crate::testing::{RATE, clip_notes, piano, rolling, silence};
 
-fn notes(bench: &Bench) -> Vec<Note> {
+pub fn notes(bench: &Bench) -> Vec<Note> {
     clip_notes(&bench.rig.session)
 }
 
-fn capture(bench: &mut Bench, parts: &[(f64, &[f32])]) {
+pub fn capture(bench: &mut Bench, parts: &[(f64, &[f32])]) {
     bench.click("Clip");
     bench.click("Capture");
     assert!(bench.shows("Armed"));
@@ -32,12 +32,12 @@ fn with_clip() -> Bench {
     bench
 }
 
-fn place_of(bench: &mut Bench, note: &Note) -> Rect {
+pub fn place_of(bench: &mut Bench, note: &Note) -> Rect {
     bench.ui.run_steps(2);
     bench.ui.state().clip.timeline.as_ref().unwrap().place(note)
 }
 
-fn click_at(bench: &mut Bench, place: Pos2) {
+pub fn click_at(bench: &mut Bench, place: Pos2) {
     bench.drag(place, Vec2::ZERO);
 }
 
@@ -140,7 +140,7 @@ fn filters_the_model_and_quantising_apply_at_once() {
     bench.click("Piano: notes as they ring");
     let clips = bench.shared().clips.lock();
     assert!(
-        clips.clip().unwrap().model() == crate::clip::Model::SoundingNotes
+        clips.clip().unwrap().recipe().model == crate::clip::Model::SoundingNotes
             && clips.activity().is_none()
     );
     assert!(clips.clip().unwrap().music().pedal.is_empty());

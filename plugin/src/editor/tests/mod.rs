@@ -2,6 +2,7 @@
 
 mod clip;
 mod live;
+mod models;
 mod piano;
 
 use std::path::PathBuf;
