@@ -133,7 +133,8 @@ fn model_menu(ui: &mut Ui, clip: &Clip, chosen: &Recipe, wishes: &mut Wishes) {
             if clip.source.is_none() {
                 ui.separator();
                 let text = RichText::new(NEEDS_AUDIO).size(11.5).color(theme::MUTED);
-                ui.add(egui::Label::new(text).wrap());
+                // A layout of its own, since the menu's would justify the lines.
+                ui.vertical(|ui| ui.add(egui::Label::new(text).wrap()));
             }
         });
     name_menu(menu.response, "Model", chosen.model.description());
