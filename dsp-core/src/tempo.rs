@@ -88,9 +88,24 @@ impl TempoMap {
         self.changed(beats.collect(), self.metre, 2 * self.first_downbeat)
     }
 
-    /// The same beats in another time signature. One that is none, such as 3/5, changes nothing.
+    /// The same beats in another time signature; but between 3/4 and 6/8 and their like, the same
+    /// bars with other beats. One that is no signature, such as 3/5, changes nothing.
     pub fn with_metre(&self, metre: (u8, u8)) -> Self {
-        self.changed(self.beats.clone(), metre, self.first_downbeat)
+        let other = self.changed(self.beats.clone(), metre, self.first_downbeat);
+        let bar_quarters = |map: &Self| map.quarters_per_beat() * map.beats_per_bar() as f64;
+        if bar_quarters(self) != bar_quarters(&other)
+            || self.units_per_beat() == other.units_per_beat()
+        {
+            return other;
+        }
+        let step = other.quarters_per_beat() / self.quarters_per_beat();
+        let upbeats = (self.first_downbeat as f64 / step) as usize;
+        let first = (self.first_downbeat as f64 - upbeats as f64 * step).max(0.0);
+        let places = (0..).map(|beat| first + f64::from(beat) * step);
+        let beats = places
+            .take_while(|&place| place < self.beats.len() as f64 + step)
+            .map(|place| self.seconds_at(place));
+        self.changed(beats.collect(), metre, upbeats)
     }
 
     /// With a bar line on the beat nearest to this time.

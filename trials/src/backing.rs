@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use fastrand::Rng;
-use tasto_dsp::{Example, Model, ModelOptions, Monitor, Note};
+use tasto_dsp::{Example, Model, Monitor, Note};
 
 use crate::{
     Bench,
@@ -92,6 +92,8 @@ fn setups() -> [(Setup, bool); 8] {
 }
 
 fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[Mix]) -> Result<()> {
+    // The baselines are there for the SNR, and transcribing them would treble the trial's time.
+    let is_transcribed = !setup.options.cold_start && !setup.options.plain_nmf;
     let (mut analyses, mut gains, mut periods) = (Vec::new(), Vec::new(), Vec::new());
     for (index, mix) in mixes.iter().enumerate() {
         if let Some(solos) = solos {
@@ -101,21 +103,31 @@ fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[M
             setup.options.backing = Some(example(&mix.backing)?);
             setup.options.solo = Some(example(&solos[index].samples)?);
         }
-        analyses.push(setup.analyse(&mix.clip)?);
+        if is_transcribed {
+            analyses.push(setup.analyse(&mix.clip)?);
+        }
         if setup.model == Model::Npca {
-            gains.push(snr_gain(mix, &setup.options)?);
-            let found = analyses[index].periods().first().unwrap_or(&0.0);
+            let channels = std::slice::from_ref(&mix.clip.samples);
+            let separation = tasto_dsp::separate(
+                channels,
+                mix.clip.sample_rate,
+                &setup.options,
+                &Monitor::default(),
+            )?;
+            gains.push(snr_gain(mix, &separation.repeating[0]));
+            let found = separation.periods.first().unwrap_or(&0.0);
             periods.push(100.0 * f64::from((found / mix.period_seconds - 1.0).abs() < 0.005));
             if bench.each {
                 println!(
                     "  {}: {:.1} dB, {:.3} s as {:?}",
-                    mix.clip.name,
-                    gains[index],
-                    mix.period_seconds,
-                    analyses[index].periods()
+                    mix.clip.name, gains[index], mix.period_seconds, separation.periods
                 );
             }
         }
+    }
+    if !is_transcribed {
+        scoring::row(&setup.name, &[mean(gains), mean(periods)]);
+        return Ok(());
     }
     let clips: Vec<_> = mixes.iter().map(|mix| mix.clip.clone()).collect();
     let scores = scoring::score(bench, &clips, &analyses, DEFAULT_SENSITIVITY)?;
@@ -137,14 +149,9 @@ fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[M
 }
 
 /// In dB. The mix starts at 0 dB, and the error in the rest is the error in the repeating part.
-fn snr_gain(mix: &Mix, options: &ModelOptions) -> Result<f64> {
-    let (channels, rate) = (
-        std::slice::from_ref(&mix.clip.samples),
-        mix.clip.sample_rate,
-    );
-    let found = tasto_dsp::separate(channels, rate, options, &Monitor::default())?;
-    let errors = (found.repeating[0].iter().zip(&mix.backing)).map(|(found, true_)| found - true_);
-    Ok(10.0 * (power(mix.backing.iter().copied()) / power(errors)).log10())
+fn snr_gain(mix: &Mix, repeating: &[f32]) -> f64 {
+    let errors = (repeating.iter().zip(&mix.backing)).map(|(found, mixed)| found - mixed);
+    10.0 * (power(mix.backing.iter().copied()) / power(errors)).log10()
 }
 
 /// A sequenced loop is one turn, laid end to end to the nearest sample. In a played one, each

@@ -69,12 +69,6 @@ pub fn run(bench: &Bench) -> Result<()> {
             let (first, count) = (piece.beats[0], piece.beats.len() - 1);
             let bpm = 60.0 * count as f64 / (piece.beats[count] - first);
             setup.options.tempo_hint_bpm = has_hint.then_some((bpm / 10.0).round() as f32 * 10.0);
-            if std::env::var("DUMP").is_ok() {
-                println!(
-                    "PIECE {} {} {:?}",
-                    piece.title, piece.beats_per_bar, piece.beats
-                );
-            } // KNOB
             maps.push(setup.analyse(clip)?.tempo_map().cloned());
         }
         let beats = maps

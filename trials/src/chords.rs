@@ -46,20 +46,6 @@ pub fn run(bench: &Bench) -> Result<()> {
             let verdicts = (analyses.iter().zip(&progressions))
                 .flat_map(|(analysis, harmonies)| verdicts(harmonies, analysis.chords()));
             let verdicts: Vec<_> = verdicts.collect();
-            if bench.each {
-                for (a, h) in analyses.iter().zip(&progressions) {
-                    println!(
-                        "{:?}\n{:?}\n",
-                        h.iter()
-                            .map(|h| format!("{:.1} {}{}", h.start, h.classes[0], h.suffix))
-                            .collect::<Vec<_>>(),
-                        a.chords()
-                            .iter()
-                            .map(|c| format!("{:.1} {}{}", c.start, parse(c).0, parse(c).1))
-                            .collect::<Vec<_>>()
-                    );
-                }
-            } // KNOB
             let share =
                 |which: usize| mean(verdicts.iter().map(|right| 100.0 * f64::from(right[which])));
             scoring::row(&setup.name, &[share(0), share(1)]);

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView1, s};
 
-use super::{knob, nmf::Matrix, spectrogram::Spectrogram};
+use super::{nmf::Matrix, spectrogram::Spectrogram};
 use crate::{Settings, offline::Candidate};
 
 /// A rise is over once the level has fallen to this share of its peak, or has no new peak for this long.
@@ -10,6 +10,8 @@ const SUMMIT: f32 = 0.8;
 const LONGEST_PAUSE_SECONDS: f64 = 0.1;
 /// The log-odds that a stroke gains by being e times as strong.
 const ODDS_PER_NEPER: f32 = 2.0;
+/// A model that gives one of the detector's notes less than this speaks against it.
+const FAINTEST_NOTE: f32 = 0.01;
 
 /// What counts as a note. Levels are shares of the passage's loudest sound.
 #[derive(Clone, Copy)]
@@ -23,6 +25,8 @@ pub(super) struct Thresholds {
     /// A note ends under this share of its peak, or under this share of `struck`.
     pub(super) fallen: f32,
     pub(super) faded: f32,
+    /// How long a note is still heard after its end.
+    pub(super) ring_seconds: f64,
     /// How far up the rise a note starts.
     pub(super) onset_share: f32,
 }
@@ -103,16 +107,15 @@ impl Activity<'_> {
         });
         let proof = &levels[start.ceil() as usize..];
         let proof = &proof[..proof.len().min(self.frames(thresholds.proof_seconds))];
-        let strength = ArrayView1::from(proof).mean().unwrap_or(0.0)
-            - knob("TROUGH", 1.0) * thresholds.restruck * trough;
+        let strength = ArrayView1::from(proof).mean().unwrap_or(0.0) - thresholds.restruck * trough;
 
         let end_level =
             (thresholds.fallen * levels[peak]).max(thresholds.faded * thresholds.struck);
         let is_over = |pair: &[f32]| pair.iter().all(|&level| level < end_level);
         let length = levels[peak..].windows(2).position(is_over);
         let clock = self.spectrogram.clock;
-        let end =
-            clock.seconds_at(length.map_or(levels.len(), |length| peak + length) as f64 - 0.5);
+        let last = length.map_or(levels.len(), |length| peak + length);
+        let end = clock.seconds_at(last as f64) - thresholds.ring_seconds;
         Candidate {
             key,
             velocity: velocity(levels[peak] * self.spectrogram.loudness[peak]),
@@ -131,12 +134,12 @@ struct Rise {
 }
 
 /// The log-odds of a stroke this strong, where `struck` is the strength of an even bet.
-pub(super) fn odds(strength: f32, struck: f32) -> f32 {
+fn odds(strength: f32, struck: f32) -> f32 {
     ODDS_PER_NEPER * (strength.max(1e-9) / struck).ln()
 }
 
 /// From a note's share of the recording's loudest sound.
-pub(super) fn velocity(level: f32) -> u8 {
+fn velocity(level: f32) -> u8 {
     (135.0 * level.powf(0.35)).clamp(1.0, 127.0) as u8
 }
 
@@ -151,9 +154,9 @@ impl Candidate {
         }
     }
 
-    /// Counts a model's opinion, in log-odds, with the detector's. The detector is right far more
-    /// often, so only its doubtful notes can be overruled.
-    pub(super) fn second_opinion(&mut self, odds: f32) {
-        self.strike += knob("OPINION", 0.15) * odds.clamp(-6.0, 3.0);
+    /// Counts the level that a model gives a note with the detector's odds. The detector is right
+    /// far more often, so only its doubtful notes can be overruled.
+    pub(super) fn second_opinion(&mut self, level: f32) {
+        self.strike += 0.15 * odds(level, FAINTEST_NOTE).clamp(-6.0, 3.0);
     }
 }

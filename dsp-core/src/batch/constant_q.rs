@@ -8,7 +8,6 @@ use rayon::prelude::*;
 use realfft::{RealFftPlanner, num_complex::Complex32};
 
 use super::{
-    knob,
     nmf::Matrix,
     sound::RATE,
     spectrogram::{Clock, Spectrogram},
@@ -55,8 +54,6 @@ pub(super) fn transform(
     let inverse = rustfft::FftPlanner::new().plan_fft_inverse(piece_frames * INSTANTS);
     let mut magnitudes = Matrix::zeros((frames, BINS));
     let kept_frames = piece_frames - 2 * MARGIN_FRAMES;
-    let width_cents = knob("CQW", WIDTH_CENTS);
-    let least = knob("CQL", LEAST_WIDTH_HZ);
     for first in (0..magnitudes.nrows()).step_by(kept_frames) {
         monitor.reach(first, magnitudes.nrows())?;
         let start = (first as isize - MARGIN_FRAMES as isize) * HOP_SAMPLES as isize;
@@ -70,7 +67,7 @@ pub(super) fn transform(
         let columns: Vec<_> = rows.columns_mut().into_iter().enumerate().collect();
         columns.into_par_iter().for_each(|(bin, mut column)| {
             let hz = settings.reference_hz * ((cents_of(bin) - 6900.0) / 1200.0).exp2();
-            let width_hz = (hz * ((width_cents / 1200.0).exp2() - 1.0)).hypot(least);
+            let width_hz = (hz * ((WIDTH_CENTS / 1200.0).exp2() - 1.0)).hypot(LEAST_WIDTH_HZ);
             let mut wavelet = fold(&spectrum, hz, width_hz, inverse.len());
             inverse.process(&mut wavelet);
             let frames = wavelet.chunks(INSTANTS).skip(MARGIN_FRAMES);

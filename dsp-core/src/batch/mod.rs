@@ -26,10 +26,6 @@ use crate::{Analysis, Monitor, Profile, Result, Settings, offline::Detection};
 /// Seeded, and the same on every platform.
 type Random = rand_pcg::Pcg64Mcg;
 
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-} // KNOB
-
 /// All that a model is told besides the sound.
 struct Request {
     options: ModelOptions,

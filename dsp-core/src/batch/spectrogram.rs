@@ -12,8 +12,8 @@ use crate::{
     nmf::{Dictionary, NOISE_TEMPLATES, attack_row},
 };
 
-/// The engine's long window is lopsided: its weight lies this long before its end.
-const WINDOW_LAG_SECONDS: f64 = 0.05;
+/// The engine's long window is lopsided: a note is at half its level this long after it enters.
+const WINDOW_LAG_SECONDS: f64 = 0.035;
 /// Loudness is the nearest peak, less this much for each second to it.
 const LOUDNESS_FALL_DB: f32 = 1.0;
 /// No passage is raised by more than this against the loudest.

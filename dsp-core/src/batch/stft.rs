@@ -52,6 +52,10 @@ impl Stft {
         samples.div_ceil(self.hop) + 1
     }
 
+    pub(super) fn bins(&self) -> usize {
+        self.window.len() / 2 + 1
+    }
+
     /// The spectrum around any sample.
     pub(super) fn spectrum(&self, samples: &[f32], centre: isize) -> Vec<Complex32> {
         let first = centre - self.window.len() as isize / 2;
@@ -66,12 +70,16 @@ impl Stft {
     }
 
     /// The magnitudes of these frames in bands, summed over the channels.
-    pub(super) fn magnitudes(&self, channels: &[&[f32]], frames: Range<usize>) -> Matrix {
+    pub(super) fn magnitudes(
+        &self,
+        channels: &[impl AsRef<[f32]> + Sync],
+        frames: Range<usize>,
+    ) -> Matrix {
         let mut magnitudes = Matrix::zeros((frames.len(), self.bands.len()));
         let rows: Vec<_> = magnitudes.rows_mut().into_iter().zip(frames).collect();
         rows.into_par_iter().for_each(|(mut row, frame)| {
             for samples in channels {
-                let spectrum = self.spectrum(samples, (frame * self.hop) as isize);
+                let spectrum = self.spectrum(samples.as_ref(), (frame * self.hop) as isize);
                 for (magnitude, bins) in row.iter_mut().zip(&self.bands) {
                     let bins = spectrum[bins.clone()].iter();
                     *magnitude += bins.map(|bin| bin.norm_sqr().sqrt()).sum::<f32>();

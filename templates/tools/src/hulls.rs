@@ -24,13 +24,6 @@ pub fn rebuild(soundfont: &Path, output: &Path) -> Result<()> {
         "{}: no note was harmonic",
         soundfont.display()
     );
-    std::fs::write(
-        "/tmp/w/overtones.txt",
-        notes
-            .iter()
-            .map(|(p, o)| format!("{p} {}\n", o.map(|x| x.to_string()).join(" ")))
-            .collect::<String>(),
-    )?; // KNOB
     tasto_media::write_atomically(output, &learn_hulls(&notes))?;
     println!("{}: the hulls of {} notes", output.display(), notes.len());
     Ok(())

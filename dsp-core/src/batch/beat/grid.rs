@@ -1,14 +1,11 @@
 //! The beats, and their divisions at which onsets are expected (eqs. 10 to 13).
 
-use std::sync::LazyLock;
-
 use super::object::Object;
-use crate::batch::knob;
 
 /// The standard deviation of an onset around its slot.
-pub(super) static TIMING_FRAMES: LazyLock<f64> = LazyLock::new(|| knob("TIMING", 1.0).into());
+pub(super) const TIMING_FRAMES: f64 = 1.0;
 /// The standard deviation of one beat's length around the last one's.
-static DRIFT_FRAMES: LazyLock<f64> = LazyLock::new(|| knob("DRIFT", 1.0).into());
+const DRIFT_FRAMES: f64 = 1.0;
 /// Holds a beat that no object bears on where it is. It only damps the step, so the objective still falls.
 const INERTIA: f64 = 1e-3;
 
@@ -72,7 +69,7 @@ impl Grid {
     /// The negative log-prior.
     #[cfg(test)]
     pub(super) fn penalty(&self) -> f64 {
-        let change = |beats: &[f64]| (beats[0] - 2.0 * beats[1] + beats[2]) / *DRIFT_FRAMES;
+        let change = |beats: &[f64]| (beats[0] - 2.0 * beats[1] + beats[2]) / DRIFT_FRAMES;
         (self.beats.windows(3).map(change))
             .map(|change| 0.5 * change * change)
             .sum()

@@ -1,6 +1,6 @@
 //! Bars: the grouping of the beats in which the first of each group is most like a downbeat.
 
-use crate::{Note, batch::knob};
+use crate::Note;
 
 /// The beats in a bar, and how many come before the first bar line.
 pub(super) fn bars(beats: &[f64], notes: &[Note], is_compound: bool) -> (u8, usize) {
@@ -28,7 +28,7 @@ pub(super) fn bars(beats: &[f64], notes: &[Note], is_compound: bool) -> (u8, usi
         four[0]
     };
     // A third of the beats stand out by chance more than half of them do.
-    if three.0 > knob("THREE", 1.3) * two.0.max(0.7 * four.0) {
+    if three.0 > 1.3 * two.0.max(0.7 * four.0) {
         (3, three.1)
     } else if is_compound {
         (2, two.1)

@@ -25,8 +25,7 @@ use ndarray::s;
 
 use super::{
     Request,
-    activity::{Activity, Thresholds, odds, velocity},
-    knob,
+    activity::{Activity, Thresholds},
     nmf::{Factors, Matrix},
     sound::Sound,
     spectrogram::{Clock, Spectrogram, piano_templates},
@@ -43,13 +42,16 @@ const COLD_ITERATIONS: usize = 60;
 const PLAIN_ITERATIONS: usize = 20;
 /// The sum of a loud frame. It sets the weight of the sound against the priors.
 const LOUD_FRAME: f32 = 200.0;
-/// The level of an object that is as likely a note as not, as a share of a loud frame.
-const STRUCK: f32 = 0.03;
-const FIRST_NOTES: Thresholds = Thresholds {
+/// An object starts at this share of a loud frame or more.
+const FAINT: f32 = 0.003;
+/// By how long an object's onset, the centre of its first Gaussian, trails its note's.
+const OBJECT_LAG_SECONDS: f64 = 0.03;
+const THRESHOLDS: Thresholds = Thresholds {
     struck: 0.04,
     proof_seconds: 0.1,
-    restruck: 1.5,
+    restruck: 1.3,
     fallen: 0.1,
+    ring_seconds: 0.06,
     faded: 0.3,
     onset_share: 0.5,
 };
@@ -59,8 +61,8 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let detection = request.head_start(&sound, &monitor.stage(0.0, 0.6))?;
     let mut spectrogram = Spectrogram::of_piano(&sound, FRAME_STEP, settings, monitor)?;
     drop(sound);
-    let (clock, loud) = (spectrogram.clock, knob("LOUD", LOUD_FRAME));
-    spectrogram.magnitudes *= loud;
+    let clock = spectrogram.clock;
+    spectrogram.magnitudes *= LOUD_FRAME;
     let observed = &spectrogram.magnitudes;
 
     let dictionary = (detection.as_ref()).map_or(request.profile.dictionary(), |detection| {
@@ -74,13 +76,13 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         &monitor.stage(0.6, 0.7),
     )?;
     let activity = Activity {
-        levels: &plain.activations.slice(s![.., ..KEYS]) / loud,
+        levels: &plain.activations.slice(s![.., ..KEYS]) / LOUD_FRAME,
         first_key: 0,
         spectrogram: &spectrogram,
     };
     let mut analysis = detection.map_or_else(
         || {
-            let candidates = activity.candidates(&FIRST_NOTES, seconds);
+            let candidates = activity.candidates(&THRESHOLDS, seconds);
             Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz)
         },
         |detection| detection.analysis,
@@ -92,12 +94,9 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let frames = track.beats.iter().map(|&beat| clock.frame_at(beat));
     let grid = Grid::new(frames.collect(), track.divisions());
     let (objects, usual_iterations) = if request.options.cold_start {
-        (
-            objects_on_every_slot(&grid, &activity, loud),
-            COLD_ITERATIONS,
-        )
+        (objects_on_every_slot(&grid, &activity), COLD_ITERATIONS)
     } else {
-        let objects = objects_on_notes(&analysis.candidates, &grid, &activity, loud);
+        let objects = objects_on_notes(&analysis.candidates, &grid, &activity);
         (objects, ITERATIONS)
     };
     drop(activity);
@@ -111,11 +110,11 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     }
     if iterations > 0 {
         let lag = if request.options.cold_start {
-            let candidates = candidates_of(&model.objects, &spectrogram, loud, seconds);
+            let candidates = candidates_of(&model.objects, &spectrogram, seconds);
             analysis = Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz);
-            f64::from(knob("LAG", 0.03))
+            OBJECT_LAG_SECONDS
         } else {
-            review(&mut analysis.candidates, &model.objects, clock, loud)
+            review(&mut analysis.candidates, &model.objects, clock)
         };
         let refined = model.grid.beats.iter();
         beats = refined
@@ -149,7 +148,7 @@ fn tempo_map(mut beats: Vec<f64>, is_compound: bool, notes: &[Note]) -> Option<T
 }
 
 /// The paper's start: an object for every key on every division of every beat.
-fn objects_on_every_slot(grid: &Grid, activity: &Activity, loud: f32) -> Vec<Vec<Object>> {
+fn objects_on_every_slot(grid: &Grid, activity: &Activity) -> Vec<Vec<Object>> {
     let clock = activity.spectrogram.clock;
     let objects_of = |key| {
         let on_slot = |slot| {
@@ -158,7 +157,7 @@ fn objects_on_every_slot(grid: &Grid, activity: &Activity, loud: f32) -> Vec<Vec
             let level = activity.mean(key, at, at + 0.1);
             let rise = level - activity.mean(key, at - 0.1, at - 0.03);
             // The rest would fade out in the first updates, at many times the cost.
-            (level > 0.1 * STRUCK).then(|| Object::new(frame, slot, loud * rise.max(0.05 * level)))
+            (level > FAINT).then(|| Object::new(frame, slot, LOUD_FRAME * rise.max(0.05 * level)))
         };
         (0..grid.slots()).filter_map(on_slot).collect()
     };
@@ -169,25 +168,27 @@ fn objects_on_notes(
     candidates: &[Candidate],
     grid: &Grid,
     activity: &Activity,
-    loud: f32,
 ) -> Vec<Vec<Object>> {
     let mut objects = vec![Vec::new(); KEYS];
     for &Candidate { key, onset, .. } in candidates {
         let frame = activity.spectrogram.clock.frame_at(onset);
-        let level = activity.mean(key, onset, onset + 0.1).max(0.1 * STRUCK);
-        objects[key].push(Object::new(frame, grid.nearest_slot(frame), loud * level));
+        let level = activity.mean(key, onset, onset + 0.1).max(FAINT);
+        objects[key].push(Object::new(
+            frame,
+            grid.nearest_slot(frame),
+            LOUD_FRAME * level,
+        ));
     }
     objects
 }
 
-/// Gives the detector's notes the model's opinion. Returns by how long the objects' onsets, which
-/// are the centres of their first Gaussians, trail the notes'.
-fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: Clock, loud: f32) -> f64 {
+/// Gives the detector's notes the model's opinion. Returns by how long the objects trail them.
+fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: Clock) -> f64 {
     let mut objects: Vec<_> = objects.iter().map(|objects| objects.iter()).collect();
     let mut lags = Vec::new();
     for candidate in candidates {
         let object = objects[candidate.key].next().expect("one for each note");
-        candidate.second_opinion(odds(object.level() / loud, knob("STRUCK2", 0.01)));
+        candidate.second_opinion(object.level() / LOUD_FRAME);
         if candidate.strike > 0.0 {
             lags.push(clock.seconds_at(object.onset) - candidate.onset);
         }
@@ -201,7 +202,6 @@ fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: Clock, l
 fn candidates_of(
     objects: &[Vec<Object>],
     spectrogram: &Spectrogram,
-    loud: f32,
     seconds: f64,
 ) -> Vec<Candidate> {
     let mut levels = Matrix::zeros((KEYS, spectrogram.loudness.len()));
@@ -209,18 +209,10 @@ fn candidates_of(
         let row = row.as_slice_mut().expect("rows are contiguous");
         objects.iter().for_each(|object| object.add_to(row));
     }
-    let _ = velocity;
     let activity = Activity {
-        levels: levels.reversed_axes() / loud,
+        levels: levels.reversed_axes() / LOUD_FRAME,
         first_key: 0,
         spectrogram,
     };
-    let thresholds = Thresholds {
-        struck: knob("STRUCK", STRUCK),
-        restruck: knob("RESTRUCK", 1.2),
-        onset_share: knob("SHARE", 0.5),
-        proof_seconds: knob("PROOF", 0.1).into(),
-        ..FIRST_NOTES
-    };
-    activity.candidates(&thresholds, seconds)
+    activity.candidates(&THRESHOLDS, seconds)
 }

@@ -6,10 +6,7 @@ use rayon::prelude::*;
 use super::{grid::Grid, object::Object};
 use crate::{
     KEYS,
-    batch::{
-        knob,
-        nmf::{Factors, LEAST, Matrix, normalise},
-    },
+    batch::nmf::{Factors, LEAST, Matrix, normalise},
 };
 
 /// The usual templates weigh as much as this much sound.
@@ -62,11 +59,11 @@ impl<'a> BeatModel<'a> {
                 *activation = (*activation * pull).max(LEAST)
             });
         // Eq. 21, with the sum of each template held at 1 exactly.
-        let (keys, faith) = (s![..KEYS, ..], knob("FAITH", TEMPLATE_FAITH));
+        let keys = s![..KEYS, ..];
         Zip::from(self.factors.templates.slice_mut(keys))
             .and(on_templates.slice(keys))
             .and(self.usual_templates.slice(keys))
-            .for_each(|band, pull, usual| *band = *band * pull + faith * usual);
+            .for_each(|band, pull, usual| *band = *band * pull + TEMPLATE_FAITH * usual);
         normalise(&mut self.factors.templates);
     }
 

@@ -3,7 +3,7 @@
 use std::{f64::consts::TAU, sync::LazyLock};
 
 use super::grid::TIMING_FRAMES;
-use crate::batch::{knob, nmf::positive_root};
+use crate::batch::nmf::positive_root;
 
 const GAUSSIANS: usize = 20;
 /// Standard deviations, beyond which a Gaussian counts as zero.
@@ -11,14 +11,13 @@ const REACH: f64 = 5.0;
 /// Narrower Gaussians would not sum to 1 over whole frames. The widest make a note of 8 s.
 const SPREADS: std::ops::RangeInclusive<f64> = 1.0..=20.0;
 const FIRST_SPREAD: f64 = 2.0;
-static SPARSITY: LazyLock<f64> = LazyLock::new(|| knob("SPARSITY", 1.0).into());
+const SPARSITY: f64 = 1.0;
 /// An object with less energy than this is silent for good.
 const SILENT: f64 = 1e-4;
 /// The Dirichlet prior on the weights, less 1. It expects an exponential decay.
 static SHAPE: LazyLock<[f64; GAUSSIANS]> = LazyLock::new(|| {
-    let decay: [f64; GAUSSIANS] =
-        std::array::from_fn(|index| (index as f64 / -f64::from(knob("DECAY", 3.0))).exp());
-    decay.map(|weight| f64::from(knob("SHAPE", 100.0)) * weight / decay.iter().sum::<f64>())
+    let decay: [f64; GAUSSIANS] = std::array::from_fn(|index| (index as f64 / -3.0).exp());
+    decay.map(|weight| 100.0 * weight / decay.iter().sum::<f64>())
 });
 
 #[derive(Debug, Clone)]
@@ -89,7 +88,7 @@ impl Object {
         }
         let all = credit.total + SHAPE.iter().sum::<f64>();
         self.weights = std::array::from_fn(|index| (moments[index][0] + SHAPE[index]) / all);
-        self.energy = credit.total / (1.0 + 0.5 * *SPARSITY / self.energy.max(SILENT).sqrt());
+        self.energy = credit.total / (1.0 + 0.5 * SPARSITY / self.energy.max(SILENT).sqrt());
         if self.energy < SILENT {
             self.energy = 0.0;
         }
@@ -147,8 +146,8 @@ impl Object {
     #[cfg(test)]
     pub(super) fn penalty(&self, expected_onset: f64) -> f64 {
         let shape = SHAPE.iter().zip(self.weights);
-        *SPARSITY * self.energy.sqrt()
-            + 0.5 * ((self.onset - expected_onset) / *TIMING_FRAMES).powi(2)
+        SPARSITY * self.energy.sqrt()
+            + 0.5 * ((self.onset - expected_onset) / TIMING_FRAMES).powi(2)
             + shape
                 .map(|(usual, weight)| usual * (usual / SHAPE.iter().sum::<f64>() / weight).ln())
                 .sum::<f64>()

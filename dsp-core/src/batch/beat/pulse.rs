@@ -1,6 +1,6 @@
 //! What the beat tracker hears: where notes start, and how much like a beat each start is.
 
-use crate::{Note, batch::knob};
+use crate::Note;
 
 pub(super) const STEP_SECONDS: f64 = 0.01;
 /// Notes this close are one chord.
@@ -31,11 +31,10 @@ impl Pulse {
         let strokes = strokes(notes);
         let steps = (seconds / STEP_SECONDS) as usize + 1;
         let (mut presence, mut accents) = (vec![0f32; steps], vec![0f32; steps]);
-        let looseness = f64::from(knob("LOOSE", LOOSENESS_SECONDS as f32));
         for stroke in &strokes {
             let step = |offset: f64| ((stroke.seconds + offset) / STEP_SECONDS) as usize;
-            for step in step(-4.0 * looseness)..steps.min(step(4.0 * looseness)) {
-                let distance = (step as f64 * STEP_SECONDS - stroke.seconds) / looseness;
+            for step in step(-4.0 * LOOSENESS_SECONDS)..steps.min(step(4.0 * LOOSENESS_SECONDS)) {
+                let distance = (step as f64 * STEP_SECONDS - stroke.seconds) / LOOSENESS_SECONDS;
                 let nearness = (-0.5 * distance * distance).exp() as f32;
                 presence[step] = presence[step].max(nearness);
                 accents[step] = accents[step].max(nearness * stroke.accent);
@@ -53,20 +52,18 @@ impl Pulse {
 fn strokes(notes: &[Note]) -> Vec<Stroke> {
     let mut strokes = Vec::new();
     let mut rest = notes;
-    let (length_power, bass_gain, size_power) =
-        (knob("LENP", 0.5), knob("BASS", 1.0), knob("SIZEP", 0.7));
     while let Some(first) = rest.first() {
         let size = rest.partition_point(|note| note.onset < first.onset + TOGETHER_SECONDS);
         let (chord, later) = rest.split_at(size);
         let weight = |note: &Note| {
             let length = (note.offset - note.onset).clamp(0.08, 1.0) as f32;
             let depth = ((64.0 - f32::from(note.pitch)) / 16.0).clamp(0.0, 1.0);
-            f32::from(note.velocity) * length.powf(length_power) * (1.0 + bass_gain * depth)
+            f32::from(note.velocity) * length.sqrt() * (1.0 + depth)
         };
         let heaviest = chord.iter().map(weight).fold(0.0, f32::max);
         strokes.push(Stroke {
             seconds: chord.iter().map(|note| note.onset).sum::<f64>() / size as f64,
-            accent: heaviest * (chord.iter().map(weight).sum::<f32>() / heaviest).powf(size_power),
+            accent: heaviest * (chord.iter().map(weight).sum::<f32>() / heaviest).powf(0.7),
         });
         rest = later;
     }

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::pulse::{Pulse, STEP_SECONDS};
-use crate::{Monitor, Result, batch::knob};
+use crate::{Monitor, Result};
 
 const SLOWEST_BPM: f32 = 42.0;
 const TEMPI_PER_OCTAVE: f32 = 5.0;
@@ -16,6 +16,12 @@ const TEMPI: usize = 13;
 const REACH: f32 = 1.5;
 /// A beat is within this factor of the one before.
 const SHARPEST_CHANGE: f32 = 1.25;
+/// What a beat costs for the squared log-ratio of its length to the last one's, and to the usual one.
+const STEADINESS: f32 = 60.0;
+const TETHER: f32 = 5.0;
+/// What any note earns, on top of its accent, on a beat and between two.
+const ON_BEAT: f32 = 0.3;
+const ON_DIVISION: f32 = 0.4;
 
 pub(super) struct Track {
     /// In seconds. They reach past both ends of the sound.
@@ -65,12 +71,6 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
     let usual = 60.0 / bpm / STEP_SECONDS as f32;
     let lengths: Vec<usize> = ((usual / REACH) as usize..=(usual * REACH) as usize).collect();
     let (count, longest) = (lengths.len(), lengths[lengths.len() - 1]);
-    let (steady, tether, divided, present) = (
-        knob("STEADY", 60.0),
-        knob("TETHER", 5.0),
-        knob("DIVIDED", 0.4),
-        knob("PRESENT", 0.3),
-    );
     let cost = |a: usize, b: f32, weight: f32| weight * (a as f32 / b).ln().powi(2);
     // For each length: the first length that may come before it, and the cost of each from there.
     let changes: Vec<(usize, Vec<f32>)> = (lengths.iter().map(|&length| length as f32))
@@ -79,13 +79,13 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
             let end = lengths.partition_point(|&last| last as f32 <= length * SHARPEST_CHANGE);
             let costs = lengths[first..end]
                 .iter()
-                .map(|&last| cost(last, length, steady));
+                .map(|&last| cost(last, length, STEADINESS));
             (first, costs.collect())
         })
         .collect();
     let straying: Vec<_> = lengths
         .iter()
-        .map(|&length| cost(length, usual, tether))
+        .map(|&length| cost(length, usual, TETHER))
         .collect();
 
     let at = |signal: &[f32], step: isize| signal.get(step as usize).copied().unwrap_or(0.0);
@@ -96,7 +96,7 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
     let row = |step: usize| step % (longest + 1) * count;
     for step in 0..steps {
         let landing =
-            at(&pulse.accents, step as isize) + present * at(&pulse.presence, step as isize);
+            at(&pulse.accents, step as isize) + ON_BEAT * at(&pulse.presence, step as isize);
         for (index, &length) in lengths.iter().enumerate() {
             let (first, costs) = &changes[index];
             let mut best = 0.0;
@@ -115,7 +115,7 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
                 let back = ((1.0 - part) * length as f32 + 0.5) as isize;
                 weight * at(&pulse.presence, step as isize - back)
             });
-            let earned = landing + divided * between.sum::<f32>();
+            let earned = landing + ON_DIVISION * between.sum::<f32>();
             // By length, or more beats would always earn more.
             scores[row(step) + index] = best + earned * length as f32 / usual - straying[index];
         }
@@ -136,22 +136,8 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
 
 /// How much a path looks like the written beat of a piece.
 fn likeness(track: &Track, pulse: &Pulse) -> f32 {
-    let features = features(track, pulse);
-    if knob("DUMP", 0.0) > 0.0 {
-        println!(
-            "TRACK {} {:?} {:?}",
-            u8::from(track.is_compound),
-            features,
-            track.beats
-        );
-    } // KNOB
-    const WEIGHTS: [f32; 9] = [2.0, 1.0, 2.0, -10.0, -1.0, 0.0, -0.5, 0.0, -0.2];
-    features.iter().zip(WEIGHTS).map(|(a, b)| a * b).sum()
-}
-
-fn features(track: &Track, pulse: &Pulse) -> [f32; 9] {
     let (Some(first), Some(last)) = (pulse.strokes.first(), pulse.strokes.last()) else {
-        return [0.0; 9];
+        return 0.0;
     };
     let is_played = |pair: &&[f64]| pair[1] > first.seconds + 0.05 && pair[0] < last.seconds + 0.05;
     let spans: Vec<_> = track.beats.windows(2).filter(is_played).collect();
@@ -181,15 +167,8 @@ fn features(track: &Track, pulse: &Pulse) -> [f32; 9] {
     let unsteadiness = changes.sum::<f32>() / spans.len().max(1) as f32;
     let tempo = (60.0 / mean(&|span| (span[1] - span[0]) as f32).max(0.01) / 100.0).log2();
     let density = (strokes_per_beat / 2.5).log2();
-    [
-        struck,
-        accent,
-        explained,
-        unsteadiness,
-        tempo * tempo,
-        tempo,
-        density * density,
-        density,
-        f32::from(track.is_compound),
-    ]
+    // The weights were chosen on the practice pieces of `trials`.
+    let fit = 12.0 * struck + 3.0 * accent + 1.5 * explained - 55.0 * unsteadiness;
+    let habit = 0.3 * tempo - 1.2 * tempo * tempo - 0.6 * density * density;
+    fit + habit - 0.1 * f32::from(track.is_compound)
 }

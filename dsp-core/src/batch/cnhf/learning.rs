@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     Monitor, Result, Settings,
-    batch::{constant_q, knob, sound::Recorder},
+    batch::{constant_q, sound::Recorder},
 };
 
 /// The keys on each side whose notes count for a key too, since a sampled instrument shares one
@@ -15,6 +15,8 @@ use crate::{
 const NEIGHBOURS: u8 = 2;
 /// The corners that give a hull some thickness in every direction, and how much.
 const THICKNESS: f64 = 0.08;
+/// The share of the notes that a hull is drawn around. The oddest would let in other keys' overtones.
+const KEPT: f32 = 0.9;
 
 /// The overtone weights of one note. `None` if it is silent, half of it is not harmonic, or it is
 /// heard at another pitch.
@@ -81,7 +83,7 @@ fn corners_of(mut notes: Vec<Overtones>) -> Vec<Overtones> {
             .sum()
     };
     notes.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-    notes.truncate((notes.len() as f32 * knob("KEEP", 0.9)) as usize);
+    notes.truncate((notes.len() as f32 * KEPT) as usize);
     let towards = |axis: usize| -> Overtones {
         std::array::from_fn(|overtone| {
             (1.0 - THICKNESS) * mean[overtone] + THICKNESS * f64::from(overtone == axis)

@@ -20,12 +20,12 @@ mod learning;
 mod sampler;
 mod voice;
 
-use ndarray::{Array2, Zip};
+use ndarray::{Array2, Axis};
 
 use super::{
     Request,
     activity::{Activity, Thresholds},
-    constant_q, knob,
+    constant_q,
     nmf::Matrix,
     sound::Sound,
 };
@@ -38,9 +38,22 @@ use sampler::Sampler;
 const PITCHES: std::ops::RangeInclusive<u8> = 28..=100;
 const VOICES: usize = 73;
 const OVERTONES: usize = 6;
-const SWEEPS: usize = 100;
-/// The quanta in a loud frame.
-const LOUD_FRAME: f32 = 1000.0;
+const SWEEPS: usize = 60;
+/// About the quanta in a loud frame. With fewer, the prior on the volumes has more say.
+const LOUD_FRAME: f32 = 400.0;
+/// Magnitudes are raised to this power, so that soft voices are heard beside loud ones.
+const COMPRESSION: f32 = 0.85;
+/// A peak is narrower than this many bins on each side.
+const PEAK_BINS: usize = 12;
+const THRESHOLDS: Thresholds = Thresholds {
+    struck: 0.04,
+    proof_seconds: 0.2,
+    restruck: 1.6,
+    fallen: 0.17,
+    faded: 0.4,
+    ring_seconds: 0.01,
+    onset_share: 0.35,
+};
 
 /// The share of each overtone in a sound, the fundamental first.
 type Overtones = [f64; OVERTONES];
@@ -55,14 +68,10 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let mut spectrogram =
         constant_q::transform(&sound.samples, &request.settings, &monitor.stage(0.0, 0.05))?;
     drop(sound);
-    let loud = knob("LOUD", LOUD_FRAME);
-    let quanta = quantise(&std::mem::take(&mut spectrogram.magnitudes), loud);
+    let quanta = quantise(&std::mem::take(&mut spectrogram.magnitudes));
 
     let mut sampler = Sampler::new(&quanta, request.options.seed);
-    let sweeps = request
-        .options
-        .iterations
-        .unwrap_or(knob("ITERS", SWEEPS as f32) as usize);
+    let sweeps = request.options.iterations.unwrap_or(SWEEPS);
     let mut levels = Matrix::zeros(sampler.volumes.dim());
     // The first half is the burn-in.
     let kept = sweeps - sweeps / 2;
@@ -70,68 +79,51 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         monitor.stage(0.05, 1.0).reach(sweep, sweeps)?;
         sampler.sweep();
         if sweep >= sweeps / 2 {
-            levels.scaled_add(1.0 / (kept as f32 * loud), &sampler.volumes);
+            levels.scaled_add(1.0 / (kept as f32 * LOUD_FRAME), &sampler.volumes);
         }
     }
 
-    if let Ok(path) = std::env::var("LEVELS") {
-        let _ = path;
-    } // KNOB
-    let smooth = knob("SMOOTH", 0.5);
-    for mut column in levels.columns_mut() {
-        for _direction in 0..2 {
-            let mut mean = 0.0;
-            column.iter_mut().for_each(|level| {
-                mean = smooth * mean + (1.0 - smooth) * *level;
-                *level = mean;
-            });
-            column.invert_axis(ndarray::Axis(0));
-        }
-    }
+    smooth(&mut levels);
     let activity = Activity {
         levels,
         first_key: usize::from(PITCHES.start() - LOWEST_PITCH),
         spectrogram: &spectrogram,
     };
-    let thresholds = Thresholds {
-        struck: knob("STRUCK", 0.04),
-        proof_seconds: knob("PROOF", 0.15).into(),
-        restruck: knob("RESTRUCK", 1.6),
-        fallen: knob("FALLEN", 0.2),
-        faded: knob("FADED", 0.4),
-        onset_share: knob("SHARE", 0.35),
-    };
-    let candidates = activity.candidates(&thresholds, seconds);
+    let candidates = activity.candidates(&THRESHOLDS, seconds);
     let tuning_hz = spectrogram.tuning_hz * (sampler.detuning_cents() / 1200.0).exp2();
     Ok(Analysis::new(candidates, Vec::new(), tuning_hz))
 }
 
 /// The peaks of each frame as whole numbers. Noise and attacks would be taken for notes, so the
 /// floor that the peaks stand on is left out.
-fn quantise(magnitudes: &Matrix, loud: f32) -> Array2<u16> {
-    let (reach, amount, tilt, power) = (
-        knob("FREACH", 12.0) as usize,
-        knob("FAMOUNT", 1.0),
-        knob("TILT", 0.0),
-        knob("CPOW", 1.0),
-    );
+fn quantise(magnitudes: &Matrix) -> Array2<u16> {
     let mut quanta = Array2::zeros(magnitudes.dim());
-    Zip::from(quanta.rows_mut())
-        .and(magnitudes.rows())
-        .for_each(|mut quanta, frame| {
-            let frame = frame.to_vec();
-            let around = |bin: usize| bin.saturating_sub(reach)..frame.len().min(bin + reach + 1);
-            let lowest: Vec<_> = (0..frame.len())
-                .map(|bin| frame[around(bin)].iter().copied().fold(f32::MAX, f32::min))
-                .collect();
-            for (bin, quanta) in quanta.iter_mut().enumerate() {
-                let floor = lowest[around(bin)].iter().copied().fold(0.0, f32::max);
-                let gain = (tilt * (bin as f32 - 170.0) / 60.0).exp2();
-                *quanta = (loud
-                    * 0.01
-                    * (100.0 * gain * (frame[bin] - amount * floor).max(0.0)).powf(power))
-                .round() as u16;
-            }
-        });
+    for (mut quanta, frame) in quanta.rows_mut().into_iter().zip(magnitudes.rows()) {
+        let frame = frame.to_vec();
+        let around =
+            |bin: usize| bin.saturating_sub(PEAK_BINS)..frame.len().min(bin + PEAK_BINS + 1);
+        let lowest: Vec<_> = (0..frame.len())
+            .map(|bin| frame[around(bin)].iter().copied().fold(f32::MAX, f32::min))
+            .collect();
+        for (bin, quanta) in quanta.iter_mut().enumerate() {
+            let floor = lowest[around(bin)].iter().copied().fold(0.0, f32::max);
+            let percent = 100.0 * (frame[bin] - floor).max(0.0);
+            *quanta = (LOUD_FRAME / 100.0 * percent.powf(COMPRESSION)).round() as u16;
+        }
+    }
     quanta
+}
+
+/// The model takes each frame on its own, so its volumes flicker. Both ways, which moves no onset.
+fn smooth(levels: &mut Matrix) {
+    for mut column in levels.columns_mut() {
+        for _direction in 0..2 {
+            let mut mean = 0.0;
+            for level in &mut column {
+                mean = level.midpoint(mean);
+                *level = mean;
+            }
+            column.invert_axis(Axis(0));
+        }
+    }
 }

@@ -15,7 +15,6 @@ use super::{
 use crate::batch::{
     Random,
     constant_q::{BINS, CENTS_PER_BIN, bins_around, cents_of},
-    knob,
     nmf::Matrix,
 };
 
@@ -23,9 +22,9 @@ const BLOCK_FRAMES: usize = 200;
 /// Standard deviations, beyond which an overtone takes no quanta.
 const REACH: f32 = 3.0;
 /// The shape of the gamma prior on a volume. Under 1, it favours silence.
-const VOLUME_SHAPE: f32 = 0.3;
+const VOLUME_SHAPE: f32 = 0.05;
 /// The quanta in each cell that belong to no voice, on average.
-const STRAY_QUANTA: f32 = 0.02;
+const STRAY_QUANTA: f32 = 0.05;
 
 pub(super) struct Sampler<'a> {
     quanta: &'a Array2<u16>,
@@ -90,7 +89,8 @@ impl<'a> Sampler<'a> {
         let sum: f32 = voices
             .map(|(voice, weight)| voice.detuning as f32 * weight)
             .sum();
-        sum / (weights.sum() + (self.volumes.nrows() as f32 * 10.0).powi(2) / 100.0)
+        // As if one more key were in tune, with ten quanta in every frame. Silence has less.
+        sum / (weights.sum() + 100.0 * (self.volumes.nrows() as f32).powi(2))
     }
 
     /// For each bin, what may put quanta in it.
@@ -127,7 +127,6 @@ fn share_out(
 ) -> Vec<u32> {
     let mut tally = vec![0; sources.iter().map(Vec::len).sum()];
     let mut bounds = Vec::new();
-    let (shape, stray) = (knob("A0", VOLUME_SHAPE), knob("STRAY", STRAY_QUANTA));
     for (quanta, mut volumes) in quanta.rows().into_iter().zip(volumes.rows_mut()) {
         let volumes = volumes.as_slice_mut().expect("rows are contiguous");
         let (mut counts, mut first) = ([0u32; VOICES], 0);
@@ -140,7 +139,7 @@ fn share_out(
                     total
                 }));
                 for _ in 0..quanta {
-                    let lot = random.random::<f32>() * (total + stray);
+                    let lot = random.random::<f32>() * (total + STRAY_QUANTA);
                     let winner = bounds.partition_point(|&bound| bound <= lot);
                     if let Some(source) = sources.get(winner) {
                         counts[source.voice] += 1;
@@ -151,7 +150,8 @@ fn share_out(
             first += sources.len();
         }
         for (volume, count) in volumes.iter_mut().zip(counts) {
-            let posterior = Gamma::new(shape + count as f32, 1.0).expect("the shape is positive");
+            let posterior =
+                Gamma::new(VOLUME_SHAPE + count as f32, 1.0).expect("the shape is positive");
             *volume = random.sample(posterior).max(1e-12);
         }
     }
@@ -165,7 +165,7 @@ mod tests {
     use super::{
         super::{
             hull::normalised,
-            voice::{MOST_DETUNING_CENTS, widths},
+            voice::{MOST_DETUNING_CENTS, WIDTHS},
         },
         *,
     };
@@ -220,7 +220,7 @@ mod tests {
             sampler.sweep();
             for (voice, hull) in sampler.voices.iter().zip(HULLS.iter()) {
                 assert!(voice.detuning.abs() <= MOST_DETUNING_CENTS, "{voice:?}");
-                assert!(widths().contains(&voice.width), "{voice:?}");
+                assert!(WIDTHS.contains(&voice.width), "{voice:?}");
                 assert!(hull.contains(&voice.overtones), "{voice:?}");
                 assert!((voice.overtones.iter().sum::<f64>() - 1.0).abs() < 1e-6);
             }

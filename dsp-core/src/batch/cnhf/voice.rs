@@ -8,14 +8,14 @@ use super::{
     OVERTONES, Overtones,
     hull::{Hull, normalised},
 };
-use crate::batch::{Random, knob};
+use crate::batch::Random;
 
 /// Eq. 13.
 pub(super) const MOST_DETUNING_CENTS: f64 = 50.0;
 /// Eq. 14 sets only the upper end, at 100. A partial cannot be narrower than a bin.
-pub(super) fn widths() -> std::ops::RangeInclusive<f64> {
-    12.0..=f64::from(knob("WIDEST", 100.0))
-}
+pub(super) const WIDTHS: std::ops::RangeInclusive<f64> = 12.0..=100.0;
+/// A voice that starts far from its key takes its neighbour's notes, and stays there.
+const FIRST_DETUNING_CENTS: f64 = 8.0;
 /// The priors weigh as much as one quantum, on the key's pitch and with this width.
 const USUAL_WIDTH: f64 = 30.0;
 const TRIES: usize = 100;
@@ -40,17 +40,16 @@ pub(super) struct Evidence {
 }
 
 impl Voice {
-    /// Anywhere within the priors.
+    /// Wide, near its key, and anywhere in its hull.
     pub(super) fn random(hull: &Hull, random: &mut Random) -> Self {
         let mut overtones = [0.0; OVERTONES];
         for corner in &hull.corners {
             let share: f64 = random.sample(Exp1);
             overtones = std::array::from_fn(|index| overtones[index] + share * corner[index]);
         }
-        let d = f64::from(knob("DSTART", 50.0));
         Self {
-            detuning: random.random_range(-d..d),
-            width: random.random_range(0.5 * widths().end()..*widths().end()),
+            detuning: random.random_range(-FIRST_DETUNING_CENTS..FIRST_DETUNING_CENTS),
+            width: random.random_range(0.5 * WIDTHS.end()..*WIDTHS.end()),
             overtones: normalised(overtones),
         }
     }
@@ -68,7 +67,7 @@ impl Voice {
             + USUAL_WIDTH.powi(2);
         // In one dimension, a Wishart distribution is a gamma distribution.
         let precision = gamma(0.5 * (count + 1.0), 2.0 / scatter.max(1.0));
-        self.width = within(widths(), || random.sample(precision).sqrt().recip());
+        self.width = within(WIDTHS, || random.sample(precision).sqrt().recip());
 
         let shares = evidence.counts.map(|count| gamma(count + 1.0, 1.0));
         let inside = (0..TRIES)

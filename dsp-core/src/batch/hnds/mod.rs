@@ -16,13 +16,12 @@
 mod naming;
 mod system;
 
-use ndarray::s;
+use ndarray::{Axis, s};
 use rand::SeedableRng;
 
 use super::{
     Random, Request,
-    activity::{Activity, Thresholds, odds},
-    knob,
+    activity::{Activity, Thresholds},
     nmf::{Factors, Matrix, normalise},
     sound::Sound,
     spectrogram::{Spectrogram, piano_templates},
@@ -31,12 +30,23 @@ use crate::{Analysis, KEYS, Monitor, Note, Result, Settings, key_of, offline::Ca
 use system::System;
 
 const FRAME_STEP: usize = 4;
-const ITERATIONS: usize = 100;
+const ITERATIONS: usize = 40;
 /// The share of its power that a guide's note keeps from frame to frame: the paper's δ.
 const GUIDE_DAMPING: f32 = 0.9;
 const GUIDE_SECONDS: f64 = 600.0;
 /// The power of a key that the guide or the detector has silent, against one that sounds.
 const SILENT_KEY: f32 = 1e-3;
+/// The sum of a loud frame's magnitudes, which `system`'s floors are set against.
+const LOUD_FRAME: f32 = 100.0;
+const THRESHOLDS: Thresholds = Thresholds {
+    struck: 0.05,
+    proof_seconds: 0.12,
+    restruck: 1.5,
+    fallen: 0.14,
+    faded: 0.32,
+    ring_seconds: 0.08,
+    onset_share: 0.5,
+};
 
 pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
     let (seconds, options) = (sound.seconds(), &request.options);
@@ -46,12 +56,11 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let dictionary = (detection.as_ref()).map_or(request.profile.dictionary(), |detection| {
         &detection.dictionary
     });
-    let exponent = knob("POWER", 2.0);
-    let power = |magnitude: f32| magnitude.powf(exponent);
-    let observed = spectrogram.magnitudes.mapv(|m| power(100.0 * m));
-    let mut templates = piano_templates(dictionary).mapv(|m| power(100.0 * m));
+    let power = |magnitude: f32| (LOUD_FRAME * magnitude).powi(2);
+    let observed = spectrogram.magnitudes.mapv(power);
+    let mut templates = piano_templates(dictionary).mapv(power);
     // An activation of `unit` is a key as loud as the loudest frame.
-    let unit = templates.sum_axis(ndarray::Axis(1));
+    let unit = templates.sum_axis(Axis(1));
     normalise(&mut templates);
     let mut factors = Factors::even(&observed, templates);
     if let Some(detection) = &detection {
@@ -76,40 +85,30 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         &mut random,
         monitor,
     )?;
-    let iterations = options
-        .iterations
-        .unwrap_or(knob("ITERS", ITERATIONS as f32) as usize);
+    let iterations = options.iterations.unwrap_or(ITERATIONS);
     for iteration in 0..iterations {
         monitor.stage(0.6, 1.0).reach(iteration, iterations)?;
         system.update();
     }
 
+    // Learning may have changed the templates' scale.
+    let unit = unit / system.templates.sum_axis(Axis(1));
     let activity_of = |powers: &Matrix| Activity {
-        levels: (powers / &unit)
-            .slice(s![.., ..KEYS])
-            .mapv(|p| p.powf(1.0 / exponent)),
+        levels: (powers / &unit).slice(s![.., ..KEYS]).sqrt(),
         first_key: 0,
         spectrogram: &spectrogram,
     };
     let activity = activity_of(&system.activations);
-    let thresholds = Thresholds {
-        struck: knob("STRUCK", 0.04),
-        proof_seconds: knob("PROOF", 0.12).into(),
-        restruck: knob("RESTRUCK", 1.5),
-        fallen: knob("FALLEN", 0.2),
-        faded: knob("FADED", 0.4),
-        onset_share: knob("SHARE", 0.5),
-    };
     let mut analysis = match detection {
         Some(mut detection) => {
             for note in (detection.analysis.candidates.iter_mut()).filter(|_| iterations > 0) {
                 let level = activity.mean(note.key, note.onset, note.onset + 0.15);
-                note.second_opinion(odds(level, knob("STRUCK2", 0.01)));
+                note.second_opinion(level);
             }
             detection.analysis
         }
         None => {
-            let candidates = activity.candidates(&thresholds, seconds);
+            let candidates = activity.candidates(&THRESHOLDS, seconds);
             Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz)
         }
     };
@@ -144,7 +143,7 @@ fn guide_roll(notes: &[Note], step_seconds: f64, columns: usize) -> Option<Matri
         .map(|(_, note)| frame(note.offset.max(note.onset)))
         .max()?
         + 2;
-    let mut roll = Matrix::from_elem((frames, columns), knob("GSILENT", SILENT_KEY));
+    let mut roll = Matrix::from_elem((frames, columns), SILENT_KEY);
     for (key, note) in notes() {
         let first = frame(note.onset).min(frames - 1);
         for (age, frame) in (first..frame(note.offset).max(first + 1)).enumerate() {

@@ -1,17 +1,25 @@
 //! The chord track: the sequence of named chords that best explains what sounds, with few changes.
 
-use crate::{
-    Chord, Note,
-    batch::{activity::Activity, knob},
-    chord::QUALITIES,
-    key_of,
-};
+use crate::{Chord, Note, batch::activity::Activity, chord::QUALITIES, key_of};
 
 /// Chords change only where a note starts, and notes this close start together.
 const TOGETHER_SECONDS: f64 = 0.06;
 /// A longer silence has no chord.
 const REST_SECONDS: f64 = 1.0;
 const NAMES: usize = 12 * QUALITIES.len();
+/// A shorter note is more likely a passing one, and counts less.
+const HELD_SECONDS: f32 = 0.5;
+/// So does one that the model's chords have under this share of the loudest.
+const FAINT: f32 = 0.05;
+
+// What a name costs for each second of it, where a note outside the chord costs 1.
+const MISSING_NOTE: f32 = 0.3;
+const FOURTH_NOTE: f32 = 0.2;
+const INVERSION: f32 = 0.15;
+/// For each of `QUALITIES`.
+const RARITY: [f32; QUALITIES.len()] = [0.0, 0.0, 0.05, 0.05, 0.05, 0.1, 0.1, 0.1, 0.1, 0.1];
+/// What a change of name costs when two notes start it.
+const CHANGE: f32 = 0.3;
 
 /// The time from one onset to the next.
 struct Slice {
@@ -42,7 +50,6 @@ pub(super) fn chord_track(notes: &[Note], harmony: &Activity) -> Vec<Chord> {
 
 fn slices(notes: &[Note], harmony: &Activity) -> Vec<Slice> {
     let (mut slices, mut sounding, mut rest) = (Vec::new(), Vec::<&Note>::new(), notes);
-    let (trust, fade) = (knob("HARMONY", 0.3), knob("CFADE", 0.0));
     while let Some(first) = rest.first() {
         let start = first.onset;
         let (struck, later) =
@@ -64,12 +71,9 @@ fn slices(notes: &[Note], harmony: &Activity) -> Vec<Slice> {
         let mut classes = [0f32; 12];
         for note in &sounding {
             let share = ((note.offset.min(end) - start) / (end - start).max(1e-3)) as f32;
-            // A short note high up is more likely a passing one.
-            let length = ((note.offset - note.onset) as f32 / knob("CLEN", 0.5)).min(1.0);
-            let weight = share.clamp(0.0, 1.0).sqrt()
-                * length.sqrt()
-                * (level(note) / loudest).powf(trust)
-                * (-fade * (start - note.onset).max(0.0) as f32).exp();
+            let length = ((note.offset - note.onset) as f32 / HELD_SECONDS).min(1.0);
+            let support = (level(note) / (FAINT * loudest)).min(1.0);
+            let weight = (share.clamp(0.0, 1.0) * length).sqrt() * support;
             let class = &mut classes[usize::from(note.pitch % 12)];
             *class = class.max(weight);
         }
@@ -91,24 +95,16 @@ fn best_names(slices: &[Slice]) -> Vec<usize> {
     let best = |scores: &[f32; NAMES]| {
         (0..NAMES).fold(0, |a, b| if scores[b] > scores[a] { b } else { a })
     };
-    let k = [
-        knob("CMISS", 0.3),
-        knob("COUT", 1.0),
-        knob("CROOT", 0.15),
-        knob("CRARE", 0.1),
-        knob("CCHANGE", 0.3),
-        knob("CSEV", 0.3),
-    ];
     for slice in slices {
         let leader = best(&scores);
         // Harmony changes with several notes more often than with one.
-        let changed = scores[leader] - k[4] * (1.0 + 2.0 / slice.strokes as f32) / 2.0;
+        let changed = scores[leader] - CHANGE * (0.5 + 1.0 / slice.strokes as f32);
         let way: [u8; NAMES] =
             std::array::from_fn(|name| if changed > scores[name] { leader } else { name } as u8);
         ways.push(way);
         let seconds = (slice.end - slice.start).clamp(0.03, 1.0) as f32;
         scores = std::array::from_fn(|name| {
-            scores[name].max(changed) - changed + seconds * fit(name, slice, &k)
+            scores[name].max(changed) - changed - seconds * cost(name, slice)
         });
     }
     let mut name = best(&scores);
@@ -122,8 +118,7 @@ fn best_names(slices: &[Slice]) -> Vec<usize> {
     names
 }
 
-/// How well a name fits a slice, for each second of it.
-fn fit(name: usize, slice: &Slice, k: &[f32; 6]) -> f32 {
+fn cost(name: usize, slice: &Slice) -> f32 {
     let (root, quality) = (name % 12, name / 12);
     let intervals = QUALITIES[quality].1;
     let heard = intervals
@@ -132,38 +127,27 @@ fn fit(name: usize, slice: &Slice, k: &[f32; 6]) -> f32 {
     let inside: f32 = heard.sum();
     let outside = slice.classes.iter().sum::<f32>() - inside;
     let missing = intervals.len() as f32 - inside;
-    let on_root = f32::from(usize::from(slice.bass % 12) == root);
-    let rarity = match quality {
-        0 | 1 => 0.0,
-        2..=4 => 1.0,
-        _ => 2.0,
-    };
-    -k[1] * outside - k[0] * missing + k[2] * on_root
-        - k[3] * rarity
-        - k[5] * (intervals.len() - 3) as f32
+    let is_inverted = usize::from(slice.bass % 12) != root;
+    outside
+        + MISSING_NOTE * missing
+        + FOURTH_NOTE * (intervals.len() - 3) as f32
+        + INVERSION * f32::from(is_inverted)
+        + RARITY[quality]
 }
 
-/// The bass is the chord's note that is lowest for longest.
+/// The bass is the first lowest note that belongs to the chord.
 fn chord(slices: &[(usize, &Slice)]) -> Chord {
     let (name, first) = slices[0];
     let (root, quality) = ((name % 12) as u8, name / 12);
-    let lowest_for = |interval: u8| {
-        let on_it = (slices.iter()).filter(|(_, slice)| slice.bass % 12 == (root + interval) % 12);
-        on_it.map(|(_, slice)| slice.end - slice.start).sum::<f64>()
-    };
-    let intervals = QUALITIES[quality].1;
-    let inversion = (0..intervals.len()).fold(0, |a, b| {
-        if lowest_for(intervals[b]) > lowest_for(intervals[a]) {
-            b
-        } else {
-            a
-        }
+    let inversion = slices.iter().find_map(|(_, slice)| {
+        let mut intervals = QUALITIES[quality].1.iter();
+        intervals.position(|interval| (root + interval) % 12 == slice.bass % 12)
     });
     Chord {
         start: first.start,
         end: slices[slices.len() - 1].1.end,
         root,
         quality: quality as u8,
-        inversion: inversion as u8,
+        inversion: inversion.unwrap_or(0) as u8,
     }
 }

@@ -9,7 +9,7 @@ use rand::RngExt;
 use crate::{
     Dynamics, Monitor, Result, Transitions,
     batch::{
-        Random, knob,
+        Random,
         nmf::{Factors, Fit, Forces, LEAST, Matrix, positive_root, product},
     },
 };
@@ -18,10 +18,12 @@ const CHORDS: usize = 50;
 /// The rate of the exponential priors on the transitions, the chords and the templates.
 const SHRINKAGE: f32 = 1.0;
 /// Added to the sound and to the model, since the divergence would weigh the faintest band like any other.
-const NOISE_FLOOR: f32 = 1e-2;
+const NOISE_FLOOR: f32 = 1e-3;
 /// The posterior grows without bound as a state goes to zero, so none may go below this.
 const LEAST_STATE: f32 = 1e-6;
 const WARM_UP_ITERATIONS: usize = 15;
+/// The share of a state that a full transition matrix first passes to the others.
+const FIRST_LEAK: f32 = 0.01;
 
 /// The shapes of the gamma noise: the higher, the closer a layer keeps to its prediction.
 #[derive(Clone, Copy)]
@@ -32,23 +34,19 @@ struct Shapes {
     obedience: f32,
 }
 
-fn sound_shapes() -> Shapes {
-    Shapes {
-        steadiness: knob("ALPHA", 4.0),
-        obedience: knob("GAMMA", 1.5),
-    }
-}
-fn guide_shapes() -> Shapes {
-    Shapes {
-        steadiness: knob("KAPPA", 0.1),
-        obedience: knob("NU", 2.0),
-    }
-}
+const SOUND: Shapes = Shapes {
+    steadiness: 4.0,
+    obedience: 1.5,
+};
+/// With the paper's obedience of 2, the guide pulls the chords away from the sound.
+const GUIDE: Shapes = Shapes {
+    steadiness: 0.1,
+    obedience: 0.3,
+};
 
 pub(super) struct System {
     observed: Matrix,
-    floor: f32,
-    templates: Matrix,
+    pub(super) templates: Matrix,
     learns_templates: bool,
     pub(super) activations: Matrix,
     prior: Prior,
@@ -79,12 +77,10 @@ struct Hierarchy {
 impl System {
     /// Plain IS-NMF. The templates are learned further only from a start that is good enough.
     pub(super) fn new(observed: Matrix, start: Factors, learns_templates: bool) -> Self {
-        let floor = knob("FLOOR", NOISE_FLOOR);
         Self {
-            observed: observed + floor,
-            floor,
+            observed: observed + NOISE_FLOOR,
             templates: start.templates,
-            learns_templates: learns_templates && knob("LEARN", 1.0) > 0.0,
+            learns_templates,
             activations: start.activations.mapv(|value| value.max(LEAST_STATE)),
             prior: Prior::None,
         }
@@ -99,7 +95,7 @@ impl System {
         random: &mut Random,
         monitor: &Monitor,
     ) -> Result<()> {
-        for _ in 0..knob("WARM", WARM_UP_ITERATIONS as f32) as usize {
+        for _ in 0..WARM_UP_ITERATIONS {
             monitor.check()?;
             self.update_activations();
         }
@@ -125,7 +121,7 @@ impl System {
         }
         match &mut self.prior {
             Prior::None => {}
-            Prior::Chain(links) => links.update(&[(&self.activations, sound_shapes())]),
+            Prior::Chain(links) => links.update(&[(&self.activations, SOUND)]),
             Prior::Hierarchy(hierarchy) => hierarchy.update(&self.activations),
         }
     }
@@ -142,7 +138,7 @@ impl System {
 
     fn fit(&self) -> Fit<'_> {
         Fit {
-            floor: self.floor,
+            floor: NOISE_FLOOR,
             ..link(&self.observed, &self.activations, &self.templates)
         }
     }
@@ -151,13 +147,9 @@ impl System {
         let forces = self.fit().forces_on_activations();
         let (expected, shape) = match &self.prior {
             Prior::Chain(links) => {
-                return links.update_states(
-                    &mut self.activations,
-                    &forces,
-                    sound_shapes().steadiness,
-                );
+                return links.update_states(&mut self.activations, &forces, SOUND.steadiness);
             }
-            Prior::Hierarchy(_) => (self.harmony(), sound_shapes().obedience),
+            Prior::Hierarchy(_) => (self.harmony(), SOUND.obedience),
             // An exponential prior with no end: no prior at all.
             Prior::None => (
                 Matrix::from_elem(self.activations.dim(), f32::INFINITY),
@@ -192,8 +184,8 @@ impl Hierarchy {
             .map(|part| part.view()))
         .collect();
         let both = ndarray::concatenate(Axis(0), &parts).expect("both have a column for each key");
-        let mut start = Factors::random(&both, knob("CHORDS", CHORDS as f32) as usize, random);
-        for _ in 0..knob("WARM2", WARM_UP_ITERATIONS as f32) as usize {
+        let mut start = Factors::random(&both, CHORDS, random);
+        for _ in 0..WARM_UP_ITERATIONS {
             monitor.check()?;
             start.refine(&both, |_| true, 1, &Monitor::default())?;
         }
@@ -208,8 +200,8 @@ impl Hierarchy {
     }
 
     fn update(&mut self, activations: &Matrix) {
-        let guide = (self.guide.as_mut()).map(|(roll, states)| (&*roll, states, guide_shapes()));
-        let mut pieces = vec![(activations, &mut self.states, sound_shapes())];
+        let guide = (self.guide.as_mut()).map(|(roll, states)| (&*roll, states, GUIDE));
+        let mut pieces = vec![(activations, &mut self.states, SOUND)];
         pieces.extend(guide);
 
         let mut on_chords = Forces::none(self.chords.dim());
@@ -233,7 +225,7 @@ impl Links {
     fn new(form: Transitions, states: usize, random: &mut Random) -> Self {
         let mut transitions = Matrix::eye(states);
         if form == Transitions::Full {
-            let leak = knob("LEAK", 0.01) / states as f32;
+            let leak = FIRST_LEAK / states as f32;
             transitions.mapv_inplace(|entry| entry + leak * random.random_range(0.5..1.5));
         }
         Self { form, transitions }
@@ -387,8 +379,7 @@ mod tests {
         let prior = match &system.prior {
             Prior::None => 0.0,
             Prior::Chain(links) => {
-                chain_cost(links, &system.activations, sound_shapes())
-                    + shrinkage(&links.transitions)
+                chain_cost(links, &system.activations, SOUND) + shrinkage(&links.transitions)
             }
             Prior::Hierarchy(hierarchy) => {
                 let Hierarchy {
@@ -401,9 +392,8 @@ mod tests {
                     gamma_cost(link(activations, states, chords), shapes.obedience)
                         + chain_cost(links, states, shapes)
                 };
-                piece(&system.activations, states, sound_shapes())
-                    + (guide.as_ref())
-                        .map_or(0.0, |(roll, states)| piece(roll, states, guide_shapes()))
+                piece(&system.activations, states, SOUND)
+                    + (guide.as_ref()).map_or(0.0, |(roll, states)| piece(roll, states, GUIDE))
                     + shrinkage(chords)
                     + shrinkage(&links.transitions)
             }

@@ -10,13 +10,14 @@
 //! | U | `activations` | w₁ | `PERIODICITY` |
 //! | f | `Sinusoids::curves` | w₂, p | `GROUP_SPARSITY`, 1 |
 //!
-//! `periods` finds the loops, `model` runs the updates with `sinusoids` for the periodic curves, and
-//! `section` turns a minute of sound into its repeating part.
+//! `separator` takes each `section` through the steps: `periods` finds the loops, `cancel` subtracts
+//! those that repeat exactly, and `model` runs the paper's updates, with `sinusoids` for its curves.
 
 mod cancel;
 mod model;
 mod periods;
 mod section;
+mod separator;
 mod sinusoids;
 
 use super::{
@@ -25,7 +26,7 @@ use super::{
     stft::Stft,
 };
 use crate::{Analysis, ModelOptions, Monitor, Result};
-use section::Separator;
+use separator::Separator;
 
 /// Long enough for many turns of a loop, and short enough to follow a backing that changes.
 const SECTION_SECONDS: f64 = 75.0;
@@ -53,7 +54,6 @@ pub fn separate(
     let stft = Stft::new(sample_rate);
     let separator = Separator::new(&stft, sample_rate, options, &monitor.stage(0.0, 0.05))?;
     let mut repeating: Vec<_> = (channels.iter().map(|channel| vec![0.0; channel.len()])).collect();
-    let channels: Vec<_> = channels.iter().map(Vec::as_slice).collect();
 
     let frames = stft.frames(length);
     let sections = (length as f64 / f64::from(sample_rate) / SECTION_SECONDS).ceil() as usize;
@@ -63,7 +63,7 @@ pub fn separate(
         let share = |section| 0.05 + 0.95 * section as f32 / sections as f32;
         let monitor = monitor.stage(share(section), share(section + 1));
         let frames = section * frames / sections..(section + 1) * frames / sections;
-        for period in separator.add_repeating(&channels, frames, &mut repeating, &monitor)? {
+        for period in separator.add_repeating(channels, frames, &mut repeating, &monitor)? {
             let seconds = period.frames * stft.hop as f64 / f64::from(sample_rate);
             match (found.iter_mut()).find(|(known, _)| (known / seconds - 1.0).abs() < 0.01) {
                 Some((_, strength)) => *strength += period.strength,

@@ -3,13 +3,12 @@
 use ndarray::{Zip, s};
 
 use super::sinusoids::Sinusoids;
-use crate::batch::{
-    knob,
-    nmf::{Factors, LEAST, Matrix, positive_root},
-};
+use crate::batch::nmf::{Factors, LEAST, Matrix, positive_root};
 
-/// Against frames whose mean sum is `section::MEAN_FRAME`.
-const PERIODICITY: f32 = 2.0;
+/// Against frames whose mean sum is `separator::MEAN_FRAME`.
+const PERIODICITY: f32 = 0.2;
+/// Added at the start, or the logarithm would make much of the difference between nothing and next to nothing.
+const FAINT: f32 = 0.03;
 
 /// The first `periodic` bases are drawn towards periodic curves, and the others are free.
 pub(super) struct PeriodicModel<'a> {
@@ -17,7 +16,6 @@ pub(super) struct PeriodicModel<'a> {
     pub(super) factors: Factors,
     periodic: usize,
     sinusoids: Sinusoids,
-    weight: f32,
 }
 
 impl<'a> PeriodicModel<'a> {
@@ -27,15 +25,12 @@ impl<'a> PeriodicModel<'a> {
         periodic: usize,
         periods: &[f64],
     ) -> Self {
-        // The logarithm would make much of the difference between nothing and next to nothing.
-        let least = knob("ULEAST", 0.03);
-        (factors.activations.slice_mut(s![.., ..periodic])).mapv_inplace(|value| value + least);
+        (factors.activations.slice_mut(s![.., ..periodic])).mapv_inplace(|value| value + FAINT);
         let mut model = Self {
             observed,
             factors,
             periodic,
             sinusoids: Sinusoids::new(periods, observed.nrows(), periodic),
-            weight: knob("W1", PERIODICITY),
         };
         model.sinusoids.start(model.logarithms().view());
         model
@@ -46,15 +41,14 @@ impl<'a> PeriodicModel<'a> {
         let (pulls, on_templates) = self.factors.fit(self.observed).pulls();
         self.factors.move_templates(&on_templates, learns);
         let (periodic, free) = (s![.., ..self.periodic], s![.., self.periodic..]);
-        let weight = self.weight;
         Zip::from(self.factors.activations.slice_mut(periodic))
             .and(pulls.slice(periodic))
             .and(&self.sinusoids.curves())
             .for_each(|value, pull, curve| {
                 // Eq. 12, in units of the present value. There ξ is 1, and the bound of eq. 9 is
                 // as tight for a faint activation as for a loud one.
-                let d = *value * pull + 2.0 * weight * (curve - value.ln());
-                *value = (*value * positive_root(*value + weight, -d, weight)).max(LEAST);
+                let d = *value * pull + 2.0 * PERIODICITY * (curve - value.ln());
+                *value = (*value * positive_root(*value + PERIODICITY, -d, PERIODICITY)).max(LEAST);
             });
         (self.factors.activations.slice_mut(free))
             .zip_mut_with(&pulls.slice(free), |value, pull| {
@@ -111,7 +105,7 @@ mod tests {
         assert_never_rises("npca", 60, || {
             model.update(|_| true);
             model.factors.fit(&observed).i_divergence()
-                + f64::from(model.weight) * model.sinusoids.cost(model.logarithms().view())
+                + f64::from(PERIODICITY) * model.sinusoids.cost(model.logarithms().view())
         });
     }
 

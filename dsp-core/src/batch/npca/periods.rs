@@ -5,16 +5,19 @@ use ndarray::{Axis, s};
 use rayon::prelude::*;
 use realfft::RealFftPlanner;
 
-use crate::batch::{knob, nmf::Matrix};
+use crate::batch::nmf::Matrix;
 
-pub(super) const SHORTEST_SECONDS: f64 = 0.2;
-pub(super) const LONGEST_SECONDS: f64 = 16.0;
+const SHORTEST_SECONDS: f64 = 0.2;
+const LONGEST_SECONDS: f64 = 16.0;
 const FEWEST_TURNS: f64 = 2.8;
 /// The longest lag that is compared, as a share of the sound.
 const LONGEST_LAG: f64 = 0.75;
 const MOST_LOOPS: usize = 2;
 /// A hint may be out by this factor.
 const HINT_REACH: f64 = 1.1;
+/// A piano alone, played in strict time, comes near this strength. A hint overrides it.
+const WEAKEST: f32 = 0.08;
+const NEARLY: f32 = 0.96;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Period {
@@ -36,8 +39,7 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
         None => (SHORTEST_SECONDS, LONGEST_SECONDS),
     };
     let longest = (longest * frame_rate).min(observed.nrows() as f64 / FEWEST_TURNS);
-    let roots = observed.mapv(|magnitude| magnitude.powf(knob_power()));
-    let mut changes = &roots.slice(s![1.., ..]) - &roots.slice(s![..-1, ..]);
+    let mut changes = changes(observed);
     let mut periods = Vec::new();
     let mut whole = None;
     while periods.len() < MOST_LOOPS {
@@ -47,17 +49,10 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
         let Some(period) = best_period(&likeness, shortest * frame_rate, longest) else {
             break;
         };
-        if knob("DUMP", 0.0) > 0.0 {
-            eprintln!(
-                "  period {:.4} {:.3}",
-                period.frames / frame_rate,
-                period.strength
-            );
-        } // KNOB
         if hint_seconds.is_some() {
             return vec![period];
         }
-        if period.strength < knob("LOOPY", 0.04) {
+        if period.strength < WEAKEST {
             break;
         }
         periods.push(period);
@@ -68,9 +63,18 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
     periods
 }
 
-fn knob_power() -> f32 {
-    static P: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| knob("PPOW", 0.5));
-    *P
+/// How strongly a sound repeats at this period.
+pub(super) fn strength(observed: &Matrix, period: f64) -> f32 {
+    let likeness = autocorrelation(&changes(observed));
+    let whole = likeness[0].max(f32::MIN_POSITIVE);
+    let likeness: Vec<_> = likeness.iter().map(|value| value / whole).collect();
+    best_period(&likeness, period, period).map_or(0.0, |period| period.strength)
+}
+
+fn changes(observed: &Matrix) -> Matrix {
+    let roots = observed.sqrt();
+    // Over two frames, so that it does not matter where in a frame a click falls.
+    &roots.slice(s![2.., ..]) - &roots.slice(s![..-2, ..])
 }
 
 /// For each lag, the mean product of a frame with the one that much later.
@@ -99,6 +103,14 @@ fn autocorrelation(changes: &Matrix) -> Vec<f32> {
 
 fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> {
     let longest_lag = LONGEST_LAG * likeness.len() as f64;
+    let scatter = likeness
+        .iter()
+        .skip(4)
+        .take(longest_lag as usize)
+        .map(|value| value * value)
+        .sum::<f32>()
+        / longest_lag as f32;
+    let scatter = scatter.sqrt();
     let period = |frames: f64| {
         let lags = (1..).map(|turns| f64::from(turns) * frames);
         let (mut sum, mut weights) = (0.0, 0.0);
@@ -117,7 +129,7 @@ fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> 
             weights += overlap;
         }
         // Less what chance could give over so few turns.
-        let chance = knob_chance() / (weights / likeness.len() as f32).sqrt();
+        let chance = 2.0 * scatter * likeness.len() as f32 / weights;
         Period {
             frames,
             strength: sum / weights - chance,
@@ -135,13 +147,7 @@ fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> 
     // Any number of turns repeats too, so the shortest that does nearly as well is the loop.
     let parts = (1..=(best.frames / shortest) as usize).rev();
     let mut shorter = parts.map(|parts| period(best.frames / parts as f64));
-    let enough = knob("ENOUGH", 0.93);
-    Some((shorter.find(|period| period.strength >= enough * best.strength)).unwrap_or(best))
-}
-
-fn knob_chance() -> f32 {
-    static P: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| knob("CHANCE", 0.02));
-    *P
+    Some((shorter.find(|period| period.strength >= NEARLY * best.strength)).unwrap_or(best))
 }
 
 /// Replaces each cell by `combine` of the cells at the same place in every turn of a loop.

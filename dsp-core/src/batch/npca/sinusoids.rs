@@ -4,15 +4,14 @@ use std::{f64::consts::TAU, ops::Range};
 
 use ndarray::{ArrayView2, Axis, s};
 
-use crate::batch::{
-    knob,
-    nmf::{Matrix, product},
-};
+use crate::batch::nmf::{Matrix, product};
 
 /// The fastest sinusoid turns once in this many frames. The paper's ten harmonics cannot draw a drum hit.
 const SHORTEST_TURN_FRAMES: f64 = 3.0;
 /// Each loop offers its whole length and these parts of it, and the sparsity picks among them.
 const PARTS: [f64; 3] = [1.0, 2.0, 4.0];
+/// It grows with the square root of the length, as noise does.
+const GROUP_SPARSITY: f32 = 0.1;
 const GRADIENT_STEPS: usize = 3;
 /// Rounds off the corner that a group's norm has at zero.
 const SOFTNESS: f32 = 1e-6;
@@ -32,10 +31,9 @@ pub(super) struct Sinusoids {
 impl Sinusoids {
     pub(super) fn new(periods: &[f64], frames: usize, curves: usize) -> Self {
         let (mut waves, mut groups) = (vec![(0.0, 0.0)], Vec::new());
-        let shortest = f64::from(knob("TURN", SHORTEST_TURN_FRAMES as f32));
         for length in (periods.iter()).flat_map(|period| PARTS.map(|parts| period / parts)) {
             let first = waves.len();
-            for harmonic in 1..=(length / shortest) as usize {
+            for harmonic in 1..=(length / SHORTEST_TURN_FRAMES) as usize {
                 waves.extend([0.0, 0.25].map(|phase| (harmonic as f64 / length, phase)));
             }
             groups.push(first..waves.len());
@@ -47,7 +45,7 @@ impl Sinusoids {
         Self {
             gram: product(basis.t(), basis.view()),
             coefficients: Matrix::zeros((waves.len(), curves)),
-            sparsity: knob("GROUP", 0.3) * (frames as f32).sqrt(),
+            sparsity: GROUP_SPARSITY * (frames as f32).sqrt(),
             basis,
             groups,
         }
