@@ -46,7 +46,7 @@ pub fn peer(script: &str) -> Result<Command> {
     Ok(peer)
 }
 
-fn peers_python() -> Result<PathBuf> {
+pub fn peers_python() -> Result<PathBuf> {
     let python = setup::python_environment(
         "peers-venv",
         &shell::root().join("xtask/peers/requirements.txt"),

@@ -34,13 +34,18 @@ struct Limits {
     greatest_median_delay_ms: Option<f64>,
 }
 
+/// Half a point under the figures of `docs/accuracy.md`, which leaves room for another processor's rounding.
 #[rustfmt::skip]
 const LIMITS: [Limits; 5] = [
-    Limits { mode: "classic",  least: &[("onset", 74.0)], greatest_median_delay_ms: None },
-    Limits { mode: "fast",     least: &[("onset", 77.0)], greatest_median_delay_ms: Some(25.0) },
-    Limits { mode: "balanced", least: &[("onset", 87.0)], greatest_median_delay_ms: Some(45.0) },
-    Limits { mode: "accurate", least: &[("onset", 91.0)], greatest_median_delay_ms: Some(90.0) },
-    Limits { mode: OFFLINE,    least: &[("onset", 92.5)], greatest_median_delay_ms: None },
+    Limits { mode: "classic",  least: &[("onset", 81.5), ("frame", 66.2)], greatest_median_delay_ms: Some(90.0) },
+    Limits { mode: "fast",     least: &[("onset", 89.1), ("frame", 76.9)], greatest_median_delay_ms: Some(25.0) },
+    Limits { mode: "balanced", least: &[("onset", 93.0), ("frame", 77.3)], greatest_median_delay_ms: Some(45.0) },
+    Limits { mode: "accurate", least: &[("onset", 93.3), ("frame", 77.3)], greatest_median_delay_ms: Some(90.0) },
+    Limits {
+        mode: OFFLINE,
+        least: &[("onset", 94.5), ("offset", 62.0), ("velocity", 66.5), ("frame", 78.5), ("pedal", 83.0)],
+        greatest_median_delay_ms: None,
+    },
 ];
 
 #[derive(Args, Default)]

@@ -9,6 +9,7 @@ mod eval;
 mod fuzz;
 mod install;
 mod licences;
+mod models;
 mod setup;
 mod shell;
 mod test;
@@ -35,6 +36,8 @@ enum Task {
     Eval(eval::Arguments),
     /// Score each mode at other levels and tunings, and with a piano profile
     Conditions,
+    /// Measure the batch models
+    Models(models::Arguments),
     /// Time the engine beside NumPy, scikit-learn and Basic Pitch
     Bench,
     /// Fuzz the parsers
@@ -50,6 +53,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Conditions => conditions::run(),
+        Task::Models(arguments) => models::run(&arguments),
         Task::Bench => bench::run(),
         Task::Demo => demo::run(),
         Task::Bundle => bundle::run(),

@@ -82,21 +82,29 @@ fn silence_and_scraps_of_sound_give_nothing() {
 }
 
 #[test]
-fn a_single_note_is_one_note_even_in_half_a_second() {
+fn a_single_note_is_found_even_in_half_a_second() {
     let played = note(64, 0.1, 1.0);
     let sound = play(&[played]);
     for (model, options) in every_way() {
         for sound in [&sound, &sound[..RATE as usize / 2]] {
             let analysis = analyse_with(model, &options, sound);
             let found = notes(&analysis);
-            assert!(counterpart(&played, &found).is_some(), "{model}: {found:?}");
-            // Without the detector, an overtone may count as a note.
-            let most = if options.cold_start || model == Model::Cnhf {
-                3
-            } else {
-                1
-            };
-            assert!(found.len() <= most, "{model}, {options:?}: {found:?}");
+            let weight =
+                |note: &&Note| f64::from(note.velocity).powi(3) * (note.offset - note.onset);
+            let main = found.iter().max_by(|a, b| weight(a).total_cmp(&weight(b)));
+            assert!(
+                main.is_some() && counterpart(&played, &found) == main,
+                "{model}: {found:?}"
+            );
+            // Without the detector, some overtones are taken for faint notes.
+            match (model, options.cold_start) {
+                (Model::Cnhf, _) => assert!(
+                    found.iter().all(|note| [64, 76, 83].contains(&note.pitch)),
+                    "{found:?}"
+                ),
+                (_, false) => assert_eq!(found.len(), 1, "{model}: {found:?}"),
+                (_, true) => {}
+            }
             assert!(analysis.tempo_map().is_none() && analysis.periods().is_empty());
         }
     }

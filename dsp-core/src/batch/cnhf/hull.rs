@@ -31,17 +31,18 @@ impl Hull {
     pub(super) fn new(corners: &[Overtones]) -> Self {
         let subsets =
             (0u32..1 << corners.len()).filter(|set| set.count_ones() as usize == OVERTONES - 1);
-        let facets = subsets.filter_map(|set| {
+        let normals = subsets.filter_map(|set| {
             let chosen = (0..corners.len()).filter(|index| set >> index & 1 == 1);
-            let normal = normal_to(chosen.map(|index| corners[index]))?;
-            [normal, normal.map(|weight| -weight)]
-                .into_iter()
-                .find(|normal| {
-                    corners
-                        .iter()
-                        .all(|corner| dot(normal, corner) > -TOLERANCE)
-                })
+            normal_to(chosen.map(|index| corners[index]))
         });
+        // A flat hull has a facet on both sides of one plane.
+        let facets = normals
+            .flat_map(|normal| [normal, normal.map(|weight| -weight)])
+            .filter(|normal| {
+                corners
+                    .iter()
+                    .all(|corner| dot(normal, corner) > -TOLERANCE)
+            });
         Self {
             corners: corners.to_vec(),
             facets: facets.collect(),

@@ -83,6 +83,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         }
     }
 
+    sampler.credit_keys(&mut levels);
     smooth(&mut levels);
     let activity = Activity {
         levels,

@@ -418,25 +418,24 @@ mod tests {
 
     #[test]
     fn planted_chords_are_recovered_more_steadily_than_by_plain_nmf() {
-        let error = |dynamics| {
+        let harmony = |dynamics| {
             let mut system = system(dynamics, Transitions::Identity, false, false);
             (0..100).for_each(|_| system.update());
-            let sounding =
-                (system.harmony().into_iter().zip(planted())).filter(|pair| pair.1 > 1.0);
-            let errors: Vec<_> = sounding
-                .map(|(found, planted)| (found / planted).ln().abs())
-                .collect();
-            for (frame, found) in system.harmony().rows().into_iter().enumerate() {
-                if dynamics == Dynamics::Hnds && frame % 20 == 10 {
-                    let keys = (0..KEYS).filter(|&key| found[key] > 10.0);
-                    let mut chord = PROGRESSION[frame / 20 % 3];
-                    chord.sort_unstable();
-                    assert!(keys.eq(chord), "frame {frame}: {found}");
+            system.harmony()
+        };
+        let (hierarchy, plain) = (harmony(Dynamics::Hnds), harmony(Dynamics::IsNmf));
+        let mut flicker = [0.0; 2];
+        for frame in (0..FRAMES - 1).filter(|frame| (5..15).contains(&(frame % 20))) {
+            let chord = PROGRESSION[frame / 20 % 3];
+            for key in 0..KEYS {
+                let sounds = hierarchy[(frame, key)] > 5.0;
+                assert_eq!(sounds, chord.contains(&key), "frame {frame}, key {key}");
+                for (flicker, found) in flicker.iter_mut().zip([&hierarchy, &plain]) {
+                    let change = found[(frame + 1, key)] / found[(frame, key)];
+                    *flicker += f32::from(sounds) * change.ln().abs();
                 }
             }
-            errors.iter().sum::<f32>() / errors.len() as f32
-        };
-        let (hierarchy, plain) = (error(Dynamics::Hnds), error(Dynamics::IsNmf));
-        assert!(hierarchy < 0.8 * plain, "{hierarchy} against {plain}");
+        }
+        assert!(flicker[0] < 0.5 * flicker[1], "{flicker:?}");
     }
 }

@@ -64,45 +64,43 @@ impl<'a> PeriodicModel<'a> {
 
 #[cfg(test)]
 mod tests {
+    use std::f32::consts::TAU;
+
+    use ndarray::Array1;
     use rand::{RngExt, SeedableRng};
+    use rand_distr::Exp1;
 
     use super::*;
     use crate::{
         Monitor,
-        batch::{Random, assert_never_rises},
+        batch::{Random, assert_never_rises, nmf::normalise},
     };
 
     const FRAMES: usize = 900;
-    const PERIOD: f64 = 37.5;
+    const PERIOD: f32 = 37.5;
 
-    /// Two sources of the same spectrum, which plain NMF cannot tell apart, and the repeating one.
-    fn planted() -> (Matrix, Vec<f32>) {
+    /// A faint loop under a loud source that does not repeat, in noise. Returns the loop's levels too.
+    fn planted() -> (Matrix, Factors, Array1<f32>) {
         let mut random = Random::seed_from_u64(2);
-        let beat = |frame| 2.0 + 60.0 * (-0.25 * (frame as f64 % PERIOD)).exp() as f32;
-        let repeating: Vec<_> = (0..FRAMES).map(beat).collect();
-        let mut observed = Matrix::zeros((FRAMES, 16));
-        for (mut frame, level) in observed.rows_mut().into_iter().zip(&repeating) {
-            frame.slice_mut(s![..8]).fill(level / 8.0);
-            let (first, level) = (
-                random.random_range(0..4) * 4,
-                random.random_range(0.0..20.0),
-            );
-            (frame.slice_mut(s![first..first + 4])).mapv_inplace(|band| band + level);
-        }
-        (observed, repeating)
-    }
-
-    fn start(observed: &Matrix) -> PeriodicModel<'_> {
-        let mut factors = Factors::random(observed, 5, &mut Random::seed_from_u64(3));
-        (factors.refine(observed, |_| true, 3, &Monitor::default())).unwrap();
-        PeriodicModel::new(observed, factors, 1, &[PERIOD, 50.0])
+        let mut templates = Matrix::from_shape_fn((2, 16), |(source, band)| {
+            1.0 + (band + source) as f32 % 2.0 * 8.0
+        });
+        normalise(&mut templates);
+        let levels = Matrix::from_shape_fn((FRAMES, 2), |(frame, source)| match source {
+            0 => 0.4 * (TAU * frame as f32 / PERIOD).cos().exp(),
+            _ => random.random_range(0.0..3.0),
+        });
+        let observed = (levels.dot(&templates)).mapv(|band| band * random.sample::<f32, _>(Exp1));
+        let mut start = Factors::even(&observed, templates);
+        (start.refine(&observed, |_| false, 10, &Monitor::default())).unwrap();
+        (observed, start, levels.column(0).to_owned())
     }
 
     #[test]
     fn every_update_lowers_the_objective() {
-        let (observed, _) = planted();
-        let mut model = start(&observed);
-        assert_never_rises("npca", 60, || {
+        let (observed, start, _) = planted();
+        let mut model = PeriodicModel::new(&observed, start, 1, &[PERIOD.into(), 50.0]);
+        assert_never_rises("npca", 30, || {
             model.update(|_| true);
             model.factors.fit(&observed).i_divergence()
                 + f64::from(PERIODICITY) * model.sinusoids.cost(model.logarithms().view())
@@ -110,21 +108,18 @@ mod tests {
     }
 
     #[test]
-    fn a_planted_loop_ends_up_in_the_periodic_basis() {
-        let (observed, repeating) = planted();
-        let mut model = start(&observed);
-        (0..600).for_each(|_| model.update(|_| true));
-        let (found, template) = (
-            model.factors.activations.column(0),
-            model.factors.templates.row(0),
+    fn a_planted_loop_is_recovered_better_than_by_plain_nmf() {
+        let (observed, start, levels) = planted();
+        let error = |factors: &Factors| {
+            (&levels - &factors.activations.column(0)).pow2().sum() / levels.pow2().sum()
+        };
+        let plain = error(&start);
+        let mut model = PeriodicModel::new(&observed, start, 1, &[PERIOD.into(), 50.0]);
+        (0..60).for_each(|_| model.update(|_| false));
+        let periodic = error(&model.factors);
+        assert!(
+            periodic < 0.1 && periodic < 0.5 * plain,
+            "{periodic} against {plain}"
         );
-        assert!(template.slice(s![..8]).sum() > 0.95, "{template}");
-        let error: f32 = found
-            .iter()
-            .zip(&repeating)
-            .map(|(a, b)| (a - b).powi(2))
-            .sum();
-        let energy: f32 = repeating.iter().map(|level| level * level).sum();
-        assert!(error < 0.2 * energy, "{}", error / energy);
     }
 }
