@@ -1,4 +1,4 @@
-"""Rebuilds everything in `templates/assets` from the data. Run it again to resume."""
+"""Rebuilds the dictionary and the detector in `templates/assets` from the data. Run it again to resume."""
 
 import argparse
 import subprocess

@@ -59,6 +59,14 @@ pub fn run(bench: &Bench) -> Result<()> {
         let columns = ["SNR gain", "period %", "onset F1", "unpitched", "pitched"];
         scoring::heading(&format!("Backing, {kind}"), &columns);
         for (mut setup, has_examples) in setups() {
+            // A sequenced loop is cancelled before any update, so only a cold start differs.
+            let options = &setup.options;
+            let is_variant = has_examples
+                || options.iterations.is_some()
+                || (options.plain_nmf && !options.cold_start);
+            if is_variant && !is_played {
+                continue;
+            }
             setup.name = format!("{kind}: {}", setup.name);
             if bench.wants(&setup.name) {
                 report(bench, setup, has_examples.then_some(&recordings), &mixes)?;

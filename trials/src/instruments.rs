@@ -26,6 +26,7 @@ const ENSEMBLES: [[u8; 4]; PIECES] = [
 ];
 /// Drawbar, church, reed, and accordion.
 const ORGANS: [u8; PIECES] = [16, 19, 20, 21];
+/// The first three are the paper's, and run with every seed.
 const SETS: [&str; 5] = ["piano", "guitar", "chamber", "organ", "untuned"];
 
 pub fn run(bench: &Bench) -> Result<()> {
@@ -41,7 +42,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             if !bench.wants(&name) {
                 continue;
             }
-            let seeds = if model == Model::Cnhf && !bench.practice {
+            let seeds = if model == Model::Cnhf && SETS[..3].contains(&set) && !bench.practice {
                 SEEDS
             } else {
                 1

@@ -11,8 +11,8 @@
 //! | V | `Object` | ν, σ | `TIMING_FRAMES`, `DRIFT_FRAMES` |
 //! | v, w | `energy`, `weights` | λ, p, β, α | `SPARSITY`, ½, `TEMPLATE_FAITH`, `SHAPE` |
 //!
-//! `tracker` finds the first beats and `metre` the bars. `model` runs the updates, with `object`
-//! for one note and `grid` for the beats.
+//! `tracker` finds the first beats in the notes' `pulse`, and `metre` the bars. `model` runs the
+//! updates, with `object` for one note and `grid` for the beats.
 
 mod grid;
 mod metre;
@@ -197,8 +197,7 @@ fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: Clock) -
     lags.get(lags.len() / 2).copied().unwrap_or(0.0)
 }
 
-/// Objects of one key that start together are one stroke, and one that only carries on the sound
-/// of earlier ones is none.
+/// From the sum of each key's objects, since one stroke may be shared among several.
 fn candidates_of(
     objects: &[Vec<Object>],
     spectrogram: &Spectrogram,

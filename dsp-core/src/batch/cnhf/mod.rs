@@ -21,9 +21,10 @@ mod sampler;
 mod voice;
 
 use ndarray::{Array2, Axis};
+use rand::{RngExt, SeedableRng};
 
 use super::{
-    Request,
+    Random, Request,
     activity::{Activity, Thresholds},
     constant_q,
     nmf::Matrix,
@@ -38,7 +39,9 @@ use sampler::Sampler;
 const PITCHES: std::ops::RangeInclusive<u8> = 28..=100;
 const VOICES: usize = 73;
 const OVERTONES: usize = 6;
-const SWEEPS: usize = 60;
+/// A chain soon settles on one reading of the octaves, so several short ones do better than a long one.
+const CHAINS: usize = 4;
+const SWEEPS: usize = 30;
 /// About the quanta in a loud frame. With fewer, the prior on the volumes has more say.
 const LOUD_FRAME: f32 = 400.0;
 /// Magnitudes are raised to this power, so that soft voices are heard beside loud ones.
@@ -70,20 +73,20 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     drop(sound);
     let quanta = quantise(&std::mem::take(&mut spectrogram.magnitudes));
 
-    let mut sampler = Sampler::new(&quanta, request.options.seed);
     let sweeps = request.options.iterations.unwrap_or(SWEEPS);
-    let mut levels = Matrix::zeros(sampler.volumes.dim());
-    // The first half is the burn-in.
-    let kept = sweeps - sweeps / 2;
-    for sweep in 0..sweeps {
-        monitor.stage(0.05, 1.0).reach(sweep, sweeps)?;
-        sampler.sweep();
-        if sweep >= sweeps / 2 {
-            levels.scaled_add(1.0 / (kept as f32 * LOUD_FRAME), &sampler.volumes);
-        }
+    let mut random = Random::seed_from_u64(request.options.seed);
+    let (mut levels, mut detuning_cents) = (Matrix::zeros((quanta.nrows(), VOICES)), 0.0);
+    for chain in 0..CHAINS {
+        let share = |chain| 0.05 + 0.95 * chain as f32 / CHAINS as f32;
+        let mut sampler = Sampler::new(&quanta, random.random());
+        let volumes = mean_volumes(
+            &mut sampler,
+            sweeps,
+            &monitor.stage(share(chain), share(chain + 1)),
+        )?;
+        levels.scaled_add(1.0 / (CHAINS as f32 * LOUD_FRAME), &volumes);
+        detuning_cents += sampler.detuning_cents() / CHAINS as f32;
     }
-
-    sampler.credit_keys(&mut levels);
     smooth(&mut levels);
     let activity = Activity {
         levels,
@@ -91,8 +94,22 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         spectrogram: &spectrogram,
     };
     let candidates = activity.candidates(&THRESHOLDS, seconds);
-    let tuning_hz = spectrogram.tuning_hz * (sampler.detuning_cents() / 1200.0).exp2();
+    let tuning_hz = spectrogram.tuning_hz * (detuning_cents / 1200.0).exp2();
     Ok(Analysis::new(candidates, Vec::new(), tuning_hz))
+}
+
+/// For each key, over the second half of the sweeps. The first half is the burn-in.
+fn mean_volumes(sampler: &mut Sampler, sweeps: usize, monitor: &Monitor) -> Result<Matrix> {
+    let (mut volumes, kept) = (Matrix::zeros(sampler.volumes.dim()), sweeps / 2..sweeps);
+    for sweep in 0..sweeps {
+        monitor.reach(sweep, sweeps)?;
+        sampler.sweep();
+        if kept.contains(&sweep) {
+            volumes.scaled_add(1.0 / kept.len() as f32, &sampler.volumes);
+        }
+    }
+    sampler.credit_keys(&mut volumes);
+    Ok(volumes)
 }
 
 /// The peaks of each frame as whole numbers. Noise and attacks would be taken for notes, so the
