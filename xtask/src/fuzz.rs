@@ -93,10 +93,12 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
         "midi" => Ok(fs::write(corpus.join("a.mid"), MIDI)?),
         "profile" => seed_unsealed("dsp-core/tests/samples/profile-v1.tasto", corpus),
         "analysis" => seed_unsealed("dsp-core/tests/samples/analysis-v1.bin", corpus),
-        _ => shell::copy(
-            &shell::root().join("plugin/tests/state-v1.json"),
-            &corpus.join("a.json"),
-        ),
+        _ => shell::entries(&shell::root().join("plugin/tests"))?
+            .iter()
+            .filter(|path| path.extension() == Some("json".as_ref()))
+            .try_for_each(|path| {
+                shell::copy(path, &corpus.join(path.file_name().unwrap_or_default()))
+            }),
     }
 }
 
