@@ -85,7 +85,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
             &monitor.stage(share(chain), share(chain + 1)),
         )?;
         levels.scaled_add(1.0 / (CHAINS as f32 * LOUD_FRAME), &volumes);
-        detuning_cents += sampler.detuning_cents() / CHAINS as f32;
+        detuning_cents = sampler.detuning_cents();
     }
     smooth(&mut levels);
     let activity = Activity {

@@ -1,6 +1,8 @@
 //! The Gibbs sampler of section 4.1. Each block of frames has a random stream of its own, so the
 //! result depends on the seed and not on the number of cores.
 
+use std::f32::consts::TAU;
+
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Gamma;
@@ -104,15 +106,17 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// How far the instrument is from the reference pitch, by its loudest keys.
+    /// How far the instrument is from the reference pitch, by its loudest keys. The mean is circular,
+    /// since a sharp key also feeds the voice above it, which is then flat.
     pub(super) fn detuning_cents(&self) -> f32 {
         let weights = self.volumes.sum_axis(Axis(0)).pow2();
-        let voices = self.voices.iter().zip(&weights);
-        let sum: f32 = voices
-            .map(|(voice, weight)| voice.detuning as f32 * weight)
-            .sum();
         // As if one more key were in tune, with ten quanta in every frame. Silence has less.
-        sum / (weights.sum() + 100.0 * (self.volumes.nrows() as f32).powi(2))
+        let (mut cosines, mut sines) = (100.0 * (self.volumes.nrows() as f32).powi(2), 0.0);
+        for (voice, weight) in self.voices.iter().zip(&weights) {
+            let (sine, cosine) = (TAU * voice.detuning as f32 / 100.0).sin_cos();
+            (cosines, sines) = (cosines + weight * cosine, sines + weight * sine);
+        }
+        100.0 * sines.atan2(cosines) / TAU
     }
 
     /// For each bin, what may put quanta in it.
@@ -120,7 +124,7 @@ impl<'a> Sampler<'a> {
         let mut sources: Vec<_> = (0..BINS).map(|_| Vec::new()).collect();
         for (index, (voice, pitch)) in self.voices.iter().zip(PITCHES).enumerate() {
             let (detuning, width) = (voice.detuning as f32, voice.width as f32);
-            let peak = CENTS_PER_BIN / (std::f32::consts::TAU.sqrt() * width);
+            let peak = CENTS_PER_BIN / (TAU.sqrt() * width);
             for overtone in 0..OVERTONES {
                 let in_tune = 100.0 * f32::from(pitch) + overtone_cents(overtone);
                 for bin in bins_around(in_tune + detuning, REACH * width) {
