@@ -3,27 +3,40 @@
 mod console;
 mod inputs;
 mod learn;
+#[cfg(feature = "standalone")]
 mod listen;
 mod options;
-mod pitch;
 mod separate;
 mod transcribe;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-const EXAMPLES: &str = "\
-Examples:
-  tasto                               listen to the microphone, and send MIDI
-  tasto listen --demo                 see notes with no piano at hand
-  tasto take.wav                      open a recording in the window
-  tasto transcribe take.wav           write take.mid
+/// The examples of the standalone, then those that every build has.
+macro_rules! examples {
+    ($($standalone:literal)?) => {
+        concat!(
+            "Examples:\n",
+            $($standalone,)?
+            "  tasto transcribe take.wav           write take.mid
   tasto separate take.wav -o parts    take a drum loop or metronome out
   tasto learn take.wav -o my.tasto    learn the sound of your piano
 
-`tasto help COMMAND` tells more.";
+`tasto help COMMAND` tells more."
+        )
+    };
+}
+
+#[cfg(feature = "standalone")]
+const EXAMPLES: &str = examples!(
+    "  tasto                               listen to the microphone, and send MIDI
+  tasto listen --demo                 see notes with no piano at hand
+  tasto take.wav                      open a recording in the window
+"
+);
+#[cfg(not(feature = "standalone"))]
+const EXAMPLES: &str = examples!();
 
 /// Turns the sound of a piano into MIDI
 #[derive(Parser)]
@@ -32,12 +45,14 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     /// A recording to open in the clip view
-    file: Option<PathBuf>,
+    #[cfg(feature = "standalone")]
+    file: Option<std::path::PathBuf>,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Listen to a microphone and send MIDI. Plain `tasto` does this too
+    #[cfg(feature = "standalone")]
     Listen(listen::Arguments),
     /// Turn recordings into MIDI files
     Transcribe(transcribe::Arguments),
@@ -53,9 +68,19 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Cli { command, file } = Cli::parse();
-    let outcome = match command.unwrap_or(Command::Listen(Default::default())) {
-        Command::Listen(arguments) => listen::run(&arguments, file.as_deref()),
+    let cli = Cli::parse();
+    #[cfg(feature = "standalone")]
+    let command = cli.command.unwrap_or(Command::Listen(Default::default()));
+    #[cfg(not(feature = "standalone"))]
+    let Some(command) = cli.command else {
+        let problem = "this build has no standalone, so it needs a command";
+        Cli::command()
+            .error(clap::error::ErrorKind::MissingSubcommand, problem)
+            .exit()
+    };
+    let outcome = match command {
+        #[cfg(feature = "standalone")]
+        Command::Listen(arguments) => listen::run(&arguments, cli.file.as_deref()),
         Command::Transcribe(arguments) => transcribe::run(&arguments),
         Command::Separate(arguments) => separate::run(&arguments),
         Command::Learn(arguments) => learn::run(&arguments),

@@ -1,15 +1,17 @@
 //! The options that several commands share.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings};
+use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings, ranges};
 use tasto_media::AudioReader;
+use tasto_music::{Transform, pitch};
 
-use crate::{console, pitch};
+use crate::console;
 
 /// As much as an [`Example`] keeps.
 const EXAMPLE_SECONDS: usize = 120;
@@ -29,19 +31,19 @@ impl std::error::Error for Misuse {}
 /// How the sound is heard.
 #[derive(Args, Default)]
 #[command(next_help_heading = "Engine")]
-pub struct Hearing {
+pub struct Input {
     /// Take sound under this level for silence, -120 to -20 dBFS
-    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = within(-120.0, -20.0))]
+    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = within(ranges::GATE_DB))]
     pub gate: Option<f32>,
     /// The pitch of A4, 415 to 466 [default: 440]
-    #[arg(long, value_name = "HZ", value_parser = within(415.0, 466.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(ranges::REFERENCE_HZ))]
     pub reference: Option<f32>,
     /// Keep to the reference pitch instead of following the piano's tuning
     #[arg(long)]
     pub fixed_tuning: bool,
 }
 
-impl Hearing {
+impl Input {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.gate_db = self.gate.unwrap_or(settings.gate_db);
@@ -62,24 +64,24 @@ pub struct Engine {
     #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(..=100))]
     pub sensitivity: Option<u8>,
     /// Drop notes shorter than this, up to 200 [default: 0]
-    #[arg(long, value_name = "MS", value_parser = within(0.0, 200.0))]
+    #[arg(long, value_name = "MS", value_parser = within(ranges::MIN_DURATION_MS))]
     pub min_duration: Option<f32>,
     /// The lowest key to report, as a name or a MIDI number [default: A0]
-    #[arg(long, value_name = "KEY", value_parser = pitch::parse_key)]
+    #[arg(long, value_name = "KEY", value_parser = key)]
     pub lowest_key: Option<u8>,
     /// The highest key to report [default: C8]
-    #[arg(long, value_name = "KEY", value_parser = pitch::parse_key)]
+    #[arg(long, value_name = "KEY", value_parser = key)]
     pub highest_key: Option<u8>,
     /// The beta of the divergence in classic mode, 0 to 2 [default: 0.5]
-    #[arg(long, value_parser = within(0.0, 2.0))]
+    #[arg(long, value_parser = within(ranges::BETA), hide_short_help = true)]
     pub beta: Option<f32>,
     #[command(flatten)]
-    pub hearing: Hearing,
+    pub input: Input,
 }
 
 impl Engine {
     pub fn settings(&self) -> Result<Settings> {
-        let mut settings = self.hearing.settings();
+        let mut settings = self.input.settings();
         if let Some(percent) = self.sensitivity {
             settings.sensitivity = f32::from(percent) / 100.0;
         }
@@ -103,12 +105,33 @@ impl Engine {
     }
 }
 
+/// What is done to the notes on their way out.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Notes out")]
+pub struct Output {
+    /// Move the notes by up to 24 semitones
+    #[arg(long, value_name = "SEMITONES", allow_negative_numbers = true, value_parser = within(Transform::TRANSPOSE))]
+    pub transpose: Option<i8>,
+    /// From -100 (softer) to 100 (louder) [default: 0]
+    #[arg(long, value_name = "PERCENT", allow_negative_numbers = true, value_parser = percentage(Transform::VELOCITY_CURVE))]
+    pub velocity_curve: Option<f32>,
+}
+
+impl Output {
+    pub fn transform(&self) -> Transform {
+        Transform::new(
+            self.transpose.unwrap_or(0),
+            self.velocity_curve.unwrap_or(0.0),
+        )
+    }
+}
+
 /// What is known about a repeating backing.
 #[derive(Args)]
 pub struct Backing {
     /// How often the backing repeats, 0.2 to 16 [default: found from the sound]
-    #[arg(long, value_name = "SECONDS", value_parser = within(0.2, 16.0))]
-    pub period: Option<f32>,
+    #[arg(long, value_name = "SECONDS", value_parser = within(ranges::PERIOD_HINT_SECONDS))]
+    pub period: Option<f64>,
     /// A recording of the backing alone, to learn its sounds from
     #[arg(long, value_name = "FILE")]
     pub backing: Option<PathBuf>,
@@ -116,7 +139,7 @@ pub struct Backing {
     #[arg(long, value_name = "FILE")]
     pub solo: Option<PathBuf>,
     /// The baseline: as many bases, none of them held to a period
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub plain_nmf: bool,
 }
 
@@ -126,7 +149,7 @@ impl Backing {
     }
 
     pub fn apply(&self, options: &mut ModelOptions) -> Result<()> {
-        options.period_hint_seconds = self.period.map(f64::from);
+        options.period_hint_seconds = self.period;
         options.backing = self.backing.as_deref().map(load_example).transpose()?;
         options.solo = self.solo.as_deref().map(load_example).transpose()?;
         options.plain_nmf = self.plain_nmf;
@@ -154,13 +177,13 @@ fn load_example(path: &Path) -> Result<Example> {
 #[command(next_help_heading = "Fitting a model")]
 pub struct Fitting {
     /// Start as the model's paper does, without the detector's notes or any other head start
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub cold_start: bool,
     /// How many rounds of its own updates the model makes, up to 10000; 0 skips them
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=10_000))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=10_000), hide_short_help = true)]
     pub iterations: Option<u16>,
     /// The seed of the model's random numbers [default: 0]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     pub seed: Option<u64>,
 }
 
@@ -178,12 +201,27 @@ pub fn mode() -> impl TypedValueParser<Value = Mode> {
     PossibleValuesParser::new(Mode::ALL.map(Mode::name)).try_map(|name| name.parse())
 }
 
-pub fn within(least: f32, most: f32) -> impl Fn(&str) -> Result<f32, String> + Clone {
+pub fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
+where
+    T: std::str::FromStr + PartialOrd + fmt::Display + Clone,
+{
     move |text| {
-        let number = text
-            .parse()
-            .ok()
-            .filter(|number| (least..=most).contains(number));
-        number.ok_or(format!("give a number from {least} to {most}"))
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or(format!(
+            "give a number from {} to {}",
+            range.start(),
+            range.end()
+        ))
     }
+}
+
+/// Reads a percentage, and gives it as a fraction within `range`.
+fn percentage(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    let percent = within(100.0 * range.start()..=100.0 * range.end());
+    move |text| Ok(percent(text)? / 100.0)
+}
+
+fn key(text: &str) -> Result<u8, &'static str> {
+    let key = pitch::parse(text).and_then(pitch::on_piano);
+    key.ok_or("give a key from A0 to C8, or a MIDI number from 21 to 108")
 }

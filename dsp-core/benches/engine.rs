@@ -2,11 +2,9 @@
 //! each measurement as a name and a number.
 
 use std::{
-    alloc::{GlobalAlloc, Layout, System},
     error::Error,
     hint::black_box,
     path::{Path, PathBuf},
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
     time::Instant,
 };
 
@@ -14,33 +12,15 @@ use tasto_dsp::{
     Analyser, LiveTranscriber, Mode, Profile, Settings,
     internals::{Solver, TEMPLATES, dictionary, visit_features},
 };
+use tasto_testkit::allocator;
 
 const SECONDS: usize = 60;
 const SOLVER_FRAMES: usize = 1000;
 /// As in `peers/solvers.py`.
 const UPDATES: usize = 15;
 
-static IN_USE: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
-// SAFETY: every call goes to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        IN_USE.fetch_add(layout.size(), Relaxed);
-        // SAFETY: the caller keeps the contract.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        IN_USE.fetch_sub(layout.size(), Relaxed);
-        // SAFETY: the caller keeps the contract.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
 #[global_allocator]
-static ALLOCATOR: Counting = Counting;
+static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let folder = std::env::args()
@@ -58,9 +38,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     write(&folder.join("audio.f32"), &audio)?;
     println!("sample_rate {rate}");
 
-    let before = IN_USE.load(Relaxed);
+    let before = allocator::bytes_in_use();
     let first = LiveTranscriber::new(192_000, &Profile::factory(), &Settings::default())?;
-    println!("first_instance_bytes {}", IN_USE.load(Relaxed) - before);
+    println!(
+        "first_instance_bytes {}",
+        allocator::bytes_in_use() - before
+    );
     drop(first);
 
     time_solver(&audio, rate, &folder)?;

@@ -44,17 +44,9 @@ impl Analyser {
         profile: &Profile,
         settings: &Settings,
     ) -> Result<Self> {
-        let work = match model {
-            Model::Detector => {
-                Work::Detector(Box::new(Detector::new(sample_rate, profile, settings)?))
-            }
-            _ => Work::Batch(Box::new(Batch::new(
-                model,
-                options,
-                sample_rate,
-                profile,
-                settings,
-            )?)),
+        let work = match Batch::new(model, options, sample_rate, profile, settings)? {
+            Some(batch) => Work::Batch(Box::new(batch)),
+            None => Work::Detector(Box::new(Detector::new(sample_rate, profile, settings)?)),
         };
         Ok(Self {
             work,

@@ -9,7 +9,7 @@ pub enum Error {
     #[error("there is no mode \"{0}\"; choose classic, fast, balanced or accurate")]
     UnknownMode(String),
     /// No model has this name.
-    #[error("there is no model \"{0}\"; choose detector, beat, hnds, npca or cnhf")]
+    #[error("there is no model \"{0}\"; choose detector, tempo, chords, backing or instruments")]
     UnknownModel(String),
     /// The sound is longer than [`Model::LONGEST_SECONDS`](crate::Model::LONGEST_SECONDS).
     #[error("this model takes at most an hour of sound; cut it up, or use the detector")]
@@ -48,6 +48,15 @@ pub enum Error {
     /// The caller's cancel flag was raised.
     #[error("cancelled")]
     Cancelled,
+}
+
+impl Error {
+    pub(crate) fn check_rate(sample_rate: u32) -> Result<()> {
+        let is_supported = crate::SAMPLE_RATES.contains(&sample_rate);
+        is_supported
+            .then_some(())
+            .ok_or(Self::UnsupportedRate(sample_rate))
+    }
 }
 
 /// The engine's result type.

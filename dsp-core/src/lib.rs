@@ -15,7 +15,6 @@
 
 mod analyser;
 mod batch;
-mod chord;
 mod engine;
 mod envelope;
 mod error;
@@ -27,41 +26,38 @@ mod live;
 mod monitor;
 mod network;
 mod nmf;
-mod notes;
 mod offline;
 mod profile;
 mod settings;
 mod simd;
-mod tempo;
 mod touch;
 mod tracker;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+#[doc(hidden)]
+pub mod interpolation;
+#[doc(hidden)]
+pub mod ranges;
 
 pub use analyser::Analyser;
 pub use batch::{Dynamics, Example, Model, ModelOptions, Separation, Transitions, separate};
-pub use chord::Chord;
 pub use engine::Engine;
 pub use error::{Error, Result};
 pub use front::{Downmix, Frame, Framer};
 pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
 pub use monitor::Monitor;
-pub use notes::{Note, NoteEvent, PedalSpan, Transcription};
 pub use offline::Analysis;
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};
-pub use tempo::TempoMap;
+pub use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
+pub use tasto_music::{Chord, Note, NoteEvent, PedalSpan, TempoMap, Transcription};
 
-/// The number of keys on a piano.
-pub const KEYS: usize = 88;
-/// The MIDI pitch of A0.
-pub const LOWEST_PITCH: u8 = 21;
-/// The MIDI pitch of C8.
-pub const HIGHEST_PITCH: u8 = 108;
+use tasto_music::GAP_SECONDS;
+
 /// The time from one [`Frame`] to the next.
 pub const FRAME_SECONDS: f64 = 0.01;
 /// The sample rates that the engine takes.

@@ -36,9 +36,29 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn reach(&self, done: usize, all: usize) -> Result<()> {
-        (self.report)(self.overall(done as f32 / all.max(1) as f32));
+    /// A monitor for one of `count` stages of equal length.
+    #[doc(hidden)]
+    pub fn part(&self, index: usize, count: usize) -> Self {
+        self.stage(
+            index as f32 / count as f32,
+            (index + 1) as f32 / count as f32,
+        )
+    }
+
+    /// A monitor that can stop work whose progress is not worth reporting.
+    pub(crate) fn silent(&self) -> Self {
+        Self::new(Arc::clone(&self.cancelled), |_| {})
+    }
+
+    /// Reports the share that is done. Fails once the work is cancelled.
+    #[doc(hidden)]
+    pub fn report(&self, share: f32) -> Result<()> {
+        (self.report)(self.overall(share.clamp(0.0, 1.0)));
         self.check()
+    }
+
+    pub(crate) fn reach(&self, done: usize, all: usize) -> Result<()> {
+        self.report(done as f32 / all.max(1) as f32)
     }
 
     pub(crate) fn check(&self) -> Result<()> {

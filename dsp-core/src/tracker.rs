@@ -1,9 +1,8 @@
 //! From evidence to notes, by a threshold and a minimum duration. Every live mode ends here.
 
 use crate::{
-    FRAME_SECONDS, KEYS, NoteEvent, Settings,
+    FRAME_SECONDS, GAP_SECONDS, KEYS, NoteEvent, Settings,
     evidence::Evidence,
-    notes::GAP_SECONDS,
     pitch_of,
     touch::{Calibration, Touch},
 };

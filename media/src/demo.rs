@@ -66,7 +66,7 @@ pub fn notes() -> Vec<Note> {
             start += length;
         }
     }
-    notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
+    tasto_music::sort_by_onset(&mut notes);
     notes
 }
 

@@ -1,14 +1,18 @@
 //! Sound out, as WAV files of 32-bit floats, which neither clip nor round.
 
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
+
+use hound::{SampleFormat, WavSpec, WavWriter};
 
 use crate::error::{Cause, Result};
 use crate::{MAX_CHANNELS, files};
 
-const FLOAT_FORMAT: u16 = 3;
 const SAMPLE_BYTES: usize = 4;
-const HEADER_BYTES: usize = 58;
+const HEADER_BYTES: usize = 68;
+/// Where the header names the loudspeakers.
+const SPEAKERS_AT: u64 = 40;
+
 /// The most samples, over all channels, that the lengths in a WAV header can count.
 pub(crate) const MAX_SAMPLES: usize = (u32::MAX as usize - HEADER_BYTES) / SAMPLE_BYTES;
 
@@ -23,38 +27,34 @@ pub fn save_wav(path: impl AsRef<Path>, channels: &[Vec<f32>], sample_rate: u32)
     if !is_valid {
         return Err(Cause::from("cannot be written: a WAV file cannot hold this sound").at(path));
     }
+    let spec = WavSpec {
+        channels: channels.len() as u16,
+        sample_rate,
+        bits_per_sample: 8 * SAMPLE_BYTES as u16,
+        sample_format: SampleFormat::Float,
+    };
     files::write_atomically_with(path, |file| {
-        let mut file = BufWriter::with_capacity(1 << 16, file);
-        file.write_all(&header(channels.len(), frames, sample_rate))?;
-        for frame in 0..frames {
-            for channel in channels {
-                file.write_all(&channel[frame].to_le_bytes())?;
-            }
-        }
-        file.flush()
+        let buffered = BufWriter::with_capacity(1 << 16, &mut *file);
+        write_samples(buffered, spec, channels).map_err(|error| match error {
+            hound::Error::IoError(error) => error,
+            other => io::Error::other(other),
+        })?;
+        // hound guesses the loudspeakers, and players would obey: mono would be heard on the left.
+        file.seek(SeekFrom::Start(SPEAKERS_AT))?;
+        file.write_all(&[0; 4])
     })
 }
 
-fn header(channels: usize, frames: usize, sample_rate: u32) -> Vec<u8> {
-    let short = |number: usize| (number as u16).to_le_bytes();
-    let long = |number: usize| (number as u32).to_le_bytes();
-    let frame_bytes = channels * SAMPLE_BYTES;
-    let fields: [&[u8]; 15] = [
-        b"RIFF",
-        &long(HEADER_BYTES - 8 + frames * frame_bytes),
-        b"WAVEfmt ",
-        &long(18),
-        &FLOAT_FORMAT.to_le_bytes(),
-        &short(channels),
-        &sample_rate.to_le_bytes(),
-        &long(sample_rate as usize * frame_bytes),
-        &short(frame_bytes),
-        &short(8 * SAMPLE_BYTES),
-        &short(0),
-        b"fact\x04\0\0\0",
-        &long(frames),
-        b"data",
-        &long(frames * frame_bytes),
-    ];
-    fields.concat()
+fn write_samples(
+    file: impl Write + Seek,
+    spec: WavSpec,
+    channels: &[Vec<f32>],
+) -> hound::Result<()> {
+    let mut writer = WavWriter::new(file, spec)?;
+    for frame in 0..channels[0].len() {
+        for channel in channels {
+            writer.write_sample(channel[frame])?;
+        }
+    }
+    writer.finalize()
 }

@@ -67,11 +67,10 @@ pub struct Arguments {
     mode: Option<Mode>,
     #[command(flatten)]
     pub(super) engine: options::Engine,
-    /// Move the notes by up to 24 semitones
-    #[arg(long, value_name = "SEMITONES", allow_negative_numbers = true, value_parser = value_parser!(i8).range(-24..=24), help_heading = "Engine")]
-    transpose: Option<i8>,
+    #[command(flatten)]
+    output: options::Output,
     /// The MIDI channel, 1 to 16
-    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=16), help_heading = "Engine")]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=16), help_heading = "Notes out")]
     midi_channel: Option<u8>,
 }
 
@@ -80,20 +79,24 @@ impl Arguments {
         fn text(value: Option<impl ToString>) -> Option<String> {
             value.map(|value| value.to_string())
         }
-        let (engine, hearing) = (&self.engine, &self.engine.hearing);
+        let (engine, input) = (&self.engine, &self.engine.input);
         engine.settings()?;
         let parameters = [
             ("mode", text(self.mode)),
-            ("transpose", text(self.transpose)),
+            ("transpose", text(self.output.transpose)),
+            (
+                "velocity_curve",
+                text(self.output.velocity_curve.map(|curve| 100.0 * curve)),
+            ),
             ("midi_channel", text(self.midi_channel)),
             ("sensitivity", text(engine.sensitivity)),
             ("min_duration", text(engine.min_duration)),
             ("lowest_key", text(engine.lowest_key)),
             ("highest_key", text(engine.highest_key)),
             ("beta", text(engine.beta)),
-            ("gate", text(hearing.gate)),
-            ("reference", text(hearing.reference)),
-            ("follow_tuning", text(hearing.fixed_tuning.then_some("off"))),
+            ("gate", text(input.gate)),
+            ("reference", text(input.reference)),
+            ("follow_tuning", text(input.fixed_tuning.then_some("off"))),
             // These were for the moment, and are not carried over from the last run.
             ("bypass", text(Some("off"))),
             ("capture", text(Some("off"))),

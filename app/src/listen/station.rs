@@ -7,13 +7,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use tasto_music::{NoteEvent, pitch};
 use tasto_plugin::Session;
 
 use super::QUIT;
 use super::audio::{self, Catalogue, Health, JACK, StandIn, Stream, Wiring};
 use super::config::{Choices, Config};
-use super::midi::{KeyEvent, Outlet, Recorder};
-use crate::{console, pitch};
+use super::midi::{Outlet, Recorder};
+use crate::console;
 
 const TICK: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_secs(2);
@@ -31,7 +32,7 @@ pub enum Command {
     /// `None` goes back to the microphone.
     Play(Option<StandIn>),
     Rescan,
-    Report(KeyEvent),
+    Report(NoteEvent),
 }
 
 /// What the window shows.

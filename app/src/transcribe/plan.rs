@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf, is_separator};
 
 use anyhow::{Result, ensure};
+use tasto_media::is_midi_name;
 
-use super::Arguments;
+use super::arguments::Arguments;
 use crate::inputs::{Recording, identity};
 
 pub struct Job {
@@ -24,7 +25,7 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
     if let Some(output) = folder.filter(|output| !names_folder(output)) {
         if one_file {
             // Something like /dev/null is meant as it stands.
-            let complete = names_midi(output) || (output.exists() && !output.is_file());
+            let complete = is_midi_name(output) || (output.exists() && !output.is_file());
             let output = if complete {
                 output.to_owned()
             } else {
@@ -33,7 +34,7 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
             return Ok(vec![job(&recordings[0], output)]);
         }
         ensure!(
-            !names_midi(output) && !output.exists(),
+            !is_midi_name(output) && !output.exists(),
             "{}: for a folder or several recordings, -o must name a folder",
             output.display()
         );
@@ -52,11 +53,6 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
 
 fn names_folder(path: &Path) -> bool {
     path.is_dir() || path.to_string_lossy().ends_with(is_separator)
-}
-
-fn names_midi(path: &Path) -> bool {
-    let ending = path.extension().unwrap_or_default();
-    ending.eq_ignore_ascii_case("mid") || ending.eq_ignore_ascii_case("midi")
 }
 
 /// `take.wav` gives `take.mid`; beside `take.mp3` it gives `take.wav.mid`; and if even that is

@@ -3,9 +3,10 @@
 use std::fmt::{self, Write};
 use std::ops::RangeInclusive;
 
-use super::job::Heard;
+use tasto_music::pitch;
+
+use super::transcribed::Transcribed;
 use crate::console::{clock, count, one_line};
-use crate::pitch;
 
 const MAX_ROW_SECONDS: f64 = 30.0;
 const SECONDS_PER_LABEL: usize = 5;
@@ -18,21 +19,21 @@ const PEDAL_HEIGHT: f64 = 8.0;
 const LANE_HEIGHT: f64 = 16.0;
 const LETTER_WIDTH: f64 = 7.5;
 
-pub fn piano_roll(title: &str, heard: &Heard) -> String {
-    let pitches = || heard.music.notes.iter().map(|note| note.pitch);
+pub fn piano_roll(transcribed: &Transcribed) -> String {
+    let pitches = || transcribed.piece.music.notes.iter().map(|note| note.pitch);
     let plot = Plot {
-        heard,
-        keys: pitches().fold(60, u8::min) - 2..=pitches().fold(72, u8::max) + 2,
-        row_seconds: heard.seconds.ceil().clamp(1.0, MAX_ROW_SECONDS),
+        transcribed,
+        keys: pitches().fold(60, u8::min).saturating_sub(2)..=pitches().fold(72, u8::max) + 2,
+        row_seconds: transcribed.seconds.ceil().clamp(1.0, MAX_ROW_SECONDS),
     };
     let mut svg = String::new();
-    plot.draw(&mut svg, title)
+    plot.draw(&mut svg, &transcribed.piece.name)
         .expect("writing to a string cannot fail");
     svg
 }
 
 struct Plot<'a> {
-    heard: &'a Heard,
+    transcribed: &'a Transcribed,
     keys: RangeInclusive<u8>,
     row_seconds: f64,
 }
@@ -40,11 +41,11 @@ struct Plot<'a> {
 impl Plot<'_> {
     fn draw(&self, svg: &mut String, title: &str) -> fmt::Result {
         // The last hundredths of a second get no row of their own.
-        let rows = ((self.heard.seconds - 0.05) / self.row_seconds)
+        let rows = ((self.transcribed.seconds - 0.05) / self.row_seconds)
             .ceil()
             .max(1.0);
-        let lanes = match self.heard.chords[..] {
-            [] => u8::from(self.heard.tempo_map.is_some()),
+        let lanes = match self.transcribed.piece.chords[..] {
+            [] => u8::from(self.transcribed.piece.tempo_map.is_some()),
             _ => 2,
         };
         let lane_height = f64::from(lanes) * LANE_HEIGHT;
@@ -54,9 +55,9 @@ impl Plot<'_> {
             .replace('&', "&amp;")
             .replace('<', "&lt;")
             .replace('>', "&gt;");
-        let notes = count(self.heard.music.notes.len(), "note");
+        let notes = count(self.transcribed.piece.music.notes.len(), "note");
         let findings = self
-            .heard
+            .transcribed
             .findings()
             .map_or(String::new(), |more| format!(", {more}"));
         writeln!(
@@ -83,7 +84,7 @@ impl Plot<'_> {
     fn draw_grid(&self, svg: &mut String, start: f64) -> fmt::Result {
         for key in self.keys.clone() {
             let name = pitch::name(key);
-            let shade = if name.contains('#') {
+            let shade = if pitch::is_black(key) {
                 "#e9ebef"
             } else {
                 "#f7f8fa"
@@ -106,7 +107,7 @@ impl Plot<'_> {
             let x = second as f64 / self.row_seconds * ROLL_WIDTH;
             let y = self.roll_height() + PEDAL_HEIGHT + 16.0;
             // Only a tick where there are bar lines, which it could be taken for.
-            let line = match self.heard.tempo_map {
+            let line = match self.transcribed.piece.tempo_map {
                 Some(_) => (self.roll_height(), PEDAL_HEIGHT + 4.0),
                 None => (0.0, self.roll_height()),
             };
@@ -122,7 +123,11 @@ impl Plot<'_> {
 
     fn draw_beats(&self, svg: &mut String, start: f64) -> fmt::Result {
         let row = start..start + self.row_seconds;
-        for (seconds, bar) in self.heard.beats().filter(|beat| row.contains(&beat.0)) {
+        for (seconds, bar) in self
+            .transcribed
+            .beats()
+            .filter(|beat| row.contains(&beat.0))
+        {
             let x = (seconds - start) / self.row_seconds * ROLL_WIDTH;
             let Some(bar) = bar else {
                 rectangle(svg, (x, 1.0), (0.0, self.roll_height()), "#d5d9e0")?;
@@ -137,7 +142,7 @@ impl Plot<'_> {
 
     /// They take turns in two lanes, so that a short chord has room for its name.
     fn draw_chords(&self, svg: &mut String, start: f64) -> fmt::Result {
-        let chords = &self.heard.chords;
+        let chords = &self.transcribed.piece.chords;
         for (index, chord) in chords.iter().enumerate() {
             let Some((x, width)) = self.across(start, chord.start, chord.end) else {
                 continue;
@@ -166,7 +171,7 @@ impl Plot<'_> {
     }
 
     fn draw_music(&self, svg: &mut String, start: f64) -> fmt::Result {
-        let music = &self.heard.music;
+        let music = &self.transcribed.piece.music;
         let across = |from, to| self.across(start, from, to);
         for note in &music.notes {
             if let Some(across) = across(note.onset, note.offset) {

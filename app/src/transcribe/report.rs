@@ -7,8 +7,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use tasto_dsp::Model;
 
-use super::job::Heard;
 use super::plan::Job;
+use super::transcribed::Transcribed;
 use crate::console::{self, clock, count, one_line, rounded};
 
 const JSON_VERSION: u32 = 1;
@@ -31,11 +31,11 @@ impl Report {
         }
     }
 
-    pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Heard>) {
+    pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Transcribed>) {
         self.files += 1;
         match outcome {
-            Ok(heard) => {
-                for warning in &heard.warnings {
+            Ok(transcribed) => {
+                for warning in &transcribed.warnings {
                     console::warn(format_args!("{}: {warning}", job.input.display()));
                 }
             }
@@ -46,8 +46,8 @@ impl Report {
         }
         if let Some(entries) = &mut self.entries {
             entries.insert(index, entry(job, outcome));
-        } else if let Ok(heard) = outcome {
-            console::say(one_line(summary(job, heard)));
+        } else if let Ok(transcribed) = outcome {
+            console::say(one_line(summary(job, transcribed)));
         }
     }
 
@@ -74,21 +74,21 @@ impl Report {
     }
 }
 
-fn summary(job: &Job, heard: &Heard) -> String {
-    let length = clock(heard.seconds);
-    let source = match heard.model {
+fn summary(job: &Job, transcribed: &Transcribed) -> String {
+    let length = clock(transcribed.seconds);
+    let source = match transcribed.model {
         Some(Model::Cnhf) => "instrument",
         _ => "piano",
     };
-    let found = match heard.music.notes.len() {
+    let found = match transcribed.piece.music.notes.len() {
         0 => format!(
             "no notes in {length}: it is silent, or no {source} was heard; the MIDI file is empty"
         ),
         notes => format!(
             "{} in {length}, A4 = {:.0} Hz{}",
             count(notes, "note"),
-            heard.tuning_hz,
-            heard
+            transcribed.tuning_hz,
+            transcribed
                 .findings()
                 .map_or(String::new(), |more| format!(", {more}"))
         ),
@@ -100,44 +100,44 @@ fn summary(job: &Job, heard: &Heard) -> String {
     )
 }
 
-fn entry(job: &Job, outcome: &Result<Heard>) -> Value {
+fn entry(job: &Job, outcome: &Result<Transcribed>) -> Value {
     let input = job.input.to_string_lossy();
-    let heard = match outcome {
-        Ok(heard) => heard,
+    let transcribed = match outcome {
+        Ok(transcribed) => transcribed,
         Err(error) => return json!({ "input": input, "error": format!("{error:#}") }),
     };
-    let notes = heard.music.notes.iter().map(|note| {
+    let notes = transcribed.piece.music.notes.iter().map(|note| {
         json!({ "pitch": note.pitch, "velocity": note.velocity, "onset": rounded(note.onset), "offset": rounded(note.offset) })
     });
-    let pedal = heard
+    let pedal = transcribed
+        .piece
         .music
         .pedal
         .iter()
         .map(|span| json!({ "down": rounded(span.down), "up": rounded(span.up) }));
-    let chords = heard.chords.iter().map(|chord| {
+    let chords = transcribed.piece.chords.iter().map(|chord| {
         json!({ "name": chord.to_string(), "start": rounded(chord.start), "end": rounded(chord.end) })
     });
-    let tempo = heard.tempo_map.as_ref().map(|map| {
-        let (count, unit) = map.metre();
-        let downbeats = heard.beats().filter(|(_, bar)| bar.is_some());
+    let tempo = transcribed.piece.tempo_map.as_ref().map(|map| {
+        let downbeats = transcribed.beats().filter(|(_, bar)| bar.is_some());
         json!({
             "bpm": rounded(map.bpm()),
-            "metre": format!("{count}/{unit}"),
-            "beats": heard.beats().map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
+            "metre": tasto_music::metre::name(map.metre()),
+            "beats": transcribed.beats().map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
             "downbeats": downbeats.map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
         })
     });
     json!({
         "input": input,
         "output": job.output.to_string_lossy(),
-        "model": heard.model.map(Model::name),
-        "seconds": rounded(heard.seconds),
-        "tuning_hz": rounded(heard.tuning_hz.into()),
-        "warnings": heard.warnings,
+        "model": transcribed.model.map(Model::name),
+        "seconds": rounded(transcribed.seconds),
+        "tuning_hz": rounded(transcribed.tuning_hz.into()),
+        "warnings": transcribed.warnings,
         "notes": notes.collect::<Value>(),
         "pedal": pedal.collect::<Value>(),
         "tempo": tempo,
         "chords": chords.collect::<Value>(),
-        "periods": heard.periods.iter().copied().map(rounded).collect::<Value>(),
+        "periods": transcribed.periods.iter().copied().map(rounded).collect::<Value>(),
     })
 }

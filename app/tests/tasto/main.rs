@@ -1,7 +1,7 @@
 //! The `tasto` program, run as a user runs it.
 
 mod learn;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "standalone"))]
 mod listen;
 mod models;
 mod separate;

@@ -1,12 +1,13 @@
 //! `tasto transcribe --model`. The demo is at 125 bpm in 3/4, from half a second on.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use serde_json::Value;
-use tasto_dsp::Transcription;
+use tasto_dsp::{Note, Transcription};
 use tasto_media::{MidiLayout, demo, save_midi};
 
-use crate::separate::{beeps, is_a_period, mixed};
+use crate::separate::{beeps, is_the_period, mixed};
 use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
 
 fn transcribe(desk: &Desk, arguments: &str) -> Value {
@@ -106,6 +107,83 @@ fn the_found_beat_is_halved_doubled_and_quantised_to() {
 }
 
 #[test]
+fn half_tempo_keeps_the_bar_lines_after_any_pickup() {
+    let desk = Desk::new();
+    let mut pickups = BTreeSet::new();
+    for pickup in [2, 3] {
+        // A tune on every beat, over a low chord on each downbeat.
+        let notes = (0..pickup + 21).flat_map(|beat: u8| {
+            let (onset, place) = (0.5 + 0.5 * f64::from(beat), usize::from(beat + 4 - pickup));
+            let note = move |pitch, velocity, beats: f64| Note {
+                pitch,
+                velocity,
+                onset,
+                offset: onset + 0.45 * beats,
+            };
+            let chord = [[36, 48, 55], [41, 53, 57], [43, 50, 59]][place / 4 % 3];
+            let chord = chord.into_iter().filter(move |_| place % 4 == 0);
+            chord.map(move |pitch| note(pitch, 100, 4.0)).chain([note(
+                [72, 74, 76, 77][place % 4],
+                60,
+                1.0,
+            )])
+        });
+        desk.render("a.wav", &Transcription::new(notes.collect(), Vec::new()));
+        let [whole, half] = ["", "--half-tempo"].map(|counting| {
+            transcribe(
+                &desk,
+                &format!("a.wav --model tempo --tempo-hint 120 {counting}"),
+            )["tempo"]
+                .take()
+        });
+        assert!(whole["metre"] == "4/4" && half["metre"] == "4/4", "{whole}");
+        let (beats, bar_lines) = (numbers(&whole["beats"]), numbers(&whole["downbeats"]));
+        let first = beats.iter().position(|&beat| beat == bar_lines[0]).unwrap();
+        pickups.insert(first);
+        let every_other = |times: &[f64]| Vec::from_iter(times.iter().copied().step_by(2));
+        assert!(
+            numbers(&half["beats"]).starts_with(&every_other(&beats[first % 2..])),
+            "{half}"
+        );
+        assert!(
+            numbers(&half["downbeats"]).starts_with(&every_other(&bar_lines)),
+            "{half}"
+        );
+    }
+    assert_eq!(pickups, [2, 3].into(), "the pickups were not found");
+}
+
+#[test]
+fn a_model_is_chosen_by_its_purpose_or_its_paper_and_the_short_help_is_for_musicians() {
+    let desk = Desk::new();
+    desk.write("quiet.wav", &wav(&[0.0; 5000]));
+    let [short, long] =
+        ["-h", "--help"].map(|help| desk.succeed(&format!("transcribe {help}")).out);
+    for (purpose, paper) in [
+        ("tempo", "beat"),
+        ("chords", "hnds"),
+        ("backing", "npca"),
+        ("Instruments", "cnhf"),
+    ] {
+        for name in [purpose, paper] {
+            assert_eq!(
+                transcribe(&desk, &format!("quiet.wav --model {name}"))["model"],
+                paper
+            );
+        }
+    }
+    for flag in [
+        "--dynamics",
+        "--transitions",
+        "--plain-nmf",
+        "--cold-start",
+        "--iterations",
+    ] {
+        assert!(long.contains(flag) && !short.contains(flag), "{flag}");
+    }
+}
+
+#[test]
 fn hnds_writes_its_chords_as_markers_with_or_without_a_guide() {
     let desk = Desk::new();
     desk.write("a.wav", &wav(&demo_between(0.0, 4.8)));
@@ -114,10 +192,7 @@ fn hnds_writes_its_chords_as_markers_with_or_without_a_guide() {
     let file = transcribe(&desk, "a.wav --model hnds --guide guide.mid --plot");
     let chords = file["chords"].as_array().unwrap();
     let name = chords[0]["name"].as_str().unwrap();
-    assert!(
-        file["model"] == "hnds" && ["G", "G/B"].contains(&name),
-        "{file}"
-    );
+    assert!(file["model"] == "hnds" && name == "G", "{file}");
     assert_eq!(holds(&desk, "a.mid", b"\xff\x06"), chords.len());
     let marker = [&[0xff, 0x06, name.len() as u8], name.as_bytes()].concat();
     assert!(holds(&desk, "a.mid", &marker) > 0);
@@ -143,7 +218,7 @@ fn npca_leaves_a_metronome_out_of_the_notes() {
     transcribe(&desk, "a.wav");
     let with_metronome = score();
     let periods = numbers(&transcribe(&desk, "a.wav --model npca --plot")["periods"]);
-    assert!(is_a_period(periods[0]), "{periods:?}");
+    assert!(is_the_period(periods[0]), "{periods:?}");
     assert!(
         score() > with_metronome + 0.03,
         "{} after {with_metronome}",
@@ -222,22 +297,22 @@ fn an_option_of_another_model_or_a_bad_file_is_refused() {
     )
     .unwrap();
     for (options, code, words) in [
-        ("--tempo-hint 90", 2, "--tempo-hint needs --model beat"),
-        (
-            "--live fast --quantise 4",
-            2,
-            "--quantise needs --model beat",
-        ),
+        ("--tempo-hint 90", 2, "--tempo-hint needs --model tempo"),
+        ("--live fast --quantise 4", 2, "--quantise needs a grid"),
         (
             "--model beat --guide a.mid",
             2,
-            "--guide needs --model hnds",
+            "--guide needs --model chords",
         ),
-        ("--model hnds --period 2", 2, "--period needs --model npca"),
+        (
+            "--model hnds --period 2",
+            2,
+            "--period needs --model backing",
+        ),
         (
             "--model cnhf --cold-start",
             2,
-            "needs --model beat or hnds or npca",
+            "needs --model tempo or chords or backing",
         ),
         ("--model cnhf --profile my.tasto", 2, "--profile needs"),
         ("--model beat --tempo 90", 2, "use --tempo-hint"),

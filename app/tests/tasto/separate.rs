@@ -9,8 +9,8 @@ use crate::support::{Desk, RATE, demo_between, wav};
 const PERIOD: f64 = 0.37;
 
 /// Whether the metronome repeats after so long, as it does after any number of beeps.
-pub fn is_a_period(seconds: f64) -> bool {
-    (seconds - PERIOD * (seconds / PERIOD).round().max(1.0)).abs() < 0.01
+pub fn is_the_period(seconds: f64) -> bool {
+    (seconds - PERIOD).abs() < 0.01
 }
 
 /// A metronome that sounds like a key of the piano.

@@ -2,8 +2,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use tasto_dsp::Note;
-use tasto_media::demo;
+use tasto_dsp::{Note, Transcription};
+use tasto_media::{MidiLayout, demo};
 use tempfile::TempDir;
 
 pub const RATE: u32 = 44_100;
@@ -29,6 +29,13 @@ impl Desk {
     pub fn write(&self, name: &str, bytes: &[u8]) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// Plays this on the General MIDI piano, into a WAV file.
+    pub fn render(&self, name: &str, music: &Transcription) {
+        let midi = self.path("rendered.midi");
+        tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
+        tasto_testkit::fluidsynth::render(&midi, &self.path(name), RATE, 1.0).unwrap();
     }
 
     pub fn text(&self, name: &str) -> String {

@@ -85,22 +85,66 @@ fn the_settings_reach_the_engine() {
 }
 
 #[test]
+fn notes_are_transposed_curved_and_quantised_to_a_given_tempo() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 3.3)));
+    let notes = |options: &str| {
+        desk.succeed(&format!("transcribe a.wav {options}"));
+        let mut notes = desk.notes("a.mid");
+        notes.sort_by_key(|note| note.pitch);
+        notes
+    };
+    let plain = notes("");
+    let changed = notes("--transpose -3 --velocity-curve -50 --tempo 100 --quantise 1/8T");
+    assert!(plain.len() > 10 && changed.len() == plain.len());
+    for (plain, changed) in plain.iter().zip(&changed) {
+        assert!(
+            changed.pitch == plain.pitch - 3 && changed.velocity < plain.velocity,
+            "{changed:?}"
+        );
+        let line = (plain.onset / 0.2).round() * 0.2;
+        assert!(
+            (changed.onset - line).abs() < 0.001,
+            "{changed:?} from {plain:?}"
+        );
+    }
+}
+
+#[test]
 fn without_the_pedal_notes_last_as_long_as_they_sound() {
     let desk = Desk::new();
-    // Bars laid over each other ring on as if the pedal were down.
-    let (early, late) = (demo_between(0.0, 6.0), demo_between(5.76, 11.76));
-    desk.write(
+    let arpeggio = |step: u8| {
+        let onset = 0.5 + 0.25 * f64::from(step);
+        let pitch = [48, 55, 60, 64, 67, 72, 76, 79][usize::from(step % 8)] + step / 8 * 2;
+        tasto_dsp::Note {
+            pitch,
+            velocity: 80,
+            onset,
+            offset: onset + 0.15,
+        }
+    };
+    let pedal = [0.0, 2.0].map(|bar| tasto_dsp::PedalSpan {
+        down: bar + 0.62,
+        up: bar + 2.48,
+    });
+    desk.render(
         "a.wav",
-        &wav(&early
-            .iter()
-            .zip(late)
-            .map(|(a, b)| 0.5 * (a + b))
-            .collect::<Vec<_>>()),
+        &tasto_dsp::Transcription::new((0..16).map(arpeggio).collect(), pedal.into()),
     );
     desk.succeed("transcribe a.wav -o with.mid");
     desk.succeed("transcribe a.wav -o without.mid --no-pedal --tempo 77 --metre 6/8");
     let [with, without] =
         ["with.mid", "without.mid"].map(|name| tasto_media::load_midi(desk.path(name)).unwrap());
+    let sounding = |notes: &[tasto_dsp::Note]| {
+        notes
+            .iter()
+            .map(|note| note.offset - note.onset)
+            .sum::<f64>()
+    };
+    assert!(
+        !with.pedal.is_empty() && sounding(&without.notes) > sounding(&with.notes) + 1.0,
+        "no pedal held a note on: {with:?}"
+    );
     assert!(without.pedal.is_empty() && without.notes.len() == with.notes.len());
     for note in with.sounding_notes() {
         let same = |other: &tasto_dsp::Note| {

@@ -11,6 +11,8 @@ mod hnds;
 mod nmf;
 mod npca;
 mod options;
+mod random;
+mod request;
 mod sound;
 mod spectrogram;
 mod stft;
@@ -19,71 +21,51 @@ mod stft;
 pub use cnhf::{learn_hulls, overtone_weights};
 pub use npca::{Separation, separate};
 pub use options::{Dynamics, Example, Model, ModelOptions, Transitions};
-use sound::{Recorder, Sound};
+use request::Request;
+use sound::{Sound, SoundBuilder};
 
-use crate::{Analysis, Monitor, Profile, Result, Settings, offline::Detection};
-
-/// Seeded, and the same on every platform.
-type Random = rand_pcg::Pcg64Mcg;
-
-/// All that a model is told besides the sound.
-struct Request {
-    options: ModelOptions,
-    profile: Profile,
-    settings: Settings,
-}
-
-impl Request {
-    /// The detector's notes and templates, unless the start is to be cold.
-    fn head_start(&self, sound: &Sound, monitor: &Monitor) -> Result<Option<Detection>> {
-        (!self.options.cold_start)
-            .then(|| sound.detect(&self.profile, &self.settings, monitor))
-            .transpose()
-    }
-}
+use crate::{Analysis, Monitor, Profile, Result, Settings};
 
 /// Collects sound for one model.
 pub(crate) struct Batch {
-    model: Model,
+    analyse: fn(Sound, &Request, &Monitor) -> Result<Analysis>,
     request: Request,
-    recorder: Recorder,
+    builder: SoundBuilder,
 }
 
 impl Batch {
+    /// `None` for the detector, which works as the sound comes.
     pub(crate) fn new(
         model: Model,
         options: &ModelOptions,
         sample_rate: u32,
         profile: &Profile,
         settings: &Settings,
-    ) -> Result<Self> {
-        Ok(Self {
-            model,
+    ) -> Result<Option<Self>> {
+        let analyse = match model {
+            Model::Detector => return Ok(None),
+            Model::Beat => beat::analyse,
+            Model::Hnds => hnds::analyse,
+            Model::Npca => npca::analyse,
+            Model::Cnhf => cnhf::analyse,
+        };
+        Ok(Some(Self {
+            analyse,
             request: Request {
                 options: options.clone(),
                 profile: profile.clone(),
                 settings: settings.sanitised(),
             },
-            recorder: Recorder::new(sample_rate)?,
-        })
+            builder: SoundBuilder::new(sample_rate)?,
+        }))
     }
 
     pub(crate) fn push(&mut self, samples: &[f32]) -> Result<()> {
-        self.recorder.push(samples)
+        self.builder.push(samples)
     }
 
     pub(crate) fn finish(self, monitor: &Monitor) -> Result<Analysis> {
-        let (sound, request) = (self.recorder.finish(), &self.request);
-        let analysis = match self.model {
-            Model::Detector => {
-                let detection = sound.detect(&request.profile, &request.settings, monitor)?;
-                detection.analysis
-            }
-            Model::Beat => beat::analyse(sound, request, monitor)?,
-            Model::Hnds => hnds::analyse(sound, request, monitor)?,
-            Model::Npca => npca::analyse(sound, request, monitor)?,
-            Model::Cnhf => cnhf::analyse(sound, request, monitor)?,
-        };
+        let analysis = (self.analyse)(self.builder.finish(), &self.request, monitor)?;
         monitor.reach(1, 1)?;
         Ok(analysis)
     }

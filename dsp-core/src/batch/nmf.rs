@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView2, Axis, Zip, linalg::general_mat_mul, s};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::Random;
+use super::random::Random;
 use crate::{Monitor, Result};
 
 const BLOCK_FRAMES: usize = 128;
@@ -32,7 +32,21 @@ pub(super) struct Forces {
     pub(super) push: Matrix,
 }
 
-impl Fit<'_> {
+impl<'a> Fit<'a> {
+    /// With the least floor.
+    pub(super) fn new(
+        observed: &'a Matrix,
+        activations: &'a Matrix,
+        templates: &'a Matrix,
+    ) -> Self {
+        Self {
+            observed: observed.view(),
+            activations: activations.view(),
+            templates: templates.view(),
+            floor: LEAST,
+        }
+    }
+
     /// For the I-divergence: the pull on the activations, and on the templates. Times the factor
     /// itself, a pull is the sound that is credited to it.
     pub(super) fn pulls(self) -> (Matrix, Matrix) {
@@ -183,12 +197,7 @@ impl Factors {
     }
 
     pub(super) fn fit<'a>(&'a self, observed: &'a Matrix) -> Fit<'a> {
-        Fit {
-            observed: observed.view(),
-            activations: self.activations.view(),
-            templates: self.templates.view(),
-            floor: LEAST,
-        }
+        Fit::new(observed, &self.activations, &self.templates)
     }
 
     /// Updates the activations, and the templates for which `learns` holds.

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr, sync::Arc};
 
-use super::sound::{RATE, Recorder};
+use super::sound::{RATE, SoundBuilder};
 use crate::{Error, Note, Result};
 
 /// How a whole recording is analysed. `docs/models.md` says which to use when.
@@ -32,7 +32,19 @@ impl Model {
     /// The most sound that [`separate`](crate::separate), or any model but the detector, takes.
     pub const LONGEST_SECONDS: f64 = 3600.0;
 
-    /// The name on the command line.
+    /// What the model is for, which is how users choose it.
+    #[doc(hidden)]
+    pub fn purpose(self) -> &'static str {
+        match self {
+            Self::Detector => "detector",
+            Self::Beat => "tempo",
+            Self::Hnds => "chords",
+            Self::Npca => "backing",
+            Self::Cnhf => "instruments",
+        }
+    }
+
+    /// The name in its paper, and in reports.
     pub fn name(self) -> &'static str {
         match self {
             Self::Detector => "detector",
@@ -56,7 +68,11 @@ impl FromStr for Model {
     fn from_str(name: &str) -> Result<Self> {
         Self::ALL
             .into_iter()
-            .find(|model| model.name().eq_ignore_ascii_case(name))
+            .find(|model| {
+                [model.purpose(), model.name()]
+                    .iter()
+                    .any(|known| known.eq_ignore_ascii_case(name))
+            })
             .ok_or_else(|| Error::UnknownModel(name.to_owned()))
     }
 }
@@ -124,10 +140,10 @@ impl Example {
 
     /// Takes the first two minutes of mono sound.
     pub fn new(samples: &[f32], sample_rate: u32) -> Result<Self> {
-        let mut recorder = Recorder::new(sample_rate)?;
+        let mut builder = SoundBuilder::new(sample_rate)?;
         let longest = Self::LONGEST_SECONDS * sample_rate as usize;
-        recorder.push(&samples[..samples.len().min(longest)])?;
-        let samples = recorder.finish().samples;
+        builder.push(&samples[..samples.len().min(longest)])?;
+        let samples = builder.finish().samples;
         if samples.iter().all(|sample| sample.abs() < 1e-5) {
             return Err(Error::SilentExample);
         }

@@ -2,7 +2,7 @@
 
 pub(super) use crate::front::ANALYSIS_RATE as RATE;
 use crate::{
-    Error, Model, Monitor, Profile, Result, SAMPLE_RATES, Settings,
+    Error, Model, Monitor, Profile, Result, Settings,
     front::{Resampler, harmless},
     offline::{Detection, Detector},
 };
@@ -36,7 +36,7 @@ impl Sound {
 }
 
 /// Collects a [`Sound`] from blocks at any rate.
-pub(super) struct Recorder {
+pub(super) struct SoundBuilder {
     sample_rate: u32,
     resampler: Resampler,
     taken: usize,
@@ -46,7 +46,7 @@ pub(super) struct Recorder {
     samples: Vec<f32>,
 }
 
-impl Recorder {
+impl SoundBuilder {
     pub(super) fn new(sample_rate: u32) -> Result<Self> {
         check(0, sample_rate)?;
         Ok(Self {
@@ -89,9 +89,8 @@ impl Recorder {
 
 /// Whether a model takes this many samples at this rate.
 pub(super) fn check(samples: usize, sample_rate: u32) -> Result<()> {
-    if !SAMPLE_RATES.contains(&sample_rate) {
-        Err(Error::UnsupportedRate(sample_rate))
-    } else if samples as f64 > (Model::LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
+    Error::check_rate(sample_rate)?;
+    if samples as f64 > (Model::LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
         Err(Error::TooLong)
     } else {
         Ok(())

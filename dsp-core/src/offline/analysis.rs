@@ -1,5 +1,5 @@
 use super::pedal::{self, Chosen};
-use crate::{Chord, KEYS, PedalSpan, Settings, TempoMap, Transcription, notes::GAP_SECONDS};
+use crate::{Chord, GAP_SECONDS, KEYS, PedalSpan, Settings, TempoMap, Transcription};
 
 /// A note that some sensitivity would report.
 #[derive(Debug, Clone, Copy, PartialEq)]

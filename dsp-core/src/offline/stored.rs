@@ -23,7 +23,7 @@ impl Analysis {
         body.list(&self.pedal, |body, span| body.times([span.down, span.up]));
         body.list(&self.chords, |body, chord| {
             body.times([chord.start, chord.end]);
-            body.0.extend([chord.root, chord.quality, chord.inversion]);
+            body.0.extend(chord.parts());
         });
         body.list(&self.periods, |body, &period| body.times([period]));
         let beats = self.tempo_map().map_or(&[][..], TempoMap::beats);
@@ -92,15 +92,8 @@ impl Reader<'_> {
     }
 
     fn chord(&mut self) -> Option<Chord> {
-        let ([start, end], [root, quality, inversion]) = (self.times()?, self.bytes()?);
-        Some(Chord {
-            start,
-            end,
-            root,
-            quality,
-            inversion,
-        })
-        .filter(Chord::exists)
+        let [start, end] = self.times()?;
+        Chord::from_parts(start, end, self.bytes()?)
     }
 
     fn list<T>(&mut self, read: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {

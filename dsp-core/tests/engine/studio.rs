@@ -8,7 +8,6 @@ use tasto_dsp::{
 use tasto_media::{AudioReader, MidiLayout};
 
 pub const RATE: u32 = 44_100;
-const SOUNDFONT: &str = "/usr/share/sounds/sf2/FluidR3_GM.sf2";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Way {
@@ -96,23 +95,8 @@ pub fn perform(music: &Transcription) -> Vec<f32> {
     let folder = tempfile::tempdir().unwrap();
     let (midi, audio) = (folder.path().join("in.mid"), folder.path().join("out.wav"));
     tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
-    let options = [
-        "-niq",
-        "-C0",
-        "-g1",
-        "-r44100",
-        "-Ofloat",
-        "-osynth.dynamic-sample-loading=1",
-        "-F",
-    ];
-    recorded(
-        Command::new("fluidsynth")
-            .args(options)
-            .arg(&audio)
-            .arg(SOUNDFONT)
-            .arg(midi),
-        &audio,
-    )
+    tasto_testkit::fluidsynth::render(&midi, &audio, RATE, 1.0).unwrap();
+    read(&audio)
 }
 
 /// What a program writes to `audio`, at [`RATE`].
@@ -121,6 +105,10 @@ pub fn recorded(program: &mut Command, audio: &Path) -> Vec<f32> {
         .status()
         .unwrap_or_else(|error| panic!("{program:?} is needed: {error}"));
     assert!(status.success(), "{program:?} failed");
+    read(audio)
+}
+
+fn read(audio: &Path) -> Vec<f32> {
     let audio = AudioReader::open(audio).unwrap().read_all(600.0).unwrap();
     faster(
         &audio.samples,

@@ -1,9 +1,10 @@
 //! From seconds to ticks: the tempi and time signatures of a file that is being written.
 
 use midly::num::{u24, u28};
-use tasto_dsp::TempoMap;
+use tasto_music::{Anchor, TempoCurve, TempoMap};
 
-use super::{DEFAULT_MICROSECONDS_PER_BEAT, MidiLayout};
+use super::layout::MidiLayout;
+use super::standard::DEFAULT_MICROSECONDS_PER_BEAT;
 
 /// Ticks to a quarter note, finest first. A file gets the finest that keeps it under `MAX_TICKS`.
 const RESOLUTIONS: [u16; 6] = [960, 480, 240, 96, 48, 24];
@@ -15,7 +16,6 @@ const SHORTEST_LEAD_IN_SECONDS: f64 = 0.015;
 /// From here to the next one, the tempo holds.
 pub(super) struct Tempo {
     pub tick: u32,
-    seconds: f64,
     pub microseconds_per_quarter: u32,
 }
 
@@ -25,6 +25,8 @@ pub(super) struct Clock {
     pub tempi: Vec<Tempo>,
     /// Each time signature, and the tick at which it begins.
     pub metres: Vec<(u32, (u8, u8))>,
+    /// What a player makes of `tempi`.
+    curve: TempoCurve,
     start_seconds: f64,
 }
 
@@ -44,6 +46,7 @@ impl Clock {
 
         // Each tempo aims from where the rounded ones before it have led, so no error builds up.
         let (mut tempi, mut tick, mut seconds) = (Vec::new(), 0, 0.0);
+        let mut anchors = Vec::new();
         for landmark in &bars.landmarks {
             let next = tick_at(landmark.quarters).max(tick + 1);
             let quarters = f64::from(next - tick) / resolution;
@@ -51,9 +54,10 @@ impl Clock {
             let microseconds_per_quarter = microseconds.clamp(1, u24::max_value().as_int());
             tempi.push(Tempo {
                 tick,
-                seconds,
                 microseconds_per_quarter,
             });
+            let tempo = 60e6 / f64::from(microseconds_per_quarter);
+            anchors.push(Anchor::new(seconds, f64::from(tick) / resolution, tempo));
             tick = next;
             seconds += quarters * f64::from(microseconds_per_quarter) / 1e6;
         }
@@ -62,6 +66,7 @@ impl Clock {
             ticks_per_quarter,
             tempi,
             metres: bars.metres.into_iter().map(in_ticks).collect(),
+            curve: TempoCurve::from_anchors(anchors).expect("there is always a landmark"),
             start_seconds: layout.start_seconds,
         }
     }
@@ -73,11 +78,8 @@ impl Clock {
     }
 
     fn tick(&self, seconds: f64) -> u32 {
-        let seconds = seconds + self.start_seconds;
-        let reached = self.tempi.partition_point(|tempo| tempo.seconds <= seconds);
-        let tempo = &self.tempi[reached.saturating_sub(1)];
-        let quarters = (seconds - tempo.seconds) * 1e6 / f64::from(tempo.microseconds_per_quarter);
-        writable(f64::from(tempo.tick) + quarters * f64::from(self.ticks_per_quarter))
+        let quarters = self.curve.quarters_at(seconds + self.start_seconds);
+        writable(quarters * f64::from(self.ticks_per_quarter))
     }
 }
 

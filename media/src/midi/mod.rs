@@ -1,11 +1,12 @@
 //! Standard MIDI files.
 
 mod clock;
+mod layout;
 mod read;
+mod standard;
 mod write;
 
-pub use read::load_midi;
-pub use write::{MidiLayout, is_midi_by_tasto, midi_bytes, save_midi};
-
-const SUSTAIN_PEDAL: u8 = 64;
-const DEFAULT_MICROSECONDS_PER_BEAT: u32 = 500_000;
+pub use layout::MidiLayout;
+pub use read::{load_midi, load_sounding_notes};
+pub use standard::{MIDI_EXTENSIONS, is_midi_name};
+pub use write::{is_midi_by_tasto, midi_bytes, piece_to_midi, save_midi};

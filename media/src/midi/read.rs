@@ -2,9 +2,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
-use tasto_dsp::{Note, PedalSpan, Transcription};
+use tasto_music::{Note, NoteEvent, Recorder, Transcription};
 
-use super::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
+use super::standard::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
 use crate::error::{Cause, Result};
 use crate::files;
 
@@ -18,6 +18,15 @@ pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
     files::read_small(path, "a MIDI file", MAX_BYTES)
         .and_then(|bytes| parse(&bytes))
         .map_err(|cause| cause.at(path))
+}
+
+/// The notes of a MIDI file for as long as they sound, to guide a model or to learn from.
+pub fn load_sounding_notes(path: &Path) -> Result<Vec<Note>> {
+    let notes = load_midi(path)?.sounding_notes();
+    if notes.is_empty() {
+        return Err(Cause::from("there are no notes in it").at(path));
+    }
+    Ok(notes)
 }
 
 fn parse(bytes: &[u8]) -> std::result::Result<Transcription, Cause> {
@@ -42,20 +51,20 @@ fn parse(bytes: &[u8]) -> std::result::Result<Transcription, Cause> {
     if speed == 0.0 {
         return Err("the MIDI file is damaged: its header gives no unit of time".into());
     }
-    let (mut player, mut last_tick) = (Player::default(), 0);
+    let (mut channels, mut last_tick) = (Channels::default(), 0);
     for (tick, event) in events {
-        player.now += (tick - std::mem::replace(&mut last_tick, tick)) as f64 / speed;
+        channels.now += (tick - std::mem::replace(&mut last_tick, tick)) as f64 / speed;
         match event {
             TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => {
                 speed = ticks_per_second(tempo.as_int())
             }
             TrackEventKind::Midi { channel, message } if channel != DRUM_CHANNEL => {
-                player.play(channel.as_int(), message);
+                channels.play(channel.as_int(), message);
             }
             _ => {}
         }
     }
-    Ok(player.finish())
+    Ok(channels.finish())
 }
 
 /// midly passes over damage in silence, which would leave notes out.
@@ -93,77 +102,63 @@ fn first_file(bytes: &[u8]) -> &[u8] {
     &bytes[..bytes.len() - rest.len()]
 }
 
+/// Plays a file's messages into one performance.
 #[derive(Default)]
-struct Player {
+struct Channels {
     now: f64,
-    notes: Vec<Note>,
-    /// For a channel and a pitch, the place in `notes` of the key that is down.
-    held: BTreeMap<(u8, u8), usize>,
-    /// The keys whose last note was ended by a new strike, and when.
+    /// Each note is tagged with the number of its message, which gives their order.
+    keys: [Recorder<usize>; 16],
+    messages: usize,
+    /// For a channel and a pitch whose last note was ended by a new strike, when that was.
     restruck: BTreeMap<(u8, u8), f64>,
-    pedal: Vec<PedalSpan>,
+    pedal: Recorder,
     /// A bit for each channel whose pedal is down.
     pedals_down: u16,
 }
 
-impl Player {
+impl Channels {
     fn play(&mut self, channel: u8, message: MidiMessage) {
-        match message {
+        self.messages += 1;
+        let keys = &mut self.keys[usize::from(channel)];
+        let (pitch, velocity) = match message {
             MidiMessage::NoteOn { key, vel } if vel > 0 => {
-                self.strike((channel, key.as_int()), vel.as_int())
+                if keys.held_keys().any(|held| key == held) {
+                    self.restruck.insert((channel, key.as_int()), self.now);
+                }
+                (key.as_int(), Some(vel.as_int()))
             }
             MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => {
-                let key = (channel, key.as_int());
                 // Some programs write a note's end after the next one's start, on the same tick.
-                if self.restruck.remove(&key) != Some(self.now) {
-                    self.release(key);
+                if self.restruck.remove(&(channel, key.as_int())) == Some(self.now) {
+                    return;
                 }
+                (key.as_int(), None)
             }
             MidiMessage::Controller { controller, value } if controller == SUSTAIN_PEDAL => {
-                let others = self.pedals_down & !(1 << channel);
-                self.set_pedals(others | u16::from(value >= 64) << channel);
+                self.pedals_down &= !(1 << channel);
+                self.pedals_down |= u16::from(value >= 64) << channel;
+                return self.pedal.pedal(self.pedals_down != 0, self.now);
             }
-            _ => {}
-        }
-    }
-
-    fn strike(&mut self, key: (u8, u8), velocity: u8) {
-        if self.release(key) {
-            self.restruck.insert(key, self.now);
-        }
-        self.held.insert(key, self.notes.len());
-        self.notes.push(Note {
-            pitch: key.1,
-            velocity,
-            onset: self.now,
-            offset: self.now,
-        });
-    }
-
-    /// Whether the key was down.
-    fn release(&mut self, key: (u8, u8)) -> bool {
-        let held = self.held.remove(&key);
-        held.inspect(|&index| self.notes[index].offset = self.now)
-            .is_some()
-    }
-
-    fn set_pedals(&mut self, down: u16) {
-        let was_down = std::mem::replace(&mut self.pedals_down, down) != 0;
-        match self.pedal.last_mut() {
-            Some(span) if was_down => span.up = self.now,
-            _ if down != 0 => self.pedal.push(PedalSpan {
-                down: self.now,
-                up: self.now,
-            }),
-            _ => {}
-        }
+            _ => return,
+        };
+        keys.key(
+            NoteEvent {
+                pitch,
+                velocity,
+                seconds: self.now,
+            },
+            self.messages,
+        );
     }
 
     fn finish(mut self) -> Transcription {
-        self.set_pedals(0);
-        for &index in self.held.values() {
-            self.notes[index].offset = self.now;
+        let mut notes = Vec::new();
+        for keys in &mut self.keys {
+            keys.release_all(self.now);
+            notes.extend(keys.notes().iter().copied());
         }
-        Transcription::new(self.notes, self.pedal)
+        notes.sort_by_key(|&(_, message)| message);
+        let notes = notes.into_iter().map(|(note, _)| note).collect();
+        Transcription::new(notes, self.pedal.transcription(0, self.now).pedal)
     }
 }

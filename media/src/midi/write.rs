@@ -1,10 +1,11 @@
 use std::path::Path;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_dsp::{Chord, Note, PedalSpan, TempoMap, Transcription};
+use tasto_music::{Chord, Note, PedalSpan, Piece, Transcription, resolve_overlaps};
 
-use super::SUSTAIN_PEDAL;
 use super::clock::Clock;
+use super::layout::MidiLayout;
+use super::standard::SUSTAIN_PEDAL;
 use crate::error::Result;
 use crate::files;
 
@@ -13,38 +14,6 @@ const NO_CHORD: &str = "N.C.";
 const SHORTEST_REST_SECONDS: f64 = 1.0;
 /// The text that opens each file of ours.
 const SIGNATURE: &[u8] = b"Made with Tasto";
-
-/// How notes in seconds are laid out in bars. Tempo and metre never change when a note sounds.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct MidiLayout {
-    /// Quarter notes a minute.
-    pub tempo_bpm: f64,
-    /// The time signature, as `(6, 8)`.
-    pub metre: (u8, u8),
-    /// The beats of the performance, in place of `tempo_bpm` and `metre`. The file then has a tempo
-    /// for each beat, and may open with short bars that lead to the first downbeat.
-    pub tempo_map: Option<TempoMap>,
-    /// Written as markers. In time order.
-    pub chords: Vec<Chord>,
-    /// Added to every time. What would end before zero is left out.
-    pub start_seconds: f64,
-    /// The track's name, if not empty.
-    pub name: String,
-}
-
-impl Default for MidiLayout {
-    fn default() -> Self {
-        Self {
-            tempo_bpm: 120.0,
-            metre: (4, 4),
-            tempo_map: None,
-            chords: Vec::new(),
-            start_seconds: 0.0,
-            name: String::new(),
-        }
-    }
-}
 
 /// Writes [`midi_bytes`] to a file, atomically.
 pub fn save_midi(path: impl AsRef<Path>, music: &Transcription, layout: &MidiLayout) -> Result<()> {
@@ -55,6 +24,19 @@ pub fn save_midi(path: impl AsRef<Path>, music: &Transcription, layout: &MidiLay
 pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
     let head = files::head(path.as_ref(), 64);
     head.windows(SIGNATURE.len()).any(|text| text == SIGNATURE)
+}
+
+/// [`midi_bytes`] for a piece.
+pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
+    let layout = MidiLayout {
+        tempo_bpm: piece.tempo,
+        metre: piece.metre,
+        tempo_map: piece.tempo_map.clone(),
+        chords: piece.chords.clone(),
+        start_seconds: -piece.from_seconds,
+        name: piece.name.clone(),
+    };
+    midi_bytes(&piece.music, &layout)
 }
 
 /// A type 0 MIDI file on channel 1, in which no key overlaps or touches itself.
@@ -171,36 +153,33 @@ fn chord_events(chords: &[Chord], clock: &Clock) -> Vec<(u32, Event)> {
 }
 
 fn note_events(notes: &[Note], clock: &Clock) -> Vec<(u32, Event)> {
-    let mut strikes: Vec<_> = notes
+    let in_ticks = |note: &Note| {
+        let (on, off) = clock.span(note.onset, note.offset)?;
+        Some(Note {
+            onset: on.into(),
+            offset: off.into(),
+            ..*note
+        })
+    };
+    let mut notes: Vec<_> = notes
         .iter()
         .filter(|note| note.pitch < 128)
-        .filter_map(|note| {
-            Some((
-                note.pitch,
-                clock.span(note.onset, note.offset)?,
-                note.velocity,
-            ))
-        })
+        .filter_map(in_ticks)
         .collect();
-    strikes.sort_unstable();
-    // Two strikes with no room for a note-off between them are one.
-    strikes.dedup_by(
-        |(pitch, (on, off), _), (kept_pitch, (kept_on, kept_off), _)| {
-            let same = pitch == kept_pitch && *on <= *kept_on + 1;
-            if same {
-                *kept_off = (*off).max(*kept_off);
-            }
-            same
-        },
-    );
-    let mut events = Vec::with_capacity(2 * strikes.len());
-    for (index, &(pitch, (on, off), velocity)) in strikes.iter().enumerate() {
-        let next = strikes.get(index + 1).filter(|next| next.0 == pitch);
-        let off = next.map_or(off, |&(_, (next_on, _), _)| off.min(next_on - 1));
-        events.push((on, Event::NoteOn { pitch, velocity }));
-        events.push((off, Event::NoteOff { pitch }));
-    }
-    events
+    // After rounding, which may bring two strokes onto one tick.
+    resolve_overlaps(&mut notes, |note| note, 1.0);
+    let events = |Note {
+                      pitch,
+                      velocity,
+                      onset,
+                      offset,
+                  }| {
+        [
+            (onset as u32, Event::NoteOn { pitch, velocity }),
+            (offset as u32, Event::NoteOff { pitch }),
+        ]
+    };
+    notes.into_iter().flat_map(events).collect()
 }
 
 fn pedal_events(pedal: &[PedalSpan], clock: &Clock) -> impl Iterator<Item = (u32, Event)> {

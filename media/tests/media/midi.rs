@@ -191,9 +191,7 @@ fn mido_and_pretty_midi_read_the_same_times() {
     let mut layout = MidiLayout::default();
     (layout.tempo_bpm, layout.name) = (97.0, "Étude 練習".to_owned());
     let music = Transcription::new(notes.clone(), Vec::new());
-    let Some(peers) = Peers::read(&[midi_bytes(&music, &layout)]) else {
-        return;
-    };
+    let peers = Peers::read(&[midi_bytes(&music, &layout)]);
     for peer in ["mido", "pretty_midi"] {
         assert_notes(&peers.notes(0, peer), &notes, 0.001);
     }

@@ -1,6 +1,5 @@
 //! Our MIDI files, as mido and pretty_midi read them.
 
-use std::io::Write;
 use std::process::Command;
 
 use tasto_dsp::Note;
@@ -10,18 +9,15 @@ const SCRIPT: &str = concat!(
     "/tests/media/read_with_peers.py"
 );
 
+const NEEDS: &str = "this test needs a Python with mido and pretty_midi, in TASTO_PYTHON";
+
 /// What the script printed.
 pub struct Peers(String);
 
 impl Peers {
-    /// `None`, and a line that says so, where there is no Python with the two.
-    pub fn read(files: &[Vec<u8>]) -> Option<Self> {
-        let Some(python) = std::env::var_os("TASTO_PYTHON") else {
-            let reason = "skipped mido and pretty_midi: `cargo xtask test` provides them";
-            // Past the harness, which hides what a passing test prints.
-            let _ = writeln!(std::io::stderr(), "{reason}");
-            return None;
-        };
+    /// With the Python in `TASTO_PYTHON`, which `cargo xtask test` sets, or else the system's.
+    pub fn read(files: &[Vec<u8>]) -> Self {
+        let python = std::env::var_os("TASTO_PYTHON").unwrap_or("python3".into());
         let folder = tempfile::tempdir().unwrap();
         let mut command = Command::new(python);
         command.arg(SCRIPT).current_dir(&folder);
@@ -29,13 +25,13 @@ impl Peers {
             std::fs::write(folder.path().join(number.to_string()), bytes).unwrap();
             command.arg(number.to_string());
         }
-        let output = command.output().unwrap();
+        let output = command.output().expect(NEEDS);
         assert!(
             output.status.success(),
-            "{}",
+            "{NEEDS}: {}",
             String::from_utf8_lossy(&output.stderr)
         );
-        Some(Self(String::from_utf8(output.stdout).unwrap()))
+        Self(String::from_utf8(output.stdout).unwrap())
     }
 
     /// The time and the other fields of each thing of one kind.

@@ -38,9 +38,7 @@ fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
     for (file, (music, _)) in files.iter().zip(&cases) {
         assert_notes(&parse(file).unwrap().notes, &music.notes, 0.001);
     }
-    let Some(peers) = Peers::read(&files) else {
-        return;
-    };
+    let peers = Peers::read(&files);
     for (file, (music, layout)) in cases.iter().enumerate() {
         let map = layout.tempo_map.as_ref().unwrap();
         for peer in ["mido", "pretty_midi"] {
@@ -122,9 +120,7 @@ fn chords_are_markers_and_so_is_a_rest_between_them() {
         (chord.start, chord.end) = (start, end);
         layout.chords.push(chord);
     }
-    let Some(peers) = Peers::read(&[midi_bytes(&music, &layout)]) else {
-        return;
-    };
+    let peers = Peers::read(&[midi_bytes(&music, &layout)]);
     let rows = peers.rows(0, "mido.marker");
     let markers: Vec<_> = rows
         .iter()

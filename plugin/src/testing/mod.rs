@@ -1,6 +1,5 @@
 //! A processor with a make-believe host around it, for the tests inside this crate.
 
-mod allocations;
 mod faults;
 mod saved_state;
 
@@ -8,7 +7,12 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use tasto_testkit::allocator;
+
 use crate::{Processor, Session, Transport};
+
+#[global_allocator]
+static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 pub const RATE: usize = 44_100;
 const BLOCK: usize = 441;
@@ -86,7 +90,7 @@ impl Rig {
         let mut audio = audio.to_vec();
         for block in audio.chunks_mut(BLOCK) {
             let length = block.len();
-            let calls = allocations::count(|| {
+            let calls = allocator::count_calls(|| {
                 self.processor
                     .process(&mut [block], &self.transport, |event| {
                         self.midi.push((self.clock + event.offset, event.bytes()));

@@ -291,7 +291,7 @@ impl AudioSide {
         };
         let transport = transport(position.map(|sample| sample as f64 / self.rate));
         let processor = self.processor.as_mut().unwrap();
-        self.allocations += crate::allocations::count(|| {
+        self.allocations += crate::allocator::count_calls(|| {
             let (changes, mut events) = (
                 self.changes.as_input(),
                 OutputEvents::from_buffer(&mut sent),
@@ -315,7 +315,8 @@ impl AudioSide {
     }
 
     pub fn reset(&mut self) {
-        self.allocations += crate::allocations::count(|| self.processor.as_mut().unwrap().reset());
+        self.allocations +=
+            crate::allocator::count_calls(|| self.processor.as_mut().unwrap().reset());
     }
 }
 

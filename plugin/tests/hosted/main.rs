@@ -1,7 +1,5 @@
 //! The bundles in third-party hosts. Every test that takes a host runs in both formats.
 
-#[path = "../../src/testing/allocations.rs"]
-mod allocations;
 #[cfg(target_os = "linux")]
 mod ardour;
 mod bundles;
@@ -16,6 +14,11 @@ mod threads;
 mod vst3;
 #[cfg(target_os = "linux")]
 mod window;
+
+use tasto_testkit::allocator;
+
+#[global_allocator]
+static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 /// Makes a test for each format out of functions that are generic over the host.
 macro_rules! in_both_formats {

@@ -3,6 +3,7 @@
 //! gives silence when there is nothing.
 
 use rtrb::{Consumer, Producer, RingBuffer};
+use tasto_dsp::interpolation::cubic;
 
 pub type Frame = [f32; 2];
 
@@ -76,12 +77,7 @@ impl Iterator for Reader {
         }
         let t = self.phase as f32;
         self.phase += self.ratio * self.speed;
-        Some([0, 1].map(|side| {
-            // Catmull-Rom.
-            let [a, b, c, d] = self.recent.map(|frame| frame[side]);
-            let cubic = 3.0 * (b - c) + d - a;
-            b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * cubic))
-        }))
+        Some([0, 1].map(|side| cubic(self.recent.map(|frame| frame[side]), t)))
     }
 }
 

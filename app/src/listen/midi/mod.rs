@@ -10,13 +10,3 @@ pub use relay::{Message, Outlet, Relay};
 
 /// The name of our client and of our port.
 pub const NAME: &str = "Tasto";
-
-/// A key that went down or came up.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct KeyEvent {
-    pub pitch: u8,
-    /// `None` is a note-off.
-    pub velocity: Option<u8>,
-    /// When it was played, from the start of listening.
-    pub seconds: f64,
-}

@@ -3,18 +3,18 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use tasto_dsp::{Note, Transcription};
 use tasto_media::MidiLayout;
+use tasto_music::NoteEvent;
 
-use super::KeyEvent;
 use crate::console;
 
-/// The length of a note that is saved while it still sounds.
+/// A note that is saved while it still sounds ends this long after the last event.
 const UNFINISHED_SECONDS: f64 = 0.5;
 
 pub struct Recorder {
     path: PathBuf,
-    music: Transcription,
+    recorder: tasto_music::Recorder,
+    last_event_seconds: f64,
 }
 
 impl Recorder {
@@ -28,43 +28,31 @@ impl Recorder {
         );
         let recorder = Self {
             path,
-            music: Transcription::default(),
+            recorder: Default::default(),
+            last_event_seconds: 0.0,
         };
         recorder.save()?;
         Ok(recorder)
     }
 
-    pub fn add(
-        &mut self,
-        KeyEvent {
-            pitch,
-            velocity,
-            seconds,
-        }: KeyEvent,
-    ) {
-        let notes = &mut self.music.notes;
-        if let Some(velocity) = velocity {
-            notes.push(Note {
-                pitch,
-                velocity,
-                onset: seconds,
-                offset: seconds + UNFINISHED_SECONDS,
-            });
-        } else if let Some(note) = notes.iter_mut().rfind(|note| note.pitch == pitch) {
-            note.offset = seconds;
-        }
+    pub fn add(&mut self, event: NoteEvent) {
+        self.recorder.key(event, ());
+        self.last_event_seconds = event.seconds;
     }
 
     pub fn save(&self) -> Result<()> {
+        let music = self
+            .recorder
+            .transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
         Ok(tasto_media::save_midi(
             &self.path,
-            &self.music,
+            &music,
             &MidiLayout::default(),
         )?)
     }
 
     pub fn summary(&self) -> String {
-        let notes = console::count(self.music.notes.len(), "note");
+        let notes = console::count(self.recorder.notes().len(), "note");
         format!("{}: {notes} recorded", self.path.display())
     }
 }

@@ -10,7 +10,9 @@ use anyhow::{Result, bail};
 use midir::MidiOutputConnection;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::{KeyEvent, port};
+use tasto_music::NoteEvent;
+
+use super::port;
 
 const RING_MESSAGES: usize = 4096;
 /// The audio thread wakes nobody, so the relay looks this often.
@@ -32,7 +34,7 @@ pub struct Message {
 #[derive(Clone)]
 pub struct Outlet {
     port: Arc<Mutex<Option<Port>>>,
-    report: Arc<dyn Fn(KeyEvent) + Send + Sync>,
+    report: Arc<dyn Fn(NoteEvent) + Send + Sync>,
 }
 
 struct Port {
@@ -41,7 +43,7 @@ struct Port {
 }
 
 impl Outlet {
-    pub fn new(report: impl Fn(KeyEvent) + Send + Sync + 'static) -> Self {
+    pub fn new(report: impl Fn(NoteEvent) + Send + Sync + 'static) -> Self {
         Self {
             port: Arc::default(),
             report: Arc::new(report),
@@ -82,7 +84,7 @@ impl Outlet {
         let [status, pitch, velocity] = bytes;
         if let kind @ (NOTE_ON | NOTE_OFF) = status & 0xf0 {
             let velocity = (kind == NOTE_ON).then_some(velocity);
-            (self.report)(KeyEvent {
+            (self.report)(NoteEvent {
                 pitch,
                 velocity,
                 seconds,

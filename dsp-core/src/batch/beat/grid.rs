@@ -1,9 +1,7 @@
 //! The beats, and their divisions at which onsets are expected (eqs. 10 to 13).
 
-use super::object::Object;
+use super::object::{Object, TIMING_FRAMES};
 
-/// The standard deviation of an onset around its slot.
-pub(super) const TIMING_FRAMES: f64 = 1.0;
 /// The standard deviation of one beat's length around the last one's.
 const DRIFT_FRAMES: f64 = 1.0;
 /// Holds a beat that no object bears on where it is. It only damps the step, so the objective still falls.

@@ -24,9 +24,9 @@ mod tracker;
 use ndarray::s;
 
 use super::{
-    Request,
     activity::{Activity, Thresholds},
     nmf::{Factors, Matrix},
+    request::Request,
     sound::Sound,
     spectrogram::{Clock, Spectrogram, piano_templates},
 };

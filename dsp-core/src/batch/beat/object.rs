@@ -2,8 +2,10 @@
 
 use std::{f64::consts::TAU, sync::LazyLock};
 
-use super::grid::TIMING_FRAMES;
 use crate::batch::nmf::positive_root;
+
+/// The standard deviation of an onset around its slot.
+pub(super) const TIMING_FRAMES: f64 = 1.0;
 
 const GAUSSIANS: usize = 20;
 /// Standard deviations, beyond which a Gaussian counts as zero.

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::pulse::{Pulse, STEP_SECONDS};
+use crate::ranges;
 use crate::{Monitor, Result};
 
 const SLOWEST_BPM: f32 = 42.0;
@@ -38,7 +39,7 @@ impl Track {
 
 pub(super) fn track(pulse: &Pulse, hint_bpm: Option<f32>, monitor: &Monitor) -> Result<Track> {
     let tempi: Vec<f32> = match hint_bpm.filter(|bpm| !bpm.is_nan()) {
-        Some(bpm) => vec![bpm.clamp(30.0, 300.0)],
+        Some(bpm) => vec![ranges::clamp(bpm, ranges::TEMPO_HINT_BPM)],
         None => (0..TEMPI)
             .map(|index| SLOWEST_BPM * (index as f32 / TEMPI_PER_OCTAVE).exp2())
             .collect(),

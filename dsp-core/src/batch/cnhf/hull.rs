@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{OVERTONES, Overtones, VOICES};
+use super::overtones::{OVERTONES, Overtones, VOICES};
 
 /// Corners in each stored hull. With twice as many, there would be 50 times the subsets to try.
 pub(super) const CORNERS: usize = 14;

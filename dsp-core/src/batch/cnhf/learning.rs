@@ -1,13 +1,12 @@
 //! The hulls, from single notes of many instruments (section 5.1).
 
 use super::{
-    OVERTONES, Overtones, PITCHES,
     hull::{CORNERS, Hull, normalised},
-    overtone_cents,
+    overtones::{OVERTONES, Overtones, PITCHES, overtone_cents},
 };
 use crate::{
     Monitor, Result, Settings,
-    batch::{constant_q, sound::Recorder},
+    batch::{constant_q, sound::SoundBuilder},
 };
 
 /// The keys on each side whose notes count for a key too, since a sampled instrument shares one
@@ -21,9 +20,9 @@ const KEPT: f32 = 0.9;
 /// The overtone weights of one note. `None` if it is silent, half of it is not harmonic, or it is
 /// heard at another pitch.
 pub fn overtone_weights(samples: &[f32], sample_rate: u32, pitch: u8) -> Result<Option<Overtones>> {
-    let mut recorder = Recorder::new(sample_rate)?;
-    recorder.push(samples)?;
-    let sound = recorder.finish();
+    let mut builder = SoundBuilder::new(sample_rate)?;
+    builder.push(samples)?;
+    let sound = builder.finish();
     let spectrogram =
         constant_q::transform(&sound.samples, &Settings::default(), &Monitor::default())?;
     let loudness = ndarray::ArrayView1::from(&spectrogram.loudness);

@@ -17,6 +17,7 @@
 mod hull;
 #[cfg(feature = "internals")]
 mod learning;
+mod overtones;
 mod sampler;
 mod voice;
 
@@ -24,21 +25,19 @@ use ndarray::{Array2, Axis};
 use rand::{RngExt, SeedableRng};
 
 use super::{
-    Random, Request,
     activity::{Activity, Thresholds},
     constant_q,
     nmf::Matrix,
+    random::Random,
+    request::Request,
     sound::Sound,
 };
 use crate::{Analysis, LOWEST_PITCH, Monitor, Result};
 #[cfg(feature = "internals")]
 pub use learning::{learn_hulls, overtone_weights};
+use overtones::{PITCHES, VOICES};
 use sampler::Sampler;
 
-/// Six octaves, from the low E of a bass.
-const PITCHES: std::ops::RangeInclusive<u8> = 28..=100;
-const VOICES: usize = 73;
-const OVERTONES: usize = 6;
 /// A chain soon settles on one reading of the octaves, so several short ones do better than a long one.
 const CHAINS: usize = 4;
 const SWEEPS: usize = 30;
@@ -58,14 +57,6 @@ const THRESHOLDS: Thresholds = Thresholds {
     onset_share: 0.35,
 };
 
-/// The share of each overtone in a sound, the fundamental first.
-type Overtones = [f64; OVERTONES];
-
-/// How far an overtone lies above the fundamental, which is number 0.
-fn overtone_cents(overtone: usize) -> f32 {
-    1200.0 * (overtone as f32 + 1.0).log2()
-}
-
 pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
     let seconds = sound.seconds();
     let mut spectrogram =
@@ -77,13 +68,9 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let mut random = Random::seed_from_u64(request.options.seed);
     let (mut levels, mut detuning_cents) = (Matrix::zeros((quanta.nrows(), VOICES)), 0.0);
     for chain in 0..CHAINS {
-        let share = |chain| 0.05 + 0.95 * chain as f32 / CHAINS as f32;
+        let monitor = monitor.stage(0.05, 1.0).part(chain, CHAINS);
         let mut sampler = Sampler::new(&quanta, random.random());
-        let volumes = mean_volumes(
-            &mut sampler,
-            sweeps,
-            &monitor.stage(share(chain), share(chain + 1)),
-        )?;
+        let volumes = mean_volumes(&mut sampler, sweeps, &monitor)?;
         levels.scaled_add(1.0 / (CHAINS as f32 * LOUD_FRAME), &volumes);
         detuning_cents = sampler.detuning_cents();
     }

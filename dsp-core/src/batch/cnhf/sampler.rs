@@ -9,15 +9,14 @@ use rand_distr::Gamma;
 use rayon::prelude::*;
 
 use super::{
-    OVERTONES, PITCHES, VOICES,
     hull::HULLS,
-    overtone_cents,
+    overtones::{OVERTONES, PITCHES, VOICES, overtone_cents},
     voice::{Evidence, Voice},
 };
 use crate::batch::{
-    Random,
     constant_q::{BINS, CENTS_PER_BIN, bins_around, cents_of},
     nmf::Matrix,
+    random::Random,
 };
 
 const BLOCK_FRAMES: usize = 200;

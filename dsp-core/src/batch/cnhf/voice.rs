@@ -5,10 +5,10 @@ use rand::RngExt;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use super::{
-    OVERTONES, Overtones,
     hull::{Hull, normalised},
+    overtones::{OVERTONES, Overtones},
 };
-use crate::batch::Random;
+use crate::batch::random::Random;
 
 /// Eq. 13.
 pub(super) const MOST_DETUNING_CENTS: f64 = 50.0;

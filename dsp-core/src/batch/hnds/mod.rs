@@ -20,9 +20,10 @@ use ndarray::{Axis, s};
 use rand::SeedableRng;
 
 use super::{
-    Random, Request,
     activity::{Activity, Thresholds},
     nmf::{Factors, Matrix, normalise},
+    random::Random,
+    request::Request,
     sound::Sound,
     spectrogram::{Spectrogram, piano_templates},
 };

@@ -1,12 +1,14 @@
 //! The chord track: the sequence of named chords that best explains what sounds, with few changes.
 
-use crate::{Chord, Note, batch::activity::Activity, chord::QUALITIES, key_of};
+use tasto_music::CHORD_QUALITIES;
+
+use crate::{Chord, Note, batch::activity::Activity, key_of};
 
 /// Chords change only where a note starts, and notes this close start together.
 const TOGETHER_SECONDS: f64 = 0.06;
 /// A longer silence has no chord.
 const REST_SECONDS: f64 = 1.0;
-const NAMES: usize = 12 * QUALITIES.len();
+const NAMES: usize = 12 * CHORD_QUALITIES.len();
 /// A shorter note is more likely a passing one, and counts less.
 const HELD_SECONDS: f32 = 0.5;
 /// So does one that the model's chords have under this share of the loudest.
@@ -16,8 +18,8 @@ const FAINT: f32 = 0.05;
 const MISSING_NOTE: f32 = 0.3;
 const FOURTH_NOTE: f32 = 0.2;
 const INVERSION: f32 = 0.15;
-/// For each of `QUALITIES`.
-const RARITY: [f32; QUALITIES.len()] = [0.0, 0.0, 0.05, 0.05, 0.05, 0.1, 0.1, 0.1, 0.1, 0.1];
+/// For each of `CHORD_QUALITIES`.
+const RARITY: [f32; CHORD_QUALITIES.len()] = [0.0, 0.0, 0.05, 0.05, 0.05, 0.1, 0.1, 0.1, 0.1, 0.1];
 /// What a change of name costs when two notes start it.
 const CHANGE: f32 = 0.3;
 
@@ -120,7 +122,7 @@ fn best_names(slices: &[Slice]) -> Vec<usize> {
 
 fn cost(name: usize, slice: &Slice) -> f32 {
     let (root, quality) = (name % 12, name / 12);
-    let intervals = QUALITIES[quality].1;
+    let intervals = CHORD_QUALITIES[quality].1;
     let heard = intervals
         .iter()
         .map(|&interval| slice.classes[(root + usize::from(interval)) % 12]);
@@ -140,14 +142,10 @@ fn chord(slices: &[(usize, &Slice)]) -> Chord {
     let (name, first) = slices[0];
     let (root, quality) = ((name % 12) as u8, name / 12);
     let inversion = slices.iter().find_map(|(_, slice)| {
-        let mut intervals = QUALITIES[quality].1.iter();
+        let mut intervals = CHORD_QUALITIES[quality].1.iter();
         intervals.position(|interval| (root + interval) % 12 == slice.bass % 12)
     });
-    Chord {
-        start: first.start,
-        end: slices[slices.len() - 1].1.end,
-        root,
-        quality: quality as u8,
-        inversion: inversion.unwrap_or(0) as u8,
-    }
+    let parts = [root, quality as u8, inversion.unwrap_or(0) as u8];
+    Chord::from_parts(first.start, slices[slices.len() - 1].1.end, parts)
+        .expect("every name is that of a chord")
 }

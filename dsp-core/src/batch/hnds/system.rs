@@ -9,8 +9,8 @@ use rand::RngExt;
 use crate::{
     Dynamics, Monitor, Result, Transitions,
     batch::{
-        Random,
         nmf::{Factors, Fit, Forces, LEAST, Matrix, positive_root, product},
+        random::Random,
     },
 };
 
@@ -139,31 +139,34 @@ impl System {
     fn fit(&self) -> Fit<'_> {
         Fit {
             floor: NOISE_FLOOR,
-            ..link(&self.observed, &self.activations, &self.templates)
+            ..Fit::new(&self.observed, &self.activations, &self.templates)
         }
     }
 
     fn update_activations(&mut self) {
         let forces = self.fit().forces_on_activations();
-        let (expected, shape) = match &self.prior {
+        let expected = match &self.prior {
             Prior::Chain(links) => {
                 return links.update_states(&mut self.activations, &forces, SOUND.steadiness);
             }
-            Prior::Hierarchy(_) => (self.harmony(), SOUND.obedience),
-            // An exponential prior with no end: no prior at all.
-            Prior::None => (
-                Matrix::from_elem(self.activations.dim(), f32::INFINITY),
-                1.0,
-            ),
+            Prior::Hierarchy(_) => Some(self.harmony()),
+            Prior::None => None,
         };
-        Zip::from(&mut self.activations)
+        let step = |value: &mut f32, a: f32, b: f32, pull: f32| {
+            *value = positive_root(a, b, *value * *value * pull).max(LEAST_STATE);
+        };
+        let cells = Zip::from(&mut self.activations)
             .and(&forces.pull)
-            .and(&forces.push)
-            .and(&expected)
-            .for_each(|value, pull, push, expected| {
-                let a = push + shape / (expected + LEAST);
-                *value = positive_root(a, 1.0 - shape, *value * *value * pull).max(LEAST_STATE);
-            });
+            .and(&forces.push);
+        let shape = SOUND.obedience;
+        match &expected {
+            Some(expected) => cells
+                .and(expected)
+                .for_each(|value, &pull, push, expected| {
+                    step(value, push + shape / (expected + LEAST), 1.0 - shape, pull);
+                }),
+            None => cells.for_each(|value, &pull, &push| step(value, push, 0.0, pull)),
+        }
     }
 }
 
@@ -185,10 +188,7 @@ impl Hierarchy {
         .collect();
         let both = ndarray::concatenate(Axis(0), &parts).expect("both have a column for each key");
         let mut start = Factors::random(&both, CHORDS, random);
-        for _ in 0..WARM_UP_ITERATIONS {
-            monitor.check()?;
-            start.refine(&both, |_| true, 1, &Monitor::default())?;
-        }
+        start.refine(&both, |_| true, WARM_UP_ITERATIONS, &monitor.silent())?;
         let states = start.activations.mapv(|state| state.max(LEAST_STATE));
         let (states, guide_states) = states.view().split_at(Axis(0), activations.nrows());
         Ok(Self {
@@ -206,11 +206,11 @@ impl Hierarchy {
 
         let mut on_chords = Forces::none(self.chords.dim());
         for (activations, states, shapes) in &mut pieces {
-            let forces = link(activations, states, &self.chords).forces_on_activations();
+            let forces = Fit::new(activations, states, &self.chords).forces_on_activations();
             let mut on_states = Forces::none(states.dim());
             on_states.add(shapes.obedience, &forces);
             (self.links).update_states(states, &on_states, shapes.steadiness);
-            let forces = link(activations, states, &self.chords).forces_on_templates();
+            let forces = Fit::new(activations, states, &self.chords).forces_on_templates();
             on_chords.add(shapes.obedience, &forces);
         }
         rescale(&mut self.chords, &on_chords);
@@ -301,15 +301,6 @@ impl Forces {
     }
 }
 
-fn link<'a>(observed: &'a Matrix, activations: &'a Matrix, templates: &'a Matrix) -> Fit<'a> {
-    Fit {
-        observed: observed.view(),
-        activations: activations.view(),
-        templates: templates.view(),
-        floor: LEAST,
-    }
-}
-
 /// Eqs. 7 to 9. Zeros stay, so a diagonal matrix stays diagonal.
 fn rescale(factor: &mut Matrix, forces: &Forces) {
     Zip::from(factor)
@@ -389,7 +380,7 @@ mod tests {
                     guide,
                 } = &**hierarchy;
                 let piece = |activations, states, shapes: Shapes| {
-                    gamma_cost(link(activations, states, chords), shapes.obedience)
+                    gamma_cost(Fit::new(activations, states, chords), shapes.obedience)
                         + chain_cost(links, states, shapes)
                 };
                 piece(&system.activations, states, SOUND)

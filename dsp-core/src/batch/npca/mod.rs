@@ -21,7 +21,7 @@ mod separator;
 mod sinusoids;
 
 use super::{
-    Request,
+    request::Request,
     sound::{self, RATE, Sound},
     stft::Stft,
 };
@@ -60,8 +60,7 @@ pub fn separate(
     // Each period that was found, and how strong it was over all sections.
     let mut found: Vec<(f64, f32)> = Vec::new();
     for section in 0..sections {
-        let share = |section| 0.05 + 0.95 * section as f32 / sections as f32;
-        let monitor = monitor.stage(share(section), share(section + 1));
+        let monitor = monitor.stage(0.05, 1.0).part(section, sections);
         let frames = section * frames / sections..(section + 1) * frames / sections;
         for period in separator.add_repeating(channels, frames, &mut repeating, &monitor)? {
             let seconds = period.frames * stft.hop as f64 / f64::from(sample_rate);
@@ -81,9 +80,13 @@ pub fn separate(
 
 /// The detector's notes for what does not repeat.
 pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
-    let mut channels = [sound.samples];
-    let separation = separate(&channels, RATE, &request.options, &monitor.stage(0.0, 0.6))?;
-    let mut samples = std::mem::take(&mut channels[0]);
+    let mut samples = sound.samples;
+    let separation = separate(
+        std::slice::from_ref(&samples),
+        RATE,
+        &request.options,
+        &monitor.stage(0.0, 0.6),
+    )?;
     for (sample, repeating) in samples
         .iter_mut()
         .zip(separation.repeating.into_iter().flatten())

@@ -73,7 +73,7 @@ mod tests {
     use super::*;
     use crate::{
         Monitor,
-        batch::{Random, assert_never_rises, nmf::normalise},
+        batch::{assert_never_rises, nmf::normalise, random::Random},
     };
 
     const FRAMES: usize = 900;

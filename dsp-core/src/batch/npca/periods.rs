@@ -5,10 +5,10 @@ use ndarray::{Axis, s};
 use rayon::prelude::*;
 use realfft::RealFftPlanner;
 
-use crate::batch::nmf::Matrix;
+use crate::{batch::nmf::Matrix, ranges::PERIOD_HINT_SECONDS};
 
-const SHORTEST_SECONDS: f64 = 0.2;
-const LONGEST_SECONDS: f64 = 16.0;
+const SHORTEST_SECONDS: f64 = *PERIOD_HINT_SECONDS.start();
+const LONGEST_SECONDS: f64 = *PERIOD_HINT_SECONDS.end();
 const FEWEST_TURNS: f64 = 2.8;
 /// The longest lag that is compared, as a share of the sound.
 const LONGEST_LAG: f64 = 0.75;
@@ -43,9 +43,7 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
     let mut periods = Vec::new();
     let mut whole = None;
     while periods.len() < MOST_LOOPS {
-        let mut likeness = autocorrelation(&changes);
-        let whole = *whole.get_or_insert(likeness[0].max(f32::MIN_POSITIVE));
-        likeness.iter_mut().for_each(|value| *value /= whole);
+        let likeness = likeness(&changes, &mut whole);
         let Some(period) = best_period(&likeness, shortest * frame_rate, longest) else {
             break;
         };
@@ -65,9 +63,7 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
 
 /// How strongly a sound repeats at this period.
 pub(super) fn strength(observed: &Matrix, period: f64) -> f32 {
-    let likeness = autocorrelation(&changes(observed));
-    let whole = likeness[0].max(f32::MIN_POSITIVE);
-    let likeness: Vec<_> = likeness.iter().map(|value| value / whole).collect();
+    let likeness = likeness(&changes(observed), &mut None);
     best_period(&likeness, period, period).map_or(0.0, |period| period.strength)
 }
 
@@ -75,6 +71,14 @@ fn changes(observed: &Matrix) -> Matrix {
     let roots = observed.sqrt();
     // Over two frames, so that it does not matter where in a frame a click falls.
     &roots.slice(s![2.., ..]) - &roots.slice(s![..-2, ..])
+}
+
+/// The autocorrelation as a share of `whole`, which is set to that at no lag if it is not yet known.
+fn likeness(changes: &Matrix, whole: &mut Option<f32>) -> Vec<f32> {
+    let mut likeness = autocorrelation(changes);
+    let whole = *whole.get_or_insert(likeness[0].max(f32::MIN_POSITIVE));
+    likeness.iter_mut().for_each(|value| *value /= whole);
+    likeness
 }
 
 /// For each lag, the mean product of a frame with the one that much later.
@@ -138,12 +142,8 @@ fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> 
     // Each step moves the last turn by a tenth of a frame.
     let step = 1.0 + 0.1 / longest_lag;
     let lengths = std::iter::successors(Some(shortest), |frames| Some(frames * step));
-    let candidates: Vec<_> = lengths
-        .take_while(|&frames| frames <= longest)
-        .map(period)
-        .collect();
-    let strongest = |a: &&Period, b: &&Period| a.strength.total_cmp(&b.strength);
-    let best = *candidates.iter().max_by(strongest)?;
+    let candidates = lengths.take_while(|&frames| frames <= longest).map(period);
+    let best = candidates.max_by(|a, b| a.strength.total_cmp(&b.strength))?;
     // Any number of turns repeats too, so the shortest that does nearly as well is the loop.
     let parts = (1..=(best.frames / shortest) as usize).rev();
     let mut shorter = parts.map(|parts| period(best.frames / parts as f64));

@@ -13,8 +13,8 @@ use super::{
 use crate::{
     Example, ModelOptions, Monitor, Result,
     batch::{
-        Random,
         nmf::{Factors, LEAST, Matrix, normalise, product},
+        random::Random,
         sound::RATE,
         stft::Stft,
     },

@@ -1,22 +1,18 @@
 //! `tasto learn`: recordings of one piano to a profile.
 
-mod alignment;
-mod lesson;
-mod single_note;
-
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use tasto_dsp::{KEYS, Note};
+use tasto_media::learning::{Contents, MiddleC, ProfileBuilder};
+use tasto_music::pitch::{self, KEYS};
 
-use crate::console::{self, Progress, one_line};
+use crate::console::{self, Progress, clock, count, one_line};
 use crate::inputs::{self, Protected};
-use crate::{options, pitch};
-use lesson::{Lesson, Take};
-use single_note::MiddleC;
+use crate::options;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,13 +35,13 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE.tasto")]
     output: PathBuf,
     /// What the names of single notes call middle C
-    #[arg(long, value_name = "NAME", default_value = "C4", ignore_case = true)]
+    #[arg(long, value_name = "NAME", default_value = "C4", value_parser = middle_c(), ignore_case = true)]
     middle_c: MiddleC,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    hearing: options::Hearing,
+    input: options::Input,
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
@@ -58,26 +54,30 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         "--midi goes with one recording, and there are {}",
         recordings.len()
     );
-    let labels = arguments.midi.as_deref().map(load_labels).transpose()?;
+    let labels = arguments
+        .midi
+        .as_deref()
+        .map(tasto_media::load_sounding_notes)
+        .transpose()?;
 
     tasto_dsp::flush_denormals();
-    let mut lesson = Lesson::new(arguments.hearing.settings(), arguments.middle_c);
+    let mut builder = ProfileBuilder::new(arguments.input.settings(), arguments.middle_c);
     let progress = Progress::new(recordings.len());
     for inputs::Recording { path, .. } in &recordings {
-        let outcome = lesson.add(path, labels.as_deref(), progress.start_file());
+        let outcome = builder.add_file(path, labels.as_deref(), &progress.start_file().monitor());
         progress.interrupt(|| match outcome {
-            Ok(Take {
-                description,
-                warnings,
-            }) => {
-                for warning in warnings {
+            Ok(report) => {
+                for warning in report.warnings {
                     console::warn(format_args!("{}: {warning}", path.display()));
                 }
                 if !arguments.json {
+                    let description =
+                        describe(report.contents, labels.as_ref().map_or(0, Vec::len));
                     console::say(one_line(format_args!("{}: {description}", path.display())));
                 }
             }
             Err(error) => {
+                let error = error.into();
                 console::error(&error);
                 errors.push(error);
             }
@@ -85,7 +85,10 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     }
     drop(progress);
 
-    let learner = lesson.finish()?;
+    let learner = builder.finish().map_err(|wrong| {
+        let name = wrong.middle_c;
+        anyhow!("{wrong}; if these call middle C {name}, add --middle-c {name}")
+    })?;
     let pitches = learner.learned_pitches();
     let output = &arguments.output;
     ensure!(
@@ -113,12 +116,23 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     })
 }
 
-fn load_labels(path: &Path) -> Result<Vec<Note>> {
-    let notes = tasto_media::load_midi(path)?.sounding_notes();
-    ensure!(
-        !notes.is_empty(),
-        "{}: there are no notes in it",
-        path.display()
-    );
-    Ok(notes)
+fn middle_c() -> impl TypedValueParser<Value = MiddleC> {
+    PossibleValuesParser::new(["C3", "C4", "C5"]).map(|name| match &name[1..] {
+        "3" => MiddleC::C3,
+        "5" => MiddleC::C5,
+        _ => MiddleC::C4,
+    })
+}
+
+fn describe(contents: Contents, labels: usize) -> String {
+    match contents {
+        Contents::SingleNote { pitch } => format!("the single note {}", pitch::name(pitch)),
+        Contents::Playing { seconds } => format!("{} of playing", clock(seconds)),
+        Contents::Labelled { seconds, delay } => format!(
+            "{} of playing, with {} moved by {delay:+.2} s",
+            clock(seconds),
+            count(labels, "MIDI note")
+        ),
+        _ => "learned".into(),
+    }
 }

@@ -1,8 +1,7 @@
 //! Lining a MIDI file up with its recording. Two machines seldom start at the same moment, and
 //! labels that are out of place would teach each key the sound of another.
 
-use anyhow::{Result, ensure};
-use tasto_dsp::Note;
+use crate::note::Note;
 
 const MAX_DELAY_SECONDS: f64 = 90.0;
 /// Onsets this far apart count as the same.
@@ -10,8 +9,9 @@ const TOLERANCE_SECONDS: f64 = 0.04;
 /// Of the notes heard, or of those labelled if they are fewer. Chance gives less than this.
 const LEAST_SHARE_MATCHED: f64 = 0.25;
 
-/// How much later the notes sound in the recording than the MIDI file says.
-pub fn delay(labels: &[Note], heard: &[Note]) -> Result<f64> {
+/// How much later the notes sound in the recording than the MIDI file says. `None` if they are
+/// not the same music.
+pub fn delay(labels: &[Note], heard: &[Note]) -> Option<f64> {
     let mut delays = Vec::new();
     for note in heard {
         let same_key = labels.iter().filter(|label| label.pitch == note.pitch);
@@ -28,13 +28,12 @@ pub fn delay(labels: &[Note], heard: &[Note]) -> Result<f64> {
         .map(|&delay| around(delay))
         .max_by_key(|group| group.len());
     let best = best.unwrap_or_default();
-    ensure!(
-        best.len() as f64 > LEAST_SHARE_MATCHED * heard.len().min(labels.len()) as f64,
-        "the MIDI file's notes are not those of this recording; learn without --midi"
-    );
+    if best.len() as f64 <= LEAST_SHARE_MATCHED * heard.len().min(labels.len()) as f64 {
+        return None;
+    }
     // Music repeats itself, so a file that fits as it stands is left alone.
     let fits_already = 10 * around(0.0).len() >= 9 * best.len();
-    Ok(if fits_already {
+    Some(if fits_already {
         0.0
     } else {
         best[best.len() / 2]
@@ -42,12 +41,8 @@ pub fn delay(labels: &[Note], heard: &[Note]) -> Result<f64> {
 }
 
 /// The notes that sound in the `seconds` from `start`, timed from there.
-pub fn within(notes: &[Note], start: f64, seconds: f64) -> Vec<Note> {
-    let moved = notes.iter().map(|note| Note {
-        onset: note.onset - start,
-        offset: note.offset - start,
-        ..*note
-    });
+pub fn excerpt(notes: &[Note], start: f64, seconds: f64) -> Vec<Note> {
+    let moved = notes.iter().map(|note| note.later_by(-start));
     moved
         .filter(|note| note.offset > 0.0 && note.onset < seconds)
         .collect()

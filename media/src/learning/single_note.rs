@@ -1,25 +1,49 @@
 //! Telling from a file's name, and then from its sound, that it holds one note.
 
+use std::fmt;
 use std::path::Path;
 
-use anyhow::{Result, bail};
-use clap::ValueEnum;
-use tasto_dsp::Note;
-
-use crate::pitch;
+use tasto_music::{Note, pitch};
 
 /// Notes that start later than this after the first belong to another stroke.
 const STROKE_SECONDS: f64 = 0.3;
 /// A file with this many other keys struck later is music, whatever its name.
 const KEYS_IN_PLAYING: usize = 5;
 
-/// Makers disagree on the numbers of the octaves.
-#[derive(Debug, Clone, Copy, ValueEnum)]
-#[value(rename_all = "UPPER")]
-pub enum MiddleC {
-    C3 = 3,
-    C4,
-    C5,
+/// The number of the octave that names call middle C. Makers disagree on it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct MiddleC(i32);
+
+impl MiddleC {
+    pub const C3: Self = Self(3);
+    pub const C4: Self = Self(4);
+    pub const C5: Self = Self(5);
+}
+
+impl fmt::Display for MiddleC {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "C{}", self.0)
+    }
+}
+
+/// The single notes are named in another octave than they sound in.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct WrongOctave {
+    /// What their names seem to call middle C.
+    pub middle_c: MiddleC,
+    direction: &'static str,
+}
+
+impl fmt::Display for WrongOctave {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            f,
+            "the notes sound an octave {} their names",
+            self.direction
+        )
+    }
 }
 
 /// The key in a name like `C#4`, `Piano.mf.Db4`, `A0v12` or `061_v2`.
@@ -29,7 +53,7 @@ pub fn named_key(path: &Path, middle_c: MiddleC) -> Option<u8> {
         let (pitch, rest) = pitch::split_name(&stem[at..])?;
         let alone = !stem[..at].ends_with(char::is_alphanumeric)
             && !rest.starts_with(|c: char| c.is_ascii_digit());
-        alone.then(|| pitch::on_piano(pitch + 12 * (4 - middle_c as i32)))?
+        alone.then(|| pitch::on_piano(pitch + 12 * (4 - middle_c.0)))?
     });
     let words = stem.split(|c: char| !c.is_alphanumeric());
     let mut numbers = words
@@ -72,17 +96,17 @@ pub fn judge(named: u8, heard: &[Note]) -> Verdict {
 }
 
 /// One note may be misheard by an octave. If most are, the names count octaves another way.
-pub fn check_octaves(verdicts: &[Verdict], middle_c: MiddleC) -> Result<()> {
+pub fn check_octaves(verdicts: &[Verdict], middle_c: MiddleC) -> Result<(), WrongOctave> {
     for (octaves_off, direction) in [(1, "above"), (-1, "below")] {
         let off = verdicts
             .iter()
             .filter(|&&verdict| verdict == Verdict::Note { octaves_off })
             .count();
         if off >= 3 && 3 * off > 2 * verdicts.len() {
-            let octave = middle_c as i32 - octaves_off;
-            bail!(
-                "the notes sound an octave {direction} their names; if these call middle C C{octave}, add --middle-c C{octave}"
-            );
+            return Err(WrongOctave {
+                middle_c: MiddleC(middle_c.0 - octaves_off),
+                direction,
+            });
         }
     }
     Ok(())

@@ -1,11 +1,22 @@
 //! The names of keys. Middle C is C4, and MIDI pitch 60.
 
-use tasto_dsp::{HIGHEST_PITCH, LOWEST_PITCH};
+/// The number of keys on a piano.
+pub const KEYS: usize = 88;
+/// The MIDI pitch of A0.
+pub const LOWEST_PITCH: u8 = 21;
+/// The MIDI pitch of C8.
+pub const HIGHEST_PITCH: u8 = 108;
 
 const NAMES: [&str; 12] = [
     "C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B",
 ];
 
+/// Whether its key is black.
+pub fn is_black(pitch: u8) -> bool {
+    NAMES[usize::from(pitch % 12)].ends_with('#')
+}
+
+/// As `C#4`.
 pub fn name(pitch: u8) -> String {
     format!(
         "{}{}",
@@ -41,6 +52,7 @@ pub fn split_name(text: &str) -> Option<(i32, &str)> {
     ))
 }
 
+/// `None` unless a piano has this key.
 pub fn on_piano(pitch: i32) -> Option<u8> {
     let pitch = u8::try_from(pitch).ok()?;
     (LOWEST_PITCH..=HIGHEST_PITCH)
@@ -48,29 +60,30 @@ pub fn on_piano(pitch: i32) -> Option<u8> {
         .then_some(pitch)
 }
 
-/// A key on the command line.
-pub fn parse_key(text: &str) -> Result<u8, &'static str> {
-    let pitch = match split_name(text) {
+/// Reads a name or a MIDI number, which need not be on a piano.
+pub fn parse(text: &str) -> Option<i32> {
+    match split_name(text) {
         Some((pitch, "")) => Some(pitch),
         _ => text.parse().ok(),
-    };
-    pitch
-        .and_then(on_piano)
-        .ok_or("give a key from A0 to C8, or a MIDI number from 21 to 108")
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn parse_key(text: &str) -> Option<u8> {
+        parse(text).and_then(on_piano)
+    }
+
     #[test]
     fn every_key_is_read_back_from_its_name_and_its_number() {
         for pitch in LOWEST_PITCH..=HIGHEST_PITCH {
-            assert_eq!(parse_key(&name(pitch)), Ok(pitch));
-            assert_eq!(parse_key(&pitch.to_string()), Ok(pitch));
+            assert_eq!(parse_key(&name(pitch)), Some(pitch));
+            assert_eq!(parse_key(&pitch.to_string()), Some(pitch));
         }
         for text in ["", "G#0", "C#8", "H4", "C", "C44", "é4", "C♯", "20", "300"] {
-            assert!(parse_key(text).is_err(), "{text}");
+            assert!(parse_key(text).is_none(), "{text}");
         }
     }
 

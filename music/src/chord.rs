@@ -1,8 +1,10 @@
+//! Chords and their names.
+
 use std::fmt;
 
 /// The suffix and the semitones above the root of each kind of chord. An analysis is stored with
 /// indices into this list, so it may only grow at the end.
-pub(crate) const QUALITIES: [(&str, &[u8]); 10] = [
+pub const CHORD_QUALITIES: [(&str, &[u8]); 10] = [
     ("", &[0, 4, 7]),
     ("m", &[0, 3, 7]),
     ("7", &[0, 4, 7, 10]),
@@ -37,13 +39,33 @@ pub struct Chord {
     /// When it ends.
     pub end: f64,
     /// Semitones above C.
-    pub(crate) root: u8,
-    pub(crate) quality: u8,
+    root: u8,
+    quality: u8,
     /// Which of the chord's notes is lowest, the root being 0.
-    pub(crate) inversion: u8,
+    inversion: u8,
 }
 
 impl Chord {
+    /// From a root in semitones above C, an index into [`CHORD_QUALITIES`], and which of the
+    /// chord's notes is lowest. `None` if there is no such chord.
+    #[doc(hidden)]
+    pub fn from_parts(start: f64, end: f64, [root, quality, inversion]: [u8; 3]) -> Option<Self> {
+        let (_, notes) = CHORD_QUALITIES.get(usize::from(quality))?;
+        (root < 12 && notes.len() > inversion.into()).then_some(Self {
+            start,
+            end,
+            root,
+            quality,
+            inversion,
+        })
+    }
+
+    /// What [`Chord::from_parts`] takes.
+    #[doc(hidden)]
+    pub fn parts(&self) -> [u8; 3] {
+        [self.root, self.quality, self.inversion]
+    }
+
     /// The same chord, this many semitones higher.
     pub fn transposed(&self, semitones: i8) -> Self {
         Self {
@@ -51,17 +73,12 @@ impl Chord {
             ..*self
         }
     }
-
-    pub(crate) fn exists(&self) -> bool {
-        let quality = QUALITIES.get(usize::from(self.quality));
-        self.root < 12 && quality.is_some_and(|(_, notes)| notes.len() > self.inversion.into())
-    }
 }
 
 impl fmt::Display for Chord {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let root = ROOTS[usize::from(self.root)];
-        let (suffix, notes) = QUALITIES[usize::from(self.quality)];
+        let (suffix, notes) = CHORD_QUALITIES[usize::from(self.quality)];
         write!(f, "{root}{suffix}")?;
         if self.inversion == 0 {
             return Ok(());

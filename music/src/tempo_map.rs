@@ -1,11 +1,18 @@
-use crate::Transcription;
+//! The beats of a performance.
+
+use crate::grid::Grid;
+use crate::metre;
+use crate::note::Transcription;
+use crate::quantise::{Division, Quantise};
+use crate::tempo_curve::{Anchor, TempoCurve};
 
 /// Where the beats and the bars fall in a performance.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TempoMap {
     beats: Vec<f64>,
-    metre: (u8, u8),
     first_downbeat: usize,
+    /// Made from the two above. Its bar 1 begins at the first downbeat.
+    grid: Grid,
 }
 
 impl TempoMap {
@@ -15,18 +22,49 @@ impl TempoMap {
     /// From the time of each beat, a time signature and the index of any downbeat. `None` unless
     /// there are two beats or more, from 0 s on and 0.02 to 60 s apart, and the signature is one.
     pub fn new(beats: Vec<f64>, metre: (u8, u8), first_downbeat: usize) -> Option<Self> {
-        let is_sound = beats.len() >= 2
+        let is_valid = beats.len() >= 2
             && beats[0] >= 0.0
             && intervals(&beats).all(|interval| Self::BEAT_SECONDS.contains(&interval))
-            && metre.0 > 0
-            && metre.1.is_power_of_two();
-        let mut map = is_sound.then_some(Self {
+            && metre::is_valid(metre);
+        if !is_valid {
+            return None;
+        }
+        let first_downbeat = first_downbeat % usize::from(metre::beats_per_bar(metre));
+        let quarters = metre::beat_quarters(metre);
+        let anchor = |index: usize| {
+            let next = (index + 1).min(beats.len() - 1);
+            let tempo = 60.0 * quarters / (beats[next] - beats[next - 1]);
+            Anchor::new(
+                beats[index],
+                (index as f64 - first_downbeat as f64) * quarters,
+                tempo,
+            )
+        };
+        let curve = TempoCurve::from_anchors((0..beats.len()).map(anchor).collect())?;
+        Some(Self {
             beats,
-            metre,
             first_downbeat,
-        })?;
-        map.first_downbeat %= map.beats_per_bar();
-        Some(map)
+            grid: Grid::new(curve, 0.0, metre),
+        })
+    }
+
+    /// The same bars, as a grid.
+    #[doc(hidden)]
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The time of each beat, and the number of the bar if it begins one.
+    #[doc(hidden)]
+    pub fn numbered_beats(&self) -> impl Iterator<Item = (f64, Option<usize>)> {
+        self.beats.iter().enumerate().map(|(index, &seconds)| {
+            let beats_in = index.checked_sub(self.first_downbeat);
+            let downbeat = beats_in.filter(|beats| beats % self.beats_per_bar() == 0);
+            (
+                seconds,
+                downbeat.map(|beats| beats / self.beats_per_bar() + 1),
+            )
+        })
     }
 
     /// The time of each beat, in seconds. There are at least two.
@@ -36,17 +74,17 @@ impl TempoMap {
 
     /// The time signature, as `(6, 8)`.
     pub fn metre(&self) -> (u8, u8) {
-        self.metre
+        self.grid.metre()
     }
 
     /// How many beats make a bar: two in 6/8.
     pub fn beats_per_bar(&self) -> usize {
-        usize::from(self.metre.0 / self.units_per_beat())
+        metre::beats_per_bar(self.metre()).into()
     }
 
     /// The length of a beat in quarter notes: 1.5 in 6/8.
     pub fn quarters_per_beat(&self) -> f64 {
-        4.0 * f64::from(self.units_per_beat()) / f64::from(self.metre.1)
+        metre::beat_quarters(self.metre())
     }
 
     /// How many beats come before the first bar line: fewer than a bar.
@@ -63,39 +101,45 @@ impl TempoMap {
 
     /// How many beats have passed since the first. Outside the beats, the nearest tempo holds.
     pub fn beat_at(&self, seconds: f64) -> f64 {
-        let next = self.beats.partition_point(|&beat| beat <= seconds);
-        let index = next.clamp(1, self.beats.len() - 1) - 1;
-        index as f64 + (seconds - self.beats[index]) / (self.beats[index + 1] - self.beats[index])
+        self.first_downbeat as f64 + self.grid.curve.quarters_at(seconds) / self.quarters_per_beat()
     }
 
     /// The inverse of [`TempoMap::beat_at`].
     pub fn seconds_at(&self, beat: f64) -> f64 {
-        let index = (beat as usize).min(self.beats.len() - 2);
-        self.beats[index] + (beat - index as f64) * (self.beats[index + 1] - self.beats[index])
+        self.grid
+            .curve
+            .seconds_at((beat - self.first_downbeat as f64) * self.quarters_per_beat())
     }
 
     /// With every other beat, keeping the first downbeat.
     pub fn halved(&self) -> Self {
-        let kept = (self.first_downbeat % 2..=self.beats.len() + 1).step_by(2);
+        self.halved_through(self.seconds_at(self.first_downbeat as f64))
+    }
+
+    /// With every other beat, keeping the one nearest to this time and making it a downbeat.
+    pub(crate) fn halved_through(&self, seconds: f64) -> Self {
+        // Within the first bar of the result, which is two bars of this.
+        let downbeat = self
+            .beat_at(seconds)
+            .round()
+            .rem_euclid(2.0 * self.beats_per_bar() as f64) as usize;
+        let kept = (downbeat % 2..=self.beats.len() + 1).step_by(2);
         let beats = kept.map(|beat| self.seconds_at(beat as f64)).collect();
-        self.changed(beats, self.metre, self.first_downbeat / 2)
+        self.changed(beats, self.metre(), downbeat / 2)
     }
 
     /// With a new beat between every two.
     pub fn doubled(&self) -> Self {
         let halves = 0..2 * self.beats.len() - 1;
         let beats = halves.map(|half| self.seconds_at(half as f64 / 2.0));
-        self.changed(beats.collect(), self.metre, 2 * self.first_downbeat)
+        self.changed(beats.collect(), self.metre(), 2 * self.first_downbeat)
     }
 
     /// The same beats in another time signature; but between 3/4 and 6/8 and their like, the same
     /// bars with other beats. One that is no signature, such as 3/5, changes nothing.
     pub fn with_metre(&self, metre: (u8, u8)) -> Self {
         let other = self.changed(self.beats.clone(), metre, self.first_downbeat);
-        let bar_quarters = |map: &Self| map.quarters_per_beat() * map.beats_per_bar() as f64;
-        if bar_quarters(self) != bar_quarters(&other)
-            || self.units_per_beat() == other.units_per_beat()
-        {
+        if !metre::regroups(self.metre(), other.metre()) {
             return other;
         }
         let step = other.quarters_per_beat() / self.quarters_per_beat();
@@ -112,7 +156,7 @@ impl TempoMap {
     pub fn with_downbeat_at(&self, seconds: f64) -> Self {
         let beat = self.beat_at(seconds).round();
         let first_downbeat = beat.rem_euclid(self.beats_per_bar() as f64) as usize;
-        self.changed(self.beats.clone(), self.metre, first_downbeat)
+        self.changed(self.beats.clone(), self.metre(), first_downbeat)
     }
 
     /// Moves each note `strength` (0 to 1) of the way to the nearest division of a beat. It keeps
@@ -124,29 +168,9 @@ impl TempoMap {
         strength: f32,
     ) -> Transcription {
         let mut music = music.clone();
-        if divisions_per_beat == 0 {
-            return music;
-        }
-        let divisions = f64::from(divisions_per_beat);
-        for note in &mut music.notes {
-            let line = self.seconds_at((self.beat_at(note.onset) * divisions).round() / divisions);
-            let shift = (line - note.onset) * f64::from(strength.clamp(0.0, 1.0));
-            let shift = shift.max(-note.onset);
-            note.onset += shift;
-            note.offset += shift;
-        }
-        crate::notes::untangle(&mut music.notes);
+        Quantise::new(Division::OfBeat(divisions_per_beat), strength)
+            .apply(&mut music.notes, &self.grid);
         music
-    }
-
-    /// Compound metres count in dotted notes.
-    fn units_per_beat(&self) -> u8 {
-        let (units, _) = self.metre;
-        if units > 3 && units.is_multiple_of(3) {
-            3
-        } else {
-            1
-        }
     }
 
     fn changed(&self, beats: Vec<f64>, metre: (u8, u8), first_downbeat: usize) -> Self {

@@ -1,10 +1,11 @@
-//! What comes out of the engine. All times are seconds from the start of the audio.
+//! Notes and the sustain pedal. All times are seconds from the start of the audio.
 
 /// Some synths drop a note that starts at the very time when the last one ends.
-pub(crate) const GAP_SECONDS: f64 = 0.002;
+pub const GAP_SECONDS: f64 = 0.002;
 
 /// One stroke of one key.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct Note {
     /// The MIDI pitch.
     pub pitch: u8,
@@ -16,8 +17,21 @@ pub struct Note {
     pub offset: f64,
 }
 
+impl Note {
+    /// The same note, this much later.
+    #[doc(hidden)]
+    pub fn later_by(self, seconds: f64) -> Self {
+        Self {
+            onset: self.onset + seconds,
+            offset: self.offset + seconds,
+            ..self
+        }
+    }
+}
+
 /// The start or end of a note, from the live engine.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct NoteEvent {
     /// The MIDI pitch.
     pub pitch: u8,
@@ -29,6 +43,7 @@ pub struct NoteEvent {
 
 /// A stretch with the sustain pedal down.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct PedalSpan {
     /// When the pedal is pressed.
     pub down: f64,
@@ -70,20 +85,36 @@ impl Transcription {
     }
 }
 
-pub(crate) fn sort_by_onset(notes: &mut [Note]) {
+/// Earliest first, and the lowest of a chord first.
+pub fn sort_by_onset(notes: &mut [Note]) {
     notes.sort_by(|a, b| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
 }
 
-/// Sorts notes that were moved. Strokes of a key that now coincide become one, and none overlap.
-pub(crate) fn untangle(notes: &mut Vec<Note>) {
-    sort_by_onset(notes);
-    let mut next_onset = [f64::INFINITY; 256];
-    notes.reverse();
-    notes.retain_mut(|note| {
-        let next = &mut next_onset[usize::from(note.pitch)];
-        note.offset = note.offset.min(*next - GAP_SECONDS);
-        *next = note.onset;
-        note.offset > note.onset
-    });
-    notes.reverse();
+/// Sorts notes by onset, and keeps each key from overlapping itself: every note lasts at least
+/// `gap`, and ends that long before the next. Two strokes with no room for that become the later
+/// one, which lasts as long as either.
+pub fn resolve_overlaps<T>(items: &mut Vec<T>, note_of: impl Fn(&mut T) -> &mut Note, gap: f64) {
+    let mut pending: Vec<_> = items
+        .drain(..)
+        .map(|mut item| (*note_of(&mut item), item))
+        .collect();
+    pending.sort_by(|(a, _), (b, _)| a.onset.total_cmp(&b.onset).then(a.pitch.cmp(&b.pitch)));
+    // For each key, its next stroke's place in `items`, and the latest that this may end.
+    let mut following: [Option<(usize, f64)>; 256] = [None; 256];
+    for (note, mut item) in pending.into_iter().rev() {
+        let following = &mut following[usize::from(note.pitch)];
+        let mut latest = f64::INFINITY;
+        if let Some((place, its_latest)) = *following {
+            let next = note_of(&mut items[place]);
+            latest = next.onset - gap;
+            if latest < note.onset + gap {
+                next.offset = next.offset.max(note.offset).min(its_latest);
+                continue;
+            }
+        }
+        note_of(&mut item).offset = note.offset.max(note.onset + gap).min(latest);
+        *following = Some((items.len(), latest));
+        items.push(item);
+    }
+    items.reverse();
 }

@@ -1,0 +1,182 @@
+//! The options of `tasto transcribe`, and which of them go together.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
+use tasto_music::{Counting, Division, Metre, Quantise, metre};
+
+use super::models;
+use crate::options::{self, Misuse};
+
+const EXAMPLES: &str = "\
+Examples:
+  tasto transcribe take.m4a                      write take.mid beside it
+  tasto transcribe take.wav -o song.mid --plot   also draw song.svg
+  tasto transcribe lessons -o midi               mirror a folder, on all cores
+  tasto transcribe take.wav --live balanced      the notes that the plugin would send
+  tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
+  tasto transcribe take.wav --model tempo        bar lines that follow the playing
+  tasto transcribe take.wav --model chords       name the chords
+  tasto transcribe take.wav --model backing      leave out a drum loop or metronome
+  tasto transcribe lute.wav --model instruments  an instrument other than the piano
+
+The exit code is 1 if any file failed. The other files are still transcribed.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Recordings, or folders to search for them
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// The MIDI file for one recording, or the folder for several [default: beside each recording]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Use the plugin's causal engine instead of the offline analysis
+    #[arg(long, value_name = "MODE", value_parser = options::mode(), ignore_case = true)]
+    pub live: Option<Mode>,
+    /// With --live: also write NAME.sent.tsv, which tells when each note was sent
+    #[arg(long, requires = "live")]
+    pub sent: bool,
+    /// The offline model [default: detector]
+    #[arg(long, conflicts_with = "live", value_parser = models::model(), ignore_case = true)]
+    pub model: Option<Model>,
+    /// Write no sustain pedal, and hold each note for as long as it sounds
+    #[arg(long)]
+    pub no_pedal: bool,
+    /// The tempo of the MIDI file. It sets the bar lines, and moves no note [default: 120]
+    #[arg(long, value_name = "BPM", value_parser = options::within(10f32..=999.0))]
+    pub tempo: Option<f32>,
+    /// The time signature of the MIDI file [default: 4/4, or what --model tempo finds]
+    #[arg(long, value_parser = parse_metre)]
+    pub metre: Option<Metre>,
+    /// Also draw a piano roll, as NAME.svg
+    #[arg(long)]
+    pub plot: bool,
+    /// Print the results, with every note, as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// How many files to work on at once [default: one for each core; 2 with a model other than the detector]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZero<usize>>,
+    /// Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat
+    #[arg(long, alias = "quantize", value_name = "STEP", value_parser = parse_division, help_heading = "Notes out")]
+    quantise: Option<Division>,
+    /// How much of the way to the grid each note moves [default: 100]
+    #[arg(long, alias = "quantize-strength", value_name = "PERCENT", requires = "quantise", value_parser = value_parser!(u8).range(..=100), help_heading = "Notes out")]
+    quantise_strength: Option<u8>,
+    #[command(flatten)]
+    pub notes_out: options::Output,
+    #[command(flatten)]
+    pub engine: options::Engine,
+    #[command(flatten)]
+    pub beat: models::Beat,
+    #[command(flatten)]
+    pub hnds: models::Hnds,
+    #[command(flatten, next_help_heading = "With --model backing")]
+    pub npca: options::Backing,
+    #[command(flatten)]
+    pub fitting: options::Fitting,
+}
+
+fn parse_metre(text: &str) -> Result<Metre, &'static str> {
+    metre::parse(text).ok_or("give a time signature such as 3/4 or 6/8")
+}
+
+fn parse_division(text: &str) -> Result<Division, &'static str> {
+    Division::parse(text)
+        .ok_or("give 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32, or 1 to 16 parts of a beat")
+}
+
+impl Arguments {
+    /// How the beats that were found are to be counted.
+    pub fn counting(&self) -> Counting {
+        let mut counting = Counting::default();
+        counting.doublings = i8::from(self.beat.double_tempo) - i8::from(self.beat.half_tempo);
+        counting.metre = self.metre;
+        counting.downbeat = self.beat.downbeat;
+        counting
+    }
+
+    pub fn quantise(&self) -> Quantise {
+        let strength = f32::from(self.quantise_strength.unwrap_or(100)) / 100.0;
+        Quantise::new(self.quantise.unwrap_or(Division::OFF), strength)
+    }
+
+    /// Refuses an option that the chosen model would pass over.
+    pub fn check(&self) -> Result<(), Misuse> {
+        use Model::{Beat, Cnhf, Detector, Hnds, Npca};
+        let Arguments {
+            beat,
+            hnds,
+            npca,
+            fitting,
+            ..
+        } = self;
+        let model = self.model.unwrap_or_default();
+        let owners: [(&str, bool, &[Model]); _] = [
+            ("tempo-hint", beat.tempo_hint.is_some(), &[Beat]),
+            ("half-tempo", beat.half_tempo, &[Beat]),
+            ("double-tempo", beat.double_tempo, &[Beat]),
+            ("downbeat", beat.downbeat.is_some(), &[Beat]),
+            ("guide", hnds.guide.is_some(), &[Hnds]),
+            ("dynamics", hnds.dynamics.is_some(), &[Hnds]),
+            ("transitions", hnds.transitions.is_some(), &[Hnds]),
+            ("period", npca.period.is_some(), &[Npca]),
+            ("backing", npca.backing.is_some(), &[Npca]),
+            ("solo", npca.solo.is_some(), &[Npca]),
+            ("plain-nmf", npca.plain_nmf, &[Npca]),
+            ("cold-start", fitting.cold_start, &[Beat, Hnds, Npca]),
+            (
+                "iterations",
+                fitting.iterations.is_some(),
+                &[Beat, Hnds, Npca, Cnhf],
+            ),
+            ("seed", fitting.seed.is_some(), &[Beat, Hnds, Npca, Cnhf]),
+            (
+                "profile",
+                self.engine.profile.is_some(),
+                &[Detector, Beat, Hnds, Npca],
+            ),
+        ];
+        let is_stray =
+            |(_, given, owners): &(_, bool, &[Model])| *given && !owners.contains(&model);
+        if let Some((flag, _, owners)) = owners.into_iter().find(is_stray) {
+            let names: Vec<_> = owners.iter().map(|owner| owner.purpose()).collect();
+            return Err(Misuse(format!(
+                "--{flag} needs --model {}",
+                names.join(" or ")
+            )));
+        }
+        let dynamics = hnds.dynamics.unwrap_or_default();
+        let clash = if model == Beat && self.tempo.is_some() {
+            "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
+        } else if self.quantise.is_some() && model != Beat && self.tempo.is_none() {
+            "--quantise needs a grid: give --tempo, or --model tempo to find one"
+        } else if self.quantise.is_some() && self.sent {
+            "--sent tells when the notes were heard, so it does not go with --quantise"
+        } else if hnds.guide.is_some() && dynamics != Dynamics::Hnds {
+            "--guide needs --dynamics hnds: the baselines take no guide"
+        } else if hnds.transitions.is_some() && dynamics == Dynamics::IsNmf {
+            "--transitions needs --dynamics nds or hnds"
+        } else {
+            return Ok(());
+        };
+        Err(Misuse(clash.into()))
+    }
+
+    /// Reads the files that the options name.
+    pub fn model_options(&self) -> Result<ModelOptions> {
+        let mut options = self.fitting.options();
+        options.tempo_hint_bpm = self.beat.tempo_hint;
+        options.dynamics = self.hnds.dynamics.unwrap_or_default();
+        options.transitions = self.hnds.transitions.unwrap_or_default();
+        if let Some(path) = &self.hnds.guide {
+            options.guide = tasto_media::load_sounding_notes(path)?;
+        }
+        self.npca.apply(&mut options)?;
+        Ok(options)
+    }
+}

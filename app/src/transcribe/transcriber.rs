@@ -1,0 +1,165 @@
+//! One recording, from its file to its outputs.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use tasto_dsp::{Analyser, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings};
+use tasto_media::{AudioReader, piece_to_midi, write_atomically};
+use tasto_music::{Piece, Transcription, Transform};
+
+use super::arguments::Arguments;
+use super::plan::Job;
+use super::plot;
+use super::transcribed::Transcribed;
+use crate::console::FileProgress;
+use crate::inputs::Protected;
+
+pub struct Transcriber<'a> {
+    pub arguments: &'a Arguments,
+    pub model: Model,
+    pub options: ModelOptions,
+    pub settings: Settings,
+    pub profile: Profile,
+    pub protected: Protected,
+}
+
+impl Transcriber<'_> {
+    pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Transcribed> {
+        let recording = AudioReader::open(&job.input)?;
+        let beside = |wanted: bool, ending| wanted.then(|| job.output.with_extension(ending));
+        let sent_path = beside(self.arguments.sent, "sent.tsv");
+        let plot_path = beside(self.arguments.plot, "svg");
+        self.prepare(job, sent_path.iter().chain(&plot_path))?;
+
+        let mut transcribed = match self.arguments.live {
+            Some(_) => self.run_live(recording, progress)?,
+            None => self.run_offline(&job.input, recording, progress)?,
+        };
+        let name = job.input.file_stem().unwrap_or_default();
+        transcribed.piece.name = name.to_string_lossy().into();
+        self.arrange(&mut transcribed.piece);
+
+        write_atomically(&job.output, &piece_to_midi(&transcribed.piece))?;
+        if let Some(path) = sent_path {
+            let table = sent_table(&transcribed.sent, self.arguments.notes_out.transform());
+            write_atomically(path, table.as_bytes())?;
+        }
+        if let Some(path) = plot_path {
+            let picture = plot::piano_roll(&transcribed);
+            write_atomically(path, picture.as_bytes())?;
+        }
+        Ok(transcribed)
+    }
+
+    /// Does to the notes what the options ask.
+    fn arrange(&self, piece: &mut Piece) {
+        let arguments = self.arguments;
+        piece.tempo = arguments.tempo.map_or(piece.tempo, f64::from);
+        piece.metre = arguments.metre.unwrap_or(piece.metre);
+        piece.tempo_map = piece
+            .tempo_map
+            .take()
+            .map(|found| arguments.counting().apply(&found));
+        piece.quantise(arguments.quantise());
+        if arguments.no_pedal {
+            piece.music = Transcription::new(piece.music.sounding_notes(), Vec::new());
+        }
+        piece.transform(arguments.notes_out.transform());
+    }
+
+    /// Finds out before the work whether its results have a place.
+    fn prepare<'a>(&self, job: &'a Job, extras: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        // First, because only a folder that exists shows where a path through it leads.
+        let folder = job.output.parent().unwrap_or(&job.output);
+        fs::create_dir_all(folder)
+            .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
+        for output in extras.chain([&job.output]) {
+            self.protected.check(output)?;
+        }
+        // A MIDI file that lies beside a recording is often the keyboard's own take.
+        ensure!(
+            self.arguments.output.is_some()
+                || !job.output.exists()
+                || tasto_media::is_midi_by_tasto(&job.output),
+            "{}: this file exists and is not Tasto's; choose the output with -o",
+            job.output.display()
+        );
+        Ok(())
+    }
+
+    fn run_live(
+        &self,
+        mut recording: AudioReader,
+        mut progress: FileProgress,
+    ) -> Result<Transcribed> {
+        let mut engine =
+            LiveTranscriber::new(recording.sample_rate(), &self.profile, &self.settings)?;
+        let seconds = progress.read(&mut recording, |block| {
+            engine.push(block);
+            Ok(())
+        })?;
+        let tuning_hz = engine.tuning_hz();
+        let sent = engine.finish();
+        let mut notes: Vec<_> = sent.iter().map(|sent| sent.note).collect();
+        notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        Ok(Transcribed {
+            model: None,
+            piece: Piece::new("", Transcription::new(notes, Vec::new())),
+            periods: Vec::new(),
+            seconds,
+            tuning_hz,
+            warnings: recording.warnings(),
+            sent,
+        })
+    }
+
+    fn run_offline(
+        &self,
+        path: &Path,
+        mut recording: AudioReader,
+        mut progress: FileProgress,
+    ) -> Result<Transcribed> {
+        let name = || path.display().to_string();
+        let rate = recording.sample_rate();
+        let mut analyser = Analyser::with_model(
+            self.model,
+            &self.options,
+            rate,
+            &self.profile,
+            &self.settings,
+        )
+        .with_context(name)?;
+        if self.model != Model::Detector {
+            analyser.watch(progress.monitor());
+        }
+        let seconds = progress.read(&mut recording, |block| {
+            analyser.push(block).with_context(name)
+        })?;
+        let analysis = analyser.finish().with_context(name)?;
+
+        let mut piece = Piece::new("", analysis.transcription(&self.settings));
+        piece.tempo_map = analysis.tempo_map().cloned();
+        piece.chords = analysis.chords().to_vec();
+        Ok(Transcribed {
+            model: Some(self.model),
+            piece,
+            periods: analysis.periods().to_vec(),
+            seconds,
+            tuning_hz: analysis.tuning_hz(),
+            warnings: recording.warnings(),
+            sent: Vec::new(),
+        })
+    }
+}
+
+fn sent_table(notes: &[SentNote], transform: Transform) -> String {
+    let mut table = "onset\tpitch\tsent\n".to_owned();
+    for SentNote { note, sent } in notes {
+        if let Some(pitch) = transform.pitch(note.pitch) {
+            let _ = writeln!(table, "{:.6}\t{pitch}\t{sent:.6}", note.onset);
+        }
+    }
+    table
+}

@@ -1,0 +1,183 @@
+//! Telling what each recording is, and learning from it in the way that suits it.
+
+use std::path::Path;
+
+use tasto_dsp::{Learner, LiveTranscriber, Mode, Monitor, Profile, Settings};
+use tasto_music::{Note, alignment};
+
+use super::single_note::{self, MiddleC, Verdict, WrongOctave};
+use crate::AudioReader;
+use crate::error::{Cause, Error, Result};
+
+/// Playing is learned in sections of this length: few notes are cut in two, memory does not grow,
+/// and cancelling is quick.
+const SECTION_SECONDS: usize = 30;
+/// This much of a recording tells what it is, and where its MIDI file lies.
+const OPENING_SECONDS: usize = 120;
+
+/// What one recording turned out to be.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Contents {
+    Playing {
+        seconds: f64,
+    },
+    /// Playing whose notes were given, and which sound `delay` seconds later than they say.
+    Labelled {
+        seconds: f64,
+        delay: f64,
+    },
+    SingleNote {
+        pitch: u8,
+    },
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct FileReport {
+    pub contents: Contents,
+    pub warnings: Vec<String>,
+}
+
+pub struct ProfileBuilder {
+    learner: Learner,
+    settings: Settings,
+    middle_c: MiddleC,
+    verdicts: Vec<Verdict>,
+}
+
+impl ProfileBuilder {
+    pub fn new(mut settings: Settings, middle_c: MiddleC) -> Self {
+        settings.mode = Mode::Accurate;
+        Self {
+            learner: Learner::new(&settings),
+            settings,
+            middle_c,
+            verdicts: Vec::new(),
+        }
+    }
+
+    /// Learns from free playing that is in memory.
+    pub fn add_playing(
+        &mut self,
+        samples: &[f32],
+        rate: u32,
+        monitor: &Monitor,
+    ) -> tasto_dsp::Result<()> {
+        let sections = samples.chunks(SECTION_SECONDS * rate as usize);
+        let count = sections.len() as f32;
+        for (done, section) in sections.enumerate() {
+            monitor.report(done as f32 / count)?;
+            self.learner.add_playing(section, rate)?;
+        }
+        Ok(())
+    }
+
+    /// Learns from a recording. `labels` are its notes, which need not start at the same moment.
+    pub fn add_file(
+        &mut self,
+        path: &Path,
+        labels: Option<&[Note]>,
+        monitor: &Monitor,
+    ) -> Result<FileReport> {
+        let named = single_note::named_key(path, self.middle_c);
+        if labels.is_none() && named.is_none() {
+            return self.add_sections(path, None, monitor);
+        }
+        let mut recording = AudioReader::open(path)?;
+        let opening = next_seconds(&mut recording, OPENING_SECONDS)?;
+        let rate = recording.sample_rate();
+        let heard = self.transcribe(&opening, rate).map_err(blame(path))?;
+        if let Some(labels) = labels {
+            let mismatch =
+                "the MIDI file's notes are not those of this recording; learn without it";
+            let delay =
+                alignment::delay(labels, &heard).ok_or_else(|| Cause::from(mismatch).at(path))?;
+            return self.add_sections(path, Some((labels, delay)), monitor);
+        }
+        match named.map(|pitch| (pitch, single_note::judge(pitch, &heard))) {
+            Some((pitch, verdict @ Verdict::Note { .. })) => {
+                monitor.report(0.5).map_err(blame(path))?;
+                self.verdicts.push(verdict);
+                self.learner
+                    .add_single_note(&opening, rate, pitch)
+                    .map_err(blame(path))?;
+                Ok(FileReport {
+                    contents: Contents::SingleNote { pitch },
+                    warnings: recording.warnings(),
+                })
+            }
+            _ => self.add_sections(path, None, monitor),
+        }
+    }
+
+    pub fn finish(self) -> std::result::Result<Learner, WrongOctave> {
+        single_note::check_octaves(&self.verdicts, self.middle_c)?;
+        Ok(self.learner)
+    }
+
+    fn add_sections(
+        &mut self,
+        path: &Path,
+        labels: Option<(&[Note], f64)>,
+        monitor: &Monitor,
+    ) -> Result<FileReport> {
+        let mut recording = AudioReader::open(path)?;
+        let (rate, length) = (recording.sample_rate(), recording.seconds());
+        let (mut seconds, mut has_learned) = (0.0, false);
+        loop {
+            monitor
+                .report(length.map_or(0.0, |length| (seconds / length) as f32))
+                .map_err(blame(path))?;
+            let section = next_seconds(&mut recording, SECTION_SECONDS)?;
+            if section.is_empty() {
+                break;
+            }
+            let section_seconds = section.len() as f64 / f64::from(rate);
+            let learned = match labels {
+                Some((notes, delay)) => {
+                    let notes = alignment::excerpt(notes, seconds - delay, section_seconds);
+                    self.learner.add_labelled(&section, rate, &notes)
+                }
+                None => self.learner.add_playing(&section, rate),
+            };
+            match learned {
+                Err(tasto_dsp::Error::NothingHeard) => {}
+                learned => has_learned = learned.map(|()| true).map_err(blame(path))?,
+            }
+            seconds += section_seconds;
+        }
+        if !has_learned {
+            return Err(blame(path)(tasto_dsp::Error::NothingHeard));
+        }
+        let contents = match labels {
+            Some((_, delay)) => Contents::Labelled { seconds, delay },
+            None => Contents::Playing { seconds },
+        };
+        Ok(FileReport {
+            contents,
+            warnings: recording.warnings(),
+        })
+    }
+
+    fn transcribe(&self, samples: &[f32], rate: u32) -> tasto_dsp::Result<Vec<Note>> {
+        let mut engine = LiveTranscriber::new(rate, &Profile::factory(), &self.settings)?;
+        engine.push(samples);
+        Ok(engine.finish().into_iter().map(|sent| sent.note).collect())
+    }
+}
+
+fn blame(path: &Path) -> impl Fn(tasto_dsp::Error) -> Error {
+    move |error| Cause(error.to_string()).at(path)
+}
+
+/// The next whole blocks that cover this long, or all that is left.
+fn next_seconds(recording: &mut AudioReader, seconds: usize) -> Result<Vec<f32>> {
+    let (wanted, mut samples) = (seconds * recording.sample_rate() as usize, Vec::new());
+    while samples.len() < wanted
+        && let Some(block) = recording.next_block()?
+    {
+        samples.extend_from_slice(block);
+    }
+    Ok(samples)
+}

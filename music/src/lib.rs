@@ -1,0 +1,47 @@
+//! Tasto's musical logic. It knows nothing of sound or files, and the editor and the command line
+//! both call it.
+//!
+//! | What | Types |
+//! |---|---|
+//! | What was played | [`Note`], [`PedalSpan`], [`Transcription`], [`Chord`], [`pitch`] |
+//! | From live events to that | [`Recorder`] |
+//! | Seconds, beats and bars | [`TempoCurve`], [`Grid`], [`TempoMap`], [`metre`] |
+//! | What a user changes | [`Counting`], [`Edits`], [`Quantise`], [`Transform`] |
+//! | What is written out | [`Piece`] |
+//!
+//! Times are seconds, places in a bar are quarter notes, and a beat is what the metre counts.
+//!
+//! Only what `tasto-dsp` re-exports is a stable interface. The types that derive `Serialize` are
+//! part of saved projects: their fields may be added to, with defaults, but never changed.
+
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+
+pub mod alignment;
+mod chord;
+mod counting;
+mod edits;
+mod grid;
+pub mod metre;
+mod note;
+mod piece;
+pub mod pitch;
+mod quantise;
+mod recorder;
+mod tempo_curve;
+mod tempo_map;
+mod transform;
+
+pub use chord::{CHORD_QUALITIES, Chord};
+pub use counting::Counting;
+pub use edits::{Edits, NoteId};
+pub use grid::Grid;
+pub use metre::Metre;
+pub use note::{
+    GAP_SECONDS, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
+};
+pub use piece::Piece;
+pub use quantise::{Division, Quantise};
+pub use recorder::{Recorder, is_held};
+pub use tempo_curve::{Anchor, TempoCurve};
+pub use tempo_map::TempoMap;
+pub use transform::Transform;

@@ -1,0 +1,45 @@
+//! Time signatures.
+
+/// A time signature, as `(6, 8)`.
+pub type Metre = (u8, u8);
+
+/// Whether it can be written: 3/4 can, and 3/5 cannot.
+pub fn is_valid((count, unit): Metre) -> bool {
+    count > 0 && unit.is_power_of_two()
+}
+
+/// Reads `3/4`.
+pub fn parse(text: &str) -> Option<Metre> {
+    let (count, unit) = text.split_once('/')?;
+    Some((count.parse().ok()?, unit.parse().ok()?)).filter(|&metre| is_valid(metre))
+}
+
+/// As `3/4`.
+pub fn name((count, unit): Metre) -> String {
+    format!("{count}/{unit}")
+}
+
+/// The length of a bar in quarter notes.
+pub fn bar_quarters((count, unit): Metre) -> f64 {
+    4.0 * f64::from(count) / f64::from(unit)
+}
+
+/// How many beats make a bar. Compound metres count in dotted notes, so 6/8 has two.
+pub fn beats_per_bar((count, _): Metre) -> u8 {
+    if count > 3 && count.is_multiple_of(3) {
+        count / 3
+    } else {
+        count
+    }
+}
+
+/// The length of a beat in quarter notes: 1.5 in 6/8.
+pub fn beat_quarters(metre: Metre) -> f64 {
+    bar_quarters(metre) / f64::from(beats_per_bar(metre))
+}
+
+/// Whether the two divide a bar of one length in different ways, as 3/4 and 6/8 do.
+pub(crate) fn regroups(a: Metre, b: Metre) -> bool {
+    let is_compound = |metre: Metre| beats_per_bar(metre) != metre.0;
+    bar_quarters(a) == bar_quarters(b) && is_compound(a) != is_compound(b)
+}

@@ -1,0 +1,104 @@
+//! All that goes into one exported file.
+
+use crate::chord::Chord;
+use crate::grid::Grid;
+use crate::metre::Metre;
+use crate::note::Transcription;
+use crate::quantise::Quantise;
+use crate::tempo_curve::TempoCurve;
+use crate::tempo_map::TempoMap;
+use crate::transform::Transform;
+
+/// Notes, pedal and chords, with a name and the bars that they lie in.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Piece {
+    /// Its title.
+    pub name: String,
+    /// The notes and the pedal.
+    pub music: Transcription,
+    /// In time order.
+    pub chords: Vec<Chord>,
+    /// Quarter notes a minute.
+    pub tempo: f64,
+    /// The time signature.
+    pub metre: Metre,
+    /// The beats of the performance, in place of `tempo` and `metre`.
+    pub tempo_map: Option<TempoMap>,
+    /// The time at which the file begins.
+    pub from_seconds: f64,
+}
+
+impl Piece {
+    /// In 4/4 at the default tempo, from 0 s.
+    pub fn new(name: &str, music: Transcription) -> Self {
+        Self {
+            name: name.to_owned(),
+            music,
+            chords: Vec::new(),
+            tempo: TempoCurve::DEFAULT_TEMPO,
+            metre: (4, 4),
+            tempo_map: None,
+            from_seconds: 0.0,
+        }
+    }
+
+    /// Moves the notes towards the piece's own bars.
+    pub fn quantise(&mut self, quantise: Quantise) {
+        let steady = Grid::steady(self.tempo, self.metre);
+        let grid = self.tempo_map.as_ref().map_or(&steady, TempoMap::grid);
+        quantise.apply(&mut self.music.notes, grid);
+    }
+
+    /// Transposes the notes and the chords, and curves the velocities.
+    pub fn transform(&mut self, transform: Transform) {
+        let notes = self.music.notes.iter();
+        self.music.notes = notes.filter_map(|&note| transform.note(note)).collect();
+        for chord in &mut self.chords {
+            *chord = chord.transposed(transform.transpose);
+        }
+    }
+
+    /// Drops the pedal and the chords that lie under none of the time that the notes take.
+    pub fn trim_to_notes(&mut self) {
+        let notes = self.music.notes.iter();
+        let from = notes
+            .clone()
+            .map(|note| note.onset)
+            .fold(f64::INFINITY, f64::min);
+        let until = notes.map(|note| note.offset).fold(0.0, f64::max);
+        self.music
+            .pedal
+            .retain(|span| span.up > from && span.down < until);
+        self.chords
+            .retain(|chord| chord.end > from && chord.start < until);
+    }
+
+    /// Takes on a host's bars, from the bar line at or before `seconds`.
+    ///
+    /// Hosts place notes by beat. So the piece gets one tempo, and each event keeps its beat.
+    pub fn fit_to_host(&mut self, grid: &Grid, seconds: f64) {
+        let first = grid.bar_start(grid.curve.quarters_at(seconds));
+        (self.tempo, self.metre) = (grid.curve.tempo_at(seconds), grid.metre());
+        let steady = Grid::steady(self.tempo, self.metre).curve;
+        let notes = self
+            .music
+            .notes
+            .iter_mut()
+            .map(|note| [&mut note.onset, &mut note.offset]);
+        let pedal = self
+            .music
+            .pedal
+            .iter_mut()
+            .map(|span| [&mut span.down, &mut span.up]);
+        let chords = self
+            .chords
+            .iter_mut()
+            .map(|chord| [&mut chord.start, &mut chord.end]);
+        for time in notes.chain(pedal).chain(chords).flatten() {
+            *time = steady
+                .seconds_at(grid.curve.quarters_at(*time) - first)
+                .max(0.0);
+        }
+    }
+}

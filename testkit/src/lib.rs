@@ -1,0 +1,4 @@
+//! What Tasto's tests and measurements share. Nothing that ships depends on it.
+
+pub mod allocator;
+pub mod fluidsynth;
