@@ -2,18 +2,22 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::grid::Grid;
 use crate::metre::{self, Metre};
 use crate::note::{GAP_SECONDS, Note, resolve_overlaps};
 
 /// The step between the lines that notes are moved to. Zero parts move nothing.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[serde(rename_all = "snake_case")]
 pub enum Division {
-    /// Parts of a whole note: 16 for sixteenths, 12 for eighth triplets.
-    OfWholeNote(u8),
     /// Parts of the metre's beat: 3 for eighths in 6/8.
     OfBeat(u8),
+    /// Parts of a whole note: 16 for sixteenths, 12 for eighth triplets.
+    #[serde(untagged)]
+    OfWholeNote(u8),
 }
 
 impl Division {
@@ -62,7 +66,7 @@ impl fmt::Display for Division {
 }
 
 /// To what, and how far, notes are moved.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quantise {
     /// The step.

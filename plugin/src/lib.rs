@@ -1,12 +1,7 @@
-//! Tasto as a CLAP and VST3 plugin, and the parts of it that the standalone shares.
+//! Tasto as a CLAP and VST3 plugin, and the interface for programs that stand in for a host.
 //!
-//! | Thread | Module | Job |
-//! |---|---|---|
-//! | audio | `audio` | [`Processor`]: cuts frames, sends MIDI on time, passes the sound through |
-//! | worker | `worker` | Runs the live engine on those frames |
-//! | keeper | `session` | [`Session`]: collects captured audio and finished jobs, editor or no editor |
-//! | jobs | `clip`, `piano` | Reads and analyses a clip, learns a piano |
-//! | window | `editor` | Draws it all |
+//! The work is done in `tasto-session` and `tasto-editor`. What is re-exported here is the part of
+//! them that later releases keep.
 //!
 //! ```
 //! use tasto_plugin::{Processor, Session, Transport};
@@ -22,32 +17,10 @@
 //! # Ok::<(), tasto_plugin::Error>(())
 //! ```
 
-mod audio;
-mod clip;
-mod display;
-mod editor;
-mod error;
-mod job;
-mod midi;
-mod params;
-mod performance;
-mod piano;
 mod plugin;
-mod session;
-mod signals;
-mod state;
-#[cfg(test)]
-mod testing;
-mod transport;
-mod worker;
 
-pub use audio::Processor;
-pub use editor::{Panel, run_window};
-pub use error::Error;
-pub use midi::MidiEvent;
-pub use session::Session;
-pub use transport::Transport;
-pub use {egui, midi_types};
+pub use tasto_editor::{Panel, egui, run_window};
+pub use tasto_session::{Error, MidiEvent, Processor, Session, Transport, midi_types};
 
 use plugin::Tasto;
 

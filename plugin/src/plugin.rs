@@ -1,26 +1,46 @@
 //! The session and its processor, as CLAP and VST3 hosts see them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use midi_types::MidiMessage;
 use nice_plug::context::process::SendEventError;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
-use crate::audio::{Debt, Processor};
-use crate::editor::HostedEditor;
-use crate::midi::MidiEvent;
-use crate::session::Session;
-use crate::state;
-use crate::transport::Transport;
+use tasto_editor::HostedEditor;
+use tasto_session::midi_types::MidiMessage;
+use tasto_session::{
+    MidiEvent, Notice, PendingNoteOffs, Processor, Session, Transport, host_state,
+};
 
 #[derive(Default)]
 pub(crate) struct Tasto {
     processor: Option<Processor>,
     /// Hosts restart a plugin in mid-note, as when its latency changes.
-    debt: Option<Debt>,
+    pending: Option<PendingNoteOffs>,
     reported_latency: u32,
     session: Session,
+}
+
+/// The session, as the framework automates, saves and loads it.
+struct HostedParams(Session);
+
+// SAFETY: the pointers lead into the session's parameters, which live as long as `self` and never
+// move.
+unsafe impl Params for HostedParams {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        self.0.params().param_map()
+    }
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        self.0.save_fields()
+    }
+
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        if let Err(problem) = self.0.load_fields(fields) {
+            self.0.send(Notice::problem(problem));
+        }
+    }
 }
 
 const fn layout(channels: u32) -> AudioIOLayout {
@@ -45,7 +65,7 @@ impl Plugin for Tasto {
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
-        Arc::clone(self.session.shared()) as _
+        Arc::new(HostedParams(self.session.clone()))
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
@@ -53,7 +73,7 @@ impl Plugin for Tasto {
     }
 
     fn filter_state(saved: &mut PluginState) {
-        state::make_safe(saved);
+        host_state::sanitise(saved);
     }
 
     fn activate(
@@ -72,8 +92,8 @@ impl Plugin for Tasto {
                 // In VST3 the framework gives the mode of the activation before this one.
                 let is_reliable = context.plugin_api() == PluginApi::Clap;
                 processor.set_offline(is_reliable && config.process_mode == ProcessMode::Offline);
-                if let Some(debt) = self.debt.take() {
-                    processor.inherit(debt);
+                if let Some(pending) = self.pending.take() {
+                    processor.inherit(pending);
                 }
                 self.reported_latency = processor.latency_samples();
                 self.processor = Some(processor);
@@ -81,7 +101,7 @@ impl Plugin for Tasto {
             // Refusing would silence the track. This way the audio passes and the editor says why.
             Err(error) => {
                 self.reported_latency = 0;
-                self.session.shared().report(error);
+                self.session.send(Notice::problem(error));
             }
         }
         context.set_latency_samples(self.reported_latency);
@@ -101,8 +121,8 @@ impl Plugin for Tasto {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(processor) = &mut self.processor else {
-            if let Some(debt) = &mut self.debt {
-                debt.pay(|event| send(context, event));
+            if let Some(pending) = &mut self.pending {
+                pending.flush(|event| send(context, event));
             }
             return ProcessStatus::KeepAlive;
         };
@@ -118,7 +138,7 @@ impl Plugin for Tasto {
 
     fn deactivate(&mut self) {
         if let Some(processor) = self.processor.take() {
-            self.debt = Some(processor.into_debt());
+            self.pending = Some(processor.stop());
         }
     }
 }

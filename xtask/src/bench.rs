@@ -98,7 +98,7 @@ pub fn run() -> Result<()> {
         "bench",
         "--quiet",
         "--package",
-        "tasto-plugin",
+        "tasto-session",
         "--bench",
         "audio_thread",
     ]))

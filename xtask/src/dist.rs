@@ -13,10 +13,13 @@ use crate::{bundle, licences};
 
 const DOCUMENTS: [&str; 4] = ["README.md", "docs", "LICENSE-APACHE", "LICENSE-MIT"];
 const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
-const SHIPPED_CRATES: [&str; 5] = [
+const SHIPPED_CRATES: [&str; 8] = [
     "tasto",
     "tasto-dsp",
+    "tasto-editor",
     "tasto-media",
+    "tasto-music",
+    "tasto-session",
     "tasto-plugin",
     "tasto-templates",
 ];

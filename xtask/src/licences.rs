@@ -56,7 +56,7 @@ pub fn third_party() -> Result<String> {
             users_of_text.entry(text).or_default().insert(id.clone());
         }
     }
-    let font = fs::read_to_string(shell::root().join("plugin/fonts/LICENSE.txt"))?;
+    let font = fs::read_to_string(shell::root().join("editor/fonts/LICENSE.txt"))?;
     users_of_text
         .entry(font)
         .or_default()

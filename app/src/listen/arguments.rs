@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
 use tasto_dsp::Mode;
-use tasto_plugin::Session;
+use tasto_session::Session;
+use tasto_session::params::{Param, Parameters};
 
-use super::audio::{self, Catalogue};
-use super::config::Choices;
+use super::audio::{self, DeviceList};
+use super::config::DeviceConfig;
 use crate::options;
 
 const EXAMPLES: &str = "\
@@ -76,36 +77,51 @@ pub struct Arguments {
 
 impl Arguments {
     pub(super) fn set_parameters(&self, session: &Session) -> Result<()> {
-        fn text(value: Option<impl ToString>) -> Option<String> {
-            value.map(|value| value.to_string())
-        }
-        let (engine, input) = (&self.engine, &self.engine.input);
-        engine.settings()?;
-        let parameters = [
-            ("mode", text(self.mode)),
-            ("transpose", text(self.output.transpose)),
-            (
-                "velocity_curve",
-                text(self.output.velocity_curve.map(|curve| 100.0 * curve)),
-            ),
-            ("midi_channel", text(self.midi_channel)),
-            ("sensitivity", text(engine.sensitivity)),
-            ("min_duration", text(engine.min_duration)),
-            ("lowest_key", text(engine.lowest_key)),
-            ("highest_key", text(engine.highest_key)),
-            ("beta", text(engine.beta)),
-            ("gate", text(input.gate)),
-            ("reference", text(input.reference)),
-            ("follow_tuning", text(input.fixed_tuning.then_some("off"))),
-            // These were for the moment, and are not carried over from the last run.
-            ("bypass", text(Some("off"))),
-            ("capture", text(Some("off"))),
-        ];
-        for (id, value) in parameters {
-            value
-                .map(|value| session.set_parameter(id, &value))
-                .transpose()?;
-        }
+        let (engine, input, output) = (&self.engine, &self.engine.input, &self.output);
+        let given = engine.settings()?;
+        set(session, |params| &params.mode, self.mode.map(Into::into));
+        set(
+            session,
+            |params| &params.transpose,
+            output.transpose.map(i32::from),
+        );
+        set(
+            session,
+            |params| &params.velocity_curve,
+            output.velocity_curve,
+        );
+        set(
+            session,
+            |params| &params.midi_channel,
+            self.midi_channel.map(i32::from),
+        );
+        set(
+            session,
+            |params| &params.sensitivity,
+            engine.sensitivity.map(|_| given.sensitivity),
+        );
+        set(session, |params| &params.min_duration, engine.min_duration);
+        set(
+            session,
+            |params| &params.lowest_key,
+            engine.lowest_key.map(i32::from),
+        );
+        set(
+            session,
+            |params| &params.highest_key,
+            engine.highest_key.map(i32::from),
+        );
+        set(session, |params| &params.beta, engine.beta);
+        set(session, |params| &params.gate, input.gate);
+        set(session, |params| &params.reference, input.reference);
+        set(
+            session,
+            |params| &params.follow_tuning,
+            input.fixed_tuning.then_some(false),
+        );
+        // These were for the moment, and are not carried over from the last run.
+        session.set(|params| &params.bypass, false);
+        session.set(|params| &params.capture, false);
         if let Some(profile) = engine.load_profile()? {
             session.set_profile(profile);
         }
@@ -113,20 +129,20 @@ impl Arguments {
     }
 
     /// A name that is given must be there now. One that is remembered is waited for.
-    pub(super) fn choices(&self, mut choices: Choices) -> Result<Choices> {
+    pub(super) fn choices(&self, mut choices: DeviceConfig) -> Result<DeviceConfig> {
         if let Some(system) = &self.system {
             let systems = audio::systems()
                 .into_iter()
                 .map(|name| (name.clone(), name));
             choices.set_system(find("audio system", system, systems.collect())?);
         }
-        let catalogue = || Catalogue::scan(&audio::system_in_use(&choices));
+        let device_list = || DeviceList::scan(&audio::system_in_use(&choices));
         let device = self
             .device
             .as_ref()
-            .map(|name| find("input device", name, catalogue().inputs));
+            .map(|name| find("input device", name, device_list().inputs));
         let port = self.midi_port.as_ref().map(|name| {
-            let ports = catalogue()
+            let ports = device_list()
                 .midi_ports
                 .into_iter()
                 .map(|name| (name.clone(), name));
@@ -139,6 +155,13 @@ impl Arguments {
         choices.channel = self.channel.map_or(choices.channel, std::num::NonZero::new);
         choices.buffer = self.buffer.map_or(choices.buffer, std::num::NonZero::new);
         Ok(choices)
+    }
+}
+
+/// Leaves the parameter as it was remembered, unless a value was given.
+fn set<P: Param>(session: &Session, param: fn(&Parameters) -> &P, given: Option<P::Plain>) {
+    if let Some(value) = given {
+        session.set(param, value);
     }
 }
 

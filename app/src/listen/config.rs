@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tasto_plugin::Session;
+use tasto_session::Session;
 
 use crate::console;
 
@@ -17,7 +17,7 @@ const VERSION: u64 = 1;
 /// The devices that the user picked. `None` is the default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Choices {
+pub struct DeviceConfig {
     pub system: Option<String>,
     pub device: Option<String>,
     /// Counted from 1. The default is the first two, mixed.
@@ -26,7 +26,7 @@ pub struct Choices {
     pub midi_port: Option<String>,
 }
 
-impl Choices {
+impl DeviceConfig {
     /// Forgets what belonged to the old system.
     pub fn set_system(&mut self, system: Option<String>) {
         if system != self.system {
@@ -49,7 +49,7 @@ impl Choices {
 struct Stored {
     version: u64,
     #[serde(default)]
-    devices: Choices,
+    devices: DeviceConfig,
     /// The plugin's own state: parameters, profile, clip and window size.
     state: Option<Value>,
 }
@@ -63,9 +63,9 @@ pub struct Config {
 impl Config {
     /// Restores `session`. A file that cannot be used is never lost: a damaged one is set aside,
     /// and for any other there is no `Config` to save with.
-    pub fn load(session: &Session) -> (Option<Self>, Choices) {
+    pub fn load(session: &Session) -> (Option<Self>, DeviceConfig) {
         let Some(folder) = dirs::config_dir() else {
-            return (None, Choices::default());
+            return (None, DeviceConfig::default());
         };
         let path = folder.join("tasto").join("standalone.json");
         let give_up = |cause: &dyn std::fmt::Display| {
@@ -73,12 +73,12 @@ impl Config {
                 "{}: {cause}; starting with the defaults, and remembering nothing",
                 path.display()
             ));
-            (None, Choices::default())
+            (None, DeviceConfig::default())
         };
         let json = match fs::read(&path) {
             Ok(bytes) => parse(&bytes),
             Err(error) if error.kind() == ErrorKind::NotFound => {
-                return (Some(Self::at(path)), Choices::default());
+                return (Some(Self::at(path)), DeviceConfig::default());
             }
             Err(error) => return give_up(&error),
         };
@@ -100,7 +100,7 @@ impl Config {
                     path.display(),
                     aside.display()
                 ));
-                Choices::default()
+                DeviceConfig::default()
             }
         };
         (Some(Self::at(path)), choices)
@@ -113,7 +113,7 @@ impl Config {
         }
     }
 
-    pub fn save(&mut self, choices: &Choices, session: &Session) -> Result<()> {
+    pub fn save(&mut self, choices: &DeviceConfig, session: &Session) -> Result<()> {
         let stored = Stored {
             version: VERSION,
             devices: choices.clone(),
@@ -146,7 +146,7 @@ fn parse(bytes: &[u8]) -> Result<Value> {
     serde_json::from_str(text.trim_start_matches('\u{feff}')).context("it is not valid JSON")
 }
 
-fn restore(json: Result<Value>, session: &Session) -> Result<Choices> {
+fn restore(json: Result<Value>, session: &Session) -> Result<DeviceConfig> {
     let stored: Stored = serde_json::from_value(json?)?;
     if let Some(state) = stored.state {
         session.load_state(&state.to_string())?;

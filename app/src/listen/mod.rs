@@ -1,39 +1,38 @@
 //! `tasto listen`: the standalone, around the plugin's own processor and editor.
 //!
-//! ```text
-//! audio thread   device, JACK or a file -> Feed (the processor) -> speakers, JACK's MIDI port
-//! relay thread                              '-> ring -> the system's MIDI port
-//! station        opens and watches the devices               '-> terminal, recorder
-//! window         the editor, with a panel that sends the station commands
-//! ```
+//! | Thread | Job |
+//! |---|---|
+//! | audio | A device, JACK or a file drives the `AudioCallback`: sound to the speakers, MIDI to JACK and a ring |
+//! | MIDI | `MidiThread` empties that ring into the system's MIDI port |
+//! | devices | `DeviceManager` opens and watches the devices, prints the notes and records them |
+//! | window | The editor, with a panel that sends the device manager commands |
 
+mod alsa_errors;
 mod arguments;
 mod audio;
 mod config;
+mod device_manager;
 mod midi;
 mod panel;
-mod station;
+mod quit;
 
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use std::thread;
 
 use anyhow::{Context, Result};
 use tasto_media::AudioReader;
-use tasto_plugin::Session;
+use tasto_session::Session;
 
 use crate::console;
 use crate::inputs::Protected;
 pub use arguments::Arguments;
-use audio::{Catalogue, StandIn};
-use config::{Choices, Config};
+use audio::{DeviceList, FileInput};
+use config::{Config, DeviceConfig};
+use device_manager::{DeviceManager, RunOptions};
 use midi::Recorder;
 use panel::DevicePanel;
-use station::{Manner, Station};
-
-/// Set by Ctrl-C, and when the window closes.
-static QUIT: AtomicBool = AtomicBool::new(false);
 
 /// Runs until it is stopped. A `clip` is opened in the window's clip view.
 pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
@@ -52,32 +51,28 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
         Protected::new(arguments.input.iter().chain(&arguments.engine.profile)).check(path)?;
     }
     let recorder = arguments.record.clone().map(Recorder::start).transpose()?;
-    ctrlc::set_handler(|| {
-        // A second one is for a driver that hangs.
-        if QUIT.swap(true, Relaxed) {
-            std::process::exit(130);
-        }
-    })?;
+    quit::on_ctrl_c()?;
 
-    let manner = Manner {
+    let options = RunOptions {
         headless: arguments.headless,
-        hear_microphone: arguments.monitor,
-        hear_stand_in: !arguments.mute,
+        monitor_microphone: arguments.monitor,
+        monitor_file: !arguments.mute,
     };
-    let demo = arguments.demo.then_some(StandIn::Demo);
-    let stand_in = arguments.input.clone().map(StandIn::File).or(demo);
+    let demo = arguments.demo.then_some(FileInput::Demo);
+    let file_input = arguments.input.clone().map(FileInput::File).or(demo);
     let config = config.filter(|_| !arguments.headless || arguments.remember);
-    let (station, remote) = Station::new(&session, manner, choices, stand_in, recorder, config);
+    let (manager, handle) =
+        DeviceManager::new(&session, options, choices, file_input, recorder, config);
     if arguments.headless {
-        return station.run().map(|()| ExitCode::SUCCESS);
+        return manager.run().map(|()| ExitCode::SUCCESS);
     }
     if let Some(clip) = clip {
         session.open_clip(clip);
     }
-    let station = thread::spawn(|| station.run());
-    let window = tasto_plugin::run_window(&session, DevicePanel::new(&session, remote));
-    QUIT.store(true, Relaxed);
-    station
+    let manager = thread::spawn(|| manager.run());
+    let window = tasto_editor::run_window(&session, DevicePanel::new(&session, handle));
+    quit::request();
+    manager
         .join()
         .ok()
         .context("the audio devices' thread crashed")??;
@@ -95,14 +90,14 @@ fn list() {
             console::say(console::one_line(format_args!("    {name}")));
         }
     };
-    let default = audio::system_in_use(&Choices::default());
+    let default = audio::system_in_use(&DeviceConfig::default());
     for system in audio::systems() {
-        let catalogue = Catalogue::scan(&system);
+        let device_list = DeviceList::scan(&system);
         console::say(format_args!(
             "{system}{}",
             if system == default { " (default)" } else { "" }
         ));
-        let inputs = catalogue.inputs.into_iter();
+        let inputs = device_list.inputs.into_iter();
         section(
             "Input devices",
             inputs
@@ -115,6 +110,6 @@ fn list() {
                 })
                 .collect(),
         );
-        section("MIDI ports", catalogue.midi_ports);
+        section("MIDI ports", device_list.midi_ports);
     }
 }

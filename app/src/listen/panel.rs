@@ -1,19 +1,20 @@
 //! The pickers that the standalone adds to the editor.
 
 use std::num::NonZero;
-use std::sync::atomic::Ordering::Relaxed;
+
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use rfd::FileDialog;
-use tasto_plugin::egui::{ComboBox, Ui};
-use tasto_plugin::{Panel, Session};
+use tasto_editor::Panel;
+use tasto_editor::egui::{ComboBox, Ui};
+use tasto_session::Session;
 
-use super::QUIT;
-use super::audio::{self, StandIn};
-use super::config::Choices;
+use super::audio::{self, FileInput};
+use super::config::DeviceConfig;
+use super::device_manager::{Command, DeviceHandle, Status};
 use super::midi::{HAS_VIRTUAL_PORTS, NAME};
-use super::station::{Command, Remote, Status};
+use super::quit;
 
 const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
 /// While the panel shows, so that a device appears soon after it is plugged in.
@@ -22,16 +23,16 @@ const REPAINT: Duration = Duration::from_millis(250);
 
 pub struct DevicePanel {
     session: Session,
-    remote: Remote,
+    handle: DeviceHandle,
     next_scan: Instant,
     dialog: Option<JoinHandle<()>>,
 }
 
 impl DevicePanel {
-    pub fn new(session: &Session, remote: Remote) -> Self {
+    pub fn new(session: &Session, handle: DeviceHandle) -> Self {
         Self {
             session: session.clone(),
-            remote,
+            handle,
             next_scan: Instant::now(),
             dialog: None,
         }
@@ -48,7 +49,7 @@ impl DevicePanel {
                 .on_hover_text(tasto_media::demo::CREDIT)
                 .clicked()
             {
-                self.remote.send(Command::Play(Some(StandIn::Demo)));
+                self.handle.send(Command::Play(Some(FileInput::Demo)));
             }
             let file = ui
                 .button("Play a file…")
@@ -56,37 +57,32 @@ impl DevicePanel {
             if file.clicked() && self.dialog.as_ref().is_none_or(JoinHandle::is_finished) {
                 self.ask_for_file();
             }
-            if status.stand_in.is_some()
+            if status.file_input.is_some()
                 && ui
                     .button("Stop")
                     .on_hover_text("Back to the microphone")
                     .clicked()
             {
-                self.remote.send(Command::Play(None));
+                self.handle.send(Command::Play(None));
             }
         });
-        let mut audible = self
-            .session
-            .parameter("mute")
-            .is_some_and(|mute| mute.eq_ignore_ascii_case("off"));
+        let mut audible = !self.session.params().mute.value();
         let switch = ui.checkbox(&mut audible, "Send the input to the speakers");
         if switch
             .on_hover_text("With a microphone, wear headphones")
             .changed()
         {
-            let _ = self
-                .session
-                .set_parameter("mute", if audible { "off" } else { "on" });
+            self.session.set(|params| &params.mute, !audible);
         }
     }
 
     /// On a thread of its own, so that the window goes on.
     fn ask_for_file(&mut self) {
-        let remote = self.remote.clone();
+        let handle = self.handle.clone();
         self.dialog = Some(thread::spawn(move || {
             let dialog = FileDialog::new().add_filter("Recordings", tasto_media::AUDIO_EXTENSIONS);
             if let Some(path) = dialog.add_filter("All files", &["*"]).pick_file() {
-                remote.send(Command::Play(Some(StandIn::File(path))));
+                handle.send(Command::Play(Some(FileInput::File(path))));
             }
         }));
     }
@@ -96,31 +92,31 @@ impl Panel for DevicePanel {
     fn ui(&mut self, ui: &mut Ui) {
         if Instant::now() >= self.next_scan {
             self.next_scan = Instant::now() + RESCAN;
-            self.remote.send(Command::Rescan);
+            self.handle.send(Command::Rescan);
         }
         ui.ctx().request_repaint_after(REPAINT);
-        let status = self.remote.status().clone();
+        let status = self.handle.status().clone();
         self.source(ui, &status);
         ui.separator();
         let choices = pickers(ui, &status);
         if choices != status.choices {
-            self.remote.send(Command::Choose(choices));
+            self.handle.send(Command::Choose(choices));
         }
     }
 
     fn problem(&mut self) -> Option<String> {
-        self.remote.status().problem.clone()
+        self.handle.status().problem.clone()
     }
 
     fn should_close(&mut self) -> bool {
-        QUIT.load(Relaxed)
+        quit::is_requested()
     }
 }
 
-fn pickers(ui: &mut Ui, status: &Status) -> Choices {
+fn pickers(ui: &mut Ui, status: &Status) -> DeviceConfig {
     let Status {
         choices: old,
-        catalogue,
+        device_list,
         ..
     } = status;
     let named = |names: Vec<String>| names.into_iter().map(|name| (name.clone(), name));
@@ -153,7 +149,7 @@ fn pickers(ui: &mut Ui, status: &Status) -> Choices {
         "Device",
         &old.device,
         "Default",
-        catalogue.inputs.iter().cloned(),
+        device_list.inputs.iter().cloned(),
     );
     let mut new = old.clone();
     new.channel = picker(ui, "Channel", &old.channel, "First two, mixed", channels);
@@ -163,7 +159,7 @@ fn pickers(ui: &mut Ui, status: &Status) -> Choices {
         "MIDI port",
         &old.midi_port,
         &own_port,
-        named(catalogue.midi_ports.clone()),
+        named(device_list.midi_ports.clone()),
     );
     new.set_device(device);
     new.set_system(system);
@@ -213,15 +209,15 @@ fn picker<T: Clone + PartialEq + ToString>(
 mod tests {
     use egui_kittest::Harness;
     use egui_kittest::kittest::Queryable;
-    use tasto_plugin::egui::accesskit::Role;
+    use tasto_editor::egui::accesskit::Role;
 
     use super::*;
 
     #[test]
     fn each_picker_sets_its_choice_and_a_new_system_clears_the_rest() {
         let mut status = Status::default();
-        status.catalogue.inputs = vec![("hw:1".into(), "Interface".into())];
-        status.catalogue.midi_ports = vec!["Synth".into()];
+        status.device_list.inputs = vec![("hw:1".into(), "Interface".into())];
+        status.device_list.midi_ports = vec!["Synth".into()];
         status.stream = Some(audio::Description {
             system: String::new(),
             source: String::new(),
@@ -241,7 +237,7 @@ mod tests {
         pick("Device", "Interface");
         pick("Channel", "3");
         pick("Buffer size", "128 samples");
-        let expected = Choices {
+        let expected = DeviceConfig {
             system: None,
             device: Some("hw:1".into()),
             channel: NonZero::new(3),
@@ -251,9 +247,9 @@ mod tests {
         assert_eq!(pick("MIDI port", "Synth"), expected);
         assert_eq!(
             pick("Audio system", "JACK"),
-            Choices {
+            DeviceConfig {
                 system: Some("JACK".into()),
-                ..Choices::default()
+                ..DeviceConfig::default()
             }
         );
     }

@@ -10,10 +10,10 @@ use cpal::{
     SupportedStreamConfig,
 };
 
-use super::feed::{Clock, Feed, MAX_BLOCK};
+use super::callback::{AudioCallback, Clock, MAX_BLOCK};
 use super::speakers::{SpeakerFeed, Speakers};
-use super::{Description, Health, Stream, Wiring, channel_pair};
-use crate::listen::midi::Relay;
+use super::stream::{Description, Health, Stream, StreamSetup, channel_pair};
+use crate::listen::midi::MidiThread;
 
 /// Not every driver reports that its device has gone.
 const STALL: Duration = Duration::from_secs(3);
@@ -62,10 +62,10 @@ pub fn inputs(system: &str) -> Vec<(String, String)> {
 }
 
 pub struct DeviceStream {
-    // Fields are dropped in this order, and the relay must outlive the input.
+    // Fields are dropped in this order, and the midi_thread must outlive the input.
     _input: cpal::Stream,
     speakers: Option<Speakers>,
-    _relay: Relay,
+    _midi_thread: MidiThread,
     errors: Receiver<cpal::Error>,
     clock: Clock,
     /// The clock's latest reading, and when it was first seen.
@@ -74,9 +74,9 @@ pub struct DeviceStream {
 }
 
 impl DeviceStream {
-    pub fn open(system: &str, wiring: &Wiring) -> Result<Self> {
+    pub fn open(system: &str, setup: &StreamSetup) -> Result<Self> {
         let host = host(system)?;
-        let device = match &wiring.choices.device {
+        let device = match &setup.choices.device {
             Some(wanted) => identified_inputs(&host)
                 .find_map(|(id, device)| (id == *wanted).then_some(device))
                 .with_context(|| format!("the device \"{wanted}\" is not there"))?,
@@ -84,26 +84,26 @@ impl DeviceStream {
                 .default_input_device()
                 .context("no microphone was found")?,
         };
-        let needed_channels = wiring.choices.channel.map_or(1, |channel| channel.get());
+        let needed_channels = setup.choices.channel.map_or(1, |channel| channel.get());
         let (format, channels) =
             choose_format(&device, needed_channels).map_err(|error| match error.kind() {
                 ErrorKind::DeviceNotAvailable => anyhow!("no microphone was found"),
                 _ => anyhow!(sentence(&error)),
             })?;
-        let pair = channel_pair(wiring.choices.channel, format.channels().into())?;
+        let pair = channel_pair(setup.choices.channel, format.channels().into())?;
         let mut config = format.config();
-        config.buffer_size = wiring
+        config.buffer_size = setup
             .choices
             .buffer
             .map_or(BufferSize::Default, |size| BufferSize::Fixed(size.get()));
 
         let sample_rate = config.sample_rate;
-        let (feed, relay) = Feed::new(wiring, sample_rate)?;
-        let (speakers, speaker_feed) = Speakers::open(system, sample_rate, wiring);
-        let clock = feed.clock();
+        let (callback, midi_thread) = AudioCallback::new(setup, sample_rate)?;
+        let (speakers, speaker_feed) = Speakers::open(system, sample_rate, setup);
+        let clock = callback.clock();
         let (input, errors) = with_sample_type!(
             format.sample_format(),
-            start(&device, config, pair, feed, speaker_feed)
+            start(&device, config, pair, callback, speaker_feed)
         )?;
         Ok(Self {
             description: Description {
@@ -115,7 +115,7 @@ impl DeviceStream {
             },
             _input: input,
             speakers,
-            _relay: relay,
+            _midi_thread: midi_thread,
             errors,
             progress: (clock.seconds(), Instant::now()),
             clock,
@@ -160,7 +160,7 @@ fn start<T: SizedSample>(
     device: &Device,
     config: StreamConfig,
     pair: [usize; 2],
-    mut feed: Feed,
+    mut callback: AudioCallback,
     mut speakers: SpeakerFeed,
 ) -> Result<(cpal::Stream, Receiver<cpal::Error>)>
 where
@@ -172,7 +172,7 @@ where
             let input = block
                 .chunks_exact(channels)
                 .map(|frame| pair.map(|side| frame[side].to_sample()));
-            speakers.write(feed.process(input, |_| true));
+            speakers.write(callback.process(input, |_| true));
         }
     };
     let (report, errors) = mpsc::sync_channel(1);

@@ -10,13 +10,13 @@ use jack::{
     AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiOut,
     NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope, RawMidi,
 };
-use tasto_plugin::MidiEvent;
+use tasto_session::MidiEvent;
 
 use super::bridge::{self, bridge};
-use super::feed::Feed;
-use super::stand_in::Player;
-use super::{Catalogue, Description, Health, JACK, Stream, Wiring, channel_pair};
-use crate::listen::midi::{NAME, Relay};
+use super::callback::AudioCallback;
+use super::player::Player;
+use super::stream::{Description, DeviceList, Health, JACK, Stream, StreamSetup, channel_pair};
+use crate::listen::midi::{MidiThread, NAME};
 
 const INPUTS: [&str; 2] = ["in_1", "in_2"];
 const OUTPUTS: [&str; 2] = ["out_1", "out_2"];
@@ -42,13 +42,13 @@ pub fn is_running() -> bool {
 }
 
 pub fn is_midi_port(name: &str) -> bool {
-    catalogue().midi_ports.iter().any(|port| port == name)
+    device_list().midi_ports.iter().any(|port| port == name)
 }
 
 /// A device is a client that has audio to give.
-pub fn catalogue() -> Catalogue {
+pub fn device_list() -> DeviceList {
     let Some(client) = visitor() else {
-        return Catalogue::default();
+        return DeviceList::default();
     };
     let mut inputs = Vec::new();
     for port in audio_ports(&client, PortFlags::IS_OUTPUT) {
@@ -57,7 +57,7 @@ pub fn catalogue() -> Catalogue {
             inputs.push(device);
         }
     }
-    Catalogue {
+    DeviceList {
         inputs,
         midi_ports: midi_ports(&client),
     }
@@ -79,7 +79,7 @@ fn owner(port: &str) -> &str {
     port.split(':').next().unwrap_or(port)
 }
 
-/// Between the callbacks and the station.
+/// Between the callbacks and the manager.
 #[derive(Default)]
 struct Flags {
     server_gone: AtomicBool,
@@ -98,11 +98,11 @@ impl NotificationHandler for Watcher {
 
 /// Owned by JACK's audio thread.
 struct Callback {
-    feed: Feed,
+    callback: AudioCallback,
     inputs: [Port<AudioIn>; 2],
     outputs: [Port<AudioOut>; 2],
     midi: Port<MidiOut>,
-    stand_in: Option<bridge::Reader>,
+    file_input: Option<bridge::Reader>,
     block: u32,
     flags: Arc<Flags>,
 }
@@ -120,7 +120,7 @@ impl ProcessHandler for Callback {
         };
         let [left, right] = self.outputs.each_mut().map(|port| port.as_mut_slice(scope));
         if self.flags.leaving.load(Relaxed) {
-            self.feed.end_notes(send);
+            self.callback.end_notes(send);
             left.fill(0.0);
             right.fill(0.0);
             self.flags.cycles_since_leaving.fetch_add(1, Relaxed);
@@ -128,11 +128,11 @@ impl ProcessHandler for Callback {
         }
         // The processor keeps the delay of its largest block until it starts afresh.
         if scope.n_frames() < std::mem::replace(&mut self.block, scope.n_frames()) {
-            self.feed.end_notes(&mut send);
+            self.callback.end_notes(&mut send);
         }
         let [in_1, in_2] = self.inputs.each_ref().map(|port| port.as_slice(scope));
         let input = in_1.iter().zip(in_2).map(|(&left, &right)| {
-            self.stand_in
+            self.file_input
                 .as_mut()
                 .and_then(Iterator::next)
                 .unwrap_or([left, right])
@@ -140,21 +140,24 @@ impl ProcessHandler for Callback {
         for ((left, right), frame) in left
             .iter_mut()
             .zip(right)
-            .zip(self.feed.process(input, send))
+            .zip(self.callback.process(input, send))
         {
             [*left, *right] = frame;
         }
-        let over = self.stand_in.as_ref().is_some_and(bridge::Reader::is_over);
+        let over = self
+            .file_input
+            .as_ref()
+            .is_some_and(bridge::Reader::is_over);
         self.flags.stand_in_over.store(over, Relaxed);
         Control::Continue
     }
 }
 
 pub struct JackStream {
-    // Fields are dropped in this order, and the relay must outlive the client.
+    // Fields are dropped in this order, and the midi_thread must outlive the client.
     client: AsyncClient<Watcher, Callback>,
     player: Option<Player>,
-    _relay: Relay,
+    _midi_thread: MidiThread,
     flags: Arc<Flags>,
     /// The ports that we connected to our inputs.
     sources: Vec<String>,
@@ -164,8 +167,8 @@ pub struct JackStream {
 }
 
 impl JackStream {
-    pub fn open(wiring: &Wiring) -> Result<Self> {
-        let (client, choices) = (connect(NAME)?, wiring.choices);
+    pub fn open(setup: &StreamSetup) -> Result<Self> {
+        let (client, choices) = (connect(NAME)?, setup.choices);
         if let Some(size) = choices
             .buffer
             .filter(|size| size.get() != client.buffer_size())
@@ -176,7 +179,7 @@ impl JackStream {
                 .with_context(|| format!("JACK refuses a buffer of {size} samples"))?;
         }
         let sample_rate = client.sample_rate();
-        let ports = if wiring.stand_in.is_some() {
+        let ports = if setup.file_input.is_some() {
             Vec::new()
         } else {
             device_ports(&client, choices.device.as_deref())?
@@ -187,22 +190,22 @@ impl JackStream {
                 .map(|side| ports[side].clone())
                 .into(),
         };
-        let recording = wiring
-            .stand_in
-            .map(|stand_in| stand_in.open())
+        let recording = setup
+            .file_input
+            .map(|file_input| file_input.open())
             .transpose()?;
-        let (player, stand_in) = recording
+        let (player, file_input) = recording
             .map(|recording| play_into_bridge(recording, sample_rate))
             .unzip();
 
-        let (feed, relay) = Feed::new(wiring, sample_rate)?;
+        let (callback, midi_thread) = AudioCallback::new(setup, sample_rate)?;
         let flags = Arc::new(Flags::default());
         let callback = Callback {
-            feed,
+            callback,
             inputs: register(&client, INPUTS)?,
             outputs: register(&client, OUTPUTS)?,
             midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
-            stand_in,
+            file_input,
             block: 0,
             flags: Arc::clone(&flags),
         };
@@ -210,22 +213,22 @@ impl JackStream {
         let mut stream = Self {
             description: Description {
                 system: JACK.to_owned(),
-                source: wiring
-                    .stand_in
-                    .map_or(device.to_owned(), |stand_in| stand_in.name()),
+                source: setup
+                    .file_input
+                    .map_or(device.to_owned(), |file_input| file_input.name()),
                 channels: ports.len(),
                 sample_rate,
                 buffer: Some(client.buffer_size()),
             },
             client: client.activate_async(Watcher(Arc::clone(&flags)), callback)?,
             player,
-            _relay: relay,
+            _midi_thread: midi_thread,
             flags,
             sources,
             midi_destination: choices.midi_port.clone(),
             midi_destination_seen: false,
         };
-        stream.connect_audio(wiring.speakers)?;
+        stream.connect_audio(setup.speakers)?;
         stream.connect_midi();
         Ok(stream)
     }

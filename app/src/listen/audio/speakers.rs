@@ -10,9 +10,9 @@ use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{Device, FromSample, SizedSample, StreamConfig};
 use rtrb::Producer;
 
-use super::Wiring;
 use super::bridge::{Frame, Reader, bridge};
 use super::device::{host, is_passing, with_sample_type};
+use super::stream::StreamSetup;
 use crate::console;
 
 /// How unevenly the two threads may run before there is a gap.
@@ -53,12 +53,16 @@ impl SpeakerFeed {
 }
 
 impl Speakers {
-    pub fn open(system: &str, sample_rate: u32, wiring: &Wiring) -> (Option<Self>, SpeakerFeed) {
-        if !wiring.speakers {
+    pub fn open(
+        system: &str,
+        sample_rate: u32,
+        setup: &StreamSetup,
+    ) -> (Option<Self>, SpeakerFeed) {
+        if !setup.speakers {
             return (None, SpeakerFeed::default());
         }
         let (ring, reader) = bridge(sample_rate, sample_rate);
-        let feed = SpeakerFeed {
+        let callback = SpeakerFeed {
             ring: Some(ring),
             ..SpeakerFeed::default()
         };
@@ -68,7 +72,7 @@ impl Speakers {
             source: Arc::new(Source {
                 reader: Mutex::new(reader),
                 sample_rate,
-                largest_block: Arc::clone(&feed.largest_block),
+                largest_block: Arc::clone(&callback.largest_block),
                 is_lost: AtomicBool::new(false),
             }),
             next_attempt: Instant::now() + RETRY,
@@ -77,7 +81,7 @@ impl Speakers {
         if speakers.stream.is_none() {
             console::inform("No speakers could be opened, so there is no sound.");
         }
-        (Some(speakers), feed)
+        (Some(speakers), callback)
     }
 
     /// Takes up the default output again, as after headphones were unplugged.

@@ -2,11 +2,8 @@
 
 mod port;
 mod recorder;
-mod relay;
+mod sender;
 
-pub use port::{HAS_VIRTUAL_PORTS, port_names};
+pub use port::{HAS_VIRTUAL_PORTS, NAME, port_names};
 pub use recorder::Recorder;
-pub use relay::{Message, Outlet, Relay};
-
-/// The name of our client and of our port.
-pub const NAME: &str = "Tasto";
+pub use sender::{Message, MidiSink, MidiThread};

@@ -3,8 +3,10 @@
 use anyhow::{Context, Result, anyhow};
 use midir::{MidiOutput, MidiOutputConnection};
 
-use super::NAME;
-use crate::listen::audio::quieten_alsa;
+use crate::listen::alsa_errors;
+
+/// The name of our client and of our port.
+pub const NAME: &str = "Tasto";
 
 pub const HAS_VIRTUAL_PORTS: bool = cfg!(unix);
 
@@ -37,7 +39,7 @@ pub fn open(name: Option<&str>) -> Result<MidiOutputConnection> {
 }
 
 fn client() -> Result<MidiOutput> {
-    quieten_alsa();
+    alsa_errors::silence();
     let client = MidiOutput::new(NAME).ok();
     client.context("This system's MIDI service is not available, so there is no MIDI port")
 }

@@ -1,0 +1,117 @@
+//! The audio thread's work, whatever drives it. Nothing here allocates, locks or does I/O.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use rtrb::Producer;
+use tasto_session::{MidiEvent, Processor, Transport};
+
+use super::stream::StreamSetup;
+use crate::listen::midi::{Message, MidiThread};
+
+/// JACK's largest buffer. Longer blocks are cut up.
+pub const MAX_BLOCK: usize = 8192;
+
+/// Owned by the audio thread.
+pub struct AudioCallback {
+    processor: Processor,
+    left: Vec<f32>,
+    right: Vec<f32>,
+    queue: MidiQueue,
+}
+
+/// The audio thread's end of the midi_thread.
+struct MidiQueue {
+    ring: Producer<Message>,
+    clock: Clock,
+}
+
+/// How much a stream has processed. Any thread may read it.
+#[derive(Clone)]
+pub struct Clock {
+    samples: Arc<AtomicU64>,
+    rate: f64,
+    start_seconds: f64,
+}
+
+impl Clock {
+    pub fn seconds(&self) -> f64 {
+        self.start_seconds + self.samples.load(Relaxed) as f64 / self.rate
+    }
+}
+
+impl AudioCallback {
+    /// Drop the midi_thread after the thread that has the callback has stopped.
+    pub fn new(setup: &StreamSetup, sample_rate: u32) -> Result<(Self, MidiThread)> {
+        // A session has one processor at a time.
+        setup.placeholder.set(None);
+        let processor = Processor::new(setup.session, sample_rate, MAX_BLOCK)?;
+        let clock = Clock {
+            samples: Arc::default(),
+            rate: sample_rate.into(),
+            start_seconds: setup.start_seconds,
+        };
+        let now = clock.clone();
+        let (midi_thread, ring) = MidiThread::start(setup.sink, move || now.seconds());
+        let callback = Self {
+            processor,
+            left: vec![0.0; MAX_BLOCK],
+            right: vec![0.0; MAX_BLOCK],
+            queue: MidiQueue { ring, clock },
+        };
+        Ok((callback, midi_thread))
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.queue.clock.clone()
+    }
+
+    /// Takes up to `MAX_BLOCK` stereo frames, and returns those for the speakers. Each event goes
+    /// to the midi_thread and to `also_send`, which returns whether it had room.
+    pub fn process(
+        &mut self,
+        input: impl Iterator<Item = [f32; 2]>,
+        mut also_send: impl FnMut(&MidiEvent) -> bool,
+    ) -> impl Iterator<Item = [f32; 2]> {
+        let mut length = 0;
+        for ((left, right), frame) in self.left.iter_mut().zip(&mut self.right).zip(input) {
+            [*left, *right] = frame;
+            length += 1;
+        }
+        let (left, right) = (&mut self.left[..length], &mut self.right[..length]);
+        let (queue, start) = (&mut self.queue, Instant::now());
+        self.processor
+            .process(&mut [left, right], &Transport::default(), |event| {
+                queue.send(&event, start, &mut also_send)
+            });
+        queue.clock.samples.fetch_add(length as u64, Relaxed);
+        left.iter()
+            .zip(&*right)
+            .map(|(&left, &right)| [left, right])
+    }
+
+    pub fn end_notes(&mut self, mut also_send: impl FnMut(&MidiEvent) -> bool) {
+        let start = Instant::now();
+        self.processor
+            .end_notes(|event| self.queue.send(&event, start, &mut also_send));
+    }
+}
+
+impl MidiQueue {
+    fn send(
+        &mut self,
+        event: &MidiEvent,
+        block_start: Instant,
+        also_send: impl FnOnce(&MidiEvent) -> bool,
+    ) -> bool {
+        let offset_seconds = event.offset as f64 / self.clock.rate;
+        let message = Message {
+            bytes: event.bytes(),
+            due: block_start + Duration::from_secs_f64(offset_seconds),
+            seconds: self.clock.seconds() + offset_seconds - event.late as f64 / self.clock.rate,
+        };
+        !self.ring.is_full() && also_send(event) && self.ring.push(message).is_ok()
+    }
+}

@@ -1,0 +1,432 @@
+//! The clip laid out in time: ruler, waveform, chords, key lanes and pedal, with zoom and pan.
+
+use egui::{
+    Align2, CursorIcon, Mesh, Painter, Rangef, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2,
+    vec2,
+};
+use tasto_music::Note;
+use tasto_music::pitch::{self, HIGHEST_PITCH, KEYS, LOWEST_PITCH, is_black};
+use tasto_session::clip::{Clip, PEAKS_PER_SECOND};
+
+use crate::theme;
+
+const GUTTER: f32 = 48.0;
+const RULER_HEIGHT: f32 = 20.0;
+const CHORDS_HEIGHT: f32 = 26.0;
+const PEDAL_HEIGHT: f32 = 20.0;
+const SCROLLBAR_HEIGHT: f32 = 14.0;
+const SHORTEST_VIEW_SECONDS: f64 = 0.5;
+const NAVIGATION_TIP: &str = "Scroll to zoom, drag to pan, double-click to see it all.";
+const FEWEST_KEYS: u8 = 25;
+
+#[derive(Default)]
+pub struct Zoom {
+    /// The first second shown and how many; `None` shows the whole clip.
+    window: Option<(f64, f64)>,
+    /// The keys that have notes. They only ever widen, so that the lanes hold still during editing.
+    keys: Option<(u8, u8)>,
+    /// The pitch at the bottom edge and how many lanes are shown; `None` shows all of `keys`.
+    lanes: Option<(f32, f32)>,
+}
+
+pub struct Timeline {
+    pub roll: Rect,
+    ruler: Rect,
+    wave: Rect,
+    /// Of no height, unless there are chords.
+    chords: Rect,
+    pedal: Rect,
+    scrollbar: Rect,
+    from: f64,
+    seconds: f64,
+    lowest: f32,
+    lanes: f32,
+}
+
+impl Timeline {
+    pub fn new(area: Rect, clip: &Clip, zoom: &mut Zoom) -> Self {
+        let area = area.with_min_x(area.left() + GUTTER);
+        let (ruler, rest) = area.split_top_bottom_at_y(area.top() + RULER_HEIGHT);
+        let (wave, rest) = rest.split_top_bottom_at_y((rest.top() + area.height() * 0.14).round());
+        let chords_height = if clip.chords().is_empty() {
+            0.0
+        } else {
+            CHORDS_HEIGHT
+        };
+        let (chords, rest) = rest.split_top_bottom_at_y(rest.top() + chords_height);
+        let (rest, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR_HEIGHT);
+        let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - PEDAL_HEIGHT);
+        let widen = |keys: Option<(u8, u8)>, note: &Note| {
+            let (low, high) = keys.unwrap_or((note.pitch, note.pitch));
+            Some((low.min(note.pitch), high.max(note.pitch)))
+        };
+        zoom.keys = clip.music().notes.iter().fold(zoom.keys, widen);
+        let (low, high) = zoom.keys.unwrap_or((48, 72));
+        let margin = (FEWEST_KEYS.saturating_sub(high - low) / 2).max(2);
+        let keys = (
+            low.saturating_sub(margin).max(LOWEST_PITCH),
+            high.saturating_add(margin).min(HIGHEST_PITCH),
+        );
+        let (lowest, lanes) = zoom
+            .lanes
+            .unwrap_or((keys.0.into(), f32::from(keys.1.saturating_sub(keys.0) + 1)));
+        let (from, seconds) = zoom.window.unwrap_or((0.0, clip.seconds()));
+        Self {
+            roll,
+            ruler,
+            wave,
+            chords,
+            pedal,
+            scrollbar,
+            from,
+            seconds,
+            lowest,
+            lanes,
+        }
+    }
+
+    pub fn seconds_per_point(&self) -> f64 {
+        self.seconds / f64::from(self.roll.width())
+    }
+
+    pub fn lane_height(&self) -> f32 {
+        self.roll.height() / self.lanes
+    }
+
+    fn x(&self, seconds: f64) -> f32 {
+        self.roll.left() + ((seconds - self.from) / self.seconds_per_point()) as f32
+    }
+
+    fn seconds_at(&self, x: f32) -> f64 {
+        self.from + f64::from(x - self.roll.left()) * self.seconds_per_point()
+    }
+
+    fn lane(&self, pitch: u8) -> Rangef {
+        let bottom = self.roll.bottom() - (f32::from(pitch) - self.lowest) * self.lane_height();
+        Rangef::new(bottom - self.lane_height(), bottom)
+    }
+
+    pub fn place(&self, note: &Note) -> Rect {
+        let left = self.x(note.onset);
+        Rect::from_x_y_ranges(
+            left..=(self.x(note.offset) - 1.0).max(left + 3.0),
+            self.lane(note.pitch).shrink(0.5),
+        )
+    }
+
+    fn gutter(&self) -> Rect {
+        self.roll
+            .with_min_x(self.roll.left() - GUTTER)
+            .with_max_x(self.roll.left())
+    }
+
+    fn body(&self) -> Rect {
+        self.ruler.union(self.pedal)
+    }
+
+    pub fn paint_backdrop(&self, ui: &Ui, clip: &Clip) {
+        self.paint_keys(&ui.painter_at(self.roll.union(self.gutter())));
+        let painter = ui.painter_at(self.body());
+        self.paint_grid(&painter, clip);
+        self.paint_waveform(&painter, clip);
+        self.show_chords(ui, clip);
+        for span in &clip.music().pedal {
+            let rect = Rect::from_x_y_ranges(
+                self.x(span.down)..=self.x(span.up),
+                self.pedal.y_range().shrink(6.0),
+            );
+            if rect.intersects(self.pedal) {
+                painter.rect_filled(rect, 3.0, theme::PEDAL.gamma_multiply(0.8));
+            }
+        }
+        let whole = self.body().x_range().expand(GUTTER);
+        for lane in [self.ruler, self.wave, self.chords, self.roll] {
+            ui.painter().hline(
+                whole.min..=lane.right(),
+                lane.bottom(),
+                Stroke::new(1.0, theme::LINE),
+            );
+        }
+        let lanes = [
+            ("Bar", self.ruler),
+            ("Audio", self.wave),
+            ("Chord", self.chords),
+            ("Pedal", self.pedal),
+        ];
+        for (name, lane) in lanes.into_iter().filter(|(_, lane)| lane.is_positive()) {
+            ui.painter().text(
+                lane.left_center() - vec2(7.0, 0.0),
+                Align2::RIGHT_CENTER,
+                name,
+                theme::regular(10.5),
+                theme::FAINT,
+            );
+        }
+    }
+
+    fn paint_keys(&self, painter: &Painter) {
+        let keys = Rect::from_x_y_ranges(
+            self.roll.left() - 18.0..=self.roll.left(),
+            self.roll.y_range(),
+        );
+        painter.rect_filled(keys, 0.0, theme::IVORY.gamma_multiply(0.8));
+        for pitch in LOWEST_PITCH..=HIGHEST_PITCH {
+            let lane = self.lane(pitch);
+            if is_black(pitch) {
+                painter.rect_filled(
+                    Rect::from_x_y_ranges(keys.left()..=keys.right() - 6.0, lane),
+                    0.0,
+                    theme::EBONY,
+                );
+                continue;
+            }
+            painter.rect_filled(
+                Rect::from_x_y_ranges(self.roll.x_range(), lane),
+                0.0,
+                theme::LANE,
+            );
+            if pitch.is_multiple_of(12) {
+                painter.hline(
+                    keys.left()..=self.roll.right(),
+                    lane.max,
+                    Stroke::new(1.0, theme::LINE),
+                );
+                // The label of an outermost lane moves in, so that it is not cut off.
+                let inside = self.roll.y_range().shrink(6.0);
+                let is_shown = self.roll.y_range().contains(lane.center());
+                let y = if is_shown {
+                    inside.clamp(lane.center())
+                } else {
+                    lane.center()
+                };
+                painter.text(
+                    pos2(keys.left() - 5.0, y),
+                    Align2::RIGHT_CENTER,
+                    pitch::name(pitch),
+                    theme::regular(10.5),
+                    theme::MUTED,
+                );
+            }
+        }
+    }
+
+    fn paint_grid(&self, painter: &Painter, clip: &Clip) {
+        let grid = clip.grid();
+        // Bars that were found in the playing look different from the host's.
+        let (bar_colour, number_colour, pulse_colour) = match clip.tempo_map() {
+            Some(_) => (
+                theme::ACCENT.gamma_multiply(0.4),
+                theme::ACCENT,
+                theme::HOVERED,
+            ),
+            None => (
+                theme::HOVERED,
+                theme::MUTED,
+                theme::LINE.gamma_multiply(0.55),
+            ),
+        };
+        let x = |quarters: f64| self.x(grid.curve.seconds_at(quarters));
+        let [first, last] =
+            [self.from, self.from + self.seconds].map(|seconds| grid.curve.quarters_at(seconds));
+        let bar_width = f64::from(self.roll.width()) * grid.bar_quarters() / (last - first);
+        let bars_per_line = ((44.0 / bar_width).ceil() as u32)
+            .clamp(1, 1 << 20)
+            .next_power_of_two();
+        let skipped = (grid.bar_number(first) - 1).rem_euclid(bars_per_line.into());
+        let mut bar = grid.bar_start(first) - skipped as f64 * grid.bar_quarters();
+        while bar <= last {
+            painter.vline(x(bar), self.body().y_range(), Stroke::new(1.0, bar_colour));
+            let number = grid.bar_number(bar).to_string();
+            let number = painter.layout_no_wrap(number, theme::regular(11.0), number_colour);
+            let place = pos2(x(bar) + 5.0, self.ruler.center().y);
+            let place = Align2::LEFT_CENTER.anchor_size(place, number.size());
+            // Half a number would be another bar's.
+            if self.ruler.contains_rect(place) {
+                painter.galley(place.min, number, number_colour);
+            }
+            let pulses = if bar_width / f64::from(grid.metre().0) > 12.0 {
+                grid.metre().0
+            } else {
+                0
+            };
+            for pulse in 1..pulses {
+                let quarters = bar + f64::from(pulse) * 4.0 / f64::from(grid.metre().1);
+                painter.vline(
+                    x(quarters),
+                    self.roll.y_range(),
+                    Stroke::new(1.0, pulse_colour),
+                );
+            }
+            bar += f64::from(bars_per_line) * grid.bar_quarters();
+        }
+    }
+
+    fn paint_waveform(&self, painter: &Painter, clip: &Clip) {
+        let mut mesh = Mesh::default();
+        let index = |x: f32| (self.seconds_at(x) * PEAKS_PER_SECOND) as usize;
+        for column in 0..self.wave.width() as u16 {
+            let x = self.wave.left() + f32::from(column);
+            let under = clip.peaks().iter().take(index(x + 1.0) + 1).skip(index(x));
+            let peak = f32::from(under.copied().max().unwrap_or(0)) / 255.0;
+            let size = vec2(1.0, (peak * (self.wave.height() - 8.0)).max(1.0));
+            mesh.add_colored_rect(
+                Rect::from_center_size(pos2(x + 0.5, self.wave.center().y), size),
+                theme::FAINT,
+            );
+        }
+        painter.add(mesh);
+        let name =
+            painter.layout_no_wrap(clip.name().to_owned(), theme::regular(11.0), theme::MUTED);
+        let label = Align2::RIGHT_TOP
+            .align_size_within_rect(name.size() + vec2(12.0, 4.0), self.wave.shrink(4.0));
+        painter.rect_filled(label, 4.0, theme::STAGE.gamma_multiply(0.85));
+        painter.galley(label.min + vec2(6.0, 2.0), name, theme::MUTED);
+    }
+
+    fn show_chords(&self, ui: &Ui, clip: &Clip) {
+        let lane = self.chords.shrink2(vec2(0.0, 3.0));
+        for (index, chord) in clip.chords().iter().enumerate() {
+            let across = self.x(chord.start) + 1.0..=self.x(chord.end) - 1.0;
+            let rect = Rect::from_x_y_ranges(across, lane.y_range()).intersect(lane);
+            if !rect.is_positive() {
+                continue;
+            }
+            let (painter, name) = (ui.painter(), chord.to_string());
+            painter.rect_filled(rect, 4.0, theme::STAGE.lerp_to_gamma(theme::ACCENT, 0.16));
+            // Half a name would be another chord's.
+            let text = painter.layout_no_wrap(name.clone(), theme::bold(11.5), theme::ACCENT);
+            let spare = rect.size() - text.size();
+            if spare.x >= 2.0 {
+                let corner = rect.min + vec2((spare.x / 2.0).min(6.0), spare.y / 2.0);
+                painter.galley(corner, text, theme::ACCENT);
+            }
+            let response = ui.interact(rect, ui.scope_id().with(("chord", index)), Sense::hover());
+            response
+                .widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Chord {name}")));
+            response.on_hover_text(name);
+        }
+    }
+
+    pub fn paint_markers(&self, ui: &Ui, cursor: f64, playhead: Option<f64>) {
+        let painter = ui.painter_at(self.body());
+        if cursor > 0.0 {
+            painter.vline(
+                self.x(cursor),
+                self.body().y_range(),
+                Stroke::new(1.0, theme::MUTED),
+            );
+        }
+        if let Some(seconds) = playhead {
+            painter.vline(
+                self.x(seconds),
+                self.body().y_range(),
+                Stroke::new(1.5, theme::ACCENT),
+            );
+        }
+    }
+
+    /// Zooms and pans for the next frame. Returns the seconds at which the waveform was clicked.
+    pub fn navigate(
+        &self,
+        ui: &Ui,
+        clip: &Clip,
+        zoom: &mut Zoom,
+        playhead: Option<f64>,
+    ) -> Option<f64> {
+        self.navigate_keys(ui, zoom);
+        let (mut from, mut seconds) = (self.from, self.seconds);
+        let top = ui.interact(
+            self.ruler.union(self.wave),
+            ui.scope_id().with("waveform"),
+            Sense::CLICK | Sense::DRAG,
+        );
+        top.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Waveform"));
+        let top = top.on_hover_text(format!("{NAVIGATION_TIP} Click to place the cursor."));
+        from -= f64::from(top.drag_delta().x) * self.seconds_per_point();
+        from += f64::from(self.scrollbar(ui, clip)) * clip.seconds();
+
+        if let Some(pointer) = ui
+            .ctx()
+            .pointer_hover_pos()
+            .filter(|_| ui.rect_contains_pointer(self.body()))
+        {
+            let (scroll, factor) = (
+                ui.input(|input| input.smooth_scroll_delta()),
+                f64::from(zoom_factor(ui)),
+            );
+            seconds = (seconds / factor)
+                .max(SHORTEST_VIEW_SECONDS)
+                .min(clip.seconds());
+            from += (self.seconds_at(pointer.x) - self.from) * (1.0 - seconds / self.seconds);
+            from -= f64::from(scroll.x) * self.seconds_per_point();
+        }
+        // Turns the page as the playhead leaves it, but lets the user look elsewhere.
+        let page_end = self.from + self.seconds;
+        if let Some(playhead) = playhead.filter(|at| (page_end..page_end + 0.3).contains(at)) {
+            from = playhead;
+        }
+        let window = (from.min(clip.seconds() - seconds).max(0.0), seconds);
+        if top.double_clicked() {
+            zoom.window = None;
+        } else if window != (self.from, self.seconds) {
+            zoom.window = Some(window);
+            ui.ctx().request_repaint();
+        }
+        let clicked = top.interact_pointer_pos().filter(|_| top.clicked())?;
+        Some(self.seconds_at(clicked.x).clamp(0.0, clip.seconds()))
+    }
+
+    fn navigate_keys(&self, ui: &Ui, zoom: &mut Zoom) {
+        let keys = ui.interact(
+            self.gutter(),
+            ui.scope_id().with("keys"),
+            Sense::CLICK | Sense::DRAG,
+        );
+        keys.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Keys"));
+        let (mut lowest, mut lanes) = (
+            self.lowest + keys.drag_delta().y / self.lane_height(),
+            self.lanes,
+        );
+        if let Some(pointer) = keys.hover_pos() {
+            lanes = (lanes / zoom_factor(ui)).clamp(12.0, KEYS as f32);
+            lowest += (self.lanes - lanes) * (self.roll.bottom() - pointer.y) / self.roll.height();
+        }
+        let lowest = lowest
+            .min(f32::from(HIGHEST_PITCH + 1) - lanes)
+            .max(LOWEST_PITCH.into());
+        if keys.double_clicked() {
+            zoom.lanes = None;
+        } else if (lowest, lanes) != (self.lowest, self.lanes) {
+            zoom.lanes = Some((lowest, lanes));
+            ui.ctx().request_repaint();
+        }
+        keys.on_hover_text(NAVIGATION_TIP);
+    }
+
+    /// Returns the fraction of the clip by which it was dragged.
+    fn scrollbar(&self, ui: &Ui, clip: &Clip) -> f32 {
+        let track = self.scrollbar.shrink2(vec2(4.0, 4.0));
+        let x = |seconds: f64| track.left() + track.width() * (seconds / clip.seconds()) as f32;
+        let thumb = track
+            .with_min_x(x(self.from))
+            .with_max_x(x(self.from + self.seconds).max(x(self.from) + 16.0));
+        let response = ui.interact(self.scrollbar, ui.scope_id().with("scrollbar"), Sense::DRAG);
+        response.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Position"));
+        if self.seconds < clip.seconds() {
+            ui.painter().rect_filled(
+                thumb,
+                3.0,
+                if response.hovered() {
+                    theme::FAINT
+                } else {
+                    theme::HOVERED
+                },
+            );
+        }
+        response.on_hover_cursor(CursorIcon::Default).drag_delta().x / track.width()
+    }
+}
+
+fn zoom_factor(ui: &Ui) -> f32 {
+    ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta().y / 200.0).exp())
+}

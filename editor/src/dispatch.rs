@@ -1,0 +1,159 @@
+//! Carries out what the views asked for, once they have been drawn.
+
+use std::path::{Path, PathBuf};
+
+use nice_plug::context::gui::GuiContext;
+use nice_plug::prelude::ParamPtr;
+use tasto_media::{AUDIO_EXTENSIONS, MIDI_EXTENSIONS, piece_to_midi, write_atomically};
+use tasto_music::Piece;
+use tasto_session::clip::{ClipCommand, ClipSource, Guide};
+use tasto_session::piano::PianoCommand;
+use tasto_session::{Command, Error, Notice, Session};
+
+use crate::dialogs::{Dialog, Dialogs, Question, Wanted};
+use crate::outbox::{Gesture, Request};
+
+const PROFILE_EXTENSION: &str = "tasto";
+const PROFILE_KIND: &str = "Tasto piano profile";
+
+pub struct Dispatcher {
+    pub session: Session,
+    host: Option<GuiContext>,
+    dialogs: Dialogs,
+    /// A file that the window should now start dragging.
+    pub to_drag: Option<PathBuf>,
+}
+
+impl Dispatcher {
+    pub fn new(session: Session, host: Option<GuiContext>, dialog: Dialog) -> Self {
+        Self {
+            session,
+            host,
+            dialogs: Dialogs::new(dialog),
+            to_drag: None,
+        }
+    }
+
+    pub fn has_host(&self) -> bool {
+        self.host.is_some()
+    }
+
+    pub fn dispatch(&mut self, request: Request) {
+        let (session, dialogs) = (&self.session, &self.dialogs);
+        let open = |kind, extensions, load: fn(&Path) -> Result<Command, Error>| {
+            dialogs.ask(
+                session,
+                Question::new(kind, extensions, Wanted::OneFile),
+                move |paths| load(&paths[0]),
+            );
+        };
+        match request {
+            Request::Session(command) => session.send(command),
+            Request::Gesture(param, gesture) => self.move_parameter(param, gesture),
+            Request::OpenAudio => open("Audio", AUDIO_EXTENSIONS, open_audio),
+            Request::OpenGuide => open("MIDI", MIDI_EXTENSIONS, load_guide),
+            Request::LoadProfile => open(PROFILE_KIND, &[PROFILE_EXTENSION], load_profile),
+            Request::LearnFromFiles => {
+                let extensions = [AUDIO_EXTENSIONS, MIDI_EXTENSIONS].concat();
+                let question = Question::new("Audio and MIDI", &extensions, Wanted::SeveralFiles);
+                dialogs.ask(session, question, |paths| {
+                    Ok(PianoCommand::LearnFromFiles(paths).into())
+                });
+            }
+            Request::SaveProfile(profile) => self.save(
+                PROFILE_KIND,
+                "My piano",
+                PROFILE_EXTENSION,
+                profile.to_bytes(),
+            ),
+            Request::SaveMidi(export) => {
+                if let Some(piece) = session.export(&export) {
+                    self.save("MIDI", &file_stem(&piece), "mid", piece_to_midi(&piece));
+                }
+            }
+            Request::DragMidi(export) => match session.export(&export).map(write_for_dragging) {
+                Some(Ok(path)) => self.to_drag = Some(path),
+                Some(Err(problem)) => session.send(Notice::problem(problem)),
+                None => {}
+            },
+        }
+    }
+
+    /// Opens a profile, a guide or a recording, by the ending of its name.
+    pub fn open(&self, path: &Path) {
+        let command = match path {
+            _ if is_profile_name(path) => load_profile(path),
+            _ if tasto_media::is_midi_name(path) => load_guide(path),
+            _ => open_audio(path),
+        };
+        self.session
+            .send(command.unwrap_or_else(|problem| Notice::problem(problem).into()));
+    }
+
+    fn move_parameter(&self, param: ParamPtr, gesture: Gesture) {
+        let Some(host) = &self.host else {
+            if let Gesture::Set(normalized) = gesture {
+                self.session.set_normalized(param, normalized);
+            }
+            return;
+        };
+        // SAFETY: the views see only this session's parameters, which the host was given.
+        unsafe {
+            match gesture {
+                Gesture::Begin => host.raw_begin_set_parameter(param),
+                Gesture::Set(normalized) => host.raw_set_parameter_normalized(param, normalized),
+                Gesture::End => host.raw_end_set_parameter(param),
+            }
+        }
+    }
+
+    fn save(&self, kind: &'static str, stem: &str, extension: &'static str, bytes: Vec<u8>) {
+        let question = Question::new(
+            kind,
+            &[extension],
+            Wanted::NewFile(format!("{stem}.{extension}")),
+        );
+        self.dialogs.ask(&self.session, question, move |paths| {
+            write_atomically(&paths[0], &bytes)?;
+            Ok(Notice::info(format!("Saved {}", paths[0].display())).into())
+        });
+    }
+}
+
+pub fn is_profile_name(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case(PROFILE_EXTENSION))
+}
+
+fn open_audio(path: &Path) -> Result<Command, Error> {
+    Ok(ClipCommand::Open(ClipSource::File(path.to_owned())).into())
+}
+
+fn load_guide(path: &Path) -> Result<Command, Error> {
+    Ok(ClipCommand::Guide(Guide::load(path)?).into())
+}
+
+fn load_profile(path: &Path) -> Result<Command, Error> {
+    Ok(PianoCommand::SetProfile(Some(tasto_media::load_profile(path)?)).into())
+}
+
+/// A name that every file system takes.
+fn file_stem(piece: &Piece) -> String {
+    let is_forbidden = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
+    piece
+        .name
+        .replace(is_forbidden, "_")
+        .chars()
+        .take(60)
+        .collect()
+}
+
+/// The file is left in place, because some hosts read it long after the drop.
+fn write_for_dragging(piece: Piece) -> Result<PathBuf, Error> {
+    let folder = tempfile::Builder::new().prefix("tasto-").tempdir();
+    let folder =
+        folder.map_err(|cause| Error::new(format!("cannot make a temporary folder: {cause}")))?;
+    let path = folder.keep().join(format!("{}.mid", file_stem(&piece)));
+    write_atomically(&path, &piece_to_midi(&piece))?;
+    Ok(path)
+}

@@ -1,0 +1,324 @@
+//! The whole window: its header, the view that is open, and the side sheet.
+
+use std::path::Path;
+
+use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
+use nice_plug::context::gui::GuiContext;
+use tasto_session::clip::ClipCommand;
+use tasto_session::{Command, Session};
+
+use crate::clip_view::ClipView;
+use crate::controls::Controls;
+use crate::dialogs::Dialog;
+use crate::dispatch::{Dispatcher, is_profile_name};
+use crate::live_view::LiveView;
+use crate::outbox::Outbox;
+use crate::panel::Panel;
+use crate::scene::Scene;
+use crate::theme::{self, MARGIN};
+use crate::widgets::{self, Button, Look};
+use crate::{chrome, piano_view, sheets};
+
+pub const DEFAULT_SIZE: Vec2 = vec2(1040.0, 660.0);
+pub const SMALLEST_SIZE: Vec2 = vec2(860.0, 540.0);
+pub const LARGEST_SIZE: Vec2 = vec2(3840.0, 2160.0);
+const HEADER_HEIGHT: f32 = 54.0;
+const BANNER_HEIGHT: f32 = 38.0;
+const DECK_HEIGHT: f32 = 100.0;
+const STATUS_HEIGHT: f32 = 28.0;
+const SHEET_WIDTH: f32 = 320.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum View {
+    Live,
+    Clip,
+    Piano,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Sheet {
+    Settings,
+    Routing,
+    Devices,
+}
+
+pub struct Editor {
+    pub dispatcher: Dispatcher,
+    outbox: Outbox,
+    pub views: Views,
+    revision_drawn: u64,
+}
+
+/// What is on the screen. It has no way to reach the session but a [`Scene`].
+pub struct Views {
+    pub panel: Option<Box<dyn Panel>>,
+    panel_problem: Option<String>,
+    view: View,
+    sheet: Option<Sheet>,
+    live: LiveView,
+    pub clip: ClipView,
+    /// A file is being held over the window.
+    pub file_hovers: bool,
+    /// The user has dragged the corner to this size.
+    pub wanted_size: Option<Vec2>,
+}
+
+impl Editor {
+    pub fn new(
+        session: Session,
+        host: Option<GuiContext>,
+        panel: Option<Box<dyn Panel>>,
+        dialog: Dialog,
+    ) -> Self {
+        let clips = session.snapshot().clips;
+        let shows_clip =
+            session.params().capture.value() || clips.activity.is_some() || clips.is_unseen;
+        Self {
+            dispatcher: Dispatcher::new(session, host, dialog),
+            outbox: Outbox::default(),
+            views: Views {
+                panel,
+                panel_problem: None,
+                view: if shows_clip { View::Clip } else { View::Live },
+                sheet: None,
+                live: LiveView::default(),
+                clip: ClipView::default(),
+                file_hovers: false,
+                wanted_size: None,
+            },
+            revision_drawn: 0,
+        }
+    }
+
+    pub fn session(&self) -> &Session {
+        &self.dispatcher.session
+    }
+
+    /// Draws the session as it is now. What the user asks for waits for [`Editor::dispatch`].
+    pub fn draw(&mut self, ui: &mut Ui) {
+        let session = &self.dispatcher.session;
+        let snapshot = session.snapshot();
+        self.revision_drawn = snapshot.revision;
+        let scene = Scene {
+            snapshot: &snapshot,
+            params: session.params(),
+            controls: Controls::new(&self.outbox),
+            outbox: &self.outbox,
+            has_host: self.dispatcher.has_host(),
+        };
+        self.views.show(ui, &scene);
+        if ui.ctx().dragged_id().is_none() {
+            self.outbox.end_gesture();
+        }
+    }
+
+    /// Carries out what was asked for in the last frame. Returns whether there was anything.
+    pub fn dispatch(&mut self) -> bool {
+        let requests = self.outbox.take();
+        let any = !requests.is_empty();
+        requests
+            .into_iter()
+            .for_each(|request| self.dispatcher.dispatch(request));
+        any
+    }
+
+    /// Whether anything but the user's input has changed what would be drawn.
+    pub fn is_stale(&mut self) -> bool {
+        let (views, session) = (&mut self.views, &self.dispatcher.session);
+        let problem = views.panel.as_mut().and_then(|panel| panel.problem());
+        let problem_changed =
+            std::mem::replace(&mut views.panel_problem, problem) != views.panel_problem;
+        let playhead_moved = views.view == View::Clip && views.clip.is_behind(session.transport());
+        problem_changed || playhead_moved || self.revision_drawn != session.revision()
+    }
+
+    /// Whether the keys that edit notes are ours, and not the host's.
+    pub fn edits_notes(&self) -> bool {
+        self.views.view == View::Clip
+    }
+
+    /// Opens a file that was dropped on the window, in the view that it belongs to.
+    pub fn open(&mut self, path: &Path) {
+        self.views.view = if is_profile_name(path) {
+            View::Piano
+        } else {
+            View::Clip
+        };
+        self.dispatcher.open(path);
+    }
+}
+
+impl Drop for Editor {
+    /// With the window gone, the host must stop writing automation, and the clip stop playing.
+    fn drop(&mut self) {
+        self.outbox.end_gesture();
+        self.dispatch();
+        self.session().send(ClipCommand::Audition(None));
+    }
+}
+
+impl Views {
+    fn show(&mut self, ui: &mut Ui, scene: &Scene) {
+        let window = ui.max_rect();
+        let (header, rest) = window.split_top_bottom_at_y(window.top() + HEADER_HEIGHT);
+        let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS_HEIGHT);
+        let (stage, deck) = rest.split_top_bottom_at_y(rest.bottom() - DECK_HEIGHT);
+        ui.painter().rect_filled(window, 0.0, theme::STAGE);
+        ui.painter().rect_filled(header, 0.0, theme::PANEL);
+        ui.painter().rect_filled(deck, 0.0, theme::PANEL);
+
+        self.header(ui, header.shrink2(vec2(MARGIN, 0.0)), scene);
+        let stage = self.banners(ui, stage, scene);
+        let sheet_width = if self.sheet.is_some() {
+            SHEET_WIDTH
+        } else {
+            0.0
+        };
+        let (stage, sheet) = stage.split_left_right_at_x(stage.right() - sheet_width);
+
+        let deck = deck.shrink2(vec2(MARGIN, 12.0));
+        match self.view {
+            View::Live => {
+                self.live.stage(ui, stage, scene);
+                self.live.deck(ui, deck, scene);
+            }
+            View::Clip => self.clip.show(ui, stage, deck, scene),
+            View::Piano => {
+                piano_view::stage(ui, stage, scene);
+                piano_view::deck(ui, deck, scene);
+            }
+        }
+        if let Some(open) = self.sheet {
+            side_sheet(ui, sheet, |ui| match open {
+                Sheet::Settings => sheets::settings(ui, scene),
+                Sheet::Routing => sheets::routing(ui),
+                Sheet::Devices => self.panel.iter_mut().for_each(|panel| panel.ui(ui)),
+            });
+        }
+        chrome::status(ui, status.shrink2(vec2(MARGIN + 2.0, 0.0)), scene);
+        ui.painter().hline(
+            window.x_range(),
+            header.bottom() - 0.5,
+            Stroke::new(1.0, theme::LINE),
+        );
+        if let Some(size) = chrome::resize_corner(ui, window) {
+            self.wanted_size = Some(size.clamp(SMALLEST_SIZE, LARGEST_SIZE));
+        }
+        if self.file_hovers {
+            ui.painter()
+                .rect_filled(stage, 0.0, theme::STAGE.gamma_multiply(0.92));
+            ui.painter().rect_stroke(
+                stage.shrink(8.0),
+                10.0,
+                Stroke::new(2.0, theme::ACCENT),
+                egui::StrokeKind::Inside,
+            );
+            ui.painter().text(
+                stage.center(),
+                egui::Align2::CENTER_CENTER,
+                "Drop to open",
+                theme::bold(19.0),
+                theme::ACCENT,
+            );
+        }
+    }
+
+    fn header(&mut self, ui: &mut Ui, rect: Rect, scene: &Scene) {
+        widgets::from_left(ui, rect, |ui| {
+            chrome::logo(ui);
+            let tabs = [
+                ("Live", "Notes as they are played."),
+                ("Clip", "Turn a recording into a MIDI clip."),
+                ("My piano", "Teach Tasto the sound of your piano."),
+            ];
+            if let Some(tab) = widgets::segments(ui, &tabs, self.view as usize) {
+                self.view = [View::Live, View::Clip, View::Piano][tab];
+                scene.send(ClipCommand::Audition(None));
+            }
+            if scene.params.capture.value() && self.view != View::Clip {
+                ui.colored_label(theme::DANGER, "Capturing");
+            }
+        });
+        widgets::from_right(ui, rect, |ui| {
+            if Button::new("Panic", "End every note now.")
+                .look(Look::Danger)
+                .clicked(ui)
+            {
+                scene.send(Command::Panic);
+            }
+            let settings = (
+                Sheet::Settings,
+                "Settings",
+                "Timing, transpose, key range, tuning and more.",
+            );
+            let connections = match self.panel {
+                Some(_) => (
+                    Sheet::Devices,
+                    "Devices",
+                    "Choose the microphone and the MIDI port.",
+                ),
+                None => (
+                    Sheet::Routing,
+                    "Routing help",
+                    "How to get the MIDI to another track.",
+                ),
+            };
+            for (sheet, name, tip) in [settings, connections] {
+                let is_open = self.sheet == Some(sheet);
+                if Button::new(name, tip)
+                    .look(Look::Quiet)
+                    .lit(is_open)
+                    .clicked(ui)
+                {
+                    self.sheet = (!is_open).then_some(sheet);
+                }
+            }
+        });
+    }
+
+    /// Returns what is left of `stage`.
+    fn banners(&mut self, ui: &mut Ui, mut stage: Rect, scene: &Scene) -> Rect {
+        let mut banner = |text: &str, is_problem, button| {
+            let (rect, rest) = stage.split_top_bottom_at_y(stage.top() + BANNER_HEIGHT);
+            stage = rest;
+            chrome::banner(ui, rect, text, is_problem, button)
+        };
+        if let Some(problem) = &self.panel_problem
+            && banner(
+                problem,
+                true,
+                Button::new("Choose…", "Open the list of devices."),
+            )
+        {
+            self.sheet = Some(Sheet::Devices);
+        }
+        if let Some(notice) = &scene.snapshot.notice
+            && banner(
+                &notice.text,
+                notice.is_problem,
+                Button::new("Dismiss", "Hide this message."),
+            )
+        {
+            scene.send(Command::Notify(None));
+        }
+        stage
+    }
+}
+
+fn side_sheet(ui: &mut Ui, rect: Rect, contents: impl FnOnce(&mut Ui)) {
+    ui.painter().rect_filled(rect, 0.0, theme::PANEL);
+    ui.painter()
+        .vline(rect.left(), rect.y_range(), Stroke::new(1.0, theme::LINE));
+    ui.painter()
+        .hline(rect.x_range(), rect.bottom(), Stroke::new(1.0, theme::LINE));
+    widgets::within(ui, rect.shrink(1.0), Layout::top_down(Align::Min), |ui| {
+        let scrollbar = &mut ui.spacing_mut().scroll;
+        scrollbar.dormant_handle_opacity = 0.3;
+        (scrollbar.floating_width, scrollbar.bar_outer_margin) = (4.0, 3.0);
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            egui::Frame::NONE
+                .inner_margin(vec2(MARGIN, 12.0))
+                .show(ui, contents);
+        });
+    });
+}

@@ -1,0 +1,35 @@
+//! Tasto's editor: one egui interface for the plugin's window and the standalone's.
+//!
+//! A frame has three steps. `editor` takes a snapshot of the session. The views draw that, as a
+//! `scene`, and leave what the user asks for in an `outbox`. Then `dispatch` carries it out. So no
+//! view can lock, change or write anything.
+//!
+//! Only what `tasto-plugin` re-exports is a stable interface.
+
+mod chrome;
+mod clip_view;
+mod controls;
+mod dialogs;
+mod dispatch;
+mod editor;
+mod export_buttons;
+mod input_meter;
+mod keyboard;
+mod library;
+mod live_view;
+mod outbox;
+mod panel;
+mod piano_view;
+mod scene;
+mod sheets;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod widgets;
+mod window;
+
+pub use egui;
+pub use panel::Panel;
+#[doc(hidden)]
+pub use window::HostedEditor;
+pub use window::run_window;

@@ -1,0 +1,52 @@
+//! What the user has asked for during a frame, in order.
+
+use std::cell::{Cell, RefCell};
+
+use nice_plug::prelude::ParamPtr;
+use tasto_dsp::Profile;
+use tasto_session::{Command, Export};
+
+pub enum Request {
+    Session(Command),
+    Gesture(ParamPtr, Gesture),
+    OpenAudio,
+    OpenGuide,
+    LearnFromFiles,
+    LoadProfile,
+    SaveProfile(Profile),
+    SaveMidi(Export),
+    DragMidi(Export),
+}
+
+/// One step in changing a parameter, as hosts want it for writing automation.
+#[derive(Clone, Copy)]
+pub enum Gesture {
+    Begin,
+    /// To this normalized value.
+    Set(f32),
+    End,
+}
+
+/// Every widget shares it, so it is filled through a shared reference.
+#[derive(Default)]
+pub struct Outbox {
+    requests: RefCell<Vec<Request>>,
+    /// The gesture that is open, and how far it has been dragged before rounding to a step.
+    pub dragging: Cell<Option<(ParamPtr, f32)>>,
+}
+
+impl Outbox {
+    pub fn push(&self, request: Request) {
+        self.requests.borrow_mut().push(request);
+    }
+
+    pub fn end_gesture(&self) {
+        if let Some((param, _)) = self.dragging.take() {
+            self.push(Request::Gesture(param, Gesture::End));
+        }
+    }
+
+    pub fn take(&self) -> Vec<Request> {
+        self.requests.take()
+    }
+}

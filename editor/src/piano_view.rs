@@ -1,0 +1,167 @@
+//! Learn my piano: listening, the keys learned so far, and what to do with the result.
+
+use egui::{Color32, Rect, Ui};
+use tasto_music::is_held;
+use tasto_music::pitch::KEYS;
+use tasto_session::piano::{PianoCommand, Stage};
+
+use crate::keyboard::Keyboard;
+use crate::outbox::Request;
+use crate::scene::Scene;
+use crate::widgets::{self, Button, Icon, Look};
+use crate::{input_meter, theme};
+
+const FILES_TIP: &str = "Learn from recordings: any playing, one recording together with its MIDI file, or single notes with names like C#4.wav.";
+
+pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
+    let (piano, notes) = (&scene.snapshot.piano, &scene.snapshot.recent_notes);
+    let learned = &piano.learned_pitches;
+    let keyboard = Keyboard::at_bottom_of(area);
+    let above = area.with_max_y(keyboard.rect.top());
+    keyboard.paint_lanes(ui.painter(), above);
+    for &pitch in learned {
+        let glow = Rect::from_x_y_ranges(
+            keyboard.lane(pitch).shrink(1.0),
+            above.bottom() - 46.0..=above.bottom(),
+        );
+        widgets::gradient(
+            ui.painter(),
+            glow,
+            Color32::TRANSPARENT,
+            theme::GOOD.gamma_multiply(0.22),
+        );
+    }
+    keyboard.paint(ui.painter(), |pitch| match pitch {
+        _ if notes
+            .iter()
+            .any(|note| note.pitch == pitch && is_held(note)) =>
+        {
+            theme::ACCENT
+        }
+        _ if learned.contains(&pitch) => theme::GOOD.gamma_multiply(0.85),
+        _ => Color32::TRANSPARENT,
+    });
+
+    let tally = format!("{} of {KEYS} keys learned", learned.len());
+    let button = |ui: &mut Ui, button: Button, command: PianoCommand| {
+        if button.clicked(ui) {
+            scene.send(command);
+        }
+    };
+    let ways_to_learn = |ui: &mut Ui, text, look| {
+        let listen = Button::new(text, "Start listening to the piano.").icon(Icon::Record);
+        button(ui, listen.look(look), PianoCommand::StartListening);
+        if Button::new("Learn from files…", FILES_TIP).clicked(ui) {
+            scene.outbox.push(Request::LearnFromFiles);
+        }
+    };
+    let cancel = || Button::new("Cancel", "Stop, and leave the profile as it was.");
+    widgets::card(ui, above, |ui| match piano.stage {
+        Stage::Factory => {
+            widgets::title(ui, "Teach Tasto your piano");
+            widgets::note(
+                ui,
+                "Play anything, or a scale over the whole keyboard. Tasto learns how each key sounds through your microphone.",
+            );
+            widgets::centred_row(ui, |ui| ways_to_learn(ui, "Learn my piano", Look::Primary));
+        }
+        Stage::Listening { seconds } => {
+            widgets::title(ui, &format!("Listening  {}", widgets::clock(seconds)));
+            let advice = if scene.snapshot.display.no_signal {
+                "No sound is coming in."
+            } else {
+                "Play the keys that are not green yet."
+            };
+            widgets::note(ui, format!("{tally}.\n{advice}"));
+            widgets::centred_row(ui, |ui| {
+                let done = Button::new("Done", "Stop listening, and try the new profile.");
+                button(ui, done.look(Look::Primary), PianoCommand::StopListening);
+                button(ui, cancel(), PianoCommand::Discard);
+            });
+        }
+        Stage::Learning { fraction } => {
+            widgets::title(ui, "Making your profile");
+            ui.add_space(12.0);
+            widgets::progress_bar(ui, fraction);
+            ui.add_space(12.0);
+            widgets::centred_row(ui, |ui| button(ui, cancel(), PianoCommand::Discard));
+        }
+        Stage::Trial => {
+            widgets::title(ui, &tally);
+            widgets::note(
+                ui,
+                "The new profile is in use. Play, compare it with the factory templates below, and keep it if it hears you better.",
+            );
+            widgets::centred_row(ui, |ui| {
+                button(
+                    ui,
+                    Button::new("Keep", "Use this profile from now on.").look(Look::Primary),
+                    PianoCommand::Keep,
+                );
+                button(
+                    ui,
+                    Button::new("Discard", "Go back to what was in use before."),
+                    PianoCommand::Discard,
+                );
+            });
+        }
+        Stage::Kept => {
+            widgets::title(ui, &tally);
+            widgets::note(
+                ui,
+                "Your profile is saved with the project, so it opens on any computer. The other keys use the factory templates.",
+            );
+            widgets::centred_row(ui, |ui| {
+                ways_to_learn(ui, "Learn again", Look::Plain);
+                let remove = Button::new(
+                    "Remove profile",
+                    "Forget this profile, and use the factory templates.",
+                );
+                button(ui, remove, PianoCommand::SetProfile(None));
+            });
+        }
+        _ => {}
+    });
+}
+
+pub fn deck(ui: &mut Ui, rect: Rect, scene: &Scene) {
+    let piano = &scene.snapshot.piano;
+    let own = &piano.own_profile;
+    widgets::from_left(ui, rect, |ui| {
+        widgets::group(ui, "Listen with", |ui| {
+            let choices = [
+                (
+                    "Factory templates",
+                    "Templates learned from several pianos.",
+                ),
+                ("My profile", "The templates learned from your piano."),
+            ];
+            let chosen = usize::from(piano.uses_own_profile);
+            if let Some(choice) = ui
+                .add_enabled_ui(own.is_some(), |ui| widgets::segments(ui, &choices, chosen))
+                .inner
+            {
+                scene.send(PianoCommand::UseFactory(choice == 0));
+            }
+        });
+        ui.add_space(4.0);
+        widgets::divider(ui);
+        input_meter::show(ui, 240.0, scene);
+    });
+    widgets::from_right(ui, rect, |ui| {
+        widgets::group(ui, "Profile file", |ui| {
+            let save = Button::new(
+                "Save profile…",
+                "Save the profile as a .tasto file, for other projects and the command line.",
+            );
+            if save.enabled(own.is_some()).clicked(ui)
+                && let Some(profile) = own
+            {
+                scene.outbox.push(Request::SaveProfile(profile.clone()));
+            }
+            if Button::new("Load profile…", "Use a .tasto file.").clicked(ui) {
+                scene.outbox.push(Request::LoadProfile);
+            }
+        });
+    });
+}

@@ -1,0 +1,123 @@
+//! The side sheets: the remaining parameters, and how to route the MIDI in each host.
+
+use egui::{RichText, Ui};
+
+use crate::controls::{MIN_DURATION_TIP, RANGE_TIP};
+use crate::scene::Scene;
+use crate::{theme, widgets};
+
+const TIMING_TIPS: [&str; 2] = [
+    "Notes leave as early as possible. For playing live.",
+    "The audio is delayed and the host is told, so that recorded notes sit exactly where they were played.",
+];
+const INPUT_TIPS: [&str; 3] = [
+    "Listen to both channels.",
+    "Listen to the left channel only.",
+    "Listen to the right channel only.",
+];
+
+const ROUTES: [(&str, &str); 7] = [
+    (
+        "Ableton Live",
+        "On a MIDI track, set MIDI From to this track and, below it, to Tasto. Set Monitor to In.",
+    ),
+    (
+        "Ardour",
+        "Turn off Strict I/O for this track. Connect its MIDI output to a MIDI track's input.",
+    ),
+    (
+        "Bitwig Studio",
+        "On an instrument track, choose this track as the note input.",
+    ),
+    (
+        "Cubase",
+        "On a MIDI or instrument track, choose Tasto as the input, and turn on monitoring.",
+    ),
+    (
+        "FL Studio",
+        "In the wrapper's settings, give Tasto's output port and the instrument's input port the same number.",
+    ),
+    (
+        "Logic, GarageBand",
+        "They load neither VST3 nor CLAP. Run the Tasto program, which appears as a MIDI input.",
+    ),
+    (
+        "Reaper",
+        "Put the instrument after Tasto on the same track. To keep the notes, record the track's output (MIDI).",
+    ),
+];
+
+fn section(ui: &mut Ui, name: &str) {
+    ui.add_space(6.0);
+    ui.label(widgets::caption(name));
+}
+
+fn row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+    let (_, rect) = ui.allocate_space(egui::vec2(ui.available_width(), theme::CONTROL_HEIGHT));
+    widgets::from_left(ui, rect, |ui| ui.label(name));
+    widgets::from_right(ui, rect, contents);
+}
+
+pub fn settings(ui: &mut Ui, scene: &Scene) {
+    let (params, controls) = (scene.params, scene.controls);
+    section(ui, "MIDI out");
+    if scene.has_host {
+        row(ui, "Timing", |ui| {
+            controls.choice(ui, &params.timing, &TIMING_TIPS)
+        });
+    }
+    controls.slider(
+        ui,
+        &params.transpose,
+        "Shifts the notes that are sent and saved, in semitones.",
+    );
+    controls.slider(
+        ui,
+        &params.velocity_curve,
+        "Makes the notes that are sent and saved softer or louder.",
+    );
+    controls.slider(
+        ui,
+        &params.midi_channel,
+        "The channel on which notes are sent.",
+    );
+
+    section(ui, "Audio");
+    row(ui, "Input", |ui| {
+        controls.choice(ui, &params.input_channel, &INPUT_TIPS)
+    });
+    controls.switch(
+        ui,
+        &params.mute,
+        "Silences the piano's own sound. The notes still go out.",
+    );
+
+    section(ui, "Detection");
+    controls.slider(ui, &params.min_duration, MIN_DURATION_TIP);
+    controls.slider(ui, &params.lowest_key, RANGE_TIP);
+    controls.slider(ui, &params.highest_key, RANGE_TIP);
+    controls.slider(ui, &params.reference, "The pitch of the A above middle C.");
+    controls.switch(
+        ui,
+        &params.follow_tuning,
+        "Follows a piano that is a little sharp or flat of the reference pitch.",
+    );
+    controls.slider(
+        ui,
+        &params.beta,
+        "Classic mode only. Low values weigh quiet overtones more, and high values loud ones.",
+    );
+}
+
+pub fn routing(ui: &mut Ui) {
+    widgets::note(
+        ui,
+        "Tasto sits on the audio track. To hear or record its notes, send them to another track.",
+    );
+    for (host, route) in ROUTES {
+        ui.add_space(4.0);
+        ui.label(RichText::new(host).font(theme::bold(13.0)));
+        ui.add_space(-4.0);
+        widgets::note(ui, route);
+    }
+}

@@ -1,0 +1,246 @@
+//! One open window: events in, frames out.
+
+use std::cell::{Cell, RefCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use std::time::{Duration, Instant};
+
+use baseview::{
+    DropData, DropEffect, Event, EventStatus, HandlerError, MouseEvent, TimerHandle, WindowContext,
+    WindowHandler, WindowSize,
+};
+use egui::{Context, Rect, vec2};
+use tasto_session::{Command, Error, Notice};
+
+use super::drag_out::{self, DragOut};
+#[cfg(target_os = "linux")]
+use super::frame_drops::FrameDrops;
+use super::input::{self, Input};
+use super::offer::Offer;
+use super::renderer::Renderer;
+use super::size::{logical, remembered_size};
+use crate::editor::Editor;
+use crate::theme;
+
+/// How often the window asks whether anything has changed.
+const POLL: Duration = Duration::from_millis(16);
+
+pub struct Handler {
+    window: WindowContext,
+    context: Context,
+    opened: Instant,
+    /// The scale for which a host has sized its frame, until the first poll has checked it.
+    frame_scale: Cell<Option<f64>>,
+    /// Borrowed only for moments, since the system may call back in during a resize or a drag.
+    input: RefCell<Input>,
+    editor: RefCell<Editor>,
+    renderer: RefCell<Renderer>,
+    drag_out: DragOut,
+    #[cfg(target_os = "linux")]
+    frame_drops: RefCell<Option<FrameDrops>>,
+    _poll: TimerHandle,
+}
+
+impl Handler {
+    pub fn new(
+        window: WindowContext,
+        editor: Editor,
+        frame_scale: Option<f64>,
+    ) -> Result<Self, HandlerError> {
+        let context = Context::default();
+        theme::install(&context);
+        let waker = window.waker();
+        context
+            .set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
+        Ok(Self {
+            context,
+            opened: Instant::now(),
+            frame_scale: Cell::new(frame_scale),
+            input: RefCell::default(),
+            editor: RefCell::new(editor),
+            renderer: RefCell::new(Renderer::new(&window)?),
+            drag_out: DragOut::default(),
+            #[cfg(target_os = "linux")]
+            frame_drops: RefCell::new(FrameDrops::new(&window)),
+            _poll: window.create_timer(POLL)?,
+            window,
+        })
+    }
+
+    fn draw_frame(&self) -> Result<(), HandlerError> {
+        let Ok(mut editor) = self.editor.try_borrow_mut() else {
+            return Ok(());
+        };
+        let size = self.window.size();
+        let points = vec2(size.logical.width as f32, size.logical.height as f32);
+        let mut input = self.input.borrow_mut().take();
+        input.time = Some(self.opened.elapsed().as_secs_f64());
+        input.screen_rect = Some(Rect::ZERO.with_max_x(points.x).with_max_y(points.y));
+        let viewport = input.viewports.entry(input.viewport_id).or_default();
+        viewport.native_pixels_per_point = Some(size.scale_factor as f32);
+
+        let output = self.context.run_ui(input, |ui| editor.draw(ui));
+        if editor.dispatch() {
+            self.context.request_repaint();
+        }
+        let (wanted_size, to_drag) = (
+            editor.views.wanted_size.take(),
+            editor.dispatcher.to_drag.take(),
+        );
+        let session = editor.session().clone();
+        drop(editor);
+        let cursor = self
+            .input
+            .borrow_mut()
+            .cursor_change(output.platform_output.cursor_icon);
+        self.renderer
+            .borrow_mut()
+            .paint(&self.context, output, size.physical.into())?;
+
+        // A host or a system may refuse either, and the editor works on without.
+        let _ = cursor.map(|cursor| self.window.set_mouse_cursor(cursor));
+        let _ = wanted_size.map(|size| self.window.resize(logical(size)));
+        if let Some(path) = to_drag {
+            if let Err(problem) = self.drag_out.start(&self.window, path) {
+                session.send(Notice::problem(format!(
+                    "Dragging does not work here ({problem}). Use Save instead."
+                )));
+            }
+            if drag_out::TAKES_THE_POINTER {
+                self.input.borrow_mut().release_pointer();
+            }
+        }
+        Ok(())
+    }
+
+    /// Hosts ask for the size before there is a window, when the screen's scale is not yet known.
+    fn correct_frame(&self) {
+        let now = self.window.size();
+        if self
+            .frame_scale
+            .take()
+            .is_some_and(|scale| scale != now.scale_factor)
+        {
+            let mut size = remembered_size(self.editor.borrow().session())
+                .to_physical::<u32>(now.scale_factor);
+            // baseview tells the host only of a change. Flipping a bit cannot add up over many openings.
+            size.width ^= u32::from(size == now.physical);
+            let _ = self.window.resize(size);
+        }
+    }
+
+    fn take_offer(&self, offer: Offer) {
+        if let Ok(mut editor) = self.editor.try_borrow_mut() {
+            editor.views.file_hovers = matches!(offer, Offer::Hovering);
+            if let Offer::Dropped(path) = offer {
+                editor.open(&path);
+            }
+        }
+        self.window.request_redraw();
+    }
+
+    /// `None` if the event has nothing to do with dropping a file.
+    fn file_event(&self, event: &Event) -> Option<EventStatus> {
+        let (data, is_dropped) = match event {
+            Event::Mouse(
+                MouseEvent::DragEntered { data, .. } | MouseEvent::DragMoved { data, .. },
+            ) => (data, false),
+            Event::Mouse(MouseEvent::DragDropped { data, .. }) => (data, true),
+            Event::Mouse(MouseEvent::DragLeft) => (&DropData::None, false),
+            _ => return None,
+        };
+
+        // MIDI files are what Tasto drags out, and may be let go over its own window.
+        let file = match data {
+            DropData::Files(paths) => paths
+                .iter()
+                .find(|path| path.extension().is_none_or(|end| end != "mid")),
+            _ => None,
+        };
+        self.take_offer(match file {
+            Some(path) if is_dropped => Offer::Dropped(path.clone()),
+            Some(_) => Offer::Hovering,
+            None => Offer::Gone,
+        });
+        Some(file.map_or(EventStatus::Ignored, |_| {
+            EventStatus::AcceptDrop(DropEffect::Copy)
+        }))
+    }
+}
+
+impl WindowHandler for Handler {
+    fn draw(&self) -> Result<(), HandlerError> {
+        // An error closes the window, where a panic would take the host down.
+        catch_unwind(AssertUnwindSafe(|| self.draw_frame()))
+            .unwrap_or_else(|_| Err(Error::new("the editor met a fault of its own").into()))
+    }
+
+    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
+        if let Ok(editor) = self.editor.try_borrow() {
+            editor
+                .session()
+                .send(Command::SetWindowSize(size.logical.cast::<f32>().into()));
+        }
+        self.window.request_redraw();
+        Ok(())
+    }
+
+    fn on_event(&self, event: Event) -> EventStatus {
+        self.window.request_redraw();
+        if let Some(status) = self.file_event(&event) {
+            return status;
+        }
+        if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. }))
+            && !self.window.has_focus()
+        {
+            // Without the focus only typing is lost.
+            let _ = self.window.focus();
+        }
+        self.input
+            .borrow_mut()
+            .add(&event, self.window.scale_factor());
+        // Other keys belong to the host, so that the space bar still starts its transport.
+        let edits_notes = self
+            .editor
+            .try_borrow()
+            .is_ok_and(|editor| editor.edits_notes());
+        match &event {
+            Event::Keyboard(key) if edits_notes && input::is_editing_key(key) => {
+                EventStatus::Captured
+            }
+            Event::Keyboard(_) if !self.context.text_edit_focused() => EventStatus::Ignored,
+            _ => EventStatus::Captured,
+        }
+    }
+
+    fn on_timer(&self, _: &TimerHandle) {
+        self.correct_frame();
+        #[cfg(target_os = "linux")]
+        if let Some(offer) = self
+            .frame_drops
+            .borrow_mut()
+            .as_mut()
+            .and_then(FrameDrops::poll)
+        {
+            self.take_offer(offer);
+        }
+        let Ok(mut editor) = self.editor.try_borrow_mut() else {
+            return;
+        };
+        if let Some(problem) = self.drag_out.problem() {
+            editor.session().send(Notice::problem(problem));
+        }
+        let should_close = editor
+            .views
+            .panel
+            .as_mut()
+            .is_some_and(|panel| panel.should_close());
+        let is_stale = editor.is_stale();
+        drop(editor);
+        if should_close {
+            self.window.request_close();
+        } else if is_stale {
+            self.window.request_redraw();
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The audio thread. After [`Processor::new`], nothing here allocates, locks or does I/O.
+
+mod audition;
+mod clip_player;
+mod handoff;
+mod midi_out;
+mod pace;
+mod passthrough;
+mod processor;
+mod tap;
+
+pub use midi_out::PendingNoteOffs;
+pub use processor::Processor;

@@ -1,0 +1,106 @@
+//! A clip in a saved project. Fields may be added, with defaults, but never changed.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tasto_dsp::Analysis;
+use tasto_music::{Counting, Edits, Grid, Quantise};
+
+use super::corrections::Corrections;
+use super::document::{Clip, Outline};
+use super::recipe::Recipe;
+use crate::clip_audio::LONGEST_MINUTES;
+use crate::error::Error;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredClip {
+    name: String,
+    start: f64,
+    seconds: f64,
+    grid: StoredGrid,
+    peaks: Base64,
+    analysis: Base64,
+    #[serde(flatten)]
+    recipe: Recipe,
+    #[serde(default)]
+    counting: Counting,
+    quantise: Quantise,
+    edits: Edits,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredGrid {
+    #[serde(flatten)]
+    grid: Grid,
+    from_host: bool,
+}
+
+impl StoredClip {
+    /// `None` until the clip has been analysed.
+    pub fn new(clip: &Clip) -> Option<Self> {
+        let (outline, corrections) = (&clip.outline, clip.corrections());
+        Some(Self {
+            analysis: Base64(clip.analysis.as_ref()?.to_bytes()),
+            name: outline.name.clone(),
+            start: outline.start,
+            seconds: outline.seconds,
+            grid: StoredGrid {
+                grid: Grid::clone(&corrections.host_grid),
+                from_host: outline.has_host_tempo,
+            },
+            peaks: Base64(outline.peaks.to_vec()),
+            recipe: clip.recipe().clone(),
+            counting: corrections.counting,
+            quantise: corrections.quantise,
+            edits: Edits::clone(&corrections.edits),
+        })
+    }
+
+    pub fn into_clip(self) -> Result<Clip, Error> {
+        let corrections = Corrections {
+            edits: Arc::new(self.edits),
+            counting: self.counting,
+            quantise: self.quantise,
+            host_grid: Arc::new(self.grid.grid),
+        };
+        let is_valid = corrections.is_valid()
+            && self.start.abs() < 1e9
+            && self.seconds > 0.0
+            && self.seconds <= 60.0 * LONGEST_MINUTES as f64;
+        if !is_valid {
+            return Err(Error::new("the clip is damaged"));
+        }
+        let outline = Outline {
+            name: self.name,
+            start: self.start,
+            seconds: self.seconds,
+            peaks: self.peaks.0.into(),
+            has_host_tempo: self.grid.from_host,
+        };
+        let mut clip = Clip::new(outline, corrections);
+        clip.set_analysis(
+            self.recipe,
+            Arc::new(Analysis::from_bytes(&self.analysis.0)?),
+        );
+        Ok(clip)
+    }
+}
+
+/// Binary data, as text.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Base64(pub Vec<u8>);
+
+impl TryFrom<String> for Base64 {
+    type Error = base64::DecodeError;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        base64::Engine::decode(&base64::prelude::BASE64_STANDARD, text).map(Self)
+    }
+}
+
+impl From<Base64> for String {
+    fn from(bytes: Base64) -> Self {
+        base64::Engine::encode(&base64::prelude::BASE64_STANDARD, bytes.0)
+    }
+}

@@ -1,0 +1,91 @@
+//! The two slow things that happen to a clip: reading its file, and analysing it.
+
+use std::path::PathBuf;
+
+use tasto_dsp::{Analyser, Analysis, Model, Monitor, Profile, Settings};
+use tasto_media::{AudioReader, demo};
+
+use super::document::Clip;
+use super::recipe::Recipe;
+use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
+use crate::error::Error;
+use crate::transport::Transport;
+
+/// For the progress bar: the detector does a little of its work as audio comes, and the rest once
+/// it has this much. The other models report for themselves.
+const HELD_BACK_SECONDS: f64 = 120.0;
+const PUSHING_SHARE: f64 = 0.15;
+
+#[non_exhaustive]
+pub enum ClipSource {
+    File(PathBuf),
+    Demo,
+}
+
+/// Gives the clip and any warnings. It is placed at the start of the bar that the host is in.
+pub(super) fn read(
+    source: ClipSource,
+    transport: Transport,
+    monitor: &Monitor,
+) -> Result<(Clip, Option<String>), Error> {
+    let (name, mut reader) = match source {
+        ClipSource::File(path) => {
+            let stem = path.file_stem().unwrap_or_default();
+            (
+                stem.to_string_lossy().into_owned(),
+                AudioReader::open(&path)?,
+            )
+        }
+        ClipSource::Demo => (demo::TITLE.to_owned(), demo::reader()),
+    };
+    let longest = 60.0 * LONGEST_MINUTES as f64;
+    let expected = reader.seconds().unwrap_or(longest).min(longest);
+    let mut audio = ClipAudio::new(reader.sample_rate(), 0);
+    let mut warnings = Vec::new();
+    while let Some(block) = reader.next_block()? {
+        if audio.append(block).is_err() {
+            warnings.push(format!(
+                "only the first {LONGEST_MINUTES} minutes were read"
+            ));
+            break;
+        }
+        monitor.report((audio.seconds() / expected) as f32)?;
+    }
+    if audio.seconds() == 0.0 {
+        return Err(Error::new(format!("{name}: there is no audio in it")));
+    }
+    warnings.extend(reader.warnings());
+    let warnings = warnings.iter().map(|warning| format!("{name}: {warning}"));
+    let warning = warnings.reduce(|all, next| all + " " + &next);
+
+    let now = transport.seconds.unwrap_or(0.0);
+    let grid = transport.grid(now);
+    let start = grid.bar_start_seconds(now);
+    Ok((
+        Clip::from_audio(name, audio, start, grid, transport.tempo.is_some()),
+        warning,
+    ))
+}
+
+pub(super) fn analyse(
+    audio: &ClipAudio,
+    recipe: &Recipe,
+    profile: &Profile,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Analysis, Error> {
+    let (model, rate) = (recipe.method.model(), audio.sample_rate);
+    let mut analyser = Analyser::with_model(model, &recipe.options(), rate, profile, settings)?;
+    analyser.watch(monitor.clone());
+    let mut pushed = 0.0;
+    for block in audio.blocks() {
+        analyser.push(block)?;
+        pushed += block.len() as f64 / f64::from(rate);
+        let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
+        let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
+        if model == Model::Detector {
+            monitor.report((work / audio.seconds()) as f32)?;
+        }
+    }
+    Ok(analyser.finish()?)
+}

@@ -1,0 +1,86 @@
+//! What can be asked of a session. Parameters are not among it, since they go through the host.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use tasto_music::NoteId;
+
+use crate::clip::ClipCommand;
+use crate::live_log::Extent;
+use crate::piano::PianoCommand;
+
+/// A change to a session. None waits for slow work or touches the disk.
+#[non_exhaustive]
+pub enum Command {
+    /// For the clip.
+    Clip(ClipCommand),
+    /// For the piano's profile.
+    Piano(PianoCommand),
+    /// Ends every note, and the audition.
+    Panic,
+    /// From 0, the clip's recording alone, to 1, its notes alone.
+    SetAuditionMix(f32),
+    /// Forgets what was played live.
+    ClearLiveLog,
+    /// Counts the overruns from zero again.
+    ClearOverruns,
+    /// `None` dismisses the notice.
+    Notify(Option<Notice>),
+    /// In points.
+    SetWindowSize([f32; 2]),
+}
+
+impl From<ClipCommand> for Command {
+    fn from(command: ClipCommand) -> Self {
+        Self::Clip(command)
+    }
+}
+
+impl From<PianoCommand> for Command {
+    fn from(command: PianoCommand) -> Self {
+        Self::Piano(command)
+    }
+}
+
+impl From<Notice> for Command {
+    fn from(notice: Notice) -> Self {
+        Self::Notify(Some(notice))
+    }
+}
+
+/// Something to tell the user.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Notice {
+    /// In the user's words.
+    pub text: String,
+    /// Whether something went wrong.
+    pub is_problem: bool,
+}
+
+impl Notice {
+    /// Something went wrong.
+    pub fn problem(text: impl Display) -> Self {
+        Self {
+            text: text.to_string(),
+            is_problem: true,
+        }
+    }
+
+    /// Nothing went wrong.
+    pub fn info(text: impl Display) -> Self {
+        Self {
+            text: text.to_string(),
+            is_problem: false,
+        }
+    }
+}
+
+/// Which notes to export.
+#[non_exhaustive]
+pub enum Export {
+    /// What was played live.
+    Live(Extent),
+    /// These notes of the clip, or all if there are none.
+    Clip(BTreeSet<NoteId>),
+}

@@ -1,0 +1,62 @@
+//! One running Tasto, with no window and no host: what the plugin and the standalone share.
+//!
+//! | Thread | Module | Job |
+//! |---|---|---|
+//! | audio | `audio` | [`Processor`]: cuts frames, sends MIDI on time, passes the sound through |
+//! | worker | `worker` | Runs the live engine on those frames |
+//! | any other | `session` | [`Session`]: takes a [`Command`], gives a [`Snapshot`], saves and loads |
+//! | housekeeping | `housekeeping` | Collects captured audio and finished tasks, editor or no editor |
+//! | tasks | [`clip`], [`piano`] | Reads and analyses a clip, learns a piano |
+//!
+//! All that the user has made is one `State` behind one lock. The audio thread and the worker
+//! cannot reach it: they own only their ends of the rings, buffers and atomics in `link`.
+//!
+//! Only what `tasto-plugin` re-exports and documents is a stable interface.
+
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+
+mod audio;
+#[doc(hidden)]
+pub mod clip;
+mod clip_audio;
+mod command;
+mod error;
+#[doc(hidden)]
+pub mod host_state;
+mod housekeeping;
+mod link;
+mod live_log;
+mod midi;
+#[doc(hidden)]
+pub mod params;
+#[doc(hidden)]
+pub mod piano;
+mod project;
+mod session;
+mod snapshot;
+mod state;
+#[doc(hidden)]
+pub mod task;
+#[cfg(any(test, feature = "testing"))]
+#[doc(hidden)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod transport;
+mod worker;
+
+pub use audio::Processor;
+pub use error::Error;
+pub use midi::MidiEvent;
+pub use midi_types;
+pub use session::Session;
+pub use transport::Transport;
+#[doc(hidden)]
+pub use {
+    audio::PendingNoteOffs,
+    command::{Command, Export, Notice},
+    link::display,
+    live_log::Extent,
+    session::WeakSession,
+    snapshot::Snapshot,
+};

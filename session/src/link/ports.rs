@@ -1,0 +1,88 @@
+//! Each thread's ends of the links. They are made together, for one processor.
+
+use std::sync::Arc;
+
+use crossbeam_channel::{Receiver, Sender};
+use rtrb::{Consumer, Producer, RingBuffer};
+use tasto_dsp::{NoteEvent, Profile};
+use triple_buffer::{Input, Output, triple_buffer};
+
+use super::display::{Display, DisplayWriter};
+use super::playback::Playback;
+use super::signals::Signals;
+use super::tap::{CHUNK_SAMPLES, TapChunk};
+use crate::params::Parameters;
+use crate::transport::Transport;
+
+/// Enough for several seconds even when small blocks leave each chunk mostly empty.
+const TAP_CHUNKS: usize = 2048;
+
+/// What the worker has heard. Seconds are on the display's clock.
+pub(crate) enum LiveEvent {
+    /// With the host's position at that moment.
+    Key(NoteEvent, Transport),
+    AllOff {
+        seconds: f64,
+    },
+}
+
+/// All that the audio thread knows of its session.
+pub(crate) struct AudioPorts {
+    pub params: Arc<Parameters>,
+    pub signals: Arc<Signals>,
+    pub tap: Producer<TapChunk>,
+    pub playback: Output<Playback>,
+}
+
+/// All that the worker knows of its session.
+pub(crate) struct WorkerPorts {
+    pub signals: Arc<Signals>,
+    pub profile: Output<Profile>,
+    pub display: DisplayWriter,
+    pub live: Sender<LiveEvent>,
+}
+
+/// The other ends, which the session keeps.
+pub(crate) struct SessionPorts {
+    pub tap: Consumer<TapChunk>,
+    pub playback: Input<Playback>,
+    pub profile: Input<Profile>,
+    pub display: Output<Display>,
+    pub live: Receiver<LiveEvent>,
+}
+
+impl SessionPorts {
+    /// The buffers begin with these values.
+    pub fn open(
+        params: &Arc<Parameters>,
+        signals: &Arc<Signals>,
+        (playback, profile, display): (&Playback, &Profile, Display),
+        max_block: usize,
+    ) -> (Self, AudioPorts, WorkerPorts) {
+        let (tap_in, tap_out) = RingBuffer::new(TAP_CHUNKS + 2 * max_block / CHUNK_SAMPLES);
+        let (playback_in, playback_out) = triple_buffer(playback);
+        let (profile_in, profile_out) = triple_buffer(profile);
+        let (display_in, display_out) = DisplayWriter::new(display);
+        let (live_in, live_out) = crossbeam_channel::unbounded();
+        let session = Self {
+            tap: tap_out,
+            playback: playback_in,
+            profile: profile_in,
+            display: display_out,
+            live: live_out,
+        };
+        let audio = AudioPorts {
+            params: Arc::clone(params),
+            signals: Arc::clone(signals),
+            tap: tap_in,
+            playback: playback_out,
+        };
+        let worker = WorkerPorts {
+            signals: Arc::clone(signals),
+            profile: profile_out,
+            display: display_in,
+            live: live_in,
+        };
+        (session, audio, worker)
+    }
+}

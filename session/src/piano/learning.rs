@@ -1,0 +1,101 @@
+//! The two tasks that make a profile: from the input, and from files.
+
+use std::path::PathBuf;
+
+use crossbeam_channel::{Receiver, Sender};
+use tasto_dsp::{Learner, Monitor, Profile, Settings};
+use tasto_media::learning::{MiddleC, ProfileBuilder};
+
+use crate::error::Error;
+use crate::link::TapChunk;
+
+/// While listening, the keyboard fills in from stretches this short.
+const PREVIEW_SECONDS: usize = 3;
+
+pub(super) struct Learned {
+    pub profile: Profile,
+    /// The first file that could not be learned from, or that was read with a warning.
+    pub problem: Option<Error>,
+}
+
+/// Learns from `heard` once it is closed, and meanwhile sends the pitches heard so far.
+pub(super) fn from_input(
+    heard: &Receiver<TapChunk>,
+    previews: &Sender<Vec<u8>>,
+    settings: Settings,
+    monitor: &Monitor,
+) -> Result<Learned, Error> {
+    // Samples and their rate, which a host may change on the way.
+    let mut stretches: Vec<(Vec<f32>, u32)> = Vec::new();
+    let (mut preview, mut previewed) = (Learner::new(&settings), 0);
+    for chunk in heard {
+        monitor.report(0.0)?;
+        let rate = chunk.sample_rate;
+        let same_rate = stretches.pop_if(|(_, last_rate)| *last_rate == rate);
+        let (mut samples, _) = same_rate.unwrap_or_default();
+        previewed = previewed.min(samples.len());
+        samples.extend(chunk.samples());
+        if samples.len() - previewed >= PREVIEW_SECONDS * rate as usize {
+            preview.add_playing(&samples[previewed..], rate)?;
+            previewed = samples.len();
+            // Nobody may be looking any more.
+            let _ = previews.send(preview.learned_pitches());
+        }
+        stretches.push((samples, rate));
+    }
+
+    let mut builder = ProfileBuilder::new(settings, MiddleC::C4);
+    for (index, (samples, rate)) in stretches.iter().enumerate() {
+        builder.add_playing(samples, *rate, &monitor.part(index, stretches.len()))?;
+    }
+    let profile = builder.finish().map_err(Error::new)?.profile();
+    Ok(Learned {
+        profile,
+        problem: None,
+    })
+}
+
+pub(super) fn from_files(
+    paths: &[PathBuf],
+    settings: Settings,
+    monitor: &Monitor,
+) -> Result<Learned, Error> {
+    let (midi, recordings): (Vec<_>, Vec<_>) = paths
+        .iter()
+        .partition(|path| tasto_media::is_midi_name(path));
+    let labels = match (&midi[..], recordings.len()) {
+        ([], _) => None,
+        ([midi], 1) => Some(tasto_media::load_sounding_notes(midi)?),
+        _ => {
+            return Err(Error::new(
+                "Choose a MIDI file together with the one recording that it belongs to.",
+            ));
+        }
+    };
+    let learn = |middle_c| {
+        let (mut builder, mut problem) = (ProfileBuilder::new(settings, middle_c), None);
+        for (index, path) in recordings.iter().enumerate() {
+            let monitor = monitor.part(index, recordings.len());
+            monitor.report(0.0)?;
+            let trouble = match builder.add_file(path, labels.as_deref(), &monitor) {
+                Ok(report) => report
+                    .warnings
+                    .first()
+                    .map(|warning| Error::new(format!("{}: {warning}", path.display()))),
+                Err(error) => Some(error.into()),
+            };
+            problem = problem.or(trouble);
+        }
+        let learned = builder.finish().map(|learner| Learned {
+            profile: learner.profile(),
+            problem,
+        });
+        Ok::<_, Error>(learned)
+    };
+    // There is no --middle-c here, so the sound decides how the names count octaves.
+    match learn(MiddleC::C4)? {
+        Ok(learned) => Ok(learned),
+        Err(wrong) => learn(wrong.middle_c)?
+            .map_err(|wrong| Error::new(format!("Nothing was learned: {wrong}."))),
+    }
+}

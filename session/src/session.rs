@@ -1,0 +1,195 @@
+//! One instance of Tasto: all that outlives a processor and a window.
+
+#![expect(clippy::disallowed_types, reason = "the crate's one lock")]
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Weak};
+
+use nice_plug::prelude::{Param, ParamPtr};
+use parking_lot::Mutex;
+use tasto_dsp::Profile;
+use tasto_music::Piece;
+
+use crate::clip::{ClipCommand, ClipSource};
+use crate::command::{Command, Export, Notice};
+use crate::error::Error;
+use crate::host_state;
+use crate::housekeeping::Housekeeping;
+use crate::link::{AudioPorts, Signals, WorkerPorts};
+use crate::params::Parameters;
+use crate::piano::PianoCommand;
+use crate::project::Project;
+use crate::snapshot::Snapshot;
+use crate::state::State;
+use crate::transport::Transport;
+
+/// The parameters, the piano profile, the clip and what was played. Clones share them all.
+#[derive(Clone)]
+pub struct Session(Arc<Inner>);
+
+struct Inner {
+    _housekeeping: Option<Housekeeping>,
+    params: Arc<Parameters>,
+    signals: Arc<Signals>,
+    /// Held within one call only, and never while calling out to a host.
+    state: Arc<Mutex<State>>,
+}
+
+impl Session {
+    /// Default parameters, the factory templates and no clip.
+    pub fn new() -> Self {
+        let (params, signals) = (Arc::default(), Arc::default());
+        let state = Arc::new(Mutex::new(State::new(
+            Arc::clone(&params),
+            Arc::clone(&signals),
+        )));
+        let polled = Arc::clone(&state);
+        let housekeeping = Housekeeping::start(move || polled.lock().poll())
+            .map_err(|problem| state.lock().apply(Notice::problem(problem).into()));
+        Self(Arc::new(Inner {
+            _housekeeping: housekeeping.ok(),
+            params,
+            signals,
+            state,
+        }))
+    }
+
+    /// Sets the parameter with this ID from text, as a user would type it: `"fast"`, `"-60 dB"`.
+    pub fn set_parameter(&self, id: &str, text: &str) -> Result<(), Error> {
+        let (param, normalized) = self.params().parse(id, text)?;
+        self.set_normalized(param, normalized);
+        Ok(())
+    }
+
+    /// The value of the parameter with this ID as it is shown, without its unit.
+    pub fn parameter(&self, id: &str) -> Option<String> {
+        self.params().text(id)
+    }
+
+    /// The parameters, the profile, the clip's notes and the window's size, as versioned JSON.
+    pub fn save_state(&self) -> String {
+        host_state::to_json(self.params(), self.save_fields())
+    }
+
+    /// Restores what [`Session::save_state`] gave, in this or any earlier release.
+    pub fn load_state(&self, json: &str) -> Result<(), Error> {
+        let fields = host_state::load_json(self.params(), json)?;
+        self.mark_changed();
+        self.load_fields(&fields)
+    }
+
+    /// Listens with this piano profile from now on.
+    pub fn set_profile(&self, profile: Profile) {
+        self.send(PianoCommand::SetProfile(Some(profile)));
+    }
+
+    /// Opens an audio file in the clip view, and analyses it on another thread.
+    pub fn open_clip(&self, path: &Path) {
+        self.send(ClipCommand::Open(ClipSource::File(path.to_owned())));
+    }
+
+    /// How often the worker has fallen behind the audio.
+    pub fn overruns(&self) -> u64 {
+        self.0.signals.overruns.load(Relaxed)
+    }
+}
+
+/// For the editor, the plugin and the standalone.
+#[doc(hidden)]
+impl Session {
+    pub fn params(&self) -> &Parameters {
+        &self.0.params
+    }
+
+    /// Sets a parameter where there is no host to go through: `set(|params| &params.mute, true)`.
+    pub fn set<P: Param>(&self, choose: impl FnOnce(&Parameters) -> &P, value: P::Plain) {
+        let param = choose(self.params());
+        self.set_normalized(param.as_ptr(), param.preview_normalized(value));
+    }
+
+    pub fn set_normalized(&self, param: ParamPtr, normalized: f32) {
+        self.params().set_normalized(param, normalized);
+        self.mark_changed();
+    }
+
+    /// It has taken effect when this returns, though the work that it starts may go on.
+    pub fn send(&self, command: impl Into<Command>) {
+        self.0.state.lock().apply(command.into());
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        self.0.state.lock().snapshot()
+    }
+
+    /// Counts up whenever a snapshot would look different, but for the host's position.
+    pub fn revision(&self) -> u64 {
+        self.0.signals.changes()
+    }
+
+    /// For a change that the session cannot see, as when a host moves a parameter.
+    pub fn mark_changed(&self) {
+        self.0.signals.changed();
+    }
+
+    /// Where the host was at the last frame.
+    pub fn transport(&self) -> Transport {
+        self.0.state.lock().display().transport
+    }
+
+    /// With the keys and velocities that the MIDI output would have. `None` if there are no notes.
+    pub fn export(&self, export: &Export) -> Option<Piece> {
+        self.0.state.lock().export(export)
+    }
+
+    /// All that is saved besides the parameters.
+    pub fn save_fields(&self) -> BTreeMap<String, String> {
+        let project = self.0.state.lock().project();
+        project.to_fields()
+    }
+
+    /// Restores each part that can be read, and reports the first that cannot.
+    pub fn load_fields(&self, fields: &BTreeMap<String, String>) -> Result<(), Error> {
+        let Some((project, outcome)) = Project::from_fields(fields) else {
+            return Ok(());
+        };
+        self.0.state.lock().restore(project);
+        outcome
+    }
+
+    pub fn downgrade(&self) -> WeakSession {
+        WeakSession(Arc::downgrade(&self.0))
+    }
+
+    pub(crate) fn connect(&self, max_block: usize) -> (AudioPorts, WorkerPorts) {
+        self.0.state.lock().connect(max_block)
+    }
+
+    /// Does at once what the housekeeping thread would soon do.
+    #[cfg(any(test, feature = "testing"))]
+    pub fn poll(&self) {
+        self.0.state.lock().poll();
+    }
+
+    #[cfg(any(test, feature = "testing"))]
+    pub(crate) fn signals(&self) -> &Arc<Signals> {
+        &self.0.signals
+    }
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// For a thread that may outlive the plugin, and must not keep its session running.
+pub struct WeakSession(Weak<Inner>);
+
+impl WeakSession {
+    /// `None` once the session has gone.
+    pub fn upgrade(&self) -> Option<Session> {
+        self.0.upgrade().map(Session)
+    }
+}

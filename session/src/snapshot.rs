@@ -1,0 +1,39 @@
+//! A session as it was at one moment, for views to draw.
+
+use tasto_music::Note;
+
+use crate::clip::ClipSnapshot;
+use crate::command::Notice;
+use crate::link::display::Display;
+use crate::piano::PianoSnapshot;
+
+/// It holds no lock, and shares the large things with its session.
+#[non_exhaustive]
+pub struct Snapshot {
+    /// While the session's own is the same, nothing here would look different.
+    pub revision: u64,
+    /// The meters and the evidence.
+    pub display: Display,
+    /// The live notes that are still in view, newest first. A held one has an infinite offset.
+    pub recent_notes: Vec<Note>,
+    /// How many notes the last live take has.
+    pub notes_in_last_take: usize,
+    /// How many live notes are remembered.
+    pub notes_in_all_takes: usize,
+    /// From a key's strike to its note-on, over the last few notes.
+    pub delay_ms: Option<f32>,
+    /// How often the worker has fallen behind.
+    pub overruns: u64,
+    /// The latest thing to tell the user.
+    pub notice: Option<Notice>,
+    /// The clip, and what is on its way to becoming one.
+    pub clips: ClipSnapshot,
+    /// How far the audition has come, in the clip's seconds.
+    pub audition_seconds: f64,
+    /// From 0, the clip's recording alone, to 1, its notes alone.
+    pub audition_mix: f32,
+    /// The profile, and the learning of one.
+    pub piano: PianoSnapshot,
+    /// In points, once the window has been resized.
+    pub window_size: Option<[f32; 2]>,
+}

@@ -1,0 +1,148 @@
+//! A processor with a make-believe host around it, for this crate's tests and the editor's.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use tasto_testkit::allocator;
+
+use crate::audio::Processor;
+use crate::clip::Clip;
+use crate::session::Session;
+use crate::transport::Transport;
+
+pub const RATE: usize = 44_100;
+pub const BLOCK: usize = 441;
+static DEMO: LazyLock<Vec<f32>> = LazyLock::new(|| tasto_media::demo::audio().samples);
+
+/// The first seconds of the demo.
+pub fn piano(seconds: f64) -> &'static [f32] {
+    &DEMO[..(seconds * RATE as f64) as usize]
+}
+
+pub fn silence(seconds: f64) -> Vec<f32> {
+    vec![0.0; (seconds * RATE as f64) as usize]
+}
+
+pub fn clip(session: &Session) -> Arc<Clip> {
+    session.snapshot().clips.clip.expect("there is a clip")
+}
+
+pub fn clip_notes(session: &Session) -> Vec<tasto_dsp::Note> {
+    clip(session).music().notes.clone()
+}
+
+pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(
+            began.elapsed() < Duration::from_secs(600),
+            "still waiting for {what}"
+        );
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// A rolling transport in 4/4.
+pub fn rolling(seconds: f64, beats: f64, tempo: f64) -> Transport {
+    Transport {
+        playing: true,
+        seconds: Some(seconds),
+        beats: Some(beats),
+        bar_start_beats: Some((beats / 4.0).floor() * 4.0),
+        tempo: Some(tempo),
+        metre: Some((4, 4)),
+    }
+}
+
+/// The test program must install the counting allocator.
+pub struct Rig {
+    pub processor: Processor,
+    pub session: Session,
+    pub transport: Transport,
+    /// With the sample at which each was sent.
+    pub midi: Vec<(usize, [u8; 3])>,
+    clock: usize,
+}
+
+impl Default for Rig {
+    fn default() -> Self {
+        let session = Session::new();
+        let mut processor = Processor::new(&session, RATE as u32, BLOCK).unwrap();
+        processor.set_offline(true);
+        Self {
+            processor,
+            session,
+            transport: Transport::default(),
+            midi: Vec::with_capacity(100_000),
+            clock: 0,
+        }
+    }
+}
+
+impl Rig {
+    pub fn set(&self, id: &str, text: &str) {
+        self.session.set_parameter(id, text).unwrap();
+    }
+
+    /// Returns the audio that comes out. Every block is checked for allocation.
+    pub fn play(&mut self, audio: &[f32]) -> Vec<f32> {
+        let mut audio = audio.to_vec();
+        for block in audio.chunks_mut(BLOCK) {
+            let length = block.len();
+            let calls = allocator::count_calls(|| {
+                self.processor
+                    .process(&mut [block], &self.transport, |event| {
+                        self.midi.push((self.clock + event.offset, event.bytes()));
+                        true
+                    });
+            });
+            assert_eq!(calls, 0, "the audio thread allocated or freed memory");
+            self.clock += length;
+            self.transport = self.transport.later_by(length as f64 / RATE as f64);
+        }
+        audio
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.clock as f64 / RATE as f64
+    }
+
+    /// The second and the pitch of each note-on.
+    pub fn struck(&self) -> Vec<(f64, u8)> {
+        let ons = self
+            .midi
+            .iter()
+            .filter(|(_, bytes)| bytes[0] & 0xf0 == 0x90);
+        ons.map(|&(sample, bytes)| (sample as f64 / RATE as f64, bytes[1]))
+            .collect()
+    }
+
+    pub fn sounding(&self) -> BTreeSet<u8> {
+        let mut keys = BTreeSet::new();
+        for &(_, [status, key, _]) in &self.midi {
+            match status & 0xf0 {
+                0x90 => assert!(keys.insert(key), "{key} was struck while it sounded"),
+                0x80 => assert!(keys.remove(&key), "{key} was ended while silent"),
+                _ => {}
+            }
+        }
+        keys
+    }
+
+    pub fn wait_for_analysis(&self) {
+        wait_for("the analysis", || {
+            let clips = self.session.snapshot().clips;
+            clips.capture.is_none() && clips.activity.is_none() && clips.clip.is_some()
+        });
+    }
+
+    pub fn stop_transport(&mut self) {
+        self.transport.playing = false;
+    }
+
+    pub fn pretend_overruns(&self, count: u64) {
+        self.session.signals().overruns.store(count, Relaxed);
+    }
+}

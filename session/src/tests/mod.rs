@@ -1,0 +1,10 @@
+//! A session and its processor together, with no host and no window.
+
+mod editing;
+mod faults;
+mod saved_state;
+
+use tasto_testkit::allocator;
+
+#[global_allocator]
+static ALLOCATOR: allocator::Counting = allocator::Counting;

@@ -1,0 +1,221 @@
+//! The thread that runs the live engine: frames in, notes out.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer};
+use tasto_dsp::{Engine, FRAME_SECONDS, Frame, NoteEvent, Settings};
+
+use crate::error::Error;
+use crate::link::{LiveEvent, WorkerPorts};
+use crate::transport::Transport;
+
+/// The worker looks for frames by itself, so that live audio never makes a system call for it.
+const POLL: Duration = Duration::from_millis(1);
+/// With no frame for `IDLE_AFTER`, the host has paused. Its first frames after that hold no notes.
+const IDLE_POLL: Duration = Duration::from_millis(15);
+const IDLE_AFTER: Duration = Duration::from_secs(2);
+
+/// A frame, with all that applied when it was cut. So automation acts alike at any speed.
+pub(crate) struct FrameRequest {
+    frame: Frame,
+    settings: Settings,
+    transport: Transport,
+    /// When this changes, the audio has started afresh.
+    pub epoch: u32,
+    pub peak: f32,
+}
+
+impl FrameRequest {
+    pub fn new(frame: &Frame, settings: Settings, transport: Transport) -> Self {
+        Self {
+            frame: *frame,
+            settings,
+            transport,
+            epoch: 0,
+            peak: 0.0,
+        }
+    }
+}
+
+/// Every request is answered, in order, with any number of keys and then `FrameDone`.
+pub(crate) enum Reply {
+    Key(NoteEvent),
+    /// The engine panicked and has been replaced. Its notes will get no note-offs from it.
+    Failure,
+    FrameDone,
+}
+
+#[derive(Default)]
+struct Flags {
+    stop: AtomicBool,
+    /// The audio thread is waiting in a bounce, and will wake the worker.
+    hurried: AtomicBool,
+}
+
+pub(crate) struct Worker {
+    flags: Arc<Flags>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Worker {
+    pub fn start(
+        mut ports: WorkerPorts,
+        settings: &Settings,
+        requests: Consumer<FrameRequest>,
+        replies: Producer<Reply>,
+    ) -> Result<Self, Error> {
+        let flags = Arc::new(Flags::default());
+        let transcriber = Transcriber {
+            // Made here, so that the first frame does not wait for it.
+            engine: Some(Box::new(Engine::new(ports.profile.read(), settings))),
+            settings: *settings,
+            epoch: 0,
+            events: Vec::new(),
+
+            replies,
+            flags: Arc::clone(&flags),
+            ports,
+        };
+        let thread = thread::Builder::new()
+            .name("tasto-worker".into())
+            .spawn(move || transcriber.run(requests))
+            .map_err(Error::thread)?;
+        Ok(Self {
+            flags,
+            thread: Some(thread),
+        })
+    }
+
+    pub fn hurry(&self) {
+        self.flags.hurried.store(true, Relaxed);
+        self.thread
+            .iter()
+            .for_each(|thread| thread.thread().unpark());
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.flags.stop.store(true, Relaxed);
+        self.hurry();
+        if let Some(thread) = self.thread.take() {
+            // A panic there has been reported already, and must not reach the host.
+            let _ = thread.join();
+        }
+    }
+}
+
+struct Transcriber {
+    /// `None` after a panic, until the next frame.
+    engine: Option<Box<Engine>>,
+    /// What the engine was last told.
+    settings: Settings,
+    epoch: u32,
+    events: Vec<NoteEvent>,
+
+    replies: Producer<Reply>,
+    flags: Arc<Flags>,
+    ports: WorkerPorts,
+}
+
+impl Transcriber {
+    fn run(mut self, mut requests: Consumer<FrameRequest>) {
+        tasto_dsp::flush_denormals();
+        let mut last_request = Instant::now();
+        while !self.flags.stop.load(Relaxed) {
+            if let Ok(request) = requests.pop() {
+                last_request = Instant::now();
+                if catch_unwind(AssertUnwindSafe(|| self.transcribe(&request))).is_err() {
+                    self.engine = None;
+                    self.log_all_off();
+                    self.reply(Reply::Failure);
+                }
+                self.reply(Reply::FrameDone);
+            } else if last_request.elapsed() > IDLE_AFTER {
+                thread::park_timeout(IDLE_POLL);
+            } else if self.flags.hurried.swap(false, Relaxed) || cfg!(not(windows)) {
+                thread::park_timeout(POLL);
+            } else {
+                // Windows times a sleep to the millisecond, but a park only to its 16 ms tick.
+                thread::sleep(POLL);
+            }
+        }
+        self.log_all_off();
+    }
+
+    fn transcribe(&mut self, request: &FrameRequest) {
+        #[cfg(test)]
+        self.ports.signals.faults.inject();
+        let began = Instant::now();
+        let restarted = std::mem::replace(&mut self.epoch, request.epoch) != request.epoch;
+        if restarted {
+            self.log_all_off();
+        }
+        let profile = &mut self.ports.profile;
+        let engine = self
+            .engine
+            .get_or_insert_with(|| Box::new(Engine::new(profile.read(), &self.settings)));
+        if self.settings != request.settings {
+            self.settings = request.settings;
+            engine.set_settings(&self.settings);
+            self.ports.signals.changed();
+        }
+        if profile.update() {
+            engine.set_profile(profile.read());
+        }
+        if restarted {
+            engine.reset();
+        }
+        self.events.clear();
+        engine.process(&request.frame, |event| self.events.push(event));
+
+        let load = (began.elapsed().as_secs_f64() / FRAME_SECONDS) as f32;
+        self.ports.display.add_frame(
+            engine,
+            request.frame.level_db(),
+            request.peak,
+            load,
+            request.transport,
+        );
+        for index in 0..self.events.len() {
+            let event = self.events[index];
+            self.reply(Reply::Key(event));
+            let seconds_ago = (request.frame.end_seconds() - event.seconds).max(0.0);
+            let seconds = self.ports.display.seconds() - seconds_ago;
+            self.log(LiveEvent::Key(
+                NoteEvent { seconds, ..event },
+                request.transport.later_by(-seconds_ago),
+            ));
+        }
+        if self
+            .ports
+            .display
+            .publish(!self.events.is_empty(), &request.settings)
+        {
+            self.ports.signals.changed();
+        }
+    }
+
+    fn log_all_off(&self) {
+        self.log(LiveEvent::AllOff {
+            seconds: self.ports.display.seconds(),
+        });
+    }
+
+    fn log(&self, event: LiveEvent) {
+        // Fails only when the session has gone, or has another processor.
+        let _ = self.ports.live.send(event);
+    }
+
+    fn reply(&mut self, reply: Reply) {
+        while self.replies.is_full() && !self.flags.stop.load(Relaxed) {
+            thread::sleep(POLL);
+        }
+        // Fails only while stopping, when nobody reads any more.
+        let _ = self.replies.push(reply);
+    }
+}
