@@ -77,9 +77,9 @@ pub fn identity(path: &Path) -> PathBuf {
 }
 
 /// The files that a command reads, and so must not write.
-pub struct Protected(HashSet<PathBuf>);
+pub struct InputFiles(HashSet<PathBuf>);
 
-impl Protected {
+impl InputFiles {
     pub fn new<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
         Self(inputs.into_iter().map(|input| identity(input)).collect())
     }

@@ -11,7 +11,7 @@ use tasto_media::learning::{Contents, MiddleC, ProfileBuilder};
 use tasto_music::pitch::{self, KEYS};
 
 use crate::console::{self, Progress, clock, count, one_line};
-use crate::inputs::{self, Protected};
+use crate::inputs::{self, InputFiles};
 use crate::options;
 
 const EXAMPLES: &str = "\
@@ -48,7 +48,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let (recordings, mut errors) = inputs::find(&arguments.inputs);
     errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);
-    Protected::new(paths.chain(&arguments.midi)).check(&arguments.output)?;
+    InputFiles::new(paths.chain(&arguments.midi)).check(&arguments.output)?;
     ensure!(
         arguments.midi.is_none() || recordings.len() <= 1,
         "--midi goes with one recording, and there are {}",

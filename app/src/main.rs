@@ -93,6 +93,10 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);
-        ExitCode::from(if error.is::<options::Misuse>() { 2 } else { 1 })
+        ExitCode::from(if error.is::<options::UsageError>() {
+            2
+        } else {
+            1
+        })
     })
 }

@@ -18,15 +18,15 @@ const EXAMPLE_SECONDS: usize = 120;
 
 /// Options that do not go together. The program exits as it does for those that clap refuses.
 #[derive(Debug)]
-pub struct Misuse(pub String);
+pub struct UsageError(pub String);
 
-impl fmt::Display for Misuse {
+impl fmt::Display for UsageError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.0)
     }
 }
 
-impl std::error::Error for Misuse {}
+impl std::error::Error for UsageError {}
 
 /// How the sound is heard.
 #[derive(Args, Default)]
@@ -91,7 +91,7 @@ impl Engine {
         settings.beta = self.beta.unwrap_or(settings.beta);
         ensure!(
             settings.lowest_pitch <= settings.highest_pitch,
-            Misuse("--lowest-key is above --highest-key".into())
+            UsageError("--lowest-key is above --highest-key".into())
         );
         Ok(settings)
     }

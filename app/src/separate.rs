@@ -11,7 +11,7 @@ use tasto_dsp::Model;
 use tasto_media::{AudioReader, save_wav};
 
 use crate::console::{self, Progress, one_line, rounded};
-use crate::inputs::Protected;
+use crate::inputs::InputFiles;
 use crate::options;
 
 const JSON_VERSION: u32 = 1;
@@ -105,7 +105,7 @@ fn prepare_outputs(arguments: &Arguments) -> Result<[PathBuf; 2]> {
         .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
     let name = folder.join(arguments.input.file_name().unwrap_or_default());
     let outputs = ["repeating.wav", "rest.wav"].map(|ending| name.with_extension(ending));
-    let protected = Protected::new(arguments.backing.files().chain([&arguments.input]));
+    let protected = InputFiles::new(arguments.backing.files().chain([&arguments.input]));
     for output in &outputs {
         protected.check(output)?;
     }

@@ -8,7 +8,7 @@ use tasto_session::piano::Stage;
 
 use crate::scene::Scene;
 use crate::theme;
-use crate::widgets::{self, Button, Look};
+use crate::widgets::{self, Button, ButtonStyle};
 
 pub fn logo(ui: &mut Ui) {
     let (rect, _) = ui.allocate_exact_size(vec2(104.0, 26.0), Sense::hover());
@@ -124,7 +124,7 @@ pub fn banner(ui: &mut Ui, rect: Rect, text: &str, is_problem: bool, button: But
         .with_max_x(rect.right() - 130.0);
     widgets::from_left(ui, room, |ui| ui.add(egui::Label::new(text).truncate()));
     widgets::from_right(ui, rect.shrink2(vec2(18.0, 0.0)), |ui| {
-        button.look(Look::Quiet).clicked(ui)
+        button.style(ButtonStyle::Quiet).clicked(ui)
     })
 }
 

@@ -14,13 +14,13 @@ const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 const NO_DIALOG: &str =
     "No file dialog opened. Install xdg-desktop-portal or zenity, or drag and drop.";
 
-pub struct Question {
+pub struct DialogRequest {
     pub kind: &'static str,
     pub extensions: Vec<&'static str>,
-    pub wanted: Wanted,
+    pub wanted: DialogKind,
 }
 
-pub enum Wanted {
+pub enum DialogKind {
     OneFile,
     SeveralFiles,
     /// With the name to suggest.
@@ -28,16 +28,16 @@ pub enum Wanted {
 }
 
 /// Shows a file dialog and waits for it. It gives no paths if the dialog was cancelled.
-pub type Dialog = Arc<dyn Fn(&Question) -> Vec<PathBuf> + Send + Sync>;
+pub type Dialog = Arc<dyn Fn(&DialogRequest) -> Vec<PathBuf> + Send + Sync>;
 
 pub fn system_dialog() -> Dialog {
-    Arc::new(|question| {
+    Arc::new(|request| {
         keep_library_loaded();
-        let dialog = rfd::FileDialog::new().add_filter(question.kind, &question.extensions);
-        match &question.wanted {
-            Wanted::OneFile => Vec::from_iter(dialog.pick_file()),
-            Wanted::SeveralFiles => dialog.pick_files().unwrap_or_default(),
-            Wanted::NewFile(name) => Vec::from_iter(dialog.set_file_name(name).save_file()),
+        let dialog = rfd::FileDialog::new().add_filter(request.kind, &request.extensions);
+        match &request.wanted {
+            DialogKind::OneFile => Vec::from_iter(dialog.pick_file()),
+            DialogKind::SeveralFiles => dialog.pick_files().unwrap_or_default(),
+            DialogKind::NewFile(name) => Vec::from_iter(dialog.set_file_name(name).save_file()),
         }
     })
 }
@@ -60,7 +60,7 @@ impl Dialogs {
     pub fn ask(
         &self,
         session: &Session,
-        question: Question,
+        request: DialogRequest,
         act: impl FnOnce(Vec<PathBuf>) -> Result<Command, Error> + Send + 'static,
     ) {
         if self.is_open.swap(true, Relaxed) {
@@ -75,13 +75,13 @@ impl Dialogs {
         );
         let run = move || {
             let began = Instant::now();
-            let mut paths = dialog(&question);
+            let mut paths = dialog(&request);
             is_open.store(false, Relaxed);
             let Some(session) = weak.upgrade() else {
                 return;
             };
             if !paths.is_empty() {
-                question.complete(&mut paths[0]);
+                request.complete(&mut paths[0]);
                 session.send(act(paths).unwrap_or_else(|problem| Notice::problem(problem).into()));
             } else if cfg!(target_os = "linux") && began.elapsed() < QUICKEST_CANCEL {
                 session.send(Notice::problem(NO_DIALOG));
@@ -97,8 +97,8 @@ impl Dialogs {
     }
 }
 
-impl Question {
-    pub fn new(kind: &'static str, extensions: &[&'static str], wanted: Wanted) -> Self {
+impl DialogRequest {
+    pub fn new(kind: &'static str, extensions: &[&'static str], wanted: DialogKind) -> Self {
         Self {
             kind,
             extensions: extensions.to_vec(),
@@ -109,7 +109,7 @@ impl Question {
     /// Gives a new file its ending, but not over an existing one: the dialog did not ask about that.
     fn complete(&self, path: &mut PathBuf) {
         let completed = path.with_extension(self.extensions[0]);
-        if matches!(self.wanted, Wanted::NewFile(_))
+        if matches!(self.wanted, DialogKind::NewFile(_))
             && path.extension().is_none()
             && !completed.exists()
         {

@@ -10,7 +10,7 @@ use tasto_session::clip::{ClipCommand, ClipSource, Guide};
 use tasto_session::piano::PianoCommand;
 use tasto_session::{Command, Error, Notice, Session};
 
-use crate::dialogs::{Dialog, Dialogs, Question, Wanted};
+use crate::dialogs::{Dialog, DialogKind, DialogRequest, Dialogs};
 use crate::outbox::{Gesture, Request};
 
 const PROFILE_EXTENSION: &str = "tasto";
@@ -43,7 +43,7 @@ impl Dispatcher {
         let open = |kind, extensions, load: fn(&Path) -> Result<Command, Error>| {
             dialogs.ask(
                 session,
-                Question::new(kind, extensions, Wanted::OneFile),
+                DialogRequest::new(kind, extensions, DialogKind::OneFile),
                 move |paths| load(&paths[0]),
             );
         };
@@ -55,8 +55,9 @@ impl Dispatcher {
             Request::LoadProfile => open(PROFILE_KIND, &[PROFILE_EXTENSION], load_profile),
             Request::LearnFromFiles => {
                 let extensions = [AUDIO_EXTENSIONS, MIDI_EXTENSIONS].concat();
-                let question = Question::new("Audio and MIDI", &extensions, Wanted::SeveralFiles);
-                dialogs.ask(session, question, |paths| {
+                let request =
+                    DialogRequest::new("Audio and MIDI", &extensions, DialogKind::SeveralFiles);
+                dialogs.ask(session, request, |paths| {
                     Ok(PianoCommand::LearnFromFiles(paths).into())
                 });
             }
@@ -108,12 +109,12 @@ impl Dispatcher {
     }
 
     fn save(&self, kind: &'static str, stem: &str, extension: &'static str, bytes: Vec<u8>) {
-        let question = Question::new(
+        let request = DialogRequest::new(
             kind,
             &[extension],
-            Wanted::NewFile(format!("{stem}.{extension}")),
+            DialogKind::NewFile(format!("{stem}.{extension}")),
         );
-        self.dialogs.ask(&self.session, question, move |paths| {
+        self.dialogs.ask(&self.session, request, move |paths| {
             write_atomically(&paths[0], &bytes)?;
             Ok(Notice::info(format!("Saved {}", paths[0].display())).into())
         });

@@ -16,7 +16,7 @@ use crate::outbox::Outbox;
 use crate::panel::Panel;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
-use crate::widgets::{self, Button, Look};
+use crate::widgets::{self, Button, ButtonStyle};
 use crate::{chrome, piano_view, sheets};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1040.0, 660.0);
@@ -24,7 +24,7 @@ pub const SMALLEST_SIZE: Vec2 = vec2(860.0, 540.0);
 pub const LARGEST_SIZE: Vec2 = vec2(3840.0, 2160.0);
 const HEADER_HEIGHT: f32 = 54.0;
 const BANNER_HEIGHT: f32 = 38.0;
-const DECK_HEIGHT: f32 = 100.0;
+const FOOTER_HEIGHT: f32 = 100.0;
 const STATUS_HEIGHT: f32 = 28.0;
 const SHEET_WIDTH: f32 = 320.0;
 
@@ -162,10 +162,10 @@ impl Views {
         let window = ui.max_rect();
         let (header, rest) = window.split_top_bottom_at_y(window.top() + HEADER_HEIGHT);
         let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS_HEIGHT);
-        let (stage, deck) = rest.split_top_bottom_at_y(rest.bottom() - DECK_HEIGHT);
+        let (stage, footer) = rest.split_top_bottom_at_y(rest.bottom() - FOOTER_HEIGHT);
         ui.painter().rect_filled(window, 0.0, theme::STAGE);
         ui.painter().rect_filled(header, 0.0, theme::PANEL);
-        ui.painter().rect_filled(deck, 0.0, theme::PANEL);
+        ui.painter().rect_filled(footer, 0.0, theme::PANEL);
 
         self.header(ui, header.shrink2(vec2(MARGIN, 0.0)), scene);
         let stage = self.banners(ui, stage, scene);
@@ -176,16 +176,16 @@ impl Views {
         };
         let (stage, sheet) = stage.split_left_right_at_x(stage.right() - sheet_width);
 
-        let deck = deck.shrink2(vec2(MARGIN, 12.0));
+        let footer = footer.shrink2(vec2(MARGIN, 12.0));
         match self.view {
             View::Live => {
                 self.live.stage(ui, stage, scene);
-                self.live.deck(ui, deck, scene);
+                self.live.footer(ui, footer, scene);
             }
-            View::Clip => self.clip.show(ui, stage, deck, scene),
+            View::Clip => self.clip.show(ui, stage, footer, scene),
             View::Piano => {
                 piano_view::stage(ui, stage, scene);
-                piano_view::deck(ui, deck, scene);
+                piano_view::footer(ui, footer, scene);
             }
         }
         if let Some(open) = self.sheet {
@@ -241,7 +241,7 @@ impl Views {
         });
         widgets::from_right(ui, rect, |ui| {
             if Button::new("Panic", "End every note now.")
-                .look(Look::Danger)
+                .style(ButtonStyle::Danger)
                 .clicked(ui)
             {
                 scene.send(Command::Panic);
@@ -266,7 +266,7 @@ impl Views {
             for (sheet, name, tip) in [settings, connections] {
                 let is_open = self.sheet == Some(sheet);
                 if Button::new(name, tip)
-                    .look(Look::Quiet)
+                    .style(ButtonStyle::Quiet)
                     .lit(is_open)
                     .clicked(ui)
                 {

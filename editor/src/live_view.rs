@@ -14,7 +14,7 @@ use tasto_session::{Command, Export, Extent};
 use crate::controls::SENSITIVITY_TIP;
 use crate::keyboard::Keyboard;
 use crate::scene::Scene;
-use crate::widgets::{self, Button, Look};
+use crate::widgets::{self, Button, ButtonStyle};
 use crate::{export_buttons, input_meter, theme};
 
 /// Evidence is drawn in rows of this many frames.
@@ -113,7 +113,7 @@ impl LiveView {
         painter.add(mesh);
     }
 
-    pub fn deck(&mut self, ui: &mut Ui, rect: Rect, scene: &Scene) {
+    pub fn footer(&mut self, ui: &mut Ui, rect: Rect, scene: &Scene) {
         let (params, controls) = (scene.params, scene.controls);
         widgets::from_left(ui, rect, |ui| {
             widgets::group(ui, "Mode", |ui| {
@@ -167,7 +167,7 @@ impl LiveView {
                 ui.selectable_value(&mut self.extent, extent, name);
             }
             if Button::new("Forget it all", "Clear what has been played so far.")
-                .look(Look::Quiet)
+                .style(ButtonStyle::Quiet)
                 .clicked(ui)
             {
                 scene.send(Command::ClearLiveLog);

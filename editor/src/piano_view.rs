@@ -8,7 +8,7 @@ use tasto_session::piano::{PianoCommand, Stage};
 use crate::keyboard::Keyboard;
 use crate::outbox::Request;
 use crate::scene::Scene;
-use crate::widgets::{self, Button, Icon, Look};
+use crate::widgets::{self, Button, ButtonStyle, Icon};
 use crate::{input_meter, theme};
 
 const FILES_TIP: &str = "Learn from recordings: any playing, one recording together with its MIDI file, or single notes with names like C#4.wav.";
@@ -48,9 +48,9 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
             scene.send(command);
         }
     };
-    let ways_to_learn = |ui: &mut Ui, text, look| {
+    let ways_to_learn = |ui: &mut Ui, text, style| {
         let listen = Button::new(text, "Start listening to the piano.").icon(Icon::Record);
-        button(ui, listen.look(look), PianoCommand::StartListening);
+        button(ui, listen.style(style), PianoCommand::StartListening);
         if Button::new("Learn from files…", FILES_TIP).clicked(ui) {
             scene.outbox.push(Request::LearnFromFiles);
         }
@@ -63,7 +63,9 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
                 ui,
                 "Play anything, or a scale over the whole keyboard. Tasto learns how each key sounds through your microphone.",
             );
-            widgets::centred_row(ui, |ui| ways_to_learn(ui, "Learn my piano", Look::Primary));
+            widgets::centred_row(ui, |ui| {
+                ways_to_learn(ui, "Learn my piano", ButtonStyle::Primary)
+            });
         }
         Stage::Listening { seconds } => {
             widgets::title(ui, &format!("Listening  {}", widgets::clock(seconds)));
@@ -75,7 +77,11 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
             widgets::note(ui, format!("{tally}.\n{advice}"));
             widgets::centred_row(ui, |ui| {
                 let done = Button::new("Done", "Stop listening, and try the new profile.");
-                button(ui, done.look(Look::Primary), PianoCommand::StopListening);
+                button(
+                    ui,
+                    done.style(ButtonStyle::Primary),
+                    PianoCommand::StopListening,
+                );
                 button(ui, cancel(), PianoCommand::Discard);
             });
         }
@@ -95,7 +101,8 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
             widgets::centred_row(ui, |ui| {
                 button(
                     ui,
-                    Button::new("Keep", "Use this profile from now on.").look(Look::Primary),
+                    Button::new("Keep", "Use this profile from now on.")
+                        .style(ButtonStyle::Primary),
                     PianoCommand::Keep,
                 );
                 button(
@@ -112,7 +119,7 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
                 "Your profile is saved with the project, so it opens on any computer. The other keys use the factory templates.",
             );
             widgets::centred_row(ui, |ui| {
-                ways_to_learn(ui, "Learn again", Look::Plain);
+                ways_to_learn(ui, "Learn again", ButtonStyle::Plain);
                 let remove = Button::new(
                     "Remove profile",
                     "Forget this profile, and use the factory templates.",
@@ -124,7 +131,7 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
     });
 }
 
-pub fn deck(ui: &mut Ui, rect: Rect, scene: &Scene) {
+pub fn footer(ui: &mut Ui, rect: Rect, scene: &Scene) {
     let piano = &scene.snapshot.piano;
     let own = &piano.own_profile;
     widgets::from_left(ui, rect, |ui| {

@@ -57,7 +57,7 @@ impl Icon {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Look {
+pub enum ButtonStyle {
     Plain,
     /// No background until it is hovered.
     Quiet,
@@ -72,7 +72,7 @@ pub struct Button<'a> {
     tip: &'a str,
     icon: Option<Icon>,
     shows_text: bool,
-    look: Look,
+    style: ButtonStyle,
     enabled: bool,
     sense: Sense,
 }
@@ -84,7 +84,7 @@ impl<'a> Button<'a> {
             tip,
             icon: None,
             shows_text: true,
-            look: Look::Plain,
+            style: ButtonStyle::Plain,
             enabled: true,
             sense: Sense::click(),
         }
@@ -105,12 +105,16 @@ impl<'a> Button<'a> {
         }
     }
 
-    pub fn look(self, look: Look) -> Self {
-        Self { look, ..self }
+    pub fn style(self, style: ButtonStyle) -> Self {
+        Self { style, ..self }
     }
 
     pub fn lit(self, lit: bool) -> Self {
-        if lit { self.look(Look::Lit) } else { self }
+        if lit {
+            self.style(ButtonStyle::Lit)
+        } else {
+            self
+        }
     }
 
     pub fn enabled(self, enabled: bool) -> Self {
@@ -129,7 +133,7 @@ impl<'a> Button<'a> {
     }
 
     pub fn show(self, ui: &mut Ui) -> Response {
-        let font = if self.look == Look::Primary {
+        let font = if self.style == ButtonStyle::Primary {
             theme::bold(13.0)
         } else {
             theme::regular(13.0)
@@ -155,23 +159,24 @@ impl<'a> Button<'a> {
 
         let hovered = self.enabled && (response.hovered() || response.has_focus());
         let glow = if hovered { 0.26 } else { 0.16 };
-        let (fill, ink) = match self.look {
-            Look::Quiet if !self.enabled => (Color32::TRANSPARENT, theme::FAINT),
+        let (fill, ink) = match self.style {
+            ButtonStyle::Quiet if !self.enabled => (Color32::TRANSPARENT, theme::FAINT),
             _ if !self.enabled => (theme::RAISED.gamma_multiply(0.6), theme::FAINT),
-            Look::Plain | Look::Quiet if hovered => (theme::HOVERED, theme::TEXT),
-            Look::Plain => (theme::RAISED, theme::TEXT),
-            Look::Quiet => (Color32::TRANSPARENT, theme::MUTED),
-            Look::Primary => (
+            ButtonStyle::Plain | ButtonStyle::Quiet if hovered => (theme::HOVERED, theme::TEXT),
+            ButtonStyle::Plain => (theme::RAISED, theme::TEXT),
+            ButtonStyle::Quiet => (Color32::TRANSPARENT, theme::MUTED),
+            ButtonStyle::Primary => (
                 theme::ACCENT.lerp_to_gamma(Color32::WHITE, 2.0 * (glow - 0.16)),
                 theme::ON_ACCENT,
             ),
-            Look::Lit => (theme::ACCENT.gamma_multiply(glow), theme::ACCENT),
-            Look::Danger => (theme::DANGER.gamma_multiply(glow), theme::DANGER),
+            ButtonStyle::Lit => (theme::ACCENT.gamma_multiply(glow), theme::ACCENT),
+            ButtonStyle::Danger => (theme::DANGER.gamma_multiply(glow), theme::DANGER),
         };
         let painter = ui.painter();
         painter.rect_filled(rect, RADIUS, fill);
         if let Some(icon) = self.icon {
-            let is_red = matches!(icon, Icon::Record) && self.look == Look::Plain && self.enabled;
+            let is_red =
+                matches!(icon, Icon::Record) && self.style == ButtonStyle::Plain && self.enabled;
             icon.paint(
                 painter,
                 rect.left_center() + vec2(16.0, 0.0),
@@ -356,7 +361,7 @@ pub fn centred_row(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     remember_size(ui, id, known, row.response.rect.width());
 }
 
-/// Controls in the deck, under a caption.
+/// Controls in the footer, under a caption.
 pub fn group(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
     let top_left = ui.cursor().left_top();
     let row = ui.horizontal_centered(contents).response.rect;

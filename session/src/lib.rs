@@ -15,6 +15,10 @@
 
 #![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 
+// `tests/rig.rs` is the editor's too, and so names this crate as others do.
+#[cfg(test)]
+extern crate self as tasto_session;
+
 mod audio;
 #[doc(hidden)]
 pub mod clip;
@@ -37,9 +41,8 @@ mod snapshot;
 mod state;
 #[doc(hidden)]
 pub mod task;
-#[cfg(any(test, feature = "testing"))]
 #[doc(hidden)]
-pub mod testing;
+pub mod test_hooks;
 #[cfg(test)]
 mod tests;
 mod transport;

@@ -166,13 +166,10 @@ impl Session {
         self.0.state.lock().connect(max_block)
     }
 
-    /// Does at once what the housekeeping thread would soon do.
-    #[cfg(any(test, feature = "testing"))]
-    pub fn poll(&self) {
+    pub(crate) fn poll(&self) {
         self.0.state.lock().poll();
     }
 
-    #[cfg(any(test, feature = "testing"))]
     pub(crate) fn signals(&self) -> &Arc<Signals> {
         &self.0.signals
     }

@@ -53,7 +53,7 @@ pub(crate) enum Reply {
 struct Flags {
     stop: AtomicBool,
     /// The audio thread is waiting in a bounce, and will wake the worker.
-    hurried: AtomicBool,
+    woken: AtomicBool,
 }
 
 pub(crate) struct Worker {
@@ -69,7 +69,7 @@ impl Worker {
         replies: Producer<Reply>,
     ) -> Result<Self, Error> {
         let flags = Arc::new(Flags::default());
-        let transcriber = Transcriber {
+        let transcriber = WorkerLoop {
             // Made here, so that the first frame does not wait for it.
             engine: Some(Box::new(Engine::new(ports.profile.read(), settings))),
             settings: *settings,
@@ -90,8 +90,8 @@ impl Worker {
         })
     }
 
-    pub fn hurry(&self) {
-        self.flags.hurried.store(true, Relaxed);
+    pub fn wake(&self) {
+        self.flags.woken.store(true, Relaxed);
         self.thread
             .iter()
             .for_each(|thread| thread.thread().unpark());
@@ -101,7 +101,7 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         self.flags.stop.store(true, Relaxed);
-        self.hurry();
+        self.wake();
         if let Some(thread) = self.thread.take() {
             // A panic there has been reported already, and must not reach the host.
             let _ = thread.join();
@@ -109,7 +109,7 @@ impl Drop for Worker {
     }
 }
 
-struct Transcriber {
+struct WorkerLoop {
     /// `None` after a panic, until the next frame.
     engine: Option<Box<Engine>>,
     /// What the engine was last told.
@@ -122,7 +122,7 @@ struct Transcriber {
     ports: WorkerPorts,
 }
 
-impl Transcriber {
+impl WorkerLoop {
     fn run(mut self, mut requests: Consumer<FrameRequest>) {
         tasto_dsp::flush_denormals();
         let mut last_request = Instant::now();
@@ -137,7 +137,7 @@ impl Transcriber {
                 self.reply(Reply::FrameDone);
             } else if last_request.elapsed() > IDLE_AFTER {
                 thread::park_timeout(IDLE_POLL);
-            } else if self.flags.hurried.swap(false, Relaxed) || cfg!(not(windows)) {
+            } else if self.flags.woken.swap(false, Relaxed) || cfg!(not(windows)) {
                 thread::park_timeout(POLL);
             } else {
                 // Windows times a sleep to the millisecond, but a park only to its 16 ms tick.

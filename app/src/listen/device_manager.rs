@@ -12,7 +12,7 @@ use tasto_session::Session;
 
 use super::audio::{self, DeviceList, FileInput, Health, JACK, Stream, StreamSetup};
 use super::config::{Config, DeviceConfig};
-use super::midi::{MidiSink, Recorder};
+use super::midi::{FileRecorder, MidiSink};
 use super::quit;
 use crate::console;
 
@@ -68,7 +68,7 @@ pub struct DeviceManager {
     options: RunOptions,
     choices: DeviceConfig,
     file_input: Option<FileInput>,
-    recorder: Option<Recorder>,
+    recorder: Option<FileRecorder>,
     config: Option<Config>,
     handle: DeviceHandle,
     commands: Receiver<Command>,
@@ -95,7 +95,7 @@ impl DeviceManager {
         options: RunOptions,
         choices: DeviceConfig,
         file_input: Option<FileInput>,
-        recorder: Option<Recorder>,
+        recorder: Option<FileRecorder>,
         config: Option<Config>,
     ) -> (Self, DeviceHandle) {
         let (sender, commands) = mpsc::channel();
@@ -345,7 +345,7 @@ impl DeviceManager {
 
     /// One failure does not keep the other file from being saved.
     fn save(&mut self) -> Result<()> {
-        let recording = self.recorder.as_ref().map_or(Ok(()), Recorder::save);
+        let recording = self.recorder.as_ref().map_or(Ok(()), FileRecorder::save);
         let config = self
             .config
             .as_mut()

@@ -26,12 +26,12 @@ use tasto_media::AudioReader;
 use tasto_session::Session;
 
 use crate::console;
-use crate::inputs::Protected;
+use crate::inputs::InputFiles;
 pub use arguments::Arguments;
 use audio::{DeviceList, FileInput};
 use config::{Config, DeviceConfig};
 use device_manager::{DeviceManager, RunOptions};
-use midi::Recorder;
+use midi::FileRecorder;
 use panel::DevicePanel;
 
 /// Runs until it is stopped. A `clip` is opened in the window's clip view.
@@ -48,9 +48,13 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     arguments.set_parameters(&session)?;
     let choices = arguments.choices(remembered)?;
     if let Some(path) = &arguments.record {
-        Protected::new(arguments.input.iter().chain(&arguments.engine.profile)).check(path)?;
+        InputFiles::new(arguments.input.iter().chain(&arguments.engine.profile)).check(path)?;
     }
-    let recorder = arguments.record.clone().map(Recorder::start).transpose()?;
+    let recorder = arguments
+        .record
+        .clone()
+        .map(FileRecorder::start)
+        .transpose()?;
     quit::on_ctrl_c()?;
 
     let options = RunOptions {

@@ -9,7 +9,7 @@ use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
 use tasto_music::{Counting, Division, Metre, Quantise, metre};
 
 use super::models;
-use crate::options::{self, Misuse};
+use crate::options::{self, UsageError};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -106,7 +106,7 @@ impl Arguments {
     }
 
     /// Refuses an option that the chosen model would pass over.
-    pub fn check(&self) -> Result<(), Misuse> {
+    pub fn check(&self) -> Result<(), UsageError> {
         use Model::{Beat, Cnhf, Detector, Hnds, Npca};
         let Arguments {
             beat,
@@ -145,7 +145,7 @@ impl Arguments {
             |(_, given, owners): &(_, bool, &[Model])| *given && !owners.contains(&model);
         if let Some((flag, _, owners)) = owners.into_iter().find(is_stray) {
             let names: Vec<_> = owners.iter().map(|owner| owner.purpose()).collect();
-            return Err(Misuse(format!(
+            return Err(UsageError(format!(
                 "--{flag} needs --model {}",
                 names.join(" or ")
             )));
@@ -164,7 +164,7 @@ impl Arguments {
         } else {
             return Ok(());
         };
-        Err(Misuse(clash.into()))
+        Err(UsageError(clash.into()))
     }
 
     /// Reads the files that the options name.

@@ -19,7 +19,7 @@ use anyhow::Result;
 use tasto_dsp::{Model, Profile};
 
 use crate::console::{self, Progress};
-use crate::inputs::{self, Protected};
+use crate::inputs::{self, InputFiles};
 pub use arguments::Arguments;
 use report::Report;
 use transcriber::Transcriber;
@@ -41,7 +41,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     search_errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);
     let others = arguments.engine.profile.iter().chain(&arguments.hnds.guide);
-    let protected = Protected::new(paths.chain(others).chain(arguments.npca.files()));
+    let protected = InputFiles::new(paths.chain(others).chain(arguments.npca.files()));
     let jobs = plan::jobs(&recordings, arguments)?;
 
     let transcriber = Transcriber {

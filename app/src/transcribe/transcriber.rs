@@ -14,7 +14,7 @@ use super::plan::Job;
 use super::plot;
 use super::transcribed::Transcribed;
 use crate::console::FileProgress;
-use crate::inputs::Protected;
+use crate::inputs::InputFiles;
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
@@ -22,7 +22,7 @@ pub struct Transcriber<'a> {
     pub options: ModelOptions,
     pub settings: Settings,
     pub profile: Profile,
-    pub protected: Protected,
+    pub protected: InputFiles,
 }
 
 impl Transcriber<'_> {

@@ -6,7 +6,7 @@ use super::{nmf::Matrix, spectrogram::Spectrogram};
 use crate::{Settings, offline::Candidate};
 
 /// A rise is over once the level has fallen to this share of its peak, or has no new peak for this long.
-const SUMMIT: f32 = 0.8;
+const PEAK_SHARE: f32 = 0.8;
 const LONGEST_PAUSE_SECONDS: f64 = 0.1;
 /// The log-odds that a stroke gains by being e times as strong.
 const ODDS_PER_NEPER: f32 = 2.0;
@@ -75,7 +75,7 @@ impl Activity<'_> {
             if level > thresholds.restruck * trough + 0.1 * thresholds.struck {
                 let mut peak = frame;
                 while let Some(&level) = levels.get(frame)
-                    && level >= SUMMIT * levels[peak]
+                    && level >= PEAK_SHARE * levels[peak]
                     && frame <= peak + pause
                 {
                     peak = if level > levels[peak] { frame } else { peak };
@@ -156,7 +156,7 @@ impl Candidate {
 
     /// Counts the level that a model gives a note with the detector's odds. The detector is right
     /// far more often, so only its doubtful notes can be overruled.
-    pub(super) fn second_opinion(&mut self, level: f32) {
+    pub(super) fn rescore(&mut self, level: f32) {
         self.strike += 0.15 * odds(level, FAINTEST_NOTE).clamp(-6.0, 3.0);
     }
 }

@@ -10,7 +10,7 @@ use realfft::{RealFftPlanner, num_complex::Complex32};
 use super::{
     nmf::Matrix,
     sound::RATE,
-    spectrogram::{Clock, Spectrogram},
+    spectrogram::{FrameClock, Spectrogram},
 };
 use crate::{Monitor, Result, Settings};
 
@@ -78,7 +78,7 @@ pub(super) fn transform(
     }
     apply_gate(&mut magnitudes, samples, settings.gate_db);
     let step_seconds = HOP_SAMPLES as f64 / f64::from(RATE);
-    let clock = Clock {
+    let clock = FrameClock {
         first_seconds: step_seconds * (INSTANTS - 1) as f64 / (2 * INSTANTS) as f64,
         step_seconds,
     };

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr, sync::Arc};
 
-use super::sound::{RATE, SoundBuilder};
+use super::sound::{self, RATE, SoundBuilder};
 use crate::{Error, Note, Result};
 
 /// How a whole recording is analysed. `docs/models.md` says which to use when.
@@ -30,7 +30,7 @@ impl Model {
         Self::Cnhf,
     ];
     /// The most sound that [`separate`](crate::separate), or any model but the detector, takes.
-    pub const LONGEST_SECONDS: f64 = 3600.0;
+    pub const LONGEST_SECONDS: f64 = sound::LONGEST_SECONDS;
 
     /// What the model is for, which is how users choose it.
     #[doc(hidden)]

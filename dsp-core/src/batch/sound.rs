@@ -2,10 +2,12 @@
 
 pub(super) use crate::front::ANALYSIS_RATE as RATE;
 use crate::{
-    Error, Model, Monitor, Profile, Result, Settings,
+    Error, Monitor, Profile, Result, Settings,
     front::{Resampler, harmless},
     offline::{Detection, Detector},
 };
+
+pub(super) const LONGEST_SECONDS: f64 = 3600.0;
 
 pub(super) struct Sound {
     pub(super) samples: Vec<f32>,
@@ -90,7 +92,7 @@ impl SoundBuilder {
 /// Whether a model takes this many samples at this rate.
 pub(super) fn check(samples: usize, sample_rate: u32) -> Result<()> {
     Error::check_rate(sample_rate)?;
-    if samples as f64 > (Model::LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
+    if samples as f64 > (LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
         Err(Error::TooLong)
     } else {
         Ok(())

@@ -23,12 +23,12 @@ const ATTACK_SHARE: f32 = 0.35;
 
 /// When the frames are.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Clock {
+pub(super) struct FrameClock {
     pub(super) first_seconds: f64,
     pub(super) step_seconds: f64,
 }
 
-impl Clock {
+impl FrameClock {
     pub(super) fn seconds_at(self, frame: f64) -> f64 {
         self.first_seconds + frame * self.step_seconds
     }
@@ -43,12 +43,12 @@ pub(super) struct Spectrogram {
     pub(super) magnitudes: Matrix,
     /// What each frame was divided by, against the loudest.
     pub(super) loudness: Vec<f32>,
-    pub(super) clock: Clock,
+    pub(super) clock: FrameClock,
     pub(super) tuning_hz: f32,
 }
 
 impl Spectrogram {
-    pub(super) fn new(mut magnitudes: Matrix, clock: Clock, tuning_hz: f32) -> Self {
+    pub(super) fn new(mut magnitudes: Matrix, clock: FrameClock, tuning_hz: f32) -> Self {
         let mut loudness = magnitudes.sum_axis(Axis(1)).to_vec();
         let loudest = loudness.iter().copied().fold(1e-9, f32::max);
         let kept = 10f32.powf(-LOUDNESS_FALL_DB * clock.step_seconds as f32 / 20.0);
@@ -92,7 +92,7 @@ impl Spectrogram {
                     .scaled_add(spectra.level, &ArrayView1::from(&spectra.long));
             }
         }
-        let clock = Clock {
+        let clock = FrameClock {
             first_seconds: 0.5 * (FRAME_SECONDS + step_seconds) - WINDOW_LAG_SECONDS,
             step_seconds,
         };

@@ -5,14 +5,14 @@ use tasto_session::clip::ClipCommand;
 
 use crate::outbox::Request;
 use crate::scene::Scene;
-use crate::widgets::{Button, Icon, Look};
+use crate::widgets::{Button, ButtonStyle, Icon};
 
 pub const NEEDS_AUDIO: &str = "A project keeps the notes, but not the audio. To analyse it in another way, capture or open it again.";
 
 /// The two ways to get a clip.
-pub fn source_buttons(ui: &mut Ui, scene: &Scene, capture_look: Look) {
+pub fn source_buttons(ui: &mut Ui, scene: &Scene, capture_style: ButtonStyle) {
     let capture = Button::new("Capture", "Arm Tasto, then play or bounce the clip.");
-    if capture.icon(Icon::Record).look(capture_look).clicked(ui) {
+    if capture.icon(Icon::Record).style(capture_style).clicked(ui) {
         scene.controls.set(&scene.params.capture, true);
         scene.send(ClipCommand::PrepareCapture);
     }

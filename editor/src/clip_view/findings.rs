@@ -12,7 +12,7 @@ use super::common::{NEEDS_AUDIO, name_menu};
 use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
-use crate::widgets::{self, Button, Look};
+use crate::widgets::{self, Button, ButtonStyle};
 
 const HEIGHT: f32 = 42.0;
 const METRES: [Metre; 9] = [
@@ -242,7 +242,7 @@ fn guide_controls(ui: &mut Ui, clip: &Clip, recipe: &Recipe, scene: &Scene) {
     }
     if let Some(guide) = &recipe.guide {
         if button("Remove guide", "Analyse again without it.")
-            .look(Look::Quiet)
+            .style(ButtonStyle::Quiet)
             .clicked(ui)
         {
             let mut unguided = recipe.clone();

@@ -1,9 +1,9 @@
 //! The clip view: capture or open a recording, edit its notes, and get them out.
 
 mod common;
-mod deck;
 mod editing;
 mod findings;
+mod footer;
 mod timeline;
 mod toolbar;
 mod waiting;
@@ -39,7 +39,7 @@ pub struct ClipView {
 }
 
 impl ClipView {
-    pub fn show(&mut self, ui: &mut Ui, stage: Rect, deck: Rect, scene: &Scene) {
+    pub fn show(&mut self, ui: &mut Ui, stage: Rect, footer: Rect, scene: &Scene) {
         let clips = &scene.snapshot.clips;
         let clip = clips.clip.as_deref();
         let id = clip.map(Clip::id);
@@ -54,7 +54,7 @@ impl ClipView {
         }
         self.drawn_at = None;
 
-        deck::filters(ui, deck, scene);
+        footer::filters(ui, footer, scene);
         if scene.params.capture.value() {
             return waiting::capturing(ui, stage, scene);
         }
@@ -76,7 +76,7 @@ impl ClipView {
             waiting::analysing(ui, area, scene);
         }
         if let Some(clip) = clip.filter(|clip| clip.is_analysed()) {
-            deck::output(ui, deck, clip, &self.editing.selection, scene);
+            footer::output(ui, footer, clip, &self.editing.selection, scene);
         }
     }
 

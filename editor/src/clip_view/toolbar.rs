@@ -11,7 +11,7 @@ use tasto_session::clip::{Clip, ClipCommand, ClipEdit, Method, Recipe};
 use super::common::{NEEDS_AUDIO, name_menu, source_buttons};
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
-use crate::widgets::{self, Button, Icon, Look};
+use crate::widgets::{self, Button, ButtonStyle, Icon};
 
 /// That of the longest name, so that a choice moves nothing beside it.
 const MODEL_MENU_WIDTH: f32 = 192.0;
@@ -25,7 +25,7 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
     let is_roomy = rect.width() > 800.0;
     widgets::from_left(ui, rect, |ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
-        source_buttons(ui, scene, Look::Plain);
+        source_buttons(ui, scene, ButtonStyle::Plain);
         if let Some(clip) = clip.filter(|_| is_roomy) {
             model_menu(ui, clip, &clips.recipe, scene);
         }
@@ -64,7 +64,7 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
             };
             let pressed = keys.iter().any(pressed);
             (Button::new(name, tip)
-                .look(Look::Quiet)
+                .style(ButtonStyle::Quiet)
                 .enabled(enabled)
                 .clicked(ui)
                 || pressed)

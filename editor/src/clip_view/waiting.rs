@@ -7,7 +7,7 @@ use tasto_session::clip::{Activity, ClipCommand, ClipSource};
 use super::common::source_buttons;
 use crate::scene::Scene;
 use crate::theme;
-use crate::widgets::{self, Button, Icon, Look};
+use crate::widgets::{self, Button, ButtonStyle, Icon};
 
 pub fn invitation(ui: &mut Ui, area: Rect, scene: &Scene) {
     widgets::card(ui, area, |ui| {
@@ -22,9 +22,9 @@ pub fn invitation(ui: &mut Ui, area: Rect, scene: &Scene) {
             format!("{capture}\nOr drop an audio file on this window."),
         );
         widgets::centred_row(ui, |ui| {
-            source_buttons(ui, scene, Look::Primary);
+            source_buttons(ui, scene, ButtonStyle::Primary);
             let demo = Button::new("Try the demo", "Analyse a short built-in clip.");
-            if demo.look(Look::Quiet).clicked(ui) {
+            if demo.style(ButtonStyle::Quiet).clicked(ui) {
                 scene.send(ClipCommand::Open(ClipSource::Demo));
             }
         });
@@ -58,7 +58,7 @@ pub fn capturing(ui: &mut Ui, area: Rect, scene: &Scene) {
         ui.painter().add(mesh);
     }
 
-    let shortfall = capture.and_then(|capture| capture.shortfall);
+    let fault = capture.and_then(|capture| capture.fault);
 
     widgets::card(ui, rest, |ui| {
         let title = if capture.is_some() {
@@ -67,10 +67,10 @@ pub fn capturing(ui: &mut Ui, area: Rect, scene: &Scene) {
             "Armed".into()
         };
         widgets::title(ui, &title);
-        match shortfall {
-            Some(shortfall) => ui.colored_label(
+        match fault {
+            Some(fault) => ui.colored_label(
                 theme::DANGER,
-                shortfall.message() + "\nAnalyse what there is, or cancel.",
+                fault.message() + "\nAnalyse what there is, or cancel.",
             ),
             None if scene.has_host => widgets::note(
                 ui,
@@ -81,7 +81,7 @@ pub fn capturing(ui: &mut Ui, area: Rect, scene: &Scene) {
         widgets::centred_row(ui, |ui| {
             let analyse = Button::new("Analyse", "End the capture, and find its notes.")
                 .icon(Icon::Stop)
-                .look(Look::Primary);
+                .style(ButtonStyle::Primary);
             let analyse = analyse.enabled(capture.is_some()).clicked(ui);
             let cancel = Button::new("Cancel", "Throw this capture away.").clicked(ui);
             if cancel {
@@ -105,7 +105,7 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
                 widgets::note(ui, "The audio is still here.");
                 widgets::centred_row(ui, |ui| {
                     let again = Button::new("Analyse", "Find the notes.");
-                    if again.look(Look::Primary).clicked(ui) {
+                    if again.style(ButtonStyle::Primary).clicked(ui) {
                         scene.send(ClipCommand::Analyse(clips.recipe.clone()));
                     }
                 });

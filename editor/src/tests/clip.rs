@@ -1,8 +1,8 @@
 use egui::{Key, Modifiers};
 use tasto_music::{Note, PedalSpan, Transcription};
 
+use super::rig::{RATE, clip_notes, piano, silence};
 use super::*;
-use tasto_session::testing::{RATE, clip_notes, piano, rolling, silence};
 
 pub fn notes(bench: &Bench) -> Vec<Note> {
     clip_notes(&bench.rig.session)
@@ -13,11 +13,11 @@ pub fn capture(bench: &mut Bench, parts: &[(f64, &[f32])]) {
     bench.click("Capture");
     assert!(bench.shows("Armed"));
     for &(seconds, audio) in parts {
-        bench.rig.transport = rolling(seconds, 2.0 * seconds, 120.0);
+        bench.rig.transport = test_hooks::rolling(seconds, 2.0 * seconds, 120.0);
         bench.rig.play(audio);
     }
-    bench.rig.stop_transport();
-    bench.rig.session.poll();
+    test_hooks::stop(&mut bench.rig.transport);
+    test_hooks::poll(&bench.rig.session);
 }
 
 /// Four seconds of the demo, captured at bar 5.
@@ -249,7 +249,7 @@ fn listening_plays_the_source_or_the_notes_and_syncing_sends_them() {
 
     assert!(bench.rig.midi.is_empty());
     bench.click("Play in sync");
-    bench.rig.transport = rolling(7.5, 15.0, 120.0);
+    bench.rig.transport = test_hooks::rolling(7.5, 15.0, 120.0);
     bench.rig.play(&silence(5.0));
     assert!(bench.rig.struck().len() == notes(&bench).len() && bench.rig.sounding().is_empty());
 }

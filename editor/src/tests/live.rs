@@ -1,7 +1,7 @@
 use nice_plug::prelude::Param;
 
+use super::rig::{piano, silence};
 use super::*;
-use tasto_session::testing::{piano, rolling, silence};
 
 #[test]
 fn controls_move_their_parameters_inside_gestures() {
@@ -70,7 +70,7 @@ fn hints_and_readings_follow_the_input() {
             .collect::<Vec<_>>(),
     );
     assert!(bench.shows("clipping"));
-    bench.rig.pretend_overruns(2);
+    test_hooks::pretend_overruns(&bench.rig.session, 2);
     assert!(bench.shows("2 overruns"));
     bench.click("Routing help");
     assert!(bench.shows("Reaper") && bench.shows("Strict I/O"));
@@ -93,7 +93,7 @@ fn what_was_played_is_saved_and_dragged_out_take_by_take() {
     bench.rig.play(&silence(9.0));
     let first_take = bench.rig.struck().len();
     // The second take begins one beat into a bar of the host's.
-    bench.rig.transport = rolling(20.0, 41.0, 60.0);
+    bench.rig.transport = test_hooks::rolling(20.0, 41.0, 60.0);
     bench.rig.set("transpose", "2");
     bench.rig.play(piano(1.5));
     bench.rig.play(&silence(0.5));
@@ -124,7 +124,7 @@ fn nothing_is_repainted_while_nothing_changes() {
     // `run` fails if the interface keeps asking for frames.
     bench.ui.run();
     bench.rig.play(&silence(1.0));
-    bench.rig.session.poll();
+    test_hooks::poll(&bench.rig.session);
     assert!(!bench.ui.state_mut().is_stale());
 }
 

@@ -4,6 +4,8 @@ mod clip;
 mod live;
 mod models;
 mod piano;
+#[path = "../../../session/src/tests/rig.rs"]
+mod rig;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,10 +17,10 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
 use parking_lot::Mutex;
 use tasto_session::clip::Clip;
-use tasto_session::testing::{Rig, wait_for};
-use tasto_session::{Command, Session, Snapshot};
+use tasto_session::{Command, Session, Snapshot, test_hooks};
 use tasto_testkit::allocator;
 
+use self::rig::{Rig, wait_for};
 use crate::editor::{DEFAULT_SIZE, Editor};
 use crate::panel::Panel;
 use crate::theme;
@@ -119,7 +121,7 @@ impl Bench {
     }
 
     fn clip(&self) -> Arc<Clip> {
-        tasto_session::testing::clip(&self.rig.session)
+        rig::clip(&self.rig.session)
     }
 
     fn click(&mut self, label: &str) {

@@ -5,8 +5,8 @@ use tasto_dsp::{TempoMap, Transcription};
 use tasto_media::{MidiLayout, demo};
 
 use super::clip::{capture, click_at, notes, place_of};
+use super::rig::{RATE, piano};
 use super::*;
-use tasto_session::testing::{RATE, piano};
 
 const TEMPO: &str = "Piano: find the tempo";
 const CHORDS: &str = "Piano: name the chords";
@@ -70,11 +70,11 @@ fn count(file: &[u8], bytes: &[u8]) -> usize {
         .count()
 }
 
-fn first_chord_root(file: &[u8]) -> Option<char> {
-    let marker = file
-        .windows(4)
-        .find(|bytes| bytes.starts_with(b"\xff\x06"))?;
-    Some(marker[3].into())
+/// The text of the first marker.
+fn first_chord(file: &[u8]) -> Option<String> {
+    let at = file.windows(2).position(|bytes| bytes == b"\xff\x06")?;
+    let text = &file[at + 3..][..file[at + 2].into()];
+    Some(String::from_utf8_lossy(text).into())
 }
 
 #[test]
@@ -192,9 +192,9 @@ fn chords_are_shown_guided_exported_and_reopened() {
 
     let mut reopened = bench.reopened();
     assert!(reopened.shows("Chord G") && reopened.shows("Guided by Menuett.mid"));
-    assert_eq!(first_chord_root(&reopened.saved_bytes()), Some('G'));
+    assert_eq!(first_chord(&reopened.saved_bytes()), Some("G".into()));
     reopened.rig.set("transpose", "2");
-    assert_eq!(first_chord_root(&reopened.saved_bytes()), Some('A'));
+    assert_eq!(first_chord(&reopened.saved_bytes()), Some("A".into()));
     reopened.ui.state_mut().open(&path);
     assert!(reopened.shows("Capture or open that first") && !reopened.is_busy());
 
@@ -202,7 +202,7 @@ fn chords_are_shown_guided_exported_and_reopened() {
     bench.rig.wait_for_analysis();
     assert!(!bench.shows("Guided by"));
     bench.pick("Model", PLAIN);
-    assert!(!bench.shows("Chord G") && first_chord_root(&bench.saved_bytes()).is_none());
+    assert!(!bench.shows("Chord G") && first_chord(&bench.saved_bytes()).is_none());
     bench.ui.state_mut().open(&path);
     bench.wait_until_it_shows("Chord G");
     assert!(bench.shows("Guided by Menuett.mid"));

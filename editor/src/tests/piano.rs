@@ -1,5 +1,5 @@
+use super::rig::{piano, silence};
 use super::*;
-use tasto_session::testing::{piano, silence};
 
 fn in_use(bench: &Bench) -> Vec<u8> {
     pitches_in_use(&bench.rig.session)
@@ -15,7 +15,7 @@ fn learn(bench: &mut Bench, audio: &[f32]) {
     bench.click("My piano");
     bench.click("Learn my piano");
     bench.rig.play(audio);
-    bench.rig.session.poll();
+    test_hooks::poll(&bench.rig.session);
 }
 
 #[test]

@@ -15,7 +15,7 @@ use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{AtomEnum, ClientMessageEvent, ConnectionExt, PropMode, Window};
 use x11rb::wrapper::ConnectionExt as _;
 
-use super::offer::Offer;
+use super::file_drag::FileDrag;
 use super::xdnd::{Endpoint, Fallible, VERSION};
 
 /// A top-level window that is larger than the editor by more than this, in pixels, holds other
@@ -69,14 +69,14 @@ impl FrameDrops {
     }
 
     /// The latest news of a drag. An error means that some window has gone, and so has its drag.
-    pub fn poll(&mut self) -> Option<Offer> {
+    pub fn poll(&mut self) -> Option<FileDrag> {
         if self.polls.is_multiple_of(POLLS_PER_SEARCH) {
             let _ = self.claim_frame();
         }
         self.polls = self.polls.wrapping_add(1);
         let mut news = None;
         while let Ok(Some(event)) = self.proxy.x.poll_for_event() {
-            news = self.handle(&event).unwrap_or(Some(Offer::Gone)).or(news);
+            news = self.handle(&event).unwrap_or(Some(FileDrag::Gone)).or(news);
         }
         let _ = self.proxy.x.flush();
         news
@@ -136,7 +136,7 @@ impl FrameDrops {
         Ok(())
     }
 
-    fn handle(&mut self, event: &Event) -> Fallible<Option<Offer>> {
+    fn handle(&mut self, event: &Event) -> Fallible<Option<FileDrag>> {
         let Endpoint {
             x, atoms, window, ..
         } = &self.proxy;
@@ -163,13 +163,13 @@ impl FrameDrops {
                     (0, NONE)
                 };
                 self.reply(source, atoms.XdndFinished, [took_it, action, 0, 0])?;
-                Ok(Some(path.map_or(Offer::Gone, Offer::Dropped)))
+                Ok(Some(path.map_or(FileDrag::Gone, FileDrag::Dropped)))
             }
             _ => Ok(None),
         }
     }
 
-    fn handle_message(&mut self, message: &ClientMessageEvent) -> Fallible<Option<Offer>> {
+    fn handle_message(&mut self, message: &ClientMessageEvent) -> Fallible<Option<FileDrag>> {
         let Endpoint {
             x, atoms, window, ..
         } = &self.proxy;
@@ -195,7 +195,7 @@ impl FrameDrops {
                 .any(|kind| kind == atoms.UriList);
             let is_our_own = self.proxy.is_tastos(source)?;
             self.source = (has_files && !is_our_own).then_some(source);
-            return Ok(self.source.map(|_| Offer::Hovering));
+            return Ok(self.source.map(|_| FileDrag::Hovering));
         }
         let is_wanted = self.source == Some(source);
         if message.type_ == atoms.XdndPosition {
@@ -217,7 +217,7 @@ impl FrameDrops {
             self.reply(source, atoms.XdndFinished, [0; 4])?;
         } else if message.type_ == atoms.XdndLeave {
             self.source = None;
-            return Ok(Some(Offer::Gone));
+            return Ok(Some(FileDrag::Gone));
         }
         Ok(None)
     }

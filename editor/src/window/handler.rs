@@ -13,10 +13,10 @@ use egui::{Context, Rect, vec2};
 use tasto_session::{Command, Error, Notice};
 
 use super::drag_out::{self, DragOut};
+use super::file_drag::FileDrag;
 #[cfg(target_os = "linux")]
 use super::frame_drops::FrameDrops;
 use super::input::{self, Input};
-use super::offer::Offer;
 use super::renderer::Renderer;
 use super::size::{logical, remembered_size};
 use crate::editor::Editor;
@@ -129,10 +129,10 @@ impl Handler {
         }
     }
 
-    fn take_offer(&self, offer: Offer) {
+    fn on_file_drag(&self, file_drag: FileDrag) {
         if let Ok(mut editor) = self.editor.try_borrow_mut() {
-            editor.views.file_hovers = matches!(offer, Offer::Hovering);
-            if let Offer::Dropped(path) = offer {
+            editor.views.file_hovers = matches!(file_drag, FileDrag::Hovering);
+            if let FileDrag::Dropped(path) = file_drag {
                 editor.open(&path);
             }
         }
@@ -157,10 +157,10 @@ impl Handler {
                 .find(|path| path.extension().is_none_or(|end| end != "mid")),
             _ => None,
         };
-        self.take_offer(match file {
-            Some(path) if is_dropped => Offer::Dropped(path.clone()),
-            Some(_) => Offer::Hovering,
-            None => Offer::Gone,
+        self.on_file_drag(match file {
+            Some(path) if is_dropped => FileDrag::Dropped(path.clone()),
+            Some(_) => FileDrag::Hovering,
+            None => FileDrag::Gone,
         });
         Some(file.map_or(EventStatus::Ignored, |_| {
             EventStatus::AcceptDrop(DropEffect::Copy)
@@ -216,13 +216,13 @@ impl WindowHandler for Handler {
     fn on_timer(&self, _: &TimerHandle) {
         self.correct_frame();
         #[cfg(target_os = "linux")]
-        if let Some(offer) = self
+        if let Some(file_drag) = self
             .frame_drops
             .borrow_mut()
             .as_mut()
             .and_then(FrameDrops::poll)
         {
-            self.take_offer(offer);
+            self.on_file_drag(file_drag);
         }
         let Ok(mut editor) = self.editor.try_borrow_mut() else {
             return;

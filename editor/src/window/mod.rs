@@ -1,12 +1,12 @@
 //! A thin adapter between baseview and egui. The ready-made one discards dropped files.
 
 mod drag_out;
+mod file_drag;
 #[cfg(target_os = "linux")]
 mod frame_drops;
 mod handler;
 mod hosted;
 mod input;
-mod offer;
 mod renderer;
 mod size;
 mod standalone;

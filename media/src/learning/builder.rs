@@ -87,7 +87,7 @@ impl ProfileBuilder {
         let mut recording = AudioReader::open(path)?;
         let opening = next_seconds(&mut recording, OPENING_SECONDS)?;
         let rate = recording.sample_rate();
-        let heard = self.transcribe(&opening, rate).map_err(blame(path))?;
+        let heard = self.transcribe(&opening, rate).map_err(naming_file(path))?;
         if let Some(labels) = labels {
             let mismatch =
                 "the MIDI file's notes are not those of this recording; learn without it";
@@ -95,13 +95,13 @@ impl ProfileBuilder {
                 alignment::delay(labels, &heard).ok_or_else(|| Cause::from(mismatch).at(path))?;
             return self.add_sections(path, Some((labels, delay)), monitor);
         }
-        match named.map(|pitch| (pitch, single_note::judge(pitch, &heard))) {
+        match named.map(|pitch| (pitch, single_note::check_pitch(pitch, &heard))) {
             Some((pitch, verdict @ Verdict::Note { .. })) => {
-                monitor.report(0.5).map_err(blame(path))?;
+                monitor.report(0.5).map_err(naming_file(path))?;
                 self.verdicts.push(verdict);
                 self.learner
                     .add_single_note(&opening, rate, pitch)
-                    .map_err(blame(path))?;
+                    .map_err(naming_file(path))?;
                 Ok(FileReport {
                     contents: Contents::SingleNote { pitch },
                     warnings: recording.warnings(),
@@ -128,7 +128,7 @@ impl ProfileBuilder {
         loop {
             monitor
                 .report(length.map_or(0.0, |length| (seconds / length) as f32))
-                .map_err(blame(path))?;
+                .map_err(naming_file(path))?;
             let section = next_seconds(&mut recording, SECTION_SECONDS)?;
             if section.is_empty() {
                 break;
@@ -143,12 +143,12 @@ impl ProfileBuilder {
             };
             match learned {
                 Err(tasto_dsp::Error::NothingHeard) => {}
-                learned => has_learned = learned.map(|()| true).map_err(blame(path))?,
+                learned => has_learned = learned.map(|()| true).map_err(naming_file(path))?,
             }
             seconds += section_seconds;
         }
         if !has_learned {
-            return Err(blame(path)(tasto_dsp::Error::NothingHeard));
+            return Err(naming_file(path)(tasto_dsp::Error::NothingHeard));
         }
         let contents = match labels {
             Some((_, delay)) => Contents::Labelled { seconds, delay },
@@ -167,7 +167,7 @@ impl ProfileBuilder {
     }
 }
 
-fn blame(path: &Path) -> impl Fn(tasto_dsp::Error) -> Error {
+fn naming_file(path: &Path) -> impl Fn(tasto_dsp::Error) -> Error {
     move |error| Cause(error.to_string()).at(path)
 }
 

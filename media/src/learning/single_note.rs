@@ -70,7 +70,7 @@ pub enum Verdict {
     Note { octaves_off: i32 },
 }
 
-pub fn judge(named: u8, heard: &[Note]) -> Verdict {
+pub fn check_pitch(named: u8, heard: &[Note]) -> Verdict {
     let start = heard.first().map_or(0.0, |note| note.onset);
     let (stroke, later): (Vec<&Note>, Vec<_>) = heard
         .iter()

@@ -19,7 +19,7 @@ pub(super) struct Tempo {
     pub microseconds_per_quarter: u32,
 }
 
-pub(super) struct Clock {
+pub(super) struct TickClock {
     pub ticks_per_quarter: u16,
     /// The first is at tick 0.
     pub tempi: Vec<Tempo>,
@@ -30,7 +30,7 @@ pub(super) struct Clock {
     start_seconds: f64,
 }
 
-impl Clock {
+impl TickClock {
     /// A clock for music that ends at `end_seconds`.
     pub fn new(layout: &MidiLayout, end_seconds: f64) -> Self {
         let bars = match &layout.tempo_map {

@@ -3,7 +3,7 @@ use std::path::Path;
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use tasto_music::{Chord, Note, PedalSpan, Piece, Transcription, resolve_overlaps};
 
-use super::clock::Clock;
+use super::clock::TickClock;
 use super::layout::MidiLayout;
 use super::standard::SUSTAIN_PEDAL;
 use crate::error::Result;
@@ -43,7 +43,7 @@ pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
 pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
     let ends = music.notes.iter().map(|note| note.offset);
     let ends = ends.chain(music.pedal.iter().map(|span| span.up));
-    let clock = Clock::new(layout, ends.fold(0.0, f64::max));
+    let clock = TickClock::new(layout, ends.fold(0.0, f64::max));
     let mut events = note_events(&music.notes, &clock);
     events.extend(pedal_events(&music.pedal, &clock));
     events.extend(clock_events(&clock));
@@ -123,7 +123,7 @@ impl Event {
     }
 }
 
-fn clock_events(clock: &Clock) -> impl Iterator<Item = (u32, Event)> {
+fn clock_events(clock: &TickClock) -> impl Iterator<Item = (u32, Event)> {
     let tempi = clock.tempi.iter().map(|tempo| {
         let microseconds_per_quarter = tempo.microseconds_per_quarter;
         (
@@ -137,7 +137,7 @@ fn clock_events(clock: &Clock) -> impl Iterator<Item = (u32, Event)> {
     tempi.chain(metres.map(|&(tick, (count, unit))| (tick, Event::Metre { count, unit })))
 }
 
-fn chord_events(chords: &[Chord], clock: &Clock) -> Vec<(u32, Event)> {
+fn chord_events(chords: &[Chord], clock: &TickClock) -> Vec<(u32, Event)> {
     let mut events = Vec::new();
     for (index, chord) in chords.iter().enumerate() {
         let Some((start, end)) = clock.span(chord.start, chord.end) else {
@@ -152,7 +152,7 @@ fn chord_events(chords: &[Chord], clock: &Clock) -> Vec<(u32, Event)> {
     events
 }
 
-fn note_events(notes: &[Note], clock: &Clock) -> Vec<(u32, Event)> {
+fn note_events(notes: &[Note], clock: &TickClock) -> Vec<(u32, Event)> {
     let in_ticks = |note: &Note| {
         let (on, off) = clock.span(note.onset, note.offset)?;
         Some(Note {
@@ -182,7 +182,7 @@ fn note_events(notes: &[Note], clock: &Clock) -> Vec<(u32, Event)> {
     notes.into_iter().flat_map(events).collect()
 }
 
-fn pedal_events(pedal: &[PedalSpan], clock: &Clock) -> impl Iterator<Item = (u32, Event)> {
+fn pedal_events(pedal: &[PedalSpan], clock: &TickClock) -> impl Iterator<Item = (u32, Event)> {
     let mut spans: Vec<_> = pedal
         .iter()
         .filter_map(|span| clock.span(span.down, span.up))

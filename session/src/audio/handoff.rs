@@ -134,7 +134,7 @@ impl Handoff {
             }
             true
         };
-        pace.wait_until(|| self.worker.hurry(), drain);
+        pace.wait_until(|| self.worker.wake(), drain);
     }
 
     /// True once each time that the worker goes from keeping up to being late.

@@ -13,10 +13,10 @@ const JITTER_SECONDS: f64 = 0.01;
 /// The wall clock counts this much extra, so that drift and jitter never add up to a lead.
 const LEAK: f64 = 1.25;
 /// Even offline, a worker that never answers must not hang the host.
-const OFFLINE_PATIENCE: Duration = Duration::from_secs(10);
+const OFFLINE_TIMEOUT: Duration = Duration::from_secs(10);
 /// Longer than a frame takes, so that most waits end without the cost of a sleep.
 const SPIN: Duration = Duration::from_micros(400);
-const NAP: Duration = Duration::from_micros(100);
+const SLEEP: Duration = Duration::from_micros(100);
 
 #[derive(Default)]
 pub(super) struct Pace {
@@ -47,34 +47,34 @@ impl Pace {
     }
 
     /// How much longer this block may wait.
-    fn patience(&self) -> Duration {
+    fn budget(&self) -> Duration {
         let block_seconds = self.block.map_or(0.0, |(_, seconds)| seconds);
         let spare = (self.lead_seconds - block_seconds - JITTER_SECONDS).max(0.0);
         let whole = if self.offline {
-            OFFLINE_PATIENCE
+            OFFLINE_TIMEOUT
         } else {
             Duration::from_secs_f64(spare)
         };
         whole.saturating_sub(self.waited.get())
     }
 
-    /// Calls `ready` until it holds or patience runs out; in live play, once.
-    /// `hurry` is called before any waiting.
-    pub fn wait_until(&self, hurry: impl FnOnce(), mut ready: impl FnMut() -> bool) {
+    /// Calls `ready` until it holds or the budget runs out; in live play, once.
+    /// `wake` is called before any waiting.
+    pub fn wait_until(&self, wake: impl FnOnce(), mut ready: impl FnMut() -> bool) {
         if ready() {
             return;
         }
-        let patience = self.patience();
-        if patience.is_zero() {
+        let budget = self.budget();
+        if budget.is_zero() {
             return;
         }
         let began = Instant::now();
-        hurry();
+        wake();
         while !ready() {
             match began.elapsed() {
-                waited if waited >= patience => break,
+                waited if waited >= budget => break,
                 waited if waited < SPIN => std::hint::spin_loop(),
-                _ => std::thread::sleep(NAP),
+                _ => std::thread::sleep(SLEEP),
             }
         }
         self.waited.set(self.waited.get() + began.elapsed());
@@ -87,13 +87,13 @@ mod tests {
 
     const BLOCK: f64 = 256.0 / 48_000.0;
 
-    /// The most patience shown over callbacks that come at the given seconds.
-    fn most_patience(pace: &mut Pace, start: Instant, times: impl Iterator<Item = f64>) -> f64 {
-        let patience = times.map(|seconds| {
+    /// The longest wait allowed over callbacks that come at the given seconds.
+    fn largest_budget(pace: &mut Pace, start: Instant, times: impl Iterator<Item = f64>) -> f64 {
+        let budget = times.map(|seconds| {
             pace.begin_block_at(start + Duration::from_secs_f64(seconds), BLOCK);
-            pace.patience().as_secs_f64()
+            pace.budget().as_secs_f64()
         });
-        patience.fold(0.0, f64::max)
+        budget.fold(0.0, f64::max)
     }
 
     #[test]
@@ -101,22 +101,22 @@ mod tests {
         let late = |block: u32| if block.is_multiple_of(7) { 0.9 } else { 0.0 };
         let times = (0..675_000).map(|block| (f64::from(block) + late(block)) * BLOCK * 0.999);
         assert_eq!(
-            most_patience(&mut Pace::default(), Instant::now(), times),
+            largest_budget(&mut Pace::default(), Instant::now(), times),
             0.0
         );
     }
 
     #[test]
-    fn a_bounce_earns_patience_and_live_play_takes_it_away_again() {
+    fn a_bounce_may_wait_and_live_play_after_it_may_not() {
         let (mut pace, start) = (Pace::default(), Instant::now());
         let bounce = (0..100).map(|block| f64::from(block) * BLOCK / 50.0);
-        let earned = most_patience(&mut pace, start, bounce);
+        let earned = largest_budget(&mut pace, start, bounce);
         assert!((0.4..100.0 * BLOCK).contains(&earned), "{earned}");
-        most_patience(
+        largest_budget(
             &mut pace,
             start,
             (2..500).map(|block| f64::from(block) * BLOCK),
         );
-        assert_eq!(pace.patience(), Duration::ZERO);
+        assert_eq!(pace.budget(), Duration::ZERO);
     }
 }

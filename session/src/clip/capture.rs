@@ -15,13 +15,13 @@ const LEVELS_PER_SECOND: f64 = 20.0;
 /// Why some audio is missing from a capture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Shortfall {
+pub enum CaptureFault {
     Full,
     RateChanged,
     Dropout,
 }
 
-impl Shortfall {
+impl CaptureFault {
     pub fn message(self) -> String {
         match self {
             Self::Full => {
@@ -40,7 +40,7 @@ pub struct CaptureSnapshot {
     pub seconds: f64,
     /// A rough outline: seconds from the start, and the peak there.
     pub levels: Vec<(f64, f32)>,
-    pub shortfall: Option<Shortfall>,
+    pub fault: Option<CaptureFault>,
 }
 
 pub(super) struct Capture {
@@ -49,7 +49,7 @@ pub(super) struct Capture {
     has_host_tempo: bool,
     /// Peaks by their place on the timeline.
     levels: BTreeMap<i64, f32>,
-    shortfall: Option<Shortfall>,
+    fault: Option<CaptureFault>,
 }
 
 impl Capture {
@@ -62,17 +62,17 @@ impl Capture {
                 .grid(at as f64 / f64::from(first.sample_rate)),
             has_host_tempo: first.transport.tempo.is_some(),
             levels: BTreeMap::new(),
-            shortfall: None,
+            fault: None,
         }
     }
 
     pub fn write(&mut self, chunk: &TapChunk, at: i64) {
         if chunk.sample_rate != self.audio.sample_rate {
-            self.shortfall = Some(Shortfall::RateChanged);
+            self.fault = Some(CaptureFault::RateChanged);
             return;
         }
         if self.audio.write(at, chunk.samples()).is_err() {
-            self.shortfall = Some(Shortfall::Full);
+            self.fault = Some(CaptureFault::Full);
             return;
         }
         let seconds = at as f64 / f64::from(chunk.sample_rate);
@@ -88,7 +88,7 @@ impl Capture {
             .iter()
             .fold(*level, |peak, sample| peak.max(sample.abs()));
         if chunk.after_loss {
-            self.shortfall.get_or_insert(Shortfall::Dropout);
+            self.fault.get_or_insert(CaptureFault::Dropout);
         }
     }
 
@@ -98,7 +98,7 @@ impl Capture {
         CaptureSnapshot {
             seconds: self.audio.seconds(),
             levels: self.levels.iter().map(place).collect(),
-            shortfall: self.shortfall,
+            fault: self.fault,
         }
     }
 
@@ -107,7 +107,7 @@ impl Capture {
         (self.audio.seconds() >= SHORTEST_SECONDS).then(|| {
             let (name, start) = ("Captured clip".into(), self.audio.start_seconds());
             let clip = Clip::from_audio(name, self.audio, start, self.grid, self.has_host_tempo);
-            (clip, self.shortfall.map(Shortfall::message))
+            (clip, self.fault.map(CaptureFault::message))
         })
     }
 }

@@ -160,7 +160,7 @@ impl ClipManager {
             .and_then(Capture::finish);
         let mut problem = match captured.map(Ok).or_else(|| self.reading.poll()) {
             Some(Ok((clip, warning))) => {
-                self.take_in(clip);
+                self.accept(clip);
                 warning
             }
             Some(Err(error)) => Some(error.to_string()),
@@ -228,7 +228,7 @@ impl ClipManager {
         }
     }
 
-    fn take_in(&mut self, clip: Clip) {
+    fn accept(&mut self, clip: Clip) {
         // The hints and the guide belonged to the last piece.
         let recipe = Recipe::default().with_method(self.recipe().method);
         self.stop_analysing();

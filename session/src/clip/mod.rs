@@ -13,7 +13,7 @@ mod recipe;
 mod stored;
 mod tasks;
 
-pub use capture::{CaptureSnapshot, Shortfall};
+pub use capture::{CaptureFault, CaptureSnapshot};
 pub use corrections::ClipEdit;
 pub use document::{Clip, ClipId};
 pub(crate) use manager::ClipManager;

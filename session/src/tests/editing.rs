@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use tasto_music::{Division, Quantise};
 
+use super::rig::{clip, clip_notes};
 use crate::Session;
 use crate::clip::{ClipCommand, ClipEdit};
-use crate::testing::{clip, clip_notes};
 
 const SAVED: &str = include_str!("../../../plugin/tests/state-v1-tempo.json");
 

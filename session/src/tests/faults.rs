@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::clip::Shortfall;
+use super::rig::*;
+use crate::clip::CaptureFault;
 use crate::piano::PianoCommand;
-use crate::testing::*;
+use crate::test_hooks::rolling;
 use crate::{Export, Transport};
 
 fn pitches_since(rig: &Rig, seconds: f64) -> BTreeSet<u8> {
@@ -107,12 +108,12 @@ fn a_capture_follows_stops_loops_and_jumps() {
 fn a_capture_reaches_past_half_an_hour_and_says_when_it_is_full() {
     let mut rig = Rig::default();
     rig.set("capture", "on");
-    for (minutes, shortfall) in [(0.0, None), (39.0, None), (41.0, Some(Shortfall::Full))] {
+    for (minutes, fault) in [(0.0, None), (39.0, None), (41.0, Some(CaptureFault::Full))] {
         rig.transport = rolling(minutes * 60.0, minutes * 120.0, 120.0);
         rig.play(piano(0.1));
         rig.session.poll();
         let capture = rig.session.snapshot().clips.capture.unwrap();
-        assert_eq!(capture.shortfall, shortfall);
+        assert_eq!(capture.fault, fault);
         assert!(capture.seconds > f64::min(minutes, 39.0) * 60.0);
     }
 }

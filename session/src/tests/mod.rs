@@ -2,6 +2,7 @@
 
 mod editing;
 mod faults;
+mod rig;
 mod saved_state;
 
 use tasto_testkit::allocator;

@@ -1,7 +1,8 @@
 //! Saved state: old samples keep opening, and damaged ones leave a working plugin.
 
+use super::rig::*;
 use crate::Session;
-use crate::testing::*;
+use crate::test_hooks::rolling;
 
 /// Saved by the first release, with a profile and an edited clip. Never regenerate it.
 const VERSION_1: &str = include_str!("../../../plugin/tests/state-v1.json");

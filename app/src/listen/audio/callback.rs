@@ -22,33 +22,33 @@ pub struct AudioCallback {
     queue: MidiQueue,
 }
 
-/// The audio thread's end of the midi_thread.
+/// The audio thread's end of the MIDI thread.
 struct MidiQueue {
     ring: Producer<Message>,
-    clock: Clock,
+    clock: SampleClock,
 }
 
 /// How much a stream has processed. Any thread may read it.
 #[derive(Clone)]
-pub struct Clock {
+pub struct SampleClock {
     samples: Arc<AtomicU64>,
     rate: f64,
     start_seconds: f64,
 }
 
-impl Clock {
+impl SampleClock {
     pub fn seconds(&self) -> f64 {
         self.start_seconds + self.samples.load(Relaxed) as f64 / self.rate
     }
 }
 
 impl AudioCallback {
-    /// Drop the midi_thread after the thread that has the callback has stopped.
+    /// Drop the MIDI thread after the thread that has the callback has stopped.
     pub fn new(setup: &StreamSetup, sample_rate: u32) -> Result<(Self, MidiThread)> {
         // A session has one processor at a time.
         setup.placeholder.set(None);
         let processor = Processor::new(setup.session, sample_rate, MAX_BLOCK)?;
-        let clock = Clock {
+        let clock = SampleClock {
             samples: Arc::default(),
             rate: sample_rate.into(),
             start_seconds: setup.start_seconds,
@@ -64,12 +64,12 @@ impl AudioCallback {
         Ok((callback, midi_thread))
     }
 
-    pub fn clock(&self) -> Clock {
+    pub fn clock(&self) -> SampleClock {
         self.queue.clock.clone()
     }
 
     /// Takes up to `MAX_BLOCK` stereo frames, and returns those for the speakers. Each event goes
-    /// to the midi_thread and to `also_send`, which returns whether it had room.
+    /// to the MIDI thread and to `also_send`, which returns whether it had room.
     pub fn process(
         &mut self,
         input: impl Iterator<Item = [f32; 2]>,

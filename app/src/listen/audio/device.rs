@@ -10,7 +10,8 @@ use cpal::{
     SupportedStreamConfig,
 };
 
-use super::callback::{AudioCallback, Clock, MAX_BLOCK};
+use super::backend::{host, is_transient, with_sample_type};
+use super::callback::{AudioCallback, MAX_BLOCK, SampleClock};
 use super::speakers::{SpeakerFeed, Speakers};
 use super::stream::{Description, Health, Stream, StreamSetup, channel_pair};
 use crate::listen::midi::MidiThread;
@@ -19,30 +20,6 @@ use crate::listen::midi::MidiThread;
 const STALL: Duration = Duration::from_secs(3);
 /// ALSA's software devices claim thousands.
 const MAX_CHANNELS: u16 = 32;
-
-/// Calls a function that is generic over the sample type with the type of a `cpal::SampleFormat`.
-macro_rules! with_sample_type {
-    ($format:expr, $function:ident $arguments:tt) => {
-        with_sample_type!($format, $function $arguments, F32 f32, F64 f64, I8 i8, I16 i16, I24 cpal::I24, I32 i32, I64 i64,
-            U8 u8, U16 u16, U24 cpal::U24, U32 u32, U64 u64)
-    };
-    ($format:expr, $function:ident $arguments:tt, $($name:ident $sample:ty),*) => {
-        match $format {
-            $(cpal::SampleFormat::$name => $function::<$sample> $arguments,)*
-            other => Err(anyhow::anyhow!("its sample format, {other}, is not supported")),
-        }
-    };
-}
-pub(super) use with_sample_type;
-
-pub fn host(system: &str) -> Result<Host> {
-    let id = cpal::available_hosts()
-        .into_iter()
-        .find(|id| id.name() == system);
-    Ok(cpal::host_from_id(id.with_context(|| {
-        format!("there is no audio system {system}")
-    })?)?)
-}
 
 fn identified_inputs(host: &Host) -> impl Iterator<Item = (String, Device)> {
     let devices = host.input_devices().into_iter().flatten();
@@ -62,12 +39,12 @@ pub fn inputs(system: &str) -> Vec<(String, String)> {
 }
 
 pub struct DeviceStream {
-    // Fields are dropped in this order, and the midi_thread must outlive the input.
+    // Fields are dropped in this order, and the MIDI thread must outlive the input.
     _input: cpal::Stream,
     speakers: Option<Speakers>,
     _midi_thread: MidiThread,
     errors: Receiver<cpal::Error>,
-    clock: Clock,
+    clock: SampleClock,
     /// The clock's latest reading, and when it was first seen.
     progress: (f64, Instant),
     description: Description,
@@ -177,21 +154,13 @@ where
     };
     let (report, errors) = mpsc::sync_channel(1);
     let on_error = move |error: cpal::Error| {
-        if !is_passing(&error) {
+        if !is_transient(&error) {
             let _ = report.try_send(error);
         }
     };
     let stream = device.build_input_stream(config, on_audio, on_error, None);
     let stream = stream.and_then(|stream| stream.play().map(|()| stream));
     Ok((stream.map_err(|error| anyhow!(sentence(&error)))?, errors))
-}
-
-/// Whether the stream goes on by itself after this error.
-pub fn is_passing(error: &cpal::Error) -> bool {
-    matches!(
-        error.kind(),
-        ErrorKind::Xrun | ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied
-    )
 }
 
 fn sentence(error: &cpal::Error) -> String {
@@ -204,7 +173,7 @@ impl Stream for DeviceStream {
     }
 
     fn health(&mut self) -> Health {
-        self.speakers.iter_mut().for_each(Speakers::tend);
+        self.speakers.iter_mut().for_each(Speakers::poll);
         if self.clock.seconds() > self.progress.0 {
             self.progress = (self.clock.seconds(), Instant::now());
         }

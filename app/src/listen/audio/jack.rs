@@ -22,8 +22,8 @@ const INPUTS: [&str; 2] = ["in_1", "in_2"];
 const OUTPUTS: [&str; 2] = ["out_1", "out_2"];
 const MIDI_OUTPUT: &str = "midi_out";
 /// Other clients have read the last note-offs once this many cycles have begun.
-const FAREWELL_CYCLES: u32 = 3;
-const FAREWELL_PATIENCE: Duration = Duration::from_secs(5);
+const SHUTDOWN_CYCLES: u32 = 3;
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
 
 fn connect(name: &str) -> Result<Client> {
     let (client, _) = Client::new(name, ClientOptions::NO_START_SERVER)
@@ -154,7 +154,7 @@ impl ProcessHandler for Callback {
 }
 
 pub struct JackStream {
-    // Fields are dropped in this order, and the midi_thread must outlive the client.
+    // Fields are dropped in this order, and the MIDI thread must outlive the client.
     client: AsyncClient<Watcher, Callback>,
     player: Option<Player>,
     _midi_thread: MidiThread,
@@ -350,9 +350,9 @@ impl Drop for JackStream {
     fn drop(&mut self) {
         let (flags, since) = (&self.flags, Instant::now());
         flags.leaving.store(true, Relaxed);
-        while flags.cycles_since_leaving.load(Relaxed) < FAREWELL_CYCLES
+        while flags.cycles_since_leaving.load(Relaxed) < SHUTDOWN_CYCLES
             && !flags.server_gone.load(Relaxed)
-            && since.elapsed() < FAREWELL_PATIENCE
+            && since.elapsed() < SHUTDOWN_TIMEOUT
         {
             thread::sleep(Duration::from_millis(1));
         }

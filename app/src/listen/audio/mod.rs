@@ -1,5 +1,6 @@
 //! The three things that can drive the processor: a device, JACK, or a file on a timer.
 
+mod backend;
 mod bridge;
 mod callback;
 mod device;

@@ -89,7 +89,7 @@ impl Drop for Player {
 
 /// A recording at real speed by the computer's clock, which needs no device at all.
 pub struct TimedStream {
-    // Fields are dropped in this order, and the midi_thread must outlive the player.
+    // Fields are dropped in this order, and the MIDI thread must outlive the player.
     player: Player,
     speakers: Option<Speakers>,
     _midi_thread: MidiThread,
@@ -138,7 +138,7 @@ impl Stream for TimedStream {
     }
 
     fn health(&mut self) -> Health {
-        self.speakers.iter_mut().for_each(Speakers::tend);
+        self.speakers.iter_mut().for_each(Speakers::poll);
         self.player.health()
     }
 }

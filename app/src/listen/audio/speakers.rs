@@ -10,8 +10,8 @@ use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{Device, FromSample, SizedSample, StreamConfig};
 use rtrb::Producer;
 
+use super::backend::{host, is_transient, with_sample_type};
 use super::bridge::{Frame, Reader, bridge};
-use super::device::{host, is_passing, with_sample_type};
 use super::stream::StreamSetup;
 use crate::console;
 
@@ -23,12 +23,12 @@ const RETRY: Duration = Duration::from_secs(2);
 pub struct Speakers {
     stream: Option<cpal::Stream>,
     system: String,
-    source: Arc<Source>,
+    state: Arc<OutputState>,
     next_attempt: Instant,
 }
 
 /// What passes from one output stream to the next.
-struct Source {
+struct OutputState {
     /// Only the one stream that is open takes it, so nobody ever waits for it.
     reader: Mutex<Reader>,
     sample_rate: u32,
@@ -62,17 +62,17 @@ impl Speakers {
             return (None, SpeakerFeed::default());
         }
         let (ring, reader) = bridge(sample_rate, sample_rate);
-        let callback = SpeakerFeed {
+        let feed = SpeakerFeed {
             ring: Some(ring),
             ..SpeakerFeed::default()
         };
         let mut speakers = Self {
             stream: None,
             system: system.to_owned(),
-            source: Arc::new(Source {
+            state: Arc::new(OutputState {
                 reader: Mutex::new(reader),
                 sample_rate,
-                largest_block: Arc::clone(&callback.largest_block),
+                largest_block: Arc::clone(&feed.largest_block),
                 is_lost: AtomicBool::new(false),
             }),
             next_attempt: Instant::now() + RETRY,
@@ -81,14 +81,14 @@ impl Speakers {
         if speakers.stream.is_none() {
             console::inform("No speakers could be opened, so there is no sound.");
         }
-        (Some(speakers), callback)
+        (Some(speakers), feed)
     }
 
     /// Takes up the default output again, as after headphones were unplugged.
-    pub fn tend(&mut self) {
-        if self.source.is_lost.load(Relaxed) {
+    pub fn poll(&mut self) {
+        if self.state.is_lost.load(Relaxed) {
             self.stream = None;
-            self.source.is_lost.store(false, Relaxed);
+            self.state.is_lost.store(false, Relaxed);
         }
         if self.stream.is_none() && Instant::now() >= self.next_attempt {
             self.stream = self.connect().ok();
@@ -103,7 +103,7 @@ impl Speakers {
         let format = device.default_output_config()?;
         with_sample_type!(
             format.sample_format(),
-            start(&device, format.config(), &self.source)
+            start(&device, format.config(), &self.state)
         )
     }
 }
@@ -111,19 +111,19 @@ impl Speakers {
 fn start<T: SizedSample + FromSample<f32>>(
     device: &Device,
     config: StreamConfig,
-    source: &Arc<Source>,
+    state: &Arc<OutputState>,
 ) -> Result<cpal::Stream> {
     let (channels, output_rate) = (usize::from(config.channels).max(1), config.sample_rate);
-    let (source, watched) = (Arc::clone(source), Arc::clone(source));
-    let jitter = (JITTER_SECONDS * f64::from(source.sample_rate)) as usize;
+    let (state, watched) = (Arc::clone(state), Arc::clone(state));
+    let jitter = (JITTER_SECONDS * f64::from(state.sample_rate)) as usize;
     let on_audio = move |samples: &mut [T], _: &_| {
-        let Ok(mut reader) = source.reader.try_lock() else {
+        let Ok(mut reader) = state.reader.try_lock() else {
             return;
         };
-        reader.set_rates(source.sample_rate, output_rate);
+        reader.set_rates(state.sample_rate, output_rate);
         reader.follow(
             samples.len() / channels,
-            source.largest_block.load(Relaxed) + jitter,
+            state.largest_block.load(Relaxed) + jitter,
         );
         for (out, [left, right]) in samples.chunks_exact_mut(channels).zip(&mut *reader) {
             let sides = if channels == 1 {
@@ -137,7 +137,7 @@ fn start<T: SizedSample + FromSample<f32>>(
         }
     };
     let on_error = move |error| {
-        watched.is_lost.fetch_or(!is_passing(&error), Relaxed);
+        watched.is_lost.fetch_or(!is_transient(&error), Relaxed);
     };
     let stream = device.build_output_stream(config, on_audio, on_error, None)?;
     stream.play()?;

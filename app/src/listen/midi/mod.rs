@@ -5,5 +5,5 @@ mod recorder;
 mod sender;
 
 pub use port::{HAS_VIRTUAL_PORTS, NAME, port_names};
-pub use recorder::Recorder;
+pub use recorder::FileRecorder;
 pub use sender::{Message, MidiSink, MidiThread};

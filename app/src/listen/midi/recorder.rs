@@ -11,13 +11,13 @@ use crate::console;
 /// A note that is saved while it still sounds ends this long after the last event.
 const UNFINISHED_SECONDS: f64 = 0.5;
 
-pub struct Recorder {
+pub struct FileRecorder {
     path: PathBuf,
     recorder: tasto_music::Recorder,
     last_event_seconds: f64,
 }
 
-impl Recorder {
+impl FileRecorder {
     /// Fails now, not after the performance, if the file cannot be written.
     pub fn start(path: PathBuf) -> Result<Self> {
         // A performance cannot be made again, as a transcription can.

@@ -15,7 +15,7 @@ use tasto_music::NoteEvent;
 use super::port;
 
 const RING_MESSAGES: usize = 4096;
-/// The audio thread wakes nobody, so the midi_thread looks this often.
+/// The audio thread wakes nobody, so the MIDI thread looks this often.
 const POLL: Duration = Duration::from_millis(1);
 const NOTE_OFF: u8 = 0x80;
 const NOTE_ON: u8 = 0x90;

@@ -5,15 +5,15 @@ use super::object::{Object, TIMING_FRAMES};
 /// The standard deviation of one beat's length around the last one's.
 const DRIFT_FRAMES: f64 = 1.0;
 /// Holds a beat that no object bears on where it is. It only damps the step, so the objective still falls.
-const INERTIA: f64 = 1e-3;
+const DAMPING: f64 = 1e-3;
 
-pub(super) struct Grid {
+pub(super) struct BeatGrid {
     /// At least two, rising.
     pub(super) beats: Vec<f64>,
     divisions: usize,
 }
 
-impl Grid {
+impl BeatGrid {
     pub(super) fn new(beats: Vec<f64>, divisions: usize) -> Self {
         Self { beats, divisions }
     }
@@ -41,7 +41,7 @@ impl Grid {
     pub(super) fn follow<'a>(&mut self, objects: impl Iterator<Item = &'a Object>) {
         let mut system = Banded::new(self.beats.len());
         for (beat, &frame) in self.beats.iter().enumerate() {
-            system.add_square(beat, &[1.0], frame, INERTIA);
+            system.add_square(beat, &[1.0], frame, DAMPING);
         }
         for beat in 0..self.beats.len() - 2 {
             system.add_square(beat, &[1.0, -2.0, 1.0], 0.0, DRIFT_FRAMES.powi(-2));

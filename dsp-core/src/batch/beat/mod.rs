@@ -6,10 +6,10 @@
 //! | Paper | Here | Paper | Here |
 //! |---|---|---|---|
 //! | Y | `observed` | τ, φ | `onset`, `spread` |
-//! | H, H̄ | `templates`, `usual_templates` | ρ | `Grid::frame_of(slot)` |
-//! | U | `activations` | Ψ, I | `Grid::beats`, `divisions` |
+//! | H, H̄ | `templates`, `usual_templates` | ρ | `BeatGrid::frame_of(slot)` |
+//! | U | `activations` | Ψ, I | `BeatGrid::beats`, `divisions` |
 //! | V | `Object` | ν, σ | `TIMING_FRAMES`, `DRIFT_FRAMES` |
-//! | v, w | `energy`, `weights` | λ, p, β, α | `SPARSITY`, ½, `TEMPLATE_FAITH`, `SHAPE` |
+//! | v, w | `energy`, `weights` | λ, p, β, α | `SPARSITY`, ½, `TEMPLATE_PRIOR_WEIGHT`, `SHAPE` |
 //!
 //! `tracker` finds the first beats in the notes' `pulse`, and `metre` the bars. `model` runs the
 //! updates, with `object` for one note and `grid` for the beats.
@@ -28,10 +28,10 @@ use super::{
     nmf::{Factors, Matrix},
     request::Request,
     sound::Sound,
-    spectrogram::{Clock, Spectrogram, piano_templates},
+    spectrogram::{FrameClock, Spectrogram, piano_templates},
 };
 use crate::{Analysis, KEYS, Monitor, Note, Result, Settings, TempoMap, offline::Candidate};
-use grid::Grid;
+use grid::BeatGrid;
 use model::BeatModel;
 use object::Object;
 use pulse::Pulse;
@@ -92,7 +92,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let pulse = Pulse::new(&notes, seconds);
     let track = tracker::track(&pulse, request.options.tempo_hint_bpm, monitor)?;
     let frames = track.beats.iter().map(|&beat| clock.frame_at(beat));
-    let grid = Grid::new(frames.collect(), track.divisions());
+    let grid = BeatGrid::new(frames.collect(), track.divisions());
     let (objects, usual_iterations) = if request.options.cold_start {
         (objects_on_every_slot(&grid, &activity), COLD_ITERATIONS)
     } else {
@@ -148,7 +148,7 @@ fn tempo_map(mut beats: Vec<f64>, is_compound: bool, notes: &[Note]) -> Option<T
 }
 
 /// The paper's start: an object for every key on every division of every beat.
-fn objects_on_every_slot(grid: &Grid, activity: &Activity) -> Vec<Vec<Object>> {
+fn objects_on_every_slot(grid: &BeatGrid, activity: &Activity) -> Vec<Vec<Object>> {
     let clock = activity.spectrogram.clock;
     let objects_of = |key| {
         let on_slot = |slot| {
@@ -166,7 +166,7 @@ fn objects_on_every_slot(grid: &Grid, activity: &Activity) -> Vec<Vec<Object>> {
 
 fn objects_on_notes(
     candidates: &[Candidate],
-    grid: &Grid,
+    grid: &BeatGrid,
     activity: &Activity,
 ) -> Vec<Vec<Object>> {
     let mut objects = vec![Vec::new(); KEYS];
@@ -183,12 +183,12 @@ fn objects_on_notes(
 }
 
 /// Gives the detector's notes the model's opinion. Returns by how long the objects trail them.
-fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: Clock) -> f64 {
+fn review(candidates: &mut [Candidate], objects: &[Vec<Object>], clock: FrameClock) -> f64 {
     let mut objects: Vec<_> = objects.iter().map(|objects| objects.iter()).collect();
     let mut lags = Vec::new();
     for candidate in candidates {
         let object = objects[candidate.key].next().expect("one for each note");
-        candidate.second_opinion(object.level() / LOUD_FRAME);
+        candidate.rescore(object.level() / LOUD_FRAME);
         if candidate.strike > 0.0 {
             lags.push(clock.seconds_at(object.onset) - candidate.onset);
         }

@@ -3,14 +3,14 @@
 use ndarray::{Zip, s};
 use rayon::prelude::*;
 
-use super::{grid::Grid, object::Object};
+use super::{grid::BeatGrid, object::Object};
 use crate::{
     KEYS,
     batch::nmf::{Factors, LEAST, Matrix, normalise},
 };
 
 /// The usual templates weigh as much as this much sound.
-const TEMPLATE_FAITH: f32 = 1000.0;
+const TEMPLATE_PRIOR_WEIGHT: f32 = 1000.0;
 
 /// The keys' activations are sums of objects. Those of the noise templates after them are free.
 pub(super) struct BeatModel<'a> {
@@ -19,7 +19,7 @@ pub(super) struct BeatModel<'a> {
     usual_templates: Matrix,
     /// For each key.
     pub(super) objects: Vec<Vec<Object>>,
-    pub(super) grid: Grid,
+    pub(super) grid: BeatGrid,
 }
 
 impl<'a> BeatModel<'a> {
@@ -27,7 +27,7 @@ impl<'a> BeatModel<'a> {
         observed: &'a Matrix,
         factors: Factors,
         objects: Vec<Vec<Object>>,
-        grid: Grid,
+        grid: BeatGrid,
     ) -> Self {
         let mut model = Self {
             observed,
@@ -63,7 +63,7 @@ impl<'a> BeatModel<'a> {
         Zip::from(self.factors.templates.slice_mut(keys))
             .and(on_templates.slice(keys))
             .and(self.usual_templates.slice(keys))
-            .for_each(|band, pull, usual| *band = *band * pull + TEMPLATE_FAITH * usual);
+            .for_each(|band, pull, usual| *band = *band * pull + TEMPLATE_PRIOR_WEIGHT * usual);
         normalise(&mut self.factors.templates);
     }
 
@@ -97,7 +97,7 @@ mod tests {
         slot.is_multiple_of(2) && key == 36 + slot / 2 * 5 % 17
     }
 
-    fn objects(grid: &Grid, level: impl Fn(usize, usize) -> Option<f32>) -> Vec<Vec<Object>> {
+    fn objects(grid: &BeatGrid, level: impl Fn(usize, usize) -> Option<f32>) -> Vec<Vec<Object>> {
         let object = |key, slot| Some(Object::new(grid.frame_of(slot), slot, level(key, slot)?));
         (0..KEYS)
             .map(|key| {
@@ -113,7 +113,7 @@ mod tests {
     }
 
     fn planted() -> Matrix {
-        let (silence, grid) = (Matrix::zeros((FRAMES, 1)), Grid::new(true_beats(), 4));
+        let (silence, grid) = (Matrix::zeros((FRAMES, 1)), BeatGrid::new(true_beats(), 4));
         let objects = objects(&grid, |key, slot| is_played(key, slot).then_some(60.0));
         let model = BeatModel::new(
             &silence,
@@ -127,7 +127,7 @@ mod tests {
     /// Faint objects everywhere, on beats that are each up to two frames out.
     fn start(observed: &Matrix) -> BeatModel<'_> {
         let astray = (true_beats().into_iter()).map(|beat| beat + 2.0 * beat.sin());
-        let grid = Grid::new(astray.collect(), 4);
+        let grid = BeatGrid::new(astray.collect(), 4);
         let objects = objects(&grid, |key, _| (30..60).contains(&key).then_some(1.0));
         BeatModel::new(
             observed,
@@ -141,7 +141,7 @@ mod tests {
         let templates = Zip::from(&model.usual_templates)
             .and(&model.factors.templates)
             .fold(0.0, |sum, usual, band| {
-                sum + f64::from(TEMPLATE_FAITH * usual)
+                sum + f64::from(TEMPLATE_PRIOR_WEIGHT * usual)
                     * (f64::from(*usual) / f64::from(*band)).ln()
             });
         let objects = (model.objects.iter().flatten())

@@ -18,8 +18,8 @@ const REACH: f32 = 1.5;
 /// A beat is within this factor of the one before.
 const SHARPEST_CHANGE: f32 = 1.25;
 /// What a beat costs for the squared log-ratio of its length to the last one's, and to the usual one.
-const STEADINESS: f32 = 60.0;
-const TETHER: f32 = 5.0;
+const TEMPO_CHANGE_COST: f32 = 60.0;
+const TEMPO_DRIFT_COST: f32 = 5.0;
 /// What any note earns, on top of its accent, on a beat and between two.
 const ON_BEAT: f32 = 0.3;
 const ON_DIVISION: f32 = 0.4;
@@ -80,13 +80,13 @@ fn best_path(pulse: &Pulse, bpm: f32, is_compound: bool) -> Vec<f64> {
             let end = lengths.partition_point(|&last| last as f32 <= length * SHARPEST_CHANGE);
             let costs = lengths[first..end]
                 .iter()
-                .map(|&last| cost(last, length, STEADINESS));
+                .map(|&last| cost(last, length, TEMPO_CHANGE_COST));
             (first, costs.collect())
         })
         .collect();
     let straying: Vec<_> = lengths
         .iter()
-        .map(|&length| cost(length, usual, TETHER))
+        .map(|&length| cost(length, usual, TEMPO_DRIFT_COST))
         .collect();
 
     let at = |signal: &[f32], step: isize| signal.get(step as usize).copied().unwrap_or(0.0);
@@ -168,7 +168,7 @@ fn likeness(track: &Track, pulse: &Pulse) -> f32 {
     let unsteadiness = changes.sum::<f32>() / spans.len().max(1) as f32;
     let tempo = (60.0 / mean(&|span| (span[1] - span[0]) as f32).max(0.01) / 100.0).log2();
     let density = (strokes_per_beat / 2.5).log2();
-    // The weights were chosen on the practice pieces of `trials`.
+    // The weights were chosen on the practice pieces of `cargo xtask models`.
     let fit = 12.0 * struck + 3.0 * accent + 1.5 * explained - 55.0 * unsteadiness;
     let habit = 0.3 * tempo - 1.2 * tempo * tempo - 0.6 * density * density;
     fit + habit - 0.1 * f32::from(track.is_compound)

@@ -38,7 +38,7 @@ pub(super) struct Sampler<'a> {
 }
 
 /// One overtone of one voice, in one bin.
-struct Source {
+struct Contribution {
     voice: usize,
     overtone: usize,
     /// How far the bin is from where the overtone would be in tune.
@@ -61,20 +61,22 @@ impl<'a> Sampler<'a> {
     }
 
     pub(super) fn sweep(&mut self) {
-        let sources = self.sources();
+        let contributions = self.contributions();
         let blocks = (self.quanta.axis_chunks_iter(Axis(0), BLOCK_FRAMES))
             .zip(self.volumes.axis_chunks_iter_mut(Axis(0), BLOCK_FRAMES))
             .map(|(quanta, volumes)| (quanta, volumes, Random::from_rng(&mut self.random)));
         let tally = (blocks.collect::<Vec<_>>().into_par_iter())
-            .map(|(quanta, volumes, mut random)| share_out(quanta, volumes, &sources, &mut random))
+            .map(|(quanta, volumes, mut random)| {
+                share_out(quanta, volumes, &contributions, &mut random)
+            })
             .reduce_with(|a, b| a.iter().zip(b).map(|(a, b)| a + b).collect())
             .unwrap_or_default();
 
         let mut evidence = [(); VOICES].map(|()| Evidence::default());
-        for (source, count) in sources.iter().flatten().zip(tally) {
-            let (evidence, count) = (&mut evidence[source.voice], f64::from(count));
-            let offset = f64::from(source.offset_cents);
-            evidence.counts[source.overtone] += count;
+        for (contribution, count) in contributions.iter().flatten().zip(tally) {
+            let (evidence, count) = (&mut evidence[contribution.voice], f64::from(count));
+            let offset = f64::from(contribution.offset_cents);
+            evidence.counts[contribution.overtone] += count;
             evidence.offsets += count * offset;
             evidence.squares += count * offset * offset;
         }
@@ -119,8 +121,8 @@ impl<'a> Sampler<'a> {
     }
 
     /// For each bin, what may put quanta in it.
-    fn sources(&self) -> Vec<Vec<Source>> {
-        let mut sources: Vec<_> = (0..BINS).map(|_| Vec::new()).collect();
+    fn contributions(&self) -> Vec<Vec<Contribution>> {
+        let mut contributions: Vec<_> = (0..BINS).map(|_| Vec::new()).collect();
         for (index, (voice, pitch)) in self.voices.iter().zip(PITCHES).enumerate() {
             let (detuning, width) = (voice.detuning as f32, voice.width as f32);
             let peak = CENTS_PER_BIN / (TAU.sqrt() * width);
@@ -129,7 +131,7 @@ impl<'a> Sampler<'a> {
                 for bin in bins_around(in_tune + detuning, REACH * width) {
                     let offset_cents = cents_of(bin) - in_tune;
                     let density = peak * (-0.5 * ((offset_cents - detuning) / width).powi(2)).exp();
-                    sources[bin].push(Source {
+                    contributions[bin].push(Contribution {
                         voice: index,
                         overtone,
                         offset_cents,
@@ -138,41 +140,41 @@ impl<'a> Sampler<'a> {
                 }
             }
         }
-        sources
+        contributions
     }
 }
 
-/// Gives each quantum to a source (eqs. 19 to 21), and draws the volumes anew (eq. 22). Returns how
-/// many each source got.
+/// Gives each quantum to a contribution (eqs. 19 to 21), and draws the volumes anew (eq. 22). Returns how
+/// many each contribution got.
 fn share_out(
     quanta: ArrayView2<u16>,
     mut volumes: ArrayViewMut2<f32>,
-    sources: &[Vec<Source>],
+    contributions: &[Vec<Contribution>],
     random: &mut Random,
 ) -> Vec<u32> {
-    let mut tally = vec![0; sources.iter().map(Vec::len).sum()];
+    let mut tally = vec![0; contributions.iter().map(Vec::len).sum()];
     let mut bounds = Vec::new();
     for (quanta, mut volumes) in quanta.rows().into_iter().zip(volumes.rows_mut()) {
         let volumes = volumes.as_slice_mut().expect("rows are contiguous");
         let (mut counts, mut first) = ([0u32; VOICES], 0);
-        for (&quanta, sources) in quanta.iter().zip(sources) {
+        for (&quanta, contributions) in quanta.iter().zip(contributions) {
             if quanta > 0 {
                 let mut total = 0.0;
                 bounds.clear();
-                bounds.extend(sources.iter().map(|source| {
-                    total += volumes[source.voice] * source.share;
+                bounds.extend(contributions.iter().map(|contribution| {
+                    total += volumes[contribution.voice] * contribution.share;
                     total
                 }));
                 for _ in 0..quanta {
                     let lot = random.random::<f32>() * (total + STRAY_QUANTA);
                     let winner = bounds.partition_point(|&bound| bound <= lot);
-                    if let Some(source) = sources.get(winner) {
-                        counts[source.voice] += 1;
+                    if let Some(contribution) = contributions.get(winner) {
+                        counts[contribution.voice] += 1;
                         tally[first + winner] += 1;
                     }
                 }
             }
-            first += sources.len();
+            first += contributions.len();
         }
         for (volume, count) in volumes.iter_mut().zip(counts) {
             let posterior =
@@ -206,11 +208,11 @@ mod tests {
     /// Quanta drawn from the model itself, and the voices that made them.
     fn planted() -> (Array2<u16>, Vec<Voice>) {
         let silence = Array2::zeros((FRAMES, BINS));
-        let mut source = Sampler::new(&silence, 9);
-        source.volumes.fill(0.0);
+        let mut truth = Sampler::new(&silence, 9);
+        truth.volumes.fill(0.0);
         for (player, (index, detuning)) in PLAYED.into_iter().enumerate() {
             let corners = &HULLS[index].corners;
-            source.voices[index] = Voice {
+            truth.voices[index] = Voice {
                 detuning,
                 width: 24.0,
                 overtones: normalised(std::array::from_fn(|overtone| {
@@ -218,15 +220,16 @@ mod tests {
                 })),
             };
             for frame in (0..FRAMES).filter(|&frame| sounds(frame, player)) {
-                source.volumes[(frame, index)] = 400.0;
+                truth.volumes[(frame, index)] = 400.0;
             }
         }
-        let sources = source.sources();
+        let contributions = truth.contributions();
         let quanta = Array2::from_shape_fn((FRAMES, BINS), |(frame, bin)| {
-            let rates = (sources[bin].iter()).map(|s| source.volumes[(frame, s.voice)] * s.share);
-            Poisson::new(rates.sum::<f32>()).map_or(0.0, |count| source.random.sample(count)) as u16
+            let rates =
+                (contributions[bin].iter()).map(|s| truth.volumes[(frame, s.voice)] * s.share);
+            Poisson::new(rates.sum::<f32>()).map_or(0.0, |count| truth.random.sample(count)) as u16
         });
-        (quanta, source.voices)
+        (quanta, truth.voices)
     }
 
     #[test]

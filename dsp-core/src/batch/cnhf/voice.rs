@@ -73,8 +73,8 @@ impl Voice {
         let inside = (0..TRIES)
             .map(|_| normalised(shares.map(|share| random.sample(share))))
             .find(|overtones| hull.contains(overtones));
-        self.overtones =
-            inside.unwrap_or_else(|| wander(self.overtones, &evidence.counts, hull, random));
+        self.overtones = inside
+            .unwrap_or_else(|| sample_overtones(self.overtones, &evidence.counts, hull, random));
     }
 }
 
@@ -92,7 +92,7 @@ fn within(range: std::ops::RangeInclusive<f64>, mut draw: impl FnMut() -> f64) -
 
 /// Metropolis steps within the hull. The paper proposes points from all over it, of which hardly any
 /// are taken once the posterior is sharp. These go along a chord between two corners, at any scale.
-fn wander(
+fn sample_overtones(
     mut overtones: Overtones,
     counts: &Overtones,
     hull: &Hull,

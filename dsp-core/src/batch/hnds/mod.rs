@@ -7,8 +7,8 @@
 //! |---|---|---|---|
 //! | V | `observed` | A | `transitions` |
 //! | W | `templates` | U′, H′ | `guide` |
-//! | U | `activations` | α, κ | `steadiness` |
-//! | B | `chords` | γ, ν | `obedience` |
+//! | U | `activations` | α, κ | `smoothness` |
+//! | B | `chords` | γ, ν | `coupling` |
 //! | H | `states` | λ | `SHRINKAGE` |
 //!
 //! `system` runs the updates, and `naming` turns the result into a chord track.
@@ -65,7 +65,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     normalise(&mut templates);
     let mut factors = Factors::even(&observed, templates);
     if let Some(detection) = &detection {
-        favour(
+        seed_from_notes(
             &mut factors.activations,
             &detection.analysis.candidates,
             &spectrogram,
@@ -104,7 +104,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         Some(mut detection) => {
             for note in (detection.analysis.candidates.iter_mut()).filter(|_| iterations > 0) {
                 let level = activity.mean(note.key, note.onset, note.onset + 0.15);
-                note.second_opinion(level);
+                note.rescore(level);
             }
             detection.analysis
         }
@@ -120,7 +120,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
 }
 
 /// Starts each key low wherever the detector has no note on it.
-fn favour(activations: &mut Matrix, candidates: &[Candidate], spectrogram: &Spectrogram) {
+fn seed_from_notes(activations: &mut Matrix, candidates: &[Candidate], spectrogram: &Spectrogram) {
     let mut gains = Matrix::from_elem((activations.nrows(), KEYS), SILENT_KEY);
     let frame = |seconds| (spectrogram.clock.frame_at(seconds) as usize).min(activations.nrows());
     for note in candidates {

@@ -29,19 +29,19 @@ const FIRST_LEAK: f32 = 0.01;
 #[derive(Clone, Copy)]
 struct Shapes {
     /// Of the states around what the frame before predicts.
-    steadiness: f32,
+    smoothness: f32,
     /// Of the activations around what the chords predict.
-    obedience: f32,
+    coupling: f32,
 }
 
 const SOUND: Shapes = Shapes {
-    steadiness: 4.0,
-    obedience: 1.5,
+    smoothness: 4.0,
+    coupling: 1.5,
 };
-/// With the paper's obedience of 2, the guide pulls the chords away from the sound.
+/// With the paper's coupling of 2, the guide pulls the chords away from the sound.
 const GUIDE: Shapes = Shapes {
-    steadiness: 0.1,
-    obedience: 0.3,
+    smoothness: 0.1,
+    coupling: 0.3,
 };
 
 pub(super) struct System {
@@ -147,7 +147,7 @@ impl System {
         let forces = self.fit().forces_on_activations();
         let expected = match &self.prior {
             Prior::Chain(links) => {
-                return links.update_states(&mut self.activations, &forces, SOUND.steadiness);
+                return links.update_states(&mut self.activations, &forces, SOUND.smoothness);
             }
             Prior::Hierarchy(_) => Some(self.harmony()),
             Prior::None => None,
@@ -158,7 +158,7 @@ impl System {
         let cells = Zip::from(&mut self.activations)
             .and(&forces.pull)
             .and(&forces.push);
-        let shape = SOUND.obedience;
+        let shape = SOUND.coupling;
         match &expected {
             Some(expected) => cells
                 .and(expected)
@@ -208,10 +208,10 @@ impl Hierarchy {
         for (activations, states, shapes) in &mut pieces {
             let forces = Fit::new(activations, states, &self.chords).forces_on_activations();
             let mut on_states = Forces::none(states.dim());
-            on_states.add(shapes.obedience, &forces);
-            (self.links).update_states(states, &on_states, shapes.steadiness);
+            on_states.add(shapes.coupling, &forces);
+            (self.links).update_states(states, &on_states, shapes.smoothness);
             let forces = Fit::new(activations, states, &self.chords).forces_on_templates();
-            on_chords.add(shapes.obedience, &forces);
+            on_chords.add(shapes.coupling, &forces);
         }
         rescale(&mut self.chords, &on_chords);
         let chains = pieces
@@ -245,7 +245,7 @@ impl Links {
         if self.form != Transitions::Identity {
             let mut forces = Forces::none(self.transitions.dim());
             for (states, shapes) in chains {
-                forces.add(shapes.steadiness, &self.fit(states).forces_on_templates());
+                forces.add(shapes.smoothness, &self.fit(states).forces_on_templates());
             }
             rescale(&mut self.transitions, &forces);
         }
@@ -363,7 +363,7 @@ mod tests {
 
     fn chain_cost(links: &Links, states: &Matrix, shapes: Shapes) -> f64 {
         let jeffreys = states.row(0).mapv(|state| f64::from(state).ln()).sum();
-        gamma_cost(links.fit(states), shapes.steadiness) + jeffreys
+        gamma_cost(links.fit(states), shapes.smoothness) + jeffreys
     }
 
     fn objective(system: &System) -> f64 {
@@ -380,7 +380,7 @@ mod tests {
                     guide,
                 } = &**hierarchy;
                 let piece = |activations, states, shapes: Shapes| {
-                    gamma_cost(Fit::new(activations, states, chords), shapes.obedience)
+                    gamma_cost(Fit::new(activations, states, chords), shapes.coupling)
                         + chain_cost(links, states, shapes)
                 };
                 piece(&system.activations, states, SOUND)

@@ -14,7 +14,7 @@ const REWEIGHINGS: usize = 5;
 /// No turn counts as nearer to the mean than this share of their spread.
 const LEAST_DISTANCE: f32 = 0.1;
 /// Under this autocorrelation, cancelling is not worth a try.
-const LEAST_LIKENESS: f32 = 0.02;
+const LEAST_CORRELATION: f32 = 0.02;
 /// Turns start between samples, and some may be louder or left out. So each gets its own mixture of
 /// the mean turn moved by these samples.
 const SHIFTS: [isize; 5] = [0, -1, 1, -2, 2];
@@ -22,11 +22,11 @@ const SHIFTS: [isize; 5] = [0, -1, 1, -2, 2];
 /// A loop's length in samples, to a small part of one, from a guess that is right to a few ms.
 /// `None` if the waveform does not repeat.
 pub(super) fn exact_period(samples: &[f32], guess: f64, hop: usize) -> Option<f64> {
-    let likeness = whitened_autocorrelation(samples);
+    let correlation = whitened_autocorrelation(samples);
     let turns = (0.75 * samples.len() as f64 / guess) as usize;
     let strength = |period: f64| {
         let at = |turn: usize| {
-            likeness
+            correlation
                 .get((turn as f64 * period).round() as usize)
                 .unwrap_or(&0.0)
         };
@@ -37,7 +37,7 @@ pub(super) fn exact_period(samples: &[f32], guess: f64, hop: usize) -> Option<f6
     let periods = (-steps..=steps).map(|step| guess + step as f64 / (4 * turns.max(1)) as f64);
     let (best, period) =
         (periods.map(|period| (strength(period), period))).max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (best > LEAST_LIKENESS * turns as f32).then_some(period)
+    (best > LEAST_CORRELATION * turns as f32).then_some(period)
 }
 
 /// Every frequency counts alike, which makes the peaks a sample wide.

@@ -43,8 +43,8 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
     let mut periods = Vec::new();
     let mut whole = None;
     while periods.len() < MOST_LOOPS {
-        let likeness = likeness(&changes, &mut whole);
-        let Some(period) = best_period(&likeness, shortest * frame_rate, longest) else {
+        let correlation = correlation(&changes, &mut whole);
+        let Some(period) = best_period(&correlation, shortest * frame_rate, longest) else {
             break;
         };
         if hint_seconds.is_some() {
@@ -63,8 +63,8 @@ pub(super) fn find(observed: &Matrix, frame_rate: f64, hint_seconds: Option<f64>
 
 /// How strongly a sound repeats at this period.
 pub(super) fn strength(observed: &Matrix, period: f64) -> f32 {
-    let likeness = likeness(&changes(observed), &mut None);
-    best_period(&likeness, period, period).map_or(0.0, |period| period.strength)
+    let correlation = correlation(&changes(observed), &mut None);
+    best_period(&correlation, period, period).map_or(0.0, |period| period.strength)
 }
 
 fn changes(observed: &Matrix) -> Matrix {
@@ -74,11 +74,11 @@ fn changes(observed: &Matrix) -> Matrix {
 }
 
 /// The autocorrelation as a share of `whole`, which is set to that at no lag if it is not yet known.
-fn likeness(changes: &Matrix, whole: &mut Option<f32>) -> Vec<f32> {
-    let mut likeness = autocorrelation(changes);
-    let whole = *whole.get_or_insert(likeness[0].max(f32::MIN_POSITIVE));
-    likeness.iter_mut().for_each(|value| *value /= whole);
-    likeness
+fn correlation(changes: &Matrix, whole: &mut Option<f32>) -> Vec<f32> {
+    let mut correlation = autocorrelation(changes);
+    let whole = *whole.get_or_insert(correlation[0].max(f32::MIN_POSITIVE));
+    correlation.iter_mut().for_each(|value| *value /= whole);
+    correlation
 }
 
 /// For each lag, the mean product of a frame with the one that much later.
@@ -105,9 +105,9 @@ fn autocorrelation(changes: &Matrix) -> Vec<f32> {
         .collect()
 }
 
-fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> {
-    let longest_lag = LONGEST_LAG * likeness.len() as f64;
-    let scatter = likeness
+fn best_period(correlation: &[f32], shortest: f64, longest: f64) -> Option<Period> {
+    let longest_lag = LONGEST_LAG * correlation.len() as f64;
+    let scatter = correlation
         .iter()
         .skip(4)
         .take(longest_lag as usize)
@@ -126,14 +126,14 @@ fn best_period(likeness: &[f32], shortest: f64, longest: f64) -> Option<Period> 
             } else {
                 (whole, part)
             };
-            let [before, at, after] =
-                [whole - 1, whole, whole + 1].map(|lag| likeness[lag.min(likeness.len() - 1)]);
-            let overlap = (likeness.len() - whole.min(likeness.len())) as f32;
+            let [before, at, after] = [whole - 1, whole, whole + 1]
+                .map(|lag| correlation[lag.min(correlation.len() - 1)]);
+            let overlap = (correlation.len() - whole.min(correlation.len())) as f32;
             sum += overlap * (at + 0.5 * x * (after - before + x * (after + before - 2.0 * at)));
             weights += overlap;
         }
         // Less what chance could give over so few turns.
-        let chance = 2.0 * scatter * likeness.len() as f32 / weights;
+        let chance = 2.0 * scatter * correlation.len() as f32 / weights;
         Period {
             frames,
             strength: sum / weights - chance,

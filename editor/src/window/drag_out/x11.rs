@@ -28,7 +28,7 @@ use crate::window::xdnd::{Atoms, Endpoint, Fallible, VERSION};
 const OLDEST_VERSION: u32 = 3;
 const POLL: Duration = Duration::from_millis(8);
 /// How long a target may take to answer, and to fetch the file's name after the drop.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct DragOut {
@@ -166,7 +166,7 @@ impl DragSource {
 
     fn serve_until(&mut self, monitor: &Monitor, done: impl Fn(&Self) -> bool) -> Fallible<()> {
         let began = Instant::now();
-        while !done(self) && began.elapsed() < PATIENCE && monitor.report(0.0).is_ok() {
+        while !done(self) && began.elapsed() < TIMEOUT && monitor.report(0.0).is_ok() {
             self.serve()?;
         }
         Ok(())

@@ -15,10 +15,10 @@ use crate::{export_buttons, theme};
 
 const FILTERS_WIDTH: f32 = 344.0;
 
-/// The knobs on the left of the deck.
-pub fn filters(ui: &mut Ui, deck: Rect, scene: &Scene) {
+/// The knobs on the left of the footer.
+pub fn filters(ui: &mut Ui, footer: Rect, scene: &Scene) {
     let (params, controls) = (scene.params, scene.controls);
-    widgets::from_left(ui, deck, |ui| {
+    widgets::from_left(ui, footer, |ui| {
         ui.spacing_mut().item_spacing.x = 0.0;
         ui.add_space(-10.0);
         controls.knob(ui, &params.sensitivity, SENSITIVITY_TIP);
@@ -28,9 +28,9 @@ pub fn filters(ui: &mut Ui, deck: Rect, scene: &Scene) {
     });
 }
 
-/// The rest of the deck.
-pub fn output(ui: &mut Ui, deck: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, scene: &Scene) {
-    let rect = deck.with_min_x(deck.left() + FILTERS_WIDTH);
+/// The rest of the footer.
+pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, scene: &Scene) {
+    let rect = footer.with_min_x(footer.left() + FILTERS_WIDTH);
     let foot = rect.with_min_y(rect.bottom() - 16.0);
     widgets::from_left(ui, rect, |ui| {
         widgets::divider(ui);

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 /// News of a file that is being dragged in.
-pub enum Offer {
+pub enum FileDrag {
     Hovering,
     Dropped(PathBuf),
     Gone,

@@ -1,16 +1,14 @@
 //! A processor with a make-believe host around it, for this crate's tests and the editor's.
 
+#![allow(dead_code, reason = "each crate's tests use a part")]
+
 use std::collections::BTreeSet;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use tasto_session::clip::Clip;
+use tasto_session::{Processor, Session, Transport, test_hooks};
 use tasto_testkit::allocator;
-
-use crate::audio::Processor;
-use crate::clip::Clip;
-use crate::session::Session;
-use crate::transport::Transport;
 
 pub const RATE: usize = 44_100;
 pub const BLOCK: usize = 441;
@@ -41,18 +39,6 @@ pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
             "still waiting for {what}"
         );
         std::thread::sleep(Duration::from_millis(20));
-    }
-}
-
-/// A rolling transport in 4/4.
-pub fn rolling(seconds: f64, beats: f64, tempo: f64) -> Transport {
-    Transport {
-        playing: true,
-        seconds: Some(seconds),
-        beats: Some(beats),
-        bar_start_beats: Some((beats / 4.0).floor() * 4.0),
-        tempo: Some(tempo),
-        metre: Some((4, 4)),
     }
 }
 
@@ -100,7 +86,7 @@ impl Rig {
             });
             assert_eq!(calls, 0, "the audio thread allocated or freed memory");
             self.clock += length;
-            self.transport = self.transport.later_by(length as f64 / RATE as f64);
+            self.transport = test_hooks::later_by(self.transport, length as f64 / RATE as f64);
         }
         audio
     }
@@ -136,13 +122,5 @@ impl Rig {
             let clips = self.session.snapshot().clips;
             clips.capture.is_none() && clips.activity.is_none() && clips.clip.is_some()
         });
-    }
-
-    pub fn stop_transport(&mut self) {
-        self.transport.playing = false;
-    }
-
-    pub fn pretend_overruns(&self, count: u64) {
-        self.session.signals().overruns.store(count, Relaxed);
     }
 }
