@@ -8,7 +8,7 @@ use crate::support::{Desk, RATE, demo_between, wav};
 /// Nothing in the demo repeats at this rate.
 const PERIOD: f64 = 0.37;
 
-/// Whether the metronome repeats after so long, as it does after any number of beeps.
+/// Whether this is the time from one beep to the next, and not a multiple of it.
 pub fn is_the_period(seconds: f64) -> bool {
     (seconds - PERIOD).abs() < 0.01
 }
@@ -54,7 +54,7 @@ fn the_parts_keep_the_channels_and_sum_to_the_input() {
     let outcome = desk.succeed("separate étude.1.wav -o new/parts --period 0.39 --json");
     let report: Value = serde_json::from_str(&outcome.out).unwrap();
     assert!(
-        (report["periods"][0].as_f64().unwrap() - PERIOD).abs() < 0.01,
+        is_the_period(report["periods"][0].as_f64().unwrap()),
         "{report}"
     );
     assert_eq!(report["rest"], "new/parts/étude.1.rest.wav");

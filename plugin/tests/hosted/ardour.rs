@@ -91,6 +91,11 @@ fn ardour_records_the_notes_on_a_midi_track() {
     let found: Vec<_> = notes
         .map(|note| (note.onset - LEAD_IN, note.pitch))
         .collect();
-    // The dummy backend keeps real time, so on a busy machine a note may be very late.
-    assert_finds(&score(SECONDS), &found, 0.05, 1.5);
+    // The engine's decision, and one block of 1024 samples.
+    assert_finds(
+        &score(SECONDS),
+        &found,
+        0.05,
+        0.11 + 1024.0 / f64::from(RATE),
+    );
 }

@@ -1,6 +1,8 @@
 -- An audio track with the player and Tasto feeds an armed MIDI track, which records for a while.
 local rate = 48000
-AudioEngine:set_backend("None (Dummy)", "", "")
+local backend = AudioEngine:set_backend("None (Dummy)", "", "")
+-- Ahead of the wall clock the plugin waits for its worker, so a busy machine makes no note late.
+assert(backend:set_driver("5x Speed") == 0)
 local session = assert(create_session(os.getenv("HOME") .. "/project", "project", rate))
 
 local last = ARDOUR.PresentationInfo.max_order

@@ -1,5 +1,8 @@
 //! The right notes at the right samples, and the audio left alone.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use tasto_dsp::{Downmix, LiveTranscriber, Mode, Profile, SentNote, Settings};
 use vst3_host::{AudioBuffers, SpeakerArrangement};
 
@@ -10,7 +13,7 @@ use crate::vst3::Vst3;
 crate::in_both_formats!(
     a_bounce_gives_the_live_engines_notes_at_a_constant_delay,
     every_mode_gives_the_live_engines_notes,
-    paced_play_gives_the_notes_of_a_bounce,
+    paced_play_gives_the_notes_of_a_bounce_at_the_same_samples,
     aligned_notes_sit_on_the_audio_which_is_delayed_by_the_reported_latency,
     audio_passes_bit_for_bit_unless_muted,
     the_input_channel_is_obeyed,
@@ -129,30 +132,38 @@ fn every_mode_gives_the_live_engines_notes<H: Host>() {
     }
 }
 
-fn paced_play_gives_the_notes_of_a_bounce<H: Host>() {
+/// Never ahead of the wall clock, so the plugin never waits for its worker. The host pauses before
+/// each block in which an event is due: a busy machine then makes nothing late in samples.
+fn play_paced<H: Host>(daw: &mut Daw<H>, audio: &[f32], due: &[(usize, Message)], pause: Duration) {
+    (daw.setup.paced, daw.clock, daw.midi) = (true, 0, Vec::new());
+    daw.host.restart(daw.setup);
+    for block in audio.chunks(daw.setup.block) {
+        let samples = daw.clock..daw.clock + block.len();
+        if due.iter().any(|(sample, _)| samples.contains(sample)) {
+            sleep(pause);
+        }
+        sleep(Duration::from_secs(block.len() as u64) / daw.setup.rate);
+        daw.play(block);
+    }
+}
+
+fn paced_play_gives_the_notes_of_a_bounce_at_the_same_samples<H: Host>() {
     for (rate, block) in [(48_000, 128), (44_100, 1024)] {
         let audio = take(rate);
-        let mut daw = bounce::<H>(
-            Setup {
-                rate,
-                block,
-                paced: false,
-            },
-            &audio,
-            &[],
-        );
-        let bounced = std::mem::take(&mut daw.midi);
-        (daw.setup.paced, daw.clock) = (true, 0);
-        daw.host.restart(daw.setup);
-        daw.play(&audio);
-        assert_eq!(daw.midi.len(), bounced.len());
-        // A busy machine may make a note late, but nothing can make it early or another note.
-        for (live, bounced) in daw.midi.iter().zip(&bounced) {
-            assert!(
-                live.1 == bounced.1 && live.0 >= bounced.0,
-                "{live:?} against {bounced:?}"
-            );
-        }
+        let setup = Setup {
+            rate,
+            block,
+            paced: false,
+        };
+        let mut daw = bounce::<H>(setup, &audio, &[]);
+        assert_same_as_the_engine(&daw, &audio, Mode::Balanced);
+        let bounced = daw.midi.clone();
+        // A longer pause cures the machine's load, but no delay that the plugin counts in samples.
+        let is_on_time = [50, 300, 1500].into_iter().any(|ms| {
+            play_paced(&mut daw, &audio, &bounced, Duration::from_millis(ms));
+            daw.midi == bounced
+        });
+        assert!(is_on_time, "{:?} against {bounced:?}", daw.midi);
     }
 }
 

@@ -36,7 +36,7 @@ fn assert_hears_the_demo(desk: &Desk, tasto: &mut Running) {
     tasto.wait_for("F#5");
     assert!(tasto.interrupt(), "{}", tasto.printed());
     let score = agreement(&desk.notes("take.mid"), &demo_notes_before(SECONDS));
-    assert!(score > 0.8, "{score}: {}", tasto.printed());
+    assert!(score > 0.9, "{score}: {}", tasto.printed());
 }
 
 #[test]

@@ -1,5 +1,5 @@
 use super::rig::{Rig, Running, SERVER_NAME, start_server, take_turn, wait_until};
-use super::{SECONDS, assert_pitches, endless_note, music};
+use super::{SECONDS, assert_recorded, endless_note, music};
 use crate::support::{Desk, demo_between, demo_notes_before, wav};
 
 fn start_tasto(desk: &Desk, arguments: &str) -> Running {
@@ -11,17 +11,42 @@ fn start_tasto(desk: &Desk, arguments: &str) -> Running {
     tasto
 }
 
-fn pitches(rig: &Rig) -> Vec<u8> {
-    rig.note_ons().into_iter().map(|(_, pitch)| pitch).collect()
+/// The demo was recorded into this file, and the synth was sent just those notes.
+#[track_caller]
+fn assert_sent_and_recorded(rig: &Rig, desk: &Desk, name: &str) {
+    let notes = desk.notes(name);
+    assert_recorded(&notes);
+    let mut recorded: Vec<_> = notes.iter().map(|note| note.pitch).collect();
+    let mut sent: Vec<_> = rig.note_ons().into_iter().map(|(_, pitch)| pitch).collect();
+    recorded.sort();
+    sent.sort();
+    assert_eq!(sent, recorded);
+}
+
+/// A busy machine makes some notes late. A delay of the program's own would be in all of them.
+#[track_caller]
+fn assert_prompt(rig: &Rig, rate: u32) {
+    let truth = demo_notes_before(SECONDS);
+    let delay = |(sample, pitch): (usize, u8)| {
+        let seconds = sample as f64 / f64::from(rate);
+        let stroke = (truth.iter()).rfind(|note| note.pitch == pitch && note.onset < seconds)?;
+        Some(seconds - stroke.onset)
+    };
+    let delays: Vec<_> = rig.note_ons().into_iter().filter_map(delay).collect();
+    let prompt = delays.iter().filter(|&&seconds| seconds < 0.1).count();
+    assert!(4 * prompt > truth.len(), "{delays:?}");
 }
 
 #[test]
-fn the_right_pitches_arrive_at_both_rates_and_the_microphone_is_heard_only_if_asked() {
+fn the_right_notes_arrive_promptly_at_both_rates_and_the_microphone_is_heard_only_if_asked() {
     let (_turn, desk) = (take_turn(), Desk::new());
     for (rate, monitor) in [(44_100, ""), (48_000, "--monitor")] {
         let _server = start_server(rate, 256);
         let rig = Rig::new(music(&desk, rate));
-        let mut tasto = start_tasto(&desk, &format!("{} {monitor}", Rig::WIRING));
+        let mut tasto = start_tasto(
+            &desk,
+            &format!("{} {monitor} --record {rate}.mid", Rig::WIRING),
+        );
         tasto.wait_for(&format!("piano at {rate} Hz"));
         rig.patchbay
             .connect_ports_by_name("Tasto:out_1", "synth:speaker")
@@ -31,7 +56,8 @@ fn the_right_pitches_arrive_at_both_rates_and_the_microphone_is_heard_only_if_as
             rig.note_ons().len() > 12 && rig.sounding().is_empty()
         });
         assert!(tasto.interrupt());
-        assert_pitches(&pitches(&rig), &demo_notes_before(SECONDS));
+        assert_sent_and_recorded(&rig, &desk, &format!("{rate}.mid"));
+        assert_prompt(&rig, rate);
         assert_eq!(rig.heard_sound(), !monitor.is_empty());
         assert_eq!(
             tasto.printed().matches("velocity").count(),
@@ -45,7 +71,10 @@ fn a_change_of_buffer_size_is_followed() {
     let (_turn, desk) = (take_turn(), Desk::new());
     let _server = start_server(48_000, 256);
     let rig = Rig::new(music(&desk, 48_000));
-    let mut tasto = start_tasto(&desk, &format!("{} --buffer 1024", Rig::WIRING));
+    let mut tasto = start_tasto(
+        &desk,
+        &format!("{} --buffer 1024 --record a.mid", Rig::WIRING),
+    );
     assert_eq!(rig.patchbay.buffer_size(), 1024);
     rig.patchbay.set_buffer_size(128).unwrap();
     rig.play();
@@ -56,7 +85,7 @@ fn a_change_of_buffer_size_is_followed() {
         rig.note_ons().len() > 12 && rig.sounding().is_empty()
     });
     assert!(tasto.interrupt());
-    assert_pitches(&pitches(&rig), &demo_notes_before(SECONDS));
+    assert_sent_and_recorded(&rig, &desk, "a.mid");
 }
 
 #[test]
@@ -116,9 +145,8 @@ fn a_file_stands_in_at_jacks_rate() {
         "listen --headless --input a.wav --midi-port synth --record a.mid",
     );
     assert!(tasto.finish());
-    assert_pitches(&pitches(&rig), &demo_notes_before(SECONDS));
+    assert_sent_and_recorded(&rig, &desk, "a.mid");
     assert_eq!(rig.sounding(), [0u8; 0]);
-    assert_eq!(desk.notes("a.mid").len(), rig.note_ons().len());
 
     let mut list = Running::start(
         desk.command("listen --list")

@@ -12,7 +12,7 @@ use std::process::Command;
 use tasto_dsp::Note;
 use tasto_media::{AudioReader, demo};
 
-use crate::support::Desk;
+use crate::support::{Desk, agreement, demo_notes_before};
 
 const SECONDS: f64 = 4.8;
 
@@ -34,22 +34,18 @@ fn music(desk: &Desk, rate: u32) -> Vec<f32> {
         .samples
 }
 
-/// Most of the true pitches arrived, in their order, and little else. Times are left out of it,
-/// because a busy machine makes them late.
+/// These are the notes of the demo's start, each within 50 ms of its place. `--record` counts
+/// samples, so the machine's load moves no note, but its time starts with the program's.
 #[track_caller]
-fn assert_pitches(found: &[u8], truth: &[Note]) {
-    let mut common = vec![0; found.len() + 1];
-    for note in truth {
-        let above = common.clone();
-        for (index, &pitch) in found.iter().enumerate() {
-            common[index + 1] = (above[index] + usize::from(pitch == note.pitch))
-                .max(above[index + 1])
-                .max(common[index]);
-        }
-    }
-    // The notes of a chord may come in any order, which costs some.
-    let share = 2.0 * common[found.len()] as f64 / (found.len() + truth.len()) as f64;
-    assert!(share > 0.65, "{share}: {found:?}");
+fn assert_recorded(notes: &[Note]) {
+    let truth = demo_notes_before(SECONDS);
+    let lead_in = notes.first().expect("no note was recorded").onset - truth[0].onset;
+    let moved = notes.iter().map(|note| Note {
+        onset: note.onset - lead_in,
+        ..*note
+    });
+    let score = agreement(&moved.collect::<Vec<_>>(), &truth);
+    assert!(score > 0.9, "{score}: {notes:?}");
 }
 
 /// A middle C that is struck every second and never falls silent, so a note always sounds.

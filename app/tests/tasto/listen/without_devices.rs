@@ -3,8 +3,8 @@ use std::time::Instant;
 
 use tasto_media::demo;
 
-use super::assert_pitches;
-use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
+use super::{SECONDS, assert_recorded};
+use crate::support::{Desk, agreement, demo_between, wav};
 
 const CONFIG: &str = "config/tasto/standalone.json";
 const PLAY: &str = "listen --headless --input a.wav";
@@ -21,7 +21,7 @@ fn the_demo_plays_at_real_speed_and_is_recorded_at_its_true_times() {
     let outcome = desk.succeed("listen --headless --demo --record take.mid");
     assert!(start.elapsed().as_secs_f64() > demo::audio().seconds());
     let notes = desk.notes("take.mid");
-    assert!(agreement(&notes, &demo::notes()) > 0.85, "{}", outcome.out);
+    assert!(agreement(&notes, &demo::notes()) > 0.9, "{}", outcome.out);
     assert!(
         outcome.out.contains("F#5  velocity")
             && outcome
@@ -33,7 +33,7 @@ fn the_demo_plays_at_real_speed_and_is_recorded_at_its_true_times() {
 
 #[test]
 fn parameters_and_the_profile_are_remembered() {
-    let desk = desk_with_a_file(4.8);
+    let desk = desk_with_a_file(SECONDS);
     desk.succeed("learn a.wav -o my.tasto");
     desk.succeed(&format!(
         "{PLAY} --remember --transpose -12 --mode classic --profile my.tasto --record first.mid"
@@ -53,13 +53,9 @@ fn parameters_and_the_profile_are_remembered() {
     };
     assert_eq!(keys("again.mid"), keys("first.mid"));
     assert_ne!(keys("again.mid"), keys("factory.mid"));
-    assert_pitches(
-        &keys("again.mid")
-            .iter()
-            .map(|key| key.0 + 12)
-            .collect::<Vec<_>>(),
-        &demo_notes_before(4.8),
-    );
+    let mut notes = desk.notes("again.mid");
+    notes.iter_mut().for_each(|note| note.pitch += 12);
+    assert_recorded(&notes);
 }
 
 #[test]
