@@ -113,24 +113,7 @@ fn notes_are_transposed_curved_and_quantised_to_a_given_tempo() {
 #[test]
 fn without_the_pedal_notes_last_as_long_as_they_sound() {
     let desk = Desk::new();
-    let arpeggio = |step: u8| {
-        let onset = 0.5 + 0.25 * f64::from(step);
-        let pitch = [48, 55, 60, 64, 67, 72, 76, 79][usize::from(step % 8)] + step / 8 * 2;
-        tasto_dsp::Note {
-            pitch,
-            velocity: 80,
-            onset,
-            offset: onset + 0.15,
-        }
-    };
-    let pedal = [0.0, 2.0].map(|bar| tasto_dsp::PedalSpan {
-        down: bar + 0.62,
-        up: bar + 2.48,
-    });
-    desk.render(
-        "a.wav",
-        &tasto_dsp::Transcription::new((0..16).map(arpeggio).collect(), pedal.into()),
-    );
+    desk.render("a.wav", &crate::support::pedalled_arpeggios());
     desk.succeed("transcribe a.wav -o with.mid");
     desk.succeed("transcribe a.wav -o without.mid --no-pedal --tempo 77 --metre 6/8");
     let [with, without] =

@@ -154,6 +154,15 @@ impl Clap {
         (0..params.count(&plugin)).map(describe).collect()
     }
 
+    /// How the host would show this value.
+    pub fn text(&mut self, parameter: &Parameter, normalized: f64) -> String {
+        let (plugin, mut text) = (self.instance.plugin_handle(), [0; 64]);
+        let params: PluginParams = plugin.get_extension().unwrap();
+        let (id, value) = (ClapId::new(parameter.number), normalized * parameter.most);
+        let text = params.value_to_text(&plugin, id, value, &mut text).unwrap();
+        String::from_utf8_lossy(text).into()
+    }
+
     fn deactivate(&mut self) {
         if let Some(processor) = self.audio.processor.take() {
             self.instance.deactivate(processor.stop_processing());

@@ -7,6 +7,7 @@ mod clap;
 mod clip;
 mod host;
 mod notes;
+mod released;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod soak;
 mod stuck_notes;
