@@ -1,6 +1,6 @@
-//! `cargo xtask bundle`: builds the plugin and lays it out as each format wants it.
+//! `cargo xtask bundle`: builds the plugin and lays it out as each format wants it. And the program.
 
-use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX, OS};
+use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -36,6 +36,17 @@ pub fn run() -> Result<()> {
     }
     println!("Built {} and {}", clap.display(), vst3.display());
     Ok(())
+}
+
+/// Builds the `tasto` program and returns its path.
+pub fn build_program() -> Result<PathBuf> {
+    setup::system_packages(&[setup::TO_BUILD])?;
+    shell::run(shell::cargo().args(["build", "--release", "--package", "tasto"]))?;
+    Ok(program())
+}
+
+pub fn program() -> PathBuf {
+    shell::target().join(format!("release/tasto{EXE_SUFFIX}"))
 }
 
 fn vst3_binary() -> String {

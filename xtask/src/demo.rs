@@ -9,7 +9,7 @@ use crate::shell::{self, command};
 
 pub fn run() -> Result<()> {
     bundle::run()?;
-    let program = shell::build_program()?;
+    let program = bundle::build_program()?;
     let midi = shell::target().join("demo.mid");
     if midi.exists() {
         fs::remove_file(&midi)?;

@@ -3,26 +3,21 @@
 use std::env::{self, consts};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::install::BUNDLES;
-use crate::shell::{self, cargo, command};
+use crate::shell::{self, cargo, command, tar};
 use crate::{bundle, licences};
 
-const DOCUMENTS: [&str; 4] = ["README.md", "docs", "LICENSE-APACHE", "LICENSE-MIT"];
-const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
-const SHIPPED_CRATES: [&str; 8] = [
-    "tasto",
-    "tasto-dsp",
-    "tasto-editor",
-    "tasto-media",
-    "tasto-music",
-    "tasto-session",
-    "tasto-plugin",
-    "tasto-templates",
+const DOCUMENTS: [&str; 5] = [
+    "README.md",
+    "CHANGELOG.md",
+    "docs",
+    "LICENSE-APACHE",
+    "LICENSE-MIT",
 ];
+const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
 const RECORDING: &str = "media/demo/minuet.ogg";
 
 fn archive_name() -> String {
@@ -40,7 +35,7 @@ pub fn run() -> Result<PathBuf> {
     // This outranks all other flags, so a `target-cpu` in the user's settings cannot get in.
     unsafe { env::set_var("CARGO_ENCODED_RUSTFLAGS", "") };
     bundle::run()?;
-    let program = shell::build_program()?;
+    let program = bundle::build_program()?;
     let (dist, name) = (shell::target().join("dist"), archive_name());
     let folder = dist.join(&name);
     shell::empty_folder(&folder)?;
@@ -70,14 +65,6 @@ pub fn run() -> Result<PathBuf> {
     Ok(dist.join(archive))
 }
 
-/// Windows' own tar writes zip files. Git's, which may come first on the path, does not.
-fn tar() -> Command {
-    let windows = env::var_os("SystemRoot").filter(|_| cfg!(windows));
-    command(windows.map_or("tar".into(), |root| {
-        Path::new(&root).join(r"System32\tar.exe")
-    }))
-}
-
 /// Unpacks the archive outside the checkout, and transcribes there.
 pub fn check_archive() -> Result<()> {
     let (archive, elsewhere) = (run()?, tempfile::tempdir()?);
@@ -90,6 +77,7 @@ pub fn check_archive() -> Result<()> {
         ("CREDITS.md", "FluidR3"),
         ("THIRD-PARTY-LICENSES.txt", "symphonia v"),
         ("THIRD-PARTY-LICENSES.txt", "Mozilla Public License"),
+        ("THIRD-PARTY-LICENSES.txt", "UBUNTU FONT LICENCE"),
     ] {
         let text = fs::read_to_string(unpacked.join(name))?;
         ensure!(text.contains(words), "{name} does not mention {words}");
@@ -103,24 +91,37 @@ pub fn check_cargo_install() -> Result<()> {
     let root = shell::root().to_string_lossy().replace('\\', "/");
     let url = format!("file:///{}", root.trim_start_matches('/'));
     let mut install = cargo();
-    install
-        .args(["install", "--locked", "--git", &url, "tasto", "--root"])
-        .arg(elsewhere.path());
-    // Sharing the target folder spares building the dependencies again.
-    discard_our_builds()?;
-    let installed = shell::run(install.arg("--target-dir").arg(shell::target()));
-    discard_our_builds()?;
-    installed.and_then(|()| check_program(&elsewhere.path().join("bin")))
+    install.args(["install", "--locked", "--git", &url, "tasto"]);
+    install.arg("--root").arg(elsewhere.path());
+    // The dependencies' builds are shared, but the program is linked into a folder of its own.
+    install.env("CARGO_BUILD_BUILD_DIR", shell::target());
+    install.arg("--target-dir").arg(elsewhere.path());
+    // Cargo would take a build of the clone for one of the checkout, and the reverse. Another level
+    // of optimisation keeps them apart, and is quicker. `check_archive` runs the optimised program.
+    for name in workspace_members()? {
+        let level = u8::from(name == "tasto-dsp");
+        install.arg(format!(
+            "--config=profile.release.package.{name}.opt-level={level}"
+        ));
+    }
+    let built = fs::read(bundle::program()).ok();
+    shell::run(&mut install)?;
+    ensure!(
+        fs::read(bundle::program()).ok() == built,
+        "installing changed {}",
+        bundle::program().display()
+    );
+    check_program(&elsewhere.path().join("bin"))
 }
 
-/// In one target folder, Cargo takes a build of the checkout for one of its clone, and the reverse.
-fn discard_our_builds() -> Result<()> {
-    let packages = SHIPPED_CRATES.map(|name| ["--package", name]).concat();
-    shell::run(
-        cargo()
-            .args(["clean", "--release", "--quiet"])
-            .args(packages),
-    )
+fn workspace_members() -> Result<Vec<String>> {
+    let metadata = shell::output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let packages = metadata["packages"].as_array();
+    let names = packages.context("cargo listed no packages")?.iter();
+    Ok(names
+        .filter_map(|package| Some(package["name"].as_str()?.to_owned()))
+        .collect())
 }
 
 fn check_program(folder: &Path) -> Result<()> {

@@ -66,6 +66,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             "--features",
             if target == "state" { "state" } else { "files" },
         ]);
+        fuzzer.args(["--features", "libfuzzer-sys/link_libfuzzer"]);
         fuzzer
             .args(["--bin", &format!("fuzz-{target}"), "--target-dir"])
             .arg(&folder);

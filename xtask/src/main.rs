@@ -1,15 +1,13 @@
 //! `cargo xtask`: builds, tests, scores and packs Tasto.
 
-mod bench;
 mod bundle;
-mod conditions;
 mod demo;
 mod dist;
-mod eval;
 mod fuzz;
 mod install;
 mod licences;
-mod models;
+mod measure;
+mod released;
 mod setup;
 mod shell;
 mod test;
@@ -33,13 +31,20 @@ enum Task {
     /// Run every check
     Test(test::Arguments),
     /// Score each mode on labelled recordings
-    Eval(eval::Arguments),
+    Eval(measure::Forwarded),
+    /// Score any MIDI files against labels
+    Score(measure::Forwarded),
+    /// Cut the manual's clips from the published data sets
+    Clips(measure::Forwarded),
     /// Score each mode at other levels and tunings, and with a piano profile
-    Conditions,
+    Conditions(measure::Forwarded),
     /// Measure the batch models
-    Models(models::Arguments),
-    /// Time the engine beside NumPy, scikit-learn and Basic Pitch
-    Bench,
+    Models(measure::Forwarded),
+    /// Time the engine beside its peers and on the audio thread, or run one benchmark
+    Bench {
+        #[command(subcommand)]
+        benchmark: Option<measure::Benchmark>,
+    },
     /// Fuzz the parsers
     Fuzz(fuzz::Arguments),
     /// Bounce through eight instances in real hosts, and watch their notes, threads and memory
@@ -52,9 +57,12 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Conditions => conditions::run(),
-        Task::Models(arguments) => models::run(&arguments),
-        Task::Bench => bench::run(),
+        Task::Eval(_) => measure::accuracy(&measure::raw_arguments()),
+        Task::Score(_) => measure::score(&measure::raw_arguments()),
+        Task::Clips(_) => measure::clips(&measure::raw_arguments()),
+        Task::Conditions(_) => measure::conditions(&measure::raw_arguments()),
+        Task::Models(arguments) => measure::models(&arguments),
+        Task::Bench { benchmark } => measure::bench(benchmark),
         Task::Demo => demo::run(),
         Task::Bundle => bundle::run(),
         Task::Install => install::run(),
@@ -62,7 +70,6 @@ fn main() -> ExitCode {
         Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::Soak { minutes } => test::soak(minutes),
         Task::Test(arguments) => test::run(&arguments),
-        Task::Eval(arguments) => eval::run(&arguments),
     };
     if let Err(error) = outcome {
         eprintln!("error: {error:#}");

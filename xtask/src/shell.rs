@@ -30,21 +30,26 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
 
 pub fn cargo() -> Command {
     let mut cargo = command(env::var_os("CARGO").unwrap_or("cargo".into()));
-    // These describe xtask itself. Build scripts that watch them would run again for nothing.
-    for (name, _) in env::vars_os() {
-        let is_ours = |prefix| name.to_string_lossy().starts_with(prefix);
-        if is_ours("CARGO_PKG_") || is_ours("CARGO_MANIFEST_") {
-            cargo.env_remove(name);
-        }
-    }
+    forget_xtask(&mut cargo);
     cargo
 }
 
-/// Builds the `tasto` program and returns its path.
-pub fn build_program() -> Result<PathBuf> {
-    crate::setup::system_packages(&[crate::setup::TO_BUILD])?;
-    run(cargo().args(["build", "--release", "--package", "tasto"]))?;
-    Ok(target().join(format!("release/tasto{}", env::consts::EXE_SUFFIX)))
+/// Removes the variables that describe xtask itself. Build scripts that watch them would run again for nothing.
+pub fn forget_xtask(command: &mut Command) {
+    for (name, _) in env::vars_os() {
+        let is_ours = |prefix| name.to_string_lossy().starts_with(prefix);
+        if is_ours("CARGO_PKG_") || is_ours("CARGO_MANIFEST_") {
+            command.env_remove(name);
+        }
+    }
+}
+
+/// Windows' own tar writes zip files. Git's, which may come first on the path, does not.
+pub fn tar() -> Command {
+    let windows = env::var_os("SystemRoot").filter(|_| cfg!(windows));
+    command(windows.map_or("tar".into(), |root| {
+        Path::new(&root).join(r"System32\tar.exe")
+    }))
 }
 
 pub fn run(command: &mut Command) -> Result<()> {

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::thread;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
-use crate::{bundle, dist, eval, setup};
+use crate::{bundle, dist, measure, released, setup};
 
 /// The folders of Python source. Each is a set of scripts, checked on its own.
-const PYTHON_SOURCE: [&str; 2] = ["templates/training", "xtask/peers"];
+const PYTHON_SOURCE: [&str; 2] = ["templates/training", "eval"];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -19,15 +20,17 @@ pub struct Arguments {
     checks: Vec<Check>,
 }
 
-/// Quickest first. `Install` is last because it discards the build of our own crates.
+/// Quickest first.
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum Check {
     /// rustfmt
     Format,
-    /// ruff and mypy
+    /// ruff, mypy and the scorer's tests
     Python,
-    /// clippy, with warnings denied
+    /// clippy, with warnings denied, with and without the standalone
     Clippy,
+    /// Every item of each release, and its programs, compiled against today's libraries
+    Released,
     /// The tests of every crate, in real hosts too, and a minute of `soak`
     Tests,
     /// `dist`, unpacked outside the checkout and run there
@@ -49,8 +52,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         eprintln!("\n== {check:?}");
         let start = Instant::now();
         let outcome = match check {
-            Check::Accuracy if !eval::data_is_present() => {
-                Ok("skipped: ../shared has no labelled recordings and scorer")
+            Check::Accuracy if !measure::data().join("recordings").exists() => {
+                Ok("skipped: there are no labelled recordings; see docs/data.md")
             }
             Check::Install if !shell::root().join(".git").exists() => {
                 Ok("skipped: this is not a Git checkout")
@@ -81,28 +84,23 @@ impl Check {
                 setup::rust_components()?;
                 shell::run(cargo().args(["fmt", "--all", "--check"]))
             }
-            Self::Python => lint_python(&setup::python()?),
+            Self::Python => check_python(&setup::python()?),
             Self::Clippy => {
                 setup::rust_components()?;
                 setup::system_packages(&[setup::TO_BUILD])?;
-                // The release profile shares its build scripts and macros with the tests.
-                let all = [
-                    "--release",
-                    "--locked",
-                    "--workspace",
-                    "--all-targets",
-                    "--all-features",
-                ];
-                shell::run(
-                    cargo()
-                        .arg("clippy")
-                        .args(all)
-                        .args(["--", "-D", "warnings"]),
-                )
+                clippy("--all-features")?;
+                clippy("--no-default-features")?;
+                check_no_system_library()
             }
+            Self::Released => released::check(),
             Self::Tests => {
-                setup::system_packages(&[setup::TO_BUILD, setup::TO_TEST])?;
-                bundle::run()?;
+                setup::system_packages(&[setup::TO_BUILD])?;
+                // Installing mostly waits for the network and the disk, so the build goes on meanwhile.
+                thread::scope(|scope| {
+                    let installing = scope.spawn(|| setup::system_packages(&[setup::TO_TEST]));
+                    let built = bundle::run();
+                    built.and(installing.join().expect("installing does not panic"))
+                })?;
                 let mut tests = cargo_test();
                 tests.arg("--no-fail-fast");
                 let outcome = shell::run(tests.env("TASTO_PYTHON", setup::python()?));
@@ -110,7 +108,7 @@ impl Check {
             }
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
-            Self::Accuracy => eval::run(&eval::Arguments::check_all()),
+            Self::Accuracy => measure::accuracy(&["--check"]),
         }
     }
 }
@@ -144,13 +142,34 @@ fn soak_test(minutes: u32) -> Command {
     test
 }
 
-fn lint_python(python: &Path) -> Result<()> {
+/// The release profile shares its build scripts and macros with the tests.
+fn clippy(features: &str) -> Result<()> {
+    let all = ["--release", "--locked", "--workspace", "--all-targets"];
+    let deny = [features, "--", "-D", "warnings"];
+    shell::run(cargo().arg("clippy").args(all).args(deny))
+}
+
+/// Without its default feature, the program has no crate that finds, builds or loads a library.
+fn check_no_system_library() -> Result<()> {
+    let tree = "tree --package tasto --no-default-features --edges normal,build --prefix none";
+    let tree = shell::output(cargo().args(tree.split(' ')))?;
+    for name in tree.lines().filter_map(|line| line.split(' ').next()) {
+        // These two only declare the operating system's own calls.
+        let is_binding =
+            name.ends_with("-sys") && !["linux-raw-sys", "windows-sys"].contains(&name);
+        ensure!(
+            !is_binding && !["cc", "libloading", "pkg-config"].contains(&name),
+            "without its default feature, `tasto` needs {name}"
+        );
+    }
+    Ok(())
+}
+
+fn check_python(python: &Path) -> Result<()> {
     shell::run(command(python).args(["-m", "ruff", "check"]))?;
     shell::run(command(python).args(["-m", "ruff", "format", "--check"]))?;
     for folder in PYTHON_SOURCE {
-        if shell::root().join(folder).is_dir() {
-            shell::run(command(python).args(["-m", "mypy", folder]))?;
-        }
+        shell::run(command(python).args(["-m", "mypy", folder]))?;
     }
-    Ok(())
+    shell::run(command(python).args(["-m", "unittest", "discover", "-s", "eval"]))
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 use tasto_dsp::{Analysis, Note, Settings};
 use tasto_media::MidiLayout;
 
-use crate::{Bench, studio::Clip};
+use crate::{arguments::Arguments, studio::Clip};
 
 pub const DEFAULT_SENSITIVITY: f32 = 0.5;
 
@@ -29,12 +29,14 @@ impl Scores {
 }
 
 pub fn score(
-    bench: &Bench,
+    arguments: &Arguments,
     clips: &[Clip],
     analyses: &[Analysis],
     sensitivity: f32,
 ) -> Result<Scores> {
-    let folder = bench.work.join(format!("scored-{}", std::process::id()));
+    let folder = arguments
+        .work
+        .join(format!("scored-{}", std::process::id()));
     let (labels, estimates) = (folder.join("labels"), folder.join("estimates"));
     for (clip, analysis) in clips.iter().zip(analyses) {
         let mut table = "onset\toffset\tpitch\tvelocity\n".to_owned();
@@ -54,13 +56,13 @@ pub fn score(
         let bytes = tasto_media::midi_bytes(&music, &MidiLayout::default());
         fs::write(estimate.with_added_extension("mid"), bytes)?;
     }
-    let mut scorer = Command::new(&bench.python);
+    let mut scorer = Command::new(&arguments.python);
     scorer
-        .arg(bench.shared.join("tools/score"))
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/score.py"))
         .args([labels, estimates]);
     let scores = Scores(json_from(scorer.args(["--json", "--each"]))?);
     fs::remove_dir_all(folder)?;
-    for clip in clips.iter().filter(|_| bench.each) {
+    for clip in clips.iter().filter(|_| arguments.each) {
         println!("  {} {}", clip.name, scores.0[&clip.name]);
     }
     Ok(scores)

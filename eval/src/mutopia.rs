@@ -7,7 +7,7 @@ use fastrand::Rng;
 use midly::{MetaMessage, Smf, Timing, TrackEventKind};
 use tasto_dsp::Note;
 
-use crate::{Bench, recordings::entries};
+use crate::{arguments::Arguments, recordings::entries};
 
 pub struct Performance {
     pub title: String,
@@ -19,12 +19,12 @@ pub struct Performance {
 }
 
 /// Every fourth piece by name, which makes 20. For practice, all the others.
-pub fn performances(bench: &Bench) -> Result<Vec<Performance>> {
-    let mut paths = entries(&bench.shared.join("data/midi/mutopia"))?;
+pub fn performances(arguments: &Arguments) -> Result<Vec<Performance>> {
+    let mut paths = entries(&arguments.data.join("midi/mutopia"))?;
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "mid"));
     let is_for_figures = |index: usize| index.is_multiple_of(4) && index < 80;
     (paths.iter().enumerate())
-        .filter(|&(index, _)| is_for_figures(index) != bench.practice)
+        .filter(|&(index, _)| is_for_figures(index) != arguments.practice)
         .map(|(index, path)| {
             let score = read(path).with_context(|| path.display().to_string())?;
             Ok(humanised(score, &mut Rng::with_seed(index as u64)))

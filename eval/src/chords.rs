@@ -4,7 +4,7 @@ use anyhow::Result;
 use tasto_dsp::{Chord, Model};
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     compose::{Composer, Harmony},
     mutopia::without_clashes,
     scoring::{self, mean},
@@ -14,10 +14,10 @@ use crate::{
 const SECONDS: f64 = 30.0;
 const PIECES: usize = 12;
 
-pub fn run(bench: &Bench) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let (mut clips, mut progressions) = (Vec::new(), Vec::new());
     for index in 0..PIECES {
-        let seed = bench.seed(index);
+        let seed = arguments.seed(index);
         let mut composer = Composer::new(seed, (7 * index % 12) as u8, &[2, 2, 4], SECONDS);
         let accompaniment = match index % 3 {
             0 => composer.broken(53, 2),
@@ -30,7 +30,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         ];
         let part = Part::piano(without_clashes(voices.concat()));
         clips.push(studio::render(
-            bench,
+            arguments,
             &format!("chords/{seed}"),
             &[part],
             SECONDS,
@@ -41,7 +41,7 @@ pub fn run(bench: &Bench) -> Result<()> {
 
     scoring::heading("Chords, % of the time", &["root", "and quality"]);
     for setup in Setup::with_and_without(Model::Hnds) {
-        if bench.wants(&setup.name) {
+        if arguments.wants(&setup.name) {
             let analyses = setup.analyse_all(&clips)?;
             let verdicts = (analyses.iter().zip(&progressions))
                 .flat_map(|(analysis, harmonies)| verdicts(harmonies, analysis.chords()));

@@ -1,16 +1,13 @@
 //! How time and memory grow, from one minute of piano over drums to ten.
 
-use std::{
-    alloc::{GlobalAlloc, Layout, System},
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
-    time::Instant,
-};
+use std::time::Instant;
 
 use anyhow::Result;
 use tasto_dsp::Model;
+use tasto_testkit::allocator;
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     compose::Composer,
     mutopia::without_clashes,
     scoring,
@@ -19,33 +16,10 @@ use crate::{
 
 const SECONDS: f64 = 60.0;
 
-static IN_USE: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
 #[global_allocator]
-static ALLOCATOR: Counting = Counting;
+static ALLOCATOR: allocator::Counting = allocator::Counting;
 
-// SAFETY: every call goes on unchanged to the system's allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(
-            IN_USE.fetch_add(layout.size(), Relaxed) + layout.size(),
-            Relaxed,
-        );
-        // SAFETY: the caller keeps the same contract.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        IN_USE.fetch_sub(layout.size(), Relaxed);
-        // SAFETY: the caller keeps the same contract.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-pub fn run(bench: &Bench) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     let mut composer = Composer::new(0, 0, &[2, 4], SECONDS);
     let voices = [
         composer.bass(38),
@@ -67,7 +41,7 @@ pub fn run(bench: &Bench) -> Result<()> {
             notes: (0..200).map(drum).collect(),
         },
     ];
-    let short = studio::render(bench, "cost/minute", &parts, SECONDS, 44_100)?;
+    let short = studio::render(arguments, "cost/minute", &parts, SECONDS, 44_100)?;
     let long = Clip {
         samples: short.samples.repeat(10),
         ..short.clone()
@@ -77,7 +51,7 @@ pub fn run(bench: &Bench) -> Result<()> {
     scoring::heading("Cost", &columns);
     for model in Model::ALL
         .into_iter()
-        .filter(|model| bench.wants(model.name()))
+        .filter(|model| arguments.wants(model.name()))
     {
         let (short, long) = (measure(model, &short)?, measure(model, &long)?);
         let speeds = [SECONDS / short.0, 10.0 * SECONDS / long.0];
@@ -91,11 +65,8 @@ pub fn run(bench: &Bench) -> Result<()> {
 
 /// Seconds, and the most megabytes that the analysis had on the heap.
 fn measure(model: Model, clip: &Clip) -> Result<(f64, f64)> {
-    let (start, before) = (Instant::now(), IN_USE.load(Relaxed));
-    PEAK.store(before, Relaxed);
-    Setup::new("", model, |_| {}).analyse(clip)?;
-    Ok((
-        start.elapsed().as_secs_f64(),
-        (PEAK.load(Relaxed) - before) as f64 / 1e6,
-    ))
+    let (start, setup) = (Instant::now(), Setup::new("", model, |_| {}));
+    let (analysis, bytes) = allocator::with_peak_bytes(|| setup.analyse(clip));
+    analysis?;
+    Ok((start.elapsed().as_secs_f64(), bytes as f64 / 1e6))
 }

@@ -1,6 +1,6 @@
 //! An hour of audio against six minutes: the time, the memory, and whether the last notes are on time.
 //!
-//! `cargo bench -p tasto --bench long_recording -- [OPTION...]` passes the options to
+//! `cargo xtask bench hour [OPTION...]` passes the options to
 //! `tasto transcribe`. It fails past any of the limits below. It needs Linux and ffmpeg.
 
 use std::fs;
@@ -79,7 +79,8 @@ fn transcribe(folder: &Path, loops: usize, options: &[String]) -> Result<Run> {
     );
 
     let (began, spent_before) = (Instant::now(), seconds_of_children()?);
-    let mut tasto = Command::new(env!("CARGO_BIN_EXE_tasto"))
+    let program = std::env::var_os("TASTO_PROGRAM").context("run `cargo xtask bench hour`")?;
+    let mut tasto = Command::new(program)
         .args(["transcribe", "take.flac"])
         .args(options)
         .current_dir(folder)

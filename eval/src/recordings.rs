@@ -10,13 +10,13 @@ use tasto_dsp::{Dynamics, Model, Note};
 use tasto_media::AudioReader;
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     scoring::{self, DEFAULT_SENSITIVITY},
     studio::{Clip, Setup},
 };
 
-pub fn run(bench: &Bench) -> Result<()> {
-    let clips = load(bench)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let clips = load(arguments)?;
     let mut setups = vec![Setup::detector()];
     setups.extend(Setup::with_and_without(Model::Beat));
     setups.extend(Setup::with_and_without(Model::Hnds));
@@ -29,9 +29,9 @@ pub fn run(bench: &Bench) -> Result<()> {
     setups.extend([Model::Npca, Model::Cnhf].map(|model| Setup::new(model.name(), model, |_| {})));
 
     scoring::heading("Recordings, F1", &["onset", "offset", "frame"]);
-    for setup in setups.iter().filter(|setup| bench.wants(&setup.name)) {
+    for setup in setups.iter().filter(|setup| arguments.wants(&setup.name)) {
         let scores = scoring::score(
-            bench,
+            arguments,
             &clips,
             &setup.analyse_all(&clips)?,
             DEFAULT_SENSITIVITY,
@@ -49,13 +49,13 @@ pub fn run(bench: &Bench) -> Result<()> {
 }
 
 /// For practice, every third.
-pub fn load(bench: &Bench) -> Result<Vec<Clip>> {
+pub fn load(arguments: &Arguments) -> Result<Vec<Clip>> {
     let mut paths = Vec::new();
-    for set in entries(&bench.shared.join("data/recordings"))? {
+    for set in entries(&arguments.data.join("recordings"))? {
         paths.extend(entries(&set)?);
     }
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "flac"));
-    let step = if bench.practice { 3 } else { 1 };
+    let step = if arguments.practice { 3 } else { 1 };
     let read = |path: &PathBuf| read(path).with_context(|| path.display().to_string());
     paths.iter().step_by(step).map(read).collect()
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use tasto_dsp::Model;
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     compose::Composer,
     mutopia::{self, without_clashes},
     scoring::{self, DEFAULT_SENSITIVITY},
@@ -29,20 +29,20 @@ const ORGANS: [u8; PIECES] = [16, 19, 20, 21];
 /// The first three are the paper's, and run with every seed.
 const SETS: [&str; 5] = ["piano", "guitar", "chamber", "organ", "untuned"];
 
-pub fn run(bench: &Bench) -> Result<()> {
+pub fn run(arguments: &Arguments) -> Result<()> {
     scoring::heading(
         "Instruments, frame F1",
         &["best", "at", "default", "onset F1", "seeds' span"],
     );
     for set in SETS {
-        let clips = (0..PIECES).map(|index| clip(bench, set, index));
+        let clips = (0..PIECES).map(|index| clip(arguments, set, index));
         let clips = clips.collect::<Result<Vec<_>>>()?;
         for model in [Model::Cnhf, Model::Detector] {
             let name = format!("{set}, {model}");
-            if !bench.wants(&name) {
+            if !arguments.wants(&name) {
                 continue;
             }
-            let seeds = if model == Model::Cnhf && SETS[..3].contains(&set) && !bench.practice {
+            let seeds = if model == Model::Cnhf && SETS[..3].contains(&set) && !arguments.practice {
                 SEEDS
             } else {
                 1
@@ -52,13 +52,13 @@ pub fn run(bench: &Bench) -> Result<()> {
                 let analyses =
                     Setup::new(&name, model, |options| options.seed = seed).analyse_all(&clips)?;
                 let sensitivity = scoring::best_sensitivity(&clips, &analyses);
-                let best = scoring::score(bench, &clips, &analyses, sensitivity)?.frame("all");
+                let best = scoring::score(arguments, &clips, &analyses, sensitivity)?.frame("all");
                 runs.push((best, sensitivity, analyses));
             }
             let bests = || runs.iter().map(|(best, ..)| *best);
             let span = bests().fold(f64::MIN, f64::max) - bests().fold(f64::MAX, f64::min);
             let (best, sensitivity, analyses) = &runs[0];
-            let default = scoring::score(bench, &clips, analyses, DEFAULT_SENSITIVITY)?;
+            let default = scoring::score(arguments, &clips, analyses, DEFAULT_SENSITIVITY)?;
             let (at, span) = (
                 100.0 * f64::from(*sensitivity),
                 if seeds > 1 { span } else { f64::NAN },
@@ -72,8 +72,8 @@ pub fn run(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-fn clip(bench: &Bench, set: &str, index: usize) -> Result<Clip> {
-    let seed = bench.seed(index);
+fn clip(arguments: &Arguments, set: &str, index: usize) -> Result<Clip> {
+    let seed = arguments.seed(index);
     let name = format!("{set}/{seed}");
     let mut composer = Composer::new(seed, (5 * index % 12) as u8, &[2, 4], SECONDS);
     let part = |program, notes| Part {
@@ -111,7 +111,7 @@ fn clip(bench: &Bench, set: &str, index: usize) -> Result<Clip> {
             vec![part(ORGANS[index], without_clashes(voices.concat()))]
         }
         _ => {
-            let mut pieces = mutopia::performances(bench)?;
+            let mut pieces = mutopia::performances(arguments)?;
             pieces.retain(|piece| piece.notes.last().is_some_and(|note| note.offset > SECONDS));
             vec![Part::piano(
                 pieces.swap_remove(index * pieces.len() / PIECES).notes,
@@ -119,17 +119,17 @@ fn clip(bench: &Bench, set: &str, index: usize) -> Result<Clip> {
         }
     };
     match set {
-        "untuned" => untuned(bench, &name, &parts[0], seed),
-        _ => studio::render(bench, &name, &parts, SECONDS, RATE),
+        "untuned" => untuned(arguments, &name, &parts[0], seed),
+        _ => studio::render(arguments, &name, &parts, SECONDS, RATE),
     }
 }
 
 /// Each key is 40 or 20 cents flat, in tune, or as much sharp. The keys of each kind are rendered
 /// at another rate, and then taken for the usual one.
-fn untuned(bench: &Bench, name: &str, part: &Part, seed: u64) -> Result<Clip> {
+fn untuned(arguments: &Arguments, name: &str, part: &Part, seed: u64) -> Result<Clip> {
     let mut random = fastrand::Rng::with_seed(seed);
     let kinds: [u8; 128] = std::array::from_fn(|_| random.u8(..5));
-    let mut whole = studio::render(bench, name, std::slice::from_ref(part), SECONDS, RATE)?;
+    let mut whole = studio::render(arguments, name, std::slice::from_ref(part), SECONDS, RATE)?;
     whole.samples.fill(0.0);
     for kind in 0..5 {
         let speed = (f64::from(kind) / 60.0 - 2.0 / 60.0).exp2();
@@ -140,7 +140,7 @@ fn untuned(bench: &Bench, name: &str, part: &Part, seed: u64) -> Result<Clip> {
             (note.onset, note.offset) = (note.onset * speed, note.offset * speed);
         }
         let rate = (f64::from(RATE) / speed).round() as u32;
-        let keys = studio::render(bench, name, &[part], SECONDS * speed, rate)?;
+        let keys = studio::render(arguments, name, &[part], SECONDS * speed, rate)?;
         (whole.samples.iter_mut().zip(keys.samples)).for_each(|(sum, sample)| *sum += sample);
     }
     Ok(whole)

@@ -1,15 +1,14 @@
 //! Notes to sound through FluidSynth, and sound to an analysis.
 
-use std::{fs, process::Command};
+use std::fs;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use tasto_dsp::{Analyser, Analysis, Model, ModelOptions, Note, Profile, Settings};
 use tasto_media::AudioReader;
 
-use crate::Bench;
+use crate::arguments::Arguments;
 
-const SOUNDFONT: &str = "/usr/share/sounds/sf2/FluidR3_GM.sf2";
 const DRUM_CHANNEL: u8 = 9;
 /// At the default tempo, this makes a tick half a millisecond.
 const TICKS_PER_BEAT: u16 = 1000;
@@ -52,7 +51,7 @@ pub fn note(pitch: u8, velocity: u8, onset: f64, seconds: f64) -> Note {
 
 /// The first `seconds` of these parts, with the synthesiser's own reverb.
 pub fn render(
-    bench: &Bench,
+    arguments: &Arguments,
     name: &str,
     parts: &[Part],
     seconds: f64,
@@ -63,7 +62,7 @@ pub fn render(
         part.notes.retain(|note| note.onset < seconds - 0.1);
         (part.notes.iter_mut()).for_each(|note| note.offset = note.offset.min(seconds));
     }
-    let stem = bench
+    let stem = arguments
         .work
         .join(format!("{}-{sample_rate}", name.replace('/', "-")));
     let (midi, audio) = (
@@ -74,24 +73,7 @@ pub fn render(
     if !audio.exists() || fs::read(&midi).ok().as_ref() != Some(&bytes) {
         let unfinished = stem.with_added_extension("new.mid");
         fs::write(&unfinished, bytes)?;
-        let status = Command::new("fluidsynth")
-            .args([
-                "-niq",
-                "-C0",
-                "-g0.5",
-                "-Ofloat",
-                "-osynth.dynamic-sample-loading=1",
-            ])
-            .arg(format!("-r{sample_rate}"))
-            .arg("-F")
-            .args([
-                audio.as_os_str(),
-                SOUNDFONT.as_ref(),
-                unfinished.as_os_str(),
-            ])
-            .status()
-            .context("cannot start fluidsynth")?;
-        ensure!(status.success(), "fluidsynth failed on {name}");
+        tasto_testkit::fluidsynth::render(&unfinished, &audio, sample_rate, 0.5)?;
         fs::rename(unfinished, midi)?;
     }
     let mut samples = AudioReader::open(audio)?.read_all(3600.0)?.samples;

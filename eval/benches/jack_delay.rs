@@ -1,11 +1,11 @@
 //! The delay from audio in to MIDI out of the standalone, through a private JACK server at 128 samples.
 //!
-//! `cargo bench -p tasto --bench jack_delay -- MODE RECORDING`, where the recording has labels
+//! `cargo xtask bench jack MODE RECORDING`, where the recording has labels
 //! beside it: a `.tsv` file with a header, and the columns onset, offset and pitch.
 
 #[cfg(target_os = "linux")]
 #[allow(dead_code)]
-#[path = "../tests/tasto/listen/rig.rs"]
+#[path = "../../app/tests/tasto/listen/rig.rs"]
 mod rig;
 
 #[cfg(not(target_os = "linux"))]
@@ -32,16 +32,14 @@ fn main() -> anyhow::Result<()> {
         println!("skipped: give a mode and a labelled recording");
         return Ok(());
     };
-    let recording = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("..")
-        .join(recording);
-    let audio = tasto_media::AudioReader::open(&recording)?.read_all(100.0)?;
+    let recording = Path::new(recording);
+    let audio = tasto_media::AudioReader::open(recording)?.read_all(100.0)?;
     let labels = std::fs::read_to_string(recording.with_extension("tsv"))?;
 
     let home = tempfile::tempdir()?;
     let _server = rig::start_server(audio.sample_rate, BLOCK);
     let rig = Rig::new(audio.samples);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tasto"));
+    let mut command = Command::new(std::env::var("TASTO_PROGRAM")?);
     command.args(Rig::WIRING.split(' ')).args(["--mode", mode]);
     let mut tasto = Running::start(command.env("XDG_CONFIG_HOME", home.path()));
     tasto.wait_for("Listening to");

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use tasto_dsp::{Example, Model, Monitor, Note};
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     mutopia::normal,
     recordings,
     scoring::{self, DEFAULT_SENSITIVITY, mean},
@@ -49,11 +49,11 @@ struct Mix {
     period_seconds: f64,
 }
 
-pub fn run(bench: &Bench) -> Result<()> {
-    let recordings = recordings::load(bench)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let recordings = recordings::load(arguments)?;
     for is_played in [false, true] {
-        let mixes =
-            (recordings.iter().enumerate()).map(|(index, clip)| mix(bench, clip, index, is_played));
+        let mixes = (recordings.iter().enumerate())
+            .map(|(index, clip)| mix(arguments, clip, index, is_played));
         let mixes = mixes.collect::<Result<Vec<_>>>()?;
         let kind = if is_played { "played" } else { "sequenced" };
         let columns = ["SNR gain", "period %", "onset F1", "unpitched", "pitched"];
@@ -68,8 +68,13 @@ pub fn run(bench: &Bench) -> Result<()> {
                 continue;
             }
             setup.name = format!("{kind}: {}", setup.name);
-            if bench.wants(&setup.name) {
-                report(bench, setup, has_examples.then_some(&recordings), &mixes)?;
+            if arguments.wants(&setup.name) {
+                report(
+                    arguments,
+                    setup,
+                    has_examples.then_some(&recordings),
+                    &mixes,
+                )?;
             }
         }
     }
@@ -99,7 +104,12 @@ fn setups() -> [(Setup, bool); 8] {
     ]
 }
 
-fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[Mix]) -> Result<()> {
+fn report(
+    arguments: &Arguments,
+    mut setup: Setup,
+    solos: Option<&Vec<Clip>>,
+    mixes: &[Mix],
+) -> Result<()> {
     // The baselines are there for the SNR, and transcribing them would treble the trial's time.
     let is_transcribed = !setup.options.cold_start && !setup.options.plain_nmf;
     let (mut analyses, mut gains, mut periods) = (Vec::new(), Vec::new(), Vec::new());
@@ -125,7 +135,7 @@ fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[M
             gains.push(snr_gain(mix, &separation.repeating[0]));
             let found = separation.periods.first().unwrap_or(&0.0);
             periods.push(100.0 * f64::from((found / mix.period_seconds - 1.0).abs() < 0.005));
-            if bench.each {
+            if arguments.each {
                 println!(
                     "  {}: {:.1} dB, {:.3} s as {:?}",
                     mix.clip.name, gains[index], mix.period_seconds, separation.periods
@@ -138,7 +148,7 @@ fn report(bench: &Bench, mut setup: Setup, solos: Option<&Vec<Clip>>, mixes: &[M
         return Ok(());
     }
     let clips: Vec<_> = mixes.iter().map(|mix| mix.clip.clone()).collect();
-    let scores = scoring::score(bench, &clips, &analyses, DEFAULT_SENSITIVITY)?;
+    let scores = scoring::score(arguments, &clips, &analyses, DEFAULT_SENSITIVITY)?;
     let onset = |is_pitched| {
         let chosen = mixes.iter().filter(|mix| mix.is_pitched == is_pitched);
         mean(chosen.map(|mix| scores.onset(&mix.clip.name)))
@@ -164,8 +174,8 @@ fn snr_gain(mix: &Mix, repeating: &[f32]) -> f64 {
 
 /// A sequenced loop is one turn, laid end to end to the nearest sample. In a played one, each
 /// note's time strays by 8 ms and its velocity by 6, so no two turns are alike.
-fn mix(bench: &Bench, recording: &Clip, index: usize, is_played: bool) -> Result<Mix> {
-    let mut random = Rng::with_seed(bench.seed(index));
+fn mix(arguments: &Arguments, recording: &Clip, index: usize, is_played: bool) -> Result<Mix> {
+    let mut random = Rng::with_seed(arguments.seed(index));
     let (name, sixteenths, figures) = LOOPS[index % LOOPS.len()];
     let sixteenth = 15.0 / (80.0 + 60.0 * random.f64());
     let period_seconds = f64::from(sixteenths) * sixteenth;
@@ -192,13 +202,13 @@ fn mix(bench: &Bench, recording: &Clip, index: usize, is_played: bool) -> Result
         }
     };
     let parts: Vec<_> = figures.iter().map(&mut part).collect();
-    let title = format!("{name}/{}-{is_played}", bench.seed(index));
+    let title = format!("{name}/{}-{is_played}", arguments.seed(index));
     let seconds = if is_played {
         length as f64 / rate + 1.0
     } else {
         period_seconds + 3.0
     };
-    let sound = studio::render(bench, &title, &parts, seconds, recording.sample_rate)?.samples;
+    let sound = studio::render(arguments, &title, &parts, seconds, recording.sample_rate)?.samples;
 
     let mut backing = vec![0.0; length];
     for turn in 0..if is_played { 1 } else { turns } {

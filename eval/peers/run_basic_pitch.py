@@ -1,7 +1,7 @@
 """Runs Basic Pitch's ONNX model on one thread, with its default settings.
 
-run_basic_pitch.py time FOLDER RATE           seconds for each second of FOLDER/audio.f32
-run_basic_pitch.py transcribe RECORDINGS OUT  MIDI files for the scorer
+run_basic_pitch.py time FOLDER RATE  seconds for each second of FOLDER/audio.f32
+run_basic_pitch.py transcribe JOBS   each line of this file is a recording, a tab, and the MIDI file to write
 """
 
 import contextlib
@@ -35,7 +35,7 @@ def load() -> tuple[Any, Any]:
 
 
 def main() -> None:
-    task, source, last = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
+    task, source = sys.argv[1], Path(sys.argv[2])
     predict, model = load()
 
     def transcribe(path: Path) -> Any:  # noqa: ANN401
@@ -43,16 +43,17 @@ def main() -> None:
             return predict(path, model)[1]
 
     if task == "time":
+        rate = int(sys.argv[3])
         audio, clip = np.fromfile(source / "audio.f32", "<f4"), source / "audio.wav"
         # A first, short run loads and compiles what it needs, which is not counted.
-        for samples in (audio[: 3 * int(last)], audio):
-            soundfile.write(clip, samples, int(last), "FLOAT")
+        for samples in (audio[: 3 * rate], audio):
+            soundfile.write(clip, samples, rate, "FLOAT")
             start = time.perf_counter()
             transcribe(clip)
-        print("basic_pitch", (time.perf_counter() - start) * int(last) / len(audio))
+        print("basic_pitch", (time.perf_counter() - start) * rate / len(audio))
     else:
-        for clip in sorted(source.glob("*/*.flac")):
-            target = Path(last) / clip.relative_to(source).with_suffix(".mid")
+        for line in source.read_text("utf-8").splitlines():
+            clip, target = map(Path, line.split("\t"))
             target.parent.mkdir(parents=True, exist_ok=True)
             transcribe(clip).write(str(target))
 

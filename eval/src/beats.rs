@@ -7,7 +7,8 @@ use serde_json::json;
 use tasto_dsp::{Model, TempoMap};
 
 use crate::{
-    Bench, mutopia,
+    arguments::Arguments,
+    mutopia,
     scoring::{self, mean},
     studio::{self, Part, Setup},
 };
@@ -15,17 +16,17 @@ use crate::{
 const SECONDS: f64 = 45.0;
 /// What librosa works at.
 const RATE: u32 = 22_050;
-const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../xtask/peers/score_beats.py");
+const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/peers/score_beats.py");
 
-pub fn run(bench: &Bench) -> Result<()> {
-    let mut pieces = mutopia::performances(bench)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut pieces = mutopia::performances(arguments)?;
     let mut clips = Vec::new();
     for piece in &mut pieces {
         let end = piece.notes.last().map_or(0.0, |note| note.offset);
         let (part, seconds) = (Part::piano(piece.notes.clone()), SECONDS.min(end + 0.5));
         piece.beats.retain(|&beat| beat < seconds.min(end));
         clips.push(studio::render(
-            bench,
+            arguments,
             &format!("beats/{}", piece.title),
             &[part],
             seconds,
@@ -35,20 +36,20 @@ pub fn run(bench: &Bench) -> Result<()> {
     let f_measure = |estimates: Vec<serde_json::Value>| -> Result<f64> {
         let pairs = (pieces.iter().zip(estimates))
             .map(|(piece, estimate)| json!({ "reference": piece.beats, "estimate": estimate }));
-        let path = bench.work.join("beats.json");
+        let path = arguments.work.join("beats.json");
         fs::write(&path, pairs.collect::<serde_json::Value>().to_string())?;
-        let scores = scoring::json_from(Command::new(&bench.python).arg(PEER).arg(path))?;
+        let scores = scoring::json_from(Command::new(&arguments.python).arg(PEER).arg(path))?;
         let scores: Vec<f64> = serde_json::from_value(scores)?;
-        for (piece, score) in pieces.iter().zip(&scores).filter(|_| bench.each) {
+        for (piece, score) in pieces.iter().zip(&scores).filter(|_| arguments.each) {
             println!("  {} {score:.0}", piece.title);
         }
         Ok(mean(scores))
     };
 
     scoring::heading("Beats", &["F-measure", "metre right"]);
-    if bench.wants("librosa") {
+    if arguments.wants("librosa") {
         let sounds = (clips.iter().enumerate()).map(|(index, clip)| {
-            let path = bench.work.join(format!("beats-{index}.f32"));
+            let path = arguments.work.join(format!("beats-{index}.f32"));
             let bytes = clip.samples.iter().flat_map(|sample| sample.to_le_bytes());
             fs::write(&path, bytes.collect::<Vec<_>>())?;
             Ok(json!(path))
@@ -61,7 +62,7 @@ pub fn run(bench: &Bench) -> Result<()> {
     let hinted = Setup::new("beat, with a hint", Model::Beat, |_| {});
     let setups = Setup::with_and_without(Model::Beat).map(|setup| (setup, false));
     for (mut setup, has_hint) in setups.into_iter().chain([(hinted, true)]) {
-        if !bench.wants(&setup.name) {
+        if !arguments.wants(&setup.name) {
             continue;
         }
         let mut maps = Vec::new();

@@ -4,7 +4,7 @@ use anyhow::Result;
 use tasto_dsp::{Dynamics, Learner, Model, Note, Profile, Settings, Transitions};
 
 use crate::{
-    Bench,
+    arguments::Arguments,
     compose::Composer,
     mutopia::without_clashes,
     scoring::{self, DEFAULT_SENSITIVITY},
@@ -15,13 +15,13 @@ const SECONDS: f64 = 10.0;
 const GUIDE_SECONDS: f64 = 40.0;
 const RATE: u32 = 44_100;
 
-pub fn run(bench: &Bench) -> Result<()> {
-    let profile = profile(bench)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let profile = profile(arguments)?;
     let tonic = |index: usize| (5 * index % 12) as u8;
     let clips = (0..10).map(|index| {
-        let part = Part::piano(invention(bench.seed(index), tonic(index), SECONDS));
-        let name = format!("counterpoint/{}", bench.seed(index));
-        studio::render(bench, &name, &[part], SECONDS, RATE)
+        let part = Part::piano(invention(arguments.seed(index), tonic(index), SECONDS));
+        let name = format!("counterpoint/{}", arguments.seed(index));
+        studio::render(arguments, &name, &[part], SECONDS, RATE)
     });
     let clips = clips.collect::<Result<Vec<_>>>()?;
 
@@ -30,7 +30,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         &["best", "at", "default", "onset F1"],
     );
     for (mut setup, is_guided) in setups() {
-        if !bench.wants(&setup.name) {
+        if !arguments.wants(&setup.name) {
             continue;
         }
         setup.profile = profile.clone();
@@ -38,14 +38,14 @@ pub fn run(bench: &Bench) -> Result<()> {
             if is_guided {
                 // Another piece, in the same key.
                 setup.options.guide =
-                    invention(bench.seed(index) + 100, tonic(index), GUIDE_SECONDS);
+                    invention(arguments.seed(index) + 100, tonic(index), GUIDE_SECONDS);
             }
             setup.analyse(clip)
         });
         let analyses = analyses.collect::<Result<Vec<_>>>()?;
         let sensitivity = scoring::best_sensitivity(&clips, &analyses);
-        let best = scoring::score(bench, &clips, &analyses, sensitivity)?;
-        let default = scoring::score(bench, &clips, &analyses, DEFAULT_SENSITIVITY)?;
+        let best = scoring::score(arguments, &clips, &analyses, sensitivity)?;
+        let default = scoring::score(arguments, &clips, &analyses, DEFAULT_SENSITIVITY)?;
         let at = 100.0 * f64::from(sensitivity);
         scoring::row(
             &setup.name,
@@ -106,11 +106,11 @@ fn invention(seed: u64, tonic: u8, seconds: f64) -> Vec<Note> {
     without_clashes(voices.concat())
 }
 
-fn profile(bench: &Bench) -> Result<Profile> {
+fn profile(arguments: &Arguments) -> Result<Profile> {
     let onset = |pitch: u8| 2.0 * f64::from(pitch - 21);
     let scale = (21..=108).map(|pitch| note(pitch, 80, onset(pitch), 1.0));
     let clip = studio::render(
-        bench,
+        arguments,
         "counterpoint/keys",
         &[Part::piano(scale.collect())],
         onset(109),
