@@ -3,12 +3,15 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tasto_dsp::Monitor;
-use tasto_media::AudioReader;
+use tasto_media::{AudioReader, SoundTrack};
+
+use crate::pipes;
 
 const STEPS_PER_FILE: u64 = 1000;
 /// Of the work on a file, where a model does the rest once it has all the sound.
@@ -18,12 +21,26 @@ pub fn say(text: impl Display) {
     let _ = writeln!(stdout(), "{text}");
 }
 
+/// A line of results, which gives way if the command's `output` is standard output.
+pub fn say_beside(output: &Path, text: impl Display) {
+    match pipes::is_dash(output) {
+        true => inform(text),
+        false => say(one_line(text)),
+    }
+}
+
 pub fn inform(text: impl Display) {
     let _ = writeln!(stderr(), "{}", one_line(text));
 }
 
 pub fn warn(text: impl Display) {
     inform(format_args!("warning: {text}"));
+}
+
+pub fn warn_of(input: &Path, warnings: &[String]) {
+    for warning in warnings {
+        warn(format_args!("{}: {warning}", pipes::input_name(input)));
+    }
 }
 
 pub fn error(error: &anyhow::Error) {
@@ -44,6 +61,12 @@ pub fn clock(seconds: f64) -> String {
 /// As `1 note` or `2 notes`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// As `film.mp4 (sound track 2 of 3)`, or the name alone where there was no choice.
+pub fn source(input: &Path, track: Option<SoundTrack>) -> String {
+    let track = track.map_or(String::new(), |track| format!(" ({track})"));
+    pipes::input_name(input) + &track
 }
 
 /// As `the backing repeats every 2.00 s`, with the weaker periods after it.

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, bail};
 use walkdir::{DirEntry, WalkDir};
 
+use crate::pipes;
+
 pub struct Recording {
     pub path: PathBuf,
     /// Its place in a folder that mirrors the inputs.
@@ -17,8 +19,11 @@ pub fn find(inputs: &[PathBuf]) -> (Vec<Recording>, Vec<anyhow::Error>) {
     let (mut recordings, mut errors) = (Vec::new(), Vec::new());
     for input in inputs {
         let name = PathBuf::from(identity(input).file_name().unwrap_or_default());
-        if !input.is_dir() {
-            let mirrored = input.file_name().map_or(name, PathBuf::from);
+        if !is_folder(input) {
+            let mirrored = match pipes::is_piped(input) {
+                true => pipes::STEM.into(),
+                false => input.file_name().map_or(name, PathBuf::from),
+            };
             recordings.push(Recording {
                 path: input.clone(),
                 mirrored,
@@ -61,6 +66,10 @@ pub fn find(inputs: &[PathBuf]) -> (Vec<Recording>, Vec<anyhow::Error>) {
     (recordings, errors)
 }
 
+pub fn is_folder(input: &Path) -> bool {
+    !pipes::is_dash(input) && input.is_dir()
+}
+
 /// macOS leaves a hidden `._take.wav`, which is not audio, beside each file on a memory stick.
 fn is_visible(entry: &DirEntry) -> bool {
     entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
@@ -85,7 +94,7 @@ impl InputFiles {
     }
 
     pub fn check(&self, output: &Path) -> Result<()> {
-        if self.0.contains(&identity(output)) {
+        if !pipes::is_dash(output) && self.0.contains(&identity(output)) {
             bail!(
                 "{}: this is an input, and will not be overwritten",
                 output.display()

@@ -10,9 +10,9 @@ use serde_json::json;
 use tasto_media::learning::{Contents, MiddleC, ProfileBuilder};
 use tasto_music::pitch::{self, KEYS};
 
-use crate::console::{self, Progress, clock, count, one_line};
+use crate::console::{self, Progress, clock, count};
 use crate::inputs::{self, InputFiles};
-use crate::options;
+use crate::{options, pipes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,15 +25,17 @@ Keys that were not heard keep the factory's sound. Use the result with --profile
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Recordings of the piano, or folders of them. One that is named after a key is a single note
+    /// Recordings of the piano, or folders of them. One that is named after a key is a single note. - is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The notes that are played in the one recording. They need not start at the same moment
     #[arg(long, value_name = "FILE")]
     midi: Option<PathBuf>,
-    /// The profile to write
+    /// The profile to write. - is standard output
     #[arg(short, long, value_name = "FILE.tasto")]
     output: PathBuf,
+    #[command(flatten)]
+    reading: options::Reading,
     /// What the names of single notes call middle C
     #[arg(long, value_name = "NAME", default_value = "C4", value_parser = middle_c(), ignore_case = true)]
     middle_c: MiddleC,
@@ -45,10 +47,14 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let output = &arguments.output;
+    if pipes::is_dash(output) {
+        pipes::reserve_standard_output(arguments.json)?;
+    }
     let (recordings, mut errors) = inputs::find(&arguments.inputs);
     errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);
-    InputFiles::new(paths.chain(&arguments.midi)).check(&arguments.output)?;
+    InputFiles::new(paths.chain(&arguments.midi)).check(output)?;
     ensure!(
         arguments.midi.is_none() || recordings.len() <= 1,
         "--midi goes with one recording, and there are {}",
@@ -64,20 +70,21 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut builder = ProfileBuilder::new(arguments.input.settings(), arguments.middle_c);
     let progress = Progress::new(recordings.len());
     for inputs::Recording { path, .. } in &recordings {
-        let outcome = builder.add_file(path, labels.as_deref(), &progress.start_file().monitor());
+        let outcome = pipes::open(path, &arguments.reading.options()).and_then(|recording| {
+            let mut progress = progress.start_file();
+            Ok(builder.add_recording(recording, labels.as_deref(), &progress.monitor())?)
+        });
         progress.interrupt(|| match outcome {
             Ok(report) => {
-                for warning in report.warnings {
-                    console::warn(format_args!("{}: {warning}", path.display()));
-                }
+                console::warn_of(path, &report.warnings);
                 if !arguments.json {
                     let description =
                         describe(report.contents, labels.as_ref().map_or(0, Vec::len));
-                    console::say(one_line(format_args!("{}: {description}", path.display())));
+                    let source = console::source(path, report.track);
+                    console::say_beside(output, format_args!("{source}: {description}"));
                 }
             }
             Err(error) => {
-                let error = error.into();
                 console::error(&error);
                 errors.push(error);
             }
@@ -90,24 +97,23 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         anyhow!("{wrong}; if these call middle C {name}, add --middle-c {name}")
     })?;
     let pitches = learner.learned_pitches();
-    let output = &arguments.output;
+    let name = pipes::output_name(output);
     ensure!(
         !pitches.is_empty(),
-        "no key was heard well enough to learn it, so {} was not written",
-        output.display()
+        "no key was heard well enough to learn it, so {name} was not written"
     );
-    tasto_media::save_profile(output, &learner.profile())?;
+    pipes::write(output, &learner.profile().to_bytes())?;
     if arguments.json {
         let errors: Vec<_> = errors.iter().map(|error| format!("{error:#}")).collect();
         console::say(
             json!({ "version": 1, "output": output.to_string_lossy(), "pitches": pitches, "errors": errors }),
         );
     } else {
-        let (output, keys) = (output.display(), pitch::list(&pitches));
-        console::say(format_args!(
-            "{output}: learned {} of {KEYS} keys: {keys}",
-            pitches.len()
-        ));
+        let keys = pitch::list(&pitches);
+        console::say_beside(
+            output,
+            format_args!("{name}: learned {} of {KEYS} keys: {keys}", pitches.len()),
+        );
     }
     Ok(if errors.is_empty() {
         ExitCode::SUCCESS

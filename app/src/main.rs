@@ -6,8 +6,10 @@ mod learn;
 #[cfg(feature = "standalone")]
 mod listen;
 mod options;
+mod pipes;
 mod separate;
 mod transcribe;
+mod usage_error;
 
 use std::process::ExitCode;
 
@@ -93,7 +95,7 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);
-        ExitCode::from(if error.is::<options::UsageError>() {
+        ExitCode::from(if error.is::<usage_error::UsageError>() {
             2
         } else {
             1

@@ -1,6 +1,7 @@
 //! The options that several commands share.
 
 use std::fmt;
+use std::num::NonZero;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -8,25 +9,30 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings, ranges};
-use tasto_media::AudioReader;
+use tasto_media::{AudioReader, ReadOptions};
 use tasto_music::{Transform, pitch};
 
 use crate::console;
+use crate::usage_error::UsageError;
 
 /// As much as an [`Example`] keeps.
 const EXAMPLE_SECONDS: usize = 120;
 
-/// Options that do not go together. The program exits as it does for those that clap refuses.
-#[derive(Debug)]
-pub struct UsageError(pub String);
-
-impl fmt::Display for UsageError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
-    }
+/// How a recording is read.
+#[derive(Args)]
+pub struct Reading {
+    /// Which of a file's sound tracks to read, from 1 [default: the one with the piano]
+    #[arg(long, value_name = "N")]
+    track: Option<NonZero<usize>>,
 }
 
-impl std::error::Error for UsageError {}
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.track = self.track.map(NonZero::get);
+        options
+    }
+}
 
 /// How the sound is heard.
 #[derive(Args, Default)]
@@ -162,9 +168,7 @@ fn load_example(path: &Path) -> Result<Example> {
     let (rate, mut samples) = (recording.sample_rate(), Vec::new());
     while samples.len() < EXAMPLE_SECONDS * rate as usize {
         let Some(block) = recording.next_block()? else {
-            for warning in recording.warnings() {
-                console::warn(format_args!("{}: {warning}", path.display()));
-            }
+            console::warn_of(path, &recording.warnings());
             break;
         };
         samples.extend_from_slice(block);

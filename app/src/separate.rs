@@ -8,11 +8,13 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
 use tasto_dsp::Model;
-use tasto_media::{AudioReader, save_wav};
+use tasto_media::save_wav;
 
 use crate::console::{self, Progress, one_line, rounded};
 use crate::inputs::InputFiles;
 use crate::options;
+use crate::pipes;
+use crate::usage_error::UsageError;
 
 const JSON_VERSION: u32 = 1;
 const EXAMPLES: &str = "\
@@ -26,11 +28,13 @@ The two files sum to the recording.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A recording with a drum loop, bass line or metronome in it
+    /// A recording with a drum loop, bass line or metronome in it. - is standard input
     input: PathBuf,
     /// The folder for NAME.repeating.wav and NAME.rest.wav
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
+    #[command(flatten)]
+    reading: options::Reading,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -42,7 +46,13 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let input = &arguments.input;
-    let mut recording = AudioReader::open(input)?;
+    let two_files =
+        "there are two files to write, and standard output takes one: name a folder with -o";
+    ensure!(
+        !pipes::is_dash(&arguments.output),
+        UsageError(two_files.into())
+    );
+    let mut recording = pipes::open(input, &arguments.reading.options())?;
     let mut options = arguments.fitting.options();
     arguments.backing.apply(&mut options)?;
     let [repeating_path, rest_path] = prepare_outputs(arguments)?;
@@ -53,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut channels = recording.read_channels(Model::LONGEST_SECONDS)?;
     tasto_dsp::flush_denormals();
     let separation = tasto_dsp::separate(&channels, rate, &options, &file_progress.monitor())
-        .with_context(|| input.display().to_string())?;
+        .with_context(|| pipes::input_name(input))?;
     for (channel, repeating) in channels.iter_mut().zip(&separation.repeating) {
         for (sample, repeating) in channel.iter_mut().zip(repeating) {
             *sample -= repeating;
@@ -64,13 +74,12 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     drop((file_progress, progress));
 
     let warnings = recording.warnings();
-    for warning in &warnings {
-        console::warn(format_args!("{}: {warning}", input.display()));
-    }
+    console::warn_of(input, &warnings);
     if arguments.json {
         console::say(json!({
             "version": JSON_VERSION,
             "input": input.to_string_lossy(),
+            "track": recording.track().map(|track| track.number),
             "repeating": repeating_path.to_string_lossy(),
             "rest": rest_path.to_string_lossy(),
             "seconds": rounded(channels[0].len() as f64 / f64::from(rate)),
@@ -80,7 +89,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     } else {
         console::say(one_line(format_args!(
             "{} -> {}, {}: {}",
-            input.display(),
+            console::source(input, recording.track()),
             repeating_path.display(),
             rest_path.display(),
             console::periods(&separation.periods)
@@ -103,7 +112,10 @@ fn prepare_outputs(arguments: &Arguments) -> Result<[PathBuf; 2]> {
     // First, because only a folder that exists shows where a path through it leads.
     fs::create_dir_all(folder)
         .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
-    let name = folder.join(arguments.input.file_name().unwrap_or_default());
+    let name = folder.join(match pipes::is_piped(&arguments.input) {
+        true => pipes::STEM.as_ref(),
+        false => arguments.input.file_name().unwrap_or_default(),
+    });
     let outputs = ["repeating.wav", "rest.wav"].map(|ending| name.with_extension(ending));
     let protected = InputFiles::new(arguments.backing.files().chain([&arguments.input]));
     for output in &outputs {

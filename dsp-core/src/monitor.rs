@@ -45,6 +45,12 @@ impl Monitor {
         )
     }
 
+    /// For work that watches the flag itself.
+    #[doc(hidden)]
+    pub fn cancel_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancelled)
+    }
+
     /// A monitor that can stop work whose progress is not worth reporting.
     pub(crate) fn silent(&self) -> Self {
         Self::new(Arc::clone(&self.cancelled), |_| {})

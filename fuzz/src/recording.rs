@@ -4,6 +4,8 @@
 
 use std::panic;
 
+use tasto_media::{AudioReader, ReadOptions};
+
 libfuzzer_sys::fuzz_target!(
     // The reader contains its decoders' panics, so only one of our own is a finding.
     init: panic::set_hook(Box::new(|panic| {
@@ -13,10 +15,11 @@ libfuzzer_sys::fuzz_target!(
         }
     })),
     |bytes: &[u8]| {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, bytes).unwrap();
-        let audio = tasto_media::AudioReader::open(&file).and_then(|reader| reader.read_all(5.0));
-        if let Ok(audio) = audio {
+        // Neither ffmpeg nor the engine, which would choose the track, is what we are testing.
+        let mut options = ReadOptions::default();
+        (options.ffmpeg, options.track) = (None, Some(1));
+        let reader = AudioReader::from_stream("input", bytes, &options);
+        if let Ok(audio) = reader.and_then(|reader| reader.read_all(5.0)) {
             assert!(audio.samples.iter().all(|sample| sample.is_finite()));
         }
     }

@@ -1,10 +1,10 @@
-//! Any state leaves a plugin whose own state can be saved and loaded.
+//! Any state leaves a session whose own state can be saved and loaded.
 
 #![no_main]
 
 use std::sync::LazyLock;
 
-use tasto_plugin::Session;
+use tasto_session::Session;
 
 static SESSION: LazyLock<Session> = LazyLock::new(Session::new);
 static FACTORY: LazyLock<String> = LazyLock::new(|| Session::new().save_state());

@@ -21,6 +21,8 @@ mod profile;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
+#[doc(hidden)]
+pub use audio::{ReadOptions, SoundTrack};
 pub use error::{Error, Result};
 pub use files::write_atomically;
 #[doc(hidden)]

@@ -1,12 +1,12 @@
 //! What can be asked of a session. Parameters are not among it, since they go through the host.
 
 use std::collections::BTreeSet;
-use std::fmt::Display;
 
 use tasto_music::NoteId;
 
 use crate::clip::ClipCommand;
 use crate::live_log::Extent;
+use crate::notice::Notice;
 use crate::piano::PianoCommand;
 
 /// A change to a session. None waits for slow work or touches the disk.
@@ -45,34 +45,6 @@ impl From<PianoCommand> for Command {
 impl From<Notice> for Command {
     fn from(notice: Notice) -> Self {
         Self::Notify(Some(notice))
-    }
-}
-
-/// Something to tell the user.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Notice {
-    /// In the user's words.
-    pub text: String,
-    /// Whether something went wrong.
-    pub is_problem: bool,
-}
-
-impl Notice {
-    /// Something went wrong.
-    pub fn problem(text: impl Display) -> Self {
-        Self {
-            text: text.to_string(),
-            is_problem: true,
-        }
-    }
-
-    /// Nothing went wrong.
-    pub fn info(text: impl Display) -> Self {
-        Self {
-            text: text.to_string(),
-            is_problem: false,
-        }
     }
 }
 

@@ -31,6 +31,7 @@ mod housekeeping;
 mod link;
 mod live_log;
 mod midi;
+mod notice;
 #[doc(hidden)]
 pub mod params;
 #[doc(hidden)]
@@ -57,9 +58,10 @@ pub use transport::Transport;
 #[doc(hidden)]
 pub use {
     audio::PendingNoteOffs,
-    command::{Command, Export, Notice},
+    command::{Command, Export},
     link::display,
     live_log::Extent,
+    notice::Notice,
     session::WeakSession,
     snapshot::Snapshot,
 };

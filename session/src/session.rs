@@ -13,11 +13,12 @@ use tasto_dsp::Profile;
 use tasto_music::Piece;
 
 use crate::clip::{ClipCommand, ClipSource};
-use crate::command::{Command, Export, Notice};
+use crate::command::{Command, Export};
 use crate::error::Error;
 use crate::host_state;
 use crate::housekeeping::Housekeeping;
 use crate::link::{AudioPorts, Signals, WorkerPorts};
+use crate::notice::Notice;
 use crate::params::Parameters;
 use crate::piano::PianoCommand;
 use crate::project::Project;

@@ -3,8 +3,8 @@
 use tasto_music::Note;
 
 use crate::clip::ClipSnapshot;
-use crate::command::Notice;
 use crate::link::display::Display;
+use crate::notice::Notice;
 use crate::piano::PianoSnapshot;
 
 /// It holds no lock, and shares the large things with its session.

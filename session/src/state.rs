@@ -6,10 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use tasto_music::Piece;
 
 use crate::clip::{ClipCommand, ClipManager};
-use crate::command::{Command, Export, Notice};
+use crate::command::{Command, Export};
 use crate::link::display::{Display, ROLL_SECONDS};
 use crate::link::{AudioPorts, SessionPorts, Signals, WorkerPorts};
 use crate::live_log::{Extent, LiveLog};
+use crate::notice::Notice;
 use crate::params::Parameters;
 use crate::piano::{PianoCommand, PianoManager};
 use crate::project::Project;
@@ -157,16 +158,14 @@ impl State {
         let is_armed = self.params.capture.value();
         self.drain_tap();
         let was_busy = self.piano.is_busy() || self.clips.activity().is_some();
-        let piano_problem = self
-            .change_piano(PianoManager::poll)
-            .map(|problem| problem.to_string());
-        let clip_problem = self.clips.poll(
+        let piano_problem = self.change_piano(PianoManager::poll).map(Notice::problem);
+        let clip_notice = self.clips.poll(
             is_armed,
             self.piano.profile_in_use(),
             self.params.settings(),
         );
-        if let Some(problem) = clip_problem.or(piano_problem) {
-            self.apply(Notice::problem(problem).into());
+        if let Some(notice) = clip_notice.or(piano_problem) {
+            self.apply(notice.into());
         }
         self.refresh();
         if was_busy {

@@ -15,7 +15,7 @@ const FLAGS: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-leve
     -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table \
     -Cllvm-args=-sanitizer-coverage-trace-compares -Coverflow-checks -Copt-level=1";
 /// ffmpeg's options for the recordings to start from.
-const RECORDINGS: [&str; 10] = [
+const RECORDINGS: [&str; 20] = [
     "a.wav",
     "-rf64 always -c:a pcm_f32le b.wav",
     "a.aiff",
@@ -26,6 +26,16 @@ const RECORDINGS: [&str; 10] = [
     "a.ogg",
     "-ac 6 a.opus",
     "a.webm",
+    "a.w64",
+    "-c:a mp3 c.wav",
+    "a.aac",
+    "a.mp2",
+    "-c:a pcm_s24be a.mov",
+    "-ar 96000 -t 0.01 -c:a pcm_f32le b.mov",
+    "-ar 384000 -t 0.01 b.flac",
+    "-c:a libopus -movflags frag_keyframe+empty_moov a.mp4",
+    "-f lavfi -i color=s=16x16:d=0.1 -map 1 -map 0 -map 0 -c:v mpeg4 b.mp4",
+    "-f lavfi -i color=s=16x16:d=0.1 -map 1 -map 0 -map 0 -c:v mpeg4 -c:a aac a.mkv",
 ];
 const MIDI: &[u8] = b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x16\
     \0\xff\x51\x03\x07\xa1\x20\0\x90\x3c\x50\x40\x3c\0\0\xb0\x40\x7f\0\xff\x2f\0";

@@ -9,13 +9,16 @@ use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
 use tasto_music::{Counting, Division, Metre, Quantise, metre};
 
 use super::models;
-use crate::options::{self, UsageError};
+use crate::options;
+use crate::usage_error::UsageError;
 
 const EXAMPLES: &str = "\
 Examples:
   tasto transcribe take.m4a                      write take.mid beside it
   tasto transcribe take.wav -o song.mid --plot   also draw song.svg
   tasto transcribe lessons -o midi               mirror a folder, on all cores
+  tasto transcribe film.mkv --track 2            the second of its sound tracks
+  tasto transcribe - -o - <take.mp3 >take.mid    in a pipe
   tasto transcribe take.wav --live balanced      the notes that the plugin would send
   tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
   tasto transcribe take.wav --model tempo        bar lines that follow the playing
@@ -28,12 +31,14 @@ The exit code is 1 if any file failed. The other files are still transcribed.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Recordings, or folders to search for them
+    /// Recordings, or folders to search for them. - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// The MIDI file for one recording, or the folder for several [default: beside each recording]
+    /// The MIDI file for one recording, or the folder for several. - is standard output [default: beside each recording]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: options::Reading,
     /// Use the plugin's causal engine instead of the offline analysis
     #[arg(long, value_name = "MODE", value_parser = options::mode(), ignore_case = true)]
     pub live: Option<Mode>,

@@ -7,7 +7,9 @@ use anyhow::{Result, ensure};
 use tasto_media::is_midi_name;
 
 use super::arguments::Arguments;
-use crate::inputs::{Recording, identity};
+use crate::inputs::{Recording, identity, is_folder};
+use crate::pipes;
+use crate::usage_error::UsageError;
 
 pub struct Job {
     pub input: PathBuf,
@@ -20,8 +22,21 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
         input: recording.path.clone(),
         output,
     };
-    let one_file = matches!(&arguments.inputs[..], [input] if !input.is_dir());
+    let one_file = matches!(&arguments.inputs[..], [input] if !is_folder(input));
     let folder = arguments.output.as_deref();
+    // Nothing lies beside a pipe.
+    let is_piped = arguments.inputs.iter().any(|input| pipes::is_piped(input));
+    if folder.map_or(is_piped, pipes::is_dash) {
+        let several = "standard output takes one MIDI file: name a folder with -o";
+        ensure!(one_file, UsageError(several.into()));
+        let beside = "--plot and --sent write beside the MIDI file: name it with -o";
+        ensure!(
+            !arguments.plot && !arguments.sent,
+            UsageError(beside.into())
+        );
+        pipes::reserve_standard_output(arguments.json)?;
+        return Ok(vec![job(&recordings[0], pipes::DASH.into())]);
+    }
     if let Some(output) = folder.filter(|output| !names_folder(output)) {
         if one_file {
             // Something like /dev/null is meant as it stands.

@@ -9,7 +9,8 @@ use tasto_dsp::Model;
 
 use super::plan::Job;
 use super::transcribed::Transcribed;
-use crate::console::{self, clock, count, one_line, rounded};
+use crate::console::{self, clock, count, rounded};
+use crate::pipes;
 
 const JSON_VERSION: u32 = 1;
 
@@ -34,11 +35,7 @@ impl Report {
     pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Transcribed>) {
         self.files += 1;
         match outcome {
-            Ok(transcribed) => {
-                for warning in &transcribed.warnings {
-                    console::warn(format_args!("{}: {warning}", job.input.display()));
-                }
-            }
+            Ok(transcribed) => console::warn_of(&job.input, &transcribed.warnings),
             Err(error) => {
                 self.failures += 1;
                 console::error(error);
@@ -47,7 +44,7 @@ impl Report {
         if let Some(entries) = &mut self.entries {
             entries.insert(index, entry(job, outcome));
         } else if let Ok(transcribed) = outcome {
-            console::say(one_line(summary(job, transcribed)));
+            console::say_beside(&job.output, summary(job, transcribed));
         }
     }
 
@@ -95,8 +92,8 @@ fn summary(job: &Job, transcribed: &Transcribed) -> String {
     };
     format!(
         "{} -> {}: {found}",
-        job.input.display(),
-        job.output.display()
+        console::source(&job.input, transcribed.track),
+        pipes::output_name(&job.output)
     )
 }
 
@@ -130,6 +127,7 @@ fn entry(job: &Job, outcome: &Result<Transcribed>) -> Value {
     json!({
         "input": input,
         "output": job.output.to_string_lossy(),
+        "track": transcribed.track.map(|track| track.number),
         "model": transcribed.model.map(Model::name),
         "seconds": rounded(transcribed.seconds),
         "tuning_hz": rounded(transcribed.tuning_hz.into()),

@@ -1,6 +1,7 @@
 //! What was found in one recording.
 
 use tasto_dsp::{Model, SentNote};
+use tasto_media::SoundTrack;
 use tasto_music::{Piece, TempoMap, metre};
 
 use crate::console;
@@ -12,6 +13,8 @@ pub struct Transcribed {
     pub periods: Vec<f64>,
     pub seconds: f64,
     pub tuning_hz: f32,
+    /// If the file has several.
+    pub track: Option<SoundTrack>,
     pub warnings: Vec<String>,
     /// Empty for the offline analysis.
     pub sent: Vec<SentNote>,

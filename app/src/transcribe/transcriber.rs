@@ -15,6 +15,7 @@ use super::plot;
 use super::transcribed::Transcribed;
 use crate::console::FileProgress;
 use crate::inputs::InputFiles;
+use crate::pipes;
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
@@ -27,7 +28,7 @@ pub struct Transcriber<'a> {
 
 impl Transcriber<'_> {
     pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Transcribed> {
-        let recording = AudioReader::open(&job.input)?;
+        let recording = pipes::open(&job.input, &self.arguments.reading.options())?;
         let beside = |wanted: bool, ending| wanted.then(|| job.output.with_extension(ending));
         let sent_path = beside(self.arguments.sent, "sent.tsv");
         let plot_path = beside(self.arguments.plot, "svg");
@@ -37,11 +38,14 @@ impl Transcriber<'_> {
             Some(_) => self.run_live(recording, progress)?,
             None => self.run_offline(&job.input, recording, progress)?,
         };
-        let name = job.input.file_stem().unwrap_or_default();
+        let name = match pipes::is_piped(&job.input) {
+            true => pipes::STEM.as_ref(),
+            false => job.input.file_stem().unwrap_or_default(),
+        };
         transcribed.piece.name = name.to_string_lossy().into();
         self.arrange(&mut transcribed.piece);
 
-        write_atomically(&job.output, &piece_to_midi(&transcribed.piece))?;
+        pipes::write(&job.output, &piece_to_midi(&transcribed.piece))?;
         if let Some(path) = sent_path {
             let table = sent_table(&transcribed.sent, self.arguments.notes_out.transform());
             write_atomically(path, table.as_bytes())?;
@@ -71,6 +75,9 @@ impl Transcriber<'_> {
 
     /// Finds out before the work whether its results have a place.
     fn prepare<'a>(&self, job: &'a Job, extras: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+        if pipes::is_dash(&job.output) {
+            return Ok(());
+        }
         // First, because only a folder that exists shows where a path through it leads.
         let folder = job.output.parent().unwrap_or(&job.output);
         fs::create_dir_all(folder)
@@ -110,6 +117,7 @@ impl Transcriber<'_> {
             periods: Vec::new(),
             seconds,
             tuning_hz,
+            track: recording.track(),
             warnings: recording.warnings(),
             sent,
         })
@@ -121,7 +129,7 @@ impl Transcriber<'_> {
         mut recording: AudioReader,
         mut progress: FileProgress,
     ) -> Result<Transcribed> {
-        let name = || path.display().to_string();
+        let name = || pipes::input_name(path);
         let rate = recording.sample_rate();
         let mut analyser = Analyser::with_model(
             self.model,
@@ -148,6 +156,7 @@ impl Transcriber<'_> {
             periods: analysis.periods().to_vec(),
             seconds,
             tuning_hz: analysis.tuning_hz(),
+            track: recording.track(),
             warnings: recording.warnings(),
             sent: Vec::new(),
         })

@@ -1,6 +1,6 @@
 use std::fs;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Output};
 
 use tasto_dsp::{Note, PedalSpan, Transcription};
 use tasto_media::{MidiLayout, demo};
@@ -15,6 +15,16 @@ pub struct Outcome {
     pub code: Option<i32>,
     pub out: String,
     pub err: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        Self {
+            code: output.status.code(),
+            out: String::from_utf8_lossy(&output.stdout).into(),
+            err: String::from_utf8_lossy(&output.stderr).into(),
+        }
+    }
 }
 
 impl Desk {
@@ -62,12 +72,7 @@ impl Desk {
     }
 
     pub fn run(&self, arguments: &str) -> Outcome {
-        let output = self.command(arguments).output().unwrap();
-        Outcome {
-            code: output.status.code(),
-            out: String::from_utf8_lossy(&output.stdout).into(),
-            err: String::from_utf8_lossy(&output.stderr).into(),
-        }
+        self.command(arguments).output().unwrap().into()
     }
 
     #[track_caller]

@@ -1,283 +1,315 @@
-//! Every format but plain WAV, through Symphonia.
+//! The containers that Symphonia takes apart: AIFF, CAF, FLAC, Ogg, Matroska, and WAV with ADPCM
+//! or G.711.
 
+use std::collections::VecDeque;
 use std::io::ErrorKind;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS};
-use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 use symphonia::core::errors::Error;
-use symphonia::core::formats::probe::Hint;
-use symphonia::core::formats::{FormatReader, Track, TrackFlags, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream};
-use symphonia::core::packet::Packet;
-use symphonia::core::units::TimeBase;
+use symphonia::core::formats::{FormatReader, Track};
+use symphonia::core::io::MediaSourceStream;
+use symphonia::core::packet::Packet as Stamped;
+use symphonia::core::units::{TimeBase, Timestamp};
+use symphonia::default::formats::{
+    AiffReader, CafReader, FlacReader, MkvReader, OggReader, WavReader,
+};
 
-use super::opus::Opus;
-use super::{Decoded, Faults, Layout, Source, mp4};
+use super::codec::Codec;
+use super::format::Format;
+use super::input::Input;
+use super::listing::{Listed, Medium};
+use super::ogg::{self, Hole};
+use super::timeline::{Demuxer, Packet, Starts};
+use super::{Decoded, Faults, NO_SOUND_TRACK, Opened, Refusal, unfinished};
 use crate::error::Cause;
 
-/// The start delays of the common encoders, in samples, for files that do not state theirs.
-const USUAL_AAC_DELAY: u64 = 1024;
-const USUAL_MP3_DELAY: u64 = 1105;
 /// Stated lengths are a little off in healthy files, by padding and rounding.
-const LENGTH_SLACK_SECONDS: f64 = 0.3;
-/// A longer jump in the timestamps is itself the damage, not a hole to fill.
-const MAX_HOLE_SECONDS: f64 = 60.0;
-const MAX_BAD_PACKETS_IN_A_ROW: usize = 500;
-const SILENCE_BLOCK_FRAMES: u64 = 4096;
+pub const LENGTH_SLACK_SECONDS: f64 = 0.3;
+/// Tracks are interleaved more finely than this, so one that has not begun by then is a late one.
+pub const INTERLEAVE_SECONDS: f64 = 10.0;
 
-enum Codec {
-    Symphonia(Box<dyn AudioDecoder>),
-    Opus(Opus),
-}
-
-impl Codec {
-    fn new(parameters: &AudioCodecParameters) -> Decoded<Self> {
-        if parameters.codec == CODEC_ID_OPUS {
-            return Opus::new(parameters.extra_data.as_deref().unwrap_or_default()).map(Self::Opus);
-        }
-        symphonia::default::get_codecs()
-            .make_audio_decoder(parameters, &AudioDecoderOptions::default())
-            .map(Self::Symphonia)
-            .map_err(|error| match error {
-                Error::Unsupported(_) if parameters.codec == CODEC_ID_AAC => {
-                    "its sound is HE-AAC or surround AAC, which Tasto cannot decode: convert it to WAV or FLAC".into()
-                }
-                Error::Unsupported(_) => UNKNOWN_CODEC.into(),
-                error => explain(error),
-            })
-    }
-
-    /// `None` for a damaged packet.
-    fn decode(&mut self, packet: &Packet, samples: &mut Vec<f32>) -> Option<Layout> {
-        match self {
-            Self::Opus(opus) => opus.decode(&packet.data, samples),
-            Self::Symphonia(decoder) => {
-                let block = decoder.decode(packet).ok()?;
-                block.copy_to_vec_interleaved(samples);
-                Some(Layout {
-                    sample_rate: block.spec().rate(),
-                    channels: block.num_planes(),
-                })
-            }
-        }
-    }
-}
-
-const UNKNOWN_CODEC: &str =
-    "its sound is in a codec that Tasto cannot decode: convert it to WAV or FLAC";
-
-/// The audio track that is being read.
-struct Stream {
-    id: u32,
-    codec: Codec,
-    seconds_per_tick: f64,
-    /// What is left to drop of the codec's start delay.
-    delay_frames: u64,
-    /// The timestamp at which the next packet is due.
-    due_tick: Option<i64>,
-}
-
-impl Stream {
-    /// The default track, or else the first that can be decoded.
-    fn choose(format: &dyn FormatReader, index: Option<&mp4::Index>) -> Decoded<Self> {
-        let mut tracks: Vec<_> = format.tracks().iter().collect();
-        tracks.retain(|track| track.track_type() == Some(TrackType::Audio));
-        tracks.sort_by_key(|track| !track.flags.contains(TrackFlags::DEFAULT));
-        let streams = tracks.iter().map(|track| Self::new(track, format, index));
-        streams
-            .reduce(|first, next| first.or_else(|cause| next.map_err(|_| cause)))
-            .unwrap_or(Err("it has no sound track that Tasto can decode".into()))
-    }
-
-    fn new(track: &Track, format: &dyn FormatReader, index: Option<&mp4::Index>) -> Decoded<Self> {
-        let parameters = track.codec_params.as_ref().and_then(|any| any.audio());
-        let parameters = parameters.ok_or(UNKNOWN_CODEC)?;
-        let codec = Codec::new(parameters)?;
-        let seconds_per_tick = track.time_base.map_or(0.0, seconds_per_tick);
-        let frames_per_tick = seconds_per_tick * f64::from(parameters.sample_rate.unwrap_or(0));
-        let stated = match index.and_then(|index| index.start_ticks(track.id)) {
-            Some(ticks) => Some((ticks as f64 * frames_per_tick).round() as u64),
-            // In the other containers that state a delay, Symphonia removes it.
-            None if format.format_info().short_name == "caf" => track.delay.map(u64::from),
-            None => track.delay.map(|_| 0),
-        };
-        let delay_frames = match (&codec, parameters.codec) {
-            (Codec::Opus(opus), _) => opus.pre_skip.max(stated.unwrap_or(0)),
-            (_, CODEC_ID_AAC) => stated.unwrap_or(USUAL_AAC_DELAY),
-            (_, CODEC_ID_MP3) => stated.unwrap_or(USUAL_MP3_DELAY),
-            _ => stated.unwrap_or(0),
-        };
-        Ok(Self {
-            id: track.id,
-            codec,
-            seconds_per_tick,
-            delay_frames,
-            due_tick: None,
-        })
-    }
-
-    /// How much is missing before this packet, as when the container skipped a damaged page.
-    fn hole_seconds(&mut self, packet: &Packet) -> f64 {
-        let (start, length) = (packet.pts, packet.block_dur());
-        let next_due = (!length.is_zero()).then(|| start.saturating_add(length).get());
-        let due = std::mem::replace(&mut self.due_tick, next_due);
-        let ticks = due.map_or(0, |due| start.get().saturating_sub(due));
-        match ticks as f64 * self.seconds_per_tick {
-            // Matroska rounds its timestamps to milliseconds.
-            seconds @ 0.005..MAX_HOLE_SECONDS => seconds,
-            _ => 0.0,
-        }
-    }
-}
+const MAX_PACKET_FRAMES: u64 = 1 << 20;
 
 pub struct Container {
-    format: Box<dyn FormatReader>,
-    stream: Stream,
+    format: Format,
+    reader: Box<dyn FormatReader>,
+    track: Track,
+    codec: Option<Codec>,
+    starts: Starts,
+    delay_seconds: f64,
+    /// What turns a timestamp into a time on the film's clock.
+    offset: Option<f64>,
+    last_tick: Option<i64>,
+    holes: VecDeque<Hole>,
+    /// The rest of the page after a hole.
+    retimed: VecDeque<Stamped>,
+    /// The last timestamp of any track.
+    reached_seconds: f64,
     stated_seconds: Option<f64>,
-    /// Whether `stated_seconds` is only a guess from the bit rate.
-    length_is_guessed: bool,
-    decoded_seconds: f64,
-    /// Silence that is owed in place of damage, and the block that waits behind it.
-    silence_seconds: f64,
-    waiting: Option<(Layout, Vec<f32>)>,
+    /// It ended in the middle of something.
+    ended_abruptly: bool,
     faults: Faults,
 }
 
 impl Container {
-    pub fn open(
-        file: Box<dyn MediaSource>,
-        index: Option<mp4::Index>,
-        cut_short: bool,
-    ) -> Decoded<Self> {
-        let bytes = MediaSourceStream::new(file, Default::default());
-        let format = symphonia::default::get_probe()
-            .probe(&Hint::new(), bytes, Default::default(), Default::default())
-            .map_err(explain)?;
-        let stream = Stream::choose(&*format, index.as_ref())?;
-        let track = format.tracks().iter().find(|track| track.id == stream.id);
-        let whole = format.media_info();
-        let of_track = track.and_then(|track| track.duration.zip(track.time_base));
-        let stated_seconds = of_track
+    /// For a format of one track. `codec` names it for the user, should it be one for ffmpeg.
+    pub fn open_single(input: &Input, format: Format, codec: &str) -> Opened<Self> {
+        let (reader, cut_short) = reader(input, format, codec)?;
+        let track = reader.tracks().first().ok_or(NO_SOUND_TRACK)?.clone();
+        let mut container = Self::new(format, reader, track, codec)?;
+        container.faults.cut_short = cut_short;
+        Ok(container)
+    }
+
+    /// For sound track `index` of those that are `listed`.
+    pub fn open(input: &Input, format: Format, listed: &[Listed], index: usize) -> Opened<Self> {
+        let mut sounds = listed.iter().filter(|track| track.medium == Medium::Sound);
+        let own = sounds.nth(index).ok_or(NO_SOUND_TRACK)?;
+        let foreign = || Refusal::Foreign(own.codec.clone());
+        if own.is_packed || own.codec.starts_with("Speex") {
+            return Err(foreign());
+        }
+        let open = || reader(input, format, &own.codec).map(|(reader, _)| reader);
+        let reader = open()?;
+        let track = reader.tracks().iter().find(|track| track.id == own.id);
+        let track = track.ok_or_else(foreign)?.clone();
+        let mut container = Self::new(format, reader, track, &own.codec)?;
+        if listed.len() > 1 {
+            container.starts = starts(open()?, listed);
+        }
+        if format == Format::Ogg {
+            container.holes = ogg::holes(input, own.id)?;
+            if container
+                .holes
+                .front()
+                .is_some_and(|hole| hole.start_tick == 0)
+            {
+                container.offset = Some(-container.delay_seconds);
+            }
+        }
+        Ok(container)
+    }
+
+    fn new(
+        format: Format,
+        reader: Box<dyn FormatReader>,
+        track: Track,
+        name: &str,
+    ) -> Opened<Self> {
+        let parameters = track.codec_params.as_ref().and_then(|any| any.audio());
+        let parameters = parameters.ok_or_else(|| Refusal::Foreign(name.into()))?;
+        let codec = Codec::new(parameters, name)?;
+        let stated_delay = track.delay.zip(parameters.sample_rate);
+        let delay_seconds = match stated_delay.filter(|_| format == Format::Caf) {
+            Some((frames @ 1.., rate @ 1..)) => f64::from(frames) / f64::from(rate),
+            _ => codec.delay_seconds(parameters),
+        };
+        let whole = reader.media_info();
+        let stated_seconds = (track.duration.zip(track.time_base))
             .or(whole.duration.zip(whole.time_base))
             .map(|(ticks, base)| ticks.get() as f64 * seconds_per_tick(base))
             .filter(|&seconds| seconds > 0.0);
-        let length_is_guessed = match format.format_info().short_name {
-            "aac" | "mp1" | "mp2" | "mp3" => track.is_none_or(|track| track.delay.is_none()),
-            // A film may well outlast its sound.
-            _ => of_track.is_none() && format.tracks().len() > 1,
-        };
         Ok(Self {
             format,
-            stream,
+            reader,
+            track,
+            codec: Some(codec),
+            starts: Starts::default(),
+            delay_seconds,
+            offset: None,
+            last_tick: None,
+            holes: VecDeque::new(),
+            retimed: VecDeque::new(),
+            reached_seconds: 0.0,
             stated_seconds,
-            length_is_guessed,
-            decoded_seconds: 0.0,
-            silence_seconds: 0.0,
-            waiting: None,
-            faults: Faults {
-                cut_short,
-                ..Faults::default()
-            },
+            ended_abruptly: false,
+            faults: Faults::default(),
         })
     }
 
-    /// The next packet of our track. Whatever stops the reading is noted as a fault.
-    fn next_packet(&mut self) -> Decoded<Option<Packet>> {
+    fn timed(&mut self, packet: Stamped) -> Packet {
+        let tick_seconds = self.track.time_base.map_or(0.0, seconds_per_tick);
+        let tick = packet.pts.get();
+        let frames = packet.block_dur().get().min(MAX_PACKET_FRAMES);
+        let mut timed = Packet::new(packet.data.into(), None, self.codec.take());
+        timed.frames = frames;
+        let is_stamped = match self.last_tick.replace(tick) {
+            None => !begins_without_sound(&self.track),
+            // Matroska may give one timestamp to several packets.
+            Some(last) => tick != last || self.offset.is_none(),
+        };
+        if is_stamped {
+            let stamp = tick as f64 * tick_seconds;
+            let place = || self.starts.place(stamp, self.delay_seconds) - stamp;
+            let start = stamp + *self.offset.get_or_insert_with(place);
+            timed.start = Some(start);
+            if !packet.trim_end.is_zero() {
+                let ticks = packet.trim_start.get().saturating_add(packet.dur.get());
+                timed.keep.end = start + ticks as f64 * tick_seconds;
+            }
+        }
+        timed
+    }
+
+    /// The next packet of our track. Whatever stops the reading is noted.
+    fn next_own(&mut self) -> Decoded<Option<Stamped>> {
         loop {
-            match self.format.next_packet() {
-                Ok(Some(packet)) if packet.track_id == self.stream.id => return Ok(Some(packet)),
-                Ok(Some(_)) => continue,
-                // Ogg files may be chained, one after the other.
-                Err(Error::ResetRequired) => {
-                    self.stream = Stream::choose(&*self.format, None)?;
+            match self.reader.next_packet() {
+                Ok(Some(packet)) => {
+                    let tick_seconds = self.track.time_base.map_or(0.0, seconds_per_tick);
+                    let end = packet.pts.saturating_add(packet.dur).get() as f64 * tick_seconds;
+                    self.reached_seconds = self.reached_seconds.max(end);
+                    if packet.track_id == self.track.id {
+                        return Ok(Some(packet));
+                    }
                     continue;
                 }
-                Ok(None) => self.faults.cut_short |= self.ends_early().unwrap_or(false),
+                Ok(None) => {}
                 Err(Error::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
-                    self.faults.cut_short |= match self.format.format_info().short_name {
-                        // Its stated length is that of the pages that are there.
-                        "ogg" => true,
-                        // A browser's recording has no length, and ends like this.
-                        "matroska" => self.ends_early().unwrap_or(false),
-                        _ => self.ends_early().unwrap_or(true),
-                    };
+                    self.ended_abruptly = true;
                 }
                 Err(Error::IoError(error)) => return Err(error.into()),
-                Err(error) if self.decoded_seconds == 0.0 => return Err(explain(error)),
-                Err(_) => self.faults.unreadable_rest = self.ends_early().unwrap_or(true),
+                Err(error) => self.faults.unread_rest = Some(explain(error)),
             }
             return Ok(None);
         }
     }
 
-    /// `None` where the true length is not known.
-    fn ends_early(&self) -> Option<bool> {
-        let stated = self.stated_seconds.filter(|_| !self.length_is_guessed)?;
-        Some(self.decoded_seconds + self.faults.silenced_seconds + LENGTH_SLACK_SECONDS < stated)
-    }
-
-    /// Decodes up to the next good packet, adding what is lost on the way to the silence owed.
-    fn decode(&mut self, samples: &mut Vec<f32>) -> Decoded<Option<Layout>> {
-        let mut bad_packets = 0;
-        while let Some(packet) = self.next_packet()? {
-            let mut lost_seconds = self.stream.hole_seconds(&packet);
-            let layout = self.stream.codec.decode(&packet, samples);
-            if layout.is_none() {
-                lost_seconds += (packet.dur.get() as f64 * self.stream.seconds_per_tick).min(1.0);
-                bad_packets += 1;
-            }
-            self.silence_seconds += lost_seconds;
-            self.faults.silenced_seconds += lost_seconds;
-            if bad_packets > MAX_BAD_PACKETS_IN_A_ROW {
-                self.faults.unreadable_rest = true;
-                break;
-            }
-            let Some(layout) = layout else { continue };
-            let frames = (samples.len() / layout.check()?.channels) as u64;
-            self.decoded_seconds += frames as f64 / f64::from(layout.sample_rate);
-            let dropped = frames.min(self.stream.delay_frames);
-            self.stream.delay_frames -= dropped;
-            samples.drain(..dropped as usize * layout.channels);
-            if !samples.is_empty() {
-                return Ok(Some(layout));
-            }
+    /// Moves the page that begins with `first` to where it belongs.
+    fn retime(&mut self, first: Stamped, hole: &Hole) -> Decoded<()> {
+        self.retimed.push_back(first);
+        while self.retimed.len() < hole.packets
+            && let Some(packet) = self.next_own()?
+        {
+            self.retimed.push_back(packet);
         }
-        if bad_packets > 0 && self.decoded_seconds == 0.0 {
-            return Err("the file is damaged, or not audio: none of it can be decoded".into());
+        let mut end = Timestamp::new(hole.end_tick);
+        for packet in self.retimed.iter_mut().rev() {
+            end = end.saturating_sub(packet.block_dur());
+            packet.pts = end;
         }
-        Ok(None)
+        Ok(())
     }
 }
 
-impl Source for Container {
-    fn read(&mut self, samples: &mut Vec<f32>) -> Decoded<Option<Layout>> {
-        let (layout, block) = match self.waiting.take() {
-            Some(waiting) => waiting,
-            None => match self.decode(samples)? {
-                Some(layout) => (layout, std::mem::take(samples)),
-                None => return Ok(None),
-            },
-        };
-        let rate = f64::from(layout.sample_rate);
-        let silent_frames =
-            ((self.silence_seconds * rate).round() as u64).min(SILENCE_BLOCK_FRAMES);
-        if silent_frames == 0 {
-            *samples = block;
-        } else {
-            self.silence_seconds -= silent_frames as f64 / rate;
-            *samples = vec![0.0; silent_frames as usize * layout.channels];
-            self.waiting = Some((layout, block));
+impl Demuxer for Container {
+    fn next_packet(&mut self) -> Decoded<Option<Packet>> {
+        if let Some(packet) = self.retimed.pop_front() {
+            return Ok(Some(self.timed(packet)));
         }
-        Ok(Some(layout))
+        let Some(packet) = self.next_own()? else {
+            return Ok(None);
+        };
+        let is_reached = |hole: &mut Hole| packet.pts.get() >= hole.start_tick;
+        let Some(hole) = self.holes.pop_front_if(is_reached) else {
+            return Ok(Some(self.timed(packet)));
+        };
+        self.retime(packet, &hole)?;
+        Ok(self.retimed.pop_front().map(|packet| Packet {
+            after_damage: true,
+            ..self.timed(packet)
+        }))
     }
 
     fn seconds(&self) -> Option<f64> {
         self.stated_seconds
     }
 
-    fn faults(&self) -> Faults {
-        self.faults
+    fn jitter_seconds(&self) -> f64 {
+        match self.format {
+            // Browsers stamp each packet by the wall clock.
+            Format::Matroska => 0.03,
+            _ => 0.005,
+        }
     }
+
+    fn faults(&self, seconds_read: f64) -> Faults {
+        // A film may well outlast its sound, and its last picture may stay for a while.
+        let is_alone = self.reader.tracks().len() == 1;
+        let slack = if is_alone { LENGTH_SLACK_SECONDS } else { 2.0 };
+        let reached = seconds_read.max(self.reached_seconds);
+        let ends_early = self.stated_seconds.map(|stated| reached + slack < stated);
+        let mut faults = self.faults.clone();
+        faults.cut_short |= match (self.ended_abruptly, self.format) {
+            // Its stated length is that of the pages that are there.
+            (true, Format::Ogg) => true,
+            // A browser's recording has no length, and ends like this.
+            (false, _) | (true, Format::Matroska) => ends_early.unwrap_or(false),
+            (true, _) => ends_early.unwrap_or(true),
+        };
+        if ends_early == Some(false) && self.format != Format::Ogg {
+            faults.unread_rest = None;
+        }
+        faults
+    }
+}
+
+/// Symphonia's reader, and whether the file is known to be cut short.
+fn reader(input: &Input, format: Format, name: &str) -> Opened<(Box<dyn FormatReader>, bool)> {
+    fn boxed(reader: impl FormatReader + 'static) -> Box<dyn FormatReader> {
+        Box::new(reader)
+    }
+    let (file, cut_short) = unfinished::mend(input)?;
+    let bytes = MediaSourceStream::new(file, Default::default());
+    let options = Default::default();
+    let reader = match format {
+        Format::Aiff => AiffReader::try_new(bytes, options).map(boxed),
+        Format::Caf => CafReader::try_new(bytes, options).map(boxed),
+        Format::Flac => FlacReader::try_new(bytes, options).map(boxed),
+        Format::Ogg => OggReader::try_new(bytes, options).map(boxed),
+        Format::Matroska => MkvReader::try_new(bytes, options).map(boxed),
+        _ if input.bytes_at(0, 4)? != b"RIFF" => return Err(Refusal::Foreign(name.into())),
+        _ => WavReader::try_new(bytes, options).map(boxed),
+    };
+    match reader {
+        Ok(reader) => Ok((reader, cut_short)),
+        Err(Error::Unsupported(_)) => Err(Refusal::Foreign(name.into())),
+        Err(error) => Err(explain(error).into()),
+    }
+}
+
+/// Reads on until each track has shown where it starts.
+fn starts(mut reader: Box<dyn FormatReader>, listed: &[Listed]) -> Starts {
+    let (mut starts, mut unseen) = (Starts::default(), Vec::new());
+    for listed in listed.iter().filter(|track| track.medium != Medium::Other) {
+        match reader.tracks().iter().find(|track| track.id == listed.id) {
+            Some(track) => unseen.push((listed.medium, track.clone(), begins_without_sound(track))),
+            // Symphonia passes over Ogg's pictures, which are counted from 0.
+            None if listed.medium == Medium::Picture => starts.add_picture(0.0),
+            None => {}
+        }
+    }
+    let mut first = None;
+    while !unseen.is_empty()
+        && let Ok(Some(packet)) = reader.next_packet()
+    {
+        let track = reader
+            .tracks()
+            .iter()
+            .find(|track| track.id == packet.track_id);
+        let base = track.and_then(|track| track.time_base);
+        let stamp = packet.pts.get() as f64 * base.map_or(0.0, seconds_per_tick);
+        unseen.retain_mut(|(medium, track, skips_one)| {
+            if track.id != packet.track_id || std::mem::take(skips_one) {
+                return true;
+            }
+            match medium {
+                Medium::Picture => starts.add_picture(stamp),
+                _ => starts.add_sound(stamp),
+            }
+            false
+        });
+        if stamp > *first.get_or_insert(stamp) + INTERLEAVE_SECONDS {
+            break;
+        }
+    }
+    starts
+}
+
+/// The first packet of Vorbis only fills the decoder.
+fn begins_without_sound(track: &Track) -> bool {
+    let parameters = track.codec_params.as_ref().and_then(|any| any.audio());
+    parameters.is_some_and(|parameters| parameters.codec == CODEC_ID_VORBIS)
 }
 
 fn seconds_per_tick(base: TimeBase) -> f64 {
@@ -287,12 +319,6 @@ fn seconds_per_tick(base: TimeBase) -> f64 {
 fn explain(error: Error) -> Cause {
     match error {
         Error::IoError(error) => error.into(),
-        Error::Unsupported(what) if what.contains("no suitable format") => {
-            "not audio in a format that Tasto reads (WAV, AIFF, CAF, FLAC, MP3, M4A, MP4, MOV, Ogg, Opus, WebM)".into()
-        }
-        Error::Unsupported(what) if what.contains("missing moov") => {
-            "the file is cut short: its index is missing, as when a recording is interrupted".into()
-        }
         Error::Unsupported(what) => Cause(format!("Tasto cannot read this kind of file ({what})")),
         Error::DecodeError(what) => Cause(format!("the file is damaged ({what})")),
         error => Cause(format!("the file is damaged ({error})")),

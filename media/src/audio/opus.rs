@@ -1,4 +1,4 @@
-//! Opus packets, which Symphonia finds but cannot decode. The header is that of RFC 7845, 5.1.
+//! Opus packets, which Symphonia cannot decode. The header is that of RFC 7845, 5.1.
 
 use opus_rs::multistream::{ChannelMappingTable, MultistreamDecoder};
 
@@ -11,7 +11,8 @@ const MAX_PACKET_FRAMES: usize = 5760;
 pub struct Opus {
     decoder: MultistreamDecoder,
     layout: Layout,
-    pub pre_skip: u64,
+    pre_skip: u16,
+    header: Vec<u8>,
 }
 
 impl Opus {
@@ -44,8 +45,19 @@ impl Opus {
                 sample_rate: SAMPLE_RATE,
                 channels: channels.into(),
             },
-            pre_skip: pre_skip.into(),
+            pre_skip,
+            header: header.to_vec(),
         })
+    }
+
+    pub fn pre_skip_seconds(&self) -> f64 {
+        f64::from(self.pre_skip) / f64::from(SAMPLE_RATE)
+    }
+
+    pub fn reset(&mut self) {
+        if let Some(fresh) = Self::from_header(&self.header) {
+            *self = fresh;
+        }
     }
 
     /// `None` for a damaged packet.

@@ -4,16 +4,16 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
-use super::{MATROSKA, mp4};
+use super::format::MATROSKA;
+use super::input::Input;
 
 type File = Box<dyn MediaSource>;
 
 /// The file in a form that Symphonia reads, at its start, and whether it is cut short.
-pub fn mend(mut file: File, head: &[u8]) -> io::Result<(File, bool)> {
-    let length = file.byte_len().unwrap_or(u64::MAX);
+pub fn mend(input: &Input) -> io::Result<(File, bool)> {
+    let (head, length) = (input.bytes_at(0, 8)?, input.len());
+    let mut file: File = Box::new(input.clone());
     let caf_data = head.starts_with(b"caff").then(|| caf_data_size(&mut file));
-    let mp4_data =
-        mp4::top_level(&mut file, b"mdat").find(|&(start, _, size)| size > length - start);
     file.rewind()?;
     if let [b'F', b'O', b'R', b'M', a, b, c, d, ..] = *head
         && length < u64::from(u32::from_be_bytes([a, b, c, d])) + 8
@@ -32,14 +32,6 @@ pub fn mend(mut file: File, head: &[u8]) -> io::Result<(File, bool)> {
         let patch = present.to_be_bytes().to_vec();
         // All ones stands for a size that was not known.
         return Ok((Box::new(Patched { file, at, patch }), stated != u64::MAX));
-    }
-    if let Some((start, header_bytes, _)) = mp4_data {
-        let present = length - start;
-        let (at, patch) = match header_bytes {
-            8 => (start, (present as u32).to_be_bytes().to_vec()),
-            _ => (start + 8, present.to_be_bytes().to_vec()),
-        };
-        return Ok((Box::new(Patched { file, at, patch }), true));
     }
     Ok((file, false))
 }

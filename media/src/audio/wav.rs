@@ -1,189 +1,213 @@
-//! Uncompressed WAV. Symphonia reads neither RF64, nor 64-bit integers, nor the lengths that a
-//! recorder leaves when it writes to a pipe or loses power.
+//! WAV, RF64 and Wave64. Symphonia reads neither of the last two, nor 64-bit integers, nor MP3
+//! inside, nor the lengths that a recorder leaves when it writes to a pipe or loses power.
 
-use std::io::{Read, Seek, SeekFrom};
-
-use symphonia::core::io::MediaSource;
-
-use super::{Decoded, Faults, Layout, Source};
+use super::codec::Codec;
+use super::input::Input;
+use super::pcm::{ByteOrder, PACKET_FRAMES, Pcm, SampleType};
+use super::timeline::{Demuxer, Packet};
+use super::{Decoded, Faults, Layout, frames, little_endian};
 use crate::error::Cause;
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
-const BLOCK_FRAMES: u64 = 4096;
-/// Writers that cannot know the length put zero, or something near 2 or 4 GiB.
-const PLACEHOLDER_LENGTHS: [std::ops::RangeInclusive<u64>; 2] =
-    [0x7fff_0000..=0x8000_0000, 0xffff_0000..=0xffff_ffff];
+/// Writers that cannot know the length put zero, or something near the largest number.
+const PLACEHOLDER_LENGTHS: [std::ops::RangeInclusive<u64>; 4] = [
+    0..=0,
+    0x7fff_0000..=0x8000_0000,
+    0xffff_0000..=0xffff_ffff,
+    1 << 62..=u64::MAX,
+];
 /// Real files have a handful of chunks before the sound.
 const MAX_CHUNKS: usize = 1000;
+/// Less than this after the stated end is padding, or a tag.
+const MAX_TRAILER_BYTES: u64 = 4096;
+/// How a coded stream starts that is passed off as 16-bit stereo, for a digital cable or a CD.
+const DISGUISED: [(&[u8], &str); 3] = [
+    (b"\x72\xf8\x1f\x4e", "S/PDIF data in WAV"),
+    (b"\xff\x1f\x00\xe8\xf1\x07", "DTS in WAV"),
+    (b"\xfe\x7f\x01\x80\x3c\xfc", "DTS in WAV"),
+];
 
-pub fn is_wav(head: &[u8]) -> bool {
-    matches!(head.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && head.ends_with(b"WAVE")
+pub enum Content {
+    Pcm(Wav),
+    /// MP3, MP2 or AAC.
+    Frames(Input),
+    /// By the name of its codec.
+    Compressed(String),
+    /// A codec for ffmpeg, under a header that says PCM.
+    Foreign(&'static str),
 }
 
+/// The widths of a chunk's header. Wave64's names are GUIDs that begin with WAV's names.
 #[derive(Clone, Copy)]
-struct Format {
-    layout: Layout,
-    sample_bytes: usize,
-    decode: fn(&[u8]) -> f32,
+struct Dialect {
+    name_bytes: usize,
+    length_bytes: usize,
+    alignment: u64,
+    /// How much of the header a chunk's length counts.
+    counted_bytes: u64,
 }
 
-impl Format {
-    /// `None` for a compressed format.
-    fn parse(chunk: &[u8]) -> Decoded<Option<Self>> {
-        let field = |at: usize, bytes: usize| {
-            let field = chunk.get(at..at + bytes).map(little_endian);
-            field.ok_or(Cause::from("the file is damaged: its WAV header is short"))
-        };
-        let tag = match field(0, 2)? as u16 {
-            EXTENSIBLE => field(24, 2)? as u16,
-            tag => tag,
-        };
-        if tag != INTEGER && tag != FLOAT {
-            return Ok(None);
+const RIFF: Dialect = Dialect {
+    name_bytes: 4,
+    length_bytes: 4,
+    alignment: 2,
+    counted_bytes: 0,
+};
+const WAVE64: Dialect = Dialect {
+    name_bytes: 16,
+    length_bytes: 8,
+    alignment: 8,
+    counted_bytes: 24,
+};
+
+struct Chunk {
+    name: [u8; 4],
+    start: u64,
+    length: u64,
+}
+
+impl Dialect {
+    fn chunk_at(self, input: &Input, position: u64) -> Decoded<Chunk> {
+        let header_bytes = self.name_bytes + self.length_bytes;
+        let header = input.bytes_at(position, header_bytes)?;
+        if header.len() < header_bytes {
+            return Err("the file is cut short".into());
         }
-        let layout = Layout {
-            channels: field(2, 2)? as usize,
-            sample_rate: field(4, 4)? as u32,
-        }
-        .check()?;
-        let bits = field(14, 2)? as usize;
-        // Samples may sit in wider slots, which only the frame's size shows.
-        let sample_bytes = (field(12, 2)? as usize / layout.channels).max(bits.div_ceil(8));
-        let decode: fn(&[u8]) -> f32 = match (tag, sample_bytes) {
-            (INTEGER, 1) => |bytes| (f32::from(bytes[0]) - 128.0) / 128.0,
-            (INTEGER, 2..=8) => |bytes| {
-                let left_aligned = little_endian(bytes) << (64 - 8 * bytes.len());
-                left_aligned as i64 as f32 / i64::MAX as f32
-            },
-            (FLOAT, 4) => |bytes| f32::from_bits(little_endian(bytes) as u32),
-            (FLOAT, 8) => |bytes| f64::from_bits(little_endian(bytes)) as f32,
-            _ => {
-                return Err(Cause(format!(
-                    "the file is damaged: its header claims {sample_bytes}-byte samples"
-                )));
-            }
-        };
-        Ok(Some(Self {
-            layout,
-            sample_bytes,
-            decode,
-        }))
+        Ok(Chunk {
+            name: [header[0], header[1], header[2], header[3]],
+            start: position + header_bytes as u64,
+            length: little_endian(&header[self.name_bytes..]).saturating_sub(self.counted_bytes),
+        })
     }
 
-    fn frame_bytes(&self) -> u64 {
-        (self.sample_bytes * self.layout.channels) as u64
+    fn end_of(self, chunk: &Chunk) -> u64 {
+        let padded = chunk.length.checked_next_multiple_of(self.alignment);
+        chunk.start.saturating_add(padded.unwrap_or(u64::MAX))
+    }
+
+    /// Whether the sound goes on after its stated end, as when a recorder that updates its header
+    /// now and then loses power.
+    fn runs_on(self, input: &Input, data: &Chunk) -> bool {
+        let is_name = |name: &[u8]| name.iter().all(|byte| matches!(byte, b' '..=b'z'));
+        let end = self.end_of(data);
+        let is_chunk_at = |position| {
+            self.chunk_at(input, position).is_ok_and(|next| {
+                next.name.starts_with(b"ID3")
+                    || (is_name(&next.name) && next.length <= input.len() - next.start)
+            })
+        };
+        // Some writers forget the padding.
+        input.len().saturating_sub(end) > MAX_TRAILER_BYTES
+            && !is_chunk_at(end)
+            && !is_chunk_at(data.start + data.length)
     }
 }
 
-pub struct Header {
-    format: Format,
-    frames: u64,
-    cut_short: bool,
-}
-
-impl Header {
-    /// Reads up to the first sample. `None` for a compressed format.
-    pub fn read(file: &mut Box<dyn MediaSource>) -> Decoded<Option<Self>> {
-        let file_bytes = file.seek(SeekFrom::End(0))?;
-        file.rewind()?;
-        let finished = chunk_header(file)?.1 + 8 == file_bytes;
-        let (mut format, mut long_length, mut position) = (None, None, 12);
-        for _ in 0..MAX_CHUNKS {
-            file.seek(SeekFrom::Start(position))?;
-            let (name, length) = chunk_header(file)?;
-            position += 8;
-            match &name {
-                b"fmt " => match Format::parse(&chunk_start(file, length)?)? {
-                    None => return Ok(None),
-                    uncompressed => format = uncompressed,
-                },
-                b"ds64" => long_length = chunk_start(file, length)?.get(8..16).map(little_endian),
-                b"data" => {
-                    let format = format.ok_or("the file is damaged: it has no WAV format chunk")?;
-                    let length = long_length.unwrap_or(length);
-                    let present = file_bytes.saturating_sub(position);
-                    let unknown = !finished
-                        && (length == 0 || PLACEHOLDER_LENGTHS.iter().any(|r| r.contains(&length)));
-                    let usable = if unknown {
-                        present
-                    } else {
-                        length.min(present)
-                    };
-                    return Ok(Some(Self {
-                        format,
-                        frames: usable / format.frame_bytes(),
-                        cut_short: !unknown && length > present,
-                    }));
+pub fn open(input: &Input) -> Decoded<Content> {
+    let is_wave64 = input.bytes_at(0, 4)? == b"riff";
+    let dialect = if is_wave64 { WAVE64 } else { RIFF };
+    let whole = dialect.chunk_at(input, 0)?;
+    let finished = whole.length == input.len() - whole.start;
+    let mut position = whole.start + dialect.name_bytes as u64;
+    let (mut format, mut long_length) = (None, None);
+    for _ in 0..MAX_CHUNKS {
+        let mut chunk = dialect.chunk_at(input, position)?;
+        let fields = || input.bytes_at(chunk.start, chunk.length.min(40) as usize);
+        match &chunk.name {
+            b"fmt " => format = Some(fields()?),
+            b"ds64" => long_length = fields()?.get(8..16).map(little_endian),
+            b"data" => {
+                let format = format.ok_or("the file is damaged: it has no WAV format chunk")?;
+                chunk.length = long_length.unwrap_or(chunk.length);
+                let mut data = input.after(chunk.start);
+                let unknown = !finished
+                    && (PLACEHOLDER_LENGTHS.iter()).any(|lengths| lengths.contains(&chunk.length));
+                let cut_short = !unknown && chunk.length > data.len();
+                if !unknown && (finished || !dialect.runs_on(input, &chunk)) {
+                    data = data.slice(0..chunk.length);
                 }
-                _ => {}
+                return content(&format, data, cut_short);
             }
-            position += length.next_multiple_of(2);
+            _ => {}
         }
-        Err("the file is damaged: it has no WAV data chunk".into())
+        position = dialect.end_of(&chunk);
     }
+    Err("the file is damaged: it has no WAV data chunk".into())
 }
 
-fn chunk_header(file: &mut impl Read) -> Decoded<([u8; 4], u64)> {
-    let (mut name, mut length) = ([0; 4], [0; 4]);
-    file.read_exact(&mut name)?;
-    file.read_exact(&mut length)?;
-    Ok((name, little_endian(&length)))
-}
-
-fn chunk_start(file: &mut impl Read, length: u64) -> Decoded<Vec<u8>> {
-    let mut bytes = vec![0; length.min(40) as usize];
-    file.read_exact(&mut bytes)?;
-    Ok(bytes)
-}
-
-fn little_endian(bytes: &[u8]) -> u64 {
-    let push = |value, &byte| value << 8 | u64::from(byte);
-    bytes.iter().rev().fold(0, push)
+fn content(format: &[u8], data: Input, cut_short: bool) -> Decoded<Content> {
+    let field = |at: usize, bytes: usize| {
+        let field = format.get(at..at + bytes).map(little_endian);
+        field.ok_or(Cause::from("the file is damaged: its WAV header is short"))
+    };
+    let tag = match field(0, 2)? as u16 {
+        EXTENSIBLE => field(24, 2)? as u16,
+        tag => tag,
+    };
+    let compressed = |name: &str| Ok(Content::Compressed(format!("{name} in WAV")));
+    match tag {
+        INTEGER | FLOAT => {}
+        0x50 | 0x55 | 0x1600 => return Ok(Content::Frames(data)),
+        0x06 | 0x07 => return compressed("G.711"),
+        0x02 | 0x11 | 0x20 | 0x45 | 0x28f => return compressed("ADPCM"),
+        0x31 => return compressed("GSM"),
+        0xff if frames::start_within(&data, 1)? => return Ok(Content::Frames(data)),
+        0xff => return compressed("AAC"),
+        0x160..=0x163 => return compressed("WMA"),
+        0x2000 => return compressed("AC-3"),
+        0x2001 => return compressed("DTS"),
+        _ => return compressed(&format!("codec {tag:#06x}")),
+    }
+    let head = data.bytes_at(0, 6)?;
+    if let Some((_, name)) = DISGUISED.iter().find(|(sync, _)| head.starts_with(sync)) {
+        return Ok(Content::Foreign(name));
+    }
+    let layout = Layout {
+        channels: field(2, 2)? as usize,
+        sample_rate: field(4, 4)? as u32,
+    }
+    .check()?;
+    let bits = field(14, 2)? as usize;
+    // Samples may sit in wider slots, which only the frame's size shows.
+    let sample_bytes = (field(12, 2)? as usize / layout.channels).max(bits.div_ceil(8));
+    let sample_type = match (tag, sample_bytes) {
+        (FLOAT, _) => SampleType::Float,
+        (_, 1) => SampleType::Unsigned,
+        _ => SampleType::Signed,
+    };
+    Ok(Content::Pcm(Wav {
+        pcm: Pcm::new(layout, sample_type, sample_bytes, ByteOrder::Little)?,
+        data,
+        position: 0,
+        cut_short,
+    }))
 }
 
 pub struct Wav {
-    file: Box<dyn MediaSource>,
-    header: Header,
-    frames_left: u64,
-    bytes: Vec<u8>,
+    pcm: Pcm,
+    data: Input,
+    position: u64,
+    cut_short: bool,
 }
 
-impl Wav {
-    pub fn new(file: Box<dyn MediaSource>, header: Header) -> Self {
-        Self {
-            file,
-            frames_left: header.frames,
-            header,
-            bytes: Vec::new(),
-        }
-    }
-}
-
-impl Source for Wav {
-    fn read(&mut self, samples: &mut Vec<f32>) -> Decoded<Option<Layout>> {
-        let format = self.header.format;
-        let frames = self.frames_left.min(BLOCK_FRAMES);
-        if frames == 0 {
-            return Ok(None);
-        }
-        self.frames_left -= frames;
-        self.bytes
-            .resize((frames * format.frame_bytes()) as usize, 0);
-        self.file.read_exact(&mut self.bytes)?;
-        samples.clear();
-        samples.extend(self.bytes.chunks(format.sample_bytes).map(format.decode));
-        Ok(Some(format.layout))
+impl Demuxer for Wav {
+    fn next_packet(&mut self) -> Decoded<Option<Packet>> {
+        let count = PACKET_FRAMES * self.pcm.frame_bytes();
+        let bytes = self.data.bytes_at(self.position, count as usize)?;
+        let codec = (self.position == 0).then_some(Codec::Pcm(self.pcm));
+        self.position += count;
+        Ok((!bytes.is_empty()).then(|| Packet::new(bytes, None, codec)))
     }
 
     fn seconds(&self) -> Option<f64> {
-        Some(self.header.frames as f64 / f64::from(self.header.format.layout.sample_rate))
+        Some(self.pcm.seconds(self.data.len()))
     }
 
-    fn faults(&self) -> Faults {
+    fn faults(&self, _: f64) -> Faults {
         Faults {
-            cut_short: self.header.cut_short,
+            cut_short: self.cut_short,
             ..Faults::default()
         }
     }

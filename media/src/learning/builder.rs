@@ -6,8 +6,8 @@ use tasto_dsp::{Learner, LiveTranscriber, Mode, Monitor, Profile, Settings};
 use tasto_music::{Note, alignment};
 
 use super::single_note::{self, MiddleC, Verdict, WrongOctave};
-use crate::AudioReader;
 use crate::error::{Cause, Error, Result};
+use crate::{AudioReader, ReadOptions, SoundTrack};
 
 /// Playing is learned in sections of this length: few notes are cut in two, memory does not grow,
 /// and cancelling is quick.
@@ -36,7 +36,19 @@ pub enum Contents {
 #[non_exhaustive]
 pub struct FileReport {
     pub contents: Contents,
+    /// If the file has several.
+    pub track: Option<SoundTrack>,
     pub warnings: Vec<String>,
+}
+
+impl FileReport {
+    fn new(contents: Contents, recording: &AudioReader) -> Self {
+        Self {
+            contents,
+            track: recording.track(),
+            warnings: recording.warnings(),
+        }
+    }
 }
 
 pub struct ProfileBuilder {
@@ -80,12 +92,24 @@ impl ProfileBuilder {
         labels: Option<&[Note]>,
         monitor: &Monitor,
     ) -> Result<FileReport> {
+        let recording = AudioReader::open_with(path, &ReadOptions::cancelled_by(monitor))?;
+        self.add_recording(recording, labels, monitor)
+    }
+
+    /// The same, for one that is open.
+    pub fn add_recording(
+        &mut self,
+        mut recording: AudioReader,
+        labels: Option<&[Note]>,
+        monitor: &Monitor,
+    ) -> Result<FileReport> {
+        let path = &recording.path().to_owned();
         let named = single_note::named_key(path, self.middle_c);
         if labels.is_none() && named.is_none() {
-            return self.add_sections(path, None, monitor);
+            return self.add_sections(Vec::new(), recording, None, monitor);
         }
-        let mut recording = AudioReader::open(path)?;
-        let opening = next_seconds(&mut recording, OPENING_SECONDS)?;
+        let mut opening = Vec::new();
+        fill(&mut opening, &mut recording, OPENING_SECONDS)?;
         let rate = recording.sample_rate();
         let heard = self.transcribe(&opening, rate).map_err(naming_file(path))?;
         if let Some(labels) = labels {
@@ -93,7 +117,7 @@ impl ProfileBuilder {
                 "the MIDI file's notes are not those of this recording; learn without it";
             let delay =
                 alignment::delay(labels, &heard).ok_or_else(|| Cause::from(mismatch).at(path))?;
-            return self.add_sections(path, Some((labels, delay)), monitor);
+            return self.add_sections(opening, recording, Some((labels, delay)), monitor);
         }
         match named.map(|pitch| (pitch, single_note::check_pitch(pitch, &heard))) {
             Some((pitch, verdict @ Verdict::Note { .. })) => {
@@ -102,12 +126,9 @@ impl ProfileBuilder {
                 self.learner
                     .add_single_note(&opening, rate, pitch)
                     .map_err(naming_file(path))?;
-                Ok(FileReport {
-                    contents: Contents::SingleNote { pitch },
-                    warnings: recording.warnings(),
-                })
+                Ok(FileReport::new(Contents::SingleNote { pitch }, &recording))
             }
-            _ => self.add_sections(path, None, monitor),
+            _ => self.add_sections(opening, recording, None, monitor),
         }
     }
 
@@ -116,20 +137,24 @@ impl ProfileBuilder {
         Ok(self.learner)
     }
 
+    /// `pending` is what has been read from the recording so far.
     fn add_sections(
         &mut self,
-        path: &Path,
+        mut pending: Vec<f32>,
+        mut recording: AudioReader,
         labels: Option<(&[Note], f64)>,
         monitor: &Monitor,
     ) -> Result<FileReport> {
-        let mut recording = AudioReader::open(path)?;
+        let path = &recording.path().to_owned();
         let (rate, length) = (recording.sample_rate(), recording.seconds());
         let (mut seconds, mut has_learned) = (0.0, false);
         loop {
             monitor
                 .report(length.map_or(0.0, |length| (seconds / length) as f32))
                 .map_err(naming_file(path))?;
-            let section = next_seconds(&mut recording, SECTION_SECONDS)?;
+            fill(&mut pending, &mut recording, SECTION_SECONDS)?;
+            let section_samples = pending.len().min(SECTION_SECONDS * rate as usize);
+            let section: Vec<_> = pending.drain(..section_samples).collect();
             if section.is_empty() {
                 break;
             }
@@ -154,10 +179,7 @@ impl ProfileBuilder {
             Some((_, delay)) => Contents::Labelled { seconds, delay },
             None => Contents::Playing { seconds },
         };
-        Ok(FileReport {
-            contents,
-            warnings: recording.warnings(),
-        })
+        Ok(FileReport::new(contents, &recording))
     }
 
     fn transcribe(&self, samples: &[f32], rate: u32) -> tasto_dsp::Result<Vec<Note>> {
@@ -171,13 +193,13 @@ fn naming_file(path: &Path) -> impl Fn(tasto_dsp::Error) -> Error {
     move |error| Cause(error.to_string()).at(path)
 }
 
-/// The next whole blocks that cover this long, or all that is left.
-fn next_seconds(recording: &mut AudioReader, seconds: usize) -> Result<Vec<f32>> {
-    let (wanted, mut samples) = (seconds * recording.sample_rate() as usize, Vec::new());
+/// Reads on until `samples` cover this long, or the recording ends.
+fn fill(samples: &mut Vec<f32>, recording: &mut AudioReader, seconds: usize) -> Result<()> {
+    let wanted = seconds * recording.sample_rate() as usize;
     while samples.len() < wanted
         && let Some(block) = recording.next_block()?
     {
         samples.extend_from_slice(block);
     }
-    Ok(samples)
+    Ok(())
 }

@@ -35,11 +35,18 @@ fn a_truncated_file_gives_what_it_has_with_a_warning() {
 fn damage_in_the_middle_leaves_the_rest_on_time() {
     let studio = Studio::new();
     let clean = studio.clean();
-    for conversion in ["a.flac", "a.m4a", "-page_duration 200000 a.opus"] {
+    for conversion in [
+        "a.flac",
+        "a.m4a",
+        "a.mp3",
+        "-c:a mp3 a.wav",
+        "-page_duration 200000 a.opus",
+        "-c:a libvorbis -page_duration 200000 a.ogg",
+    ] {
         let mut bytes = studio.convert(conversion);
         let middle = bytes.len() / 2;
         bytes[middle..middle + 600].fill(0x55);
-        let audio = studio.decode(&bytes).expect(conversion);
+        let audio = studio.decode_without_ffmpeg(&bytes).expect(conversion);
         assert!(likeness(&clean, &audio, 3.4) > 0.97, "{conversion}");
         assert!(audio.warnings.concat().contains("damaged"), "{conversion}");
     }
@@ -73,15 +80,13 @@ fn a_file_that_cannot_be_read_gets_its_name_and_the_cause() {
             studio.ffmpeg("-f lavfi -i color=s=32x32:d=0.2 -c:v libvpx -f webm -"),
             "no sound track",
         ),
-        (studio.convert("-c:a ac3 a.mka"), "convert it"),
-        (studio.convert("-ac 6 a.m4a"), "surround AAC"),
         (
             with_header_field(22, &1000u16.to_le_bytes()),
             "1000 channels",
         ),
         (
-            with_header_field(24, &384_000u32.to_le_bytes()),
-            "384000 Hz",
+            with_header_field(24, &800_000u32.to_le_bytes()),
+            "800000 Hz",
         ),
         (with_header_field(24, &[0; 4]), " 0 Hz"),
     ];
@@ -132,7 +137,13 @@ fn lengths_past_the_limit_are_refused() {
 fn a_mutated_file_gives_an_error_or_a_bounded_amount_of_finite_sound() {
     let studio = Studio::new();
     let mut random = fastrand::Rng::with_seed(7);
-    for conversion in ONE_OF_EACH {
+    let more = [
+        "a.aac",
+        "a.w64",
+        "-c:a pcm_s24be a.mov",
+        "-movflags frag_keyframe+empty_moov a.mp4",
+    ];
+    for conversion in ONE_OF_EACH.into_iter().chain(more) {
         let original = studio.convert(&format!("-t 0.6 {conversion}"));
         for round in 0..60 {
             let mut bytes = original.clone();
@@ -140,7 +151,7 @@ fn a_mutated_file_gives_an_error_or_a_bounded_amount_of_finite_sound() {
             for _ in 0..random.usize(1..6) {
                 bytes[random.usize(..reach)] = [0, 0xff, random.u8(..)][random.usize(..3)];
             }
-            match studio.decode(&bytes) {
+            match studio.decode_without_ffmpeg(&bytes) {
                 Ok(audio) => {
                     assert!(audio.seconds() < 120.0, "{conversion}, round {round}");
                     assert!(audio.samples.iter().all(|sample| sample.is_finite()));

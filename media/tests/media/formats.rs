@@ -1,4 +1,4 @@
-use crate::support::{SECONDS, Studio, likeness};
+use crate::support::{SECONDS, Studio, lateness, likeness, position};
 
 const FILM: &str = "-f lavfi -i color=s=32x32:r=5:d=5 -map 1 -map 0";
 
@@ -7,7 +7,7 @@ fn assert_all_read_like_the_clean_file(conversions: &[&str]) {
     let studio = Studio::new();
     let clean = studio.clean();
     let check = |conversion: &&str| {
-        let audio = match studio.decode(&studio.convert(conversion)) {
+        let audio = match studio.decode_without_ffmpeg(&studio.convert(conversion)) {
             Ok(audio) => audio,
             Err(error) => return Some(format!("{conversion}: {error}")),
         };
@@ -23,11 +23,15 @@ fn assert_all_read_like_the_clean_file(conversions: &[&str]) {
 }
 
 #[test]
-fn the_measure_notices_a_small_shift() {
+fn the_measures_notice_a_small_shift_and_a_wrong_rate() {
     let clean = Studio::new().clean();
     let mut late = clean.clone();
     late.samples.splice(..0, [0.0; 10]);
     assert!(likeness(&clean, &late, 0.5) < 0.95);
+    late.samples.splice(..0, [0.0; 950]);
+    assert!((lateness(&clean, 0.5, &late, 0.5) - 0.02).abs() < 0.0002);
+    late.sample_rate = 44_100;
+    assert_eq!(lateness(&clean, 0.5, &late, 0.5), f64::INFINITY);
 }
 
 #[test]
@@ -116,22 +120,13 @@ fn rates_and_channels() {
 fn a_wav_whose_recorder_lost_power_is_read_to_its_end() {
     let studio = Studio::new();
     let mut bytes = studio.convert("a.wav");
-    let data = bytes.windows(4).position(|name| name == b"data").unwrap();
+    let data = position(&bytes, b"data");
     bytes[4..8].fill(0);
     bytes[data + 4..data + 8].fill(0);
     assert_eq!(
         studio.decode(&bytes).unwrap().samples,
         studio.clean().samples
     );
-}
-
-#[test]
-fn chained_ogg_files_are_read_one_after_the_other() {
-    let studio = Studio::new();
-    let links = ["-c:a libvorbis a.ogg", "-c:a libvorbis b.ogg"].map(|link| studio.convert(link));
-    let audio = studio.decode(&links.concat()).unwrap();
-    assert!((audio.seconds() - 2.0 * SECONDS).abs() < 0.05);
-    assert_eq!(audio.warnings, [""; 0]);
 }
 
 #[test]

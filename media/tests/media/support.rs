@@ -2,10 +2,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use tasto_media::{Audio, AudioReader, MAX_SECONDS, Result};
+use tasto_media::{Audio, AudioReader, MAX_SECONDS, ReadOptions, Result};
 use tempfile::TempDir;
 
 pub const SECONDS: f64 = 4.0;
+const MISLEADING_NAME: &str = "récit 録音.MP3";
 
 /// A folder with `clean.wav`, the start of the demo, from which other files are made.
 pub struct Studio(TempDir);
@@ -49,9 +50,39 @@ impl Studio {
         }
     }
 
+    /// The bytes of each conversion of `inputs`, from one run of ffmpeg. A conversion's last word
+    /// is the ending of its file.
+    pub fn convert_all(&self, inputs: &str, conversions: &[impl AsRef<str>]) -> Vec<Vec<u8>> {
+        let (mut arguments, mut names) = (inputs.to_owned(), Vec::new());
+        for (index, conversion) in conversions.iter().map(AsRef::as_ref).enumerate() {
+            let (options, ending) = conversion.rsplit_once(' ').unwrap_or(("", conversion));
+            names.push(format!("{index}.{ending}"));
+            arguments += &format!(" {options} {index}.{ending}");
+        }
+        self.ffmpeg(&arguments);
+        let bytes = |name: &String| fs::read(self.path(name)).unwrap();
+        names.iter().map(bytes).collect()
+    }
+
+    /// Options under which ffmpeg is looked for, and not found.
+    pub fn without_ffmpeg(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.ffmpeg = Some(self.path("no-ffmpeg"));
+        options
+    }
+
+    pub fn open(&self, bytes: &[u8], options: &ReadOptions) -> Result<AudioReader> {
+        AudioReader::open_with(self.write(MISLEADING_NAME, bytes), options)
+    }
+
+    pub fn decode_without_ffmpeg(&self, bytes: &[u8]) -> Result<Audio> {
+        self.open(bytes, &self.without_ffmpeg())?
+            .read_all(MAX_SECONDS)
+    }
+
     /// Reads the bytes as a file whose name gives nothing away.
     pub fn decode(&self, bytes: &[u8]) -> Result<Audio> {
-        read(&self.write("récit 録音.MP3", bytes))
+        read(&self.write(MISLEADING_NAME, bytes))
     }
 
     pub fn clean(&self) -> Audio {
@@ -77,4 +108,64 @@ pub fn likeness(clean: &Audio, other: &Audio, start: f64) -> f64 {
         other_energy += b * b;
     }
     product.abs() / (clean_energy * other_energy).sqrt().max(1e-9)
+}
+
+/// How much later than `expected` the half second from `start` of the clean sound is found in the
+/// other. Infinite if it is not there, at its pitch, within 0.15 s.
+pub fn lateness(clean: &Audio, start: f64, other: &Audio, expected: f64) -> f64 {
+    const RATE: f64 = 8000.0;
+    const REACH_SECONDS: f64 = 0.15;
+    let excerpt = |audio: &Audio, start: f64, seconds: f64| -> Vec<f32> {
+        let at = |index| (start + index as f64 / RATE) * f64::from(audio.sample_rate);
+        let sample = |index| {
+            *audio
+                .samples
+                .get(at(index).round() as usize)
+                .unwrap_or(&0.0)
+        };
+        (0..(seconds * RATE) as usize).map(sample).collect()
+    };
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+    let wanted = excerpt(clean, start, 0.5);
+    let around = excerpt(other, expected - REACH_SECONDS, 0.5 + 2.0 * REACH_SECONDS);
+    let products = around
+        .windows(wanted.len())
+        .map(|window| dot(&wanted, window).abs());
+    let (lag, product) = products
+        .enumerate()
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap();
+    let found = &around[lag..][..wanted.len()];
+    match product > 0.9 * (dot(&wanted, &wanted) * dot(found, found)).sqrt() {
+        true => lag as f64 / RATE - REACH_SECONDS,
+        false => f64::INFINITY,
+    }
+}
+
+/// Unless a file holds the clean sound `delay` seconds late, to within `slack`, and gives no
+/// warning: what is wrong with it.
+pub fn mismatch(clean: &Audio, other: Result<Audio>, delay: f64, slack: f64) -> Option<String> {
+    let other = match other {
+        Ok(other) => other,
+        Err(error) => return Some(error.to_string()),
+    };
+    let starts = [0.45, clean.seconds() - 0.7];
+    let late = starts.map(|start| lateness(clean, start, &other, start + delay));
+    let (surplus, warnings) = (other.seconds() - delay - clean.seconds(), other.warnings);
+    let is_good =
+        late.iter().all(|late| late.abs() < slack) && surplus.abs() < 0.15 && warnings.is_empty();
+    (!is_good).then(|| format!("{late:.3?} s late, {surplus:.3} s too long, {warnings:?}"))
+}
+
+/// Fails with all the cases that have something wrong.
+#[track_caller]
+pub fn assert_none<N: std::fmt::Debug>(cases: impl IntoIterator<Item = (N, Option<String>)>) {
+    let failure = |(name, wrong): (N, Option<String>)| Some(format!("{name:?}: {}", wrong?));
+    let failures: Vec<_> = cases.into_iter().filter_map(failure).collect();
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
+pub fn position(bytes: &[u8], wanted: &[u8]) -> usize {
+    let mut windows = bytes.windows(wanted.len());
+    windows.position(|window| window == wanted).unwrap()
 }

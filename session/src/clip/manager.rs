@@ -11,6 +11,7 @@ use super::recipe::{Guide, Method, Recipe};
 use super::tasks::{self, ClipSource};
 use crate::error::Error;
 use crate::link::{Cue, Playback, TapChunk};
+use crate::notice::Notice;
 use crate::task::{TaskSlot, on_spare_cores};
 use crate::transport::Transport;
 
@@ -61,7 +62,7 @@ pub(crate) struct ClipManager {
     capture: Option<Capture>,
     /// The capture was cancelled, and audio that still arrives for it is dropped.
     is_discarding: bool,
-    reading: TaskSlot<(Clip, Option<String>)>,
+    reading: TaskSlot<(Clip, Option<Notice>)>,
     analysing: TaskSlot<Analysis>,
     /// What the clip is being analysed by. That begins once any cancelled analysis has ended, so
     /// that two never hold their memory at once.
@@ -152,18 +153,19 @@ impl ClipManager {
     }
 
     /// Ends a disarmed capture and takes in finished tasks. Returns what the user should be told.
-    pub fn poll(&mut self, is_armed: bool, profile: Profile, settings: Settings) -> Option<String> {
+    pub fn poll(&mut self, is_armed: bool, profile: Profile, settings: Settings) -> Option<Notice> {
         self.is_discarding &= is_armed;
         let captured = self
             .capture
             .take_if(|_| !is_armed)
             .and_then(Capture::finish);
-        let mut problem = match captured.map(Ok).or_else(|| self.reading.poll()) {
-            Some(Ok((clip, warning))) => {
+        let captured = captured.map(|(clip, warning)| Ok((clip, warning.map(Notice::problem))));
+        let mut notice = match captured.or_else(|| self.reading.poll()) {
+            Some(Ok((clip, notice))) => {
                 self.accept(clip);
-                warning
+                notice
             }
-            Some(Err(error)) => Some(error.to_string()),
+            Some(Err(error)) => Some(Notice::problem(error)),
             None => None,
         };
         if let Some(outcome) = self.analysing.poll()
@@ -171,7 +173,7 @@ impl ClipManager {
         {
             match outcome {
                 Ok(analysis) => Arc::make_mut(clip).set_analysis(recipe, Arc::new(analysis)),
-                Err(error) => problem = Some(error.to_string()),
+                Err(error) => notice = Some(Notice::problem(error)),
             }
         }
         if self.analysing.is_idle()
@@ -182,7 +184,7 @@ impl ClipManager {
                 on_spare_cores(|| tasks::analyse(&audio, &recipe, &profile, &settings, monitor))
             });
         }
-        problem
+        notice
     }
 
     /// Brings the clip's notes up to date. Returns what the audio thread should play, if that is new.

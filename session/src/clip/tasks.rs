@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use tasto_dsp::{Analyser, Analysis, Model, Monitor, Profile, Settings};
-use tasto_media::{AudioReader, demo};
+use tasto_media::{AudioReader, ReadOptions, demo};
 
 use super::document::Clip;
 use super::recipe::Recipe;
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::error::Error;
+use crate::notice::Notice;
 use crate::transport::Transport;
 
 /// For the progress bar: the detector does a little of its work as audio comes, and the rest once
@@ -22,18 +23,18 @@ pub enum ClipSource {
     Demo,
 }
 
-/// Gives the clip and any warnings. It is placed at the start of the bar that the host is in.
+/// Gives the clip and what the user should be told. It is placed at the start of the bar that the host is in.
 pub(super) fn read(
     source: ClipSource,
     transport: Transport,
     monitor: &Monitor,
-) -> Result<(Clip, Option<String>), Error> {
+) -> Result<(Clip, Option<Notice>), Error> {
     let (name, mut reader) = match source {
         ClipSource::File(path) => {
             let stem = path.file_stem().unwrap_or_default();
             (
                 stem.to_string_lossy().into_owned(),
-                AudioReader::open(&path)?,
+                AudioReader::open_with(&path, &ReadOptions::cancelled_by(monitor))?,
             )
         }
         ClipSource::Demo => (demo::TITLE.to_owned(), demo::reader()),
@@ -55,15 +56,20 @@ pub(super) fn read(
         return Err(Error::new(format!("{name}: there is no audio in it")));
     }
     warnings.extend(reader.warnings());
-    let warnings = warnings.iter().map(|warning| format!("{name}: {warning}"));
-    let warning = warnings.reduce(|all, next| all + " " + &next);
+    let is_problem = !warnings.is_empty();
+    let track = reader.track().map(|track| format!("{track} was read"));
+    let remarks: Vec<_> = track.into_iter().chain(warnings).collect();
+    let notice = (!remarks.is_empty()).then(|| Notice {
+        text: format!("{name}: {}", remarks.join("; ")),
+        is_problem,
+    });
 
     let now = transport.seconds.unwrap_or(0.0);
     let grid = transport.grid(now);
     let start = grid.bar_start_seconds(now);
     Ok((
         Clip::from_audio(name, audio, start, grid, transport.tempo.is_some()),
-        warning,
+        notice,
     ))
 }
 
@@ -88,4 +94,27 @@ pub(super) fn analyse(
         }
     }
     Ok(analyser.finish()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    /// The reader then ends ffmpeg, even one that has given no sound yet.
+    #[test]
+    fn cancelling_reaches_the_reader() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, b"#!AMR\n").unwrap();
+        let cancelled = Monitor::new(Arc::new(true.into()), |_| {});
+        let source = ClipSource::File(file.path().into());
+        let error = read(source, Transport::default(), &cancelled)
+            .err()
+            .unwrap();
+        assert!(
+            error.to_string().contains("the reading was cancelled"),
+            "{error}"
+        );
+    }
 }

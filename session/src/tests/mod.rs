@@ -2,6 +2,7 @@
 
 mod editing;
 mod faults;
+mod opening;
 mod rig;
 mod saved_state;
 

@@ -1,0 +1,148 @@
+//! The tracks of Matroska and Ogg files, in the file's order. Symphonia does not tell what a track
+//! is unless it knows the codec, and sorts Ogg's by their random numbers.
+
+use std::io;
+
+use super::input::Input;
+use super::ogg::Page;
+use super::{big_endian, printable};
+
+const SEGMENT: u64 = 0x1853_8067;
+const TRACKS: u64 = 0x1654_ae6b;
+const CLUSTER: u64 = 0x1f43_b675;
+const TRACK_ENTRY: u64 = 0xae;
+const TRACK_NUMBER: u64 = 0xd7;
+const TRACK_TYPE: u64 = 0x83;
+const FLAG_DEFAULT: u64 = 0x88;
+const CODEC_ID: u64 = 0x86;
+const CONTENT_ENCODINGS: u64 = 0x6d80;
+/// Real files have far fewer at any level that we look at.
+const MAX_ELEMENTS: usize = 256;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Medium {
+    Sound,
+    Picture,
+    Other,
+}
+
+pub struct Listed {
+    pub id: u32,
+    pub medium: Medium,
+    pub is_default: bool,
+    /// For the user.
+    pub codec: String,
+    /// Its packets are packed in a way that Symphonia does not undo.
+    pub is_packed: bool,
+}
+
+/// An element of EBML (RFC 8794).
+struct Element {
+    id: u64,
+    start: u64,
+    /// `None` where the writer could not know it.
+    length: Option<u64>,
+}
+
+impl Element {
+    fn at(input: &Input, position: u64) -> Option<Self> {
+        let bytes = input.bytes_at(position, 12).ok()?;
+        let width =
+            |first: &u8| Some(first.leading_zeros() as usize + 1).filter(|&bytes| bytes <= 8);
+        let (id, rest) = bytes.split_at_checked(width(bytes.first()?)?)?;
+        let length = rest.get(..width(rest.first()?)?)?;
+        let all_ones = (1 << (7 * length.len())) - 1;
+        Some(Self {
+            id: big_endian(id),
+            start: position + (id.len() + length.len()) as u64,
+            length: Some(big_endian(length) & all_ones).filter(|&length| length != all_ones),
+        })
+    }
+
+    fn end(&self) -> Option<u64> {
+        Some(self.start + self.length?)
+    }
+
+    fn content(&self, input: &Input) -> Input {
+        input.slice(self.start..self.end().unwrap_or(u64::MAX))
+    }
+}
+
+fn elements(input: &Input) -> impl Iterator<Item = Element> {
+    let next = |last: &Element| Element::at(input, last.end()?);
+    let all = std::iter::successors(Element::at(input, 0), next);
+    all.take(MAX_ELEMENTS)
+        .take_while(|element| element.id != CLUSTER)
+}
+
+fn child(parent: &Input, id: u64) -> Option<Input> {
+    let element = elements(parent).find(|element| element.id == id)?;
+    Some(element.content(parent))
+}
+
+/// Where a Matroska file says that it ends.
+pub fn matroska_end(input: &Input) -> Option<u64> {
+    elements(input).find(|element| element.id == SEGMENT)?.end()
+}
+
+/// `None` if the list is not before the sound, or is damaged.
+pub fn matroska(input: &Input) -> Option<Vec<Listed>> {
+    let tracks = child(&child(input, SEGMENT)?, TRACKS)?;
+    let entries = elements(&tracks).filter(|element| element.id == TRACK_ENTRY);
+    let listed = entries.map(|entry| {
+        let entry = entry.content(&tracks);
+        let field = |id| child(&entry, id)?.bytes_at(0, 32).ok();
+        let number = |id| field(id).map(|bytes| big_endian(&bytes));
+        let codec = printable(&field(CODEC_ID)?);
+        let codec = match codec.trim_start_matches("A_") {
+            "AC3" => "AC-3",
+            "EAC3" => "E-AC-3",
+            "TRUEHD" => "TrueHD",
+            "WAVPACK4" => "WavPack",
+            "MS/ACM" => "a Windows codec",
+            other => other,
+        };
+        Some(Listed {
+            id: number(TRACK_NUMBER)? as u32,
+            medium: match number(TRACK_TYPE)? {
+                1 => Medium::Picture,
+                2 => Medium::Sound,
+                _ => Medium::Other,
+            },
+            is_default: number(FLAG_DEFAULT) != Some(0),
+            codec: format!("{codec} in Matroska"),
+            is_packed: child(&entry, CONTENT_ENCODINGS).is_some(),
+        })
+    });
+    listed.collect()
+}
+
+/// The streams, and where the pages that begin them end.
+pub fn ogg(input: &Input) -> io::Result<(Vec<Listed>, u64)> {
+    const CODECS: [(&[u8], &str, Medium); 8] = [
+        (b"\x01vorbis", "Vorbis", Medium::Sound),
+        (b"OpusHead", "Opus", Medium::Sound),
+        (b"\x7fFLAC", "FLAC", Medium::Sound),
+        (b"fLaC", "FLAC", Medium::Sound),
+        (b"Speex", "Speex", Medium::Sound),
+        (b"PCM ", "PCM", Medium::Sound),
+        (b"\x80theora", "Theora", Medium::Picture),
+        (b"OVP80", "VP8", Medium::Picture),
+    ];
+    let (mut streams, mut position) = (Vec::new(), 0);
+    while streams.len() < MAX_ELEMENTS
+        && let Some(page) = Page::at(input, position)?.filter(|page| page.is_first)
+    {
+        let known = CODECS.iter().find(|codec| page.body.starts_with(codec.0));
+        let (name, medium) = known.map_or(("", Medium::Other), |codec| (codec.1, codec.2));
+        streams.push(Listed {
+            id: page.serial,
+            medium,
+            is_default: true,
+            codec: format!("{name} in Ogg"),
+            is_packed: false,
+        });
+        position = page.end;
+    }
+    Ok((streams, position))
+}

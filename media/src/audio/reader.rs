@@ -1,0 +1,254 @@
+//! What the rest of Tasto sees of a recording.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tasto_dsp::{Downmix, Monitor};
+
+use super::input::Input;
+use super::tracks::{self, Chosen, SoundTrack};
+use super::{Decoded, Layout, MAX_SECONDS, NO_AUDIO, Source, contain_panic, ffmpeg, too_long};
+use crate::error::Result;
+use crate::stems;
+
+/// How to read a recording.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The sound track to read, from 1. By default it is the one in which the engine hears the
+    /// most piano, so opening a file of several tracks takes a while.
+    pub track: Option<usize>,
+    /// Once this is set, from any thread, opening and reading soon fail, and ffmpeg is stopped.
+    pub cancelled: Arc<AtomicBool>,
+    /// The program for the formats that Tasto does not decode itself. By default it is the
+    /// `ffmpeg` on the path. With `None`, no program is ever started.
+    pub ffmpeg: Option<PathBuf>,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            track: None,
+            cancelled: Arc::default(),
+            ffmpeg: Some(ffmpeg::program()),
+        }
+    }
+}
+
+impl ReadOptions {
+    /// The defaults, for reading that is part of the work that `monitor` can stop.
+    pub fn cancelled_by(monitor: &Monitor) -> Self {
+        Self {
+            cancelled: monitor.cancel_flag(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn check_cancelled(&self) -> Decoded<()> {
+        match self.cancelled.load(Ordering::Relaxed) {
+            true => Err("the reading was cancelled".into()),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A whole recording, mixed to mono.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Audio {
+    /// Full scale is ±1.
+    pub samples: Vec<f32>,
+    /// In Hz.
+    pub sample_rate: u32,
+    /// See [`AudioReader::warnings`].
+    pub warnings: Vec<String>,
+}
+
+impl Audio {
+    /// Its length.
+    pub fn seconds(&self) -> f64 {
+        self.samples.len() as f64 / f64::from(self.sample_rate)
+    }
+}
+
+/// Reads a recording of any length in little memory, whatever its name says that it is.
+pub struct AudioReader {
+    path: PathBuf,
+    options: ReadOptions,
+    source: Box<dyn Source>,
+    track: SoundTrack,
+    track_warnings: Vec<String>,
+    layout: Layout,
+    downmix: Downmix,
+    /// The block to be mixed next, read ahead so that `open` knows the true layout.
+    interleaved: Vec<f32>,
+    next_layout: Option<Layout>,
+    mono: Vec<f32>,
+    samples_read: u64,
+}
+
+impl AudioReader {
+    /// Opens a recording, or says why it is not one that can be read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// Like [`AudioReader::open`], with a say in how.
+    #[doc(hidden)]
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let path = path.as_ref();
+        Input::open(path)
+            .and_then(|input| Self::new(path, &input, options))
+            .map_err(|cause| cause.at(path))
+    }
+
+    /// Reads a stream such as standard input to its end, into a temporary file, and opens that.
+    /// Errors go by `name`.
+    #[doc(hidden)]
+    pub fn from_stream(name: &str, stream: impl Read, options: &ReadOptions) -> Result<Self> {
+        let path = Path::new(name);
+        Input::spool(stream)
+            .and_then(|input| Self::new(path, &input, options))
+            .map_err(|cause| cause.at(path))
+    }
+
+    pub(crate) fn from_bytes(name: &str, bytes: &'static [u8]) -> Result<Self> {
+        let (path, input) = (Path::new(name), Input::from_bytes(bytes));
+        Self::new(path, &input, &ReadOptions::default()).map_err(|cause| cause.at(path))
+    }
+
+    fn new(path: &Path, input: &Input, options: &ReadOptions) -> Decoded<Self> {
+        let Chosen {
+            mut source,
+            track,
+            warnings,
+        } = contain_panic(|| tracks::choose(input, options))?;
+        let mut interleaved = Vec::new();
+        let layout = contain_panic(|| source.read(&mut interleaved))?.ok_or(NO_AUDIO)?;
+        Ok(Self {
+            path: path.to_owned(),
+            options: options.clone(),
+            source,
+            track,
+            track_warnings: warnings,
+            layout,
+            downmix: Downmix::new(layout.channels, layout.sample_rate),
+            interleaved,
+            next_layout: Some(layout),
+            mono: Vec::new(),
+            samples_read: 0,
+        })
+    }
+
+    /// What errors call it.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// In Hz: the rate that the file starts with, halved until it is one that the engine takes.
+    pub fn sample_rate(&self) -> u32 {
+        self.layout.sample_rate
+    }
+
+    /// How many channels the file has, before they are mixed.
+    pub fn channels(&self) -> usize {
+        self.layout.channels
+    }
+
+    /// Which sound track is read, if the file has more than one.
+    #[doc(hidden)]
+    pub fn track(&self) -> Option<SoundTrack> {
+        Some(self.track).filter(|track| track.count > 1)
+    }
+
+    /// The length, where the file tells. It is good for a progress bar, but may be an estimate.
+    pub fn seconds(&self) -> Option<f64> {
+        self.source.seconds()
+    }
+
+    /// The next stretch of the recording in mono, or `None` at its end.
+    pub fn next_block(&mut self) -> Result<Option<&[f32]>> {
+        let Some(layout) = self.next_layout.take() else {
+            return Ok(None);
+        };
+        self.advance(layout).map_err(|cause| cause.at(&self.path))?;
+        Ok(Some(&self.mono))
+    }
+
+    fn advance(&mut self, layout: Layout) -> Decoded<()> {
+        self.options.check_cancelled()?;
+        if layout != self.layout {
+            self.layout = layout;
+            self.downmix = Downmix::new(layout.channels, layout.sample_rate);
+        }
+        self.mono.clear();
+        let frames = self.interleaved.chunks_exact(layout.channels);
+        self.mono
+            .extend(frames.map(|frame| self.downmix.mix(frame)));
+        self.samples_read += self.mono.len() as u64;
+        if self.seconds_read() > MAX_SECONDS {
+            return Err(too_long(MAX_SECONDS));
+        }
+        self.next_layout = contain_panic(|| self.source.read(&mut self.interleaved))?;
+        Ok(())
+    }
+
+    fn seconds_read(&self) -> f64 {
+        self.samples_read as f64 / f64::from(self.layout.sample_rate)
+    }
+
+    /// What the user should know about a file that is cut short or damaged. Ask after the last block.
+    pub fn warnings(&self) -> Vec<String> {
+        let faults = self.source.faults().warnings(self.seconds_read());
+        [self.track_warnings.clone(), faults].concat()
+    }
+
+    /// Reads all that is left into memory, unless the recording is longer than `max_seconds`.
+    pub fn read_all(mut self, max_seconds: f64) -> Result<Audio> {
+        let mut samples = Vec::new();
+        while let Some(block) = self.next_block()? {
+            samples.extend_from_slice(block);
+            if self.seconds_read() > max_seconds {
+                return Err(too_long(max_seconds).at(&self.path));
+            }
+        }
+        Ok(Audio {
+            samples,
+            sample_rate: self.sample_rate(),
+            warnings: self.warnings(),
+        })
+    }
+
+    /// Reads all that is left into memory with its channels apart, unless the recording is longer
+    /// than `max_seconds` or than a WAV file can be. NaN and infinities become silence. If the
+    /// number of channels changes, there are as many as at the most, and mono is on all of them.
+    pub fn read_channels(&mut self, max_seconds: f64) -> Result<Vec<Vec<f32>>> {
+        let mut channels = vec![Vec::new(); self.channels()];
+        while let Some(layout) = self.next_layout.take() {
+            if layout.channels > channels.len() {
+                let so_far = match &channels[..] {
+                    [mono] => mono.clone(),
+                    _ => vec![0.0; channels[0].len()],
+                };
+                channels.resize(layout.channels, so_far);
+            }
+            for frame in self.interleaved.chunks_exact(layout.channels) {
+                for (index, channel) in channels.iter_mut().enumerate() {
+                    let sample = frame.get(if frame.len() == 1 { 0 } else { index });
+                    channel.push(*sample.filter(|sample| sample.is_finite()).unwrap_or(&0.0));
+                }
+            }
+            self.advance(layout).map_err(|cause| cause.at(&self.path))?;
+            let wav_frames = stems::MAX_SAMPLES / channels.len();
+            let wav_minutes = wav_frames as f64 / f64::from(self.sample_rate()) / 60.0;
+            let max_seconds = max_seconds.min(60.0 * wav_minutes.floor());
+            if self.seconds_read() > max_seconds {
+                return Err(too_long(max_seconds).at(&self.path));
+            }
+        }
+        channels.iter_mut().for_each(Vec::shrink_to_fit);
+        Ok(channels)
+    }
+}
