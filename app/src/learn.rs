@@ -12,7 +12,7 @@ use tasto_music::pitch::{self, KEYS};
 
 use crate::console::{self, Progress, clock, count};
 use crate::inputs::{self, InputFiles};
-use crate::{options, pipes};
+use crate::{options, outputs, pipes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -102,7 +102,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         !pitches.is_empty(),
         "no key was heard well enough to learn it, so {name} was not written"
     );
-    pipes::write(output, &learner.profile().to_bytes())?;
+    let warning = outputs::replace(output, &learner.profile().to_bytes(), |_| false)?;
+    warning.into_iter().for_each(console::warn);
     if arguments.json {
         let errors: Vec<_> = errors.iter().map(|error| format!("{error:#}")).collect();
         console::say(

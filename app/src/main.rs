@@ -6,6 +6,7 @@ mod learn;
 #[cfg(feature = "standalone")]
 mod listen;
 mod options;
+mod outputs;
 mod pipes;
 mod separate;
 mod transcribe;

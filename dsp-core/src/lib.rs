@@ -50,6 +50,8 @@ pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
 pub use monitor::Monitor;
 pub use offline::Analysis;
+#[doc(hidden)]
+pub use offline::PossibleNote;
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};

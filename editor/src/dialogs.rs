@@ -18,6 +18,8 @@ pub struct DialogRequest {
     pub kind: &'static str,
     pub extensions: Vec<&'static str>,
     pub wanted: DialogKind,
+    /// Where it begins, if not where the user last was.
+    pub folder: Option<PathBuf>,
 }
 
 pub enum DialogKind {
@@ -33,7 +35,10 @@ pub type Dialog = Arc<dyn Fn(&DialogRequest) -> Vec<PathBuf> + Send + Sync>;
 pub fn system_dialog() -> Dialog {
     Arc::new(|request| {
         keep_library_loaded();
-        let dialog = rfd::FileDialog::new().add_filter(request.kind, &request.extensions);
+        let mut dialog = rfd::FileDialog::new().add_filter(request.kind, &request.extensions);
+        if let Some(folder) = &request.folder {
+            dialog = dialog.set_directory(folder);
+        }
         match &request.wanted {
             DialogKind::OneFile => Vec::from_iter(dialog.pick_file()),
             DialogKind::SeveralFiles => dialog.pick_files().unwrap_or_default(),
@@ -103,6 +108,7 @@ impl DialogRequest {
             kind,
             extensions: extensions.to_vec(),
             wanted,
+            folder: None,
         }
     }
 

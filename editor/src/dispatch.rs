@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use nice_plug::context::gui::GuiContext;
-use nice_plug::prelude::ParamPtr;
+use nice_plug::prelude::{Param, ParamPtr};
 use tasto_media::{AUDIO_EXTENSIONS, MIDI_EXTENSIONS, piece_to_midi, write_atomically};
 use tasto_music::Piece;
 use tasto_session::clip::{ClipCommand, ClipSource, Guide};
@@ -11,6 +11,7 @@ use tasto_session::piano::PianoCommand;
 use tasto_session::{Command, Error, Notice, Session};
 
 use crate::dialogs::{Dialog, DialogKind, DialogRequest, Dialogs};
+use crate::file_drag::write_for_dragging;
 use crate::outbox::{Gesture, Request};
 
 const PROFILE_EXTENSION: &str = "tasto";
@@ -50,7 +51,23 @@ impl Dispatcher {
         match request {
             Request::Session(command) => session.send(command),
             Request::Gesture(param, gesture) => self.move_parameter(param, gesture),
-            Request::OpenAudio => open("Audio", AUDIO_EXTENSIONS, open_audio),
+            Request::ReportChanges => self.report_changes(),
+            Request::OpenAudio(folder) => {
+                let request = DialogRequest {
+                    folder,
+                    ..audio_request()
+                };
+                dialogs.ask(session, request, |paths| open_audio(&paths[0]));
+            }
+            Request::LocateAudio(id) => dialogs.ask(session, audio_request(), move |mut paths| {
+                Ok(ClipCommand::Locate(id, paths.remove(0)).into())
+            }),
+            Request::SaveAudio(clip) => {
+                self.save("Audio", &file_stem(clip.name()), "wav", move |path| {
+                    let (samples, rate) = clip.samples().unwrap_or_default();
+                    tasto_media::save_wav(path, &[samples], rate)
+                })
+            }
             Request::OpenGuide => open("MIDI", MIDI_EXTENSIONS, load_guide),
             Request::LoadProfile => open(PROFILE_KIND, &[PROFILE_EXTENSION], load_profile),
             Request::LearnFromFiles => {
@@ -61,18 +78,19 @@ impl Dispatcher {
                     Ok(PianoCommand::LearnFromFiles(paths).into())
                 });
             }
-            Request::SaveProfile(profile) => self.save(
-                PROFILE_KIND,
-                "My piano",
-                PROFILE_EXTENSION,
-                profile.to_bytes(),
-            ),
+            Request::SaveProfile(profile) => {
+                self.save(PROFILE_KIND, "My piano", PROFILE_EXTENSION, move |path| {
+                    tasto_media::save_profile(path, &profile)
+                })
+            }
             Request::SaveMidi(export) => {
                 if let Some(piece) = session.export(&export) {
-                    self.save("MIDI", &file_stem(&piece), "mid", piece_to_midi(&piece));
+                    self.save("MIDI", &file_stem(&piece.name), "mid", move |path| {
+                        write_atomically(path, &piece_to_midi(&piece))
+                    });
                 }
             }
-            Request::DragMidi(export) => match session.export(&export).map(write_for_dragging) {
+            Request::DragMidi(export) => match session.export(&export).map(midi_for_dragging) {
                 Some(Ok(path)) => self.to_drag = Some(path),
                 Some(Err(problem)) => session.send(Notice::problem(problem)),
                 None => {}
@@ -89,6 +107,19 @@ impl Dispatcher {
         };
         self.session
             .send(command.unwrap_or_else(|problem| Notice::problem(problem).into()));
+    }
+
+    fn report_changes(&self) {
+        self.session.send(Command::MarkReported);
+        if self.has_host() {
+            let counter = &self.session.params().changes;
+            let now = counter.value();
+            let next = Some(counter.next_step(now, false)).filter(|&next| next != now);
+            let next = counter.preview_normalized(next.unwrap_or(0));
+            for gesture in [Gesture::Begin, Gesture::Set(next), Gesture::End] {
+                self.move_parameter(counter.as_ptr(), gesture);
+            }
+        }
     }
 
     fn move_parameter(&self, param: ParamPtr, gesture: Gesture) {
@@ -108,14 +139,20 @@ impl Dispatcher {
         }
     }
 
-    fn save(&self, kind: &'static str, stem: &str, extension: &'static str, bytes: Vec<u8>) {
+    fn save(
+        &self,
+        kind: &'static str,
+        stem: &str,
+        extension: &'static str,
+        write: impl FnOnce(&Path) -> tasto_media::Result<()> + Send + 'static,
+    ) {
         let request = DialogRequest::new(
             kind,
             &[extension],
             DialogKind::NewFile(format!("{stem}.{extension}")),
         );
         self.dialogs.ask(&self.session, request, move |paths| {
-            write_atomically(&paths[0], &bytes)?;
+            write(&paths[0])?;
             Ok(Notice::info(format!("Saved {}", paths[0].display())).into())
         });
     }
@@ -124,6 +161,10 @@ impl Dispatcher {
 pub fn is_profile_name(path: &Path) -> bool {
     path.extension()
         .is_some_and(|ending| ending.eq_ignore_ascii_case(PROFILE_EXTENSION))
+}
+
+fn audio_request() -> DialogRequest {
+    DialogRequest::new("Audio", AUDIO_EXTENSIONS, DialogKind::OneFile)
 }
 
 fn open_audio(path: &Path) -> Result<Command, Error> {
@@ -139,22 +180,14 @@ fn load_profile(path: &Path) -> Result<Command, Error> {
 }
 
 /// A name that every file system takes.
-fn file_stem(piece: &Piece) -> String {
+fn file_stem(name: &str) -> String {
     let is_forbidden = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
-    piece
-        .name
-        .replace(is_forbidden, "_")
-        .chars()
-        .take(60)
-        .collect()
+    name.replace(is_forbidden, "_").chars().take(60).collect()
 }
 
-/// The file is left in place, because some hosts read it long after the drop.
-fn write_for_dragging(piece: Piece) -> Result<PathBuf, Error> {
-    let folder = tempfile::Builder::new().prefix("tasto-").tempdir();
-    let folder =
-        folder.map_err(|cause| Error::new(format!("cannot make a temporary folder: {cause}")))?;
-    let path = folder.keep().join(format!("{}.mid", file_stem(&piece)));
-    write_atomically(&path, &piece_to_midi(&piece))?;
-    Ok(path)
+fn midi_for_dragging(piece: Piece) -> Result<PathBuf, Error> {
+    write_for_dragging(
+        &format!("{}.mid", file_stem(&piece.name)),
+        &piece_to_midi(&piece),
+    )
 }

@@ -1,7 +1,5 @@
 //! The whole window: its header, the view that is open, and the side sheet.
 
-use std::path::Path;
-
 use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use tasto_session::clip::ClipCommand;
@@ -11,8 +9,9 @@ use crate::clip_view::ClipView;
 use crate::controls::Controls;
 use crate::dialogs::Dialog;
 use crate::dispatch::{Dispatcher, is_profile_name};
+use crate::file_drag::FileDrag;
 use crate::live_view::LiveView;
-use crate::outbox::Outbox;
+use crate::outbox::{Outbox, Request};
 use crate::panel::Panel;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
@@ -58,7 +57,7 @@ pub struct Views {
     live: LiveView,
     pub clip: ClipView,
     /// A file is being held over the window.
-    pub file_hovers: bool,
+    file_hovers: bool,
     /// The user has dragged the corner to this size.
     pub wanted_size: Option<Vec2>,
 }
@@ -70,6 +69,7 @@ impl Editor {
         panel: Option<Box<dyn Panel>>,
         dialog: Dialog,
     ) -> Self {
+        session.send(Command::SurveyFolder);
         let clips = session.snapshot().clips;
         let shows_clip =
             session.params().capture.value() || clips.activity.is_some() || clips.is_unseen;
@@ -109,6 +109,9 @@ impl Editor {
         self.views.show(ui, &scene);
         if ui.ctx().dragged_id().is_none() {
             self.outbox.end_gesture();
+            if snapshot.has_unreported_changes {
+                self.outbox.push(Request::ReportChanges);
+            }
         }
     }
 
@@ -137,14 +140,16 @@ impl Editor {
         self.views.view == View::Clip
     }
 
-    /// Opens a file that was dropped on the window, in the view that it belongs to.
-    pub fn open(&mut self, path: &Path) {
-        self.views.view = if is_profile_name(path) {
-            View::Piano
-        } else {
-            View::Clip
-        };
-        self.dispatcher.open(path);
+    /// A file that is dropped opens in the view that it belongs to.
+    pub fn on_file_drag(&mut self, file_drag: FileDrag) {
+        self.views.file_hovers = matches!(file_drag, FileDrag::Hovering);
+        if let FileDrag::Dropped(path) = file_drag {
+            self.views.view = match is_profile_name(&path) {
+                true => View::Piano,
+                false => View::Clip,
+            };
+            self.dispatcher.open(&path);
+        }
     }
 }
 
@@ -153,6 +158,9 @@ impl Drop for Editor {
     fn drop(&mut self) {
         self.outbox.end_gesture();
         self.dispatch();
+        if self.session().snapshot().has_unreported_changes {
+            self.dispatcher.dispatch(Request::ReportChanges);
+        }
         self.session().send(ClipCommand::Audition(None));
     }
 }
@@ -271,6 +279,7 @@ impl Views {
                     .clicked(ui)
                 {
                     self.sheet = (!is_open).then_some(sheet);
+                    scene.send(Command::SurveyFolder);
                 }
             }
         });

@@ -13,15 +13,18 @@ mod dialogs;
 mod dispatch;
 mod editor;
 mod export_buttons;
+mod file_drag;
 mod input_meter;
 mod keyboard;
 mod library;
+mod live_takes;
 mod live_view;
 mod outbox;
 mod panel;
 mod piano_view;
 mod scene;
 mod sheets;
+mod takes_folder;
 #[cfg(test)]
 mod tests;
 mod theme;

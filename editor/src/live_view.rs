@@ -2,20 +2,20 @@
 
 use std::collections::VecDeque;
 
-use egui::{Align2, Color32, CursorIcon, Mesh, Painter, Rect, Sense, Shape, Stroke, Ui, vec2};
+use egui::{Align2, Color32, Mesh, Painter, Rect, Shape, Ui, vec2};
 use tasto_dsp::FRAME_SECONDS;
 use tasto_music::pitch::{KEYS, LOWEST_PITCH, is_black};
 use tasto_music::{Note, is_held};
 use tasto_session::display::{
     Display, FAINTEST_EVIDENCE, QUIETEST_DB, RECENT_FRAMES, ROLL_SECONDS,
 };
-use tasto_session::{Command, Export, Extent};
 
 use crate::controls::SENSITIVITY_TIP;
 use crate::keyboard::Keyboard;
+use crate::live_takes::LiveTakes;
 use crate::scene::Scene;
-use crate::widgets::{self, Button, ButtonStyle};
-use crate::{export_buttons, input_meter, theme};
+use crate::widgets;
+use crate::{input_meter, theme};
 
 /// Evidence is drawn in rows of this many frames.
 const ROW_FRAMES: u64 = 3;
@@ -33,7 +33,7 @@ pub struct LiveView {
     /// Each row's number and its strongest evidence, oldest first.
     evidence: VecDeque<(u64, [u8; KEYS])>,
     frames_seen: u64,
-    extent: Extent,
+    takes: LiveTakes,
 }
 
 impl LiveView {
@@ -124,55 +124,7 @@ impl LiveView {
             let width = (rect.width() - 660.0).clamp(130.0, 280.0);
             input_meter::show(ui, width, scene);
         });
-        let notes = match self.extent {
-            Extent::Everything => scene.snapshot.notes_in_all_takes,
-            _ => scene.snapshot.notes_in_last_take,
-        };
-        widgets::from_right(ui, rect, |ui| {
-            widgets::group(ui, "Just played", |ui| {
-                export_buttons::show(ui, scene, notes > 0, || Export::Live(self.extent));
-            });
-            ui.add_space(4.0);
-            widgets::divider(ui);
-        });
-        widgets::from_right(ui, rect.with_min_y(rect.bottom() - 16.0), |ui| {
-            self.extent_menu(ui, notes, scene)
-        });
-    }
-
-    fn extent_menu(&mut self, ui: &mut Ui, notes: usize, scene: &Scene) {
-        let extents = [
-            (Extent::LastTake, "Last take"),
-            (Extent::Everything, "Everything"),
-        ];
-        let name = extents[usize::from(self.extent == Extent::Everything)].1;
-        let text = egui::RichText::new(format!("{name}: {}", widgets::count(notes, "note")))
-            .size(12.0)
-            .color(theme::MUTED);
-        let (arrow, _) = ui.allocate_exact_size(vec2(8.0, 4.0), Sense::hover());
-        ui.painter().add(Shape::convex_polygon(
-            vec![arrow.left_top(), arrow.right_top(), arrow.center_bottom()],
-            theme::MUTED,
-            Stroke::NONE,
-        ));
-        let menu = ui.add(egui::Button::new(text).frame(false).small());
-        let menu = menu.union(
-            ui.interact(arrow.expand(6.0), menu.id.with("arrow"), Sense::CLICK)
-                .on_hover_cursor(CursorIcon::PointingHand),
-        );
-        let menu =
-            menu.on_hover_text("Tasto remembers what was played. A long pause begins a new take.");
-        egui::Popup::menu(&menu).show(|ui| {
-            for (extent, name) in extents {
-                ui.selectable_value(&mut self.extent, extent, name);
-            }
-            if Button::new("Forget it all", "Clear what has been played so far.")
-                .style(ButtonStyle::Quiet)
-                .clicked(ui)
-            {
-                scene.send(Command::ClearLiveLog);
-            }
-        });
+        self.takes.show(ui, rect, scene);
     }
 }
 

@@ -1,15 +1,23 @@
 //! What the user has asked for during a frame, in order.
 
 use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use nice_plug::prelude::ParamPtr;
 use tasto_dsp::Profile;
+use tasto_session::clip::{Clip, ClipId};
 use tasto_session::{Command, Export};
 
 pub enum Request {
     Session(Command),
     Gesture(ParamPtr, Gesture),
-    OpenAudio,
+    /// Tells the host that its project needs saving.
+    ReportChanges,
+    /// With the folder to begin in.
+    OpenAudio(Option<PathBuf>),
+    LocateAudio(ClipId),
+    SaveAudio(Arc<Clip>),
     OpenGuide,
     LearnFromFiles,
     LoadProfile,

@@ -1,6 +1,7 @@
 //! Learn my piano: listening, the keys learned so far, and what to do with the result.
 
-use egui::{Color32, Rect, Ui};
+use egui::{Color32, Rect, Ui, vec2};
+use tasto_dsp::Profile;
 use tasto_music::is_held;
 use tasto_music::pitch::KEYS;
 use tasto_session::piano::{PianoCommand, Stage};
@@ -122,13 +123,16 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
                 ways_to_learn(ui, "Learn again", ButtonStyle::Plain);
                 let remove = Button::new(
                     "Remove profile",
-                    "Forget this profile, and use the factory templates.",
+                    "Use the factory templates. You can go back to this profile.",
                 );
                 button(ui, remove, PianoCommand::SetProfile(None));
             });
         }
         _ => {}
     });
+    if matches!(piano.stage, Stage::Factory | Stage::Kept) {
+        earlier_profiles(ui, above, scene);
+    }
 }
 
 pub fn footer(ui: &mut Ui, rect: Rect, scene: &Scene) {
@@ -170,5 +174,34 @@ pub fn footer(ui: &mut Ui, rect: Rect, scene: &Scene) {
                 scene.outbox.push(Request::LoadProfile);
             }
         });
+    });
+}
+
+/// In the corner of the stage: the ways back to the profiles that were replaced.
+fn earlier_profiles(ui: &mut Ui, area: Rect, scene: &Scene) {
+    let earlier = &scene.snapshot.piano.earlier_profiles;
+    let Some(last) = earlier.last() else { return };
+    let go_back = |profile: &Profile| scene.send(PianoCommand::SetProfile(Some(profile.clone())));
+    let corner = area.with_max_y(area.top() + 48.0);
+    widgets::from_right(ui, corner.shrink2(vec2(theme::MARGIN, 0.0)), |ui| {
+        let menu = Button::new("Earlier profiles", "Those that were replaced or removed.").show(ui);
+        egui::Popup::menu(&menu).show(|ui| {
+            for (index, profile) in earlier.iter().enumerate().rev() {
+                let keys = widgets::count(profile.learned_pitches().len(), "key");
+                if ui
+                    .button(format!("Profile {}: {keys}", index + 1))
+                    .clicked()
+                {
+                    go_back(profile);
+                }
+            }
+            ui.separator();
+            if ui.button("Forget them all").clicked() {
+                scene.send(PianoCommand::ForgetEarlierProfiles);
+            }
+        });
+        if Button::new("Undo", "Go back to the profile before.").clicked(ui) {
+            go_back(last);
+        }
     });
 }

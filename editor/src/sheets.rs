@@ -4,7 +4,7 @@ use egui::{RichText, Ui};
 
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP};
 use crate::scene::Scene;
-use crate::{theme, widgets};
+use crate::{takes_folder, theme, widgets};
 
 const TIMING_TIPS: [&str; 2] = [
     "Notes leave as early as possible. For playing live.",
@@ -107,6 +107,9 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
         &params.beta,
         "Classic mode only. Low values weigh quiet overtones more, and high values loud ones.",
     );
+
+    section(ui, "Takes folder");
+    takes_folder::show(ui, scene);
 }
 
 pub fn routing(ui: &mut Ui) {

@@ -1,10 +1,11 @@
 //! Opening and writing files with care.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Error, Result};
 
 /// Writes a whole file, or leaves what was there. A reader never sees half of it.
 pub fn write_atomically(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
@@ -16,10 +17,43 @@ pub(crate) fn write_atomically_with(
     path: &Path,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<()> {
-    replace(path, write).map_err(|error| {
+    replace(path, write).map_err(not_written(path))
+}
+
+pub(crate) fn not_written(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| {
         let Cause(cause) = error.into();
         Cause(format!("cannot be written: {cause}")).at(path)
-    })
+    }
+}
+
+/// `name.ending` in this folder if nothing has that name, or else `name 2.ending`, and so on.
+pub fn unused_path(folder: &Path, name: impl AsRef<OsStr>, ending: impl AsRef<OsStr>) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = name.as_ref().to_owned();
+        if number > 1 {
+            name.push(format!(" {number}"));
+        }
+        folder.join(name).with_added_extension(&ending)
+    };
+    let mut paths = (1..).map(numbered);
+    let unused = paths.find(|path| path.symlink_metadata().is_err());
+    unused.expect("a folder cannot hold so many")
+}
+
+/// Copies `take.mid` to `take.old.mid`, or to `take.old 2.mid` if that exists. `label` is the `old`.
+/// Returns the copy's path.
+pub fn keep_a_copy(path: &Path, label: &str) -> Result<PathBuf> {
+    let stem = Path::new(path.file_stem().unwrap_or_default());
+    let (folder, ending) = (path.with_file_name(""), path.extension());
+    let copy = unused_path(
+        &folder,
+        stem.with_added_extension(label),
+        ending.unwrap_or_default(),
+    );
+    let mut original = File::open(path).map_err(|error| Cause::from(error).at(path))?;
+    write_atomically_with(&copy, |file| io::copy(&mut original, file).map(drop))?;
+    Ok(copy)
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {

@@ -11,6 +11,7 @@
 //! ```
 
 mod audio;
+mod capture_file;
 pub mod demo;
 mod error;
 mod files;
@@ -23,10 +24,17 @@ mod stems;
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
 #[doc(hidden)]
 pub use audio::{ReadOptions, SoundTrack};
+#[doc(hidden)]
+pub use capture_file::CaptureFile;
 pub use error::{Error, Result};
 pub use files::write_atomically;
 #[doc(hidden)]
-pub use midi::{MIDI_EXTENSIONS, is_midi_name, load_sounding_notes, piece_to_midi};
+pub use files::{keep_a_copy, unused_path};
+#[doc(hidden)]
+pub use midi::{
+    MIDI_EXTENSIONS, is_midi_name, load_piece, load_sounding_notes, piece_to_midi,
+    piece_to_midi_with_text,
+};
 pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
 pub use profile::{load_profile, save_profile};
 pub use stems::save_wav;

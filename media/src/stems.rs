@@ -8,9 +8,10 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 use crate::error::{Cause, Result};
 use crate::{MAX_CHANNELS, files};
 
-const SAMPLE_BYTES: usize = 4;
+pub(crate) const SAMPLE_BYTES: usize = 4;
 const HEADER_BYTES: usize = 68;
-/// Where the header names the loudspeakers.
+/// Where the header names the loudspeakers. hound guesses them, and players would obey: mono would
+/// be heard on the left.
 const SPEAKERS_AT: u64 = 40;
 
 /// The most samples, over all channels, that the lengths in a WAV header can count.
@@ -27,22 +28,32 @@ pub fn save_wav(path: impl AsRef<Path>, channels: &[Vec<f32>], sample_rate: u32)
     if !is_valid {
         return Err(Cause::from("cannot be written: a WAV file cannot hold this sound").at(path));
     }
-    let spec = WavSpec {
-        channels: channels.len() as u16,
-        sample_rate,
-        bits_per_sample: 8 * SAMPLE_BYTES as u16,
-        sample_format: SampleFormat::Float,
-    };
+    let spec = spec(channels.len(), sample_rate);
     files::write_atomically_with(path, |file| {
         let buffered = BufWriter::with_capacity(1 << 16, &mut *file);
         write_samples(buffered, spec, channels).map_err(|error| match error {
             hound::Error::IoError(error) => error,
             other => io::Error::other(other),
         })?;
-        // hound guesses the loudspeakers, and players would obey: mono would be heard on the left.
         file.seek(SeekFrom::Start(SPEAKERS_AT))?;
         file.write_all(&[0; 4])
     })
+}
+
+/// Its header, to which samples can be added.
+pub(crate) fn empty_mono_file(sample_rate: u32) -> Vec<u8> {
+    let mut header = spec(1, sample_rate).into_header_for_infinite_file();
+    header[SPEAKERS_AT as usize..][..4].fill(0);
+    header
+}
+
+fn spec(channels: usize, sample_rate: u32) -> WavSpec {
+    WavSpec {
+        channels: channels as u16,
+        sample_rate,
+        bits_per_sample: 8 * SAMPLE_BYTES as u16,
+        sample_format: SampleFormat::Float,
+    }
 }
 
 fn write_samples(

@@ -6,7 +6,7 @@
 //! | What was played | [`Note`], [`PedalSpan`], [`Transcription`], [`Chord`], [`pitch`] |
 //! | From live events to that | [`Recorder`] |
 //! | Seconds, beats and bars | [`TempoCurve`], [`Grid`], [`TempoMap`], [`metre`] |
-//! | What a user changes | [`Counting`], [`Edits`], [`Quantise`], [`Transform`] |
+//! | What a user changes | [`Counting`], [`Edits`], [`PedalEdits`], [`Quantise`], [`Transform`] |
 //! | What is written out | [`Piece`] |
 //!
 //! Times are seconds, places in a bar are quarter notes, and a beat is what the metre counts.
@@ -23,6 +23,7 @@ mod edits;
 mod grid;
 pub mod metre;
 mod note;
+mod pedal_edits;
 mod piece;
 pub mod pitch;
 mod quantise;
@@ -30,6 +31,7 @@ mod recorder;
 mod tempo_curve;
 mod tempo_map;
 mod transform;
+mod warp;
 
 pub use chord::{CHORD_QUALITIES, Chord};
 pub use counting::Counting;
@@ -39,9 +41,11 @@ pub use metre::Metre;
 pub use note::{
     GAP_SECONDS, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
 };
+pub use pedal_edits::PedalEdits;
 pub use piece::Piece;
 pub use quantise::{Division, Quantise};
 pub use recorder::{Recorder, is_held};
 pub use tempo_curve::{Anchor, TempoCurve};
 pub use tempo_map::TempoMap;
 pub use transform::Transform;
+pub use warp::Warp;

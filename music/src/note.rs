@@ -1,10 +1,12 @@
 //! Notes and the sustain pedal. All times are seconds from the start of the audio.
 
+use serde::{Deserialize, Serialize};
+
 /// Some synths drop a note that starts at the very time when the last one ends.
 pub const GAP_SECONDS: f64 = 0.002;
 
 /// One stroke of one key.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct Note {
     /// The MIDI pitch.
@@ -24,6 +26,17 @@ impl Note {
         Self {
             onset: self.onset + seconds,
             offset: self.offset + seconds,
+            ..self
+        }
+    }
+
+    /// The same note, held on until this pedal lifts.
+    #[doc(hidden)]
+    pub fn sustained(self, pedal: &[PedalSpan]) -> Self {
+        let next_lift = pedal.get(pedal.partition_point(|span| span.up <= self.offset));
+        let holding = next_lift.filter(|span| span.down <= self.offset);
+        Self {
+            offset: holding.map_or(self.offset, |span| span.up),
             ..self
         }
     }
@@ -73,13 +86,8 @@ impl Transcription {
         sort_by_onset(&mut notes);
         let mut next_onset = [f64::INFINITY; 256];
         for note in notes.iter_mut().rev() {
-            let next_lift = self.pedal.partition_point(|span| span.up <= note.offset);
-            let holding = self
-                .pedal
-                .get(next_lift)
-                .filter(|span| span.down <= note.offset);
             let next = std::mem::replace(&mut next_onset[usize::from(note.pitch)], note.onset);
-            note.offset = holding.map_or(note.offset, |span| span.up).min(next);
+            note.offset = note.sustained(&self.pedal).offset.min(next);
         }
         notes
     }

@@ -43,11 +43,12 @@ impl Piece {
         }
     }
 
-    /// Moves the notes towards the piece's own bars.
+    /// Moves the notes towards the piece's own bars, and the pedal and the chords with them.
     pub fn quantise(&mut self, quantise: Quantise) {
         let steady = Grid::steady(self.tempo, self.metre);
         let grid = self.tempo_map.as_ref().map_or(&steady, TempoMap::grid);
-        quantise.apply(&mut self.music.notes, grid);
+        quantise.apply(&mut self.music, grid);
+        self.chords = quantise.chords(&self.chords, grid);
     }
 
     /// Transposes the notes and the chords, and curves the velocities.

@@ -4,9 +4,11 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::chord::Chord;
 use crate::grid::Grid;
 use crate::metre::{self, Metre};
-use crate::note::{GAP_SECONDS, Note, resolve_overlaps};
+use crate::note::{GAP_SECONDS, Note, Transcription, resolve_overlaps};
+use crate::warp::Warp;
 
 /// The step between the lines that notes are moved to. Zero parts move nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -81,23 +83,47 @@ impl Quantise {
         Self { division, strength }
     }
 
-    /// Moves one note, but not to before 0 s. It keeps its length.
-    pub fn note(&self, note: Note, grid: &Grid) -> Note {
+    /// Where a time moves to, which is not before 0 s.
+    pub fn time(&self, seconds: f64, grid: &Grid) -> f64 {
         let Some(step) = self.division.step_quarters(grid.metre()) else {
-            return note;
+            return seconds;
         };
-        let distance = grid.snap(note.onset, step) - note.onset;
-        note.later_by((distance * f64::from(self.strength.clamp(0.0, 1.0))).max(-note.onset))
+        let distance = grid.snap(seconds, step) - seconds;
+        (seconds + distance * f64::from(self.strength.clamp(0.0, 1.0))).max(0.0)
     }
 
-    /// Moves every note, and resolves the overlaps that this makes.
-    pub fn apply(&self, notes: &mut Vec<Note>, grid: &Grid) {
+    /// Moves one note. It keeps its length.
+    pub fn note(&self, note: Note, grid: &Grid) -> Note {
+        note.later_by(self.time(note.onset, grid) - note.onset)
+    }
+
+    /// What the pedal goes by when notes with these onsets move. It is not put on the grid itself,
+    /// since a pianist changes it just after the beat.
+    pub fn warp(&self, onsets: impl Iterator<Item = f64>, grid: &Grid) -> Warp {
+        Warp::through(onsets.map(|onset| (onset, self.time(onset, grid))))
+    }
+
+    /// Moves every note, resolves the overlaps that this makes, and takes the pedal along.
+    pub fn apply(&self, music: &mut Transcription, grid: &Grid) {
         if self.division.step_quarters(grid.metre()).is_some() {
+            let notes = &mut music.notes;
+            let warp = self.warp(notes.iter().map(|note| note.onset), grid);
+            music.pedal = warp.pedal(&music.pedal);
             notes
                 .iter_mut()
                 .for_each(|note| *note = self.note(*note, grid));
             resolve_overlaps(notes, |note| note, GAP_SECONDS);
         }
+    }
+
+    /// Moves both ends of each chord, and leaves out those that come to nothing.
+    pub fn chords(&self, chords: &[Chord], grid: &Grid) -> Vec<Chord> {
+        let mut chords = chords.to_vec();
+        chords.retain_mut(|chord| {
+            (chord.start, chord.end) = (self.time(chord.start, grid), self.time(chord.end, grid));
+            chord.start < chord.end
+        });
+        chords
     }
 }
 

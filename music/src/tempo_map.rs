@@ -160,7 +160,8 @@ impl TempoMap {
     }
 
     /// Moves each note `strength` (0 to 1) of the way to the nearest division of a beat. It keeps
-    /// its length, unless its key is struck again sooner. No divisions move nothing.
+    /// its length, unless its key is struck again sooner, and the pedal goes along. No divisions move
+    /// nothing.
     pub fn quantised(
         &self,
         music: &Transcription,
@@ -168,8 +169,7 @@ impl TempoMap {
         strength: f32,
     ) -> Transcription {
         let mut music = music.clone();
-        Quantise::new(Division::OfBeat(divisions_per_beat), strength)
-            .apply(&mut music.notes, &self.grid);
+        Quantise::new(Division::OfBeat(divisions_per_beat), strength).apply(&mut music, &self.grid);
         music
     }
 

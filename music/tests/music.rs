@@ -101,9 +101,9 @@ fn a_note_value_and_the_same_part_of_a_beat_quantise_alike() {
     let notes = (21..108).map(|pitch| note(pitch, 0.0, 0.2).later_by(1.0 + 10.0 * dice.f64()));
     let notes: Vec<_> = notes.collect();
     let quantised = |text| {
-        let mut notes = notes.clone();
-        Quantise::new(Division::parse(text).unwrap(), 1.0).apply(&mut notes, map.grid());
-        notes
+        let mut music = Transcription::new(notes.clone(), Vec::new());
+        Quantise::new(Division::parse(text).unwrap(), 1.0).apply(&mut music, map.grid());
+        music.notes
     };
     assert_eq!(quantised("1/8"), quantised("3"));
     for note in quantised("1/8") {
@@ -175,4 +175,57 @@ fn a_recorder_pairs_events_while_its_oldest_notes_are_dropped() {
         recorder.transcription(0, 9.0),
         Transcription::new(notes, pedal)
     );
+}
+
+#[test]
+fn the_pedal_is_down_wherever_the_last_edit_there_says_so() {
+    let mut dice = fastrand::Rng::with_seed(2);
+    let span = |down: usize, up: usize| PedalSpan {
+        down: down as f64,
+        up: up as f64,
+    };
+    for _ in 0..200 {
+        let heard = vec![span(2, 5), span(5, 9), span(14, 18)];
+        let (mut edits, mut expected) = (PedalEdits::default(), [false; 24]);
+        expected[2..9].fill(true);
+        expected[14..18].fill(true);
+        for _ in 0..dice.usize(1..6) {
+            let (from, is_down) = (dice.usize(..20), dice.bool());
+            let until = from + dice.usize(1..5);
+            edits.set(span(from, until), is_down);
+            expected[from..until].fill(is_down);
+        }
+        let spans = edits.apply(heard);
+        assert!(spans.is_sorted_by(|a, b| a.up <= b.down));
+        let is_down = |second: usize| {
+            spans
+                .iter()
+                .any(|it| (it.down..it.up).contains(&(second as f64 + 0.5)))
+        };
+        assert_eq!(std::array::from_fn(is_down), expected);
+    }
+}
+
+#[test]
+fn a_pedal_that_was_changed_just_after_a_chord_still_is_when_that_is_quantised() {
+    let notes = vec![note(48, 0.1, 0.5), note(53, 0.9, 1.4), note(55, 2.1, 2.5)];
+    let pedal = vec![
+        PedalSpan {
+            down: 0.2,
+            up: 0.93,
+        },
+        PedalSpan {
+            down: 1.0,
+            up: 2.13,
+        },
+    ];
+    let mut piece = Piece::new("", Transcription::new(notes, pedal));
+    piece.quantise(Quantise::new(Division::OfWholeNote(4), 1.0));
+    let sounding = piece.music.sounding_notes();
+    for pair in sounding.windows(2) {
+        assert!(
+            (0.0..0.05).contains(&(pair[0].offset - pair[1].onset)),
+            "{pair:?}"
+        );
+    }
 }

@@ -39,6 +39,10 @@ impl ClipAudio {
         (self.span.end - self.span.start) as f64 / f64::from(self.sample_rate)
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.pages.len() * size_of_val(&SILENT_PAGE)
+    }
+
     pub(crate) fn append(&mut self, samples: &[f32]) -> Result<(), Full> {
         self.write(self.span.end, samples)
     }

@@ -1,6 +1,7 @@
 //! What can be asked of a session. Parameters are not among it, since they go through the host.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use tasto_music::NoteId;
 
@@ -8,6 +9,7 @@ use crate::clip::ClipCommand;
 use crate::live_log::Extent;
 use crate::notice::Notice;
 use crate::piano::PianoCommand;
+use crate::storage::PlayedTake;
 
 /// A change to a session. None waits for slow work or touches the disk.
 #[non_exhaustive]
@@ -20,8 +22,14 @@ pub enum Command {
     Panic,
     /// From 0, the clip's recording alone, to 1, its notes alone.
     SetAuditionMix(f32),
-    /// Forgets what was played live.
+    /// Begins the live takes afresh. Their files stay.
     ClearLiveLog,
+    /// Looks at what the takes folder holds.
+    SurveyFolder,
+    /// Deletes the takes in it that this session does not use.
+    ClearFolder,
+    /// The host has been told that its project has changed.
+    MarkReported,
     /// Counts the overruns from zero again.
     ClearOverruns,
     /// `None` dismisses the notice.
@@ -53,6 +61,8 @@ impl From<Notice> for Command {
 pub enum Export {
     /// What was played live.
     Live(Extent),
+    /// A live take from the takes folder.
+    Played(Arc<PlayedTake>),
     /// These notes of the clip, or all if there are none.
     Clip(BTreeSet<NoteId>),
 }

@@ -9,8 +9,8 @@ use nice_plug::prelude::{ParamPtr, Params};
 use crate::error::Error;
 use crate::params::{CAPTURE_ID, Parameters};
 
-/// Brings stored values into range, which the framework does not, and disarms the capture, which
-/// would otherwise replace the saved clip when the project is first played.
+/// Brings stored values into range, which the framework does not, and leaves the capture out:
+/// a project must not open armed, and a host's undo must not end a capture that is running.
 pub fn sanitise(state: &mut PluginState) {
     let params = Parameters::default();
     for (id, param, _) in params.param_map() {
@@ -22,9 +22,7 @@ pub fn sanitise(state: &mut PluginState) {
             _ => {}
         }
     }
-    state
-        .params
-        .insert(CAPTURE_ID.to_owned(), ParamValue::Bool(false));
+    state.params.remove(CAPTURE_ID);
 }
 
 pub(crate) fn to_json(params: &Parameters, fields: BTreeMap<String, String>) -> String {

@@ -6,6 +6,7 @@
 //! | worker | `worker` | Runs the live engine on those frames |
 //! | any other | `session` | [`Session`]: takes a [`Command`], gives a [`Snapshot`], saves and loads |
 //! | housekeeping | `housekeeping` | Collects captured audio and finished tasks, editor or no editor |
+//! | takes | `storage` | Writes captures and live takes to the takes folder |
 //! | tasks | [`clip`], [`piano`] | Reads and analyses a clip, learns a piano |
 //!
 //! All that the user has made is one `State` behind one lock. The audio thread and the worker
@@ -23,6 +24,7 @@ mod audio;
 #[doc(hidden)]
 pub mod clip;
 mod clip_audio;
+mod clip_note;
 mod command;
 mod error;
 #[doc(hidden)]
@@ -40,6 +42,7 @@ mod project;
 mod session;
 mod snapshot;
 mod state;
+mod storage;
 #[doc(hidden)]
 pub mod task;
 #[doc(hidden)]
@@ -64,4 +67,5 @@ pub use {
     notice::Notice,
     session::WeakSession,
     snapshot::Snapshot,
+    storage::{FolderContents, PlayedTake},
 };

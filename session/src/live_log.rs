@@ -1,8 +1,12 @@
 //! What was played live, kept so that it can be drawn and saved though nothing was recording.
 
-use tasto_music::{Note, Piece, Recorder};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use tasto_music::{Note, Piece, Recorder, Transform};
 
 use crate::link::LiveEvent;
+use crate::storage::{Job, Storage, TakeKind};
 use crate::transport::Transport;
 
 /// Over an hour of brisk playing. The oldest notes make way.
@@ -11,6 +15,12 @@ const MAX_NOTES: usize = 50_000;
 const MOST_RECENT: usize = 2000;
 /// A pause this long begins a new take.
 const PAUSE_SECONDS: f64 = 8.0;
+/// The most of a take that a crash can cost.
+const SAVE_EVERY: Duration = Duration::from_secs(5);
+/// A note that is saved while it still sounds ends this long after the last event.
+const UNFINISHED_SECONDS: f64 = 0.5;
+/// Fewer notes are a stray sound, and get no file.
+const FEWEST_SAVED: usize = 3;
 
 /// How much of what was played live.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -32,27 +42,81 @@ struct Onset {
 pub(crate) struct LiveLog {
     recorder: Recorder<Onset>,
     last_event_seconds: f64,
+    notes_in_take: usize,
+    /// The last take's file.
+    file: Option<PathBuf>,
+    /// When the oldest event came that is not in that file.
+    unsaved_since: Option<Instant>,
+}
+
+/// Where takes are saved, and with what keys and velocities.
+#[derive(Clone, Copy)]
+pub(crate) struct Journal<'a> {
+    pub storage: &'a Storage,
+    pub transform: Transform,
 }
 
 impl LiveLog {
-    pub fn add(&mut self, event: LiveEvent) {
+    pub fn add(&mut self, event: LiveEvent, journal: Journal) {
         match event {
-            LiveEvent::AllOff { seconds } => self.recorder.release_all(seconds),
+            LiveEvent::AllOff { .. } if self.is_at_rest() => return,
+            LiveEvent::AllOff { seconds } => {
+                self.recorder.release_all(seconds);
+                self.last_event_seconds = seconds;
+            }
             LiveEvent::Key(key, transport) => {
-                let pause =
-                    key.seconds - std::mem::replace(&mut self.last_event_seconds, key.seconds);
-                let begins_take =
-                    pause >= PAUSE_SECONDS && self.recorder.held_keys().next().is_none();
-                self.recorder.key(
-                    key,
-                    Onset {
-                        transport,
-                        begins_take,
-                    },
-                );
+                let pause = key.seconds - self.last_event_seconds;
+                let has_paused = pause >= PAUSE_SECONDS && self.is_at_rest();
+                let is_stroke = key.velocity.is_some();
+                let begins_take = is_stroke && (has_paused || self.notes_in_take == MAX_NOTES);
+                if begins_take {
+                    self.save(journal);
+                    (self.file, self.notes_in_take) = (None, 0);
+                }
+                let onset = Onset {
+                    transport,
+                    begins_take,
+                };
+                self.recorder.key(key, onset);
                 self.recorder.keep_last(MAX_NOTES);
+                self.notes_in_take += usize::from(is_stroke);
+                self.last_event_seconds = key.seconds;
             }
         }
+        self.unsaved_since.get_or_insert_with(Instant::now);
+    }
+
+    pub fn save_if_due(&mut self, journal: Journal) {
+        let is_due = |since: Instant| since.elapsed() >= SAVE_EVERY;
+        if self.unsaved_since.is_some_and(is_due) {
+            self.save(journal);
+        }
+    }
+
+    /// Brings the last take's file up to date.
+    pub fn save(&mut self, journal: Journal) {
+        if self.unsaved_since.take().is_some()
+            && self.notes_in_take >= FEWEST_SAVED
+            && let Some(mut piece) = self.export(
+                Extent::LastTake,
+                self.last_event_seconds + UNFINISHED_SECONDS,
+            )
+        {
+            let name = || TakeKind::Played.file_name(&TakeKind::Played.title_now());
+            let path = (self.file).get_or_insert_with(|| journal.storage.folder().join(name()));
+            piece.transform(journal.transform);
+            journal
+                .storage
+                .send(Job::SavePlayed(path.clone(), Box::new(piece)));
+        }
+    }
+
+    pub fn file(&self) -> Option<&PathBuf> {
+        self.file.as_ref()
+    }
+
+    fn is_at_rest(&self) -> bool {
+        self.recorder.held_keys().next().is_none()
     }
 
     /// The notes that were still sounding at `seconds` or later, newest first.

@@ -100,6 +100,10 @@ pub struct Parameters {
     pub capture: BoolParam,
     #[id = "play_clip"]
     pub play_clip: BoolParam,
+    /// The editor moves it when the user's work changes, since the framework has no other way to
+    /// tell a host that its project needs saving.
+    #[id = "changes"]
+    pub changes: IntParam,
 }
 
 impl Default for Parameters {
@@ -163,6 +167,10 @@ impl Default for Parameters {
             bypass: switch("Bypass", false).make_bypass(),
             capture: switch("Capture clip", false),
             play_clip: switch("Play clip", false),
+            // Not hidden, since that makes it read-only too, and hosts take those for meters.
+            changes: IntParam::new("Changes", 0, whole(0, 999))
+                .non_automatable()
+                .hide_in_generic_ui(),
         }
     }
 }

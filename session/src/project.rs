@@ -1,96 +1,209 @@
 //! What is saved with a project. Whatever one release writes, every later one must read.
 //!
 //! The framework stores the parameters by ID. All else is the field `project`: JSON with a
-//! version of its own, in which binary data is base64.
+//! version of its own, in which binary data is base64. Each profile and each take is a part of its
+//! own, and a part that cannot be read is saved back as it came.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
 use tasto_dsp::Profile;
 
-use crate::clip::{Base64, Clip, StoredClip};
+use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
+use crate::piano::Profiles;
 
 const FIELD: &str = "project";
-const VERSION: u32 = 1;
-/// Several times what the longest clip needs.
-const MAX_PROJECT_BYTES: usize = 64 << 20;
+const VERSION: u32 = 2;
+
+/// JSON, as it was written.
+type Part = Box<RawValue>;
 
 /// All that is saved besides the parameters.
+#[derive(Default)]
 pub(crate) struct Project {
     pub window_size: Option<[f32; 2]>,
-    pub profile: Option<Profile>,
-    /// The profile is kept, but the factory templates are in use.
-    pub use_factory: bool,
-    pub clip: Option<Arc<Clip>>,
-    /// The text that it was loaded from, if not all of that could be read.
-    pub unread: Option<Arc<str>>,
+    pub profiles: Profiles,
+    pub takes: Vec<Arc<Clip>>,
+    pub open_take: Option<ClipId>,
+    pub unread: Unread,
 }
 
+/// What was loaded and could not be read. Another release may do better.
+#[derive(Clone, Default)]
+pub(crate) struct Unread {
+    profiles: Vec<Part>,
+    takes: Vec<Part>,
+    /// Whole projects: newer ones, or text that is not JSON.
+    projects: Vec<String>,
+}
+
+/// Version 1 had only the first five fields.
 #[derive(Serialize, Deserialize, Default)]
 #[serde(default)]
 struct StoredProject {
     version: u32,
-    window_size: Option<[f32; 2]>,
-    profile: Option<Base64>,
-    use_factory: bool,
-    clip: Option<StoredClip>,
+    window_size: Option<Part>,
+    profile: Option<Part>,
+    use_factory: Option<Part>,
+    /// The take that is open.
+    clip: Option<Part>,
+    /// How many of the other takes are older.
+    clip_place: usize,
+    other_takes: Vec<Part>,
+    trial_profile: Option<Part>,
+    earlier_profiles: Vec<Part>,
+    unread_projects: Vec<String>,
 }
 
 impl Project {
     pub fn to_fields(&self) -> BTreeMap<String, String> {
-        let stored = StoredProject {
-            version: VERSION,
-            window_size: self.window_size,
-            profile: self
-                .profile
-                .as_ref()
-                .map(|profile| Base64(profile.to_bytes())),
-            use_factory: self.use_factory,
-            clip: self.clip.as_deref().and_then(StoredClip::new),
-        };
-        let json = match &self.unread {
-            Some(unread) if stored.profile.is_none() && stored.clip.is_none() => unread.to_string(),
-            _ => serde_json::to_string(&stored).unwrap_or_default(),
+        let is_empty = self.takes.is_empty() && self.profiles == Profiles::default();
+        let json = match &self.unread.projects[..] {
+            [only] if is_empty && !self.unread.has_parts() => only.clone(),
+            _ => serde_json::to_string(&self.to_stored()).unwrap_or_default(),
         };
         BTreeMap::from([(FIELD.to_owned(), json)])
     }
 
     /// Each part that can be read, and why the first that cannot. `None` if there is no project.
     pub fn from_fields(fields: &BTreeMap<String, String>) -> Option<(Self, Result<(), Error>)> {
-        let json = fields.get(FIELD)?;
-        let mut problem = None;
-        let stored = or_default(parse(json), &mut problem);
-        let profile = stored
-            .profile
-            .map(|bytes| Profile::from_bytes(&bytes.0).map_err(Error::from));
-        let profile = or_default(profile.transpose(), &mut problem);
-        let clip = or_default(
-            stored.clip.map(StoredClip::into_clip).transpose(),
-            &mut problem,
-        );
-        let project = Self {
-            window_size: stored.window_size,
-            profile,
-            use_factory: stored.use_factory,
-            clip: clip.map(Arc::new),
-            unread: problem.is_some().then(|| json.as_str().into()),
-        };
+        let mut reader = Reader::default();
+        reader.read(fields.get(FIELD)?, true);
         let explain = |cause| {
             Err(Error::new(format!(
-                "Not all that was saved could be restored: {cause}"
+                "Not all that was saved could be restored: {cause}. That part is kept as it is."
             )))
         };
-        Some((project, problem.map_or(Ok(()), explain)))
+        Some((reader.project, reader.problem.map_or(Ok(()), explain)))
+    }
+
+    fn to_stored(&self) -> StoredProject {
+        let profile = |profile: &Profile| part(&Base64(profile.to_bytes()));
+        let take = |clip: &Arc<Clip>| part(&StoredClip::new(clip));
+        let (profiles, mut unread) = (&self.profiles, self.unread.clone());
+        let is_open = |clip: &Arc<Clip>| Some(clip.id()) == self.open_take;
+        let place = self.takes.iter().position(is_open);
+        // An unread part keeps the place of the one in use, until something else needs that.
+        let kept = profiles.kept.as_ref().and_then(profile);
+        let kept = kept.or_else(|| unread.profiles.pop());
+        let open = place.and_then(|place| take(&self.takes[place]));
+        let open = open.or_else(|| unread.takes.pop());
+        let others = self.takes.iter().filter(|clip| !is_open(clip));
+        let earlier = profiles.earlier.iter().filter_map(profile);
+        StoredProject {
+            version: VERSION,
+            window_size: part(&self.window_size),
+            profile: kept,
+            use_factory: part(&profiles.use_factory),
+            clip: open,
+            clip_place: place.unwrap_or(0),
+            other_takes: others.filter_map(take).chain(unread.takes).collect(),
+            trial_profile: profiles.trial.as_ref().and_then(profile),
+            earlier_profiles: earlier.chain(unread.profiles).collect(),
+            unread_projects: unread.projects,
+        }
     }
 }
 
-fn or_default<T: Default>(part: Result<T, Error>, first_problem: &mut Option<Error>) -> T {
-    part.unwrap_or_else(|problem| {
-        first_problem.get_or_insert(problem);
-        T::default()
-    })
+impl Unread {
+    /// Adds what a later load could not read. Nothing is held twice.
+    pub fn add(&mut self, mut later: Self) {
+        for (parts, mut more) in [
+            (&mut self.profiles, later.profiles),
+            (&mut self.takes, later.takes),
+        ] {
+            more.retain(|new| parts.iter().all(|old| old.get() != new.get()));
+            parts.extend(more);
+        }
+        later.projects.retain(|text| !self.projects.contains(text));
+        self.projects.extend(later.projects);
+    }
+
+    fn has_parts(&self) -> bool {
+        !self.profiles.is_empty() || !self.takes.is_empty()
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    project: Project,
+    problem: Option<Error>,
+}
+
+impl Reader {
+    /// Of a project that was only set aside in another, all counts as earlier work.
+    fn read(&mut self, json: &str, is_outermost: bool) {
+        let mut stored = match parse(json) {
+            Ok(stored) => stored,
+            Err(problem) => {
+                self.problem.get_or_insert(problem);
+                return self.project.unread.projects.push(json.to_owned());
+            }
+        };
+        if !is_outermost {
+            stored.other_takes.extend(stored.clip.take());
+            let in_use = [stored.profile.take(), stored.trial_profile.take()];
+            stored.earlier_profiles.extend(in_use.into_iter().flatten());
+        }
+        let (project, problem) = (&mut self.project, &mut self.problem);
+        let unread = &mut project.unread;
+        let read_take = |part: &Part| value::<StoredClip>(part)?.into_clip().map(Arc::new);
+        let read_profile = |part: &Part| Ok(Profile::from_bytes(&value::<Base64>(part)?.0)?);
+
+        let mut read_takes = |parts| sift(parts, read_take, &mut unread.takes, problem);
+        let mut takes = read_takes(stored.other_takes);
+        let open = read_takes(Vec::from_iter(stored.clip)).pop();
+        let mut read_profiles = |parts| sift(parts, read_profile, &mut unread.profiles, problem);
+        let earlier = read_profiles(stored.earlier_profiles);
+        let trial = read_profiles(Vec::from_iter(stored.trial_profile)).pop();
+        let kept = read_profiles(Vec::from_iter(stored.profile)).pop();
+        if is_outermost {
+            project.window_size = stored.window_size.and_then(|part| value(&part).ok());
+            project.open_take = open.as_ref().map(|clip| clip.id());
+            (project.profiles.kept, project.profiles.trial) = (kept, trial);
+            project.profiles.use_factory = stored.use_factory.is_some_and(|it| it.get() == "true");
+        }
+        let place = stored.clip_place.min(takes.len());
+        takes.splice(place..place, open);
+        project.takes.extend(takes);
+        project.profiles.earlier.extend(earlier);
+        for json in stored.unread_projects {
+            self.read(&json, false);
+        }
+    }
+}
+
+/// Gives the parts that can be read, and puts the others in `unread`.
+fn sift<T>(
+    parts: Vec<Part>,
+    read: impl Fn(&Part) -> Result<T, Error>,
+    unread: &mut Vec<Part>,
+    first_problem: &mut Option<Error>,
+) -> Vec<T> {
+    let try_part = |part: Part| {
+        let failed = |problem| {
+            first_problem.get_or_insert(problem);
+            unread.push(part.clone());
+        };
+        read(&part).map_err(failed).ok()
+    };
+    parts.into_iter().filter_map(try_part).collect()
+}
+
+fn part(value: &impl Serialize) -> Option<Part> {
+    to_raw_value(value).ok()
+}
+
+fn value<T: DeserializeOwned>(part: &Part) -> Result<T, Error> {
+    serde_json::from_str(part.get()).map_err(damaged)
+}
+
+fn damaged(cause: serde_json::Error) -> Error {
+    Error::new(format!("it is damaged, or from a newer Tasto ({cause})"))
 }
 
 fn parse(json: &str) -> Result<StoredProject, Error> {
@@ -98,15 +211,8 @@ fn parse(json: &str) -> Result<StoredProject, Error> {
     struct Header {
         version: u32,
     }
-    if json.len() > MAX_PROJECT_BYTES {
-        return Err(Error::new("it is larger than 64 MB"));
-    }
-    let damaged = |cause| Error::new(format!("it is damaged ({cause})"));
-    if serde_json::from_str::<Header>(json)
-        .map_err(damaged)?
-        .version
-        > VERSION
-    {
+    let header: Header = serde_json::from_str(json).map_err(damaged)?;
+    if header.version > VERSION {
         return Err(Error::new("it was saved by a newer Tasto"));
     }
     serde_json::from_str(json).map_err(damaged)

@@ -3,7 +3,7 @@
 #![expect(clippy::disallowed_types, reason = "the crate's one lock")]
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
@@ -24,6 +24,7 @@ use crate::piano::PianoCommand;
 use crate::project::Project;
 use crate::snapshot::Snapshot;
 use crate::state::State;
+use crate::storage;
 use crate::transport::Transport;
 
 /// The parameters, the piano profile, the clip and what was played. Clones share them all.
@@ -39,12 +40,19 @@ struct Inner {
 }
 
 impl Session {
-    /// Default parameters, the factory templates and no clip.
+    /// Default parameters, the factory templates and no clip. Captures and live takes are written
+    /// to `tasto/takes` in the user's data folder, or to the folder that `TASTO_TAKES` names.
     pub fn new() -> Self {
+        Self::with_takes_folder(storage::users_folder())
+    }
+
+    #[doc(hidden)]
+    pub fn with_takes_folder(folder: PathBuf) -> Self {
         let (params, signals) = (Arc::default(), Arc::default());
         let state = Arc::new(Mutex::new(State::new(
             Arc::clone(&params),
             Arc::clone(&signals),
+            folder,
         )));
         let polled = Arc::clone(&state);
         let housekeeping = Housekeeping::start(move || polled.lock().poll())
@@ -69,16 +77,15 @@ impl Session {
         self.params().text(id)
     }
 
-    /// The parameters, the profile, the clip's notes and the window's size, as versioned JSON.
+    /// The parameters, the profiles, the takes' notes and the window's size, as versioned JSON.
     pub fn save_state(&self) -> String {
         host_state::to_json(self.params(), self.save_fields())
     }
 
-    /// Restores what [`Session::save_state`] gave, in this or any earlier release.
+    /// Restores what [`Session::save_state`] gave, in this or any earlier release. Only what
+    /// differs is changed, and the takes and profiles that it does not hold stay, to go back to.
     pub fn load_state(&self, json: &str) -> Result<(), Error> {
-        let fields = host_state::load_json(self.params(), json)?;
-        self.mark_changed();
-        self.load_fields(&fields)
+        self.load_fields(&self.load_parameters(json)?)
     }
 
     /// Listens with this piano profile from now on.
@@ -150,7 +157,13 @@ impl Session {
         project.to_fields()
     }
 
-    /// Restores each part that can be read, and reports the first that cannot.
+    /// The first half of [`Session::load_state`]. It gives the fields for the second.
+    pub fn load_parameters(&self, json: &str) -> Result<BTreeMap<String, String>, Error> {
+        host_state::load_json(self.params(), json).inspect(|_| self.mark_changed())
+    }
+
+    /// Restores each part that can be read, and reports the first that cannot. Those are saved
+    /// back as they came.
     pub fn load_fields(&self, fields: &BTreeMap<String, String>) -> Result<(), Error> {
         let Some((project, outcome)) = Project::from_fields(fields) else {
             return Ok(());

@@ -1,11 +1,15 @@
 //! A session as it was at one moment, for views to draw.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use tasto_music::Note;
 
 use crate::clip::ClipSnapshot;
 use crate::link::display::Display;
 use crate::notice::Notice;
 use crate::piano::PianoSnapshot;
+use crate::storage::FolderContents;
 
 /// It holds no lock, and shares the large things with its session.
 #[non_exhaustive]
@@ -34,6 +38,14 @@ pub struct Snapshot {
     pub audition_mix: f32,
     /// The profile, and the learning of one.
     pub piano: PianoSnapshot,
+    /// Where captures and live takes are written.
+    pub folder: PathBuf,
+    /// What it held when it was last surveyed.
+    pub folder_contents: Arc<FolderContents>,
+    /// The file there that the last live take is written to.
+    pub last_take_file: Option<PathBuf>,
+    /// The user's work has changed, and the host has not been told.
+    pub has_unreported_changes: bool,
     /// In points, once the window has been resized.
     pub window_size: Option<[f32; 2]>,
 }

@@ -1,20 +1,22 @@
 //! All that a session holds besides its parameters. Nothing here waits or does I/O.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use tasto_music::Piece;
 
-use crate::clip::{ClipCommand, ClipManager};
+use crate::clip::{ClipCommand, ClipManager, Hearing};
 use crate::command::{Command, Export};
 use crate::link::display::{Display, ROLL_SECONDS};
 use crate::link::{AudioPorts, SessionPorts, Signals, WorkerPorts};
-use crate::live_log::{Extent, LiveLog};
+use crate::live_log::{Extent, Journal, LiveLog};
 use crate::notice::Notice;
 use crate::params::Parameters;
-use crate::piano::{PianoCommand, PianoManager};
-use crate::project::Project;
+use crate::piano::PianoManager;
+use crate::project::{Project, Unread};
 use crate::snapshot::Snapshot;
+use crate::storage::{FolderContents, Job, Report, Storage};
 
 pub(crate) struct State {
     params: Arc<Parameters>,
@@ -26,23 +28,29 @@ pub(crate) struct State {
     live: LiveLog,
     notice: Option<Notice>,
     window_size: Option<[f32; 2]>,
-    /// Stored data that could not be read, kept so that saving again does not lose it.
-    unread_project: Option<Arc<str>>,
+    unread: Unread,
+    storage: Arc<Storage>,
+    folder_contents: Arc<FolderContents>,
+    has_unreported_changes: bool,
 }
 
 impl State {
-    pub fn new(params: Arc<Parameters>, signals: Arc<Signals>) -> Self {
+    pub fn new(params: Arc<Parameters>, signals: Arc<Signals>, folder: PathBuf) -> Self {
+        let storage = Arc::new(Storage::new(folder));
         signals.audition_mix.store(0.5, Relaxed);
         Self {
             params,
             signals,
             ports: None,
-            clips: ClipManager::default(),
+            clips: ClipManager::new(Arc::clone(&storage)),
             piano: PianoManager::default(),
             live: LiveLog::default(),
             notice: None,
             window_size: None,
-            unread_project: None,
+            unread: Unread::default(),
+            storage,
+            folder_contents: Arc::default(),
+            has_unreported_changes: false,
         }
     }
 
@@ -51,7 +59,7 @@ impl State {
         self.drain_tap();
         self.refresh();
         let (display, profile) = (self.display(), self.piano.profile_in_use());
-        let initial = (self.clips.playback_from_the_start(), &profile, display);
+        let initial = (&self.clips.playback_from_the_start(), &profile, display);
         let (ports, audio, worker) =
             SessionPorts::open(&self.params, &self.signals, initial, max_block);
         self.ports = Some(ports);
@@ -64,6 +72,7 @@ impl State {
                 if let ClipCommand::Audition(Some(seconds)) = command {
                     self.signals.audition_seconds.store(seconds as f32, Relaxed);
                 }
+                self.drain_tap();
                 let transport = self.display().transport;
                 if let Err(problem) = self.clips.apply(command, transport) {
                     self.notice = Some(Notice::problem(problem));
@@ -80,7 +89,18 @@ impl State {
                 self.apply(ClipCommand::Audition(None).into());
             }
             Command::SetAuditionMix(mix) => self.signals.audition_mix.store(mix, Relaxed),
-            Command::ClearLiveLog => self.live = LiveLog::default(),
+            Command::ClearLiveLog => {
+                self.save_live_take();
+                self.live = LiveLog::default();
+            }
+            Command::SurveyFolder => self.storage.send(Job::Survey),
+            Command::ClearFolder => {
+                let mut in_use = self.clips.files();
+                in_use.extend(self.live.file().cloned());
+                self.storage.send(Job::Clear(in_use));
+                self.storage.send(Job::Survey);
+            }
+            Command::MarkReported => self.has_unreported_changes = false,
             Command::ClearOverruns => self.signals.overruns.store(0, Relaxed),
             Command::Notify(notice) => self.notice = notice,
             Command::SetWindowSize(size) => self.window_size = Some(size),
@@ -103,10 +123,14 @@ impl State {
             delay_ms: Some(signals.delay_ms.load(Relaxed)).filter(|&ms| ms > 0.0),
             overruns: signals.overruns.load(Relaxed),
             notice: self.notice.clone(),
-            clips: self.clips.snapshot(),
+            clips: self.clips.snapshot(&hearing(&self.piano, &self.params)),
             audition_seconds: signals.audition_seconds.load(Relaxed).into(),
             audition_mix: signals.audition_mix.load(Relaxed),
             piano: self.piano.snapshot(),
+            folder: self.storage.folder().to_owned(),
+            folder_contents: Arc::clone(&self.folder_contents),
+            last_take_file: self.live.file().cloned(),
+            has_unreported_changes: self.has_unreported_changes,
             window_size: self.window_size,
         }
     }
@@ -116,6 +140,8 @@ impl State {
         let now = self.display().seconds();
         let mut piece = match export {
             Export::Live(extent) => self.live.export(*extent, now),
+            // It has the keys and velocities of its own time.
+            Export::Played(take) => return Some(take.piece.clone()),
             Export::Clip(selection) => self.clips.clip()?.export(selection),
         }?;
         piece.transform(self.params.transform());
@@ -128,26 +154,27 @@ impl State {
             .map_or_else(Display::default, |ports| *ports.display.read())
     }
 
-    pub fn project(&self) -> Project {
-        let (profile, use_factory) = self.piano.to_stored();
+    pub fn project(&mut self) -> Project {
+        self.drain_tap();
+        self.clips.flush_capture();
+        let (takes, open_take) = self.clips.to_stored();
         Project {
             window_size: self.window_size,
-            profile,
-            use_factory,
-            clip: self.clips.clip().cloned(),
-            unread: self.unread_project.clone(),
+            profiles: self.piano.profiles.clone(),
+            takes,
+            open_take,
+            unread: self.unread.clone(),
         }
     }
 
+    /// Changes only what differs, and loses nothing.
     pub fn restore(&mut self, project: Project) {
         self.window_size = project.window_size.or(self.window_size);
-        self.unread_project = project.unread;
-        self.clips.restore(project.clip.map(Arc::unwrap_or_clone));
-        let settings = self.params.settings();
-        self.change_piano(|piano| {
-            piano.apply(PianoCommand::SetProfile(project.profile), settings);
-            piano.apply(PianoCommand::UseFactory(project.use_factory), settings);
-        });
+        self.unread.add(project.unread);
+        self.clips.restore(project.takes, project.open_take);
+        let had_changes = self.has_unreported_changes;
+        self.change_piano(|piano| piano.profiles.follow(project.profiles));
+        self.has_unreported_changes = had_changes;
         self.refresh();
         self.signals.changed();
     }
@@ -157,17 +184,24 @@ impl State {
         // Read first, so that all audio from before disarming is drained below.
         let is_armed = self.params.capture.value();
         self.drain_tap();
-        let was_busy = self.piano.is_busy() || self.clips.activity().is_some();
-        let piano_problem = self.change_piano(PianoManager::poll).map(Notice::problem);
-        let clip_notice = self.clips.poll(
-            is_armed,
-            self.piano.profile_in_use(),
-            self.params.settings(),
-        );
-        if let Some(notice) = clip_notice.or(piano_problem) {
+        let was_busy = self.piano.is_busy() || self.clips.is_busy();
+        let piano_problem = was_busy.then(|| self.change_piano(PianoManager::poll));
+        let clip_notice = self
+            .clips
+            .poll(is_armed, || hearing(&self.piano, &self.params));
+        if let Some(notice) = clip_notice.or(piano_problem.flatten().map(Notice::problem)) {
             self.apply(notice.into());
         }
+        while let Some(report) = self.storage.next_report() {
+            match report {
+                Report::CaptureSaved(path) => self.clips.mark_on_disk(&path),
+                Report::Contents(contents) => self.folder_contents = Arc::new(contents),
+                Report::Notice(notice) => self.notice = Some(notice),
+            }
+            self.signals.changed();
+        }
         self.refresh();
+        self.live.save_if_due(journal(&self.storage, &self.params));
         if was_busy {
             self.signals.changed();
         }
@@ -177,15 +211,23 @@ impl State {
     /// Takes in the live notes, and brings the clip's notes and their playback up to date.
     fn refresh(&mut self) {
         let playback = self.clips.refresh(&self.params.settings());
+        self.has_unreported_changes |= std::mem::take(&mut self.clips.has_changed);
         if playback.is_some() {
             self.signals.changed();
         }
         if let Some(ports) = &mut self.ports {
-            playback
-                .into_iter()
-                .for_each(|playback| ports.playback.write(playback.clone()));
-            ports.live.try_iter().for_each(|event| self.live.add(event));
+            if let Some(playback) = playback {
+                ports.playback.write(playback);
+            }
+            let journal = journal(&self.storage, &self.params);
+            let events = ports.live.try_iter();
+            events.for_each(|event| self.live.add(event, journal));
         }
+    }
+
+    fn save_live_take(&mut self) {
+        self.refresh();
+        self.live.save(journal(&self.storage, &self.params));
     }
 
     fn drain_tap(&mut self) {
@@ -202,8 +244,9 @@ impl State {
 
     /// Makes a change to the piano, and tells the other threads what follows from it.
     fn change_piano<T>(&mut self, change: impl FnOnce(&mut PianoManager) -> T) -> T {
-        let before = self.piano.profile_in_use();
+        let (before, saved) = (self.piano.profile_in_use(), self.piano.profiles.clone());
         let result = change(&mut self.piano);
+        self.has_unreported_changes |= saved != self.piano.profiles;
         self.signals
             .learning
             .store(self.piano.is_listening(), Relaxed);
@@ -213,4 +256,23 @@ impl State {
         }
         result
     }
+}
+
+impl Drop for State {
+    /// What has only just been played goes to its file too.
+    fn drop(&mut self) {
+        self.drain_tap();
+        self.clips.flush_capture();
+        self.storage.send(Job::CloseCapture);
+        self.save_live_take();
+    }
+}
+
+fn hearing(piano: &PianoManager, params: &Parameters) -> Hearing {
+    Hearing::new(piano.profile_in_use(), &params.settings())
+}
+
+fn journal<'a>(storage: &'a Storage, params: &Parameters) -> Journal<'a> {
+    let transform = params.transform();
+    Journal { storage, transform }
 }

@@ -7,6 +7,7 @@ use clap::{Args, value_parser};
 use tasto_dsp::Mode;
 use tasto_session::Session;
 use tasto_session::params::{Param, Parameters};
+use tasto_session::piano::PianoCommand;
 
 use super::audio::{self, DeviceList};
 use super::config::DeviceConfig;
@@ -19,7 +20,8 @@ Examples:
   tasto listen --headless --record take.mid   keep a performance; Ctrl-C ends it
   tasto listen --device Scarlett --channel 2 --buffer 128
 
-What is not given here is as it was left in the window.";
+What is not given here is as it was left in the window. A --profile is for this run only,
+unless --remember is given.";
 
 #[derive(Args, Default)]
 #[command(after_help = EXAMPLES)]
@@ -123,7 +125,10 @@ impl Arguments {
         session.set(|params| &params.bypass, false);
         session.set(|params| &params.capture, false);
         if let Some(profile) = engine.load_profile()? {
-            session.set_profile(profile);
+            session.send(match self.remember {
+                true => PianoCommand::SetProfile(Some(profile)),
+                false => PianoCommand::Borrow(profile),
+            });
         }
         Ok(())
     }

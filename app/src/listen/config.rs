@@ -1,5 +1,6 @@
 //! What the standalone remembers, in `tasto/standalone.json` in the platform's config folder.
 
+use std::fmt;
 use std::fs;
 use std::io::ErrorKind;
 use std::num::NonZero;
@@ -8,10 +9,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tasto_session::Session;
+use tasto_session::{Error, Notice, Session};
 
 use crate::console;
 
+const NAME: &str = "standalone.json";
 const VERSION: u64 = 1;
 
 /// The devices that the user picked. `None` is the default.
@@ -67,11 +69,16 @@ impl Config {
         let Some(folder) = dirs::config_dir() else {
             return (None, DeviceConfig::default());
         };
-        let path = folder.join("tasto").join("standalone.json");
-        let give_up = |cause: &dyn std::fmt::Display| {
-            console::warn(format_args!(
-                "{}: {cause}; starting with the defaults, and remembering nothing",
-                path.display()
+        let folder = folder.join("tasto");
+        let path = folder.join(NAME);
+        let warn = |text: fmt::Arguments| {
+            let text = format!("{}: {text}", path.display());
+            console::warn(&text);
+            session.send(Notice::problem(text));
+        };
+        let give_up = |cause: &dyn fmt::Display| {
+            warn(format_args!(
+                "{cause}; starting with the defaults, and remembering nothing"
             ));
             (None, DeviceConfig::default())
         };
@@ -89,15 +96,19 @@ impl Config {
             return give_up(&"it was written by a newer Tasto");
         }
         let choices = match restore(json, session) {
-            Ok(choices) => choices,
+            Ok((choices, problem)) => {
+                if let Some(problem) = problem {
+                    warn(format_args!("{problem}"));
+                }
+                choices
+            }
             Err(cause) => {
-                let aside = path.with_added_extension("damaged");
+                let aside = tasto_media::unused_path(&folder, NAME, "damaged");
                 if fs::rename(&path, &aside).is_err() {
                     return give_up(&cause);
                 }
-                console::warn(format_args!(
-                    "{}: {cause:#}; it is kept as {}, and defaults stand in for what was not read",
-                    path.display(),
+                warn(format_args!(
+                    "{cause:#}; it is kept as {}, and defaults stand in for what was not read",
                     aside.display()
                 ));
                 DeviceConfig::default()
@@ -146,10 +157,13 @@ fn parse(bytes: &[u8]) -> Result<Value> {
     serde_json::from_str(text.trim_start_matches('\u{feff}')).context("it is not valid JSON")
 }
 
-fn restore(json: Result<Value>, session: &Session) -> Result<DeviceConfig> {
+/// Also gives the problem with any part of the project, which the session keeps as it is.
+fn restore(json: Result<Value>, session: &Session) -> Result<(DeviceConfig, Option<Error>)> {
     let stored: Stored = serde_json::from_value(json?)?;
+    let mut problem = None;
     if let Some(state) = stored.state {
-        session.load_state(&state.to_string())?;
+        let fields = session.load_parameters(&state.to_string())?;
+        problem = session.load_fields(&fields).err();
     }
-    Ok(stored.devices)
+    Ok((stored.devices, problem))
 }

@@ -19,7 +19,7 @@ use crate::console;
 const TICK: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_secs(2);
 /// So that a crash or a power cut loses little.
-const SAVE_EVERY: Duration = Duration::from_secs(15);
+const SAVE_EVERY: Duration = Duration::from_secs(10);
 
 pub struct RunOptions {
     pub headless: bool,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tasto_dsp::{Analyser, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings};
-use tasto_media::{AudioReader, piece_to_midi, write_atomically};
+use tasto_media::{AudioReader, piece_to_midi_with_text};
 use tasto_music::{Piece, Transcription, Transform};
 
 use super::arguments::Arguments;
@@ -15,7 +15,7 @@ use super::plot;
 use super::transcribed::Transcribed;
 use crate::console::FileProgress;
 use crate::inputs::InputFiles;
-use crate::pipes;
+use crate::{outputs, pipes};
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
@@ -45,14 +45,30 @@ impl Transcriber<'_> {
         transcribed.piece.name = name.to_string_lossy().into();
         self.arrange(&mut transcribed.piece);
 
-        pipes::write(&job.output, &piece_to_midi(&transcribed.piece))?;
+        let table = sent_table(&transcribed.sent, self.arguments.notes_out.transform());
+        // A table has no room for a checksum, so its MIDI file holds that too.
+        let vouch_for = |table: &[u8]| format!("table {}, ", outputs::checksum(table));
+        let mut text = outputs::BLANK_SEAL.to_owned();
         if let Some(path) = sent_path {
-            let table = sent_table(&transcribed.sent, self.arguments.notes_out.transform());
-            write_atomically(path, table.as_bytes())?;
+            text.insert_str(0, &vouch_for(table.as_bytes()));
+            let is_vouched_for = |old: &[u8]| {
+                let midi = outputs::read(&job.output).unwrap_or_default();
+                String::from_utf8_lossy(&midi).contains(&vouch_for(old))
+            };
+            let warning = outputs::replace(&path, table.as_bytes(), is_vouched_for)?;
+            transcribed.warnings.extend(warning);
         }
-        if let Some(path) = plot_path {
-            let picture = plot::piano_roll(&transcribed);
-            write_atomically(path, picture.as_bytes())?;
+        let midi = piece_to_midi_with_text(&transcribed.piece, Some(&text));
+        let picture = plot_path.map(|path| {
+            let svg = plot::piano_roll(&transcribed);
+            (
+                path,
+                format!("{svg}<!-- {} -->\n", outputs::BLANK_SEAL).into(),
+            )
+        });
+        for (path, bytes) in [(job.output.clone(), midi)].into_iter().chain(picture) {
+            let warning = outputs::replace(&path, &outputs::seal(bytes), outputs::is_sealed)?;
+            transcribed.warnings.extend(warning);
         }
         Ok(transcribed)
     }

@@ -137,6 +137,23 @@ fn single_notes_go_by_their_names_and_a_bad_file_stops_nothing() {
 }
 
 #[test]
+fn notes_that_are_numbered_from_1_to_88_teach_nothing() {
+    let desk = Desk::new();
+    for number in [40, 44, 47] {
+        desk.write(&format!("notes/{number}.wav"), &wav(&stroke(number + 20)));
+    }
+    desk.fail(
+        "learn notes -o my.tasto",
+        &[
+            "40.wav: its name says E2 (40), but it sounds like C4 (60)",
+            "47.wav",
+            "no key was heard",
+        ],
+    );
+    assert!(!desk.path("my.tasto").exists());
+}
+
+#[test]
 fn names_that_are_an_octave_off_are_noticed() {
     let desk = Desk::new();
     for (name, pitch) in [("C3", 60), ("E3", 64), ("G3", 67), ("B3", 71)] {
@@ -152,7 +169,11 @@ fn nothing_is_written_from_silence_or_over_an_input() {
     let desk = Desk::new();
     desk.write("quiet.wav", &wav(&[0.0; 50_000]));
     desk.write("my.tasto", b"last week's");
-    desk.fail("learn quiet.wav -o my.tasto", &["no key was heard"]);
+    let outcome = desk.fail(
+        "learn quiet.wav -o my.tasto",
+        &["quiet.wav: no piano note", "no key was heard"],
+    );
+    assert!(!outcome.out.contains("of playing"));
     assert_eq!(desk.text("my.tasto"), "last week's");
     desk.fail("learn quiet.wav -o quiet.wav", &["is an input"]);
     desk.fail(

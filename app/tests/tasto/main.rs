@@ -4,6 +4,7 @@ mod learn;
 #[cfg(all(target_os = "linux", feature = "standalone"))]
 mod listen;
 mod models;
+mod overwriting;
 mod recordings;
 mod released;
 mod separate;

@@ -64,6 +64,7 @@ impl Desk {
             .current_dir(&self.0);
         command
             .env("XDG_CONFIG_HOME", self.path("config"))
+            .env("TASTO_TAKES", self.path("takes"))
             .env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
         command
             .env("JACK_DEFAULT_SERVER", "tasto-test-absent")

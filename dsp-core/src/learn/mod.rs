@@ -35,13 +35,16 @@ impl Learner {
 
     /// Learns from any playing, or a scale, by transcribing it first.
     pub fn add_playing(&mut self, samples: &[f32], sample_rate: u32) -> Result<()> {
+        self.add_labelled(samples, sample_rate, &self.notes_in(samples, sample_rate)?)
+    }
+
+    /// What [`Learner::add_playing`] would learn from.
+    #[doc(hidden)]
+    pub fn notes_in(&self, samples: &[f32], sample_rate: u32) -> Result<Vec<Note>> {
         let mut analyser = Analyser::new(sample_rate, &self.profile(), &self.settings)?;
         analyser.push(samples)?;
-        let notes = analyser
-            .finish()?
-            .transcription(&Settings::default())
-            .sounding_notes();
-        self.add_labelled(samples, sample_rate, &notes)
+        let music = analyser.finish()?.transcription(&Settings::default());
+        Ok(music.sounding_notes())
     }
 
     /// Learns from playing whose notes are known. Give their sounding lengths, pedal included.

@@ -1,18 +1,28 @@
-use super::pedal::{self, Chosen};
-use crate::{Chord, GAP_SECONDS, KEYS, PedalSpan, Settings, TempoMap, Transcription};
+use tasto_music::resolve_overlaps;
 
-/// A note that some sensitivity would report.
+use super::candidate::Candidate;
+use super::pedal::{self, Stroke};
+use crate::{
+    Chord, GAP_SECONDS, KEYS, Note, PedalSpan, Settings, TempoMap, Transcription, pitch_of,
+};
+
+/// A note, and what decides whether it is reported.
+#[doc(hidden)]
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Candidate {
-    pub(crate) key: usize,
-    pub(crate) velocity: u8,
-    /// Log-odds, against the sensitivity's threshold.
-    pub(crate) strike: f32,
-    pub(crate) onset: f64,
-    /// When the key comes up.
-    pub(crate) release: f64,
-    /// When the sound stops, which may be after later strokes of the key.
-    pub(crate) end: f64,
+pub struct PossibleNote {
+    /// It may overlap its key's next stroke.
+    pub note: Note,
+    strike: f32,
+    sound_seconds: f64,
+}
+
+impl PossibleNote {
+    /// Whether it passes the sensitivity, the minimum duration and the key range.
+    pub fn is_reported(&self, settings: &Settings) -> bool {
+        self.strike > settings.threshold()
+            && self.sound_seconds > f64::from(settings.min_duration_ms) / 1000.0
+            && settings.reports(self.note.pitch)
+    }
 }
 
 /// What an [`Analyser`](crate::Analyser) found, before the sensitivity is applied.
@@ -47,37 +57,49 @@ impl Analysis {
     /// The notes, ending at key release, and the pedal, for this sensitivity, minimum duration and
     /// key range. It takes no noticeable time. The minimum duration applies to a note's sound.
     pub fn transcription(&self, settings: &Settings) -> Transcription {
-        let settings = settings.sanitised();
-        let (mut notes, mut next_onset) = (Vec::new(), [f64::INFINITY; KEYS]);
-        for candidate in self
-            .candidates
-            .iter()
-            .rev()
-            .filter(|candidate| candidate.strike > settings.threshold())
-        {
-            let latest =
-                std::mem::replace(&mut next_onset[candidate.key], candidate.onset) - GAP_SECONDS;
-            let candidate = Candidate {
-                release: candidate.release.min(latest),
-                end: candidate.end.min(latest),
-                ..*candidate
-            };
-            if candidate.end - candidate.onset > f64::from(settings.min_duration_ms) / 1000.0 {
-                notes.push(Chosen {
-                    candidate,
-                    restruck: latest - candidate.end < 0.03,
-                });
+        let (settings, (possible, pedal)) = (settings.sanitised(), self.possible_notes());
+        let reported = possible.iter().filter(|it| it.is_reported(&settings));
+        let mut notes: Vec<_> = reported.map(|it| it.note).collect();
+        resolve_overlaps(&mut notes, |note| note, GAP_SECONDS);
+        let pedal = if notes.is_empty() { Vec::new() } else { pedal };
+        Transcription::new(notes, pedal)
+    }
+
+    /// Every note that some settings report, in onset order, and the pedal. Neither depends on the
+    /// settings, so a player can choose among the notes as it goes.
+    #[doc(hidden)]
+    pub fn possible_notes(&self) -> (Vec<PossibleNote>, Vec<PedalSpan>) {
+        let usual = Settings::default().threshold();
+        // For each key, the later strokes that no nearer one outdoes. The last is the nearest.
+        let mut later: [Vec<&Candidate>; KEYS] = [const { Vec::new() }; KEYS];
+        let mut strokes = Vec::new();
+        for candidate in self.candidates.iter().rev() {
+            let later = &mut later[candidate.key];
+            // A stroke that may be left out while this one is reported does not cut it short.
+            let is_doubtful = |next: &mut &Candidate| next.strike <= usual.min(candidate.strike);
+            while later.pop_if(is_doubtful).is_some() {}
+            let next_onset = later.last().map_or(f64::INFINITY, |next| next.onset);
+            strokes.push(Stroke::before(*candidate, next_onset - GAP_SECONDS));
+            later.push(candidate);
+        }
+        strokes.reverse();
+        let likely = strokes.iter().filter(|it| it.candidate.strike > usual);
+        let pedal = pedal::with_lifts(&Vec::from_iter(likely.copied()), &self.pedal);
+        let possible = self.candidates.iter().zip(&strokes).map(|(whole, stroke)| {
+            let cut = &stroke.candidate;
+            let released = Some(pedal::key_release(cut, &pedal)).filter(|&at| at < cut.end);
+            PossibleNote {
+                note: Note {
+                    pitch: pitch_of(cut.key),
+                    velocity: cut.velocity,
+                    onset: cut.onset,
+                    offset: released.unwrap_or_else(|| pedal::key_release(whole, &pedal)),
+                },
+                strike: cut.strike,
+                sound_seconds: cut.end - cut.onset,
             }
-        }
-        notes.reverse();
-        let mut transcription = pedal::perform(&notes, &self.pedal);
-        transcription
-            .notes
-            .retain(|note| settings.reports(note.pitch));
-        if transcription.notes.is_empty() {
-            transcription.pedal.clear();
-        }
-        transcription
+        });
+        (possible.collect(), pedal)
     }
 
     /// The pitch of A4, as estimated at the end of the recording.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Analysis, analysis::Candidate, passes::Beliefs, pedal::PedalFollower};
+use super::{Analysis, candidate::Candidate, passes::Beliefs, pedal::PedalFollower};
 use crate::{
     FRAME_SECONDS, KEYS, Settings,
     network::{OfflineHeads, rarity},

@@ -4,12 +4,13 @@
 //! `decoder` turns those into candidate notes, and `analysis` and `pedal` choose among them.
 
 mod analysis;
+mod candidate;
 mod decoder;
 mod detector;
 mod passes;
 mod pedal;
 mod stored;
 
-pub use analysis::Analysis;
-pub(crate) use analysis::Candidate;
+pub use analysis::{Analysis, PossibleNote};
+pub(crate) use candidate::Candidate;
 pub(crate) use detector::{Detection, Detector};

@@ -1,7 +1,7 @@
 //! The sustain pedal: where the detector hears it, and how it shares each note's length with the key.
 
-use super::{analysis::Candidate, passes::Beliefs};
-use crate::{Note, PedalSpan, Transcription, pitch_of, simd::sigmoid};
+use super::{candidate::Candidate, passes::Beliefs};
+use crate::{PedalSpan, simd::sigmoid};
 
 const SMOOTHING: f32 = 0.3;
 /// The log-odds at which the pedal goes down, and at which it comes up again.
@@ -58,49 +58,40 @@ fn keep_if_long(spans: &mut Vec<PedalSpan>, down: f64, up: f64) {
     }
 }
 
-/// A chosen note. `restruck` says that the key's next stroke, not a damper, is what ends it.
-pub(super) struct Chosen {
+/// A candidate that ends by its key's next stroke at the latest.
+#[derive(Clone, Copy)]
+pub(super) struct Stroke {
     pub(super) candidate: Candidate,
-    pub(super) restruck: bool,
+    /// That stroke, not a damper, is what ends it.
+    restruck: bool,
 }
 
-/// Key releases and a pedal that, played back, let each note sound as long as it was heard to.
-pub(super) fn perform(notes: &[Chosen], heard: &[PedalSpan]) -> Transcription {
-    let pedal = with_lifts(notes, heard);
-    let released = notes.iter().map(|Chosen { candidate, .. }| {
-        let Candidate {
-            key,
-            velocity,
-            onset,
-            release,
-            end,
-            ..
-        } = *candidate;
-        // The span that lasts to the note's end, if any, takes over from the finger.
-        let holding = pedal.get(pedal.partition_point(|span| span.up < end - 0.5 * LIFT_SECONDS));
-        let offset = holding
-            .map(|span| {
-                (
-                    release
-                        .min(span.up - MARGIN_SECONDS)
-                        .max(span.down + MARGIN_SECONDS),
-                    span,
-                )
-            })
-            .filter(|&(offset, span)| span.down < end && offset > onset + 0.02)
-            .map_or(end, |(offset, _)| offset.min(end));
-        Note {
-            pitch: pitch_of(key),
-            velocity,
-            onset,
-            offset,
+impl Stroke {
+    pub(super) fn before(mut candidate: Candidate, latest: f64) -> Self {
+        candidate.release = candidate.release.min(latest);
+        candidate.end = candidate.end.min(latest);
+        Self {
+            restruck: latest - candidate.end < 0.03,
+            candidate,
         }
-    });
-    Transcription::new(released.collect(), pedal)
+    }
+}
+
+/// The release that, played back with this pedal, lets a note sound as long as it was heard to.
+pub(super) fn key_release(note: &Candidate, pedal: &[PedalSpan]) -> f64 {
+    // The span that lasts to the note's end, if any, takes over from the finger.
+    let holding = pedal.get(pedal.partition_point(|span| span.up < note.end - 0.5 * LIFT_SECONDS));
+    let within = |span: &PedalSpan| {
+        let release = note.release.min(span.up - MARGIN_SECONDS);
+        release.max(span.down + MARGIN_SECONDS)
+    };
+    (holding.filter(|span| span.down < note.end).map(within))
+        .filter(|&release| release > note.onset + 0.02)
+        .map_or(note.end, |release| release.min(note.end))
 }
 
 /// The detector misses quick changes of pedal, but the notes show them by stopping together.
-fn with_lifts(notes: &[Chosen], heard: &[PedalSpan]) -> Vec<PedalSpan> {
+pub(super) fn with_lifts(notes: &[Stroke], heard: &[PedalSpan]) -> Vec<PedalSpan> {
     let sorted = |mut times: Vec<f64>| {
         times.sort_by(f64::total_cmp);
         times

@@ -1,4 +1,4 @@
-//! The notes in the clip's roll: drawing, selecting and moving them.
+//! The notes in the clip's roll: drawing, selecting, adding, moving and lengthening them.
 
 use std::collections::BTreeSet;
 
@@ -6,8 +6,7 @@ use egui::{
     CursorIcon, Key, Modifiers, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, Vec2,
     WidgetInfo, vec2,
 };
-
-use tasto_music::{NoteId, pitch};
+use tasto_music::{GAP_SECONDS, Note, NoteId, pitch};
 use tasto_session::clip::{Clip, ClipEdit};
 
 use super::timeline::Timeline;
@@ -16,151 +15,188 @@ use crate::theme;
 
 /// A drag to another key that strays sideways by less than this keeps the note's time.
 const STEADY_POINTS: f32 = 5.0;
+/// How near to a note's end a drag takes that end alone.
+const END_POINTS: f32 = 5.0;
 const NUDGE_SECONDS: f64 = 0.01;
+const LENGTH_STEP_SECONDS: f64 = 0.05;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Drag {
+    Band,
+    Move,
+    Lengthen,
+}
+
+/// What a drag would do if it ended now. Distances are in points.
+struct Preview {
+    band: Rect,
+    semitones: f32,
+    sideways: f32,
+    longer: f32,
+}
 
 #[derive(Clone, Copy)]
-enum Drag {
-    Band { from: Pos2 },
-    Move { from: Pos2 },
+struct Placed {
+    id: NoteId,
+    note: Note,
+    rect: Rect,
+}
+
+/// The notes that are in view.
+struct Visible {
+    notes: Vec<Placed>,
+    doubtful: Vec<Placed>,
 }
 
 #[derive(Default)]
 pub struct Editing {
     pub selection: BTreeSet<NoteId>,
-    drag: Option<Drag>,
+    /// With the place where it began.
+    drag: Option<(Drag, Pos2)>,
+    /// The last click was on nothing, so a second one adds a note.
+    clicked_nothing: bool,
 }
 
 impl Editing {
     pub fn show(&mut self, ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) {
-        let response = ui.interact(
-            timeline.roll,
-            ui.scope_id().with("roll"),
-            Sense::CLICK | Sense::DRAG,
-        );
+        let id = ui.scope_id().with("roll");
+        let response = ui.interact(timeline.roll, id, Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Piano roll"));
         if !self.selection.is_empty() {
-            self.selection = clip
-                .notes()
-                .map(|(id, _)| id)
-                .filter(|id| self.selection.contains(id))
-                .collect();
+            let known = clip.notes().map(|(id, _)| id);
+            self.selection = known.filter(|id| self.selection.contains(id)).collect();
         }
-        let visible: Vec<_> = clip
-            .notes()
-            .map(|(id, note)| (id, *note, timeline.place(note)))
-            .filter(|(.., rect)| rect.intersects(timeline.roll))
-            .collect();
-        let note_at = |place: Pos2| {
-            let near = visible
-                .iter()
-                .filter(|(.., rect)| rect.expand(2.0).contains(place));
-            near.min_by(|a, b| {
-                a.2.distance_sq_to_pos(place)
-                    .total_cmp(&b.2.distance_sq_to_pos(place))
-            })
+        let visible = Visible {
+            notes: place(timeline, clip.notes()),
+            doubtful: place(timeline, clip.doubtful_notes()),
         };
-        self.press(ui, &response, |place| note_at(place).map(|found| found.0));
-
-        let pointer = ui.ctx().pointer_latest_pos();
-        let (mut band, mut semitones, mut sideways) = (Rect::NOTHING, 0.0, 0.0);
-        match self.drag.zip(pointer) {
-            Some((Drag::Band { from }, to)) => band = Rect::from_two_pos(from, to),
-            Some((Drag::Move { from }, to)) => {
-                semitones = ((from.y - to.y) / timeline.lane_height()).round();
-                sideways = if (to.x - from.x).abs() < STEADY_POINTS {
-                    0.0
-                } else {
-                    to.x - from.x
-                };
-            }
-            None => {}
+        if let Some(edit) = self.press(ui, &response, timeline, clip, &visible) {
+            scene.edit(clip, edit);
         }
-
-        let painter = ui.painter_at(timeline.roll);
-        let has_selection = !self.selection.is_empty() || band.is_positive();
-        for &(id, note, rect) in &visible {
-            let colour = theme::velocity_colour(note.velocity);
-            if self.selection.contains(&id) || band.intersects(rect) {
-                let rect = rect.translate(vec2(sideways, -semitones * timeline.lane_height()));
-                painter.rect(
-                    rect,
-                    2.0,
-                    colour,
-                    Stroke::new(1.2, theme::TEXT),
-                    StrokeKind::Outside,
-                );
-            } else {
-                painter.rect_filled(
-                    rect,
-                    2.0,
-                    colour.gamma_multiply(if has_selection { 0.6 } else { 1.0 }),
-                );
-            }
-        }
-        if band.is_positive() {
-            painter.rect(
-                band,
-                2.0,
-                theme::ACCENT.gamma_multiply(0.08),
-                Stroke::new(1.0, theme::ACCENT),
-                StrokeKind::Inside,
-            );
-        }
-
+        let preview = self.preview(ui, timeline);
+        self.paint(ui, timeline, &visible, &preview);
         if !response.dragged() && self.drag.take().is_some() {
-            self.selection.extend(
-                visible
-                    .iter()
-                    .filter(|(.., rect)| band.intersects(*rect))
-                    .map(|found| found.0),
-            );
-            if vec2(sideways, semitones) != Vec2::ZERO {
-                let seconds = f64::from(sideways) * timeline.seconds_per_point();
-                scene.edit(clip, self.moved(semitones as i8, seconds));
+            let banded = visible
+                .notes
+                .iter()
+                .filter(|it| preview.band.intersects(it.rect));
+            self.selection.extend(banded.map(|it| it.id));
+            let seconds = |points: f32| f64::from(points) * timeline.seconds_per_point();
+            if vec2(preview.sideways, preview.semitones) != Vec2::ZERO {
+                scene.edit(
+                    clip,
+                    self.moved(preview.semitones as i8, seconds(preview.sideways)),
+                );
+            } else if preview.longer != 0.0 {
+                scene.edit(clip, self.lengthened(seconds(preview.longer)));
             }
         }
         self.keys(ui, clip, scene);
-        if let Some((_, note, _)) = response
-            .hover_pos()
-            .and_then(note_at)
-            .filter(|_| self.drag.is_none())
-        {
-            let text = format!("{}, velocity {}", pitch::name(note.pitch), note.velocity);
-            response
-                .on_hover_cursor(CursorIcon::PointingHand)
-                .on_hover_text_at_pointer(text);
+        if self.drag.is_none() {
+            describe(response, &visible);
         }
     }
 
-    /// A click selects, and a drag begins either a move or a selection band.
-    fn press(&mut self, ui: &Ui, response: &Response, note_at: impl Fn(Pos2) -> Option<NoteId>) {
-        let (adding, origin) = ui.input(|input| {
-            (
-                input.modifiers.shift || input.modifiers.command,
-                input.pointer.press_origin(),
-            )
-        });
-        if let Some(place) = response
+    /// A click selects, takes in or adds. A drag begins a move, a change of length or a band.
+    fn press(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        timeline: &Timeline,
+        clip: &Clip,
+        visible: &Visible,
+    ) -> Option<ClipEdit> {
+        let (modifiers, origin) = ui.input(|input| (input.modifiers, input.pointer.press_origin()));
+        let is_adding = modifiers.shift || modifiers.command;
+        if let Some(from) = origin.filter(|_| response.drag_started()) {
+            let grabbed = visible.stack_at(from);
+            if grabbed.is_disjoint(&self.selection) {
+                self.selection.retain(|_| is_adding);
+                self.selection.extend(grabbed);
+            }
+            let drag = match nearest(&visible.notes, from) {
+                Some(note) if is_at_end(note, from) => Drag::Lengthen,
+                Some(_) => Drag::Move,
+                None => Drag::Band,
+            };
+            self.drag = Some((drag, from));
+        }
+        let place = response
             .interact_pointer_pos()
-            .filter(|_| response.clicked())
-        {
-            if !adding {
-                self.selection.clear();
+            .filter(|_| response.clicked())?;
+        self.selection.retain(|_| is_adding);
+        let (stack, doubtful) = (visible.stack_at(place), nearest(&visible.doubtful, place));
+        let is_nothing = stack.is_empty() && doubtful.is_none();
+        let was_nothing = std::mem::replace(&mut self.clicked_nothing, is_nothing);
+        if is_nothing && was_nothing && response.double_clicked() {
+            self.selection.insert(clip.unused_note_id());
+            return Some(ClipEdit::Add(new_note(timeline, clip, place)));
+        }
+        self.selection = &self.selection ^ &stack;
+        let taken_in = doubtful.filter(|_| stack.is_empty())?.id;
+        self.selection.insert(taken_in);
+        Some(ClipEdit::TakeIn(taken_in))
+    }
+
+    fn preview(&self, ui: &Ui, timeline: &Timeline) -> Preview {
+        let mut preview = Preview {
+            band: Rect::NOTHING,
+            semitones: 0.0,
+            sideways: 0.0,
+            longer: 0.0,
+        };
+        match self.drag.zip(ui.ctx().pointer_latest_pos()) {
+            Some(((Drag::Band, from), to)) => preview.band = Rect::from_two_pos(from, to),
+            Some(((Drag::Move, from), to)) => {
+                preview.semitones = ((from.y - to.y) / timeline.lane_height()).round();
+                if (to.x - from.x).abs() >= STEADY_POINTS {
+                    preview.sideways = to.x - from.x;
+                }
             }
-            if let Some(id) = note_at(place).filter(|id| !self.selection.remove(id)) {
-                self.selection.insert(id);
-            }
-        } else if let Some(from) = origin.filter(|_| response.drag_started()) {
-            let grabbed = note_at(from);
-            if !adding && grabbed.is_none_or(|id| !self.selection.contains(&id)) {
-                self.selection.clear();
-            }
-            self.selection.extend(grabbed);
-            self.drag = Some(if grabbed.is_some() {
-                Drag::Move { from }
-            } else {
-                Drag::Band { from }
-            });
+            Some(((Drag::Lengthen, from), to)) => preview.longer = to.x - from.x,
+            None => {}
+        }
+        preview
+    }
+
+    fn paint(&self, ui: &Ui, timeline: &Timeline, visible: &Visible, preview: &Preview) {
+        let painter = ui.painter_at(timeline.roll);
+        let faint = |share| theme::MUTED.gamma_multiply(share);
+        for it in &visible.doubtful {
+            painter.rect(
+                it.rect,
+                2.0,
+                faint(0.1),
+                (1.0, faint(0.35)),
+                StrokeKind::Inside,
+            );
+        }
+        let band = preview.band;
+        let (selected, others): (Vec<&Placed>, Vec<_>) = (visible.notes.iter())
+            .partition(|it| self.selection.contains(&it.id) || band.intersects(it.rect));
+        let has_selection = !self.selection.is_empty() || band.is_positive();
+        for it in others {
+            let colour = theme::velocity_colour(it.note.velocity);
+            let colour = colour.gamma_multiply(if has_selection { 0.6 } else { 1.0 });
+            painter.rect_filled(it.rect, 2.0, colour);
+        }
+        let shift = vec2(
+            preview.sideways,
+            -preview.semitones * timeline.lane_height(),
+        );
+        for it in selected {
+            let right = (it.rect.right() + preview.longer).max(it.rect.left() + 3.0);
+            painter.rect(
+                it.rect.with_max_x(right).translate(shift),
+                2.0,
+                theme::velocity_colour(it.note.velocity),
+                Stroke::new(1.2, theme::TEXT),
+                StrokeKind::Outside,
+            );
+        }
+        if band.is_positive() {
+            let fill = theme::ACCENT.gamma_multiply(0.08);
+            painter.rect(band, 2.0, fill, (1.0, theme::ACCENT), StrokeKind::Inside);
         }
     }
 
@@ -175,16 +211,18 @@ impl Editing {
         if pressed(Modifiers::NONE, Key::Escape) {
             self.selection.clear();
         }
-        for (modifiers, key, semitones, seconds) in [
-            (Modifiers::SHIFT, Key::ArrowUp, 12, 0.0),
-            (Modifiers::SHIFT, Key::ArrowDown, -12, 0.0),
-            (Modifiers::NONE, Key::ArrowUp, 1, 0.0),
-            (Modifiers::NONE, Key::ArrowDown, -1, 0.0),
-            (Modifiers::NONE, Key::ArrowRight, 0, NUDGE_SECONDS),
-            (Modifiers::NONE, Key::ArrowLeft, 0, -NUDGE_SECONDS),
-        ] {
-            if pressed(modifiers, key) {
-                scene.edit(clip, self.moved(semitones, seconds));
+        for (key, sign) in [(Key::ArrowRight, 1.0), (Key::ArrowLeft, -1.0)] {
+            if pressed(Modifiers::SHIFT, key) {
+                scene.edit(clip, self.lengthened(sign * LENGTH_STEP_SECONDS));
+            } else if pressed(Modifiers::NONE, key) {
+                scene.edit(clip, self.moved(0, sign * NUDGE_SECONDS));
+            }
+        }
+        for (key, sign) in [(Key::ArrowUp, 1), (Key::ArrowDown, -1)] {
+            if pressed(Modifiers::SHIFT, key) {
+                scene.edit(clip, self.moved(12 * sign, 0.0));
+            } else if pressed(Modifiers::NONE, key) {
+                scene.edit(clip, self.moved(sign, 0.0));
             }
         }
     }
@@ -196,4 +234,93 @@ impl Editing {
             seconds,
         }
     }
+
+    fn lengthened(&self, seconds: f64) -> ClipEdit {
+        let notes = self.selection.clone();
+        ClipEdit::Lengthen { notes, seconds }
+    }
+}
+
+impl Visible {
+    /// The note at this place, and any that begin with it on its key: they look and sound like one.
+    fn stack_at(&self, place: Pos2) -> BTreeSet<NoteId> {
+        let top = nearest(&self.notes, place).map(|it| it.note);
+        let is_under = |note: Note| {
+            top.is_some_and(|top| {
+                top.pitch == note.pitch && (top.onset - note.onset).abs() < 2.0 * GAP_SECONDS
+            })
+        };
+        self.notes
+            .iter()
+            .filter(|it| is_under(it.note))
+            .map(|it| it.id)
+            .collect()
+    }
+}
+
+fn place<'a>(timeline: &Timeline, notes: impl Iterator<Item = (NoteId, &'a Note)>) -> Vec<Placed> {
+    let placed = notes.map(|(id, &note)| Placed {
+        id,
+        note,
+        rect: timeline.place(&note),
+    });
+    placed
+        .filter(|it| it.rect.intersects(timeline.roll))
+        .collect()
+}
+
+fn nearest(notes: &[Placed], place: Pos2) -> Option<&Placed> {
+    let distance = |it: &Placed| it.rect.distance_sq_to_pos(place);
+    let near = notes
+        .iter()
+        .filter(|it| it.rect.expand(2.0).contains(place));
+    near.min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+fn is_at_end(note: &Placed, place: Pos2) -> bool {
+    place.x > note.rect.right() - END_POINTS.min(note.rect.width() / 3.0)
+}
+
+/// As long and as loud as the note that is nearest in time.
+fn new_note(timeline: &Timeline, clip: &Clip, place: Pos2) -> Note {
+    let onset = timeline.seconds_at(place.x).max(0.0);
+    let apart = |note: &&Note| (note.onset - onset).abs();
+    let like = clip
+        .music()
+        .notes
+        .iter()
+        .min_by(|a, b| apart(a).total_cmp(&apart(b)));
+    Note {
+        pitch: timeline.pitch_at(place.y),
+        velocity: like.map_or(64, |note| note.velocity),
+        onset,
+        offset: onset + like.map_or(0.5, |note| (note.offset - note.onset).clamp(0.1, 1.0)),
+    }
+}
+
+fn describe(response: Response, visible: &Visible) {
+    let Some(place) = response.hover_pos() else {
+        return;
+    };
+    let (cursor, text) = match (
+        nearest(&visible.notes, place),
+        nearest(&visible.doubtful, place),
+    ) {
+        (Some(it), _) if is_at_end(it, place) => (
+            CursorIcon::ResizeHorizontal,
+            "Drag to change the length.".into(),
+        ),
+        (Some(Placed { note, .. }), _) => (
+            CursorIcon::PointingHand,
+            format!("{}, velocity {}", pitch::name(note.pitch), note.velocity),
+        ),
+        (None, Some(Placed { note, .. })) => (
+            CursorIcon::PointingHand,
+            format!("Perhaps {}. Click to take it in.", pitch::name(note.pitch)),
+        ),
+        (None, None) => (CursorIcon::Default, "Double-click to add a note.".into()),
+    };
+    response
+        .on_hover_cursor(cursor)
+        .on_hover_text_at_pointer(text);
 }

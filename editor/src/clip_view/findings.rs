@@ -8,13 +8,15 @@ use tasto_music::{Metre, TempoMap, metre};
 use tasto_session::Notice;
 use tasto_session::clip::{Clip, ClipCommand, ClipEdit, Method, Recipe};
 
-use super::common::{NEEDS_AUDIO, name_menu};
+use super::common::{NEEDS_AUDIO, locate_button, name_menu};
 use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle};
 
-const HEIGHT: f32 = 42.0;
+pub const HEIGHT: f32 = 42.0;
+/// That of the longest name, so that a choice moves nothing beside it.
+const MODEL_MENU_WIDTH: f32 = 192.0;
 const METRES: [Metre; 9] = [
     (2, 2),
     (2, 4),
@@ -51,14 +53,6 @@ const PERIOD_HINT: Hint = Hint {
     field: |recipe| &mut recipe.period_hint,
 };
 
-/// The room that this model's strip needs.
-pub fn height(method: Method) -> f32 {
-    match method {
-        Method::Tempo | Method::Chords | Method::WithoutBacking => HEIGHT,
-        _ => 0.0,
-    }
-}
-
 #[derive(Default)]
 pub struct Findings {
     /// A hint, while it is being typed.
@@ -69,16 +63,16 @@ impl Findings {
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, clip: &Clip, scene: &Scene) {
         // It is ahead of the clip's own while its analysis runs.
         let recipe = &scene.snapshot.clips.recipe;
-        if !rect.is_positive() {
-            return;
-        }
         ui.painter().rect_filled(rect, 0.0, theme::LANE);
         ui.painter()
             .hline(rect.x_range(), rect.bottom() - 0.5, (1.0, theme::LINE));
         let row = rect.with_max_y(rect.top() + theme::CONTROL_HEIGHT + 4.0);
         let is_found = clip.is_analysed() && clip.recipe().method == recipe.method;
-        widgets::from_left(ui, row.shrink2(vec2(MARGIN + 2.0, 0.0)), |ui| {
+        let row = row.shrink2(vec2(MARGIN, 0.0));
+        widgets::from_right(ui, row, |ui| again_button(ui, clip, scene));
+        widgets::from_left(ui, row, |ui| {
             ui.spacing_mut().item_spacing.x = 6.0;
+            model_menu(ui, clip, recipe, scene);
             match recipe.method {
                 Method::Tempo => {
                     match clip.tempo_map() {
@@ -101,7 +95,7 @@ impl Findings {
                     widgets::divider(ui);
                     guide_controls(ui, clip, recipe, scene);
                 }
-                _ => {
+                Method::WithoutBacking => {
                     match is_found {
                         true => periods(ui, clip.periods()),
                         false => headline(ui, "Backing"),
@@ -109,6 +103,7 @@ impl Findings {
                     widgets::divider(ui);
                     self.hint(ui, &PERIOD_HINT, clip, recipe, scene);
                 }
+                _ => {}
             }
         });
     }
@@ -153,6 +148,49 @@ impl Findings {
                 )));
             }
         }
+    }
+}
+
+fn model_menu(ui: &mut Ui, clip: &Clip, chosen: &Recipe, scene: &Scene) {
+    let menu = ComboBox::from_id_salt("model")
+        .width(MODEL_MENU_WIDTH)
+        .selected_text(chosen.method.name())
+        .show_ui(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 2.0;
+            for method in Method::ALL {
+                let recipe = chosen.with_method(method);
+                let entry = egui::Button::selectable(method == chosen.method, method.name());
+                let entry = ui.add_enabled(clip.can_follow(&recipe), entry);
+                if entry.on_hover_text(method.description()).clicked() {
+                    scene.send(ClipCommand::Analyse(recipe));
+                }
+            }
+            if !clip.has_audio() {
+                ui.separator();
+                let text = RichText::new(NEEDS_AUDIO).size(11.5).color(theme::MUTED);
+                // A layout of its own, since the menu's would justify the lines.
+                ui.vertical(|ui| ui.add(egui::Label::new(text).wrap()));
+            }
+        });
+    name_menu(menu.response, "Model", chosen.method.description());
+}
+
+fn again_button(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let clips = &scene.snapshot.clips;
+    if clip.has_audio() || clips.is_reloading {
+        let tip = "Listen to the take again, with the profile, the gate and the reference pitch as they are now. Your edits stay.";
+        let again = Button::new("Analyse again", tip).style(ButtonStyle::Quiet);
+        let is_possible = clip.has_audio() && clip.is_analysed() && clips.activity.is_none();
+        if again
+            .lit(clips.is_outdated)
+            .enabled(is_possible)
+            .clicked(ui)
+        {
+            scene.send(ClipCommand::AnalyseAgain);
+        }
+    } else if clip.is_analysed() {
+        locate_button(ui, clip, scene);
+        widgets::note(ui, "No audio");
     }
 }
 

@@ -4,6 +4,9 @@ mod common;
 mod editing;
 mod findings;
 mod footer;
+mod pedal_lane;
+mod selection_bar;
+mod takes_menu;
 mod timeline;
 mod toolbar;
 mod waiting;
@@ -16,6 +19,7 @@ use crate::scene::Scene;
 use crate::widgets;
 use editing::Editing;
 use findings::Findings;
+use pedal_lane::PedalLane;
 use timeline::{Timeline, Zoom};
 
 const TOOLBAR_HEIGHT: f32 = 48.0;
@@ -28,6 +32,7 @@ pub struct ClipView {
     clip: Option<ClipId>,
     zoom: Zoom,
     editing: Editing,
+    pedal: PedalLane,
     findings: Findings,
     /// Where an audition starts, in seconds.
     cursor: f64,
@@ -63,8 +68,7 @@ impl ClipView {
         }
         let is_ready = clip.is_some_and(Clip::is_analysed) && clips.activity.is_none();
         let (toolbar, area) = stage.split_top_bottom_at_y(stage.top() + TOOLBAR_HEIGHT);
-        let (strip, area) =
-            area.split_top_bottom_at_y(area.top() + findings::height(clips.recipe.method));
+        let (strip, area) = area.split_top_bottom_at_y(area.top() + findings::HEIGHT);
         if let Some(clip) = clip {
             self.timeline(ui, area, clip, scene, is_ready);
         }
@@ -100,10 +104,14 @@ impl ClipView {
         let mut seek = None;
         if is_ready {
             self.editing.show(ui, &timeline, clip, scene);
+            self.pedal.show(ui, &timeline, clip, scene);
             seek = timeline.navigate(ui, clip, &mut self.zoom, playhead);
         }
         timeline.paint_markers(ui, self.cursor, playhead);
-        if is_ready && clip.music().notes.is_empty() {
+        if is_ready {
+            selection_bar::show(ui, timeline.wave, clip, &self.editing.selection, scene);
+        }
+        if is_ready && clip.notes().chain(clip.doubtful_notes()).next().is_none() {
             widgets::card(ui, timeline.roll, |ui| {
                 widgets::title(ui, "No notes");
                 widgets::note(

@@ -32,10 +32,10 @@ pub struct Zoom {
 pub struct Timeline {
     pub roll: Rect,
     ruler: Rect,
-    wave: Rect,
+    pub wave: Rect,
     /// Of no height, unless there are chords.
     chords: Rect,
-    pedal: Rect,
+    pub pedal: Rect,
     scrollbar: Rect,
     from: f64,
     seconds: f64,
@@ -55,13 +55,19 @@ impl Timeline {
         };
         let (chords, rest) = rest.split_top_bottom_at_y(rest.top() + chords_height);
         let (rest, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR_HEIGHT);
-        let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - PEDAL_HEIGHT);
+        let pedal_height = PEDAL_HEIGHT * f32::from(clip.has_pedal_lane());
+        let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - pedal_height);
         let widen = |keys: Option<(u8, u8)>, note: &Note| {
             let (low, high) = keys.unwrap_or((note.pitch, note.pitch));
             Some((low.min(note.pitch), high.max(note.pitch)))
         };
         zoom.keys = clip.music().notes.iter().fold(zoom.keys, widen);
-        let (low, high) = zoom.keys.unwrap_or((48, 72));
+        let doubtful = || {
+            clip.doubtful_notes()
+                .map(|(_, note)| note)
+                .fold(None, widen)
+        };
+        let (low, high) = zoom.keys.or_else(doubtful).unwrap_or((48, 72));
         let margin = (FEWEST_KEYS.saturating_sub(high - low) / 2).max(2);
         let keys = (
             low.saturating_sub(margin).max(LOWEST_PITCH),
@@ -93,12 +99,17 @@ impl Timeline {
         self.roll.height() / self.lanes
     }
 
-    fn x(&self, seconds: f64) -> f32 {
+    pub fn x(&self, seconds: f64) -> f32 {
         self.roll.left() + ((seconds - self.from) / self.seconds_per_point()) as f32
     }
 
-    fn seconds_at(&self, x: f32) -> f64 {
+    pub fn seconds_at(&self, x: f32) -> f64 {
         self.from + f64::from(x - self.roll.left()) * self.seconds_per_point()
+    }
+
+    pub fn pitch_at(&self, y: f32) -> u8 {
+        let pitch = self.lowest + (self.roll.bottom() - y) / self.lane_height();
+        (pitch as u8).clamp(LOWEST_PITCH, HIGHEST_PITCH)
     }
 
     fn lane(&self, pitch: u8) -> Rangef {
@@ -130,15 +141,6 @@ impl Timeline {
         self.paint_grid(&painter, clip);
         self.paint_waveform(&painter, clip);
         self.show_chords(ui, clip);
-        for span in &clip.music().pedal {
-            let rect = Rect::from_x_y_ranges(
-                self.x(span.down)..=self.x(span.up),
-                self.pedal.y_range().shrink(6.0),
-            );
-            if rect.intersects(self.pedal) {
-                painter.rect_filled(rect, 3.0, theme::PEDAL.gamma_multiply(0.8));
-            }
-        }
         let whole = self.body().x_range().expand(GUTTER);
         for lane in [self.ruler, self.wave, self.chords, self.roll] {
             ui.painter().hline(

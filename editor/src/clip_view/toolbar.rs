@@ -2,19 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use egui::{ComboBox, Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
+use egui::{Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
 
 use tasto_music::NoteId;
 use tasto_session::Command;
-use tasto_session::clip::{Clip, ClipCommand, ClipEdit, Method, Recipe};
+use tasto_session::clip::{Clip, ClipCommand, ClipEdit};
 
-use super::common::{NEEDS_AUDIO, name_menu, source_buttons};
+use super::common::{NEEDS_AUDIO, source_buttons};
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle, Icon};
-
-/// That of the longest name, so that a choice moves nothing beside it.
-const MODEL_MENU_WIDTH: f32 = 192.0;
 
 /// `cursor` is where an audition would start.
 pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<NoteId>, cursor: f64) {
@@ -26,9 +23,6 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
     widgets::from_left(ui, rect, |ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
         source_buttons(ui, scene, ButtonStyle::Plain);
-        if let Some(clip) = clip.filter(|_| is_roomy) {
-            model_menu(ui, clip, &clips.recipe, scene);
-        }
         widgets::divider(ui);
 
         let (icon, name) = if clips.is_auditioning {
@@ -108,30 +102,6 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
     });
 }
 
-fn model_menu(ui: &mut Ui, clip: &Clip, chosen: &Recipe, scene: &Scene) {
-    let menu = ComboBox::from_id_salt("model")
-        .width(MODEL_MENU_WIDTH)
-        .selected_text(chosen.method.name())
-        .show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 2.0;
-            for method in Method::ALL {
-                let recipe = chosen.with_method(method);
-                let entry = egui::Button::selectable(method == chosen.method, method.name());
-                let entry = ui.add_enabled(clip.can_follow(&recipe), entry);
-                if entry.on_hover_text(method.description()).clicked() {
-                    scene.send(ClipCommand::Analyse(recipe));
-                }
-            }
-            if !clip.has_audio() {
-                ui.separator();
-                let text = RichText::new(NEEDS_AUDIO).size(11.5).color(theme::MUTED);
-                // A layout of its own, since the menu's would justify the lines.
-                ui.vertical(|ui| ui.add(egui::Label::new(text).wrap()));
-            }
-        });
-    name_menu(menu.response, "Model", chosen.method.description());
-}
-
 fn mix_slider(ui: &mut Ui, scene: &Scene, has_audio: bool) {
     let mut mix = if has_audio {
         scene.snapshot.audition_mix
@@ -150,7 +120,7 @@ fn mix_slider(ui: &mut Ui, scene: &Scene, has_audio: bool) {
             .trailing_fill(false),
     );
     slider.widget_info(|| egui::WidgetInfo::slider(has_audio, mix.into(), "Mix"));
-    let slider = slider.on_disabled_hover_text("A project keeps the notes, but not the audio.");
+    let slider = slider.on_disabled_hover_text(NEEDS_AUDIO);
     if slider
         .on_hover_text("The balance between the recording and the notes.")
         .changed()

@@ -4,7 +4,7 @@ use egui::{Mesh, Rect, Ui, vec2};
 
 use tasto_session::clip::{Activity, ClipCommand, ClipSource};
 
-use super::common::source_buttons;
+use super::common::{locate_button, source_buttons};
 use crate::scene::Scene;
 use crate::theme;
 use crate::widgets::{self, Button, ButtonStyle, Icon};
@@ -83,7 +83,11 @@ pub fn capturing(ui: &mut Ui, area: Rect, scene: &Scene) {
                 .icon(Icon::Stop)
                 .style(ButtonStyle::Primary);
             let analyse = analyse.enabled(capture.is_some()).clicked(ui);
-            let cancel = Button::new("Cancel", "Throw this capture away.").clicked(ui);
+            let cancel = Button::new(
+                "Cancel",
+                "Put this capture aside. The Takes menu can bring it back.",
+            )
+            .clicked(ui);
             if cancel {
                 scene.send(ClipCommand::DiscardCapture);
             }
@@ -102,6 +106,10 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
             Some(Activity::Analysing(fraction)) => (clips.recipe.method.task(), fraction),
             _ => {
                 widgets::title(ui, "Not analysed yet");
+                if let Some(clip) = clips.clip.as_ref().filter(|clip| !clip.has_audio()) {
+                    widgets::note(ui, "Its audio is missing.");
+                    return widgets::centred_row(ui, |ui| locate_button(ui, clip, scene));
+                }
                 widgets::note(ui, "The audio is still here.");
                 widgets::centred_row(ui, |ui| {
                     let again = Button::new("Analyse", "Find the notes.");

@@ -21,7 +21,7 @@ pub fn capture(bench: &mut Bench, parts: &[(f64, &[f32])]) {
 }
 
 /// Four seconds of the demo, captured at bar 5.
-fn with_clip() -> Bench {
+pub fn with_clip() -> Bench {
     let mut bench = Bench::new();
     capture(&mut bench, &[(8.0, piano(4.0))]);
     assert!(bench.shows("Captured 0:04"));
@@ -166,7 +166,7 @@ fn notes_as_they_ring_take_the_place_of_the_pedal() {
         "pedal.wav",
         &Transcription::new((0..16).map(arpeggio).collect(), pedal.into()),
     );
-    bench.ui.state_mut().open(&path);
+    bench.drop_file(&path);
     bench.rig.wait_for_analysis();
     let keys = bench.clip().music().clone();
     assert!(
@@ -287,7 +287,7 @@ fn files_are_opened_or_dropped_and_mishaps_leave_the_clip() {
     let path = bench.folder.path().join("Menuett für Klavier.ogg");
     std::fs::write(&path, tasto_media::demo::OGG).unwrap();
     bench.click("Live");
-    bench.ui.state_mut().open(&path);
+    bench.drop_file(&path);
     bench.wait_until_it_shows("from bar 1");
     assert!(
         notes(&bench)

@@ -1,13 +1,15 @@
 //! Each flow of the editor, driven through its widgets while a processor runs.
 
 mod clip;
+mod editing;
 mod live;
 mod models;
 mod piano;
 #[path = "../../../session/src/tests/rig.rs"]
 mod rig;
+mod takes;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use egui::{Pos2, Rect, Role, Ui, Vec2, vec2};
@@ -22,6 +24,7 @@ use tasto_testkit::allocator;
 
 use self::rig::{Rig, wait_for};
 use crate::editor::{DEFAULT_SIZE, Editor};
+use crate::file_drag::FileDrag;
 use crate::panel::Panel;
 use crate::theme;
 
@@ -135,6 +138,20 @@ impl Bench {
         self.ui.run_steps(4);
     }
 
+    /// Returns whether the window took it.
+    fn drop_file(&mut self, path: &Path) -> bool {
+        let file_drag = FileDrag::of(&[path.to_owned()], true);
+        let is_taken = matches!(file_drag, FileDrag::Dropped(_));
+        self.ui.state_mut().on_file_drag(file_drag);
+        is_taken
+    }
+
+    /// How often the host has been told that its project has changed.
+    fn changes_reported(&mut self) -> i32 {
+        self.ui.run_steps(2);
+        self.rig.session.params().changes.value()
+    }
+
     fn centre_of(&mut self, role: Role, label: &str) -> Pos2 {
         self.ui.run_steps(2);
         self.ui.get_by_role_and_label(role, label).rect().center()
@@ -192,6 +209,7 @@ impl Bench {
         let button = self.centre_of(Role::Button, "Drag MIDI");
         self.drag(button, vec2(-60.0, 0.0));
         let path = self.ui.state_mut().dispatcher.to_drag.take().unwrap();
+        assert!(!self.drop_file(&path), "it was let go over its own window");
         let music = tasto_media::load_midi(&path).unwrap();
         std::fs::remove_dir_all(path.parent().unwrap()).unwrap();
         music

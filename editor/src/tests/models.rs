@@ -195,15 +195,16 @@ fn chords_are_shown_guided_exported_and_reopened() {
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("G".into()));
     reopened.rig.set("transpose", "2");
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("A".into()));
-    reopened.ui.state_mut().open(&path);
-    assert!(reopened.shows("Capture or open that first") && !reopened.is_busy());
+    let mut empty = Bench::new();
+    empty.drop_file(&path);
+    assert!(empty.shows("Capture or open that first") && !empty.is_busy());
 
     bench.click("Remove guide");
     bench.rig.wait_for_analysis();
     assert!(!bench.shows("Guided by"));
     bench.pick("Model", PLAIN);
     assert!(!bench.shows("Chord G") && first_chord(&bench.saved_bytes()).is_none());
-    bench.ui.state_mut().open(&path);
+    bench.drop_file(&path);
     bench.wait_until_it_shows("Chord G");
     assert!(bench.shows("Guided by Menuett.mid"));
 }
@@ -233,10 +234,12 @@ fn a_backing_is_taken_out_and_its_period_shown() {
 #[test]
 fn another_model_needs_the_audio_and_says_so() {
     let bench = Bench::analysed(piano(2.0), "Other instruments");
+    std::fs::remove_dir_all(bench.snapshot().folder).unwrap();
     let mut reopened = bench.reopened();
+    reopened.wait_until_it_shows("audio is missing");
     assert!(!notes(&bench).is_empty() && notes(&reopened) == notes(&bench));
     reopened.click("Model");
-    assert!(reopened.shows("capture or open it again"));
+    assert!(reopened.shows("Press Locate"));
     reopened.click(TEMPO);
     assert!(!reopened.is_busy() && notes(&reopened) == notes(&bench));
 }

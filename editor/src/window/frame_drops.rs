@@ -15,8 +15,8 @@ use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{AtomEnum, ClientMessageEvent, ConnectionExt, PropMode, Window};
 use x11rb::wrapper::ConnectionExt as _;
 
-use super::file_drag::FileDrag;
 use super::xdnd::{Endpoint, Fallible, VERSION};
+use crate::file_drag::FileDrag;
 
 /// A top-level window that is larger than the editor by more than this, in pixels, holds other
 /// things too, and its drops belong to the host.

@@ -13,13 +13,13 @@ use egui::{Context, Rect, vec2};
 use tasto_session::{Command, Error, Notice};
 
 use super::drag_out::{self, DragOut};
-use super::file_drag::FileDrag;
 #[cfg(target_os = "linux")]
 use super::frame_drops::FrameDrops;
 use super::input::{self, Input};
 use super::renderer::Renderer;
 use super::size::{logical, remembered_size};
 use crate::editor::Editor;
+use crate::file_drag::FileDrag;
 use crate::theme;
 
 /// How often the window asks whether anything has changed.
@@ -131,10 +131,7 @@ impl Handler {
 
     fn on_file_drag(&self, file_drag: FileDrag) {
         if let Ok(mut editor) = self.editor.try_borrow_mut() {
-            editor.views.file_hovers = matches!(file_drag, FileDrag::Hovering);
-            if let FileDrag::Dropped(path) = file_drag {
-                editor.open(&path);
-            }
+            editor.on_file_drag(file_drag);
         }
         self.window.request_redraw();
     }
@@ -150,21 +147,16 @@ impl Handler {
             _ => return None,
         };
 
-        // MIDI files are what Tasto drags out, and may be let go over its own window.
-        let file = match data {
-            DropData::Files(paths) => paths
-                .iter()
-                .find(|path| path.extension().is_none_or(|end| end != "mid")),
-            _ => None,
+        let file_drag = match data {
+            DropData::Files(paths) => FileDrag::of(paths, is_dropped),
+            _ => FileDrag::Gone,
         };
-        self.on_file_drag(match file {
-            Some(path) if is_dropped => FileDrag::Dropped(path.clone()),
-            Some(_) => FileDrag::Hovering,
-            None => FileDrag::Gone,
-        });
-        Some(file.map_or(EventStatus::Ignored, |_| {
-            EventStatus::AcceptDrop(DropEffect::Copy)
-        }))
+        let status = match file_drag {
+            FileDrag::Gone => EventStatus::Ignored,
+            _ => EventStatus::AcceptDrop(DropEffect::Copy),
+        };
+        self.on_file_drag(file_drag);
+        Some(status)
     }
 }
 

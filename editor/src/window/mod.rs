@@ -1,7 +1,6 @@
 //! A thin adapter between baseview and egui. The ready-made one discards dropped files.
 
 mod drag_out;
-mod file_drag;
 #[cfg(target_os = "linux")]
 mod frame_drops;
 mod handler;

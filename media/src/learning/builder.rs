@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tasto_dsp::{Learner, LiveTranscriber, Mode, Monitor, Profile, Settings};
-use tasto_music::{Note, alignment};
+use tasto_music::{Note, alignment, pitch};
 
 use super::single_note::{self, MiddleC, Verdict, WrongOctave};
 use crate::error::{Cause, Error, Result};
@@ -111,7 +111,11 @@ impl ProfileBuilder {
         let mut opening = Vec::new();
         fill(&mut opening, &mut recording, OPENING_SECONDS)?;
         let rate = recording.sample_rate();
-        let heard = self.transcribe(&opening, rate).map_err(naming_file(path))?;
+        let hear = |sensitivity| {
+            self.transcribe(&opening, rate, sensitivity)
+                .map_err(naming_file(path))
+        };
+        let heard = hear(Settings::default().sensitivity)?;
         if let Some(labels) = labels {
             let mismatch =
                 "the MIDI file's notes are not those of this recording; learn without it";
@@ -119,7 +123,23 @@ impl ProfileBuilder {
                 alignment::delay(labels, &heard).ok_or_else(|| Cause::from(mismatch).at(path))?;
             return self.add_sections(opening, recording, Some((labels, delay)), monitor);
         }
-        match named.map(|pitch| (pitch, single_note::check_pitch(pitch, &heard))) {
+        let mut verdict = named.map(|pitch| (pitch, single_note::check_pitch(pitch, &heard)));
+        // The name gets the benefit of any doubt, since an odd-sounding key is most worth learning.
+        if let Some((pitch, Verdict::OtherKey(_) | Verdict::Silence)) = verdict
+            && let second @ Verdict::Note { .. } = single_note::check_pitch(pitch, &hear(1.0)?)
+        {
+            verdict = Some((pitch, second));
+        }
+        match verdict {
+            Some((_, Verdict::Silence)) => Err(naming_file(path)(tasto_dsp::Error::NothingHeard)),
+            Some((named, Verdict::OtherKey(heard))) => {
+                let [named, heard] =
+                    [named, heard].map(|key| format!("{} ({key})", pitch::name(key)));
+                let cause = format!(
+                    "its name says {named}, but it sounds like {heard}, so nothing was learned from it"
+                );
+                Err(Cause(cause).at(path))
+            }
             Some((pitch, verdict @ Verdict::Note { .. })) => {
                 monitor.report(0.5).map_err(naming_file(path))?;
                 self.verdicts.push(verdict);
@@ -159,17 +179,17 @@ impl ProfileBuilder {
                 break;
             }
             let section_seconds = section.len() as f64 / f64::from(rate);
-            let learned = match labels {
-                Some((notes, delay)) => {
-                    let notes = alignment::excerpt(notes, seconds - delay, section_seconds);
-                    self.learner.add_labelled(&section, rate, &notes)
-                }
-                None => self.learner.add_playing(&section, rate),
+            let notes = match labels {
+                Some((notes, delay)) => alignment::excerpt(notes, seconds - delay, section_seconds),
+                None => self
+                    .learner
+                    .notes_in(&section, rate)
+                    .map_err(naming_file(path))?,
             };
-            match learned {
-                Err(tasto_dsp::Error::NothingHeard) => {}
-                learned => has_learned = learned.map(|()| true).map_err(naming_file(path))?,
-            }
+            has_learned |= !notes.is_empty();
+            self.learner
+                .add_labelled(&section, rate, &notes)
+                .map_err(naming_file(path))?;
             seconds += section_seconds;
         }
         if !has_learned {
@@ -182,8 +202,15 @@ impl ProfileBuilder {
         Ok(FileReport::new(contents, &recording))
     }
 
-    fn transcribe(&self, samples: &[f32], rate: u32) -> tasto_dsp::Result<Vec<Note>> {
-        let mut engine = LiveTranscriber::new(rate, &Profile::factory(), &self.settings)?;
+    fn transcribe(
+        &self,
+        samples: &[f32],
+        rate: u32,
+        sensitivity: f32,
+    ) -> tasto_dsp::Result<Vec<Note>> {
+        let mut settings = self.settings;
+        settings.sensitivity = sensitivity;
+        let mut engine = LiveTranscriber::new(rate, &Profile::factory(), &settings)?;
         engine.push(samples);
         Ok(engine.finish().into_iter().map(|sent| sent.note).collect())
     }

@@ -10,6 +10,9 @@ const STROKE_SECONDS: f64 = 0.3;
 /// A file with this many other keys struck later is music, whatever its name.
 const KEYS_IN_PLAYING: usize = 5;
 
+/// Outside these, a key may be so far out of tune that it is heard as its neighbour.
+const WELL_TUNED_KEYS: std::ops::RangeInclusive<u8> = 33..=96;
+
 /// The number of the octave that names call middle C. Makers disagree on it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -67,7 +70,12 @@ pub enum Verdict {
     /// The name was a take's number, or a date.
     Playing,
     /// One note, which sounds this many octaves above its name.
-    Note { octaves_off: i32 },
+    Note {
+        octaves_off: i32,
+    },
+    /// One note, but of this key.
+    OtherKey(u8),
+    Silence,
 }
 
 pub fn check_pitch(named: u8, heard: &[Note]) -> Verdict {
@@ -85,13 +93,17 @@ pub fn check_pitch(named: u8, heard: &[Note]) -> Verdict {
     if others.len() >= KEYS_IN_PLAYING {
         return Verdict::Playing;
     }
+    let leeway = u32::from(!WELL_TUNED_KEYS.contains(&named));
     let sounds = |octaves: &i32| {
-        stroke
-            .iter()
-            .any(|note| i32::from(note.pitch) == i32::from(named) + 12 * octaves)
+        let wanted = i32::from(named) + 12 * octaves;
+        let mut pitches = stroke.iter().map(|note| i32::from(note.pitch));
+        pitches.any(|pitch| pitch.abs_diff(wanted) <= leeway)
     };
-    Verdict::Note {
-        octaves_off: [-1, 0, 1].into_iter().find(sounds).unwrap_or(0),
+    let loudest = stroke.iter().max_by_key(|note| note.velocity);
+    match ([-1, 0, 1].into_iter().find(sounds), loudest) {
+        (Some(octaves_off), _) => Verdict::Note { octaves_off },
+        (None, Some(note)) => Verdict::OtherKey(note.pitch),
+        (None, None) => Verdict::Silence,
     }
 }
 

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
-use tasto_music::{Note, NoteEvent, Recorder, Transcription};
+use tasto_music::{Note, NoteEvent, Piece, Recorder, Transcription};
 
 use super::standard::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
 use crate::error::{Cause, Result};
@@ -14,7 +14,11 @@ const DRUM_CHANNEL: u8 = 9;
 /// Reads the notes and the sustain pedal of a type 0 or type 1 MIDI file, from every track and
 /// every channel but the drums'. Notes come in the order of their onsets.
 pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
-    let path = path.as_ref();
+    load_piece(path.as_ref()).map(|piece| piece.music)
+}
+
+/// The same, with the tempo and the time signature that the file begins with.
+pub fn load_piece(path: &Path) -> Result<Piece> {
     files::read_small(path, "a MIDI file", MAX_BYTES)
         .and_then(|bytes| parse(&bytes))
         .map_err(|cause| cause.at(path))
@@ -29,7 +33,7 @@ pub fn load_sounding_notes(path: &Path) -> Result<Vec<Note>> {
     Ok(notes)
 }
 
-fn parse(bytes: &[u8]) -> std::result::Result<Transcription, Cause> {
+fn parse(bytes: &[u8]) -> std::result::Result<Piece, Cause> {
     let file = parse_whole(bytes)?;
     let mut events = Vec::new();
     for track in &file.tracks {
@@ -52,11 +56,20 @@ fn parse(bytes: &[u8]) -> std::result::Result<Transcription, Cause> {
         return Err("the MIDI file is damaged: its header gives no unit of time".into());
     }
     let (mut channels, mut last_tick) = (Channels::default(), 0);
+    let mut piece = Piece::new("", Transcription::default());
     for (tick, event) in events {
         channels.now += (tick - std::mem::replace(&mut last_tick, tick)) as f64 / speed;
         match event {
             TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => {
-                speed = ticks_per_second(tempo.as_int())
+                speed = ticks_per_second(tempo.as_int());
+                if tick == 0 {
+                    piece.tempo = 60e6 / f64::from(tempo.as_int().max(1));
+                }
+            }
+            TrackEventKind::Meta(MetaMessage::TimeSignature(count @ 1.., power @ ..8, ..))
+                if tick == 0 =>
+            {
+                piece.metre = (count, 1 << power)
             }
             TrackEventKind::Midi { channel, message } if channel != DRUM_CHANNEL => {
                 channels.play(channel.as_int(), message);
@@ -64,7 +77,8 @@ fn parse(bytes: &[u8]) -> std::result::Result<Transcription, Cause> {
             _ => {}
         }
     }
-    Ok(channels.finish())
+    piece.music = channels.finish();
+    Ok(piece)
 }
 
 /// midly passes over damage in silence, which would leave notes out.

@@ -28,6 +28,11 @@ pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
 
 /// [`midi_bytes`] for a piece.
 pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
+    piece_to_midi_with_text(piece, None)
+}
+
+/// The same, with a text event at its end.
+pub fn piece_to_midi_with_text(piece: &Piece, text: Option<&str>) -> Vec<u8> {
     let layout = MidiLayout {
         tempo_bpm: piece.tempo,
         metre: piece.metre,
@@ -36,11 +41,15 @@ pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
         start_seconds: -piece.from_seconds,
         name: piece.name.clone(),
     };
-    midi_bytes(&piece.music, &layout)
+    encode(&piece.music, &layout, text)
 }
 
 /// A type 0 MIDI file on channel 1, in which no key overlaps or touches itself.
 pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
+    encode(music, layout, None)
+}
+
+fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec<u8> {
     let ends = music.notes.iter().map(|note| note.offset);
     let ends = ends.chain(music.pedal.iter().map(|span| span.up));
     let clock = TickClock::new(layout, ends.fold(0.0, f64::max));
@@ -63,6 +72,7 @@ pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
         delta: (tick - std::mem::replace(&mut now, *tick)).into(),
         kind: event.kind(),
     }));
+    track.extend(text.map(|text| meta(MetaMessage::Text(text.as_bytes()))));
     track.push(meta(MetaMessage::EndOfTrack));
 
     let file = Smf {

@@ -4,20 +4,33 @@
 use std::env::{self, consts};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
 static FOLDER: LazyLock<PathBuf> =
     LazyLock::new(|| env::var_os("TASTO_BUNDLES").map_or_else(wrap_library, PathBuf::from));
 
+/// Keeps the plugin out of the user's own takes folder. Call it before loading one.
+pub fn redirect_takes() {
+    static DONE: Once = Once::new();
+    DONE.call_once(|| {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("takes");
+        // SAFETY: no plugin has been loaded yet, and Rust's own calls take a lock.
+        unsafe { env::set_var("TASTO_TAKES", folder) };
+    });
+}
+
 pub fn clap() -> PathBuf {
+    redirect_takes();
     FOLDER.join("Tasto.clap")
 }
 
 pub fn vst3() -> PathBuf {
+    redirect_takes();
     FOLDER.join("Tasto.vst3")
 }
 
 pub fn folder() -> &'static Path {
+    redirect_takes();
     &FOLDER
 }
 

@@ -32,6 +32,8 @@ pub struct AudioSide {
     pub room: usize,
     /// Allocator calls inside `process` and `reset`. Only a linked-in plugin's are seen.
     pub allocations: u64,
+    /// The parameters that the plugin itself has moved.
+    pub moved: Vec<u32>,
 }
 
 /// Grants whatever the plugin asks for. The tests restart it and serve it themselves.
@@ -102,6 +104,7 @@ impl Clap {
         unsafe extern "C" {
             safe static clap_entry: EntryDescriptor;
         }
+        crate::bundles::redirect_takes();
         // Makes the linker take the crate.
         std::hint::black_box(tasto_plugin::Transport::default());
         // SAFETY: it is a CLAP entry, exported by the framework.
@@ -128,6 +131,7 @@ impl Clap {
                 rate: 0.0,
                 room: 1024,
                 allocations: 0,
+                moved: Vec::new(),
             },
             instance,
         };
@@ -297,6 +301,7 @@ impl AudioSide {
         let mut sent = Sent {
             events: Vec::with_capacity(self.room),
             room: self.room,
+            moved: None,
         };
         let transport = transport(position.map(|sample| sample as f64 / self.rate));
         let processor = self.processor.as_mut().unwrap();
@@ -320,6 +325,7 @@ impl AudioSide {
             );
         });
         self.changes.clear();
+        self.moved.extend(sent.moved);
         sent.events
     }
 
@@ -332,6 +338,7 @@ impl AudioSide {
 struct Sent {
     events: Vec<(usize, Message)>,
     room: usize,
+    moved: Option<u32>,
 }
 
 impl OutputEventBuffer for Sent {
@@ -356,6 +363,10 @@ impl OutputEventBuffer for Sent {
             Some(CoreEventSpace::Midi(midi)) if midi.data()[1] == 64 => Message::Pedal {
                 down: midi.data()[2] >= 64,
             },
+            Some(CoreEventSpace::ParamValue(value)) => {
+                self.moved = value.param_id().map(ClapId::get);
+                return Ok(());
+            }
             _ => return Ok(()),
         };
         self.events.push((event.header().time() as usize, message));

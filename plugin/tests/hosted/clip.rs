@@ -11,7 +11,7 @@ crate::in_both_formats!(a_clip_from_bar_5_comes_back_in_its_place_after_reopenin
 const BAR_5: f64 = 4.0 * 4.0 * 60.0 / TEMPO;
 const SECONDS: f64 = 6.0;
 
-fn state_with_clip<H: Host>(audio: &[f32]) -> Vec<u8> {
+pub fn state_with_clip<H: Host>(audio: &[f32]) -> Vec<u8> {
     let mut daw = Daw::<H>::new(BOUNCE);
     daw.set("capture", 1.0);
     daw.rest(0.1);
@@ -26,7 +26,7 @@ fn state_with_clip<H: Host>(audio: &[f32]) -> Vec<u8> {
     let began = Instant::now();
     loop {
         let state = daw.host.save();
-        if String::from_utf8_lossy(&state).contains("analysis") {
+        if String::from_utf8_lossy(&state).contains(r#"analysis\":\""#) {
             return state;
         }
         assert!(

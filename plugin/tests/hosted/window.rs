@@ -19,11 +19,18 @@ use crate::clap::Clap;
 use crate::host::*;
 use crate::vst3::Vst3;
 
-crate::in_both_formats!(notes_are_dragged_out_and_the_size_is_remembered);
+crate::in_both_formats!(
+    notes_are_dragged_out_and_the_size_is_remembered,
+    a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed
+);
 
 const INSIDE: &str = "TASTO_TEST_HAS_DISPLAY";
 /// The editor lies below the drop target, which baseview puts in the screen's corner.
 const EDITOR_TOP: i32 = 200;
+// Places in the editor.
+const CLIP_TAB: (i32, i32) = (196, 27);
+const LISTEN: (i32, i32) = (310, 78);
+const EMPTY_ROLL: (i32, i32) = (100, 400);
 
 /// Takes drops through baseview's XDND code, which shares nothing with Tasto's source.
 struct DropTarget(Sender<PathBuf>);
@@ -57,6 +64,8 @@ trait Windowed: Host {
     fn serve(&mut self);
     fn size(&mut self) -> (i32, i32);
     fn close(&mut self);
+    /// The parameters that the plugin has told the host it moved, since the last call.
+    fn moved_parameters(&mut self) -> Vec<u32>;
 }
 
 impl Windowed for Vst3 {
@@ -78,6 +87,11 @@ impl Windowed for Vst3 {
 
     fn close(&mut self) {
         self.plugin.close_editor().unwrap();
+    }
+
+    fn moved_parameters(&mut self) -> Vec<u32> {
+        let changes = self.plugin.get_parameter_changes().into_iter();
+        changes.map(|(number, _)| number).collect()
     }
 }
 
@@ -120,6 +134,10 @@ impl Windowed for Clap {
         let (gui, plugin) = self.gui();
         gui.destroy(&plugin);
     }
+
+    fn moved_parameters(&mut self) -> Vec<u32> {
+        std::mem::take(&mut self.audio.moved)
+    }
 }
 
 /// Drags slowly with the host running. A window that is not ready misses it, so callers repeat it.
@@ -134,13 +152,22 @@ fn drag(host: &mut impl Windowed, from: (i32, i32), to: (i32, i32)) {
         move_to(to),
         "mouseup 1".into(),
     ] {
-        let status = Command::new("xdotool").args(step.split(' ')).status();
-        assert!(status.expect("this test needs `xdotool`").success());
-        for _ in 0..20 {
-            host.serve();
-            std::thread::sleep(Duration::from_millis(20));
-        }
+        xdotool(host, &step);
     }
+}
+
+fn xdotool(host: &mut impl Windowed, step: &str) {
+    let status = Command::new("xdotool").args(step.split(' ')).status();
+    assert!(status.expect("this test needs `xdotool`").success());
+    for _ in 0..20 {
+        host.serve();
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+fn click(host: &mut impl Windowed, (x, y): (i32, i32), times: u8) {
+    xdotool(host, &format!("mousemove {x} {}", EDITOR_TOP + y));
+    xdotool(host, &format!("click --repeat {times} 1"));
 }
 
 fn until<T>(what: &str, attempt: impl FnMut() -> Option<T>) -> T {
@@ -154,7 +181,7 @@ fn until<T>(what: &str, attempt: impl FnMut() -> Option<T>) -> T {
 }
 
 /// DISPLAY belongs to a whole process, so the test runs itself again in one of its own.
-fn run_again_under_xvfb<H: Windowed>() {
+fn run_again_under_xvfb<H: Windowed>(test: &str) {
     // One at a time, since two `xvfb-run`s can pick the same display.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock();
@@ -162,7 +189,7 @@ fn run_again_under_xvfb<H: Windowed>() {
     again.args(["--auto-servernum", "--server-args=-screen 0 1400x1000x24"]);
     again
         .arg(std::env::current_exe().unwrap())
-        .arg(H::TEST_MODULE);
+        .arg(format!("{}::{test}", H::TEST_MODULE));
     let output = again
         .env(INSIDE, "1")
         .env("TASTO_BUNDLES", crate::bundles::folder())
@@ -175,10 +202,8 @@ fn run_again_under_xvfb<H: Windowed>() {
     );
 }
 
-fn notes_are_dragged_out_and_the_size_is_remembered<H: Windowed>() {
-    if std::env::var_os(INSIDE).is_none() {
-        return run_again_under_xvfb::<H>();
-    }
+/// A window for the editor, which lasts as long as the connection.
+fn host_window() -> (impl Connection, u32) {
     let (x, screen) = x11rb::connect(None).unwrap();
     let (root, parent) = (x.setup().roots[screen].root, x.generate_id().unwrap());
     x.create_window(
@@ -196,6 +221,44 @@ fn notes_are_dragged_out_and_the_size_is_remembered<H: Windowed>() {
     )
     .unwrap();
     x.map_window(parent).unwrap().check().unwrap();
+    (x, parent)
+}
+
+fn a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed<H: Windowed>() {
+    if std::env::var_os(INSIDE).is_none() {
+        return run_again_under_xvfb::<H>("a_reopened_clip");
+    }
+    let ((_x, parent), audio) = (host_window(), piano(BOUNCE.rate, 2.0));
+    let mut daw = Daw::<H>::new(BOUNCE);
+    daw.host.restore(&crate::clip::state_with_clip::<H>(&audio));
+    daw.host.open(parent);
+    let silence = vec![0.0; audio.len()];
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+    until("hearing the recording", || {
+        click(&mut daw.host, CLIP_TAB, 1);
+        click(&mut daw.host, LISTEN, 1);
+        let [heard, _] = daw.play_stereo([&silence, &silence]);
+        // The mix is halfway between the recording and a tone.
+        let share = dot(&heard, &audio) / dot(&audio, &audio);
+        (0.5..0.9).contains(&share).then_some(())
+    });
+    assert!(daw.host.moved_parameters().is_empty());
+
+    let saved = daw.host.save();
+    let moved = until("adding a note", || {
+        click(&mut daw.host, EMPTY_ROLL, 2);
+        daw.rest(0.1);
+        daw.host.moved_parameters().pop()
+    });
+    assert!(moved == parameter_number("changes") && daw.host.save().len() > saved.len());
+    daw.host.close();
+}
+
+fn notes_are_dragged_out_and_the_size_is_remembered<H: Windowed>() {
+    if std::env::var_os(INSIDE).is_none() {
+        return run_again_under_xvfb::<H>("notes_are_dragged_out");
+    }
+    let (_x, parent) = host_window();
     let (sender, dropped) = channel();
     let settings =
         baseview::WindowSettings::new().with_size(baseview::dpi::PhysicalSize::new(300, 150));

@@ -3,6 +3,9 @@
 use std::f32::consts::TAU;
 use std::sync::atomic::Ordering::Relaxed;
 
+use tasto_dsp::Settings;
+
+use super::sequencer::Sequencer;
 use crate::link::{Cue, Playback, Signals};
 use crate::midi::Action;
 
@@ -25,11 +28,14 @@ struct Voice {
 }
 
 pub(super) struct Audition {
-    rate: f64,
     cue: Option<Cue>,
-    edition: u64,
     seconds: f64,
-    next_event: usize,
+    sequencer: Sequencer,
+    tone: Tone,
+}
+
+struct Tone {
+    rate: f64,
     pedal_down: bool,
     voices: [Voice; 128],
 }
@@ -37,23 +43,29 @@ pub(super) struct Audition {
 impl Audition {
     pub fn new(rate: f64) -> Self {
         Self {
-            rate,
             cue: None,
-            edition: 0,
             seconds: 0.0,
-            next_event: 0,
-            pedal_down: false,
-            voices: [Voice::default(); 128],
+            sequencer: Sequencer::default(),
+            tone: Tone {
+                rate,
+                pedal_down: false,
+                voices: [Voice::default(); 128],
+            },
         }
     }
 
-    pub fn add_to(&mut self, channels: &mut [&mut [f32]], clip: &Playback, signals: &Signals) {
+    pub fn add_to(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        clip: &Playback,
+        settings: &Settings,
+        signals: &Signals,
+    ) {
         let Some(cue) = clip.cue else { return };
-        if self.cue.replace(cue) != Some(cue) {
-            self.seconds = cue.from_seconds;
-            self.seek(clip);
-        } else if self.edition != clip.edition {
-            self.seek(clip);
+        let rate = self.tone.rate;
+        if self.cue != Some(cue) {
+            *self = Self::new(rate);
+            (self.cue, self.seconds) = (Some(cue), cue.from_seconds);
         }
         let mix = if clip.audio.is_some() {
             signals.audition_mix.load(Relaxed)
@@ -67,41 +79,34 @@ impl Audition {
         const RUN: usize = 32;
         for start in (0..length).step_by(RUN) {
             let run = &mut [0.0; RUN][..RUN.min(length - start)];
-            self.follow_events(clip);
-            self.render_tone(run);
+            let now = self.seconds..self.seconds + run.len() as f64 / rate;
+            self.seconds = now.end;
+            self.sequencer
+                .play(clip, settings, now.clone(), |_, action| {
+                    self.tone.act(action)
+                });
+            self.tone.render(run);
             for (offset, tone) in run.iter().enumerate() {
-                let recording = clip
-                    .audio
-                    .as_ref()
-                    .map_or(0.0, |audio| audio.at(self.seconds));
+                let seconds = now.start + offset as f64 / rate;
+                let recording = clip.audio.as_ref().map_or(0.0, |audio| audio.at(seconds));
                 let sample = tone * tone_gain + recording * recording_gain;
                 channels
                     .iter_mut()
                     .for_each(|channel| channel[start + offset] += sample);
-                self.seconds += 1.0 / self.rate;
             }
         }
         signals.audition_seconds.store(self.seconds as f32, Relaxed);
         signals.changed();
     }
+}
 
-    fn seek(&mut self, clip: &Playback) {
-        self.edition = clip.edition;
-        self.next_event = clip.first_event_from(self.seconds);
-        self.pedal_down = clip.pedal_is_down_before(self.seconds);
-        self.voices = [Voice::default(); 128];
-    }
-
-    fn follow_events(&mut self, clip: &Playback) {
-        let now = self.seconds;
-        while let Some(&(_, action)) = clip.events.get(self.next_event).filter(|e| e.0 <= now) {
-            self.next_event += 1;
-            match action {
-                Action::On { pitch, velocity } => self.strike(pitch, velocity),
-                Action::Off { pitch } => self.voices[usize::from(pitch & 127)].key_down = false,
-                Action::Pedal { down } => self.pedal_down = down,
-                Action::Release => {}
-            }
+impl Tone {
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::On { pitch, velocity } => self.strike(pitch, velocity),
+            Action::Off { pitch } => self.voices[usize::from(pitch & 127)].key_down = false,
+            Action::Pedal { down } => self.pedal_down = down,
+            Action::Release => {}
         }
     }
 
@@ -123,7 +128,7 @@ impl Audition {
         voice.key_down = true;
     }
 
-    fn render_tone(&mut self, run: &mut [f32]) {
+    fn render(&mut self, run: &mut [f32]) {
         let step = |seconds: f32| 1.0 / (seconds * self.rate as f32);
         let (attack, decay, release) = (
             step(ATTACK_SECONDS),

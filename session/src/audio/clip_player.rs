@@ -1,13 +1,17 @@
 //! Plays the analysed clip as MIDI, in step with the host's transport.
 
+use tasto_dsp::Settings;
+
+use super::sequencer::Sequencer;
 use crate::link::Playback;
 use crate::midi::Action;
 use crate::transport::Position;
 
 #[derive(Default)]
 pub(super) struct ClipPlayer {
-    /// The edition being played, and its next event.
-    playing: Option<(u64, usize)>,
+    /// The take that is being played.
+    playing: Option<u64>,
+    sequencer: Sequencer,
 }
 
 impl ClipPlayer {
@@ -19,6 +23,7 @@ impl ClipPlayer {
     pub fn play(
         &mut self,
         clip: &Playback,
+        settings: &Settings,
         position: Option<Position>,
         length: usize,
         rate: f64,
@@ -27,42 +32,34 @@ impl ClipPlayer {
         let position = position.filter(|position| {
             let start = position.sample as f64 / rate;
             let overlaps = start <= clip.span.end && start + length as f64 / rate > clip.span.start;
-            overlaps && !clip.events.is_empty()
+            overlaps && !clip.notes.is_empty()
         });
         let carries_on = position.is_some_and(|position| !position.jumped);
-        let before = self.playing.take();
-        let next = before.filter(|&(edition, _)| carries_on && edition == clip.edition);
-        if before.is_some() && next.is_none() {
+        let before = std::mem::replace(&mut self.playing, position.map(|_| clip.take));
+        if before.is_some_and(|take| !carries_on || take != clip.take) {
+            self.sequencer = Sequencer::default();
             schedule(0, Action::Release);
         }
         let Some(position) = position else { return };
 
         // Half a sample early, so that a note on the very beat where playing starts is included.
-        let from = (position.sample as f64 - 0.5) / rate - clip.span.start;
-        if next.is_none() && clip.pedal_is_down_before(from) {
-            schedule(0, Action::Pedal { down: true });
-        }
-        let mut next = next.map_or_else(|| clip.first_event_from(from), |(_, next)| next);
-        while let Some(&(seconds, action)) = clip.events.get(next) {
-            let offset = ((seconds - from) * rate) as u64;
-            if offset >= length as u64 {
-                break;
-            }
-            schedule(offset, action);
-            next += 1;
-        }
-        self.playing = Some((clip.edition, next));
+        let seconds_at = |sample: i64| (sample as f64 - 0.5) / rate - clip.span.start;
+        let block = seconds_at(position.sample)..seconds_at(position.sample + length as i64);
+        let from = block.start;
+        self.sequencer
+            .play(clip, settings, block, |seconds, action| {
+                schedule(((seconds - from) * rate) as u64, action)
+            });
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
-    use tasto_music::{Note, PedalSpan, Transcription};
+    use tasto_music::{Edits, Note, PedalSpan};
 
     use super::super::midi_out::{MidiOut, Sender};
     use super::*;
+    use crate::clip_note::ClipNote;
 
     #[test]
     fn the_pedal_is_pressed_on_time_picked_up_after_a_jump_and_lifted_at_a_stop() {
@@ -72,19 +69,26 @@ mod tests {
             onset: 0.1,
             offset: 0.3,
         };
-        let mut clip = Playback::default();
-        clip.span = 1.0..2.0;
-        clip.set_music(Arc::new(Transcription::new(
-            vec![note],
-            vec![PedalSpan { down: 0.2, up: 0.9 }],
-        )));
+        let own = ClipNote {
+            id: Edits::default().unused_id(),
+            note,
+            plain: note,
+            found: None,
+        };
+        let clip = Playback {
+            span: 1.0..2.0,
+            notes: [own].into(),
+            pedal: [PedalSpan { down: 0.2, up: 0.9 }].into(),
+            ..Playback::default()
+        };
+        let settings = Settings::default();
         let (mut player, mut out) = (ClipPlayer::default(), MidiOut::new(1000.0));
         let mut block = |sample: Option<i64>| {
             let position = sample.map(|sample| Position {
                 sample,
                 jumped: true,
             });
-            player.play(&clip, position, 250, 1000.0, |offset, action| {
+            player.play(&clip, &settings, position, 250, 1000.0, |offset, action| {
                 out.schedule(offset, Sender::Clip, action)
             });
             let mut sent = Vec::new();

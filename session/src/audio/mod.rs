@@ -7,6 +7,7 @@ mod midi_out;
 mod pace;
 mod passthrough;
 mod processor;
+mod sequencer;
 mod tap;
 
 pub use midi_out::PendingNoteOffs;

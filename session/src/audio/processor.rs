@@ -85,7 +85,7 @@ impl Processor {
             downmix: Downmix::new(2, sample_rate),
             framer,
             handoff: Handoff::new(worker_ports, &params.settings(), rate, max_block)?,
-            tap: Tap::new(tap, sample_rate),
+            tap: Tap::new(tap, sample_rate, &signals),
             playback,
             clip_player: ClipPlayer::default(),
             audition: Audition::new(rate),
@@ -127,8 +127,9 @@ impl Processor {
         let delayed = self.timing == Timing::Aligned;
         self.passthrough.process(channels, delayed, muted);
         if !bypassed {
-            let playback = self.playback.read();
-            self.audition.add_to(channels, playback, &self.signals);
+            let (playback, settings) = (self.playback.read(), self.params.settings());
+            self.audition
+                .add_to(channels, playback, &settings, &self.signals);
         }
         self.clock += length as u64;
     }
@@ -221,11 +222,17 @@ impl Processor {
     fn play_clip(&mut self, position: Option<Position>, length: usize) {
         let start = self.due_for(0);
         let position = position.filter(|_| self.params.play_clip.value());
-        let playback = self.playback.read();
-        self.clip_player
-            .play(playback, position, length, self.rate, |offset, action| {
+        let (playback, settings) = (self.playback.read(), self.params.settings());
+        self.clip_player.play(
+            playback,
+            &settings,
+            position,
+            length,
+            self.rate,
+            |offset, action| {
                 self.midi_out.schedule(start + offset, Sender::Clip, action);
-            });
+            },
+        );
     }
 
     /// Mixes to mono, windows, and passes each finished frame to the worker.

@@ -2,21 +2,23 @@
 //!
 //! When the ring is full a bounce waits; live, the chunk is dropped and the next one says so.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rtrb::Producer;
 
 use super::pace::Pace;
-use crate::link::{CHUNK_SAMPLES, TapChunk};
+use crate::link::{CHUNK_SAMPLES, Signals, TapChunk};
 use crate::transport::{Position, Transport};
 
 pub(super) struct Tap {
     ring: Producer<TapChunk>,
     chunk: TapChunk,
-    /// Stands in for the timeline where there is none.
-    free_running: i64,
+    signals: Arc<Signals>,
 }
 
 impl Tap {
-    pub fn new(ring: Producer<TapChunk>, sample_rate: u32) -> Self {
+    pub fn new(ring: Producer<TapChunk>, sample_rate: u32, signals: &Arc<Signals>) -> Self {
         Self {
             ring,
             chunk: TapChunk {
@@ -28,7 +30,7 @@ impl Tap {
                 transport: Transport::default(),
                 after_loss: false,
             },
-            free_running: 0,
+            signals: Arc::clone(signals),
         }
     }
 
@@ -41,7 +43,7 @@ impl Tap {
     ) {
         let place = match transport.seconds {
             Some(_) => position.map(|position| position.sample),
-            None => Some(self.free_running),
+            None => Some(self.signals.tapped_samples.load(Relaxed)),
         };
         self.chunk.capture_at = place.filter(|_| capturing);
         self.chunk.for_learning = learning;
@@ -71,6 +73,6 @@ impl Tap {
         chunk.transport = chunk
             .transport
             .later_by(length as f64 / f64::from(chunk.sample_rate));
-        self.free_running += length;
+        self.signals.tapped_samples.fetch_add(length, Relaxed);
     }
 }

@@ -1,14 +1,19 @@
 //! Audio from the host's timeline, on its way to becoming a clip.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tasto_music::Grid;
 
+use super::corrections::Corrections;
 use super::document::Clip;
+use super::outline::{ClipId, ClipSource, Outline, Recording};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::link::TapChunk;
+use crate::storage::{Job, Storage, TakeKind};
 
-/// Less than this is a slip of the hand, and must not replace a clip.
+/// Less than this is a slip of the hand, and makes no take.
 const SHORTEST_SECONDS: f64 = 0.25;
 const LEVELS_PER_SECOND: f64 = 20.0;
 
@@ -44,6 +49,11 @@ pub struct CaptureSnapshot {
 }
 
 pub(super) struct Capture {
+    id: ClipId,
+    name: String,
+    path: PathBuf,
+    /// Stretches that the file does not have yet, each with its place.
+    unwritten: Vec<(i64, Vec<f32>)>,
     audio: ClipAudio,
     grid: Grid,
     has_host_tempo: bool,
@@ -54,8 +64,13 @@ pub(super) struct Capture {
 
 impl Capture {
     /// An empty one that begins at sample `at` of the timeline, where `first` lies.
-    pub fn new(first: &TapChunk, at: i64) -> Self {
+    pub fn new(first: &TapChunk, at: i64, folder: &Path) -> Self {
+        let name = TakeKind::Capture.title_now();
         Self {
+            id: ClipId::random(),
+            path: folder.join(TakeKind::Capture.file_name(&name)),
+            name,
+            unwritten: Vec::new(),
             audio: ClipAudio::new(first.sample_rate, at),
             grid: first
                 .transport
@@ -74,6 +89,12 @@ impl Capture {
         if self.audio.write(at, chunk.samples()).is_err() {
             self.fault = Some(CaptureFault::Full);
             return;
+        }
+        match self.unwritten.last_mut() {
+            Some((from, samples)) if *from + samples.len() as i64 == at => {
+                samples.extend(chunk.samples())
+            }
+            _ => self.unwritten.push((at, chunk.samples().to_vec())),
         }
         let seconds = at as f64 / f64::from(chunk.sample_rate);
         if let Some(anchor) = chunk.transport.anchor(seconds) {
@@ -102,12 +123,52 @@ impl Capture {
         }
     }
 
+    pub fn id(&self) -> ClipId {
+        self.id
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Hands what is new to the file.
+    pub fn flush(&mut self, storage: &Storage) {
+        if self.is_meant() {
+            for (at, samples) in self.unwritten.drain(..) {
+                storage.send(Job::WriteCapture {
+                    path: self.path.clone(),
+                    sample_rate: self.audio.sample_rate,
+                    at,
+                    samples,
+                });
+            }
+        }
+    }
+
+    /// What a project can hold of it so far: its place, and the name of its file.
+    pub fn so_far(&self) -> Option<Clip> {
+        let outline = Outline {
+            name: self.name.clone(),
+            start: self.audio.start_seconds(),
+            seconds: self.audio.seconds(),
+            peaks: Arc::default(),
+            has_host_tempo: self.has_host_tempo,
+        };
+        let mut clip = Clip::new(self.id, outline, Corrections::none(self.grid.clone()));
+        clip.source = Some(ClipSource::File(self.path.clone()));
+        self.is_meant().then_some(clip)
+    }
+
     /// The clip and any warning, unless it is too short to be meant.
-    pub fn finish(self) -> Option<(Clip, Option<String>)> {
-        (self.audio.seconds() >= SHORTEST_SECONDS).then(|| {
-            let (name, start) = ("Captured clip".into(), self.audio.start_seconds());
-            let clip = Clip::from_audio(name, self.audio, start, self.grid, self.has_host_tempo);
-            (clip, self.fault.map(CaptureFault::message))
-        })
+    pub fn finish(mut self, storage: &Storage) -> Option<(Clip, Option<String>)> {
+        let mut clip = self.so_far()?;
+        self.flush(storage);
+        storage.send(Job::CloseCapture);
+        clip.set_recording(Recording::new(self.audio, ClipSource::File(self.path)));
+        Some((clip, self.fault.map(CaptureFault::message)))
+    }
+
+    fn is_meant(&self) -> bool {
+        self.audio.seconds() >= SHORTEST_SECONDS
     }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tasto_dsp::{Analysis, Settings};
 use tasto_music::{
@@ -10,91 +9,65 @@ use tasto_music::{
     resolve_overlaps,
 };
 
-use super::corrections::{ClipEdit, Corrections, Drag};
+use super::corrections::Corrections;
+use super::edit::{ClipEdit, Drag};
 use super::history::History;
-use super::recipe::{Method, Recipe};
+use super::outline::{ClipId, ClipSource, Outline, Recording};
+use super::recipe::{Hearing, Method, Recipe};
+use super::rendering::{Arrangement, Rendering, note_filters};
 use crate::clip_audio::ClipAudio;
-
-/// Tells a clip from every other in this process, so that no edit reaches the wrong one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ClipId(u64);
-
-/// Where a clip lies, and what its audio looks like. This never changes.
-#[derive(Clone)]
-pub(super) struct Outline {
-    pub name: String,
-    pub start: f64,
-    pub seconds: f64,
-    pub peaks: Arc<[u8]>,
-    pub has_host_tempo: bool,
-}
+use crate::link::Playback;
 
 /// Times count from the start of its audio. Cloning is cheap.
 #[derive(Clone)]
 pub struct Clip {
     id: ClipId,
     pub(super) outline: Outline,
-    /// It is not saved with a project.
+    /// `None` in a project of the first release, until the user has located the file.
+    pub(super) source: Option<ClipSource>,
     pub(crate) audio: Option<Arc<ClipAudio>>,
     pub(super) analysis: Option<Arc<Analysis>>,
     /// What `analysis` was made by.
     recipe: Recipe,
+    /// What it was made with, where that is known.
+    hearing: Option<Hearing>,
     /// The last analysis by each other model, so that going back to it takes no time. Not saved.
     cache: Vec<(Recipe, Arc<Analysis>)>,
     history: History<Corrections, Drag>,
     rendering: Arc<Rendering>,
-    /// What `rendering` was made with; `None` when it is out of date.
-    rendered_with: Option<Settings>,
-}
-
-/// What follows from the analysis, the settings and the corrections.
-struct Rendering {
-    /// The beats of the analysis, as the user counts them.
-    tempo_map: Option<TempoMap>,
-    host_grid: Grid,
-    /// In onset order.
-    music: Arc<Transcription>,
-    /// For each of `music.notes`.
-    ids: Vec<NoteId>,
+    /// The analysis or the corrections have changed since `rendering` was made.
+    is_stale: bool,
 }
 
 impl Clip {
     /// With neither audio nor an analysis.
-    pub(super) fn new(outline: Outline, corrections: Corrections) -> Self {
-        static CLIPS: AtomicU64 = AtomicU64::new(0);
+    pub(super) fn new(id: ClipId, outline: Outline, corrections: Corrections) -> Self {
+        let arrangement = Arrangement::new(&outline, None, &corrections, false);
         Self {
-            id: ClipId(CLIPS.fetch_add(1, Relaxed)),
-            rendering: Arc::new(Rendering::empty(&outline, &corrections)),
-            rendered_with: None,
+            id,
+            rendering: Arc::new(Rendering::new(Arc::new(arrangement), &Settings::default())),
+            is_stale: true,
             outline,
+            source: None,
             audio: None,
             analysis: None,
             recipe: Recipe::default(),
+            hearing: None,
             cache: Vec::new(),
             history: History::new(corrections),
         }
     }
 
-    /// `start` and `host_grid` are on the host's timeline.
-    pub(super) fn from_audio(
-        name: String,
-        audio: ClipAudio,
-        start: f64,
-        host_grid: Grid,
-        has_host_tempo: bool,
-    ) -> Self {
-        let (seconds, peaks) = (audio.seconds(), audio.peaks().into());
+    /// One that still needs its audio. `start` and `host_grid` are on the host's timeline.
+    pub(super) fn placed(name: String, start: f64, host_grid: Grid, has_host_tempo: bool) -> Self {
         let outline = Outline {
             name,
             start,
-            seconds,
-            peaks,
+            seconds: 1.0,
+            peaks: Arc::default(),
             has_host_tempo,
         };
-        Self {
-            audio: Some(Arc::new(audio)),
-            ..Self::new(outline, Corrections::none(host_grid))
-        }
+        Self::new(ClipId::random(), outline, Corrections::none(host_grid))
     }
 
     pub fn id(&self) -> ClipId {
@@ -124,6 +97,15 @@ impl Clip {
         self.audio.is_some()
     }
 
+    /// A copy of the audio, and its sample rate.
+    pub fn samples(&self) -> Option<(Vec<f32>, u32)> {
+        let audio = self.audio.as_ref()?;
+        Some((
+            audio.blocks().flatten().copied().collect(),
+            audio.sample_rate,
+        ))
+    }
+
     /// Whether neither a host nor the analysis has given it a tempo.
     pub fn needs_tempo(&self) -> bool {
         !self.outline.has_host_tempo && self.tempo_map().is_none()
@@ -142,16 +124,33 @@ impl Clip {
         self.has_audio() || self.recipe.is_like(recipe)
     }
 
-    pub fn music(&self) -> &Arc<Transcription> {
+    /// What is played and exported.
+    pub fn music(&self) -> &Transcription {
         &self.rendering.music
     }
 
+    /// What is drawn. Two that lie on one another are both here, though they sound as one.
     pub fn notes(&self) -> impl Iterator<Item = (NoteId, &Note)> {
-        self.rendering.ids.iter().copied().zip(&self.music().notes)
+        self.rendering.drawn.iter().map(|it| (it.id, &it.note))
+    }
+
+    /// The notes that a higher sensitivity would bring.
+    pub fn doubtful_notes(&self) -> impl Iterator<Item = (NoteId, &Note)> {
+        self.rendering.doubtful.iter().map(|it| (it.id, &it.note))
+    }
+
+    /// The ID that the next added note will have.
+    pub fn unused_note_id(&self) -> NoteId {
+        self.corrections().edits.unused_id()
+    }
+
+    /// Otherwise the notes last as long as they sound.
+    pub fn has_pedal_lane(&self) -> bool {
+        !self.rendering.arrangement.notes_ring
     }
 
     pub fn chords(&self) -> &[Chord] {
-        self.analysis.as_deref().map_or(&[], Analysis::chords)
+        &self.rendering.arrangement.chords
     }
 
     pub fn periods(&self) -> &[f64] {
@@ -159,12 +158,12 @@ impl Clip {
     }
 
     pub fn tempo_map(&self) -> Option<&TempoMap> {
-        self.rendering.tempo_map.as_ref()
+        self.rendering.arrangement.tempo_map.as_ref()
     }
 
     /// The bars to draw and to quantise to: those that were found, or else the host's.
     pub fn grid(&self) -> &Grid {
-        self.rendering.grid()
+        &self.rendering.arrangement.grid
     }
 
     pub fn counting(&self) -> Counting {
@@ -194,7 +193,8 @@ impl Clip {
         let chosen = self
             .notes()
             .filter(|(id, _)| selection.is_empty() || selection.contains(id));
-        let notes: Vec<Note> = chosen.map(|(_, note)| *note).collect();
+        let mut notes: Vec<Note> = chosen.map(|(_, note)| *note).collect();
+        resolve_overlaps(&mut notes, |note| note, GAP_SECONDS);
         if notes.is_empty() {
             return None;
         }
@@ -221,27 +221,74 @@ impl Clip {
         self.history.current()
     }
 
-    pub(super) fn edit(&mut self, edit: ClipEdit) {
-        edit.apply(&mut self.history);
-        self.rendered_with = None;
+    /// Returns whether it changed anything.
+    pub(super) fn edit(&mut self, edit: ClipEdit) -> bool {
+        let before = self.corrections().clone();
+        edit.apply(&mut self.history, &self.rendering);
+        let has_changed = before != *self.corrections();
+        self.is_stale |= has_changed;
+        has_changed
+    }
+
+    /// It must fit the outline.
+    pub(super) fn set_recording(&mut self, recording: Recording) {
+        if self.outline.peaks.is_empty() {
+            self.outline.seconds = recording.audio.seconds();
+            self.outline.peaks = recording.peaks;
+        }
+        (self.audio, self.source) = (Some(recording.audio), Some(recording.source));
+        self.is_stale = true;
+    }
+
+    /// Takes on what differs in a saved copy of this clip. Its corrections are a step to undo.
+    pub(super) fn follow(&mut self, saved: &Self) {
+        if !self.has_audio() {
+            self.source = saved.source.clone().or(self.source.take());
+        }
+        // Saved while it was being captured, it has nothing to tell.
+        if saved.peaks().is_empty() {
+            return;
+        }
+        if self.peaks().is_empty() {
+            self.outline = saved.outline.clone();
+        }
+        match &saved.analysis {
+            Some(theirs) if saved.analysis != self.analysis => {
+                self.set_analysis(saved.recipe.clone(), Arc::clone(theirs), None)
+            }
+            Some(_) => self.recipe = saved.recipe.clone(),
+            None => {}
+        }
+        self.history.commit(saved.corrections().clone(), None);
+        self.is_stale = true;
+    }
+
+    /// Whether the analysis is known to have been made with another profile, gate or tuning.
+    pub(super) fn was_heard_otherwise(&self, now: &Hearing) -> bool {
+        self.hearing.as_ref().is_some_and(|then| then != now)
     }
 
     /// Takes up a recipe, and returns whether an analysis by it was at hand.
     pub(super) fn recall(&mut self, recipe: &Recipe) -> bool {
         if !self.is_analysed() || self.recipe.is_like(recipe) {
             self.recipe = recipe.clone();
-            self.rendered_with = None;
+            self.is_stale = true;
             return self.is_analysed();
         }
         let Some(place) = self.cache.iter().position(|(old, _)| old.is_like(recipe)) else {
             return false;
         };
         let (_, analysis) = self.cache.swap_remove(place);
-        self.set_analysis(recipe.clone(), analysis);
+        self.set_analysis(recipe.clone(), analysis, self.hearing.clone());
         true
     }
 
-    pub(super) fn set_analysis(&mut self, recipe: Recipe, analysis: Arc<Analysis>) {
+    pub(super) fn set_analysis(
+        &mut self,
+        recipe: Recipe,
+        analysis: Arc<Analysis>,
+        hearing: Option<Hearing>,
+    ) {
         let old_recipe = std::mem::replace(&mut self.recipe, recipe);
         if let Some(old) = self.analysis.replace(analysis) {
             // A hint says how to count.
@@ -252,35 +299,42 @@ impl Clip {
                 .retain(|(older, _)| older.method.model() != old_recipe.method.model());
             self.cache.push((old_recipe, old));
         }
-        self.rendered_with = None;
+        if std::mem::replace(&mut self.hearing, hearing) != self.hearing {
+            self.cache.clear();
+        }
+        self.is_stale = true;
     }
 
     pub(super) fn is_rendered_with(&self, settings: &Settings) -> bool {
-        self.rendered_with == Some(note_filters(settings))
+        !self.is_stale && self.rendering.filters == note_filters(settings)
     }
 
     /// Brings the notes and the bars up to date.
     pub(super) fn render(&mut self, settings: &Settings) {
-        let (settings, corrections) = (note_filters(settings), self.corrections());
-        let mut rendering = Rendering::empty(&self.outline, corrections);
-        if let Some(analysis) = &self.analysis {
-            rendering.tempo_map = analysis
-                .tempo_map()
-                .map(|found| corrections.counting.apply(found));
-            let found = analysis.transcription(&settings);
-            let (detected, pedal) = match self.recipe.method {
-                Method::SoundingNotes => (found.sounding_notes(), Vec::new()),
-                _ => (found.notes, found.pedal),
-            };
-            let mut notes: Vec<_> = (detected.into_iter())
-                .filter_map(|note| corrections.edits.apply(note, self.seconds()))
-                .map(|(id, note)| (id, corrections.quantise.note(note, rendering.grid())))
-                .collect();
-            resolve_overlaps(&mut notes, |(_, note)| note, GAP_SECONDS);
-            let (ids, notes) = notes.into_iter().unzip();
-            (rendering.ids, rendering.music) = (ids, Arc::new(Transcription::new(notes, pedal)));
+        let arrangement = match std::mem::take(&mut self.is_stale) {
+            true => Arc::new(Arrangement::new(
+                &self.outline,
+                self.analysis.as_deref(),
+                self.corrections(),
+                self.recipe.method == Method::SoundingNotes,
+            )),
+            false => Arc::clone(&self.rendering.arrangement),
+        };
+        self.rendering = Arc::new(Rendering::new(arrangement, settings));
+    }
+
+    /// As last rendered, with no cue.
+    pub(super) fn playback(&self) -> Playback {
+        let Arrangement { notes, pedal, .. } = &*self.rendering.arrangement;
+        let ends = notes.iter().map(|it| it.note.offset);
+        Playback {
+            take: self.id.0,
+            span: self.start()..self.start() + ends.fold(self.seconds(), f64::max),
+            notes: Arc::clone(notes),
+            pedal: Arc::clone(pedal),
+            audio: self.audio.clone(),
+            cue: None,
         }
-        (self.rendering, self.rendered_with) = (Arc::new(rendering), Some(settings));
     }
 
     /// The onset of the first selected note.
@@ -288,34 +342,4 @@ impl Clip {
         let first = self.notes().find(|(id, _)| selection.contains(id));
         first.map(|(_, note)| note.onset)
     }
-}
-
-impl Rendering {
-    fn empty(outline: &Outline, corrections: &Corrections) -> Self {
-        let mut host_grid = Grid::clone(&corrections.host_grid);
-        host_grid.curve.delay(-outline.start);
-        Self {
-            tempo_map: None,
-            host_grid,
-            music: Arc::default(),
-            ids: Vec::new(),
-        }
-    }
-
-    fn grid(&self) -> &Grid {
-        self.tempo_map
-            .as_ref()
-            .map_or(&self.host_grid, TempoMap::grid)
-    }
-}
-
-/// The settings that choose among an analysis's notes. Automating the others must not restart the
-/// playback.
-fn note_filters(live: &Settings) -> Settings {
-    let mut settings = Settings::default();
-    settings.sensitivity = live.sensitivity;
-    settings.min_duration_ms = live.min_duration_ms;
-    settings.lowest_pitch = live.lowest_pitch;
-    settings.highest_pitch = live.highest_pitch;
-    settings
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tasto_dsp::{Model, ModelOptions, Note};
+use tasto_dsp::{Model, ModelOptions, Note, Profile, Settings};
 
 use crate::error::Error;
 
@@ -92,8 +92,8 @@ impl Method {
 #[non_exhaustive]
 pub struct Guide {
     pub name: String,
-    /// Not saved: like the audio, they serve only to analyse again.
-    #[serde(skip)]
+    /// The first release did not save them.
+    #[serde(default)]
     notes: Arc<[Note]>,
 }
 
@@ -146,5 +146,22 @@ impl Recipe {
             options.guide = guide.notes.to_vec();
         }
         options
+    }
+}
+
+/// All that an analysis depends on besides its recipe and the audio.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Hearing {
+    pub profile: Profile,
+    pub settings: Settings,
+}
+
+impl Hearing {
+    pub fn new(profile: Profile, live: &Settings) -> Self {
+        let mut settings = Settings::default();
+        settings.gate_db = live.gate_db;
+        settings.reference_hz = live.reference_hz;
+        settings.follow_tuning = live.follow_tuning;
+        Self { profile, settings }
     }
 }

@@ -1,31 +1,37 @@
 //! A clip in a saved project. Fields may be added, with defaults, but never changed.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_dsp::Analysis;
-use tasto_music::{Counting, Edits, Grid, Quantise};
+use tasto_music::{Counting, Edits, Grid, PedalEdits, Quantise};
 
 use super::corrections::Corrections;
-use super::document::{Clip, Outline};
+use super::document::Clip;
+use super::outline::{ClipId, ClipSource, Outline};
 use super::recipe::Recipe;
 use crate::clip_audio::LONGEST_MINUTES;
 use crate::error::Error;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredClip {
+    id: Option<ClipId>,
+    audio: Option<ClipSource>,
     name: String,
     start: f64,
     seconds: f64,
     grid: StoredGrid,
     peaks: Base64,
-    analysis: Base64,
+    analysis: Option<Base64>,
     #[serde(flatten)]
     recipe: Recipe,
     #[serde(default)]
     counting: Counting,
     quantise: Quantise,
     edits: Edits,
+    #[serde(default)]
+    pedal_edits: PedalEdits,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -36,11 +42,12 @@ struct StoredGrid {
 }
 
 impl StoredClip {
-    /// `None` until the clip has been analysed.
-    pub fn new(clip: &Clip) -> Option<Self> {
+    pub fn new(clip: &Clip) -> Self {
         let (outline, corrections) = (&clip.outline, clip.corrections());
-        Some(Self {
-            analysis: Base64(clip.analysis.as_ref()?.to_bytes()),
+        Self {
+            id: Some(clip.id()),
+            audio: clip.source.clone(),
+            analysis: clip.analysis.as_ref().map(|it| Base64(it.to_bytes())),
             name: outline.name.clone(),
             start: outline.start,
             seconds: outline.seconds,
@@ -53,12 +60,15 @@ impl StoredClip {
             counting: corrections.counting,
             quantise: corrections.quantise,
             edits: Edits::clone(&corrections.edits),
-        })
+            pedal_edits: PedalEdits::clone(&corrections.pedal),
+        }
     }
 
     pub fn into_clip(self) -> Result<Clip, Error> {
+        let id = self.id.unwrap_or_else(|| self.id_from_contents());
         let corrections = Corrections {
             edits: Arc::new(self.edits),
+            pedal: Arc::new(self.pedal_edits),
             counting: self.counting,
             quantise: self.quantise,
             host_grid: Arc::new(self.grid.grid),
@@ -77,12 +87,22 @@ impl StoredClip {
             peaks: self.peaks.0.into(),
             has_host_tempo: self.grid.from_host,
         };
-        let mut clip = Clip::new(outline, corrections);
-        clip.set_analysis(
-            self.recipe,
-            Arc::new(Analysis::from_bytes(&self.analysis.0)?),
-        );
+        let mut clip = Clip::new(id, outline, corrections);
+        clip.source = self.audio;
+        match self.analysis {
+            Some(bytes) => {
+                clip.set_analysis(self.recipe, Arc::new(Analysis::from_bytes(&bytes.0)?), None)
+            }
+            None => _ = clip.recall(&self.recipe),
+        }
         Ok(clip)
+    }
+
+    /// The first release gave clips no ID, and one that is loaded twice must be known again.
+    fn id_from_contents(&self) -> ClipId {
+        let mut hasher = DefaultHasher::new();
+        (&self.name, self.start.to_bits(), &self.peaks.0).hash(&mut hasher);
+        ClipId(hasher.finish())
     }
 }
 

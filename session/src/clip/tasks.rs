@@ -1,12 +1,13 @@
 //! The two slow things that happen to a clip: reading its file, and analysing it.
 
-use std::path::PathBuf;
+use std::path::Path;
 
-use tasto_dsp::{Analyser, Analysis, Model, Monitor, Profile, Settings};
+use tasto_dsp::{Analyser, Analysis, Model, Monitor};
 use tasto_media::{AudioReader, ReadOptions, demo};
 
 use super::document::Clip;
-use super::recipe::Recipe;
+use super::outline::{ClipSource, Outline, Recording};
+use super::recipe::{Hearing, Recipe};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::error::Error;
 use crate::notice::Notice;
@@ -17,27 +18,70 @@ use crate::transport::Transport;
 const HELD_BACK_SECONDS: f64 = 120.0;
 const PUSHING_SHARE: f64 = 0.15;
 
-#[non_exhaustive]
-pub enum ClipSource {
-    File(PathBuf),
-    Demo,
-}
-
 /// Gives the clip and what the user should be told. It is placed at the start of the bar that the host is in.
-pub(super) fn read(
+pub(super) fn open(
     source: ClipSource,
     transport: Transport,
     monitor: &Monitor,
 ) -> Result<(Clip, Option<Notice>), Error> {
-    let (name, mut reader) = match source {
-        ClipSource::File(path) => {
-            let stem = path.file_stem().unwrap_or_default();
-            (
-                stem.to_string_lossy().into_owned(),
-                AudioReader::open_with(&path, &ReadOptions::cancelled_by(monitor))?,
-            )
+    let name = name_of(&source);
+    let (recording, notice) = read(source, monitor)?;
+    let now = transport.seconds.unwrap_or(0.0);
+    let grid = transport.grid(now);
+    let start = grid.bar_start_seconds(now);
+    let mut clip = Clip::placed(name, start, grid, transport.tempo.is_some());
+    clip.set_recording(recording);
+    Ok((clip, notice))
+}
+
+/// Reads a clip's audio again. A file that is gone is looked for in the takes folder too.
+pub(super) fn reload(
+    mut source: ClipSource,
+    outline: &Outline,
+    folder: &Path,
+    monitor: &Monitor,
+) -> Result<Recording, Error> {
+    if let ClipSource::File(path) = &mut source
+        && !path.exists()
+        // The project may come from another system, with the other slash.
+        && let Some(name) = path.to_string_lossy().rsplit(['/', '\\']).next()
+        && folder.join(name).is_file()
+    {
+        *path = folder.join(name);
+    }
+    let (recording, _) = read(source, monitor)?;
+    match &recording.source {
+        ClipSource::File(path) if !outline.fits(recording.audio.seconds(), &recording.peaks) => {
+            let path = path.display();
+            Err(Error::new(format!(
+                "{path}: it is not the audio of this take"
+            )))
         }
-        ClipSource::Demo => (demo::TITLE.to_owned(), demo::reader()),
+        _ => Ok(recording),
+    }
+}
+
+fn name_of(source: &ClipSource) -> String {
+    match source {
+        ClipSource::File(path) => path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into(),
+        ClipSource::Demo => demo::TITLE.to_owned(),
+    }
+}
+
+fn read(mut source: ClipSource, monitor: &Monitor) -> Result<(Recording, Option<Notice>), Error> {
+    let name = name_of(&source);
+    let mut reader = match &mut source {
+        ClipSource::File(path) => {
+            let reader = AudioReader::open_with(&path, &ReadOptions::cancelled_by(monitor))?;
+            // The project may next be opened from another folder.
+            *path = std::path::absolute(&path).map_err(Error::new)?;
+            reader
+        }
+        ClipSource::Demo => demo::reader(),
     };
     let longest = 60.0 * LONGEST_MINUTES as f64;
     let expected = reader.seconds().unwrap_or(longest).min(longest);
@@ -63,21 +107,13 @@ pub(super) fn read(
         text: format!("{name}: {}", remarks.join("; ")),
         is_problem,
     });
-
-    let now = transport.seconds.unwrap_or(0.0);
-    let grid = transport.grid(now);
-    let start = grid.bar_start_seconds(now);
-    Ok((
-        Clip::from_audio(name, audio, start, grid, transport.tempo.is_some()),
-        notice,
-    ))
+    Ok((Recording::new(audio, source), notice))
 }
 
 pub(super) fn analyse(
     audio: &ClipAudio,
     recipe: &Recipe,
-    profile: &Profile,
-    settings: &Settings,
+    Hearing { profile, settings }: &Hearing,
     monitor: &Monitor,
 ) -> Result<Analysis, Error> {
     let (model, rate) = (recipe.method.model(), audio.sample_rate);
@@ -109,9 +145,7 @@ mod tests {
         std::fs::write(&file, b"#!AMR\n").unwrap();
         let cancelled = Monitor::new(Arc::new(true.into()), |_| {});
         let source = ClipSource::File(file.path().into());
-        let error = read(source, Transport::default(), &cancelled)
-            .err()
-            .unwrap();
+        let error = read(source, &cancelled).err().unwrap();
         assert!(
             error.to_string().contains("the reading was cancelled"),
             "{error}"

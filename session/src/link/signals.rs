@@ -1,6 +1,6 @@
 //! The single values that pass between the audio thread and the others.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use nice_plug::prelude::AtomicF32;
 
@@ -11,6 +11,8 @@ pub(crate) struct Signals {
     pub panic: AtomicBool,
     /// The audio thread hands over its input for learning.
     pub learning: AtomicBool,
+    /// Stands in for the timeline where there is none. A capture may outlast a processor.
+    pub tapped_samples: AtomicI64,
     /// How often the worker has fallen behind.
     pub overruns: AtomicU64,
     /// From a key's strike to its note-on, averaged over recent notes. Zero before the first.

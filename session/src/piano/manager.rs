@@ -6,6 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 use tasto_dsp::{Profile, Settings};
 
 use super::learning::{self, Learned};
+use super::profiles::Profiles;
 use crate::error::Error;
 use crate::link::TapChunk;
 use crate::task::{TaskSlot, on_spare_cores};
@@ -25,8 +26,11 @@ pub enum PianoCommand {
     Keep,
     /// Drops the learning or the trial, and leaves the profile from before.
     Discard,
-    /// `None` goes back to the factory templates.
+    /// `None` goes back to the factory templates. The one before joins the earlier ones.
     SetProfile(Option<Profile>),
+    /// Uses this profile until another is chosen, and leaves the saved ones as they are.
+    Borrow(Profile),
+    ForgetEarlierProfiles,
     /// For comparing: uses the factory templates though there is a profile.
     UseFactory(bool),
 }
@@ -54,6 +58,8 @@ pub struct PianoSnapshot {
     /// The user's profile, on trial or kept.
     pub own_profile: Option<Profile>,
     pub uses_own_profile: bool,
+    /// Those that were replaced, removed or discarded, oldest first.
+    pub earlier_profiles: Vec<Profile>,
 }
 
 struct Listening {
@@ -65,9 +71,8 @@ struct Listening {
 
 #[derive(Default)]
 pub(crate) struct PianoManager {
-    kept: Option<Profile>,
-    trial: Option<Profile>,
-    use_factory: bool,
+    pub profiles: Profiles,
+    borrowed: Option<Profile>,
     /// Before `task`, so that it is dropped first and the task does not wait for more audio.
     listening: Option<Listening>,
     task: TaskSlot<Learned>,
@@ -98,15 +103,21 @@ impl PianoManager {
                 });
             }
             PianoCommand::Keep => {
-                self.kept = self.trial.take().or(self.kept.take());
-                self.use_factory = false;
+                if let Some(trial) = self.profiles.trial.take() {
+                    self.apply(PianoCommand::SetProfile(Some(trial)), settings);
+                }
             }
             PianoCommand::Discard => self.discard(),
             PianoCommand::SetProfile(profile) => {
                 self.discard();
-                self.kept = profile;
+                self.borrowed = None;
+                self.profiles.keep(profile);
             }
-            PianoCommand::UseFactory(use_factory) => self.use_factory = use_factory,
+            PianoCommand::Borrow(profile) => {
+                (self.borrowed, self.profiles.use_factory) = (Some(profile), false)
+            }
+            PianoCommand::ForgetEarlierProfiles => self.profiles.earlier.clear(),
+            PianoCommand::UseFactory(use_factory) => self.profiles.use_factory = use_factory,
         }
     }
 
@@ -117,33 +128,29 @@ impl PianoManager {
                 seconds: listening.seconds,
             },
             (_, Some(fraction)) => Stage::Learning { fraction },
-            _ if self.trial.is_some() => Stage::Trial,
-            _ if self.kept.is_some() => Stage::Kept,
+            _ if self.profiles.trial.is_some() => Stage::Trial,
+            _ if own_profile.is_some() => Stage::Kept,
             _ => Stage::Factory,
         };
         let learned_pitches = match own_profile.as_ref().filter(|_| !self.is_busy()) {
             Some(profile) => profile.learned_pitches(),
             None => self.heard_so_far.clone(),
         };
-        let uses_own_profile = own_profile.is_some() && !self.use_factory;
+        let uses_own_profile = own_profile.is_some() && !self.profiles.use_factory;
         PianoSnapshot {
             stage,
             learned_pitches,
             own_profile,
             uses_own_profile,
+            earlier_profiles: self.profiles.earlier.clone(),
         }
     }
 
     pub fn profile_in_use(&self) -> Profile {
         self.own_profile()
-            .filter(|_| !self.use_factory)
+            .filter(|_| !self.profiles.use_factory)
             .cloned()
             .unwrap_or_default()
-    }
-
-    /// What a project stores. A profile on trial counts only if it would displace no other.
-    pub fn to_stored(&self) -> (Option<Profile>, bool) {
-        (self.kept.clone().or(self.trial.clone()), self.use_factory)
     }
 
     pub fn is_listening(&self) -> bool {
@@ -179,7 +186,8 @@ impl PianoManager {
                 )))
             }
             Ok(Learned { profile, problem }) => {
-                self.trial = Some(profile);
+                self.profiles.put_on_trial(Some(profile));
+                self.borrowed = None;
                 problem
             }
             Err(problem) => Some(problem),
@@ -187,14 +195,13 @@ impl PianoManager {
     }
 
     fn own_profile(&self) -> Option<&Profile> {
-        self.trial.as_ref().or(self.kept.as_ref())
+        self.borrowed.as_ref().or(self.profiles.own())
     }
 
     fn discard(&mut self) {
         self.task.cancel();
         self.listening = None;
         self.heard_so_far.clear();
-        self.trial = None;
-        self.use_factory = false;
+        self.profiles.put_on_trial(None);
     }
 }

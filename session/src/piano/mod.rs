@@ -2,6 +2,8 @@
 
 mod learning;
 mod manager;
+mod profiles;
 
 pub(crate) use manager::PianoManager;
 pub use manager::{PianoCommand, PianoSnapshot, Stage};
+pub(crate) use profiles::Profiles;

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use tasto_music::{Division, Quantise};
+use tasto_music::{Division, Note, NoteId, PedalSpan, Quantise};
 
 use super::rig::{clip, clip_notes};
 use crate::Session;
 use crate::clip::{ClipCommand, ClipEdit};
 
+const CHORDS: &str = include_str!("../../../plugin/tests/state-v1-chords.json");
 const SAVED: &str = include_str!("../../../plugin/tests/state-v1-tempo.json");
 
 fn with_clip() -> Session {
@@ -16,12 +17,38 @@ fn with_clip() -> Session {
     session
 }
 
+fn edit(session: &Session, edit: ClipEdit) {
+    session.send(ClipCommand::Edit(clip(session).id(), edit));
+}
+
+fn first_note_of(session: &Session) -> BTreeSet<NoteId> {
+    [clip(session).notes().next().unwrap().0].into()
+}
+
+fn note(pitch: u8, onset: f64) -> Note {
+    Note {
+        pitch,
+        velocity: 70,
+        onset,
+        offset: onset + 0.5,
+    }
+}
+
 #[test]
 fn every_kind_of_edit_is_undone_and_redone_and_a_drag_is_one_step() {
     let session = with_clip();
-    let edit = |edit| session.send(ClipCommand::Edit(clip(&session).id(), edit));
-    let now = || (clip_notes(&session), clip(&session).grid().clone());
-    let first_note = || BTreeSet::from([clip(&session).notes().next().unwrap().0]);
+    let edit = |change| edit(&session, change);
+    let now = || {
+        (
+            clip(&session).music().clone(),
+            clip(&session).grid().clone(),
+        )
+    };
+    let louder = |by| ClipEdit::ChangeVelocity {
+        notes: first_note_of(&session),
+        by,
+    };
+    let first_note = || first_note_of(&session);
     let quantise = |strength| ClipEdit::SetQuantise(Quantise::new(Division::OfBeat(3), strength));
     let mut halved = clip(&session).counting();
     halved.doublings -= 1;
@@ -33,7 +60,17 @@ fn every_kind_of_edit_is_undone_and_redone_and_a_drag_is_one_step() {
             semitones: 1,
             seconds: 0.0,
         }],
+        vec![ClipEdit::Lengthen {
+            notes: first_note(),
+            seconds: -0.1,
+        }],
+        vec![louder(3), louder(4)],
         vec![ClipEdit::Delete(first_note())],
+        vec![ClipEdit::Add(note(30, 1.0))],
+        vec![ClipEdit::Pedal {
+            old: None,
+            new: Some(PedalSpan { down: 1.0, up: 2.0 }),
+        }],
         vec![ClipEdit::SetCounting(halved)],
         vec![quantise(1.0)],
         vec![quantise(0.9), quantise(0.8), quantise(0.7)],
@@ -66,7 +103,128 @@ fn a_snapshot_stays_as_it_was_and_its_edits_miss_the_next_clip() {
     session.send(delete_all());
     assert!(clip_notes(&session).len() < notes.len() && drawn.music().notes == notes);
 
-    session.load_state(SAVED).unwrap();
+    session.load_state(CHORDS).unwrap();
+    let others = clip_notes(&session);
     session.send(delete_all());
-    assert_eq!(clip_notes(&session), notes);
+    assert!(!others.is_empty() && clip_notes(&session) == others);
+}
+
+#[test]
+fn a_note_passes_through_another_and_both_are_as_they_were() {
+    let session = with_clip();
+    let mover = clip(&session).unused_note_id();
+    edit(&session, ClipEdit::Add(note(30, 1.0)));
+    edit(
+        &session,
+        ClipEdit::Add(Note {
+            offset: 1.2,
+            ..note(31, 1.0)
+        }),
+    );
+    let low = || {
+        Vec::from_iter(
+            clip_notes(&session)
+                .into_iter()
+                .filter(|note| note.pitch < 36),
+        )
+    };
+    let up = || ClipEdit::Move {
+        notes: [mover].into(),
+        semitones: 1,
+        seconds: 0.0,
+    };
+    edit(&session, up());
+    assert_eq!(
+        low(),
+        [note(31, 1.0)],
+        "two notes in one place sound as one"
+    );
+    edit(&session, up());
+    assert_eq!(
+        low(),
+        [
+            Note {
+                offset: 1.2,
+                ..note(31, 1.0)
+            },
+            note(32, 1.0)
+        ]
+    );
+}
+
+#[test]
+fn a_chord_keeps_its_shape_at_the_edges_of_the_keyboard_and_the_clip() {
+    let session = with_clip();
+    let before = clip_notes(&session);
+    let notes = clip(&session).notes().map(|(id, _)| id).collect();
+    edit(
+        &session,
+        ClipEdit::Move {
+            notes,
+            semitones: 100,
+            seconds: -50.0,
+        },
+    );
+    let after = clip_notes(&session);
+    assert!(after.iter().any(|note| note.pitch == 108) && after[0].onset == 0.0);
+    let shape = |notes: &[Note]| {
+        let from_first = |note: &Note| {
+            (
+                note.pitch.wrapping_sub(notes[0].pitch),
+                ((note.onset - notes[0].onset) * 1e3).round(),
+            )
+        };
+        Vec::from_iter(notes.iter().map(from_first))
+    };
+    assert_eq!(shape(&after), shape(&before));
+}
+
+#[test]
+fn quantising_takes_the_pedal_and_the_chords_along() {
+    let session = Session::new();
+    session.load_state(CHORDS).unwrap();
+    let onset = |index: usize| clip_notes(&session)[index].onset;
+    let (first, last) = (4, clip_notes(&session).len() - 3);
+    let new = Some(PedalSpan {
+        down: onset(first) + 0.02,
+        up: onset(last) + 0.02,
+    });
+    edit(&session, ClipEdit::Pedal { old: None, new });
+    let before = [onset(first), onset(last)];
+    edit(
+        &session,
+        ClipEdit::SetQuantise(Quantise::new(Division::OfWholeNote(8), 1.0)),
+    );
+    let (quantised, grid) = (clip(&session), clip(&session).grid().clone());
+    let span = quantised.music().pedal[0];
+    for (time, before) in [span.down, span.up].into_iter().zip(before) {
+        let after = grid.snap(before, 0.5);
+        assert!((after - before).abs() > 0.02, "this note had no way to go");
+        assert!(
+            (0.0..0.04).contains(&(time - after)),
+            "{time} for a note at {after}"
+        );
+    }
+    let is_on_grid = |seconds: f64| (grid.snap(seconds, 0.5) - seconds).abs() < 1e-9;
+    assert!(quantised.chords().len() > 1);
+    assert!(
+        quantised
+            .chords()
+            .iter()
+            .all(|chord| is_on_grid(chord.start))
+    );
+
+    // A span is found, and a new one lands, where it is drawn.
+    let shorter = PedalSpan {
+        up: span.up - 0.3,
+        ..span
+    };
+    edit(
+        &session,
+        ClipEdit::Pedal {
+            old: Some(span),
+            new: Some(shorter),
+        },
+    );
+    assert!((clip(&session).music().pedal[0].up - shorter.up).abs() < 1e-9);
 }

@@ -2,9 +2,12 @@
 
 mod editing;
 mod faults;
+mod nothing_lost;
 mod opening;
 mod rig;
 mod saved_state;
+mod syncing;
+mod takes;
 
 use tasto_testkit::allocator;
 

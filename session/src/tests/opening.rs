@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::testing::*;
+use super::rig::*;
 
 #[test]
 fn a_film_gives_the_notes_of_its_piano_and_a_notice_that_names_the_track() {

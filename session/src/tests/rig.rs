@@ -3,12 +3,14 @@
 #![allow(dead_code, reason = "each crate's tests use a part")]
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use tasto_session::clip::Clip;
 use tasto_session::{Processor, Session, Transport, test_hooks};
 use tasto_testkit::allocator;
+use tempfile::TempDir;
 
 pub const RATE: usize = 44_100;
 pub const BLOCK: usize = 441;
@@ -50,24 +52,63 @@ pub struct Rig {
     /// With the sample at which each was sent.
     pub midi: Vec<(usize, [u8; 3])>,
     clock: usize,
+    /// It holds the takes folder.
+    pub home: Arc<TempDir>,
 }
 
 impl Default for Rig {
     fn default() -> Self {
-        let session = Session::new();
-        let mut processor = Processor::new(&session, RATE as u32, BLOCK).unwrap();
-        processor.set_offline(true);
-        Self {
-            processor,
-            session,
-            transport: Transport::default(),
-            midi: Vec::with_capacity(100_000),
-            clock: 0,
-        }
+        Self::at(Arc::new(tempfile::tempdir().unwrap()))
     }
 }
 
 impl Rig {
+    pub fn at(home: Arc<TempDir>) -> Self {
+        let session = Session::with_takes_folder(home.path().join("takes"));
+        Self {
+            processor: offline_processor(&session),
+            session,
+            transport: Transport::default(),
+            midi: Vec::with_capacity(100_000),
+            clock: 0,
+            home,
+        }
+    }
+
+    /// Another instance on the same computer, with this one's project as it is now.
+    pub fn reopened(&self) -> Self {
+        let other = Self::at(Arc::clone(&self.home));
+        other
+            .session
+            .load_state(&self.session.save_state())
+            .unwrap();
+        other
+    }
+
+    /// As the framework does after each load of a state.
+    pub fn restart(&mut self) {
+        self.processor = offline_processor(&self.session);
+    }
+
+    /// The files in the takes folder with this ending.
+    pub fn takes(&self, ending: &str) -> Vec<PathBuf> {
+        let entries = std::fs::read_dir(self.home.path().join("takes"))
+            .into_iter()
+            .flatten();
+        let paths = entries.map(|entry| entry.unwrap().path());
+        paths
+            .filter(|path| path.extension() == Some(ending.as_ref()))
+            .collect()
+    }
+
+    /// Makes a take of this audio. Its analysis has begun.
+    pub fn capture(&mut self, audio: &[f32]) {
+        self.set("capture", "on");
+        self.play(audio);
+        self.set("capture", "off");
+        test_hooks::poll(&self.session);
+    }
+
     pub fn set(&self, id: &str, text: &str) {
         self.session.set_parameter(id, text).unwrap();
     }
@@ -120,7 +161,14 @@ impl Rig {
     pub fn wait_for_analysis(&self) {
         wait_for("the analysis", || {
             let clips = self.session.snapshot().clips;
-            clips.capture.is_none() && clips.activity.is_none() && clips.clip.is_some()
+            let is_busy = clips.capture.is_some() || clips.activity.is_some() || clips.is_reloading;
+            !is_busy && clips.clip.is_some()
         });
     }
+}
+
+fn offline_processor(session: &Session) -> Processor {
+    let mut processor = Processor::new(session, RATE as u32, BLOCK).unwrap();
+    processor.set_offline(true);
+    processor
 }

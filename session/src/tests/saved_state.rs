@@ -1,11 +1,29 @@
 //! Saved state: old samples keep opening, and damaged ones leave a working plugin.
 
+use serde_json::{Value, json};
+use tasto_music::{Note, PedalSpan};
+
 use super::rig::*;
 use crate::Session;
 use crate::test_hooks::rolling;
 
 /// Saved by the first release, with a profile and an edited clip. Never regenerate it.
 const VERSION_1: &str = include_str!("../../../plugin/tests/state-v1.json");
+
+fn project_text(state: &str) -> String {
+    let state: Value = serde_json::from_str(state).unwrap();
+    state["fields"]["project"].as_str().unwrap().to_owned()
+}
+
+fn project(state: &str) -> Value {
+    serde_json::from_str(&project_text(state)).unwrap()
+}
+
+fn with_project(project: &Value) -> String {
+    let mut state: Value = serde_json::from_str(VERSION_1).unwrap();
+    state["fields"]["project"] = project.to_string().into();
+    state.to_string()
+}
 
 #[test]
 fn version_1_opens_and_saves_again_unchanged_in_meaning() {
@@ -37,7 +55,7 @@ fn version_1_opens_and_saves_again_unchanged_in_meaning() {
 #[test]
 fn state_from_a_newer_release_is_reported_and_saved_back_whole() {
     let session = Session::new();
-    let newer = VERSION_1.replace(r#"\"version\":1"#, r#"\"version\":2,\"novelty\":7"#);
+    let newer = VERSION_1.replace(r#"\"version\":1"#, r#"\"version\":99,\"novelty\":7"#);
     assert!(
         session
             .load_state(&newer)
@@ -46,7 +64,97 @@ fn state_from_a_newer_release_is_reported_and_saved_back_whole() {
             .contains("newer")
     );
     assert_eq!(session.parameter("transpose").as_deref(), Some("-3"));
-    assert!(session.save_state().contains("novelty"));
+    assert_eq!(project(&session.save_state()), project(&newer));
+
+    // Also beside new work, and only once.
+    session.load_state(VERSION_1).unwrap();
+    let again = Session::new();
+    for _ in 0..2 {
+        assert!(again.load_state(&session.save_state()).is_err());
+    }
+    assert_eq!(clip_notes(&again), clip_notes(&session));
+    assert_eq!(
+        project(&again.save_state())["unread_projects"],
+        json!([project_text(&newer)])
+    );
+}
+
+#[test]
+fn a_part_that_cannot_be_read_is_saved_back_unchanged_and_spares_the_other() {
+    let whole = project(VERSION_1);
+    for (part, pointer, junk) in [
+        ("clip", "/clip/analysis", json!("bm90IGFuIGFuYWx5c2lz")),
+        ("clip", "/clip/grid", json!({ "from": "a later release" })),
+        ("profile", "/profile", json!("not even base64")),
+        ("profile", "/profile", json!({ "keys": [] })),
+    ] {
+        let mut damaged = whole.clone();
+        *damaged.pointer_mut(pointer).unwrap() = junk;
+        let rig = Rig::default();
+        assert!(rig.session.load_state(&with_project(&damaged)).is_err());
+        let snapshot = rig.session.snapshot();
+        assert_eq!(snapshot.clips.clip.is_some(), part != "clip");
+        assert_eq!(snapshot.piano.own_profile.is_some(), part != "profile");
+        assert_eq!(project(&rig.session.save_state())[part], damaged[part]);
+
+        // New work takes its place, and it moves among the earlier ones.
+        rig.session.load_state(VERSION_1).unwrap();
+        let list = if part == "clip" {
+            "other_takes"
+        } else {
+            "earlier_profiles"
+        };
+        assert_eq!(
+            project(&rig.session.save_state())[list],
+            json!([damaged[part]])
+        );
+    }
+}
+
+#[test]
+fn a_project_that_was_set_aside_comes_back_once_it_can_be_read() {
+    let outer = json!({ "version": 2, "unread_projects": [project_text(VERSION_1)] });
+    let session = Session::new();
+    session.load_state(&with_project(&outer)).unwrap();
+    let snapshot = session.snapshot();
+    assert_eq!(
+        (
+            snapshot.clips.takes.len(),
+            snapshot.piano.earlier_profiles.len()
+        ),
+        (1, 1)
+    );
+}
+
+/// Never regenerate the sample.
+#[test]
+fn version_2_opens_with_its_takes_edits_and_profiles() {
+    let rig = Rig::default();
+    rig.session
+        .load_state(include_str!("../../../plugin/tests/state-v2.json"))
+        .unwrap();
+    rig.wait_for_analysis();
+    let (snapshot, clip) = (rig.session.snapshot(), clip(&rig.session));
+    assert_eq!(
+        (
+            snapshot.clips.takes.len(),
+            snapshot.piano.earlier_profiles.len()
+        ),
+        (2, 1)
+    );
+    assert!(clip.has_audio(), "it is the demo");
+    let added = Note {
+        pitch: 36,
+        velocity: 99,
+        onset: 1.0,
+        offset: 2.5,
+    };
+    assert!(clip.music().notes.contains(&added) && clip.music().notes.len() > 40);
+    assert!(
+        clip.music()
+            .pedal
+            .contains(&PedalSpan { down: 3.0, up: 4.0 })
+    );
 }
 
 #[test]

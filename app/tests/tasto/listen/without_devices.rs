@@ -1,5 +1,6 @@
 use std::fs;
-use std::time::Instant;
+use std::process::Stdio;
+use std::time::{Duration, Instant};
 
 use tasto_media::demo;
 
@@ -91,6 +92,21 @@ fn settings_that_cannot_be_read_are_kept() {
         "{\"version\": 1, \"dev"
     );
 
+    desk.write(CONFIG, b"a second mishap");
+    desk.succeed(&format!("{PLAY} --remember"));
+    assert!(desk.text(&format!("{CONFIG}.damaged")).starts_with('{'));
+    assert_eq!(desk.text(&format!("{CONFIG} 2.damaged")), "a second mishap");
+
+    let newer_project =
+        include_str!("standalone-v1.json").replace(r#"\"version\":1"#, r#"\"version\":99"#);
+    desk.write(CONFIG, newer_project.as_bytes());
+    let complaint = desk.succeed(&format!("{PLAY} --remember")).err;
+    assert!(
+        complaint.contains("newer Tasto") && !complaint.contains("damaged"),
+        "{complaint}"
+    );
+    assert!(desk.text(CONFIG).contains(r#"\"version\":99"#));
+
     desk.write(CONFIG, b"{\"version\": 99}");
     assert!(
         desk.succeed(&format!("{PLAY} --remember"))
@@ -98,6 +114,43 @@ fn settings_that_cannot_be_read_are_kept() {
             .contains("newer Tasto")
     );
     assert_eq!(desk.text(CONFIG), "{\"version\": 99}");
+}
+
+#[test]
+fn a_profile_that_is_replaced_stays_in_the_settings() {
+    let desk = desk_with_a_file(1.5);
+    desk.succeed("learn a.wav -o my.tasto");
+    desk.write("other.tasto", &tasto_dsp::Profile::factory().to_bytes());
+    desk.succeed(&format!("{PLAY} --remember --profile my.tasto"));
+    let size = desk.text(CONFIG).len();
+    desk.succeed(&format!("{PLAY} --remember --profile other.tasto"));
+    assert!(size > 4000 && desk.text(CONFIG).len() > size);
+}
+
+#[test]
+fn what_was_played_is_in_the_takes_folder_after_a_kill() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 12.0).repeat(20)));
+    let mut running = desk.command(PLAY).stdout(Stdio::null()).spawn().unwrap();
+    let saved = || {
+        let paths = fs::read_dir(desk.path("takes"))
+            .ok()?
+            .flatten()
+            .map(|entry| entry.path());
+        paths
+            .filter(|path| path.extension().is_some())
+            .find_map(|path| tasto_media::load_midi(path).ok())
+    };
+    while saved().is_none() {
+        assert!(
+            running.try_wait().unwrap().is_none(),
+            "nothing was saved before the end"
+        );
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    running.kill().unwrap();
+    running.wait().unwrap();
+    assert!(saved().unwrap().notes.len() >= 3);
 }
 
 #[test]

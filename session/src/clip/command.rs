@@ -1,0 +1,71 @@
+//! What can be asked about the clips, and what views are told of them.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::capture::CaptureSnapshot;
+use super::document::Clip;
+use super::edit::ClipEdit;
+use super::outline::{ClipId, ClipSource};
+use super::recipe::{Guide, Recipe};
+
+#[non_exhaustive]
+pub enum ClipCommand {
+    /// Makes a new take. The one from before stays open until it has been read.
+    Open(ClipSource),
+    /// Goes with arming the `capture` parameter.
+    PrepareCapture,
+    /// Goes before disarming it. The capture becomes a take that has been removed.
+    DiscardCapture,
+    /// Opens another take.
+    Select(ClipId),
+    Remove(ClipId),
+    /// Brings back the take that was last removed.
+    BringBack,
+    /// This file has the audio of that take.
+    Locate(ClipId, PathBuf),
+    /// Analyses the clip by this recipe, if it has not been. The notes from before stay meanwhile.
+    Analyse(Recipe),
+    /// Analyses it with the profile, the gate and the tuning as they are now. The edits stay.
+    AnalyseAgain,
+    /// Names the chords, with this guide.
+    Guide(Guide),
+    /// Stops reading and analysing.
+    Cancel,
+    /// Does nothing if that take is not open.
+    Edit(ClipId, ClipEdit),
+    /// Plays the clip aloud from these seconds, or stops.
+    Audition(Option<f64>),
+    /// The user has been shown this clip.
+    MarkSeen(ClipId),
+}
+
+/// With the fraction done.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Activity {
+    Reading(f32),
+    Analysing(f32),
+}
+
+#[non_exhaustive]
+pub struct ClipSnapshot {
+    /// The take that is open.
+    pub clip: Option<Arc<Clip>>,
+    /// Oldest first. Of those that are not open, only the name and the length are up to date.
+    pub takes: Vec<Arc<Clip>>,
+    pub last_removed: Option<Arc<Clip>>,
+    /// The clip arrived, and has not been shown.
+    pub is_unseen: bool,
+    /// The profile, the gate or the tuning has changed since the clip was analysed.
+    pub is_outdated: bool,
+    /// The clip's audio is being read again.
+    pub is_reloading: bool,
+    /// Why that failed.
+    pub audio_problem: Option<String>,
+    /// The user's last choice, even if its analysis is still under way.
+    pub recipe: Recipe,
+    pub capture: Option<CaptureSnapshot>,
+    pub activity: Option<Activity>,
+    pub is_auditioning: bool,
+}

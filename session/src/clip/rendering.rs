@@ -1,0 +1,144 @@
+//! The notes, pedal, chords and bars that follow from a clip's analysis and its corrections.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use tasto_dsp::{Analysis, Settings};
+use tasto_music::{
+    Chord, GAP_SECONDS, Grid, Note, NoteId, PedalSpan, TempoMap, Transcription, Warp,
+    resolve_overlaps,
+};
+
+use super::corrections::Corrections;
+use super::outline::Outline;
+use crate::clip_note::ClipNote;
+
+/// All that does not depend on the knobs.
+pub(super) struct Arrangement {
+    pub seconds: f64,
+    /// The beats of the analysis, as the user counts them.
+    pub tempo_map: Option<TempoMap>,
+    /// Those bars, or else the host's.
+    pub grid: Grid,
+    /// In onset order.
+    pub notes: Arc<[ClipNote]>,
+    /// The notes last as long as they sound, and there is no pedal.
+    pub notes_ring: bool,
+    pub pedal: Arc<[PedalSpan]>,
+    /// Before quantising, which moves it by `warp`.
+    pub plain_pedal: Vec<PedalSpan>,
+    pub warp: Warp,
+    pub chords: Vec<Chord>,
+}
+
+impl Arrangement {
+    pub fn new(
+        outline: &Outline,
+        analysis: Option<&Analysis>,
+        corrections: &Corrections,
+        notes_ring: bool,
+    ) -> Self {
+        let Corrections {
+            edits, quantise, ..
+        } = corrections;
+        let found_beats = analysis.and_then(Analysis::tempo_map);
+        let tempo_map = found_beats.map(|found| corrections.counting.apply(found));
+        let mut host_grid = Grid::clone(&corrections.host_grid);
+        host_grid.curve.delay(-outline.start);
+        let grid = tempo_map
+            .as_ref()
+            .map_or(host_grid, |map| map.grid().clone());
+
+        let (possible, pedal) = analysis.map(Analysis::possible_notes).unwrap_or_default();
+        let plain_pedal = corrections.pedal.apply(pedal);
+        let found = possible
+            .into_iter()
+            .filter_map(|found| Some((edits.apply(found.note, outline.seconds)?, Some(found))));
+        let own = edits.own_notes().map(|own| (own, None));
+        let arrange = |((id, plain), found): ((NoteId, Note), _)| {
+            let held = match notes_ring && !edits.is_damped(id) {
+                true => plain.sustained(&plain_pedal),
+                false => plain,
+            };
+            ClipNote {
+                id,
+                note: quantise.note(held, &grid),
+                plain,
+                found,
+            }
+        };
+        let mut notes = Vec::from_iter(found.chain(own).map(arrange));
+        notes.sort_by(|a, b| {
+            let earlier = a.note.onset.total_cmp(&b.note.onset);
+            earlier.then(a.note.pitch.cmp(&b.note.pitch))
+        });
+        let likely = notes.iter().filter(|it| it.counts(&Settings::default()));
+        let warp = quantise.warp(likely.map(|it| it.plain.onset), &grid);
+        Self {
+            seconds: outline.seconds,
+            tempo_map,
+            notes: notes.into(),
+            notes_ring,
+            pedal: warp
+                .pedal(if notes_ring { &[] } else { &plain_pedal })
+                .into(),
+            plain_pedal,
+            warp,
+            chords: quantise.chords(analysis.map_or(&[], Analysis::chords), &grid),
+            grid,
+        }
+    }
+}
+
+/// An arrangement, with the notes that the knobs let through.
+pub(super) struct Rendering {
+    pub arrangement: Arc<Arrangement>,
+    pub filters: Settings,
+    /// In onset order. Two that lie on one another are both here, so that each can be edited.
+    pub drawn: Vec<ClipNote>,
+    /// Those that only the sensitivity keeps out.
+    pub doubtful: Vec<ClipNote>,
+    /// What is played and exported. In it, no key overlaps itself.
+    pub music: Transcription,
+}
+
+impl Rendering {
+    pub fn new(arrangement: Arc<Arrangement>, settings: &Settings) -> Self {
+        let filters = note_filters(settings);
+        let mut keenest = filters;
+        keenest.sensitivity = 1.0;
+        let possible = arrangement.notes.iter().filter(|it| it.counts(&keenest));
+        let (mut drawn, doubtful): (Vec<ClipNote>, _) =
+            possible.partition(|it| it.counts(&filters));
+        let mut played = drawn.clone();
+        resolve_overlaps(&mut played, |it| &mut it.note, GAP_SECONDS);
+        let ends = BTreeMap::from_iter(played.iter().map(|it| (it.id, it.note.offset)));
+        for ClipNote { id, note, .. } in &mut drawn {
+            note.offset = ends.get(id).map_or(note.offset, |end| end.min(note.offset));
+        }
+        let notes = played.into_iter().map(|it| it.note).collect();
+        Self {
+            music: Transcription::new(notes, arrangement.pedal.to_vec()),
+            arrangement,
+            filters,
+            drawn,
+            doubtful,
+        }
+    }
+
+    /// Each of these notes as it is edited, and as it is drawn.
+    pub fn chosen(&self, ids: &BTreeSet<NoteId>) -> impl Iterator<Item = (NoteId, Note, Note)> {
+        let chosen = self.drawn.iter().filter(|it| ids.contains(&it.id));
+        chosen.map(|it| (it.id, it.plain, it.note))
+    }
+}
+
+/// The settings that choose among an analysis's notes.
+pub(super) fn note_filters(live: &Settings) -> Settings {
+    let mut settings = Settings::default();
+    settings.sensitivity = live.sensitivity;
+    settings.min_duration_ms = live.min_duration_ms;
+    settings.lowest_pitch = live.lowest_pitch;
+    settings.highest_pitch = live.highest_pitch;
+    settings
+}

@@ -1,0 +1,89 @@
+//! Play in sync: the clip's notes on the host's timeline.
+
+use tasto_music::{Division, Quantise};
+
+use super::rig::*;
+use crate::clip::{ClipCommand, ClipEdit};
+use crate::test_hooks::{self, rolling};
+
+/// The demo's opening under noise, so that each sensitivity gives other notes.
+fn with_doubtful_notes() -> Rig {
+    let (mut rig, mut dice) = (Rig::default(), fastrand::Rng::with_seed(1));
+    rig.transport = rolling(0.0, 0.0, 120.0);
+    let noisy = |(at, sample): (usize, &f32)| {
+        sample * 0.5f32.powf(at as f32 / 25_000.0) + 0.002 * (dice.f32() - 0.5)
+    };
+    rig.capture(&Vec::from_iter(piano(5.0).iter().enumerate().map(noisy)));
+    rig.wait_for_analysis();
+    assert!(clip(&rig.session).doubtful_notes().count() > 0);
+    test_hooks::stop(&mut rig.transport);
+    rig.play(&silence(1.0));
+    rig.set("play_clip", "on");
+    rig
+}
+
+/// Plays over the clip, and calls `automate` before each block.
+fn bounce(rig: &mut Rig, mut automate: impl FnMut(&Rig, usize)) -> Vec<(f64, [u8; 3])> {
+    rig.midi.clear();
+    rig.transport = rolling(0.0, 0.0, 120.0);
+    let start = rig.seconds();
+    for block in 0..600 {
+        automate(rig, block);
+        rig.play(&[0.0; BLOCK]);
+    }
+    assert!(rig.sounding().is_empty());
+    let from_start = |sample| ((sample as f64 / RATE as f64 - start) * 1e6).round() / 1e6;
+    Vec::from_iter(
+        rig.midi
+            .iter()
+            .map(|&(sample, bytes)| (from_start(sample), bytes)),
+    )
+}
+
+#[test]
+fn what_is_played_is_what_is_drawn() {
+    let mut rig = with_doubtful_notes();
+    for (sensitivity, parts) in [("10", 0), ("100", 0), ("100", 4)] {
+        rig.set("sensitivity", sensitivity);
+        let quantise = Quantise::new(Division::OfWholeNote(parts), 1.0);
+        rig.session.send(ClipCommand::Edit(
+            clip(&rig.session).id(),
+            ClipEdit::SetQuantise(quantise),
+        ));
+        let (played, drawn) = (bounce(&mut rig, |_, _| ()), clip_notes(&rig.session));
+        assert_eq!(rig.struck().len(), drawn.len());
+        for note in drawn {
+            for (status, seconds) in [(0x90, note.onset), (0x80, note.offset)] {
+                let is_it = |&(at, bytes): &(f64, [u8; 3])| {
+                    bytes[..2] == [status, note.pitch] && (at - seconds).abs() < 1e-4
+                };
+                assert!(played.iter().any(is_it), "{note:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn automated_sensitivity_cuts_no_note_and_bounces_alike_at_any_speed() {
+    let mut rig = with_doubtful_notes();
+    let automate = |rig: &Rig, block: usize| rig.set("sensitivity", ["0", "100"][block / 40 % 2]);
+    let hurried = bounce(&mut rig, automate);
+    let leisurely = bounce(&mut rig, |rig, block| {
+        automate(rig, block);
+        test_hooks::poll(&rig.session);
+    });
+    assert_eq!(hurried, leisurely);
+
+    rig.set("sensitivity", "0");
+    let (surest, lasting) = (clip_notes(&rig.session), |pitch: u8, from: f64| {
+        let mut ends = hurried
+            .iter()
+            .filter(|(at, bytes)| *at > from && bytes[..2] == [0x80, pitch]);
+        ends.next().unwrap().0
+    });
+    let whole = surest
+        .iter()
+        .filter(|note| (lasting(note.pitch, note.onset) - note.offset).abs() < 1e-4);
+    // A doubtful stroke of its own key may end one.
+    assert!(whole.count() + 1 >= surest.len() && surest.len() > 5);
+}

@@ -1,0 +1,218 @@
+//! Takes and their files: what comes back after closing, and what a bad disk costs.
+
+use std::fs;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use tasto_media::AudioReader;
+
+use super::rig::*;
+use crate::clip::{ClipCommand, ClipEdit};
+use crate::piano::{PianoCommand, Stage};
+use crate::test_hooks::{self, rolling};
+use crate::{Command, Export, Extent, Session};
+
+fn samples_of(session: &Session) -> Vec<f32> {
+    clip(session).samples().expect("the take has its audio").0
+}
+
+fn wait_for_notice(session: &Session, words: &str) {
+    let has_them = |notice: crate::Notice| notice.text.contains(words);
+    wait_for(words, || session.snapshot().notice.is_some_and(has_them));
+}
+
+#[test]
+fn a_capture_is_on_disk_while_it_runs_whichever_way_the_host_jumps() {
+    let mut rig = Rig::default();
+    rig.set("capture", "on");
+    for (seconds, audio) in [(5.0, piano(1.0)), (3.0, piano(0.7)), (5.5, piano(0.9))] {
+        rig.transport = rolling(seconds, 2.0 * seconds, 120.0);
+        rig.play(audio);
+        test_hooks::poll(&rig.session);
+    }
+    let heard = [piano(0.7), &silence(1.3), piano(0.5), piano(0.9)].concat();
+    let on_disk = || {
+        AudioReader::open(rig.takes("wav").pop()?)
+            .ok()?
+            .read_all(60.0)
+            .ok()
+    };
+    wait_for("the file", || {
+        on_disk().is_some_and(|audio| audio.samples == heard && audio.warnings.is_empty())
+    });
+
+    // A project that was saved just now gets all of it, as after a crash.
+    let after_a_crash = rig.reopened();
+    after_a_crash.wait_for_analysis();
+    assert!(samples_of(&after_a_crash.session) == heard);
+    assert!(
+        clip(&after_a_crash.session).start() == 3.0
+            && !clip_notes(&after_a_crash.session).is_empty()
+    );
+}
+
+#[test]
+fn a_missing_file_is_reported_and_only_the_right_one_can_be_located() {
+    let rig = Rig::default();
+    let [path, moved, wrong] = ["take", "moved", "wrong"].map(|name| rig.home.path().join(name));
+    tasto_media::save_wav(&path, &[piano(2.0).to_vec()], RATE as u32).unwrap();
+    tasto_media::save_wav(&wrong, &[piano(4.0)[2 * RATE..].to_vec()], RATE as u32).unwrap();
+    rig.session.open_clip(&path);
+    rig.wait_for_analysis();
+    fs::rename(&path, &moved).unwrap();
+
+    let later = rig.reopened();
+    wait_for_notice(&later.session, "take: no such file");
+    assert_eq!(clip_notes(&later.session), clip_notes(&rig.session));
+    let locate = |path| {
+        later
+            .session
+            .send(ClipCommand::Locate(clip(&later.session).id(), path))
+    };
+    locate(wrong);
+    wait_for_notice(&later.session, "wrong: it is not the audio of this take");
+    locate(moved);
+    later.wait_for_analysis();
+    assert!(later.session.snapshot().has_unreported_changes);
+    let latest = later.reopened();
+    latest.wait_for_analysis();
+    assert!(samples_of(&latest.session) == piano(2.0));
+}
+
+#[test]
+fn a_capture_is_found_in_another_computers_takes_folder() {
+    let (mut here, there) = (Rig::default(), Rig::default());
+    here.capture(piano(1.0));
+    let (state, home) = (here.session.save_state(), Arc::clone(&here.home));
+    drop(here);
+    fs::rename(home.path().join("takes"), there.home.path().join("takes")).unwrap();
+    there.session.load_state(&state).unwrap();
+    there.wait_for_analysis();
+    assert!(samples_of(&there.session) == piano(1.0));
+}
+
+#[test]
+fn with_a_folder_that_cannot_be_written_the_take_goes_on_in_memory() {
+    let mut rig = Rig::default();
+    fs::write(rig.home.path().join("takes"), "a file is in the way").unwrap();
+    rig.capture(piano(2.0));
+    wait_for_notice(&rig.session, "in memory only");
+    assert!(
+        rig.session
+            .snapshot()
+            .notice
+            .unwrap()
+            .text
+            .contains("takes: cannot make this folder")
+    );
+    rig.wait_for_analysis();
+    assert!(samples_of(&rig.session) == piano(2.0) && !clip_notes(&rig.session).is_empty());
+}
+
+#[test]
+fn loading_a_state_leaves_the_audio_the_history_a_capture_and_a_lesson() {
+    let mut rig = Rig::default();
+    rig.capture(piano(2.0));
+    rig.wait_for_analysis();
+    let (first, notes, before) = (
+        clip(&rig.session).id(),
+        clip_notes(&rig.session),
+        rig.session.save_state(),
+    );
+    let all = clip(&rig.session).notes().map(|(id, _)| id).collect();
+    rig.session
+        .send(ClipCommand::Edit(first, ClipEdit::Delete(all)));
+    rig.session.send(PianoCommand::StartListening);
+    rig.set("capture", "on");
+    rig.play(piano(1.0));
+    for state in [rig.session.save_state(), before] {
+        rig.session.load_state(&state).unwrap();
+        rig.restart();
+    }
+    assert!(clip_notes(&rig.session) == notes && samples_of(&rig.session) == piano(2.0));
+    rig.session.send(ClipCommand::Edit(first, ClipEdit::Undo));
+    assert!(
+        clip_notes(&rig.session).is_empty(),
+        "the host's undo can be undone"
+    );
+
+    rig.capture(&piano(2.0)[RATE..]);
+    let snapshot = rig.session.snapshot();
+    assert!(matches!(snapshot.piano.stage, Stage::Listening { seconds } if seconds > 1.99));
+    assert!(snapshot.clips.takes.len() == 2 && samples_of(&rig.session) == piano(2.0));
+}
+
+#[test]
+fn analysing_again_hears_a_new_reference_pitch_and_keeps_the_edits() {
+    let mut rig = Rig::default();
+    rig.set("reference", "415.3");
+    rig.capture(piano(3.0));
+    rig.wait_for_analysis();
+    let own = tasto_music::Note {
+        pitch: 30,
+        velocity: 50,
+        onset: 2.0,
+        offset: 2.2,
+    };
+    rig.session.send(ClipCommand::Edit(
+        clip(&rig.session).id(),
+        ClipEdit::Add(own),
+    ));
+    let opens_with = |pitch| {
+        clip_notes(&rig.session)[..3]
+            .iter()
+            .any(|note| note.pitch == pitch)
+    };
+    assert!(opens_with(56) && !rig.session.snapshot().clips.is_outdated);
+    rig.set("reference", "440");
+    assert!(rig.session.snapshot().clips.is_outdated);
+    rig.session.send(ClipCommand::AnalyseAgain);
+    rig.wait_for_analysis();
+    assert!(opens_with(55) && clip_notes(&rig.session).contains(&own));
+    assert!(!rig.session.snapshot().clips.is_outdated);
+}
+
+#[test]
+fn each_live_take_gets_a_file_while_the_session_runs_and_comes_back_in_the_next() {
+    let mut rig = Rig::default();
+    rig.transport = rolling(0.0, 0.0, 90.0);
+    rig.play(&[piano(2.0), &silence(9.0), piano(4.0), &silence(1.0)].concat());
+    wait_for("both files", || rig.takes("mid").len() == 2);
+    let last = rig.session.export(&Export::Live(Extent::LastTake)).unwrap();
+
+    let next = Rig::at(Arc::clone(&rig.home));
+    next.session.send(Command::SurveyFolder);
+    let played = || next.session.snapshot().folder_contents.played.clone();
+    wait_for("the survey", || played().len() == 2);
+    let back = next
+        .session
+        .export(&Export::Played(played().remove(0)))
+        .unwrap();
+    assert!((back.tempo - 90.0).abs() < 0.01 && back.music.notes.len() == last.music.notes.len());
+}
+
+#[test]
+fn clearing_the_folder_spares_this_projects_takes_fresh_files_and_the_users_own() {
+    let mut other = Rig::default();
+    let mut rig = Rig::at(Arc::clone(&other.home));
+    let age_all = |rig: &Rig, count| {
+        wait_for("the files", || rig.takes("wav").len() == count);
+        std::thread::sleep(Duration::from_millis(200));
+        for path in rig.takes("wav") {
+            let file = fs::File::options().write(true).open(path).unwrap();
+            file.set_modified(SystemTime::now() - Duration::from_secs(3600))
+                .unwrap();
+        }
+    };
+    other.capture(&silence(0.3));
+    wait_for("its file", || other.takes("wav").len() == 1);
+    let doomed = other.takes("wav").remove(0);
+    fs::write(doomed.with_file_name("Capture of my own.wav"), "mine").unwrap();
+    rig.capture(&silence(0.3));
+    age_all(&rig, 3);
+    other.capture(&silence(0.3));
+    wait_for("a fresh file", || rig.takes("wav").len() == 4);
+    rig.session.send(Command::ClearFolder);
+    wait_for_notice(&rig.session, "One file was deleted");
+    assert!(rig.takes("wav").len() == 3 && !doomed.exists());
+}
