@@ -6,7 +6,7 @@ from pathlib import Path
 
 from labels import Clip, find_recordings
 from metrics import COLUMNS, Figures
-from running import DATA, MODES, OFFLINE, empty_folder, run_peer, run_script, transcribe
+from running import DATA, MODES, OFFLINE, empty_folder, run_peer, run_script, split_options, transcribe
 from score import print_row, score
 
 # What --check asks of the row "all". They are half a point under the figures of docs/accuracy.md, which
@@ -68,8 +68,8 @@ def main() -> None:
     parser.add_argument("--check", action="store_true", help="fail past the limits for the manual's clips")
     parser.add_argument("--each", action="store_true", help="show a row for every clip too")
     parser.add_argument("--basic-pitch", action="store_true", help="score Basic Pitch too")
-    split = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
-    arguments, options = parser.parse_intermixed_args(sys.argv[1:split]), sys.argv[split + 1 :]
+    own, options = split_options(sys.argv[1:])
+    arguments = parser.parse_intermixed_args(own)
     if unknown := set(arguments.modes) - set(MODES):
         parser.error(f"there is no mode {unknown.pop()}")
 

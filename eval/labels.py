@@ -115,6 +115,12 @@ def read_cells(path: Path) -> list[list[str]]:
     return [[cell.strip(' "') for cell in line.split("\t")] for line in text.splitlines()] or [[]]
 
 
+def read_records(path: Path) -> list[dict[str, str]]:
+    """Of a table with a header."""
+    header, *lines = read_cells(path)
+    return [dict(zip(map(str.lower, header), cells, strict=False)) for cells in lines if any(cells)]
+
+
 def read_columns(path: Path, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> np.ndarray:
     """Of a table with a header. An optional cell that is missing is NaN."""
     header, *lines = read_cells(path)

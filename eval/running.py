@@ -52,6 +52,12 @@ def transcribe(clips: list[Clip], mode: str, options: Sequence[str | Path] = ())
     return estimates
 
 
+def split_options(words: list[str]) -> tuple[list[str], list[str]]:
+    """A script's own arguments, and those after -- for `tasto transcribe`."""
+    split = words.index("--") if "--" in words else len(words)
+    return words[:split], words[split + 1 :]
+
+
 def run_script(main: Callable[[], None]) -> None:
     try:
         main()

@@ -1,14 +1,13 @@
-use crate::{
-    Analysis, Model, ModelOptions, Monitor, Profile, Result, Settings, batch::Batch,
-    offline::Detector,
-};
+use crate::batch::{self, Request, SoundBuilder};
+use crate::offline::Detector;
+use crate::{Analysis, Model, ModelOptions, Monitor, Profile, Result, Settings};
 
 /// Analyses a whole recording with one [`Model`], on all cores. The result does not depend on the
 /// block sizes or on the number of cores.
 ///
 /// The detector works a section at a time, so its memory does not grow with the length, and
-/// [`Analyser::push`] now and then takes seconds. The other models keep the sound, and do all their
-/// work in [`Analyser::finish`].
+/// [`Analyser::push`] now and then takes seconds. Beats and chords are found in its notes. A paper's
+/// model keeps the sound, and does all its work in [`Analyser::finish`].
 ///
 /// ```
 /// use tasto_dsp::{Analyser, Profile, Settings};
@@ -21,12 +20,13 @@ use crate::{
 /// ```
 pub struct Analyser {
     work: Work,
+    request: Request,
     monitor: Monitor,
 }
 
 enum Work {
     Detector(Box<Detector>),
-    Batch(Box<Batch>),
+    Batch(Box<SoundBuilder>),
 }
 
 impl Analyser {
@@ -44,12 +44,14 @@ impl Analyser {
         profile: &Profile,
         settings: &Settings,
     ) -> Result<Self> {
-        let work = match Batch::new(model, options, sample_rate, profile, settings)? {
-            Some(batch) => Work::Batch(Box::new(batch)),
-            None => Work::Detector(Box::new(Detector::new(sample_rate, profile, settings)?)),
+        let request = Request::new(model, options, profile, settings);
+        let work = match request.needs_whole_sound() {
+            true => Work::Batch(Box::new(SoundBuilder::new(sample_rate)?)),
+            false => Work::Detector(Box::new(Detector::new(sample_rate, profile, settings)?)),
         };
         Ok(Self {
             work,
+            request,
             monitor: Monitor::default(),
         })
     }
@@ -58,6 +60,12 @@ impl Analyser {
     /// [`Analyser::finish`] has come.
     pub fn watch(&mut self, monitor: Monitor) {
         self.monitor = monitor;
+    }
+
+    /// Whether the work is left to [`Analyser::finish`], which then reports how far it has come.
+    #[doc(hidden)]
+    pub fn keeps_the_sound(&self) -> bool {
+        self.request.needs_whole_sound()
     }
 
     /// Takes the next samples, in a block of any size.
@@ -72,9 +80,14 @@ impl Analyser {
     /// Analyses what is left.
     pub fn finish(self) -> Result<Analysis> {
         self.monitor.check()?;
-        match self.work {
-            Work::Detector(detector) => Ok(detector.finish(&self.monitor)?.analysis),
-            Work::Batch(batch) => batch.finish(&self.monitor),
-        }
+        let analysis = match self.work {
+            Work::Detector(detector) => {
+                let notes = detector.finish(&self.monitor)?.analysis;
+                batch::add_findings(notes, &self.request, None)
+            }
+            Work::Batch(sound) => batch::analyse(*sound, &self.request, &self.monitor)?,
+        };
+        self.monitor.reach(1, 1)?;
+        Ok(analysis)
     }
 }

@@ -16,8 +16,8 @@ impl Format {
         bytes
     }
 
-    /// The body, if the bytes are whole and of this version.
-    pub(crate) fn open<'a>(&self, bytes: &'a [u8]) -> Result<&'a [u8]> {
+    /// The version and the body, if the bytes are whole and no newer than this.
+    pub(crate) fn open<'a>(&self, bytes: &'a [u8]) -> Result<(u16, &'a [u8])> {
         let rest = bytes
             .strip_prefix(self.signature)
             .ok_or(Error::WrongFormat { format: self.name })?;
@@ -37,7 +37,7 @@ impl Format {
         {
             return Err(self.damaged("it was cut short or changed"));
         }
-        Ok(body)
+        Ok((version, body))
     }
 
     pub(crate) fn damaged(&self, cause: &'static str) -> Error {

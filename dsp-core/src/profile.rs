@@ -117,7 +117,7 @@ impl fmt::Debug for Profile {
 }
 
 fn read_keys(bytes: &[u8]) -> Result<BTreeMap<usize, StoredTemplates>> {
-    let (records, rest) = FORMAT.open(bytes)?.as_chunks::<RECORD_BYTES>();
+    let (records, rest) = FORMAT.open(bytes)?.1.as_chunks::<RECORD_BYTES>();
     if !rest.is_empty() {
         return Err(FORMAT.damaged("its last key is incomplete"));
     }

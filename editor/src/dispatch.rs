@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{Param, ParamPtr};
-use tasto_media::{AUDIO_EXTENSIONS, MIDI_EXTENSIONS, piece_to_midi, write_atomically};
+use tasto_media::{AUDIO_EXTENSIONS, MIDI_EXTENSIONS, write_atomically};
 use tasto_music::Piece;
 use tasto_session::clip::{ClipCommand, ClipSource, Guide};
 use tasto_session::piano::PianoCommand;
@@ -83,14 +83,28 @@ impl Dispatcher {
                     tasto_media::save_profile(path, &profile)
                 })
             }
-            Request::SaveMidi(export) => {
+            Request::SaveNotes(export) => {
+                let format = session.snapshot().export_format;
+                let kind = if format.is_sheet {
+                    "Sheet music"
+                } else {
+                    "MIDI"
+                };
                 if let Some(piece) = session.export(&export) {
-                    self.save("MIDI", &file_stem(&piece.name), "mid", move |path| {
-                        write_atomically(path, &piece_to_midi(&piece))
-                    });
+                    self.save(
+                        kind,
+                        &file_stem(&piece.name),
+                        format.extensions()[0],
+                        move |path| {
+                            write_atomically(path, &format.for_file(path).encode(piece, None))
+                        },
+                    );
                 }
             }
-            Request::DragMidi(export) => match session.export(&export).map(midi_for_dragging) {
+            Request::DragNotes(export) => match session
+                .export(&export)
+                .map(|piece| file_for_dragging(piece, session))
+            {
                 Some(Ok(path)) => self.to_drag = Some(path),
                 Some(Err(problem)) => session.send(Notice::problem(problem)),
                 None => {}
@@ -185,9 +199,8 @@ fn file_stem(name: &str) -> String {
     name.replace(is_forbidden, "_").chars().take(60).collect()
 }
 
-fn midi_for_dragging(piece: Piece) -> Result<PathBuf, Error> {
-    write_for_dragging(
-        &format!("{}.mid", file_stem(&piece.name)),
-        &piece_to_midi(&piece),
-    )
+fn file_for_dragging(piece: Piece, session: &Session) -> Result<PathBuf, Error> {
+    let format = session.snapshot().export_format;
+    let name = format!("{}.{}", file_stem(&piece.name), format.extensions()[0]);
+    write_for_dragging(&name, &format.encode(piece, None))
 }

@@ -1,19 +1,38 @@
-//! The pair of buttons that get notes out as a MIDI file.
+//! The buttons that get notes out, as a MIDI file or as sheet music.
 
-use egui::Ui;
-use tasto_session::{Export, Notice};
+use egui::{PopupCloseBehavior, Ui};
+use tasto_music::Division;
+use tasto_session::{Command, Export, Notice};
 
 use crate::outbox::Request;
 use crate::scene::Scene;
-use crate::widgets::Button;
+use crate::widgets::{self, Button, Icon};
 
 /// For a right-to-left row.
 pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> Export) {
-    let save = Button::new("Save…", "Save these notes as a MIDI file.").enabled(enabled);
-    if save.clicked(ui) {
-        scene.outbox.push(Request::SaveMidi(export()));
+    let menu = Button::new(
+        "Format",
+        "Choose between MIDI, a track for each hand, and sheet music.",
+    );
+    let menu = menu.icon_alone(Icon::Down).show(ui);
+    let popup = egui::Popup::menu(&menu).close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    popup.show(|ui| format_menu(ui, scene));
+    let (drag, drag_tip, save_tip) = match scene.snapshot.export_format.is_sheet {
+        true => (
+            "Drag sheet",
+            "Drag this into a notation program or a folder.",
+            "Save these notes as sheet music, in MusicXML.",
+        ),
+        false => (
+            "Drag MIDI",
+            "Drag this onto a track or into a folder.",
+            "Save these notes as a MIDI file.",
+        ),
+    };
+    if Button::new("Save…", save_tip).enabled(enabled).clicked(ui) {
+        scene.outbox.push(Request::SaveNotes(export()));
     }
-    let drag = Button::new("Drag MIDI", "Drag this onto a track or into a folder.").draggable();
+    let drag = Button::new(drag, drag_tip).draggable();
     let drag = drag.lit(enabled).enabled(enabled).show(ui);
     if drag.clicked() {
         scene.send(Notice::info(
@@ -24,6 +43,44 @@ pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> Expo
         ui.ctx().set_cursor_icon(egui::CursorIcon::Copy);
     }
     if drag.drag_started() {
-        scene.outbox.push(Request::DragMidi(export()));
+        scene.outbox.push(Request::DragNotes(export()));
+    }
+}
+
+fn format_menu(ui: &mut Ui, scene: &Scene) {
+    let mut format = scene.snapshot.export_format;
+    for (name, is_sheet, splits_hands) in [
+        ("MIDI", false, false),
+        ("MIDI, a track for each hand", false, true),
+        ("Sheet music (MusicXML)", true, false),
+    ] {
+        let is_chosen =
+            format.is_sheet == is_sheet && (is_sheet || format.splits_hands == splits_hands);
+        if ui.selectable_label(is_chosen, name).clicked() {
+            (format.is_sheet, format.splits_hands) = (is_sheet, splits_hands);
+        }
+    }
+    if format.is_sheet {
+        let sheet = &mut format.sheet;
+        ui.separator();
+        ui.set_max_width(250.0);
+        for (name, is_on) in [
+            ("Tempo mark", &mut sheet.tempo),
+            ("Dynamics", &mut sheet.dynamics),
+            ("Pedal marks", &mut sheet.pedal),
+            ("Chord symbols", &mut sheet.chords),
+        ] {
+            *is_on ^= widgets::switch(ui, name, "Whether the page has this.", *is_on);
+        }
+        widgets::note(ui, "Shortest note");
+        ui.horizontal_wrapped(|ui| {
+            ui.selectable_value(&mut sheet.shortest, Division::OFF, "Any");
+            for value in Division::NOTE_VALUES {
+                ui.selectable_value(&mut sheet.shortest, value, value.to_string());
+            }
+        });
+    }
+    if format != scene.snapshot.export_format {
+        scene.send(Command::SetExportFormat(format));
     }
 }

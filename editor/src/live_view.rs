@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use egui::{Align2, Color32, Mesh, Painter, Rect, Shape, Ui, vec2};
+use egui::{Align2, Color32, Mesh, Painter, Rect, RichText, Role, Shape, Ui, WidgetInfo, vec2};
 use tasto_dsp::FRAME_SECONDS;
 use tasto_music::pitch::{KEYS, LOWEST_PITCH, is_black};
-use tasto_music::{Note, is_held};
+use tasto_music::{Chord, Key, Note, is_held};
 use tasto_session::display::{
     Display, FAINTEST_EVIDENCE, QUIETEST_DB, RECENT_FRAMES, ROLL_SECONDS,
 };
@@ -72,6 +72,7 @@ impl LiveView {
             }
         });
         paint_legend(&painter, roll.rect);
+        held_chord(ui, roll.rect, notes);
         hint(ui, roll.rect, scene, notes.is_empty());
     }
 
@@ -171,6 +172,32 @@ impl Roll<'_> {
                 Color32::from_white_alpha(110),
             );
         }
+    }
+}
+
+/// Names the chord that is being held, spelled for the key of the notes in view.
+fn held_chord(ui: &mut Ui, roll: Rect, notes: &[Note]) {
+    let held = Vec::from_iter(
+        notes
+            .iter()
+            .filter(|note| is_held(note))
+            .map(|note| note.pitch),
+    );
+    if let Some(chord) = Chord::of_keys(&held) {
+        let name = chord
+            .in_key(Key::of_pitches(notes.iter().map(|note| note.pitch)))
+            .to_string();
+        let place = Rect::from_min_size(roll.center_top() + vec2(-100.0, 8.0), vec2(200.0, 40.0));
+        let text = RichText::new(&name)
+            .font(theme::bold(28.0))
+            .color(theme::ACCENT);
+        let label = widgets::within(
+            ui,
+            place,
+            egui::Layout::top_down(egui::Align::Center),
+            |ui| ui.label(text),
+        );
+        label.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Holding {name}")));
     }
 }
 

@@ -22,8 +22,8 @@ pub enum Request {
     LearnFromFiles,
     LoadProfile,
     SaveProfile(Profile),
-    SaveMidi(Export),
-    DragMidi(Export),
+    SaveNotes(Export),
+    DragNotes(Export),
 }
 
 /// One step in changing a parameter, as hosts want it for writing automation.

@@ -6,6 +6,7 @@ use egui::{
     Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Margin, Stroke,
     TextStyle, vec2,
 };
+use tasto_music::Hand;
 
 const fn rgb(hex: u32) -> Color32 {
     Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
@@ -43,6 +44,13 @@ pub fn velocity_colour(velocity: u8) -> Color32 {
     ];
     let place = ((f32::from(velocity) - 20.0) / 90.0).clamp(0.0, 0.999) * 4.0;
     STOPS[place as usize].lerp_to_gamma(STOPS[place as usize + 1], place.fract())
+}
+
+pub fn hand_colour(hand: Hand) -> Color32 {
+    match hand {
+        Hand::Right => GOOD,
+        Hand::Left => rgb(0xf08a9b),
+    }
 }
 
 pub fn regular(size: f32) -> FontId {

@@ -15,6 +15,7 @@ pub enum Icon {
     Grip,
     Left,
     Right,
+    Down,
 }
 
 impl Icon {
@@ -41,6 +42,13 @@ impl Icon {
                     2.5
                 };
                 let corners = [vec2(-tip, -5.0), vec2(tip, 0.0), vec2(-tip, 5.0)];
+                painter.line(
+                    corners.map(|corner| centre + corner).into(),
+                    Stroke::new(1.5, colour),
+                );
+            }
+            Self::Down => {
+                let corners = [vec2(-4.0, -2.0), vec2(0.0, 2.0), vec2(4.0, -2.0)];
                 painter.line(
                     corners.map(|corner| centre + corner).into(),
                     Stroke::new(1.5, colour),

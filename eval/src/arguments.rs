@@ -16,7 +16,7 @@ pub struct Arguments {
     /// A folder for what is rendered and transcribed
     #[arg(long)]
     pub work: PathBuf,
-    /// A Python with librosa, mir_eval and pretty_midi
+    /// A Python with mir_eval and pretty_midi
     #[arg(long)]
     pub python: PathBuf,
     /// Use other pieces and seeds: those that the models' constants were chosen on
@@ -34,12 +34,8 @@ pub struct Arguments {
 pub enum Trial {
     /// Every model's notes on real pianos
     Recordings,
-    /// beat: beats and bars, beside librosa
-    Beats,
     /// hnds: the paper's setting, with its baselines
     Counterpoint,
-    /// hnds: the chord track
-    Chords,
     /// npca: real pianos under loops
     Backing,
     /// cnhf: the paper's setting

@@ -20,31 +20,26 @@ const SUCCESSORS: [&[usize]; 7] = [
     &[1, 1, 3, 4],
     &[0, 0, 2],
 ];
-const SUFFIXES: [(&[u8], &str); 9] = [
-    (&[4, 7], ""),
-    (&[3, 7], "m"),
-    (&[3, 6], "dim"),
-    (&[4, 8], "aug"),
-    (&[4, 7, 10], "7"),
-    (&[4, 7, 11], "maj7"),
-    (&[3, 7, 10], "m7"),
-    (&[3, 6, 10], "m7b5"),
-    (&[3, 6, 9], "dim7"),
+const SEVENTHS: [[u8; 4]; 5] = [
+    [0, 4, 7, 10],
+    [0, 4, 7, 11],
+    [0, 3, 7, 10],
+    [0, 3, 6, 10],
+    [0, 3, 6, 9],
 ];
 
-pub struct Harmony {
-    pub start: f64,
-    pub end: f64,
+struct Harmony {
+    start: f64,
+    end: f64,
     /// Pitch classes, the root first.
-    pub classes: Vec<u8>,
-    pub suffix: &'static str,
+    classes: Vec<u8>,
 }
 
 pub struct Composer {
     random: Rng,
     scale: [u8; 7],
     beat_seconds: f64,
-    pub harmonies: Vec<Harmony>,
+    harmonies: Vec<Harmony>,
 }
 
 impl Composer {
@@ -55,29 +50,16 @@ impl Composer {
         let beat_seconds = 60.0 / f64::from(random.u8(66..=116));
         let (mut harmonies, mut degree, mut start) = (Vec::new(), 0, 0.3);
         while start < seconds {
-            let stack = |size| {
-                (0..size)
-                    .map(|third| scale[(degree + 2 * third) % 7])
-                    .collect()
-            };
-            let named = |classes: Vec<u8>| {
-                let steps = classes[1..]
-                    .iter()
-                    .map(|class| (class + 12 - classes[0]) % 12);
-                let steps: Vec<_> = steps.collect();
-                let (_, suffix) = SUFFIXES.iter().find(|(known, _)| *known == steps)?;
-                Some((classes, *suffix))
-            };
-            let seventh = named(stack(4)).filter(|_| random.u8(..3) == 0);
-            let (classes, suffix) =
-                (seventh.or_else(|| named(stack(3)))).expect("every triad has a name");
+            let classes = [0, 2, 4, 6].map(|up| scale[(degree + up) % 7]);
+            let steps = classes.map(|class| (class + 12 - classes[0]) % 12);
+            let has_seventh = SEVENTHS.contains(&steps) && random.u8(..3) == 0;
+            let classes = classes[..3 + usize::from(has_seventh)].to_vec();
             let end =
                 start + beat_seconds * f64::from(chord_beats[random.usize(..chord_beats.len())]);
             harmonies.push(Harmony {
                 start,
                 end,
                 classes,
-                suffix,
             });
             (start, degree) = (
                 end,

@@ -112,9 +112,9 @@ fn clip(arguments: &Arguments, set: &str, index: usize) -> Result<Clip> {
         }
         _ => {
             let mut pieces = mutopia::performances(arguments)?;
-            pieces.retain(|piece| piece.notes.last().is_some_and(|note| note.offset > SECONDS));
+            pieces.retain(|piece| piece.last().is_some_and(|note| note.offset > SECONDS));
             vec![Part::piano(
-                pieces.swap_remove(index * pieces.len() / PIECES).notes,
+                pieces.swap_remove(index * pieces.len() / PIECES),
             )]
         }
     };

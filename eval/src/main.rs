@@ -5,8 +5,6 @@
 
 mod arguments;
 mod backing;
-mod beats;
-mod chords;
 mod compose;
 mod cost;
 mod counterpoint;
@@ -31,9 +29,7 @@ fn main() -> Result<()> {
     for trial in trials {
         match trial {
             Trial::Recordings => recordings::run(&arguments),
-            Trial::Beats => beats::run(&arguments),
             Trial::Counterpoint => counterpoint::run(&arguments),
-            Trial::Chords => chords::run(&arguments),
             Trial::Backing => backing::run(&arguments),
             Trial::Instruments => instruments::run(&arguments),
             Trial::Cost => cost::run(&arguments),

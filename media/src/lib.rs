@@ -1,4 +1,4 @@
-//! Tasto's files: recordings, MIDI and piano profiles, in and out.
+//! Tasto's files: recordings, MIDI, sheet music and piano profiles.
 //!
 //! ```
 //! let mut recording = tasto_media::demo::reader(); // or `AudioReader::open(path)?`
@@ -14,10 +14,12 @@ mod audio;
 mod capture_file;
 pub mod demo;
 mod error;
+mod export;
 mod files;
 #[doc(hidden)]
 pub mod learning;
 mod midi;
+mod musicxml;
 mod profile;
 mod stems;
 
@@ -27,14 +29,15 @@ pub use audio::{ReadOptions, SoundTrack};
 #[doc(hidden)]
 pub use capture_file::CaptureFile;
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use export::ExportFormat;
 pub use files::write_atomically;
 #[doc(hidden)]
 pub use files::{keep_a_copy, unused_path};
 #[doc(hidden)]
-pub use midi::{
-    MIDI_EXTENSIONS, is_midi_name, load_piece, load_sounding_notes, piece_to_midi,
-    piece_to_midi_with_text,
-};
+pub use midi::{MIDI_EXTENSIONS, is_midi_name, load_piece, load_sounding_notes, piece_to_midi};
 pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
+#[doc(hidden)]
+pub use musicxml::is_musicxml_name;
 pub use profile::{load_profile, save_profile};
 pub use stems::save_wav;

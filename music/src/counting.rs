@@ -29,6 +29,9 @@ impl Counting {
 
     /// The beats as they are counted. Whatever else is chosen, the downbeat stays a bar line.
     pub fn apply(&self, found: &TempoMap) -> TempoMap {
+        if *self == Self::default() {
+            return found.clone();
+        }
         let first_downbeat = found.seconds_at(found.first_downbeat() as f64);
         let downbeat = self.downbeat.unwrap_or(first_downbeat);
         let mut map = (0..self.doublings).fold(found.clone(), |map, _| map.doubled());

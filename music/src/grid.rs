@@ -19,6 +19,9 @@ pub struct Grid {
     #[serde(rename = "bar_line_beats")]
     bar_line: f64,
     metre: Metre,
+    /// Later bar lines, in order, each with the metre from there on. A host's grid has none.
+    #[serde(skip)]
+    changes: Vec<(f64, Metre)>,
 }
 
 impl Grid {
@@ -28,7 +31,13 @@ impl Grid {
             curve,
             bar_line,
             metre,
+            changes: Vec::new(),
         }
+    }
+
+    /// With these changes of metre, each on a bar line.
+    pub(crate) fn with_changes(self, changes: Vec<(f64, Metre)>) -> Self {
+        Self { changes, ..self }
     }
 
     /// One tempo, with bar 1 at 0 s.
@@ -52,20 +61,26 @@ impl Grid {
         self.curve.is_valid() && self.bar_line.abs() < 1e9 && metre::is_valid(self.metre)
     }
 
-    /// The time signature.
-    pub fn metre(&self) -> Metre {
-        self.metre
+    /// The time signature at this place.
+    pub fn metre_at(&self, quarters: f64) -> Metre {
+        self.section(quarters).1
     }
 
-    /// The length of a bar in quarter notes.
-    pub fn bar_quarters(&self) -> f64 {
-        metre::bar_quarters(self.metre)
+    /// The length of the bar at this place, in quarter notes.
+    pub fn bar_quarters(&self, quarters: f64) -> f64 {
+        metre::bar_quarters(self.metre_at(quarters))
     }
 
     /// The bar line at or before this place. A hair early counts as on it.
     pub fn bar_start(&self, quarters: f64) -> f64 {
-        let bars = (quarters + TOLERANCE_QUARTERS - self.bar_line) / self.bar_quarters();
-        self.bar_line + bars.floor() * self.bar_quarters()
+        let ((line, _), length) = (self.section(quarters), self.bar_quarters(quarters));
+        line + ((quarters + TOLERANCE_QUARTERS - line) / length).floor() * length
+    }
+
+    /// The bar lines from the one at or before this place on, without end.
+    pub fn bar_lines(&self, quarters: f64) -> impl Iterator<Item = f64> {
+        let next = |&line: &f64| Some(line + self.bar_quarters(line));
+        std::iter::successors(Some(self.bar_start(quarters)), next)
     }
 
     /// The time of the bar line at or before this time.
@@ -74,9 +89,16 @@ impl Grid {
             .seconds_at(self.bar_start(self.curve.quarters_at(seconds)))
     }
 
-    /// Counted from 1, as if the metre had never changed.
+    /// Counted from 1. A host's are counted as if its metre had never changed.
     pub fn bar_number(&self, quarters: f64) -> i64 {
-        (self.bar_start(quarters) / self.bar_quarters()).round() as i64 + 1
+        let line = self.bar_start(quarters);
+        let changes = self.changes.iter().take_while(|change| change.0 < line);
+        let (mut from, mut metre, mut bars) = (0.0, self.metre, 0.0);
+        for &(until, next) in changes.chain([&(line, metre)]) {
+            bars += (until - from) / metre::bar_quarters(metre);
+            (from, metre) = (until, next);
+        }
+        bars.round() as i64 + 1
     }
 
     /// The nearest time that is a whole number of steps into its bar.
@@ -85,6 +107,14 @@ impl Grid {
         let bar = self.bar_start(quarters);
         let into_bar = ((quarters - bar) / step_quarters).round() * step_quarters;
         self.curve
-            .seconds_at(bar + into_bar.min(self.bar_quarters()))
+            .seconds_at(bar + into_bar.min(self.bar_quarters(bar)))
+    }
+
+    /// A bar line, and the metre that holds from there to this place.
+    fn section(&self, quarters: f64) -> (f64, Metre) {
+        let begun =
+            (self.changes).partition_point(|change| change.0 <= quarters + TOLERANCE_QUARTERS);
+        let last = self.changes[..begun].last();
+        last.copied().unwrap_or((self.bar_line, self.metre))
     }
 }

@@ -3,11 +3,11 @@
 //!
 //! | What | Types |
 //! |---|---|
-//! | What was played | [`Note`], [`PedalSpan`], [`Transcription`], [`Chord`], [`pitch`] |
+//! | What was played | [`Note`], [`PedalSpan`], [`Transcription`], [`Chord`], [`Key`], [`pitch`] |
 //! | From live events to that | [`Recorder`] |
 //! | Seconds, beats and bars | [`TempoCurve`], [`Grid`], [`TempoMap`], [`metre`] |
-//! | What a user changes | [`Counting`], [`Edits`], [`PedalEdits`], [`Quantise`], [`Transform`] |
-//! | What is written out | [`Piece`] |
+//! | What a user changes | [`Counting`], [`Edits`], [`PedalEdits`], [`ChordEdits`], [`Quantise`], [`Transform`] |
+//! | What is written out | [`Piece`], [`score`] |
 //!
 //! Times are seconds, places in a bar are quarter notes, and a beat is what the metre counts.
 //!
@@ -18,9 +18,11 @@
 
 pub mod alignment;
 mod chord;
+mod chord_edits;
 mod counting;
 mod edits;
 mod grid;
+mod key;
 pub mod metre;
 mod note;
 mod pedal_edits;
@@ -28,18 +30,21 @@ mod piece;
 pub mod pitch;
 mod quantise;
 mod recorder;
+pub mod score;
 mod tempo_curve;
 mod tempo_map;
 mod transform;
 mod warp;
 
-pub use chord::{CHORD_QUALITIES, Chord};
+pub use chord::{CHORD_QUALITIES, Chord, spell_chords};
+pub use chord_edits::ChordEdits;
 pub use counting::Counting;
 pub use edits::{Edits, NoteId};
 pub use grid::Grid;
+pub use key::{Key, KeyChange, Spelling};
 pub use metre::Metre;
 pub use note::{
-    GAP_SECONDS, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
+    GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
 };
 pub use pedal_edits::PedalEdits;
 pub use piece::Piece;

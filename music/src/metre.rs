@@ -38,8 +38,19 @@ pub fn beat_quarters(metre: Metre) -> f64 {
     bar_quarters(metre) / f64::from(beats_per_bar(metre))
 }
 
+/// Whether its beats are dotted.
+pub fn is_compound(metre: Metre) -> bool {
+    beats_per_bar(metre) != metre.0
+}
+
+/// The metre whose bars have this many of the same beats. `None` if there is none, as for one
+/// dotted beat.
+pub fn with_beats(metre: Metre, beats: u8) -> Option<Metre> {
+    let other = (beats.checked_mul(metre.0 / beats_per_bar(metre))?, metre.1);
+    (beats > 0 && beats_per_bar(other) == beats).then_some(other)
+}
+
 /// Whether the two divide a bar of one length in different ways, as 3/4 and 6/8 do.
 pub(crate) fn regroups(a: Metre, b: Metre) -> bool {
-    let is_compound = |metre: Metre| beats_per_bar(metre) != metre.0;
     bar_quarters(a) == bar_quarters(b) && is_compound(a) != is_compound(b)
 }

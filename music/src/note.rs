@@ -42,6 +42,39 @@ impl Note {
     }
 }
 
+/// Which hand plays a note, and so which staff it is written on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[expect(clippy::exhaustive_enums, reason = "there will be no third")]
+pub enum Hand {
+    /// The upper staff.
+    #[default]
+    Right,
+    /// The lower staff.
+    Left,
+}
+
+impl Hand {
+    /// The hand of the nearest of the known notes, which are in onset order.
+    pub fn like_its_neighbours(note: &Note, known: &[(Note, Self)]) -> Self {
+        let place = known.partition_point(|(other, _)| other.onset < note.onset);
+        let around = known.iter().take(place + 16).skip(place.saturating_sub(16));
+        // A hand covers about an octave in a second.
+        let distance = |other: &Note| {
+            f64::from(other.pitch.abs_diff(note.pitch)) + 12.0 * (other.onset - note.onset).abs()
+        };
+        let nearest = around.min_by(|a, b| distance(&a.0).total_cmp(&distance(&b.0)));
+        nearest.map_or(
+            if note.pitch < 60 {
+                Self::Left
+            } else {
+                Self::Right
+            },
+            |it| it.1,
+        )
+    }
+}
+
 /// The start or end of a note, from the live engine.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[expect(clippy::exhaustive_structs, reason = "released")]

@@ -2,8 +2,9 @@
 
 use crate::chord::Chord;
 use crate::grid::Grid;
-use crate::metre::Metre;
-use crate::note::Transcription;
+use crate::key::KeyChange;
+use crate::metre::{self, Metre};
+use crate::note::{Hand, Transcription};
 use crate::quantise::Quantise;
 use crate::tempo_curve::TempoCurve;
 use crate::tempo_map::TempoMap;
@@ -19,6 +20,10 @@ pub struct Piece {
     pub music: Transcription,
     /// In time order.
     pub chords: Vec<Chord>,
+    /// In time order. Empty if the key is not known.
+    pub keys: Vec<KeyChange>,
+    /// One for each note, or none if they are not known.
+    pub hands: Vec<Hand>,
     /// Quarter notes a minute.
     pub tempo: f64,
     /// The time signature.
@@ -36,6 +41,8 @@ impl Piece {
             name: name.to_owned(),
             music,
             chords: Vec::new(),
+            keys: Vec::new(),
+            hands: Vec::new(),
             tempo: TempoCurve::DEFAULT_TEMPO,
             metre: (4, 4),
             tempo_map: None,
@@ -43,8 +50,24 @@ impl Piece {
         }
     }
 
+    /// The beats of `tempo` and `metre`, from 0 s.
+    pub fn steady_beats(&self) -> TempoMap {
+        let steady = |tempo: f64, metre| {
+            TempoMap::new(
+                vec![0.0, 60.0 / tempo * metre::beat_quarters(metre)],
+                metre,
+                0,
+            )
+        };
+        let own = metre::is_valid(self.metre).then(|| steady(self.tempo, self.metre));
+        let usual = || steady(TempoCurve::DEFAULT_TEMPO, (4, 4)).expect("these are beats");
+        own.flatten().unwrap_or_else(usual)
+    }
+
     /// Moves the notes towards the piece's own bars, and the pedal and the chords with them.
+    /// That may merge notes, so the hands are forgotten.
     pub fn quantise(&mut self, quantise: Quantise) {
+        self.hands.clear();
         let steady = Grid::steady(self.tempo, self.metre);
         let grid = self.tempo_map.as_ref().map_or(&steady, TempoMap::grid);
         quantise.apply(&mut self.music, grid);
@@ -53,6 +76,15 @@ impl Piece {
 
     /// Transposes the notes and the chords, and curves the velocities.
     pub fn transform(&mut self, transform: Transform) {
+        let mut stays = self
+            .music
+            .notes
+            .iter()
+            .map(|&note| transform.note(note).is_some());
+        self.hands.retain(|_| stays.next() == Some(true));
+        for change in &mut self.keys {
+            change.key = change.key.transposed(transform.transpose);
+        }
         let notes = self.music.notes.iter();
         self.music.notes = notes.filter_map(|&note| transform.note(note)).collect();
         for chord in &mut self.chords {
@@ -80,7 +112,7 @@ impl Piece {
     /// Hosts place notes by beat. So the piece gets one tempo, and each event keeps its beat.
     pub fn fit_to_host(&mut self, grid: &Grid, seconds: f64) {
         let first = grid.bar_start(grid.curve.quarters_at(seconds));
-        (self.tempo, self.metre) = (grid.curve.tempo_at(seconds), grid.metre());
+        (self.tempo, self.metre) = (grid.curve.tempo_at(seconds), grid.metre_at(first));
         let steady = Grid::steady(self.tempo, self.metre).curve;
         let notes = self
             .music
@@ -96,7 +128,8 @@ impl Piece {
             .chords
             .iter_mut()
             .map(|chord| [&mut chord.start, &mut chord.end]);
-        for time in notes.chain(pedal).chain(chords).flatten() {
+        let keys = self.keys.iter_mut().map(|change| &mut change.seconds);
+        for time in notes.chain(pedal).chain(chords).flatten().chain(keys) {
             *time = steady
                 .seconds_at(grid.curve.quarters_at(*time) - first)
                 .max(0.0);

@@ -45,7 +45,8 @@ impl Division {
             .or_else(|| Self::NOTE_VALUES.into_iter().find(is_meant))
     }
 
-    fn step_quarters(self, metre: Metre) -> Option<f64> {
+    /// Its length. `None` if it is off.
+    pub fn step_quarters(self, metre: Metre) -> Option<f64> {
         let (quarters, parts) = match self {
             Self::OfWholeNote(parts) => (4.0, parts),
             Self::OfBeat(parts) => (metre::beat_quarters(metre), parts),
@@ -85,7 +86,8 @@ impl Quantise {
 
     /// Where a time moves to, which is not before 0 s.
     pub fn time(&self, seconds: f64, grid: &Grid) -> f64 {
-        let Some(step) = self.division.step_quarters(grid.metre()) else {
+        let metre = grid.metre_at(grid.curve.quarters_at(seconds));
+        let Some(step) = self.division.step_quarters(metre) else {
             return seconds;
         };
         let distance = grid.snap(seconds, step) - seconds;
@@ -105,7 +107,7 @@ impl Quantise {
 
     /// Moves every note, resolves the overlaps that this makes, and takes the pedal along.
     pub fn apply(&self, music: &mut Transcription, grid: &Grid) {
-        if self.division.step_quarters(grid.metre()).is_some() {
+        if self.division.step_quarters(grid.metre_at(0.0)).is_some() {
             let notes = &mut music.notes;
             let warp = self.warp(notes.iter().map(|note| note.onset), grid);
             music.pedal = warp.pedal(&music.pedal);

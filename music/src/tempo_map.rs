@@ -1,17 +1,22 @@
 //! The beats of a performance.
 
+use std::collections::BTreeMap;
+
 use crate::grid::Grid;
-use crate::metre;
+use crate::metre::{self, Metre};
 use crate::note::Transcription;
 use crate::quantise::{Division, Quantise};
 use crate::tempo_curve::{Anchor, TempoCurve};
 
-/// Where the beats and the bars fall in a performance.
+/// Where the beats and the bars fall in a performance. The metre may change on the way, but a map
+/// that is halved, doubled or given another metre or downbeat has one throughout.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TempoMap {
     beats: Vec<f64>,
     first_downbeat: usize,
-    /// Made from the two above. Its bar 1 begins at the first downbeat.
+    /// Each downbeat from which on a metre holds, the first downbeat among them. All have one beat.
+    sections: Vec<(usize, Metre)>,
+    /// Made from the above. Its bar 1 begins at the first downbeat.
     grid: Grid,
 }
 
@@ -44,8 +49,49 @@ impl TempoMap {
         Some(Self {
             beats,
             first_downbeat,
+            sections: vec![(first_downbeat, metre)],
             grid: Grid::new(curve, 0.0, metre),
         })
+    }
+
+    /// With bars of this many beats from the bar line at or before this beat on, in place of all
+    /// later ones. It changes nothing if no time signature has so many of these beats.
+    #[doc(hidden)]
+    pub fn with_bars_from(mut self, beat: usize, beats_per_bar: u8) -> Self {
+        let Some(metre) = metre::with_beats(self.sections[0].1, beats_per_bar) else {
+            return self;
+        };
+        let quarters = self.quarters_per_beat();
+        let place = |beat: usize| (beat as f64 - self.first_downbeat as f64) * quarters;
+        let line =
+            (self.grid.bar_start(place(beat)) / quarters).round() as usize + self.first_downbeat;
+        if line == self.first_downbeat {
+            return self.changed(self.beats.clone(), metre, line);
+        }
+        self.sections.retain(|section| section.0 < line);
+        self.sections.push((line, metre));
+        self.sections.dedup_by_key(|section| section.1);
+        let changes = self.sections[1..]
+            .iter()
+            .map(|&(beat, metre)| (place(beat), metre));
+        self.grid = self.grid.with_changes(changes.collect());
+        self
+    }
+
+    /// The same bars, with their beats at other times. Times that are no beats change nothing.
+    #[doc(hidden)]
+    pub fn with_beats(&self, beats: Vec<f64>) -> Self {
+        let first = self.changed(beats, self.sections[0].1, self.first_downbeat);
+        let changes = self.sections[1..].iter();
+        changes.fold(first, |map, &(beat, metre)| {
+            map.with_bars_from(beat, metre::beats_per_bar(metre))
+        })
+    }
+
+    /// Each downbeat from which on a time signature holds, as an index into the beats.
+    #[doc(hidden)]
+    pub fn sections(&self) -> &[(usize, Metre)] {
+        &self.sections
     }
 
     /// The same bars, as a grid.
@@ -57,13 +103,15 @@ impl TempoMap {
     /// The time of each beat, and the number of the bar if it begins one.
     #[doc(hidden)]
     pub fn numbered_beats(&self) -> impl Iterator<Item = (f64, Option<usize>)> {
-        self.beats.iter().enumerate().map(|(index, &seconds)| {
-            let beats_in = index.checked_sub(self.first_downbeat);
-            let downbeat = beats_in.filter(|beats| beats % self.beats_per_bar() == 0);
-            (
-                seconds,
-                downbeat.map(|beats| beats / self.beats_per_bar() + 1),
-            )
+        let (mut next_line, mut bars) = (self.first_downbeat, 0);
+        self.beats.iter().enumerate().map(move |(index, &seconds)| {
+            let is_downbeat = index == next_line;
+            if is_downbeat {
+                let begun = self.sections.partition_point(|section| section.0 <= index);
+                next_line += usize::from(metre::beats_per_bar(self.sections[begun - 1].1));
+                bars += 1;
+            }
+            (seconds, is_downbeat.then_some(bars))
         })
     }
 
@@ -72,9 +120,18 @@ impl TempoMap {
         &self.beats
     }
 
-    /// The time signature, as `(6, 8)`.
+    /// The time signature, as `(6, 8)`. Where it changes, this is the one that holds longest.
     pub fn metre(&self) -> (u8, u8) {
-        self.grid.metre()
+        let ends = self.sections[1..]
+            .iter()
+            .map(|next| next.0)
+            .chain([self.beats.len()]);
+        let mut lengths = BTreeMap::<Metre, usize>::new();
+        for (&(start, metre), end) in self.sections.iter().zip(ends) {
+            *lengths.entry(metre).or_default() += end.saturating_sub(start);
+        }
+        let longest = lengths.into_iter().max_by_key(|&(_, beats)| beats);
+        longest.map_or(self.sections[0].1, |(metre, _)| metre)
     }
 
     /// How many beats make a bar: two in 6/8.
@@ -84,7 +141,7 @@ impl TempoMap {
 
     /// The length of a beat in quarter notes: 1.5 in 6/8.
     pub fn quarters_per_beat(&self) -> f64 {
-        metre::beat_quarters(self.metre())
+        metre::beat_quarters(self.sections[0].1)
     }
 
     /// How many beats come before the first bar line: fewer than a bar.

@@ -1,7 +1,7 @@
 //! A note of a clip, before the knobs have chosen which notes count.
 
 use tasto_dsp::{PossibleNote, Settings};
-use tasto_music::{Note, NoteId};
+use tasto_music::{Hand, Note, NoteId};
 
 #[derive(Clone, Copy)]
 pub(crate) struct ClipNote {
@@ -10,6 +10,7 @@ pub(crate) struct ClipNote {
     pub note: Note,
     /// As it is edited: not quantised, and not lengthened by the pedal.
     pub plain: Note,
+    pub hand: Hand,
     /// `None` for one of the user's own, which always counts.
     pub found: Option<PossibleNote>,
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use tasto_media::ExportFormat;
 use tasto_music::NoteId;
 
 use crate::clip::ClipCommand;
@@ -34,6 +35,8 @@ pub enum Command {
     ClearOverruns,
     /// `None` dismisses the notice.
     Notify(Option<Notice>),
+    /// For all that is saved or dragged from now on.
+    SetExportFormat(ExportFormat),
     /// In points.
     SetWindowSize([f32; 2]),
 }

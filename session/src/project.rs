@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 use tasto_dsp::Profile;
+use tasto_media::ExportFormat;
 
 use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
@@ -26,6 +27,7 @@ type Part = Box<RawValue>;
 #[derive(Default)]
 pub(crate) struct Project {
     pub window_size: Option<[f32; 2]>,
+    pub export_format: ExportFormat,
     pub profiles: Profiles,
     pub takes: Vec<Arc<Clip>>,
     pub open_take: Option<ClipId>,
@@ -56,6 +58,7 @@ struct StoredProject {
     other_takes: Vec<Part>,
     trial_profile: Option<Part>,
     earlier_profiles: Vec<Part>,
+    export_format: Option<Part>,
     unread_projects: Vec<String>,
 }
 
@@ -104,6 +107,7 @@ impl Project {
             other_takes: others.filter_map(take).chain(unread.takes).collect(),
             trial_profile: profiles.trial.as_ref().and_then(profile),
             earlier_profiles: earlier.chain(unread.profiles).collect(),
+            export_format: part(&self.export_format),
             unread_projects: unread.projects,
         }
     }
@@ -163,6 +167,10 @@ impl Reader {
         let kept = read_profiles(Vec::from_iter(stored.profile)).pop();
         if is_outermost {
             project.window_size = stored.window_size.and_then(|part| value(&part).ok());
+            project.export_format = stored
+                .export_format
+                .and_then(|part| value(&part).ok())
+                .unwrap_or_default();
             project.open_take = open.as_ref().map(|clip| clip.id());
             (project.profiles.kept, project.profiles.trial) = (kept, trial);
             project.profiles.use_factory = stored.use_factory.is_some_and(|it| it.get() == "true");

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use tasto_media::ExportFormat;
 use tasto_music::Note;
 
 use crate::clip::ClipSnapshot;
@@ -46,6 +47,8 @@ pub struct Snapshot {
     pub last_take_file: Option<PathBuf>,
     /// The user's work has changed, and the host has not been told.
     pub has_unreported_changes: bool,
+    /// How notes are saved and dragged.
+    pub export_format: ExportFormat,
     /// In points, once the window has been resized.
     pub window_size: Option<[f32; 2]>,
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use tasto_media::ExportFormat;
 use tasto_music::Piece;
 
 use crate::clip::{ClipCommand, ClipManager, Hearing};
@@ -28,6 +29,7 @@ pub(crate) struct State {
     live: LiveLog,
     notice: Option<Notice>,
     window_size: Option<[f32; 2]>,
+    export_format: ExportFormat,
     unread: Unread,
     storage: Arc<Storage>,
     folder_contents: Arc<FolderContents>,
@@ -47,6 +49,7 @@ impl State {
             live: LiveLog::default(),
             notice: None,
             window_size: None,
+            export_format: ExportFormat::default(),
             unread: Unread::default(),
             storage,
             folder_contents: Arc::default(),
@@ -103,6 +106,7 @@ impl State {
             Command::MarkReported => self.has_unreported_changes = false,
             Command::ClearOverruns => self.signals.overruns.store(0, Relaxed),
             Command::Notify(notice) => self.notice = notice,
+            Command::SetExportFormat(format) => self.export_format = format,
             Command::SetWindowSize(size) => self.window_size = Some(size),
         }
         self.refresh();
@@ -131,6 +135,7 @@ impl State {
             folder_contents: Arc::clone(&self.folder_contents),
             last_take_file: self.live.file().cloned(),
             has_unreported_changes: self.has_unreported_changes,
+            export_format: self.export_format,
             window_size: self.window_size,
         }
     }
@@ -159,6 +164,7 @@ impl State {
         self.clips.flush_capture();
         let (takes, open_take) = self.clips.to_stored();
         Project {
+            export_format: self.export_format,
             window_size: self.window_size,
             profiles: self.piano.profiles.clone(),
             takes,
@@ -170,6 +176,7 @@ impl State {
     /// Changes only what differs, and loses nothing.
     pub fn restore(&mut self, project: Project) {
         self.window_size = project.window_size.or(self.window_size);
+        self.export_format = project.export_format;
         self.unread.add(project.unread);
         self.clips.restore(project.takes, project.open_take);
         let had_changes = self.has_unreported_changes;

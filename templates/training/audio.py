@@ -21,9 +21,31 @@ Table = NDArray[np.float64]
 Rng = np.random.Generator
 
 
+def write_atomically(path: Path, content: bytes) -> None:
+    path.with_suffix(".part").write_bytes(content)
+    path.with_suffix(".part").replace(path)
+
+
 def load(path: Path) -> Sound:
     sound, rate = soundfile.read(path, dtype="float32", always_2d=True)
     return np.asarray(soxr.resample(sound.mean(1), rate, RATE), np.float32)
+
+
+def silence() -> Sound:
+    return np.zeros(TAKE_SAMPLES, np.float32)
+
+
+def fitted(sound: Sound) -> Sound:
+    """Cut or padded to the length of a take."""
+    return np.pad(sound[:TAKE_SAMPLES], (0, max(0, TAKE_SAMPLES - len(sound)))).astype(np.float32)
+
+
+def log_uniform(rng: Rng, least: float, most: float) -> float:
+    return float(np.exp(rng.uniform(np.log(least), np.log(most))))
+
+
+def hz_of(pitch: float) -> float:
+    return float(440 * 2 ** ((pitch - 69) / 12))
 
 
 def shifted(sound: Sound, semitones: float) -> Sound:
@@ -40,6 +62,12 @@ def rms(sound: Sound) -> float:
 
 def seconds(samples: int) -> Sound:
     return np.arange(samples, dtype=np.float32) / np.float32(RATE)
+
+
+def wander(rng: Rng, clock: Sound, step_seconds: float, spread: float) -> np.ndarray:
+    """A random curve that takes a new direction at each step."""
+    knots = np.arange(0, clock[-1] + 2 * step_seconds, step_seconds)
+    return np.asarray(np.interp(clock, knots, rng.normal(0, spread, len(knots))))
 
 
 def low_passed(sound: Sound, hz: float) -> Sound:
@@ -59,6 +87,18 @@ def add_at(mix: Sound, time: float, sound: Sound) -> None:
     if time >= 0:
         room = mix[round(time * RATE) :][: len(sound)]
         room += sound[: len(room)]
+
+
+def soundfont_sound(track: pretty_midi.Instrument, rate: int, effects: bool = False) -> Sound:
+    midi = pretty_midi.PrettyMIDI(resolution=960)
+    midi.instruments.append(track)
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "notes.mid"), Path(folder, "notes.wav")
+        midi.write(str(source))
+        options = ["-niq", "-R0", f"-C{effects:d}", f"-r{rate}", "-Ofloat", "-osynth.dynamic-sample-loading=1"]
+        command = ["fluidsynth", *options, "-F", str(target), str(SOUNDFONT), str(source)]
+        subprocess.run(command, check=True, capture_output=True)
+        return load(target)
 
 
 def soundfont_strokes(strokes: list[tuple[int, int]], length: int, drums: bool) -> list[Sound]:

@@ -2,3 +2,8 @@
 
 pub mod allocator;
 pub mod fluidsynth;
+
+/// The Python in `TASTO_PYTHON`, which `cargo xtask test` sets, or else the system's.
+pub fn python() -> std::ffi::OsString {
+    std::env::var_os("TASTO_PYTHON").unwrap_or("python3".into())
+}

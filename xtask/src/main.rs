@@ -38,6 +38,8 @@ enum Task {
     Clips(measure::Forwarded),
     /// Score each mode at other levels and tunings, and with a piano profile
     Conditions(measure::Forwarded),
+    /// Score beats, chords and sheet music on labelled performances
+    Music(measure::Forwarded),
     /// Measure the batch models
     Models(measure::Forwarded),
     /// Time the engine beside its peers and on the audio thread, or run one benchmark
@@ -61,6 +63,7 @@ fn main() -> ExitCode {
         Task::Score(_) => measure::score(&measure::raw_arguments()),
         Task::Clips(_) => measure::clips(&measure::raw_arguments()),
         Task::Conditions(_) => measure::conditions(&measure::raw_arguments()),
+        Task::Music(_) => measure::music(&measure::raw_arguments()),
         Task::Models(arguments) => measure::models(&arguments),
         Task::Bench { benchmark } => measure::bench(benchmark),
         Task::Demo => demo::run(),

@@ -74,6 +74,11 @@ pub fn conditions(arguments: &[OsString]) -> Result<()> {
     shell::run(with_program(&mut script("conditions.py")?)?.args(arguments))
 }
 
+pub fn music(arguments: &[OsString]) -> Result<()> {
+    setup::system_packages(&["fluidsynth fluid-soundfont-gm"])?;
+    shell::run(with_program(&mut script("music.py")?)?.args(arguments))
+}
+
 pub fn models(forwarded: &Forwarded) -> Result<()> {
     setup::system_packages(&["fluidsynth fluid-soundfont-gm"])?;
     shell::run(cargo().args(["build", "--release", "--workspace", "--bin", "tasto-eval"]))?;
@@ -82,7 +87,7 @@ pub fn models(forwarded: &Forwarded) -> Result<()> {
     trials
         .arg("--work")
         .arg(shell::target().join("eval/models"));
-    trials.arg("--python").arg(peers_python()?);
+    trials.arg("--python").arg(setup::python()?);
     shell::run(trials.args(&forwarded.arguments))
 }
 

@@ -14,7 +14,7 @@ pub const TO_BUILD: &str = "pkg-config libasound2-dev libjack-jackd2-dev|libjack
     libx11-xcb-dev libxcb1-dev libxcb-dri2-0-dev libxcb-icccm4-dev libxcursor-dev \
     libxkbcommon-dev libxcb-shape0-dev libxcb-xfixes0-dev";
 pub const TO_TEST: &str = "ardour espeak-ng ffmpeg fluid-soundfont-gm fluidsynth jackd2 libgl1-mesa-dri \
-    xauth xdotool xvfb";
+    musescore3 xauth xdotool xvfb";
 
 pub fn system_packages(lists: &[&str]) -> Result<()> {
     if !cfg!(target_os = "linux") {

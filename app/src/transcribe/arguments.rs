@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, value_parser};
 use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
-use tasto_music::{Counting, Division, Metre, Quantise, metre};
+use tasto_media::{ExportFormat, is_midi_name, is_musicxml_name};
+use tasto_music::{Counting, Division, Key, Metre, Quantise, metre};
 
 use super::models;
+use super::sheet::{Format, Sheet};
 use crate::options;
 use crate::usage_error::UsageError;
 
@@ -22,6 +24,7 @@ Examples:
   tasto transcribe take.wav --live balanced      the notes that the plugin would send
   tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
   tasto transcribe take.wav --model tempo        bar lines that follow the playing
+  tasto transcribe take.wav --format musicxml    sheet music
   tasto transcribe take.wav --model chords       name the chords
   tasto transcribe take.wav --model backing      leave out a drum loop or metronome
   tasto transcribe lute.wav --model instruments  an instrument other than the piano
@@ -34,7 +37,7 @@ pub struct Arguments {
     /// Recordings, or folders to search for them. - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// The MIDI file for one recording, or the folder for several. - is standard output [default: beside each recording]
+    /// The file for one recording, or the folder for several. - is standard output [default: beside each recording]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
@@ -45,9 +48,18 @@ pub struct Arguments {
     /// With --live: also write NAME.sent.tsv, which tells when each note was sent
     #[arg(long, requires = "live")]
     pub sent: bool,
-    /// The offline model [default: detector]
-    #[arg(long, conflicts_with = "live", value_parser = models::model(), ignore_case = true)]
-    pub model: Option<Model>,
+    /// What to find. Several go together, as in tempo,chords [default: detector]
+    #[arg(long, value_delimiter = ',', conflicts_with = "live", value_parser = models::model(), ignore_case = true)]
+    pub model: Vec<Model>,
+    /// What to write [default: midi, unless -o ends in .musicxml]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// Write each hand as a track of its own
+    #[arg(long)]
+    hands: bool,
+    /// The key signature, such as Eb or F#m [default: the one that is found]
+    #[arg(long, value_parser = parse_key)]
+    pub key: Option<Key>,
     /// Write no sustain pedal, and hold each note for as long as it sounds
     #[arg(long)]
     pub no_pedal: bool,
@@ -63,7 +75,7 @@ pub struct Arguments {
     /// Print the results, with every note, as JSON
     #[arg(long)]
     pub json: bool,
-    /// How many files to work on at once [default: one for each core; 2 with a model other than the detector]
+    /// How many files to work on at once [default: one for each core; 2 with --model backing or instruments]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZero<usize>>,
     /// Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat
@@ -76,6 +88,8 @@ pub struct Arguments {
     pub notes_out: options::Output,
     #[command(flatten)]
     pub engine: options::Engine,
+    #[command(flatten)]
+    sheet: Sheet,
     #[command(flatten)]
     pub beat: models::Beat,
     #[command(flatten)]
@@ -90,17 +104,39 @@ fn parse_metre(text: &str) -> Result<Metre, &'static str> {
     metre::parse(text).ok_or("give a time signature such as 3/4 or 6/8")
 }
 
+fn parse_key(text: &str) -> Result<Key, &'static str> {
+    Key::parse(text).ok_or("give a key such as G, Eb or F#m")
+}
+
 fn parse_division(text: &str) -> Result<Division, &'static str> {
     Division::parse(text)
         .ok_or("give 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32, or 1 to 16 parts of a beat")
 }
 
 impl Arguments {
+    pub fn format(&self) -> ExportFormat {
+        let mut format = ExportFormat::default();
+        (format.splits_hands, format.sheet) = (self.hands, self.sheet.options());
+        format.is_sheet = self.format == Some(Format::Musicxml)
+            || self.output.as_deref().is_some_and(is_musicxml_name);
+        format
+    }
+
+    /// Whether this is part of the analysis. Sheet music needs the beats, unless a tempo is given.
+    pub fn has(&self, model: Model) -> bool {
+        let is_implied = match model {
+            Model::Detector => !self.model.contains(&Model::Cnhf),
+            Model::Beat => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
+            _ => false,
+        };
+        is_implied || self.model.contains(&model)
+    }
+
     /// How the beats that were found are to be counted.
     pub fn counting(&self) -> Counting {
         let mut counting = Counting::default();
         counting.doublings = i8::from(self.beat.double_tempo) - i8::from(self.beat.half_tempo);
-        counting.metre = self.metre;
+        counting.metre = self.metre.filter(|_| self.beat.bar_lines.is_empty());
         counting.downbeat = self.beat.downbeat;
         counting
     }
@@ -120,12 +156,13 @@ impl Arguments {
             fitting,
             ..
         } = self;
-        let model = self.model.unwrap_or_default();
+        let is_sheet = self.format().is_sheet;
         let owners: [(&str, bool, &[Model]); _] = [
             ("tempo-hint", beat.tempo_hint.is_some(), &[Beat]),
             ("half-tempo", beat.half_tempo, &[Beat]),
             ("double-tempo", beat.double_tempo, &[Beat]),
             ("downbeat", beat.downbeat.is_some(), &[Beat]),
+            ("bar-lines", !beat.bar_lines.is_empty(), &[Beat]),
             ("guide", hnds.guide.is_some(), &[Hnds]),
             ("dynamics", hnds.dynamics.is_some(), &[Hnds]),
             ("transitions", hnds.transitions.is_some(), &[Hnds]),
@@ -140,14 +177,11 @@ impl Arguments {
                 &[Beat, Hnds, Npca, Cnhf],
             ),
             ("seed", fitting.seed.is_some(), &[Beat, Hnds, Npca, Cnhf]),
-            (
-                "profile",
-                self.engine.profile.is_some(),
-                &[Detector, Beat, Hnds, Npca],
-            ),
+            ("profile", self.engine.profile.is_some(), &[Detector]),
         ];
-        let is_stray =
-            |(_, given, owners): &(_, bool, &[Model])| *given && !owners.contains(&model);
+        let is_stray = |(_, given, owners): &(_, bool, &[Model])| {
+            *given && !owners.iter().any(|&owner| self.has(owner))
+        };
         if let Some((flag, _, owners)) = owners.into_iter().find(is_stray) {
             let names: Vec<_> = owners.iter().map(|owner| owner.purpose()).collect();
             return Err(UsageError(format!(
@@ -156,9 +190,19 @@ impl Arguments {
             )));
         }
         let dynamics = hnds.dynamics.unwrap_or_default();
-        let clash = if model == Beat && self.tempo.is_some() {
+        let is_named_otherwise = match self.output.as_deref() {
+            Some(path) if is_sheet => self.format == Some(Format::Midi) || is_midi_name(path),
+            _ => false,
+        };
+        let clash = if is_named_otherwise {
+            "--format and the ending of -o name different kinds of file"
+        } else if !is_sheet && (self.sheet.shortest.is_some() || !self.sheet.without.is_empty()) {
+            "--shortest and --without need --format musicxml"
+        } else if self.has(Detector) && self.has(Cnhf) {
+            "--model detector is for a piano, and instruments for anything else: give one of them"
+        } else if self.has(Beat) && self.tempo.is_some() {
             "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
-        } else if self.quantise.is_some() && model != Beat && self.tempo.is_none() {
+        } else if self.quantise.is_some() && !self.has(Beat) && self.tempo.is_none() {
             "--quantise needs a grid: give --tempo, or --model tempo to find one"
         } else if self.quantise.is_some() && self.sent {
             "--sent tells when the notes were heard, so it does not go with --quantise"
@@ -175,6 +219,13 @@ impl Arguments {
     /// Reads the files that the options name.
     pub fn model_options(&self) -> Result<ModelOptions> {
         let mut options = self.fitting.options();
+        options.also = Model::ALL
+            .into_iter()
+            .filter(|&model| self.has(model))
+            .collect();
+        options.beat_hints.metre = self.metre.filter(|_| self.counting().doublings == 0);
+        options.beat_hints.bar_lines = self.beat.bar_lines.clone();
+        options.beat_hints.bar_lines.sort_by(f64::total_cmp);
         options.tempo_hint_bpm = self.beat.tempo_hint;
         options.dynamics = self.hnds.dynamics.unwrap_or_default();
         options.transitions = self.hnds.transitions.unwrap_or_default();

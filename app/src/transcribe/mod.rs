@@ -1,10 +1,11 @@
-//! `tasto transcribe`: recordings to MIDI files.
+//! `tasto transcribe`: recordings to MIDI files or sheet music.
 
 mod arguments;
 mod models;
 mod plan;
 mod plot;
 mod report;
+mod sheet;
 mod transcribed;
 mod transcriber;
 
@@ -24,7 +25,7 @@ pub use arguments::Arguments;
 use report::Report;
 use transcriber::Transcriber;
 
-/// The other models spread one file over the cores, and hold all of it in memory.
+/// `backing` and `instruments` spread one file over the cores, and hold all of it in memory.
 const MOST_MODEL_JOBS: usize = 2;
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
@@ -35,7 +36,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .engine
         .load_profile()?
         .unwrap_or_else(Profile::factory);
-    let model = arguments.model.unwrap_or_default();
     let options = arguments.model_options()?;
     let (recordings, search_errors) = inputs::find(&arguments.inputs);
     search_errors.iter().for_each(console::error);
@@ -46,7 +46,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     let transcriber = Transcriber {
         arguments,
-        model,
         options,
         settings,
         profile,
@@ -59,8 +58,10 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
     let workers = match arguments.jobs {
         Some(jobs) => jobs.get(),
-        None if model == Model::Detector => cores,
-        None => cores.min(MOST_MODEL_JOBS),
+        None if arguments.has(Model::Npca) || arguments.has(Model::Cnhf) => {
+            cores.min(MOST_MODEL_JOBS)
+        }
+        None => cores,
     };
     thread::scope(|scope| {
         for _ in 0..workers.min(jobs.len()) {

@@ -23,6 +23,9 @@ pub struct Beat {
     /// The time of the first downbeat, or of any other
     #[arg(long, value_name = "SECONDS", value_parser = within(0.0..=Model::LONGEST_SECONDS))]
     pub downbeat: Option<f64>,
+    /// The times of a few bar lines where the bars were wrong, such as 12.4,14.9. The rest follows
+    #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = within(0.0..=tasto_media::MAX_SECONDS), conflicts_with_all = ["downbeat", "half_tempo", "double_tempo"])]
+    pub bar_lines: Vec<f64>,
 }
 
 #[derive(Args)]
@@ -60,7 +63,7 @@ pub fn model() -> impl TypedValueParser<Value = Model> {
                     "First takes out a drum loop, bass line or metronome (also called npca)"
                 }
                 Model::Cnhf => {
-                    "For guitar, organ, strings or a badly tuned piano (also called cnhf)"
+                    "For guitar, strings or winds in place of a piano (also called cnhf)"
                 }
                 _ => "A piano's notes and pedal",
             })

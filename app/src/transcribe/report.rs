@@ -73,13 +73,13 @@ impl Report {
 
 fn summary(job: &Job, transcribed: &Transcribed) -> String {
     let length = clock(transcribed.seconds);
-    let source = match transcribed.model {
-        Some(Model::Cnhf) => "instrument",
-        _ => "piano",
+    let source = match transcribed.models.contains(&Model::Cnhf) {
+        true => "instrument",
+        false => "piano",
     };
     let found = match transcribed.piece.music.notes.len() {
         0 => format!(
-            "no notes in {length}: it is silent, or no {source} was heard; the MIDI file is empty"
+            "no notes in {length}: it is silent, or no {source} was heard; the file is empty"
         ),
         notes => format!(
             "{} in {length}, A4 = {:.0} Hz{}",
@@ -120,6 +120,9 @@ fn entry(job: &Job, outcome: &Result<Transcribed>) -> Value {
         json!({
             "bpm": rounded(map.bpm()),
             "metre": tasto_music::metre::name(map.metre()),
+            "metres": map.sections().iter().map(|&(beat, metre)| {
+                json!({ "start": rounded(map.seconds_at(beat as f64)), "metre": tasto_music::metre::name(metre) })
+            }).collect::<Value>(),
             "beats": transcribed.beats().map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
             "downbeats": downbeats.map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
         })
@@ -128,12 +131,14 @@ fn entry(job: &Job, outcome: &Result<Transcribed>) -> Value {
         "input": input,
         "output": job.output.to_string_lossy(),
         "track": transcribed.track.map(|track| track.number),
-        "model": transcribed.model.map(Model::name),
+        "model": transcribed.models.first().map(|model| model.name()),
+        "models": transcribed.models.iter().map(|model| model.name()).collect::<Value>(),
         "seconds": rounded(transcribed.seconds),
         "tuning_hz": rounded(transcribed.tuning_hz.into()),
         "warnings": transcribed.warnings,
         "notes": notes.collect::<Value>(),
         "pedal": pedal.collect::<Value>(),
+        "key": transcribed.key().map(|key| key.to_string()),
         "tempo": tempo,
         "chords": chords.collect::<Value>(),
         "periods": transcribed.periods.iter().copied().map(rounded).collect::<Value>(),

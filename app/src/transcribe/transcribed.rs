@@ -2,13 +2,13 @@
 
 use tasto_dsp::{Model, SentNote};
 use tasto_media::SoundTrack;
-use tasto_music::{Piece, TempoMap, metre};
+use tasto_music::{Key, KeyChange, Piece, TempoMap, metre};
 
 use crate::console;
 
 pub struct Transcribed {
-    /// `None` for the live engine.
-    pub model: Option<Model>,
+    /// As they were asked for. None for the live engine.
+    pub models: Vec<Model>,
     pub piece: Piece,
     pub periods: Vec<f64>,
     pub seconds: f64,
@@ -21,19 +21,29 @@ pub struct Transcribed {
 }
 
 impl Transcribed {
-    /// What the model found besides the notes, in a few words.
+    /// What was found besides the notes, in a few words.
     pub fn findings(&self) -> Option<String> {
-        match (self.model?, &self.piece.tempo_map) {
-            (_, Some(map)) => Some(format!(
+        let has = |model| self.models.contains(&model);
+        let tempo = match &self.piece.tempo_map {
+            Some(map) => Some(format!(
                 "{:.0} bpm in {}",
                 map.bpm(),
                 metre::name(map.metre())
             )),
-            (Model::Beat, None) => Some("too few notes to find a beat".into()),
-            (Model::Hnds, _) => Some(console::count(self.piece.chords.len(), "chord")),
-            (Model::Npca, _) => Some(console::periods(&self.periods)),
-            _ => None,
-        }
+            None => has(Model::Beat).then(|| "too few notes to find a beat".into()),
+        };
+        let chords = has(Model::Hnds).then(|| console::count(self.piece.chords.len(), "chord"));
+        let key = self.key().filter(|_| tempo.is_some() || chords.is_some());
+        let backing = has(Model::Npca).then(|| console::periods(&self.periods));
+        let all = [tempo, chords, key.map(|key| key.to_string()), backing];
+        all.into_iter()
+            .flatten()
+            .reduce(|list, next| format!("{list}, {next}"))
+    }
+
+    /// The one that holds longest.
+    pub fn key(&self) -> Option<Key> {
+        KeyChange::main_key(&self.piece.keys, self.seconds)
     }
 
     /// The time of each beat, and the number of the bar if it begins one.

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tasto_dsp::{Analyser, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings};
-use tasto_media::{AudioReader, piece_to_midi_with_text};
-use tasto_music::{Piece, Transcription, Transform};
+use tasto_media::AudioReader;
+use tasto_music::{KeyChange, Piece, Transcription, Transform, spell_chords};
 
 use super::arguments::Arguments;
 use super::plan::Job;
@@ -19,7 +19,6 @@ use crate::{outputs, pipes};
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
-    pub model: Model,
     pub options: ModelOptions,
     pub settings: Settings,
     pub profile: Profile,
@@ -58,7 +57,10 @@ impl Transcriber<'_> {
             let warning = outputs::replace(&path, table.as_bytes(), is_vouched_for)?;
             transcribed.warnings.extend(warning);
         }
-        let midi = piece_to_midi_with_text(&transcribed.piece, Some(&text));
+        let notes = self
+            .arguments
+            .format()
+            .encode(transcribed.piece.clone(), Some(&text));
         let picture = plot_path.map(|path| {
             let svg = plot::piano_roll(&transcribed);
             (
@@ -66,7 +68,7 @@ impl Transcriber<'_> {
                 format!("{svg}<!-- {} -->\n", outputs::BLANK_SEAL).into(),
             )
         });
-        for (path, bytes) in [(job.output.clone(), midi)].into_iter().chain(picture) {
+        for (path, bytes) in [(job.output.clone(), notes)].into_iter().chain(picture) {
             let warning = outputs::replace(&path, &outputs::seal(bytes), outputs::is_sealed)?;
             transcribed.warnings.extend(warning);
         }
@@ -82,11 +84,19 @@ impl Transcriber<'_> {
             .tempo_map
             .take()
             .map(|found| arguments.counting().apply(&found));
+        if arguments.live.is_some() && arguments.format().is_sheet && arguments.tempo.is_none() {
+            piece.tempo_map = tasto_theory::find_beats(&piece.music, &self.options.beat_hints);
+        }
+        tasto_theory::add_keys(piece);
         piece.quantise(arguments.quantise());
         if arguments.no_pedal {
             piece.music = Transcription::new(piece.music.sounding_notes(), Vec::new());
         }
         piece.transform(arguments.notes_out.transform());
+        if let Some(key) = arguments.key {
+            piece.keys = vec![KeyChange::new(0.0, key)];
+            spell_chords(&mut piece.chords, &piece.keys);
+        }
     }
 
     /// Finds out before the work whether its results have a place.
@@ -104,6 +114,7 @@ impl Transcriber<'_> {
         // A MIDI file that lies beside a recording is often the keyboard's own take.
         ensure!(
             self.arguments.output.is_some()
+                || self.arguments.format().is_sheet
                 || !job.output.exists()
                 || tasto_media::is_midi_by_tasto(&job.output),
             "{}: this file exists and is not Tasto's; choose the output with -o",
@@ -128,7 +139,7 @@ impl Transcriber<'_> {
         let mut notes: Vec<_> = sent.iter().map(|sent| sent.note).collect();
         notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
         Ok(Transcribed {
-            model: None,
+            models: Vec::new(),
             piece: Piece::new("", Transcription::new(notes, Vec::new())),
             periods: Vec::new(),
             seconds,
@@ -148,14 +159,14 @@ impl Transcriber<'_> {
         let name = || pipes::input_name(path);
         let rate = recording.sample_rate();
         let mut analyser = Analyser::with_model(
-            self.model,
+            Model::Detector,
             &self.options,
             rate,
             &self.profile,
             &self.settings,
         )
         .with_context(name)?;
-        if self.model != Model::Detector {
+        if analyser.keeps_the_sound() {
             analyser.watch(progress.monitor());
         }
         let seconds = progress.read(&mut recording, |block| {
@@ -165,9 +176,13 @@ impl Transcriber<'_> {
 
         let mut piece = Piece::new("", analysis.transcription(&self.settings));
         piece.tempo_map = analysis.tempo_map().cloned();
+        piece.keys = analysis.keys().to_vec();
         piece.chords = analysis.chords().to_vec();
         Ok(Transcribed {
-            model: Some(self.model),
+            models: match &self.arguments.model[..] {
+                [] => vec![Model::Detector],
+                given => given.to_vec(),
+            },
             piece,
             periods: analysis.periods().to_vec(),
             seconds,

@@ -8,5 +8,6 @@ mod overwriting;
 mod recordings;
 mod released;
 mod separate;
+mod sheet;
 mod support;
 mod transcribe;

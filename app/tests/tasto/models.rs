@@ -344,3 +344,38 @@ fn an_option_of_another_model_or_a_bad_file_is_refused() {
     }
     assert!(!desk.path("a.mid").exists());
 }
+
+#[test]
+fn the_models_combine_and_chords_are_spelled_for_the_key() {
+    let desk = Desk::new();
+    let piano = demo_between(0.0, 12.0);
+    desk.write("a.wav", &wav(&mixed(&piano, &beeps(piano.len()))));
+    let file = transcribe(&desk, "a.wav --model backing,tempo,chords --transpose 3");
+    assert!(is_the_period(numbers(&file["periods"])[0]));
+    assert!(
+        file["tempo"]["metre"] == "3/4" && file["chords"][0]["name"] == "Bb",
+        "{file}"
+    );
+    assert_eq!(
+        holds(&desk, "a.mid", b"\xff\x59\x02\xfe\x00"),
+        1,
+        "two flats"
+    );
+}
+
+#[test]
+fn given_bar_lines_are_kept_and_may_change_the_metre() {
+    let desk = Desk::new();
+    desk.write("a.ogg", demo::OGG);
+    // Three bars of three beats, and then two of two.
+    let tempo = &transcribe(
+        &desk,
+        "a.ogg --model tempo --bar-lines 0.5,1.94,3.38,4.82,5.78,6.74",
+    )["tempo"];
+    let lines = numbers(&tempo["downbeats"]);
+    for (line, given) in lines.iter().zip([0.5, 1.94, 3.38, 4.82, 5.78, 6.74]) {
+        assert!((line - given).abs() < 0.05, "{tempo}");
+    }
+    assert!(lines.len() > 7 && tempo["metre"] == "3/4", "{tempo}");
+    assert!(holds(&desk, "a.mid", b"\xff\x58\x04\x02\x02") > 0, "2/4");
+}

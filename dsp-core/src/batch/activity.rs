@@ -139,7 +139,7 @@ fn odds(strength: f32, struck: f32) -> f32 {
 }
 
 /// From a note's share of the recording's loudest sound.
-fn velocity(level: f32) -> u8 {
+pub(super) fn velocity(level: f32) -> u8 {
     (135.0 * level.powf(0.35)).clamp(1.0, 127.0) as u8
 }
 

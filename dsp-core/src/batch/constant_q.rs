@@ -19,19 +19,41 @@ pub(super) const CENTS_PER_BIN: f32 = 20.0;
 const LOWEST_CENTS: f32 = 2600.0;
 /// Up to 7 kHz.
 pub(super) const BINS: usize = 455;
-/// The standard deviation of a partial. The bass gets some hertz on top, or it would smear in time.
-const WIDTH_CENTS: f32 = 22.0;
-const LEAST_WIDTH_HZ: f32 = 1.0;
-const HOP_SAMPLES: usize = 320;
+pub(super) const HOP_SAMPLES: usize = 320;
 /// High wavelets are shorter than a hop, so a frame is the mean of this many instants.
 const INSTANTS: usize = 2;
 const PIECE_FRAMES: usize = 1024;
 /// Enough for the longest wavelet.
 const MARGIN_FRAMES: usize = 32;
 
+/// The standard deviation of a partial. The bass gets some hertz on top, or it would smear in time.
+#[derive(Clone, Copy)]
+pub(super) struct Width {
+    cents: f32,
+    least_hz: f32,
+}
+
+impl Width {
+    /// It tells pitches apart.
+    pub(super) const NARROW: Self = Self {
+        cents: 22.0,
+        least_hz: 1.0,
+    };
+    /// It tells when they begin.
+    pub(super) const WIDE: Self = Self {
+        cents: 60.0,
+        least_hz: 7.0,
+    };
+}
+
 /// Where a bin lies, as 100 × a MIDI pitch.
 pub(super) fn cents_of(bin: usize) -> f32 {
     LOWEST_CENTS + bin as f32 * CENTS_PER_BIN
+}
+
+/// The bin nearest to a pitch. It may lie off either end.
+pub(super) fn bin_of(cents: f32) -> isize {
+    ((cents - LOWEST_CENTS) / CENTS_PER_BIN).round() as isize
 }
 
 /// The bins within `reach` cents of a pitch.
@@ -43,6 +65,7 @@ pub(super) fn bins_around(cents: f32, reach: f32) -> Range<usize> {
 /// Of sound at [`RATE`]. It uses the gate and the reference pitch.
 pub(super) fn transform(
     samples: &[f32],
+    width: Width,
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<Spectrogram> {
@@ -67,7 +90,7 @@ pub(super) fn transform(
         let columns: Vec<_> = rows.columns_mut().into_iter().enumerate().collect();
         columns.into_par_iter().for_each(|(bin, mut column)| {
             let hz = settings.reference_hz * ((cents_of(bin) - 6900.0) / 1200.0).exp2();
-            let width_hz = (hz * ((WIDTH_CENTS / 1200.0).exp2() - 1.0)).hypot(LEAST_WIDTH_HZ);
+            let width_hz = (hz * ((width.cents / 1200.0).exp2() - 1.0)).hypot(width.least_hz);
             let mut wavelet = fold(&spectrum, hz, width_hz, inverse.len());
             inverse.process(&mut wavelet);
             let frames = wavelet.chunks(INSTANTS).skip(MARGIN_FRAMES);

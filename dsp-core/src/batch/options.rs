@@ -1,5 +1,7 @@
 use std::{fmt, str::FromStr, sync::Arc};
 
+use tasto_theory::BeatHints;
+
 use super::sound::{self, RATE, SoundBuilder};
 use crate::{Error, Note, Result};
 
@@ -10,9 +12,9 @@ pub enum Model {
     /// The learned detector: a piano's notes and pedal.
     #[default]
     Detector,
-    /// Beat-structured NMF: notes and a tempo map.
+    /// Notes and a tempo map, which beat-structured NMF may settle together.
     Beat,
-    /// A hierarchical non-negative dynamical system: notes and a chord track.
+    /// Notes and a chord track, for which a hierarchical non-negative dynamical system may give evidence.
     Hnds,
     /// Non-negative periodic component analysis: notes, once a repeating backing is taken out.
     Npca,
@@ -29,7 +31,7 @@ impl Model {
         Self::Npca,
         Self::Cnhf,
     ];
-    /// The most sound that [`separate`](crate::separate), or any model but the detector, takes.
+    /// The most sound that [`separate`](crate::separate), or a model that keeps the sound, takes.
     pub const LONGEST_SECONDS: f64 = sound::LONGEST_SECONDS;
 
     /// What the model is for, which is how users choose it.
@@ -181,8 +183,15 @@ pub struct ModelOptions {
     /// `beat`, `hnds`, `npca`: start as the paper does, without the detector's notes or any other
     /// head start.
     pub cold_start: bool,
-    /// How often the model's own updates run, in place of its default. Zero skips them.
+    /// How often the model's own updates run, in place of its default. Zero skips them, which
+    /// is the default of `beat` and `hnds` unless another of their options needs them.
     pub iterations: Option<usize>,
+    /// More models for the same analysis.
+    #[doc(hidden)]
+    pub also: Vec<Model>,
+    /// `beat`: the time signature and bar lines that the user gives. `tempo_hint_bpm` goes first.
+    #[doc(hidden)]
+    pub beat_hints: BeatHints,
     /// For random starts, and the sampler of `cnhf`.
     pub seed: u64,
 }

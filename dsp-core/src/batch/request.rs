@@ -1,18 +1,64 @@
-use super::{options::ModelOptions, sound::Sound};
-use crate::{Monitor, Profile, Result, Settings, offline::Detection};
+use tasto_theory::BeatHints;
 
-/// All that a model is told besides the sound.
-pub(super) struct Request {
+use super::options::{Dynamics, Model, ModelOptions, Transitions};
+use crate::{Profile, Settings, ranges};
+
+/// All that an analysis is told besides the sound.
+pub(crate) struct Request {
+    models: Vec<Model>,
     pub(super) options: ModelOptions,
     pub(super) profile: Profile,
     pub(super) settings: Settings,
 }
 
 impl Request {
-    /// The detector's notes and templates, unless the start is to be cold.
-    pub(super) fn head_start(&self, sound: &Sound, monitor: &Monitor) -> Result<Option<Detection>> {
-        (!self.options.cold_start)
-            .then(|| sound.detect(&self.profile, &self.settings, monitor))
-            .transpose()
+    pub(crate) fn new(
+        model: Model,
+        options: &ModelOptions,
+        profile: &Profile,
+        settings: &Settings,
+    ) -> Self {
+        Self {
+            models: [&[model][..], &options.also].concat(),
+            options: options.clone(),
+            profile: profile.clone(),
+            settings: settings.sanitised(),
+        }
+    }
+
+    pub(crate) fn has(&self, model: Model) -> bool {
+        self.models.contains(&model)
+    }
+
+    /// Whether this model's paper has work to do. Beats and chords are found without theirs, and
+    /// as well, so those run only for an option that is theirs.
+    pub(super) fn runs(&self, model: Model) -> bool {
+        let options = &self.options;
+        let is_asked = options.cold_start || options.iterations.is_some_and(|count| count > 0);
+        let is_shaped = !options.guide.is_empty()
+            || (options.dynamics, options.transitions)
+                != (Dynamics::default(), Transitions::default());
+        self.has(model)
+            && match model {
+                Model::Detector => false,
+                Model::Beat => is_asked,
+                Model::Hnds => is_asked || is_shaped,
+                Model::Npca | Model::Cnhf => true,
+            }
+    }
+
+    /// Otherwise the detector can work as the sound comes.
+    pub(crate) fn needs_whole_sound(&self) -> bool {
+        self.models.iter().any(|&model| self.runs(model))
+    }
+
+    pub(crate) fn beat_hints(&self) -> BeatHints {
+        let (mut hints, (slowest, fastest)) = (
+            self.options.beat_hints.clone(),
+            ranges::TEMPO_HINT_BPM.into_inner(),
+        );
+        let given = self.options.tempo_hint_bpm.filter(|bpm| !bpm.is_nan());
+        hints.bpm = given.map(|bpm| bpm.clamp(slowest, fastest)).or(hints.bpm);
+        hints
     }
 }

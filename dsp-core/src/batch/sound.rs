@@ -4,10 +4,13 @@ pub(super) use crate::front::ANALYSIS_RATE as RATE;
 use crate::{
     Error, Monitor, Profile, Result, Settings,
     front::{Resampler, harmless},
-    offline::{Detection, Detector},
+    offline::{Candidate, Detection, Detector},
 };
 
 pub(super) const LONGEST_SECONDS: f64 = 3600.0;
+
+/// A model holds its matrices for this much of the sound at a time.
+const SECTION_SECONDS: f64 = 240.0;
 
 pub(super) struct Sound {
     pub(super) samples: Vec<f32>,
@@ -16,6 +19,33 @@ pub(super) struct Sound {
 impl Sound {
     pub(super) fn seconds(&self) -> f64 {
         self.samples.len() as f64 / f64::from(RATE)
+    }
+
+    /// Has `work` go through it in sections. Each comes with its start, and with the candidates
+    /// that begin in it, on its own clock. `work` may change those.
+    pub(super) fn in_sections(
+        &self,
+        candidates: &mut Vec<Candidate>,
+        monitor: &Monitor,
+        mut work: impl FnMut(&Self, f64, &mut Vec<Candidate>, &Monitor) -> Result<()>,
+    ) -> Result<()> {
+        let count = (self.seconds() / SECTION_SECONDS).ceil().max(1.0) as usize;
+        let mut waiting = std::mem::take(candidates).into_iter().peekable();
+        for index in 0..count {
+            let [first, end] = [index, index + 1].map(|edge| edge * self.samples.len() / count);
+            let section = Self {
+                samples: self.samples[first..end].to_vec(),
+            };
+            let start = first as f64 / f64::from(RATE);
+            let is_here =
+                |it: &Candidate| it.onset < start + section.seconds() || index + 1 == count;
+            let own = std::iter::from_fn(|| waiting.next_if(is_here));
+            let mut own = Vec::from_iter(own.map(|it| it.later_by(-start)));
+            work(&section, start, &mut own, &monitor.part(index, count))?;
+            candidates.extend(own.into_iter().map(|it| it.later_by(start)));
+        }
+        candidates.sort_by(|a, b| a.onset.total_cmp(&b.onset));
+        Ok(())
     }
 
     /// What the detector makes of it.
@@ -38,7 +68,7 @@ impl Sound {
 }
 
 /// Collects a [`Sound`] from blocks at any rate.
-pub(super) struct SoundBuilder {
+pub(crate) struct SoundBuilder {
     sample_rate: u32,
     resampler: Resampler,
     taken: usize,
@@ -49,7 +79,7 @@ pub(super) struct SoundBuilder {
 }
 
 impl SoundBuilder {
-    pub(super) fn new(sample_rate: u32) -> Result<Self> {
+    pub(crate) fn new(sample_rate: u32) -> Result<Self> {
         check(0, sample_rate)?;
         Ok(Self {
             sample_rate,
@@ -61,7 +91,7 @@ impl SoundBuilder {
         })
     }
 
-    pub(super) fn push(&mut self, samples: &[f32]) -> Result<()> {
+    pub(crate) fn push(&mut self, samples: &[f32]) -> Result<()> {
         check(self.taken + samples.len(), self.sample_rate)?;
         self.taken += samples.len();
         for sample in samples.iter().copied().map(harmless) {

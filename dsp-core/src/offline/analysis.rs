@@ -1,4 +1,4 @@
-use tasto_music::resolve_overlaps;
+use tasto_music::{Hand, KeyChange, resolve_overlaps};
 
 use super::candidate::Candidate;
 use super::pedal::{self, Stroke};
@@ -12,6 +12,8 @@ use crate::{
 pub struct PossibleNote {
     /// It may overlap its key's next stroke.
     pub note: Note,
+    /// Once the hands have been found.
+    pub hand: Option<Hand>,
     strike: f32,
     sound_seconds: f64,
 }
@@ -35,6 +37,9 @@ pub struct Analysis {
     pub(crate) tempo_map: Option<TempoMap>,
     pub(crate) chords: Vec<Chord>,
     pub(crate) periods: Vec<f64>,
+    pub(crate) keys: Vec<KeyChange>,
+    /// One for each candidate, once they have been found.
+    pub(crate) hands: Vec<Hand>,
 }
 
 impl Analysis {
@@ -51,6 +56,8 @@ impl Analysis {
             tempo_map: None,
             chords: Vec::new(),
             periods: Vec::new(),
+            keys: Vec::new(),
+            hands: Vec::new(),
         }
     }
 
@@ -85,6 +92,7 @@ impl Analysis {
         strokes.reverse();
         let likely = strokes.iter().filter(|it| it.candidate.strike > usual);
         let pedal = pedal::with_lifts(&Vec::from_iter(likely.copied()), &self.pedal);
+        let mut hands = self.hands.iter().copied();
         let possible = self.candidates.iter().zip(&strokes).map(|(whole, stroke)| {
             let cut = &stroke.candidate;
             let released = Some(pedal::key_release(cut, &pedal)).filter(|&at| at < cut.end);
@@ -95,6 +103,7 @@ impl Analysis {
                     onset: cut.onset,
                     offset: released.unwrap_or_else(|| pedal::key_release(whole, &pedal)),
                 },
+                hand: hands.next(),
                 strike: cut.strike,
                 sound_seconds: cut.end - cut.onset,
             }
@@ -115,6 +124,12 @@ impl Analysis {
     /// The chord track, in order, from [`Model::Hnds`](crate::Model). Silence has no chord.
     pub fn chords(&self) -> &[Chord] {
         &self.chords
+    }
+
+    /// The key signatures, from [`Model::Beat`](crate::Model) or [`Model::Hnds`](crate::Model).
+    #[doc(hidden)]
+    pub fn keys(&self) -> &[KeyChange] {
+        &self.keys
     }
 
     /// The lengths in seconds of the loops that [`Model::Npca`](crate::Model) took out, strongest first.

@@ -11,3 +11,14 @@ pub(crate) struct Candidate {
     /// When the sound stops, which may be after later strokes of the key.
     pub(crate) end: f64,
 }
+
+impl Candidate {
+    pub(crate) fn later_by(self, seconds: f64) -> Self {
+        Self {
+            onset: self.onset + seconds,
+            release: self.release + seconds,
+            end: self.end + seconds,
+            ..self
+        }
+    }
+}

@@ -2,11 +2,13 @@
 //!
 //! `detector` cuts the sound into sections, `passes` turns a section into the detector's beliefs,
 //! `decoder` turns those into candidate notes, and `analysis` and `pedal` choose among them.
+//! `findings` adds what follows from the notes.
 
 mod analysis;
 mod candidate;
 mod decoder;
 mod detector;
+mod findings;
 mod passes;
 mod pedal;
 mod stored;

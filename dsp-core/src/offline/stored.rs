@@ -1,6 +1,10 @@
 //! The stored form of an [`Analysis`]. The body is the tuning (`f32`), then five lists, each after
 //! its length (`u32`): candidates, pedal spans, chords, periods and beats. If there are beats, the
 //! metre and the first downbeat follow, a byte each. Times are `f64` seconds.
+//!
+//! Version 2 adds three lists: the changes of metre, the keys and the hands.
+
+use tasto_music::{Hand, Key, KeyChange, metre, spell_chords};
 
 use super::{Analysis, Candidate};
 use crate::{Chord, PedalSpan, Result, TempoMap, envelope::Format, key_of, pitch_of};
@@ -8,7 +12,7 @@ use crate::{Chord, PedalSpan, Result, TempoMap, envelope::Format, key_of, pitch_
 const FORMAT: Format = Format {
     name: "analysis",
     signature: b"TASTOANA",
-    version: 1,
+    version: 2,
 };
 
 impl Analysis {
@@ -28,17 +32,33 @@ impl Analysis {
         body.list(&self.periods, |body, &period| body.times([period]));
         let beats = self.tempo_map().map_or(&[][..], TempoMap::beats);
         body.list(beats, |body, &beat| body.times([beat]));
-        if let Some(map) = &self.tempo_map {
-            let (units, unit) = map.metre();
-            body.0.extend([units, unit, map.first_downbeat() as u8]);
+        let sections = self.tempo_map().map_or(&[][..], TempoMap::sections);
+        if let Some(&(first_downbeat, (units, unit))) = sections.first() {
+            body.0.extend([units, unit, first_downbeat as u8]);
         }
+        body.list(
+            sections.get(1..).unwrap_or_default(),
+            |body, &(beat, metre)| {
+                body.0.extend((beat as u32).to_le_bytes());
+                body.0.push(metre::beats_per_bar(metre));
+            },
+        );
+        body.list(&self.keys, |body, change| {
+            body.times([change.seconds]);
+            body.0
+                .extend([change.key.fifths as u8, change.key.is_minor.into()]);
+        });
+        body.list(&self.hands, |body, &hand| {
+            body.0.push((hand == Hand::Left).into())
+        });
         FORMAT.seal(&body.0)
     }
 
     /// Reads what [`Analysis::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Reader(FORMAT.open(bytes)?)
-            .analysis()
+        let (version, body) = FORMAT.open(bytes)?;
+        Reader(body)
+            .analysis(version)
             .ok_or_else(|| FORMAT.damaged("it holds impossible values"))
     }
 }
@@ -59,7 +79,7 @@ impl Writer {
 struct Reader<'a>(&'a [u8]);
 
 impl Reader<'_> {
-    fn analysis(&mut self) -> Option<Analysis> {
+    fn analysis(&mut self, version: u16) -> Option<Analysis> {
         let tuning_hz = f32::from_le_bytes(self.bytes()?);
         let candidates = self.list(Self::candidate)?;
         let pedal = self.list(|body| body.times().map(|[down, up]| PedalSpan { down, up }))?;
@@ -71,10 +91,40 @@ impl Reader<'_> {
             let [units, unit, first_downbeat] = self.bytes()?;
             analysis.tempo_map = Some(TempoMap::new(beats, (units, unit), first_downbeat.into())?);
         }
-        let is_sound = self.0.is_empty()
+        if version >= 2 {
+            self.add_findings(&mut analysis)?;
+        }
+        let is_valid = self.0.is_empty()
+            && [0, analysis.candidates.len()].contains(&analysis.hands.len())
+            && analysis.keys.is_sorted_by_key(|change| change.seconds)
             && analysis.pedal.is_sorted_by(|a, b| a.up <= b.down)
             && analysis.chords.is_sorted_by(|a, b| a.end <= b.start);
-        is_sound.then_some(analysis)
+        is_valid.then_some(analysis)
+    }
+
+    fn add_findings(&mut self, analysis: &mut Analysis) -> Option<()> {
+        for (beat, [beats]) in
+            self.list(|body| Some((u32::from_le_bytes(body.bytes()?), body.bytes()?)))?
+        {
+            analysis.tempo_map = Some(
+                analysis
+                    .tempo_map
+                    .take()?
+                    .with_bars_from(beat as usize, beats),
+            );
+        }
+        analysis.keys = self.list(|body| {
+            let ([seconds], [fifths, is_minor]) = (body.times()?, body.bytes()?);
+            Some(KeyChange::new(
+                seconds,
+                Key::new(fifths as i8, is_minor != 0)?,
+            ))
+        })?;
+        spell_chords(&mut analysis.chords, &analysis.keys);
+        let hand =
+            |[is_left]: [u8; 1]| [Hand::Right, Hand::Left].get(usize::from(is_left)).copied();
+        analysis.hands = self.list(|body| hand(body.bytes()?))?;
+        Some(())
     }
 
     fn candidate(&mut self) -> Option<Candidate> {

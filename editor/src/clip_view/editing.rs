@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use egui::{
-    CursorIcon, Key, Modifiers, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, Vec2,
-    WidgetInfo, vec2,
+    Color32, CursorIcon, Key, Modifiers, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui,
+    Vec2, WidgetInfo, vec2,
 };
 use tasto_music::{GAP_SECONDS, Note, NoteId, pitch};
 use tasto_session::clip::{Clip, ClipEdit};
@@ -40,6 +40,7 @@ struct Placed {
     id: NoteId,
     note: Note,
     rect: Rect,
+    colour: Color32,
 }
 
 /// The notes that are in view.
@@ -66,9 +67,19 @@ impl Editing {
             let known = clip.notes().map(|(id, _)| id);
             self.selection = known.filter(|id| self.selection.contains(id)).collect();
         }
+        let coloured = |((id, note), hand)| match clip.switches().hands {
+            true => ((id, note), theme::hand_colour(hand)),
+            false => (
+                (id, note),
+                theme::velocity_colour(Note::clone(note).velocity),
+            ),
+        };
         let visible = Visible {
-            notes: place(timeline, clip.notes()),
-            doubtful: place(timeline, clip.doubtful_notes()),
+            notes: place(timeline, clip.notes().zip(clip.hands()).map(coloured)),
+            doubtful: place(
+                timeline,
+                clip.doubtful_notes().map(|note| (note, theme::MUTED)),
+            ),
         };
         if let Some(edit) = self.press(ui, &response, timeline, clip, &visible) {
             scene.edit(clip, edit);
@@ -161,8 +172,8 @@ impl Editing {
 
     fn paint(&self, ui: &Ui, timeline: &Timeline, visible: &Visible, preview: &Preview) {
         let painter = ui.painter_at(timeline.roll);
-        let faint = |share| theme::MUTED.gamma_multiply(share);
         for it in &visible.doubtful {
+            let faint = |share| it.colour.gamma_multiply(share);
             painter.rect(
                 it.rect,
                 2.0,
@@ -176,8 +187,9 @@ impl Editing {
             .partition(|it| self.selection.contains(&it.id) || band.intersects(it.rect));
         let has_selection = !self.selection.is_empty() || band.is_positive();
         for it in others {
-            let colour = theme::velocity_colour(it.note.velocity);
-            let colour = colour.gamma_multiply(if has_selection { 0.6 } else { 1.0 });
+            let colour = it
+                .colour
+                .gamma_multiply(if has_selection { 0.6 } else { 1.0 });
             painter.rect_filled(it.rect, 2.0, colour);
         }
         let shift = vec2(
@@ -189,7 +201,7 @@ impl Editing {
             painter.rect(
                 it.rect.with_max_x(right).translate(shift),
                 2.0,
-                theme::velocity_colour(it.note.velocity),
+                it.colour,
                 Stroke::new(1.2, theme::TEXT),
                 StrokeKind::Outside,
             );
@@ -258,8 +270,12 @@ impl Visible {
     }
 }
 
-fn place<'a>(timeline: &Timeline, notes: impl Iterator<Item = (NoteId, &'a Note)>) -> Vec<Placed> {
-    let placed = notes.map(|(id, &note)| Placed {
+fn place<'a>(
+    timeline: &Timeline,
+    notes: impl Iterator<Item = ((NoteId, &'a Note), Color32)>,
+) -> Vec<Placed> {
+    let placed = notes.map(|((id, &note), colour)| Placed {
+        colour,
         id,
         note,
         rect: timeline.place(&note),

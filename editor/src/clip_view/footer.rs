@@ -46,7 +46,7 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, selection: &BTreeSet<NoteI
             if selected > 0 {
                 "Selection out"
             } else {
-                "MIDI out"
+                "Notes out"
             },
             |ui| {
                 export_buttons::show(ui, scene, total > 0, || Export::Clip(selection.clone()));

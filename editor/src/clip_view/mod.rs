@@ -1,12 +1,16 @@
 //! The clip view: capture or open a recording, edit its notes, and get them out.
 
+mod chord_lane;
 mod common;
 mod editing;
 mod findings;
 mod footer;
+mod hint_field;
 mod pedal_lane;
+mod ruler;
 mod selection_bar;
 mod takes_menu;
+mod tempo_controls;
 mod timeline;
 mod toolbar;
 mod waiting;
@@ -17,8 +21,8 @@ use tasto_session::clip::{Clip, ClipCommand, ClipId};
 
 use crate::scene::Scene;
 use crate::widgets;
+use chord_lane::ChordLane;
 use editing::Editing;
-use findings::Findings;
 use pedal_lane::PedalLane;
 use timeline::{Timeline, Zoom};
 
@@ -33,7 +37,7 @@ pub struct ClipView {
     zoom: Zoom,
     editing: Editing,
     pedal: PedalLane,
-    findings: Findings,
+    chords: ChordLane,
     /// Where an audition starts, in seconds.
     cursor: f64,
     /// The host's position under the playhead that was last drawn.
@@ -68,13 +72,13 @@ impl ClipView {
         }
         let is_ready = clip.is_some_and(Clip::is_analysed) && clips.activity.is_none();
         let (toolbar, area) = stage.split_top_bottom_at_y(stage.top() + TOOLBAR_HEIGHT);
-        let (strip, area) = area.split_top_bottom_at_y(area.top() + findings::HEIGHT);
+        let (strip, area) = area.split_top_bottom_at_y(area.top() + findings::height(clip));
         if let Some(clip) = clip {
             self.timeline(ui, area, clip, scene, is_ready);
         }
         toolbar::show(ui, toolbar, scene, &mut self.editing.selection, self.cursor);
         if let Some(clip) = clip {
-            self.findings.show(ui, strip, clip, scene);
+            findings::show(ui, strip, clip, self.cursor, scene);
         }
         if !is_ready {
             waiting::analysing(ui, area, scene);
@@ -100,12 +104,14 @@ impl ClipView {
         let playhead = auditioned.or(transport
             .rolling_seconds()
             .map(|seconds| seconds - clip.start()));
-        timeline.paint_backdrop(ui, clip);
+        timeline.paint_backdrop(ui, clip, |painter| ruler::paint(painter, &timeline, clip));
         let mut seek = None;
         if is_ready {
             self.editing.show(ui, &timeline, clip, scene);
             self.pedal.show(ui, &timeline, clip, scene);
             seek = timeline.navigate(ui, clip, &mut self.zoom, playhead);
+            self.chords.show(ui, &timeline, clip, scene);
+            ruler::drag_bar_lines(ui, &timeline, clip, scene);
         }
         timeline.paint_markers(ui, self.cursor, playhead);
         if is_ready {

@@ -38,7 +38,7 @@ impl PedalLane {
             ui.scope_id().with("pedal"),
             Sense::CLICK | Sense::DRAG,
         );
-        response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Pedal"));
+        response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Pedal lane"));
         let grip_at = |x| grip_at(timeline, spans, x);
         if let Some(from) = ui.input(|input| input.pointer.press_origin())
             && response.drag_started()

@@ -3,20 +3,25 @@
 use std::collections::BTreeSet;
 
 use egui::{Align2, DragValue, Rect, Role, Ui, WidgetInfo, vec2};
-use tasto_music::NoteId;
+use tasto_music::{Hand, NoteId};
 use tasto_session::clip::{Clip, ClipEdit};
 
 use crate::scene::Scene;
-use crate::{theme, widgets};
+use crate::theme;
+use crate::widgets::{self, Button};
 
-const WIDTH: f32 = 200.0;
+const VELOCITY_WIDTH: f32 = 126.0;
+const HANDS_WIDTH: f32 = 196.0;
 
 pub fn show(ui: &mut Ui, lane: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, scene: &Scene) {
     let selected = clip.notes().filter(|(id, _)| selection.contains(id));
     let Some(loudest) = selected.map(|(_, note)| note.velocity).max() else {
         return;
     };
-    let size = vec2(WIDTH, theme::CONTROL_HEIGHT + 8.0);
+    let size = vec2(
+        VELOCITY_WIDTH + HANDS_WIDTH * f32::from(clip.switches().hands),
+        theme::CONTROL_HEIGHT + 8.0,
+    );
     let bar = Align2::RIGHT_TOP.align_size_within_rect(size, lane.shrink(2.0));
     ui.painter().rect_filled(bar, theme::RADIUS, theme::PANEL);
     widgets::from_right(ui, bar.shrink2(vec2(6.0, 0.0)), |ui| {
@@ -32,6 +37,13 @@ pub fn show(ui: &mut Ui, lane: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, 
         if velocity != loudest {
             let (notes, by) = (selection.clone(), velocity as i8 - loudest as i8);
             scene.edit(clip, ClipEdit::ChangeVelocity { notes, by });
+        }
+        for (name, hand) in [("Right hand", Hand::Right), ("Left hand", Hand::Left)] {
+            if clip.switches().hands
+                && Button::new(name, "Give the selected notes to this hand.").clicked(ui)
+            {
+                scene.edit(clip, ClipEdit::GiveToHand(selection.clone(), hand));
+            }
         }
     });
 }

@@ -31,10 +31,10 @@ pub struct Zoom {
 
 pub struct Timeline {
     pub roll: Rect,
-    ruler: Rect,
+    pub ruler: Rect,
     pub wave: Rect,
-    /// Of no height, unless there are chords.
-    chords: Rect,
+    /// This and the next have no height while they are switched off.
+    pub chords: Rect,
     pub pedal: Rect,
     scrollbar: Rect,
     from: f64,
@@ -48,14 +48,10 @@ impl Timeline {
         let area = area.with_min_x(area.left() + GUTTER);
         let (ruler, rest) = area.split_top_bottom_at_y(area.top() + RULER_HEIGHT);
         let (wave, rest) = rest.split_top_bottom_at_y((rest.top() + area.height() * 0.14).round());
-        let chords_height = if clip.chords().is_empty() {
-            0.0
-        } else {
-            CHORDS_HEIGHT
-        };
+        let chords_height = CHORDS_HEIGHT * f32::from(clip.switches().chords);
         let (chords, rest) = rest.split_top_bottom_at_y(rest.top() + chords_height);
         let (rest, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR_HEIGHT);
-        let pedal_height = PEDAL_HEIGHT * f32::from(clip.has_pedal_lane());
+        let pedal_height = PEDAL_HEIGHT * f32::from(clip.switches().pedal);
         let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - pedal_height);
         let widen = |keys: Option<(u8, u8)>, note: &Note| {
             let (low, high) = keys.unwrap_or((note.pitch, note.pitch));
@@ -131,16 +127,16 @@ impl Timeline {
             .with_max_x(self.roll.left())
     }
 
-    fn body(&self) -> Rect {
+    pub fn body(&self) -> Rect {
         self.ruler.union(self.pedal)
     }
 
-    pub fn paint_backdrop(&self, ui: &Ui, clip: &Clip) {
+    /// `paint_grid` comes between the lanes and what lies on them.
+    pub fn paint_backdrop(&self, ui: &Ui, clip: &Clip, paint_grid: impl FnOnce(&Painter)) {
         self.paint_keys(&ui.painter_at(self.roll.union(self.gutter())));
         let painter = ui.painter_at(self.body());
-        self.paint_grid(&painter, clip);
+        paint_grid(&painter);
         self.paint_waveform(&painter, clip);
-        self.show_chords(ui, clip);
         let whole = self.body().x_range().expand(GUTTER);
         for lane in [self.ruler, self.wave, self.chords, self.roll] {
             ui.painter().hline(
@@ -212,57 +208,6 @@ impl Timeline {
         }
     }
 
-    fn paint_grid(&self, painter: &Painter, clip: &Clip) {
-        let grid = clip.grid();
-        // Bars that were found in the playing look different from the host's.
-        let (bar_colour, number_colour, pulse_colour) = match clip.tempo_map() {
-            Some(_) => (
-                theme::ACCENT.gamma_multiply(0.4),
-                theme::ACCENT,
-                theme::HOVERED,
-            ),
-            None => (
-                theme::HOVERED,
-                theme::MUTED,
-                theme::LINE.gamma_multiply(0.55),
-            ),
-        };
-        let x = |quarters: f64| self.x(grid.curve.seconds_at(quarters));
-        let [first, last] =
-            [self.from, self.from + self.seconds].map(|seconds| grid.curve.quarters_at(seconds));
-        let bar_width = f64::from(self.roll.width()) * grid.bar_quarters() / (last - first);
-        let bars_per_line = ((44.0 / bar_width).ceil() as u32)
-            .clamp(1, 1 << 20)
-            .next_power_of_two();
-        let skipped = (grid.bar_number(first) - 1).rem_euclid(bars_per_line.into());
-        let mut bar = grid.bar_start(first) - skipped as f64 * grid.bar_quarters();
-        while bar <= last {
-            painter.vline(x(bar), self.body().y_range(), Stroke::new(1.0, bar_colour));
-            let number = grid.bar_number(bar).to_string();
-            let number = painter.layout_no_wrap(number, theme::regular(11.0), number_colour);
-            let place = pos2(x(bar) + 5.0, self.ruler.center().y);
-            let place = Align2::LEFT_CENTER.anchor_size(place, number.size());
-            // Half a number would be another bar's.
-            if self.ruler.contains_rect(place) {
-                painter.galley(place.min, number, number_colour);
-            }
-            let pulses = if bar_width / f64::from(grid.metre().0) > 12.0 {
-                grid.metre().0
-            } else {
-                0
-            };
-            for pulse in 1..pulses {
-                let quarters = bar + f64::from(pulse) * 4.0 / f64::from(grid.metre().1);
-                painter.vline(
-                    x(quarters),
-                    self.roll.y_range(),
-                    Stroke::new(1.0, pulse_colour),
-                );
-            }
-            bar += f64::from(bars_per_line) * grid.bar_quarters();
-        }
-    }
-
     fn paint_waveform(&self, painter: &Painter, clip: &Clip) {
         let mut mesh = Mesh::default();
         let index = |x: f32| (self.seconds_at(x) * PEAKS_PER_SECOND) as usize;
@@ -283,30 +228,6 @@ impl Timeline {
             .align_size_within_rect(name.size() + vec2(12.0, 4.0), self.wave.shrink(4.0));
         painter.rect_filled(label, 4.0, theme::STAGE.gamma_multiply(0.85));
         painter.galley(label.min + vec2(6.0, 2.0), name, theme::MUTED);
-    }
-
-    fn show_chords(&self, ui: &Ui, clip: &Clip) {
-        let lane = self.chords.shrink2(vec2(0.0, 3.0));
-        for (index, chord) in clip.chords().iter().enumerate() {
-            let across = self.x(chord.start) + 1.0..=self.x(chord.end) - 1.0;
-            let rect = Rect::from_x_y_ranges(across, lane.y_range()).intersect(lane);
-            if !rect.is_positive() {
-                continue;
-            }
-            let (painter, name) = (ui.painter(), chord.to_string());
-            painter.rect_filled(rect, 4.0, theme::STAGE.lerp_to_gamma(theme::ACCENT, 0.16));
-            // Half a name would be another chord's.
-            let text = painter.layout_no_wrap(name.clone(), theme::bold(11.5), theme::ACCENT);
-            let spare = rect.size() - text.size();
-            if spare.x >= 2.0 {
-                let corner = rect.min + vec2((spare.x / 2.0).min(6.0), spare.y / 2.0);
-                painter.galley(corner, text, theme::ACCENT);
-            }
-            let response = ui.interact(rect, ui.scope_id().with(("chord", index)), Sense::hover());
-            response
-                .widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Chord {name}")));
-            response.on_hover_text(name);
-        }
     }
 
     pub fn paint_markers(&self, ui: &Ui, cursor: f64, playhead: Option<f64>) {

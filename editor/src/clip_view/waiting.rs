@@ -103,7 +103,10 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
     widgets::card(ui, area, |ui| {
         let (title, fraction) = match clips.activity {
             Some(Activity::Reading(fraction)) => ("Reading the file", fraction),
-            Some(Activity::Analysing(fraction)) => (clips.recipe.method.task(), fraction),
+            Some(Activity::Analysing(fraction)) if clips.recipe.removes_backing => {
+                ("Taking out the backing", fraction)
+            }
+            Some(Activity::Analysing(fraction)) => ("Finding the notes", fraction),
             _ => {
                 widgets::title(ui, "Not analysed yet");
                 if let Some(clip) = clips.clip.as_ref().filter(|clip| !clip.has_audio()) {

@@ -174,7 +174,7 @@ fn deleting_a_note_that_quantising_merged_leaves_no_twin() {
 #[test]
 fn the_pedal_is_drawn_shortened_and_removed() {
     let mut bench = with_clip();
-    let y = bench.centre_of(Role::Canvas, "Pedal").y;
+    let y = bench.centre_of(Role::Canvas, "Pedal lane").y;
     let at = |bench: &Bench, seconds| {
         Pos2::new(
             bench

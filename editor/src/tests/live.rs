@@ -151,3 +151,12 @@ fn the_standalones_problem_leads_to_its_devices() {
     bench.click("Fast");
     assert_eq!(bench.rig.session.parameter("mode").unwrap(), "Fast");
 }
+
+#[test]
+fn the_chord_that_is_held_is_named_until_it_is_let_go() {
+    let mut bench = Bench::new();
+    bench.rig.play(piano(0.8));
+    assert!(bench.shows("Holding G"));
+    bench.rig.play(&silence(2.0));
+    assert!(!bench.shows("Holding"));
+}

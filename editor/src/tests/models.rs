@@ -1,26 +1,25 @@
-//! The clip view's other models. The demo is at 125 bpm in 3/4, from half a second on.
+//! The clip view's switches and its other models. The demo is at 125 bpm in 3/4, from half a second on.
 
 use egui::{Key, Modifiers};
 use tasto_dsp::{TempoMap, Transcription};
 use tasto_media::{MidiLayout, demo};
+use tasto_music::Hand;
 
 use super::clip::{capture, click_at, notes, place_of};
 use super::rig::{RATE, piano};
 use super::*;
 
-const TEMPO: &str = "Piano: find the tempo";
-const CHORDS: &str = "Piano: name the chords";
-const PLAIN: &str = "Piano: keys and pedal";
-
 impl Bench {
-    /// Captured at bar 5, and analysed by this model.
-    fn analysed(audio: &[f32], model: &str) -> Self {
+    /// Captured at bar 5 and analysed, and then these are clicked.
+    fn analysed(audio: &[f32], clicks: &[&str]) -> Self {
         let mut bench = Self::new();
         capture(&mut bench, &[(8.0, audio)]);
         bench.click("Analyse");
         bench.rig.wait_for_analysis();
-        bench.pick("Model", model);
-        bench.rig.wait_for_analysis();
+        for label in clicks {
+            bench.click(label);
+            bench.rig.wait_for_analysis();
+        }
         bench
     }
 
@@ -79,7 +78,7 @@ fn first_chord(file: &[u8]) -> Option<String> {
 
 #[test]
 fn beats_are_found_counted_quantised_to_exported_and_reopened() {
-    let mut bench = Bench::analysed(piano(8.0), TEMPO);
+    let mut bench = Bench::analysed(piano(8.0), &["Tempo"]);
     let is_near = |bench: &Bench, bpm: f64| (bench.tempo_map().bpm() / bpm - 1.0).abs() < 0.03;
     bench.hint("Tempo hint", "9000");
     assert!(bench.shows("from 30 to 300"));
@@ -171,7 +170,7 @@ fn bar_lines(map: &TempoMap) -> Vec<f64> {
 
 #[test]
 fn chords_are_shown_guided_exported_and_reopened() {
-    let mut bench = Bench::analysed(piano(4.8), CHORDS);
+    let mut bench = Bench::analysed(piano(4.8), &["Chords", "Piano alone"]);
     assert!(
         bench.clip().chords()[0].to_string() == "G"
             && bench.shows("Chord G")
@@ -191,6 +190,7 @@ fn chords_are_shown_guided_exported_and_reopened() {
     bench.rig.wait_for_analysis();
 
     let mut reopened = bench.reopened();
+    reopened.click("Piano alone");
     assert!(reopened.shows("Chord G") && reopened.shows("Guided by Menuett.mid"));
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("G".into()));
     reopened.rig.set("transpose", "2");
@@ -202,11 +202,11 @@ fn chords_are_shown_guided_exported_and_reopened() {
     bench.click("Remove guide");
     bench.rig.wait_for_analysis();
     assert!(!bench.shows("Guided by"));
-    bench.pick("Model", PLAIN);
+    bench.pick("Piano alone", "Chords");
     assert!(!bench.shows("Chord G") && first_chord(&bench.saved_bytes()).is_none());
     bench.drop_file(&path);
-    bench.wait_until_it_shows("Chord G");
-    assert!(bench.shows("Guided by Menuett.mid"));
+    bench.click("Piano alone");
+    bench.wait_until_it_shows("Guided by Menuett.mid");
 }
 
 #[test]
@@ -216,13 +216,15 @@ fn a_backing_is_taken_out_and_its_period_shown() {
         piano + 0.15 * (std::f32::consts::TAU * 932.3 * since).sin() * (-18.0 * since).exp()
     };
     let mix: Vec<_> = piano(12.0).iter().enumerate().map(beep).collect();
-    let mut bench = Bench::analysed(&mix, "Piano: remove a backing");
+    let mut bench = Bench::analysed(&mix, &["Piano alone", "Remove a backing"]);
     let beeps = |bench: &Bench| notes(bench).iter().filter(|note| note.pitch == 82).count();
     let left_in = beeps(&bench);
     assert!(bench.shows("The backing repeats every 0.37 s"));
     bench.hint("Period hint", "0,39 s");
-    assert!(bench.shows("repeats every 0.37 s") && bench.reopened().shows("repeats every 0.37 s"));
-    bench.pick("Model", PLAIN);
+    let mut reopened = bench.reopened();
+    reopened.click("Piano over a backing");
+    assert!(bench.shows("repeats every 0.37 s") && reopened.shows("repeats every 0.37 s"));
+    bench.click("Remove a backing");
     assert!(!bench.is_busy(), "an earlier analysis comes back at once");
     assert!(
         2 * left_in < beeps(&bench),
@@ -232,32 +234,33 @@ fn a_backing_is_taken_out_and_its_period_shown() {
 }
 
 #[test]
-fn another_model_needs_the_audio_and_says_so() {
-    let bench = Bench::analysed(piano(2.0), "Other instruments");
+fn without_the_audio_the_switches_work_and_another_model_says_that_it_cannot() {
+    let bench = Bench::analysed(piano(4.0), &["Piano alone", "Other instruments"]);
     std::fs::remove_dir_all(bench.snapshot().folder).unwrap();
     let mut reopened = bench.reopened();
     reopened.wait_until_it_shows("audio is missing");
     assert!(!notes(&bench).is_empty() && notes(&reopened) == notes(&bench));
-    reopened.click("Model");
+    reopened.click("Chords");
+    reopened.wait_until_it_shows("Chord G");
+    reopened.click("Not a piano");
     assert!(reopened.shows("Press Locate"));
-    reopened.click(TEMPO);
+    reopened.click("Other instruments");
     assert!(!reopened.is_busy() && notes(&reopened) == notes(&bench));
 }
 
 #[test]
 fn cancelling_a_model_leaves_the_notes_from_before() {
-    let mut bench = Bench::analysed(&piano(12.0).repeat(4), PLAIN);
+    let mut bench = Bench::analysed(&piano(12.0).repeat(4), &[]);
     let before = notes(&bench);
-    bench.pick("Model", "Other instruments");
+    bench.pick("Piano alone", "Other instruments");
     wait_for("progress", || {
         let activity = bench.snapshot().clips.activity;
         matches!(activity, Some(tasto_session::clip::Activity::Analysing(done)) if done > 0.0)
     });
     // A change of mind in mid-analysis, and then another.
-    bench.pick("Model", TEMPO);
-    assert!(bench.shows("Finding the beats"));
+    bench.click("Remove a backing");
     bench.click("Cancel");
-    assert!(!bench.is_busy() && !bench.shows("Tempo hint") && notes(&bench) == before);
+    assert!(!bench.is_busy() && bench.shows("Piano alone") && notes(&bench) == before);
     assert!(notes(&bench.reopened()) == before);
 }
 
@@ -268,7 +271,101 @@ fn saved_beats_and_chords_keep_opening() {
     let map = beats.tempo_map();
     assert_eq!((map.metre(), map.first_downbeat()), ((5, 4), 4));
     assert!(beats.shows("125 bpm") && beats.shows("with a tempo map"));
-    assert_eq!(beats.snapshot().clips.recipe.tempo_hint, Some(120.0));
+    assert_eq!(beats.clip().beat_hints().bpm, Some(120.0));
     let mut chords = Bench::from_state(include_str!("../../../plugin/tests/state-v1-chords.json"));
+    chords.click("Piano alone");
     assert!(chords.shows("Chord C") && chords.shows("Guided by Menuett.mid"));
+}
+
+#[test]
+fn the_switches_combine_and_wait_for_no_analysis() {
+    let mut bench = Bench::analysed(piano(8.0), &[]);
+    for switch in ["Tempo", "Chords", "Hands"] {
+        bench.click(switch);
+        assert!(!bench.is_busy(), "{switch}");
+    }
+    bench.rig.wait_for_analysis();
+    assert!(bench.shows("125 bpm") && bench.shows("Chord G") && bench.clip().switches().pedal);
+    let file = bench.saved_bytes();
+    assert_eq!(count(&file, b"\xff\x59\x02\x01\x00"), 1, "G major");
+    assert!(count(&file, b"\xff\x51\x03") > 12 && first_chord(&file).is_some());
+}
+
+#[test]
+fn a_chord_is_corrected_by_typing_and_stays_so() {
+    let mut bench = Bench::analysed(piano(4.8), &["Chords"]);
+    for name in ["H7b13", "Bbm7"] {
+        let place = bench
+            .ui
+            .query_all_by_label("Chord G")
+            .next()
+            .unwrap()
+            .rect();
+        click_at(&mut bench, place.center());
+        bench.ui.event(egui::Event::Text(name.into()));
+        bench.ui.key_press(Key::Enter);
+        bench.ui.run_steps(4);
+        if name == "H7b13" {
+            assert!(bench.shows("knows no chord \"H7b13\""));
+            bench.click("Dismiss");
+        }
+    }
+    assert_eq!(
+        first_chord(&bench.reopened().saved_bytes()),
+        Some("Bbm7".into())
+    );
+    bench.click("Undo");
+    assert_eq!(first_chord(&bench.saved_bytes()), Some("G".into()));
+}
+
+#[test]
+fn dragged_bar_lines_stay_where_they_are_put_and_the_rest_follow() {
+    let mut bench = Bench::analysed(piano(12.0), &["Tempo"]);
+    let before = bar_lines(&bench.tempo_map());
+    let mut handle = |bar: u8| bench.centre_of(Role::Splitter, &format!("Bar {bar}"));
+    let (third, fourth) = (handle(3), handle(4));
+    for from in [third, fourth] {
+        bench.drag(from, (fourth - third) / 3.0);
+        bench.rig.wait_for_analysis();
+    }
+    let after = bar_lines(&bench.tempo_map());
+    let is_line = |seconds: f64| after.iter().any(|line| (line - seconds).abs() < 0.07);
+    assert!(
+        before[2..5].iter().all(|line| is_line(line + 0.48)),
+        "{before:?} {after:?}"
+    );
+    bench.click("Clear 2 bar lines");
+    bench.rig.wait_for_analysis();
+    assert_eq!(bar_lines(&bench.tempo_map()), before);
+}
+
+#[test]
+fn a_note_given_to_the_other_hand_is_on_the_other_staff_of_the_sheet() {
+    let mut bench = Bench::analysed(
+        piano(8.0),
+        &["Hands", "Format", "Sheet music (MusicXML)", "Format"],
+    );
+    let on_lower_staff = |bench: &mut Bench| {
+        let path = bench.choose("Save…", "take.musicxml");
+        bench.wait_until_it_shows("Saved ");
+        bench.click("Dismiss");
+        let sheet = std::fs::read_to_string(path).unwrap();
+        let is_wanted = |note: &&str| {
+            ["<step>G</step>", "<octave>5</octave>", "<staff>2</staff>"]
+                .iter()
+                .all(|part| note.contains(part))
+        };
+        sheet.split("</note>").filter(is_wanted).count()
+    };
+    assert_eq!(on_lower_staff(&mut bench), 0);
+    let highest = *notes(&bench).iter().find(|note| note.pitch == 79).unwrap();
+    let place = place_of(&mut bench, &highest);
+    click_at(&mut bench, place.center());
+    bench.click("Left hand");
+    let index = notes(&bench)
+        .iter()
+        .position(|note| *note == highest)
+        .unwrap();
+    assert_eq!(bench.clip().hands().nth(index), Some(Hand::Left));
+    assert_eq!(on_lower_staff(&mut bench), 1);
 }

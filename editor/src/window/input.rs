@@ -163,6 +163,7 @@ pub fn is_editing_key(event: &KeyboardEvent) -> bool {
             | Key::ArrowLeft
             | Key::ArrowRight,
         ) => true,
+        Some(Key::T) => egui_modifiers(event.modifiers).is_none(),
         _ => false,
     }
 }

@@ -1,7 +1,7 @@
 //! From seconds to ticks: the tempi and time signatures of a file that is being written.
 
 use midly::num::{u24, u28};
-use tasto_music::{Anchor, TempoCurve, TempoMap};
+use tasto_music::{Anchor, TempoCurve, TempoMap, metre};
 
 use super::layout::MidiLayout;
 use super::standard::DEFAULT_MICROSECONDS_PER_BEAT;
@@ -120,7 +120,7 @@ impl Bars {
     /// The time before the first beat becomes whole beats, or else a short bar of its own, at a
     /// tempo near that of the music. A pickup bar then leads to the first downbeat.
     fn following(map: &TempoMap, start_seconds: f64, end_seconds: f64) -> Self {
-        let (beat_quarters, per_bar) = (map.quarters_per_beat(), map.beats_per_bar() as i64);
+        let beat_quarters = map.quarters_per_beat();
         let seconds_at = |beat: i64| map.seconds_at(beat as f64) + start_seconds;
         let first = map.beat_at(-start_seconds - SHORTEST_LEAD_IN_SECONDS);
         let first = first.ceil().max(0.0) as i64;
@@ -132,17 +132,27 @@ impl Bars {
             if lead_in_beats > std::f64::consts::FRAC_1_SQRT_2 {
                 whole_beats = lead_in_beats.round() as i64;
             } else {
-                let unit = (4.0 / (lead_in_beats * beat_quarters)).log2().round();
-                let unit = unit.exp2().clamp(1.0, 64.0);
-                short_bar = 4.0 / unit;
-                metres.push((0.0, (1, unit as u8)));
+                // Ableton Live takes no shorter bar than 1/16. Less than that is left to the first beat.
+                let unit = (4.0 / (lead_in_beats * beat_quarters))
+                    .log2()
+                    .round()
+                    .exp2();
+                if unit <= 32.0 {
+                    short_bar = 4.0 / unit.clamp(1.0, 16.0);
+                    metres.push((0.0, (1, (4.0 / short_bar) as u8)));
+                }
             }
         }
         let quarters_at =
             |beat: i64| short_bar + (beat - first + whole_beats) as f64 * beat_quarters;
 
-        let (count, unit) = map.metre();
-        let pickup = (map.first_downbeat() as i64 - first + whole_beats).rem_euclid(per_bar);
+        let sections = map.sections();
+        let current = sections
+            .partition_point(|section| section.0 as i64 <= first)
+            .saturating_sub(1);
+        let (downbeat, (count, unit)) = sections[current];
+        let per_bar = i64::from(metre::beats_per_bar((count, unit)));
+        let pickup = (downbeat as i64 - first + whole_beats).rem_euclid(per_bar);
         if pickup > 0 {
             metres.push((
                 short_bar,
@@ -150,6 +160,10 @@ impl Bars {
             ));
         }
         metres.push((short_bar + pickup as f64 * beat_quarters, (count, unit)));
+        for &(beat, metre) in &sections[current + 1..] {
+            metres.pop_if(|last| last.0 >= quarters_at(beat as i64));
+            metres.push((quarters_at(beat as i64), metre));
+        }
 
         // Past the last beat that was found the tempo holds, so one landmark does for all the rest.
         let last = (map.beat_at(end_seconds).ceil().min(MAX_TICKS) as i64).max(first + 1);

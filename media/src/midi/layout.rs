@@ -1,4 +1,4 @@
-use tasto_music::{Chord, TempoCurve, TempoMap};
+use tasto_music::{Chord, Hand, KeyChange, TempoCurve, TempoMap};
 
 /// How notes in seconds are laid out in bars. Tempo and metre never change when a note sounds.
 #[derive(Debug, Clone, PartialEq)]
@@ -13,6 +13,12 @@ pub struct MidiLayout {
     pub tempo_map: Option<TempoMap>,
     /// Written as markers. In time order.
     pub chords: Vec<Chord>,
+    /// Written as key signatures. In time order.
+    #[doc(hidden)]
+    pub keys: Vec<KeyChange>,
+    /// With one for each note, each hand gets a track and a channel of its own.
+    #[doc(hidden)]
+    pub hands: Vec<Hand>,
     /// Added to every time. What would end before zero is left out.
     pub start_seconds: f64,
     /// The track's name, if not empty.
@@ -26,6 +32,8 @@ impl Default for MidiLayout {
             metre: (4, 4),
             tempo_map: None,
             chords: Vec::new(),
+            keys: Vec::new(),
+            hands: Vec::new(),
             start_seconds: 0.0,
             name: String::new(),
         }

@@ -1,7 +1,10 @@
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_music::{Chord, Note, PedalSpan, Piece, Transcription, resolve_overlaps};
+use tasto_music::{
+    Chord, Hand, Key, KeyChange, Note, PedalSpan, Piece, Transcription, metre, resolve_overlaps,
+};
 
 use super::clock::TickClock;
 use super::layout::MidiLayout;
@@ -38,6 +41,8 @@ pub fn piece_to_midi_with_text(piece: &Piece, text: Option<&str>) -> Vec<u8> {
         metre: piece.metre,
         tempo_map: piece.tempo_map.clone(),
         chords: piece.chords.clone(),
+        keys: piece.keys.clone(),
+        hands: piece.hands.clone(),
         start_seconds: -piece.from_seconds,
         name: piece.name.clone(),
     };
@@ -53,39 +58,69 @@ fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec
     let ends = music.notes.iter().map(|note| note.offset);
     let ends = ends.chain(music.pedal.iter().map(|span| span.up));
     let clock = TickClock::new(layout, ends.fold(0.0, f64::max));
-    let mut events = note_events(&music.notes, &clock);
-    events.extend(pedal_events(&music.pedal, &clock));
-    events.extend(clock_events(&clock));
-    events.extend(chord_events(&layout.chords, &clock));
-    events.sort_unstable();
+    let mut common = Vec::from_iter(clock_events(&clock));
+    common.extend(key_events(&layout.keys, &clock));
+    common.extend(chord_events(&layout.chords, &clock));
+    let played = |notes: &[Note]| {
+        let notes = note_events(notes, &clock).into_iter();
+        notes.chain(pedal_events(&music.pedal, &clock)).collect()
+    };
+    let mut parts = vec![(&*layout.name, 0, common)];
+    if layout.hands.is_empty() || layout.hands.len() != music.notes.len() {
+        parts[0].2.extend::<Vec<_>>(played(&music.notes));
+    } else {
+        for (channel, name, hand) in [(0, "Right hand", Hand::Right), (1, "Left hand", Hand::Left)]
+        {
+            let own = music
+                .notes
+                .iter()
+                .zip(&layout.hands)
+                .filter(|it| *it.1 == hand);
+            parts.push((name, channel, played(&Vec::from_iter(own.map(|it| *it.0)))));
+        }
+    }
+    parts.iter_mut().for_each(|part| part.2.sort_unstable());
 
-    let meta = |message| TrackEvent {
+    let mut tracks = Vec::from_iter(
+        parts
+            .iter()
+            .map(|(name, channel, events)| track(name, *channel, events)),
+    );
+    tracks[0].insert(0, meta(MetaMessage::Text(SIGNATURE)));
+    if let Some((last, text)) = tracks.last_mut().zip(text) {
+        last.insert(last.len() - 1, meta(MetaMessage::Text(text.as_bytes())));
+    }
+    let format = if tracks.len() > 1 {
+        Format::Parallel
+    } else {
+        Format::SingleTrack
+    };
+    let header = Header::new(format, Timing::Metrical(clock.ticks_per_quarter.into()));
+    let mut bytes = Vec::new();
+    Smf { header, tracks }
+        .write(&mut bytes)
+        .expect("tracks of plain events are a valid file");
+    bytes
+}
+
+fn track<'a>(name: &'a str, channel: u8, events: &'a [(u32, Event)]) -> Vec<TrackEvent<'a>> {
+    let name = (!name.is_empty()).then(|| meta(MetaMessage::TrackName(name.as_bytes())));
+    let mut now = 0;
+    let events = events.iter().map(|(tick, event)| TrackEvent {
+        delta: (tick - std::mem::replace(&mut now, *tick)).into(),
+        kind: event.kind(channel),
+    });
+    name.into_iter()
+        .chain(events)
+        .chain([meta(MetaMessage::EndOfTrack)])
+        .collect()
+}
+
+fn meta(message: MetaMessage<'_>) -> TrackEvent<'_> {
+    TrackEvent {
         delta: 0.into(),
         kind: TrackEventKind::Meta(message),
-    };
-    let mut track = vec![meta(MetaMessage::Text(SIGNATURE))];
-    if !layout.name.is_empty() {
-        track.push(meta(MetaMessage::TrackName(layout.name.as_bytes())));
     }
-    let mut now = 0;
-    track.extend(events.iter().map(|(tick, event)| TrackEvent {
-        delta: (tick - std::mem::replace(&mut now, *tick)).into(),
-        kind: event.kind(),
-    }));
-    track.extend(text.map(|text| meta(MetaMessage::Text(text.as_bytes()))));
-    track.push(meta(MetaMessage::EndOfTrack));
-
-    let file = Smf {
-        header: Header::new(
-            Format::SingleTrack,
-            Timing::Metrical(clock.ticks_per_quarter.into()),
-        ),
-        tracks: vec![track],
-    };
-    let mut bytes = Vec::new();
-    file.write(&mut bytes)
-        .expect("one track of plain events is a valid file");
-    bytes
 }
 
 /// In the order that events take on one tick: a pedal that goes down catches the notes that end.
@@ -93,6 +128,7 @@ fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec
 enum Event {
     Tempo { microseconds_per_quarter: u32 },
     Metre { count: u8, unit: u8 },
+    Key(Key),
     Marker(String),
     PedalUp,
     PedalDown,
@@ -101,9 +137,9 @@ enum Event {
 }
 
 impl Event {
-    fn kind(&self) -> TrackEventKind<'_> {
+    fn kind(&self, channel: u8) -> TrackEventKind<'_> {
         let midi = |message| TrackEventKind::Midi {
-            channel: 0.into(),
+            channel: channel.into(),
             message,
         };
         let pedal = |value: u8| MidiMessage::Controller {
@@ -116,7 +152,13 @@ impl Event {
             } => TrackEventKind::Meta(MetaMessage::Tempo(microseconds_per_quarter.into())),
             Self::Metre { count, unit } => {
                 let power = unit.max(1).ilog2() as u8;
-                TrackEventKind::Meta(MetaMessage::TimeSignature(count.max(1), power, 24, 8))
+                // A click is a beat, and a quarter note has 24 clocks.
+                let clocks =
+                    (24.0 * metre::beat_quarters((count.max(1), unit.max(1)))).max(1.0) as u8;
+                TrackEventKind::Meta(MetaMessage::TimeSignature(count.max(1), power, clocks, 8))
+            }
+            Self::Key(key) => {
+                TrackEventKind::Meta(MetaMessage::KeySignature(key.fifths, key.is_minor))
             }
             Self::Marker(ref text) => TrackEventKind::Meta(MetaMessage::Marker(text.as_bytes())),
             Self::PedalUp => midi(pedal(0)),
@@ -145,6 +187,20 @@ fn clock_events(clock: &TickClock) -> impl Iterator<Item = (u32, Event)> {
     });
     let metres = clock.metres.iter();
     tempi.chain(metres.map(|&(tick, (count, unit))| (tick, Event::Metre { count, unit })))
+}
+
+/// The key that holds where the file begins, and each later one.
+fn key_events(keys: &[KeyChange], clock: &TickClock) -> impl Iterator<Item = (u32, Event)> {
+    let tick = |change: &KeyChange| {
+        clock
+            .span(change.seconds, change.seconds)
+            .map_or(0, |span| span.0)
+    };
+    let ticks = [0].into_iter().chain(keys.iter().skip(1).map(tick));
+    let last_at_each_tick = BTreeMap::from_iter(ticks.zip(keys));
+    last_at_each_tick
+        .into_iter()
+        .map(|(tick, change)| (tick, Event::Key(change.key)))
 }
 
 fn chord_events(chords: &[Chord], clock: &TickClock) -> Vec<(u32, Event)> {

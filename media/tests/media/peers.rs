@@ -15,11 +15,9 @@ const NEEDS: &str = "this test needs a Python with mido and pretty_midi, in TAST
 pub struct Peers(String);
 
 impl Peers {
-    /// With the Python in `TASTO_PYTHON`, which `cargo xtask test` sets, or else the system's.
     pub fn read(files: &[Vec<u8>]) -> Self {
-        let python = std::env::var_os("TASTO_PYTHON").unwrap_or("python3".into());
         let folder = tempfile::tempdir().unwrap();
-        let mut command = Command::new(python);
+        let mut command = Command::new(tasto_testkit::python());
         command.arg(SCRIPT).current_dir(&folder);
         for (number, bytes) in files.iter().enumerate() {
             std::fs::write(folder.path().join(number.to_string()), bytes).unwrap();

@@ -73,6 +73,7 @@ mod tests {
             id: Edits::default().unused_id(),
             note,
             plain: note,
+            hand: Default::default(),
             found: None,
         };
         let clip = Playback {

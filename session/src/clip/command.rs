@@ -63,6 +63,8 @@ pub struct ClipSnapshot {
     pub is_reloading: bool,
     /// Why that failed.
     pub audio_problem: Option<String>,
+    /// Its beats are being found again.
+    pub is_counting: bool,
     /// The user's last choice, even if its analysis is still under way.
     pub recipe: Recipe,
     pub capture: Option<CaptureSnapshot>,

@@ -5,18 +5,27 @@ use std::sync::Arc;
 
 use tasto_dsp::{Analysis, Settings};
 use tasto_music::{
-    Chord, Counting, GAP_SECONDS, Grid, Note, NoteId, Piece, Quantise, TempoMap, Transcription,
-    resolve_overlaps,
+    Chord, Counting, GAP_SECONDS, Grid, Hand, Key, KeyChange, Note, NoteId, Piece, Quantise,
+    TempoMap, Transcription, resolve_overlaps,
 };
+use tasto_theory::BeatHints;
 
-use super::corrections::Corrections;
+use super::corrections::{Corrections, Switches};
 use super::edit::{ClipEdit, Drag};
 use super::history::History;
 use super::outline::{ClipId, ClipSource, Outline, Recording};
-use super::recipe::{Hearing, Method, Recipe};
+use super::recipe::{Hearing, Recipe};
 use super::rendering::{Arrangement, Rendering, note_filters};
 use crate::clip_audio::ClipAudio;
 use crate::link::Playback;
+
+/// An analysis, with what it was made by and what its beats were found with.
+#[derive(Clone)]
+pub(super) struct Analysed {
+    pub recipe: Recipe,
+    pub hints: Arc<BeatHints>,
+    pub analysis: Arc<Analysis>,
+}
 
 /// Times count from the start of its audio. Cloning is cheap.
 #[derive(Clone)]
@@ -29,10 +38,12 @@ pub struct Clip {
     pub(super) analysis: Option<Arc<Analysis>>,
     /// What `analysis` was made by.
     recipe: Recipe,
+    /// What its beats were found with.
+    pub(super) counted_with: Arc<BeatHints>,
     /// What it was made with, where that is known.
     hearing: Option<Hearing>,
     /// The last analysis by each other model, so that going back to it takes no time. Not saved.
-    cache: Vec<(Recipe, Arc<Analysis>)>,
+    cache: Vec<Analysed>,
     history: History<Corrections, Drag>,
     rendering: Arc<Rendering>,
     /// The analysis or the corrections have changed since `rendering` was made.
@@ -42,7 +53,7 @@ pub struct Clip {
 impl Clip {
     /// With neither audio nor an analysis.
     pub(super) fn new(id: ClipId, outline: Outline, corrections: Corrections) -> Self {
-        let arrangement = Arrangement::new(&outline, None, &corrections, false);
+        let arrangement = Arrangement::new(&outline, None, &corrections);
         Self {
             id,
             rendering: Arc::new(Rendering::new(Arc::new(arrangement), &Settings::default())),
@@ -52,6 +63,7 @@ impl Clip {
             audio: None,
             analysis: None,
             recipe: Recipe::default(),
+            counted_with: Arc::default(),
             hearing: None,
             cache: Vec::new(),
             history: History::new(corrections),
@@ -144,9 +156,23 @@ impl Clip {
         self.corrections().edits.unused_id()
     }
 
-    /// Otherwise the notes last as long as they sound.
-    pub fn has_pedal_lane(&self) -> bool {
-        !self.rendering.arrangement.notes_ring
+    /// For each of [`Clip::notes`].
+    pub fn hands(&self) -> impl Iterator<Item = Hand> {
+        self.rendering.drawn.iter().map(|it| it.hand)
+    }
+
+    pub fn switches(&self) -> Switches {
+        self.corrections().switches
+    }
+
+    pub fn beat_hints(&self) -> &Arc<BeatHints> {
+        &self.corrections().beat_hints
+    }
+
+    /// The one that holds longest, and whether the user chose it.
+    pub fn key(&self) -> Option<(Key, bool)> {
+        let key = KeyChange::main_key(&self.rendering.arrangement.keys, self.seconds())?;
+        Some((key, self.corrections().key.is_some()))
     }
 
     pub fn chords(&self) -> &[Chord] {
@@ -190,11 +216,11 @@ impl Clip {
 
     /// The selected notes with the pedal and chords under them, or everything if none are selected.
     pub(crate) fn export(&self, selection: &BTreeSet<NoteId>) -> Option<Piece> {
-        let chosen = self
-            .notes()
-            .filter(|(id, _)| selection.is_empty() || selection.contains(id));
-        let mut notes: Vec<Note> = chosen.map(|(_, note)| *note).collect();
-        resolve_overlaps(&mut notes, |note| note, GAP_SECONDS);
+        let drawn = self.rendering.drawn.iter().copied();
+        let mut chosen =
+            Vec::from_iter(drawn.filter(|it| selection.is_empty() || selection.contains(&it.id)));
+        resolve_overlaps(&mut chosen, |it| &mut it.note, GAP_SECONDS);
+        let (notes, hands): (Vec<_>, _) = chosen.into_iter().map(|it| (it.note, it.hand)).unzip();
         if notes.is_empty() {
             return None;
         }
@@ -202,6 +228,7 @@ impl Clip {
             self.name(),
             Transcription::new(notes, self.music().pedal.clone()),
         );
+        (piece.hands, piece.keys) = (hands, self.rendering.arrangement.keys.clone());
         piece.chords = self.chords().to_vec();
         piece.tempo_map = self.tempo_map().cloned();
         let from = self.selection_start(selection);
@@ -252,11 +279,9 @@ impl Clip {
         if self.peaks().is_empty() {
             self.outline = saved.outline.clone();
         }
-        match &saved.analysis {
-            Some(theirs) if saved.analysis != self.analysis => {
-                self.set_analysis(saved.recipe.clone(), Arc::clone(theirs), None)
-            }
-            Some(_) => self.recipe = saved.recipe.clone(),
+        match saved.analysed() {
+            Some(theirs) if saved.analysis != self.analysis => self.set_analysis(theirs, None),
+            Some(theirs) => (self.recipe, self.counted_with) = (theirs.recipe, theirs.hints),
             None => {}
         }
         self.history.commit(saved.corrections().clone(), None);
@@ -275,33 +300,59 @@ impl Clip {
             self.is_stale = true;
             return self.is_analysed();
         }
-        let Some(place) = self.cache.iter().position(|(old, _)| old.is_like(recipe)) else {
+        let Some(place) = self.cache.iter().position(|old| old.recipe.is_like(recipe)) else {
             return false;
         };
-        let (_, analysis) = self.cache.swap_remove(place);
-        self.set_analysis(recipe.clone(), analysis, self.hearing.clone());
+        let (old, recipe) = (self.cache.swap_remove(place), recipe.clone());
+        self.set_analysis(Analysed { recipe, ..old }, self.hearing.clone());
         true
     }
 
-    pub(super) fn set_analysis(
-        &mut self,
-        recipe: Recipe,
-        analysis: Arc<Analysis>,
-        hearing: Option<Hearing>,
-    ) {
-        let old_recipe = std::mem::replace(&mut self.recipe, recipe);
-        if let Some(old) = self.analysis.replace(analysis) {
-            // A hint says how to count.
-            if old_recipe.tempo_hint != self.recipe.tempo_hint {
-                self.history.amend(|now| now.counting.doublings = 0);
-            }
+    pub(super) fn analysed(&self) -> Option<Analysed> {
+        Some(Analysed {
+            recipe: self.recipe.clone(),
+            hints: Arc::clone(&self.counted_with),
+            analysis: self.analysis.clone()?,
+        })
+    }
+
+    pub(super) fn set_analysis(&mut self, new: Analysed, hearing: Option<Hearing>) {
+        if let Some(old) = self.analysed() {
             self.cache
-                .retain(|(older, _)| older.method.model() != old_recipe.method.model());
-            self.cache.push((old_recipe, old));
+                .retain(|older| older.recipe.models() != old.recipe.models());
+            self.cache.push(old);
         }
+        (self.recipe, self.counted_with, self.analysis) =
+            (new.recipe, new.hints, Some(new.analysis));
         if std::mem::replace(&mut self.hearing, hearing) != self.hearing {
             self.cache.clear();
         }
+        self.is_stale = true;
+    }
+
+    /// Whether the analysis lacks some findings, or has beats from before the user's last hint.
+    pub(super) fn needs_counting(&self) -> bool {
+        let lacks = |analysis: &Arc<Analysis>| {
+            !analysis.is_complete() || self.counted_with != *self.beat_hints()
+        };
+        self.analysis.as_ref().is_some_and(lacks)
+    }
+
+    /// Does nothing unless `old` is still the analysis.
+    pub(super) fn set_findings(&mut self, old: &Arc<Analysis>, new: Analysed) {
+        if self
+            .analysis
+            .as_ref()
+            .is_some_and(|now| Arc::ptr_eq(now, old))
+        {
+            (self.counted_with, self.analysis) = (new.hints, Some(new.analysis));
+            self.is_stale = true;
+        }
+    }
+
+    /// For a new take, with no step to undo.
+    pub(super) fn inherit(&mut self, switches: Switches) {
+        self.history.amend(|now| now.switches = switches);
         self.is_stale = true;
     }
 
@@ -316,7 +367,6 @@ impl Clip {
                 &self.outline,
                 self.analysis.as_deref(),
                 self.corrections(),
-                self.recipe.method == Method::SoundingNotes,
             )),
             false => Arc::clone(&self.rendering.arrangement),
         };

@@ -1,17 +1,20 @@
 //! The edits that change a clip's corrections.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use tasto_music::pitch::{HIGHEST_PITCH, LOWEST_PITCH};
-use tasto_music::{Counting, Note, NoteId, PedalSpan, Quantise};
+use tasto_music::{Chord, Counting, Hand, Key, Note, NoteId, PedalSpan, Quantise, TempoMap};
 
-use super::corrections::Corrections;
+use super::corrections::{Corrections, Switches};
 use super::history::History;
 use super::rendering::Rendering;
 
 /// No edit makes a note shorter.
-pub const SHORTEST_NOTE_SECONDS: f64 = 0.02;
+const SHORTEST_NOTE_SECONDS: f64 = 0.02;
+/// A bar line that is given this near to another takes its place.
+const SAME_LINE_SECONDS: f64 = 0.3;
 
 /// Times are those that are drawn, in seconds from the start of the clip.
 #[non_exhaustive]
@@ -40,7 +43,23 @@ pub enum ClipEdit {
         old: Option<PedalSpan>,
         new: Option<PedalSpan>,
     },
+    GiveToHand(BTreeSet<NoteId>, Hand),
+    /// Gives these seconds a chord's name, or none.
+    NameChord(Range<f64>, Option<Chord>),
+    /// `None` goes back to the keys that were found.
+    SetKey(Option<Key>),
+    SetSwitches(Switches),
+    /// Takes one of the user's bar lines away, puts one in, or both. The beats are then found again.
+    BarLine {
+        old: Option<f64>,
+        new: Option<f64>,
+    },
+    ClearBarLines,
+    /// In beats a minute. The beats are found again.
+    SetTempoHint(Option<f32>),
     SetCounting(Counting),
+    /// Bars have this many beats, from the one at these seconds on.
+    ChangeMetre(f64, u8),
     SetQuantise(Quantise),
     /// For a clip whose host gave no tempo.
     SetTempo(f64),
@@ -103,7 +122,36 @@ impl ClipEdit {
                     pedal.set(warp.inverse().span(span), true);
                 }
             }
-            Self::SetCounting(counting) => next.counting = counting,
+            Self::GiveToHand(notes, hand) => {
+                for (id, plain, _) in shown.chosen(&notes) {
+                    // As one of the user's own, it keeps its ID through another analysis.
+                    Arc::make_mut(&mut next.edits).set(id, plain);
+                    Arc::make_mut(&mut next.hands).insert(id, hand);
+                }
+            }
+            Self::NameChord(span, chord) => {
+                let [start, end] =
+                    [span.start, span.end].map(|edge| arrangement.unquantised_chord_edge(edge));
+                Arc::make_mut(&mut next.chords).set(start..end, chord);
+            }
+            Self::SetKey(key) => next.key = key,
+            Self::SetSwitches(switches) => next.switches = switches,
+            Self::BarLine { old, new } => {
+                set_bar_line(&mut next, arrangement.tempo_map.as_ref(), old, new)
+            }
+            Self::ClearBarLines => Arc::make_mut(&mut next.beat_hints).bar_lines.clear(),
+            Self::SetTempoHint(bpm) => {
+                // A hint says how to count.
+                (
+                    Arc::make_mut(&mut next.beat_hints).bpm,
+                    next.counting.doublings,
+                ) = (bpm, 0);
+            }
+            Self::SetCounting(counting) => set_counting(&mut next, counting),
+            Self::ChangeMetre(seconds, beats) => {
+                next.metre_changes.retain(|change| change.0 < seconds);
+                next.metre_changes.push((seconds, beats));
+            }
             Self::SetQuantise(quantise) => {
                 drag = (quantise.division == next.quantise.division).then_some(Drag::Strength);
                 next.quantise = quantise;
@@ -117,6 +165,40 @@ impl ClipEdit {
             history.commit(next, drag);
         }
     }
+}
+
+fn set_bar_line(
+    corrections: &mut Corrections,
+    shown: Option<&TempoMap>,
+    old: Option<f64>,
+    new: Option<f64>,
+) {
+    let hints = Arc::make_mut(&mut corrections.beat_hints);
+    // The tracker is told how the user has been counting, so that its beats need no recounting.
+    let counting = std::mem::take(&mut corrections.counting);
+    hints.metre = counting.metre.or(hints.metre);
+    if counting.doublings != 0 {
+        hints.bpm = shown.map(|map| map.bpm() as f32);
+    }
+    let is_near = |line: f64| {
+        old.into_iter()
+            .chain(new)
+            .any(|other| (line - other).abs() < SAME_LINE_SECONDS)
+    };
+    hints.bar_lines.retain(|&line| !is_near(line));
+    hints.bar_lines.extend(new);
+    hints.bar_lines.sort_by(f64::total_cmp);
+}
+
+fn set_counting(corrections: &mut Corrections, mut counting: Counting) {
+    if counting.metre != corrections.counting.metre {
+        corrections.metre_changes.clear();
+        // Counting alone would move the user's own bar lines.
+        if !corrections.beat_hints.bar_lines.is_empty() {
+            Arc::make_mut(&mut corrections.beat_hints).metre = counting.metre.take();
+        }
+    }
+    corrections.counting = counting;
 }
 
 /// Where notes are shown as they ring, an end that the user gives is the end of the sound.

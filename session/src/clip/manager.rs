@@ -7,9 +7,11 @@ use tasto_dsp::{Analysis, Settings};
 
 use super::capture::Capture;
 use super::command::{Activity, ClipCommand, ClipSnapshot};
-use super::document::Clip;
+use super::corrections::Switches;
+use super::document::{Analysed, Clip};
+use super::edit::ClipEdit;
 use super::outline::{ClipId, ClipSource, Recording};
-use super::recipe::{Hearing, Method, Recipe};
+use super::recipe::{Hearing, Recipe};
 use super::takes::Takes;
 use super::tasks;
 use crate::error::Error;
@@ -29,7 +31,10 @@ pub(crate) struct ClipManager {
     /// The rest is about the open take.
     reloading: TaskSlot<Recording>,
     audio_problem: Option<String>,
-    analysing: TaskSlot<(Analysis, Hearing)>,
+    analysing: TaskSlot<(Analysed, Hearing)>,
+    /// It gives the analysis that it began from too.
+    counting: TaskSlot<(Arc<Analysis>, Analysed)>,
+    has_counting_failed: bool,
     /// What the clip is being analysed by. That begins once any cancelled analysis has ended, so
     /// that two never hold their memory at once.
     wanted: Option<Recipe>,
@@ -53,6 +58,8 @@ impl ClipManager {
             reloading: TaskSlot::default(),
             audio_problem: None,
             analysing: TaskSlot::default(),
+            counting: TaskSlot::default(),
+            has_counting_failed: false,
             wanted: None,
             is_unseen: false,
             cues: 0,
@@ -101,10 +108,18 @@ impl ClipManager {
                 self.stop_analysing();
                 self.wanted = Some(recipe);
             }
-            ClipCommand::Guide(guide) if self.has_audio() => self.choose(Recipe {
-                guide: Some(guide),
-                ..self.recipe().with_method(Method::Chords)
-            }),
+            ClipCommand::Guide(guide) if self.has_audio() => {
+                self.choose(Recipe {
+                    guide: Some(guide),
+                    ..self.recipe()
+                });
+                if let Some(clip) = self.takes.open_mut() {
+                    clip.edit(ClipEdit::SetSwitches(Switches {
+                        chords: true,
+                        ..clip.switches()
+                    }));
+                }
+            }
             ClipCommand::Guide(_) => {
                 return Err(Error::new(
                     "A MIDI file can only guide the analysis of a recording. Capture or open that first.",
@@ -133,6 +148,7 @@ impl ClipManager {
             is_unseen: self.is_unseen,
             is_outdated: clip.is_some_and(|clip| clip.was_heard_otherwise(hearing)),
             is_reloading: self.reloading.fraction().is_some(),
+            is_counting: self.is_counting(),
             audio_problem: self.audio_problem.clone(),
             recipe: self.recipe(),
             capture: self.capture.as_ref().map(Capture::snapshot),
@@ -146,7 +162,7 @@ impl ClipManager {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.activity().is_some() || self.reloading.fraction().is_some()
+        self.activity().is_some() || self.reloading.fraction().is_some() || self.is_counting()
     }
 
     pub fn capture(&mut self, chunk: &TapChunk) {
@@ -219,7 +235,10 @@ impl ClipManager {
             Some(Err(error)) => notice = Some(Notice::problem(error)),
             None => {}
         }
-        let problem = self.poll_reloading().or(self.poll_analysis(hearing));
+        let problem = self
+            .poll_reloading()
+            .or(self.poll_analysis(hearing))
+            .or(self.poll_counting());
         problem.map(Notice::problem).or(notice)
     }
 
@@ -288,8 +307,13 @@ impl ClipManager {
 
     /// Opens a take that is new.
     fn welcome(&mut self, id: ClipId) {
-        // The hints and the guide belonged to the last piece.
-        let recipe = Recipe::default().with_method(self.recipe().method);
+        let (recipe, switches) = (
+            self.recipe().plain(),
+            self.clip().map(|clip| clip.switches()),
+        );
+        if let Some((clip, switches)) = self.takes.get_mut(id).zip(switches) {
+            clip.inherit(switches);
+        }
         self.open(Some(id));
         self.choose(recipe);
         (self.is_unseen, self.has_changed) = (true, true);
@@ -302,6 +326,8 @@ impl ClipManager {
         }
         self.stop_analysing();
         self.reloading.cancel();
+        self.counting.cancel();
+        self.has_counting_failed = false;
         (self.audio_problem, self.is_unseen) = (None, false);
         self.audition(None);
         let source = self.clip().and_then(|clip| clip.source.clone());
@@ -342,19 +368,49 @@ impl ClipManager {
     fn poll_analysis(&mut self, hearing: impl FnOnce() -> Hearing) -> Option<Error> {
         if let Some(outcome) = self.analysing.poll() {
             let (recipe, clip) = (self.wanted.take()?, self.takes.open_mut()?);
-            let done = |(analysis, hearing)| {
-                clip.set_analysis(recipe, Arc::new(analysis), Some(hearing));
+            let done = |(analysed, hearing)| {
+                clip.set_analysis(Analysed { recipe, ..analysed }, Some(hearing));
                 self.has_changed = true;
             };
             return outcome.map(done).err();
         }
         if self.analysing.is_idle() {
-            let (recipe, audio) = (self.wanted.clone()?, self.clip()?.audio.clone()?);
-            let hearing = hearing();
+            let (recipe, clip) = (self.wanted.clone()?, self.clip()?);
+            let (audio, hints, hearing) = (
+                clip.audio.clone()?,
+                Arc::clone(clip.beat_hints()),
+                hearing(),
+            );
             self.analysing.start("tasto-analysis", move |monitor| {
-                let analysis =
-                    on_spare_cores(|| tasks::analyse(&audio, &recipe, &hearing, monitor));
-                Ok((analysis?, hearing))
+                let analysed =
+                    on_spare_cores(|| tasks::analyse(&audio, recipe, hints, &hearing, monitor));
+                Ok((analysed?, hearing))
+            });
+        }
+        None
+    }
+
+    fn is_counting(&self) -> bool {
+        !self.has_counting_failed && self.clip().is_some_and(|clip| clip.needs_counting())
+    }
+
+    fn poll_counting(&mut self) -> Option<Error> {
+        match self.counting.poll() {
+            Some(Ok((old, new))) => self.takes.open_mut()?.set_findings(&old, new),
+            Some(Err(problem)) => {
+                self.has_counting_failed = true;
+                return Some(problem);
+            }
+            None => {}
+        }
+        if self.counting.is_idle() && self.is_counting() {
+            let (old, hints) = (
+                self.clip()?.analysed()?,
+                Arc::clone(self.clip()?.beat_hints()),
+            );
+            self.counting.start("tasto-beats", move |monitor| {
+                let new = tasks::count(&old, hints, monitor)?;
+                Ok((old.analysis, new))
             });
         }
         None

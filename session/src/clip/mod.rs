@@ -20,12 +20,13 @@ mod tasks;
 
 pub use capture::{CaptureFault, CaptureSnapshot};
 pub use command::{Activity, ClipCommand, ClipSnapshot};
+pub use corrections::Switches;
 pub use document::Clip;
-pub use edit::{ClipEdit, SHORTEST_NOTE_SECONDS};
+pub use edit::ClipEdit;
 pub(crate) use manager::ClipManager;
 pub use outline::{ClipId, ClipSource};
 pub(crate) use recipe::Hearing;
-pub use recipe::{Guide, Method, Recipe};
+pub use recipe::{Guide, Recipe};
 pub(crate) use stored::{Base64, StoredClip};
 
 pub use crate::clip_audio::PEAKS_PER_SECOND;

@@ -8,86 +8,7 @@ use tasto_dsp::{Model, ModelOptions, Note, Profile, Settings};
 
 use crate::error::Error;
 
-/// An entry of the menu. The names of the variants are part of the saved state.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Method {
-    #[default]
-    KeysAndPedal,
-    SoundingNotes,
-    Tempo,
-    Chords,
-    WithoutBacking,
-    OtherInstruments,
-}
-
-impl Method {
-    pub const ALL: [Self; 6] = [
-        Self::KeysAndPedal,
-        Self::SoundingNotes,
-        Self::Tempo,
-        Self::Chords,
-        Self::WithoutBacking,
-        Self::OtherInstruments,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::KeysAndPedal => "Piano: keys and pedal",
-            Self::SoundingNotes => "Piano: notes as they ring",
-            Self::Tempo => "Piano: find the tempo",
-            Self::Chords => "Piano: name the chords",
-            Self::WithoutBacking => "Piano: remove a backing",
-            Self::OtherInstruments => "Other instruments",
-        }
-    }
-
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::KeysAndPedal => {
-                "Notes end when the key comes up, and the sustain pedal is written as CC64."
-            }
-            Self::SoundingNotes => {
-                "Notes last as long as they sound, with no pedal. For instruments that ignore CC64."
-            }
-            Self::Tempo => {
-                "For playing without a click. Finds the beats and bars, and exports a tempo map."
-            }
-            Self::Chords => "Names the chords above the notes, and exports them as markers.",
-            Self::WithoutBacking => {
-                "Takes out a drum loop, bass line or metronome, and finds the notes of the rest."
-            }
-            Self::OtherInstruments => {
-                "For guitar, organ, strings or a badly tuned piano. The slowest of the models."
-            }
-        }
-    }
-
-    /// What it is doing while the user waits.
-    pub fn task(self) -> &'static str {
-        match self {
-            Self::Tempo => "Finding the beats",
-            Self::Chords => "Finding the chords",
-            Self::WithoutBacking => "Taking out the backing",
-            Self::KeysAndPedal | Self::SoundingNotes | Self::OtherInstruments => {
-                "Finding the notes"
-            }
-        }
-    }
-
-    pub(super) fn model(self) -> Model {
-        match self {
-            Self::KeysAndPedal | Self::SoundingNotes => Model::Detector,
-            Self::Tempo => Model::Beat,
-            Self::Chords => Model::Hnds,
-            Self::WithoutBacking => Model::Npca,
-            Self::OtherInstruments => Model::Cnhf,
-        }
-    }
-}
-
-/// A MIDI file that tells [`Method::Chords`] what notes go together.
+/// A MIDI file that tells the chords' model what notes go together.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Guide {
@@ -108,39 +29,53 @@ impl Guide {
     }
 }
 
-/// A method, and the options of each, which are kept while another is in use.
+/// How the notes are found in the sound.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Recipe {
-    #[serde(rename = "model")]
-    pub method: Method,
-    /// In beats a minute.
-    pub tempo_hint: Option<f32>,
-    /// In seconds.
+    /// In place of a piano.
+    pub other_instruments: bool,
+    pub removes_backing: bool,
+    /// In seconds. It is kept while no backing is removed.
     pub period_hint: Option<f32>,
     pub guide: Option<Guide>,
 }
 
 impl Recipe {
-    /// The same options, for another method.
-    pub fn with_method(&self, method: Method) -> Self {
+    /// For another piece, which the hint and the guide do not belong to.
+    pub(super) fn plain(&self) -> Self {
         Self {
-            method,
-            ..self.clone()
+            period_hint: None,
+            guide: None,
+            ..*self
         }
     }
 
     /// Whether one analysis serves both.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        self.method.model() == other.method.model()
-            && (self.method != Method::Tempo || self.tempo_hint == other.tempo_hint)
-            && (self.method != Method::WithoutBacking || self.period_hint == other.period_hint)
-            && (self.method != Method::Chords || self.guide == other.guide)
+        self.models() == other.models()
+            && (!self.removes_backing || self.period_hint == other.period_hint)
+            && self.guide == other.guide
+    }
+
+    /// Besides the detector.
+    pub(super) fn models(&self) -> Vec<Model> {
+        let models = [
+            (Model::Cnhf, self.other_instruments),
+            (Model::Npca, self.removes_backing),
+            (Model::Hnds, self.guide.is_some()),
+        ];
+        models
+            .into_iter()
+            .filter(|it| it.1)
+            .map(|it| it.0)
+            .collect()
     }
 
     pub(super) fn options(&self) -> ModelOptions {
         let mut options = ModelOptions::default();
-        options.tempo_hint_bpm = self.tempo_hint;
+        options.also = self.models();
         options.period_hint_seconds = self.period_hint.map(f64::from);
         if let Some(guide) = &self.guide {
             options.guide = guide.notes.to_vec();

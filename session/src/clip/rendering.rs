@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use tasto_dsp::{Analysis, Settings};
+use tasto_dsp::{Analysis, PossibleNote, Settings};
 use tasto_music::{
-    Chord, GAP_SECONDS, Grid, Note, NoteId, PedalSpan, TempoMap, Transcription, Warp,
-    resolve_overlaps,
+    Chord, GAP_SECONDS, Grid, Hand, KeyChange, Note, NoteId, PedalSpan, TempoMap, Transcription,
+    Warp, resolve_overlaps, spell_chords,
 };
 
 use super::corrections::Corrections;
@@ -29,20 +29,30 @@ pub(super) struct Arrangement {
     pub plain_pedal: Vec<PedalSpan>,
     pub warp: Warp,
     pub chords: Vec<Chord>,
+    /// Each edge of a chord, as it is drawn and as it was before quantising.
+    chord_edges: Vec<(f64, f64)>,
+    pub keys: Vec<KeyChange>,
 }
 
 impl Arrangement {
-    pub fn new(
-        outline: &Outline,
-        analysis: Option<&Analysis>,
-        corrections: &Corrections,
-        notes_ring: bool,
-    ) -> Self {
+    pub fn new(outline: &Outline, analysis: Option<&Analysis>, corrections: &Corrections) -> Self {
+        let (switches, notes_ring) = (corrections.switches, !corrections.switches.pedal);
         let Corrections {
             edits, quantise, ..
         } = corrections;
-        let found_beats = analysis.and_then(Analysis::tempo_map);
-        let tempo_map = found_beats.map(|found| corrections.counting.apply(found));
+        let found_beats = analysis
+            .and_then(Analysis::tempo_map)
+            .filter(|_| switches.tempo);
+        let tempo_map = found_beats.map(|found| {
+            let changes = corrections.metre_changes.iter();
+            changes.fold(
+                corrections.counting.apply(found),
+                |map, &(seconds, beats)| {
+                    let beat = map.beat_at(seconds).round() as usize;
+                    map.with_bars_from(beat, beats)
+                },
+            )
+        });
         let mut host_grid = Grid::clone(&corrections.host_grid);
         host_grid.curve.delay(-outline.start);
         let grid = tempo_map
@@ -50,12 +60,13 @@ impl Arrangement {
             .map_or(host_grid, |map| map.grid().clone());
 
         let (possible, pedal) = analysis.map(Analysis::possible_notes).unwrap_or_default();
+        let with_hands = Vec::from_iter(possible.iter().filter_map(|it| Some((it.note, it.hand?))));
         let plain_pedal = corrections.pedal.apply(pedal);
         let found = possible
             .into_iter()
             .filter_map(|found| Some((edits.apply(found.note, outline.seconds)?, Some(found))));
         let own = edits.own_notes().map(|own| (own, None));
-        let arrange = |((id, plain), found): ((NoteId, Note), _)| {
+        let arrange = |((id, plain), found): ((NoteId, Note), Option<PossibleNote>)| {
             let held = match notes_ring && !edits.is_damped(id) {
                 true => plain.sustained(&plain_pedal),
                 false => plain,
@@ -64,6 +75,9 @@ impl Arrangement {
                 id,
                 note: quantise.note(held, &grid),
                 plain,
+                hand: (corrections.hands.get(&id).copied())
+                    .or(found.and_then(|found| found.hand))
+                    .unwrap_or_else(|| Hand::like_its_neighbours(&plain, &with_hands)),
                 found,
             }
         };
@@ -74,6 +88,16 @@ impl Arrangement {
         });
         let likely = notes.iter().filter(|it| it.counts(&Settings::default()));
         let warp = quantise.warp(likely.map(|it| it.plain.onset), &grid);
+        let keys = match corrections.key {
+            Some(key) => vec![KeyChange::new(0.0, key)],
+            None => analysis.map_or(&[][..], Analysis::keys).to_vec(),
+        };
+        let mut chords = corrections
+            .chords
+            .apply(analysis.map_or(&[][..], Analysis::chords).to_vec());
+        chords.retain(|_| switches.chords);
+        spell_chords(&mut chords, &keys);
+        let edges = chords.iter().flat_map(|chord| [chord.start, chord.end]);
         Self {
             seconds: outline.seconds,
             tempo_map,
@@ -84,9 +108,21 @@ impl Arrangement {
                 .into(),
             plain_pedal,
             warp,
-            chords: quantise.chords(analysis.map_or(&[], Analysis::chords), &grid),
+            chords: quantise.chords(&chords, &grid),
+            chord_edges: edges
+                .map(|edge| (quantise.time(edge, &grid), edge))
+                .collect(),
+            keys,
             grid,
         }
+    }
+
+    /// A time that is no chord's edge stays as it is.
+    pub fn unquantised_chord_edge(&self, drawn: f64) -> f64 {
+        let mut edges = self.chord_edges.iter();
+        edges
+            .find(|edge| edge.0 == drawn)
+            .map_or(drawn, |edge| edge.1)
     }
 }
 

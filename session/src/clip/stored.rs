@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_dsp::Analysis;
-use tasto_music::{Counting, Edits, Grid, PedalEdits, Quantise};
+use tasto_music::{ChordEdits, Counting, Edits, Grid, Hand, Key, NoteId, PedalEdits, Quantise};
+use tasto_theory::BeatHints;
 
-use super::corrections::Corrections;
-use super::document::Clip;
+use super::corrections::{Corrections, Switches};
+use super::document::{Analysed, Clip};
 use super::outline::{ClipId, ClipSource, Outline};
 use super::recipe::Recipe;
 use crate::clip_audio::LONGEST_MINUTES;
@@ -26,12 +27,41 @@ pub(crate) struct StoredClip {
     analysis: Option<Base64>,
     #[serde(flatten)]
     recipe: Recipe,
+    /// The first release had these two in place of the switches and the hints.
+    #[serde(skip_serializing)]
+    model: Option<MenuEntry>,
+    #[serde(skip_serializing)]
+    tempo_hint: Option<f32>,
+    #[serde(default)]
+    switches: Switches,
+    #[serde(default)]
+    beat_hints: Arc<BeatHints>,
+    #[serde(default)]
+    counted_with: Arc<BeatHints>,
+    #[serde(default)]
+    metre_changes: Vec<(f64, u8)>,
+    key: Option<Key>,
+    #[serde(default)]
+    chord_edits: Arc<ChordEdits>,
+    #[serde(default)]
+    hands: Vec<(NoteId, Hand)>,
     #[serde(default)]
     counting: Counting,
     quantise: Quantise,
     edits: Edits,
     #[serde(default)]
     pedal_edits: PedalEdits,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum MenuEntry {
+    KeysAndPedal,
+    SoundingNotes,
+    Tempo,
+    Chords,
+    WithoutBacking,
+    OtherInstruments,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +87,19 @@ impl StoredClip {
             },
             peaks: Base64(outline.peaks.to_vec()),
             recipe: clip.recipe().clone(),
+            model: None,
+            tempo_hint: None,
+            switches: corrections.switches,
+            beat_hints: Arc::clone(&corrections.beat_hints),
+            counted_with: Arc::clone(&clip.counted_with),
+            metre_changes: corrections.metre_changes.clone(),
+            key: corrections.key,
+            chord_edits: Arc::clone(&corrections.chords),
+            hands: corrections
+                .hands
+                .iter()
+                .map(|(&id, &hand)| (id, hand))
+                .collect(),
             counting: corrections.counting,
             quantise: corrections.quantise,
             edits: Edits::clone(&corrections.edits),
@@ -64,11 +107,18 @@ impl StoredClip {
         }
     }
 
-    pub fn into_clip(self) -> Result<Clip, Error> {
+    pub fn into_clip(mut self) -> Result<Clip, Error> {
+        self.migrate();
         let id = self.id.unwrap_or_else(|| self.id_from_contents());
         let corrections = Corrections {
             edits: Arc::new(self.edits),
             pedal: Arc::new(self.pedal_edits),
+            switches: self.switches,
+            chords: self.chord_edits,
+            hands: Arc::new(self.hands.into_iter().collect()),
+            key: self.key,
+            beat_hints: self.beat_hints,
+            metre_changes: self.metre_changes,
             counting: self.counting,
             quantise: self.quantise,
             host_grid: Arc::new(self.grid.grid),
@@ -91,11 +141,33 @@ impl StoredClip {
         clip.source = self.audio;
         match self.analysis {
             Some(bytes) => {
-                clip.set_analysis(self.recipe, Arc::new(Analysis::from_bytes(&bytes.0)?), None)
+                let analysis = Arc::new(Analysis::from_bytes(&bytes.0)?);
+                let (recipe, hints) = (self.recipe, self.counted_with);
+                clip.set_analysis(
+                    Analysed {
+                        recipe,
+                        hints,
+                        analysis,
+                    },
+                    None,
+                )
             }
             None => _ = clip.recall(&self.recipe),
         }
         Ok(clip)
+    }
+
+    /// Each entry of the first release's menu keeps its meaning.
+    fn migrate(&mut self) {
+        let Some(entry) = self.model else { return };
+        self.switches.pedal = entry != MenuEntry::SoundingNotes;
+        self.switches.tempo = entry == MenuEntry::Tempo;
+        self.switches.chords = entry == MenuEntry::Chords;
+        self.recipe.removes_backing = entry == MenuEntry::WithoutBacking;
+        self.recipe.other_instruments = entry == MenuEntry::OtherInstruments;
+        self.recipe.guide.take_if(|_| entry != MenuEntry::Chords);
+        Arc::make_mut(&mut self.beat_hints).bpm = self.tempo_hint;
+        self.counted_with = Arc::clone(&self.beat_hints);
     }
 
     /// The first release gave clips no ID, and one that is loaded twice must be known again.

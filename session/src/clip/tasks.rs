@@ -1,11 +1,13 @@
-//! The two slow things that happen to a clip: reading its file, and analysing it.
+//! The slow things that happen to a clip: reading its file, analysing it and finding its beats.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use tasto_dsp::{Analyser, Analysis, Model, Monitor};
 use tasto_media::{AudioReader, ReadOptions, demo};
+use tasto_theory::BeatHints;
 
-use super::document::Clip;
+use super::document::{Analysed, Clip};
 use super::outline::{ClipSource, Outline, Recording};
 use super::recipe::{Hearing, Recipe};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
@@ -112,12 +114,14 @@ fn read(mut source: ClipSource, monitor: &Monitor) -> Result<(Recording, Option<
 
 pub(super) fn analyse(
     audio: &ClipAudio,
-    recipe: &Recipe,
+    recipe: Recipe,
+    hints: Arc<BeatHints>,
     Hearing { profile, settings }: &Hearing,
     monitor: &Monitor,
-) -> Result<Analysis, Error> {
-    let (model, rate) = (recipe.method.model(), audio.sample_rate);
-    let mut analyser = Analyser::with_model(model, &recipe.options(), rate, profile, settings)?;
+) -> Result<Analysed, Error> {
+    let (mut options, rate) = (recipe.options(), audio.sample_rate);
+    options.beat_hints = BeatHints::clone(&hints);
+    let mut analyser = Analyser::with_model(Model::Beat, &options, rate, profile, settings)?;
     analyser.watch(monitor.clone());
     let mut pushed = 0.0;
     for block in audio.blocks() {
@@ -125,17 +129,41 @@ pub(super) fn analyse(
         pushed += block.len() as f64 / f64::from(rate);
         let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
         let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
-        if model == Model::Detector {
+        if !analyser.keeps_the_sound() {
             monitor.report((work / audio.seconds()) as f32)?;
         }
     }
-    Ok(analyser.finish()?)
+    let mut analysis = analyser.finish()?;
+    analysis.complete(&hints, monitor)?;
+    let analysis = Arc::new(analysis);
+    Ok(Analysed {
+        recipe,
+        hints,
+        analysis,
+    })
+}
+
+/// Brings the findings up to date with these hints.
+pub(super) fn count(
+    old: &Analysed,
+    hints: Arc<BeatHints>,
+    monitor: &Monitor,
+) -> Result<Analysed, Error> {
+    let mut analysis = Analysis::clone(&old.analysis);
+    match hints == old.hints {
+        true => analysis.complete(&hints, monitor)?,
+        false => analysis.count_again(&hints, monitor)?,
+    }
+    let (recipe, analysis) = (old.recipe.clone(), Arc::new(analysis));
+    Ok(Analysed {
+        recipe,
+        hints,
+        analysis,
+    })
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
 
     /// The reader then ends ffmpeg, even one that has given no sound yet.

@@ -17,6 +17,12 @@ fn with_clip() -> Session {
     session
 }
 
+fn with_unquantised_clip() -> Session {
+    let session = with_clip();
+    edit(&session, ClipEdit::SetQuantise(Quantise::default()));
+    session
+}
+
 fn edit(session: &Session, edit: ClipEdit) {
     session.send(ClipCommand::Edit(clip(session).id(), edit));
 }
@@ -111,7 +117,7 @@ fn a_snapshot_stays_as_it_was_and_its_edits_miss_the_next_clip() {
 
 #[test]
 fn a_note_passes_through_another_and_both_are_as_they_were() {
-    let session = with_clip();
+    let session = with_unquantised_clip();
     let mover = clip(&session).unused_note_id();
     edit(&session, ClipEdit::Add(note(30, 1.0)));
     edit(
@@ -154,7 +160,7 @@ fn a_note_passes_through_another_and_both_are_as_they_were() {
 
 #[test]
 fn a_chord_keeps_its_shape_at_the_edges_of_the_keyboard_and_the_clip() {
-    let session = with_clip();
+    let session = with_unquantised_clip();
     let before = clip_notes(&session);
     let notes = clip(&session).notes().map(|(id, _)| id).collect();
     edit(
@@ -184,7 +190,11 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
     let session = Session::new();
     session.load_state(CHORDS).unwrap();
     let onset = |index: usize| clip_notes(&session)[index].onset;
-    let (first, last) = (4, clip_notes(&session).len() - 3);
+    let is_off_grid = |&index: &usize| {
+        (clip(&session).grid().snap(onset(index), 0.5) - onset(index)).abs() > 0.03
+    };
+    let off_grid = Vec::from_iter((0..clip_notes(&session).len()).filter(is_off_grid));
+    let (first, last) = (off_grid[0], off_grid[off_grid.len() - 1]);
     let new = Some(PedalSpan {
         down: onset(first) + 0.02,
         up: onset(last) + 0.02,
@@ -199,7 +209,6 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
     let span = quantised.music().pedal[0];
     for (time, before) in [span.down, span.up].into_iter().zip(before) {
         let after = grid.snap(before, 0.5);
-        assert!((after - before).abs() > 0.02, "this note had no way to go");
         assert!(
             (0.0..0.04).contains(&(time - after)),
             "{time} for a note at {after}"

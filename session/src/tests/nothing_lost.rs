@@ -7,7 +7,7 @@ use fastrand::Rng;
 use tasto_dsp::{Learner, Note, Profile, Settings};
 
 use super::rig::*;
-use crate::clip::{ClipCommand, ClipEdit, ClipId, Method};
+use crate::clip::{ClipCommand, ClipEdit, ClipId};
 use crate::piano::PianoCommand;
 use crate::test_hooks;
 
@@ -64,10 +64,10 @@ impl Play {
                 }
             }
             3 => {
-                let method = self.dice.choice(Method::ALL).unwrap();
-                session.send(ClipCommand::Analyse(
-                    session.snapshot().clips.recipe.with_method(method),
-                ));
+                let mut recipe = session.snapshot().clips.recipe;
+                (recipe.other_instruments, recipe.removes_backing) =
+                    (self.dice.bool(), self.dice.bool());
+                session.send(ClipCommand::Analyse(recipe));
             }
             4 => session.send(ClipCommand::AnalyseAgain),
             5 => session.send(ClipCommand::Cancel),

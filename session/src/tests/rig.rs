@@ -161,7 +161,10 @@ impl Rig {
     pub fn wait_for_analysis(&self) {
         wait_for("the analysis", || {
             let clips = self.session.snapshot().clips;
-            let is_busy = clips.capture.is_some() || clips.activity.is_some() || clips.is_reloading;
+            let is_busy = clips.capture.is_some()
+                || clips.activity.is_some()
+                || clips.is_reloading
+                || clips.is_counting;
             !is_busy && clips.clip.is_some()
         });
     }

@@ -25,12 +25,12 @@ fn wait_for_notice(session: &Session, words: &str) {
 fn a_capture_is_on_disk_while_it_runs_whichever_way_the_host_jumps() {
     let mut rig = Rig::default();
     rig.set("capture", "on");
-    for (seconds, audio) in [(5.0, piano(1.0)), (3.0, piano(0.7)), (5.5, piano(0.9))] {
+    for (seconds, audio) in [(5.0, piano(1.0)), (3.0, piano(0.5)), (5.5, piano(1.5))] {
         rig.transport = rolling(seconds, 2.0 * seconds, 120.0);
         rig.play(audio);
         test_hooks::poll(&rig.session);
     }
-    let heard = [piano(0.7), &silence(1.3), piano(0.5), piano(0.9)].concat();
+    let heard = [piano(0.5), &silence(1.5), piano(0.5), piano(1.5)].concat();
     let on_disk = || {
         AudioReader::open(rig.takes("wav").pop()?)
             .ok()?

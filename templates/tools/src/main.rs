@@ -3,6 +3,7 @@
 mod dictionary;
 mod features;
 mod hulls;
+mod instruments;
 
 use std::path::PathBuf;
 
@@ -37,6 +38,14 @@ enum Command {
         #[arg(long, num_args = 2, value_names = ["AUDIO", "MIDI"])]
         learn: Vec<PathBuf>,
     },
+    /// Write the instruments' network's inputs (f32), for each key and each frame, to standard output
+    InstrumentFeatures {
+        /// The recording, at 16 kHz
+        audio: PathBuf,
+        /// Of the sampler
+        #[arg(long)]
+        sweeps: usize,
+    },
 }
 
 fn main() -> anyhow::Result<()> {
@@ -46,6 +55,7 @@ fn main() -> anyhow::Result<()> {
             output,
             without,
         } => dictionary::rebuild(&notes, &without, &output),
+        Command::InstrumentFeatures { audio, sweeps } => instruments::write(&audio, sweeps),
         Command::Hulls { soundfont, output } => hulls::rebuild(&soundfont, &output),
         Command::Features { audio, learn } => features::write(&audio, learn.as_chunks().0),
     }

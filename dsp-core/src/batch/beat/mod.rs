@@ -11,17 +11,15 @@
 //! | V | `Object` | ν, σ | `TIMING_FRAMES`, `DRIFT_FRAMES` |
 //! | v, w | `energy`, `weights` | λ, p, β, α | `SPARSITY`, ½, `TEMPLATE_PRIOR_WEIGHT`, `SHAPE` |
 //!
-//! `tracker` finds the first beats in the notes' `pulse`, and `metre` the bars. `model` runs the
-//! updates, with `object` for one note and `grid` for the beats.
+//! It starts from the beats that `tasto-theory` finds. `model` runs the updates, with `object` for
+//! one note and `grid` for the beats.
 
 mod grid;
-mod metre;
 mod model;
 mod object;
-mod pulse;
-mod tracker;
 
 use ndarray::s;
+use tasto_music::metre;
 
 use super::{
     activity::{Activity, Thresholds},
@@ -30,14 +28,14 @@ use super::{
     sound::Sound,
     spectrogram::{FrameClock, Spectrogram, piano_templates},
 };
-use crate::{Analysis, KEYS, Monitor, Note, Result, Settings, TempoMap, offline::Candidate};
+use crate::nmf::Dictionary;
+use crate::offline::{Candidate, Detection};
+use crate::{Analysis, KEYS, Monitor, Result};
 use grid::BeatGrid;
 use model::BeatModel;
 use object::Object;
-use pulse::Pulse;
 
 const FRAME_STEP: usize = 2;
-const ITERATIONS: usize = 30;
 const COLD_ITERATIONS: usize = 60;
 const PLAIN_ITERATIONS: usize = 20;
 /// The sum of a loud frame. It sets the weight of the sound against the priors.
@@ -56,95 +54,121 @@ const THRESHOLDS: Thresholds = Thresholds {
     onset_share: 0.5,
 };
 
-pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
-    let (seconds, settings) = (sound.seconds(), &request.settings);
-    let detection = request.head_start(&sound, &monitor.stage(0.0, 0.6))?;
-    let mut spectrogram = Spectrogram::of_piano(&sound, FRAME_STEP, settings, monitor)?;
-    drop(sound);
-    let clock = spectrogram.clock;
-    spectrogram.magnitudes *= LOUD_FRAME;
-    let observed = &spectrogram.magnitudes;
-
-    let dictionary = (detection.as_ref()).map_or(request.profile.dictionary(), |detection| {
-        &detection.dictionary
-    });
-    let mut plain = Factors::even(observed, piano_templates(dictionary));
-    plain.refine(
-        observed,
-        |_| false,
-        PLAIN_ITERATIONS,
-        &monitor.stage(0.6, 0.7),
-    )?;
-    let activity = Activity {
-        levels: &plain.activations.slice(s![.., ..KEYS]) / LOUD_FRAME,
-        first_key: 0,
-        spectrogram: &spectrogram,
-    };
-    let mut analysis = detection.map_or_else(
-        || {
-            let candidates = activity.candidates(&THRESHOLDS, seconds);
-            Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz)
-        },
-        |detection| detection.analysis,
-    );
-
-    let notes = analysis.transcription(&Settings::default()).notes;
-    let pulse = Pulse::new(&notes, seconds);
-    let track = tracker::track(&pulse, request.options.tempo_hint_bpm, monitor)?;
-    let frames = track.beats.iter().map(|&beat| clock.frame_at(beat));
-    let grid = BeatGrid::new(frames.collect(), track.divisions());
-    let (objects, usual_iterations) = if request.options.cold_start {
-        (objects_on_every_slot(&grid, &activity), COLD_ITERATIONS)
-    } else {
-        let objects = objects_on_notes(&analysis.candidates, &grid, &activity);
-        (objects, ITERATIONS)
-    };
-    drop(activity);
-
-    let mut model = BeatModel::new(observed, plain, objects, grid);
-    let iterations = request.options.iterations.unwrap_or(usual_iterations);
-    let mut beats = track.beats;
-    for iteration in 0..iterations {
-        monitor.stage(0.7, 1.0).reach(iteration, iterations)?;
-        model.update();
-    }
-    if iterations > 0 {
-        let lag = if request.options.cold_start {
-            let candidates = candidates_of(&model.objects, &spectrogram, seconds);
-            analysis = Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz);
-            OBJECT_LAG_SECONDS
-        } else {
-            review(&mut analysis.candidates, &model.objects, clock)
-        };
-        let refined = model.grid.beats.iter();
-        beats = refined
-            .map(|&frame| clock.seconds_at(frame) - lag)
-            .collect();
-    }
-    analysis.tempo_map = tempo_map(beats, track.is_compound, &notes);
-    Ok(analysis)
+/// A section, and what plain NMF makes of it.
+struct Plain {
+    spectrogram: Spectrogram,
+    factors: Factors,
 }
 
-fn tempo_map(mut beats: Vec<f64>, is_compound: bool, notes: &[Note]) -> Option<TempoMap> {
-    const FEWEST_NOTES: usize = 4;
-    const NEAR_SECONDS: f64 = 0.08;
-    let (first, last) = (
-        notes.first()?.onset,
-        notes.get(FEWEST_NOTES - 1..)?.last()?.onset,
-    );
-    // A piece that starts with an upbeat keeps the beat before it, if there is time for one.
-    let start = beats.partition_point(|&beat| beat < first + NEAR_SECONDS);
-    beats.truncate(beats.partition_point(|&beat| beat < last - NEAR_SECONDS) + 1);
-    beats.drain(..start.saturating_sub(1).min(beats.len()));
-    beats.retain(|&beat| beat > -NEAR_SECONDS);
-    beats.iter_mut().for_each(|beat| *beat = beat.max(0.0));
-    let (beats_per_bar, first_downbeat) = metre::bars(&beats, notes, is_compound);
-    let metre = if is_compound {
-        (3 * beats_per_bar, 8)
-    } else {
-        (beats_per_bar, 4)
+impl Plain {
+    fn new(
+        sound: &Sound,
+        dictionary: &Dictionary,
+        request: &Request,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let mut spectrogram = Spectrogram::of_piano(sound, FRAME_STEP, &request.settings, monitor)?;
+        spectrogram.magnitudes *= LOUD_FRAME;
+        let mut factors = Factors::even(&spectrogram.magnitudes, piano_templates(dictionary));
+        factors.refine(
+            &spectrogram.magnitudes,
+            |_| false,
+            PLAIN_ITERATIONS,
+            monitor,
+        )?;
+        Ok(Self {
+            spectrogram,
+            factors,
+        })
+    }
+
+    fn activity(&self) -> Activity<'_> {
+        Activity {
+            levels: &self.factors.activations.slice(s![.., ..KEYS]) / LOUD_FRAME,
+            first_key: 0,
+            spectrogram: &self.spectrogram,
+        }
+    }
+}
+
+/// What a cold start has in place of the detector's notes.
+pub(super) fn plain_notes(sound: &Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
+    let (mut candidates, mut tuning_hz) = (Vec::new(), request.settings.reference_hz);
+    sound.in_sections(&mut candidates, monitor, |section, _, own, monitor| {
+        let plain = Plain::new(section, request.profile.dictionary(), request, monitor)?;
+        *own = plain.activity().candidates(&THRESHOLDS, section.seconds());
+        tuning_hz = plain.spectrogram.tuning_hz;
+        Ok(())
+    })?;
+    Ok(Analysis::new(candidates, Vec::new(), tuning_hz))
+}
+
+/// Finds the beats, and has the model settle them together with the notes.
+pub(super) fn settle(
+    sound: &Sound,
+    found: &mut Detection,
+    request: &Request,
+    monitor: &Monitor,
+) -> Result<()> {
+    let (
+        Detection {
+            analysis,
+            dictionary,
+        },
+        is_cold,
+    ) = (found, request.options.cold_start);
+    analysis.find_beats(&request.beat_hints());
+    let iterations = request.options.iterations.unwrap_or(COLD_ITERATIONS);
+    let Some(map) = analysis.tempo_map.as_ref().filter(|_| iterations > 0) else {
+        return Ok(());
     };
-    TempoMap::new(beats, metre, first_downbeat)
+    let (mut beats, divisions) = (
+        map.beats().to_vec(),
+        if metre::is_compound(map.metre()) {
+            6
+        } else {
+            4
+        },
+    );
+    sound.in_sections(
+        &mut analysis.candidates,
+        monitor,
+        |section, start, candidates, monitor| {
+            let [first, end] = [start, start + section.seconds()]
+                .map(|edge| beats.partition_point(|&beat| beat < edge));
+            if end < first + 2 {
+                return Ok(());
+            }
+            let plain = Plain::new(section, dictionary, request, &monitor.stage(0.0, 0.25))?;
+            let clock = plain.spectrogram.clock;
+            let frames = beats[first..end]
+                .iter()
+                .map(|beat| clock.frame_at(beat - start));
+            let grid = BeatGrid::new(frames.collect(), divisions);
+            let objects = match is_cold {
+                true => objects_on_every_slot(&grid, &plain.activity()),
+                false => objects_on_notes(candidates, &grid, &plain.activity()),
+            };
+            let mut model =
+                BeatModel::new(&plain.spectrogram.magnitudes, plain.factors, objects, grid);
+            for iteration in 0..iterations {
+                monitor.stage(0.25, 1.0).reach(iteration, iterations)?;
+                model.update();
+            }
+            let lag = if is_cold {
+                *candidates = candidates_of(&model.objects, &plain.spectrogram, section.seconds());
+                OBJECT_LAG_SECONDS
+            } else {
+                review(candidates, &model.objects, clock)
+            };
+            for (beat, &frame) in beats[first..end].iter_mut().zip(&model.grid.beats) {
+                *beat = (start + clock.seconds_at(frame) - lag).max(0.0);
+            }
+            Ok(())
+        },
+    )?;
+    analysis.tempo_map = Some(map.with_beats(beats));
+    Ok(())
 }
 
 /// The paper's start: an object for every key on every division of every beat.

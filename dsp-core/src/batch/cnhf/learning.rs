@@ -23,8 +23,12 @@ pub fn overtone_weights(samples: &[f32], sample_rate: u32, pitch: u8) -> Result<
     let mut builder = SoundBuilder::new(sample_rate)?;
     builder.push(samples)?;
     let sound = builder.finish();
-    let spectrogram =
-        constant_q::transform(&sound.samples, &Settings::default(), &Monitor::default())?;
+    let spectrogram = constant_q::transform(
+        &sound.samples,
+        constant_q::Width::NARROW,
+        &Settings::default(),
+        &Monitor::default(),
+    )?;
     let loudness = ndarray::ArrayView1::from(&spectrogram.loudness);
     let spectrum = loudness
         .dot(&spectrogram.magnitudes)

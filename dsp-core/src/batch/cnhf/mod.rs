@@ -12,30 +12,33 @@
 //! | o | `overtone_cents` | χ_τ | `Hull` |
 //!
 //! `sampler` is the Gibbs sampler, `voice` draws one key's parameters within their priors, `hull` is
-//! the prior on overtones, and `learning` makes that from single notes.
+//! the prior on overtones, and `learning` makes that from single notes. A small network
+//! turns the volumes, and the spectrum around each key (`features`), into `notes`.
 
+mod features;
 mod hull;
 #[cfg(feature = "internals")]
 mod learning;
+mod notes;
 mod overtones;
 mod sampler;
 mod voice;
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use rand::{RngExt, SeedableRng};
 
 use super::{
-    activity::{Activity, Thresholds},
-    constant_q,
+    constant_q::{self, Width},
     nmf::Matrix,
     random::Random,
     request::Request,
-    sound::Sound,
+    sound::{RATE, Sound},
 };
-use crate::{Analysis, LOWEST_PITCH, Monitor, Result};
+use crate::{Analysis, ModelOptions, Monitor, Result, Settings};
+use features::Heard;
 #[cfg(feature = "internals")]
 pub use learning::{learn_hulls, overtone_weights};
-use overtones::{PITCHES, VOICES};
+use overtones::VOICES;
 use sampler::Sampler;
 
 /// A chain soon settles on one reading of the octaves, so several short ones do better than a long one.
@@ -47,42 +50,87 @@ const LOUD_FRAME: f32 = 400.0;
 const COMPRESSION: f32 = 0.85;
 /// A peak is narrower than this many bins on each side.
 const PEAK_BINS: usize = 12;
-const THRESHOLDS: Thresholds = Thresholds {
-    struck: 0.04,
-    proof_seconds: 0.2,
-    restruck: 1.6,
-    fallen: 0.17,
-    faded: 0.4,
-    ring_seconds: 0.01,
-    onset_share: 0.35,
-};
+/// The sound is analysed in sections this long, each with a margin on both sides.
+const SECTION_SAMPLES: usize = 60 * RATE as usize;
+const MARGIN_SAMPLES: usize = 3 * RATE as usize;
 
-pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
-    let seconds = sound.seconds();
-    let mut spectrogram =
-        constant_q::transform(&sound.samples, &request.settings, &monitor.stage(0.0, 0.05))?;
-    drop(sound);
-    let quanta = quantise(&std::mem::take(&mut spectrogram.magnitudes));
-
-    let sweeps = request.options.iterations.unwrap_or(SWEEPS);
-    let mut random = Random::seed_from_u64(request.options.seed);
-    let (mut levels, mut detuning_cents) = (Matrix::zeros((quanta.nrows(), VOICES)), 0.0);
-    for chain in 0..CHAINS {
-        let monitor = monitor.stage(0.05, 1.0).part(chain, CHAINS);
-        let mut sampler = Sampler::new(&quanta, random.random());
-        let volumes = mean_volumes(&mut sampler, sweeps, &monitor)?;
-        levels.scaled_add(1.0 / (CHAINS as f32 * LOUD_FRAME), &volumes);
-        detuning_cents = sampler.detuning_cents();
+pub(super) fn analyse(sound: &Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
+    let (samples, mut candidates, mut tuning_hz) =
+        (&sound.samples, Vec::new(), request.settings.reference_hz);
+    let seconds = |sample: usize| sample as f64 / f64::from(RATE);
+    let loudest = peak(samples);
+    let count = samples.len().div_ceil(SECTION_SAMPLES);
+    for (index, start) in (0..samples.len()).step_by(SECTION_SAMPLES).enumerate() {
+        let (from, end) = (
+            start.saturating_sub(MARGIN_SAMPLES),
+            start + SECTION_SAMPLES,
+        );
+        let section = &samples[from..samples.len().min(end + MARGIN_SAMPLES)];
+        let monitor = monitor.part(index, count);
+        let heard = hear(
+            section,
+            &request.settings,
+            &request.options,
+            &monitor.stage(0.0, 0.7),
+        )?;
+        let found = notes::candidates(&heard, peak(section) / loudest, &monitor.stage(0.7, 1.0))?;
+        let found = found
+            .into_iter()
+            .map(|it| it.later_by(seconds(from)).within(sound.seconds()));
+        candidates.extend(
+            found.filter(|it| {
+                (seconds(start)..seconds(end)).contains(&it.onset) && it.onset < it.end
+            }),
+        );
+        tuning_hz = heard.narrow.tuning_hz;
     }
-    smooth(&mut levels);
-    let activity = Activity {
-        levels,
-        first_key: usize::from(PITCHES.start() - LOWEST_PITCH),
-        spectrogram: &spectrogram,
-    };
-    let candidates = activity.candidates(&THRESHOLDS, seconds);
-    let tuning_hz = spectrogram.tuning_hz * (detuning_cents / 1200.0).exp2();
     Ok(Analysis::new(candidates, Vec::new(), tuning_hz))
+}
+
+/// The network's inputs for each key in turn, from sound at 16 kHz. No sweeps give no volumes.
+#[cfg(feature = "internals")]
+pub fn instrument_features(samples: &[f32], sweeps: usize) -> Result<Vec<tasto_theory::Rows>> {
+    let options = ModelOptions {
+        iterations: Some(sweeps),
+        ..ModelOptions::default()
+    };
+    let heard = hear(samples, &Settings::default(), &options, &Monitor::default())?;
+    Ok((0..VOICES).map(|voice| heard.features(voice)).collect())
+}
+
+fn peak(samples: &[f32]) -> f32 {
+    samples
+        .iter()
+        .fold(1e-9, |peak, sample| sample.abs().max(peak))
+}
+
+fn hear(
+    samples: &[f32],
+    settings: &Settings,
+    options: &ModelOptions,
+    monitor: &Monitor,
+) -> Result<Heard> {
+    let mut narrow =
+        constant_q::transform(samples, Width::NARROW, settings, &monitor.stage(0.0, 0.04))?;
+    let wide = constant_q::transform(samples, Width::WIDE, settings, &monitor.stage(0.04, 0.08))?;
+    let (sweeps, mut volumes) = (options.iterations.unwrap_or(SWEEPS), None);
+    if sweeps > 0 {
+        let (quanta, mut random) = (
+            quantise(&narrow.magnitudes),
+            Random::seed_from_u64(options.seed),
+        );
+        let levels = volumes.insert(Matrix::zeros((quanta.nrows(), VOICES)));
+        for chain in 0..CHAINS {
+            let monitor = monitor.stage(0.08, 1.0).part(chain, CHAINS);
+            let mut sampler = Sampler::new(&quanta, random.random());
+            levels.scaled_add(
+                1.0 / (CHAINS as f32 * LOUD_FRAME),
+                &mean_volumes(&mut sampler, sweeps, &monitor)?,
+            );
+            narrow.tuning_hz = settings.reference_hz * (sampler.detuning_cents() / 1200.0).exp2();
+        }
+    }
+    Ok(Heard::new(narrow, wide.magnitudes, volumes))
 }
 
 /// For each key, over the second half of the sweeps. The first half is the burn-in.
@@ -117,18 +165,4 @@ fn quantise(magnitudes: &Matrix) -> Array2<u16> {
         }
     }
     quanta
-}
-
-/// The model takes each frame on its own, so its volumes flicker. Both ways, which moves no onset.
-fn smooth(levels: &mut Matrix) {
-    for mut column in levels.columns_mut() {
-        for _direction in 0..2 {
-            let mut mean = 0.0;
-            for level in &mut column {
-                mean = level.midpoint(mean);
-                *level = mean;
-            }
-            column.invert_axis(Axis(0));
-        }
-    }
 }

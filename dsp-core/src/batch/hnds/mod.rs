@@ -11,9 +11,9 @@
 //! | B | `chords` | γ, ν | `coupling` |
 //! | H | `states` | λ | `SHRINKAGE` |
 //!
-//! `system` runs the updates, and `naming` turns the result into a chord track.
+//! `system` runs the updates. The chords that it learns are evidence for the names that
+//! `tasto-theory` gives.
 
-mod naming;
 mod system;
 
 use ndarray::{Axis, s};
@@ -27,7 +27,9 @@ use super::{
     sound::Sound,
     spectrogram::{Spectrogram, piano_templates},
 };
-use crate::{Analysis, KEYS, Monitor, Note, Result, Settings, key_of, offline::Candidate};
+use crate::nmf::Dictionary;
+use crate::offline::{Candidate, Detection};
+use crate::{KEYS, Monitor, Note, Result, key_of, pitch_of};
 use system::System;
 
 const FRAME_STEP: usize = 4;
@@ -49,14 +51,54 @@ const THRESHOLDS: Thresholds = Thresholds {
     onset_share: 0.5,
 };
 
-pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
-    let (seconds, options) = (sound.seconds(), &request.options);
-    let detection = request.head_start(&sound, &monitor.stage(0.0, 0.6))?;
-    let spectrogram = Spectrogram::of_piano(&sound, FRAME_STEP, &request.settings, monitor)?;
-    drop(sound);
-    let dictionary = (detection.as_ref()).map_or(request.profile.dictionary(), |detection| {
-        &detection.dictionary
-    });
+/// How strongly the model's chords have each pitch class, frame by frame.
+pub(crate) struct Support(Vec<(f64, [f32; 12])>);
+
+impl Support {
+    /// Scaled to a length of 1.
+    pub(super) fn between(&self, from: f64, to: f64) -> [f32; 12] {
+        let [first, end] = [from, to].map(|edge| self.0.partition_point(|frame| frame.0 < edge));
+        let frames = self.0[first..end].iter();
+        let sums: [f32; 12] =
+            std::array::from_fn(|class| frames.clone().map(|frame| frame.1[class]).sum());
+        let length = sums.iter().map(|sum| sum * sum).sum::<f32>().sqrt();
+        sums.map(|sum| sum / length.max(1e-9))
+    }
+}
+
+/// The model also has its say on the notes.
+pub(super) fn support(
+    sound: &Sound,
+    found: &mut Detection,
+    request: &Request,
+    monitor: &Monitor,
+) -> Result<Support> {
+    let mut frames = Vec::new();
+    sound.in_sections(
+        &mut found.analysis.candidates,
+        monitor,
+        |section, start, candidates, monitor| {
+            let own = fit(section, candidates, &found.dictionary, request, monitor)?;
+            frames.extend(
+                own.0
+                    .into_iter()
+                    .map(|(seconds, classes)| (start + seconds, classes)),
+            );
+            Ok(())
+        },
+    )?;
+    Ok(Support(frames))
+}
+
+fn fit(
+    sound: &Sound,
+    candidates: &mut Vec<Candidate>,
+    dictionary: &Dictionary,
+    request: &Request,
+    monitor: &Monitor,
+) -> Result<Support> {
+    let options = &request.options;
+    let spectrogram = Spectrogram::of_piano(sound, FRAME_STEP, &request.settings, monitor)?;
     let power = |magnitude: f32| (LOUD_FRAME * magnitude).powi(2);
     let observed = spectrogram.magnitudes.mapv(power);
     let mut templates = piano_templates(dictionary).mapv(power);
@@ -64,15 +106,11 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     let unit = templates.sum_axis(Axis(1));
     normalise(&mut templates);
     let mut factors = Factors::even(&observed, templates);
-    if let Some(detection) = &detection {
-        seed_from_notes(
-            &mut factors.activations,
-            &detection.analysis.candidates,
-            &spectrogram,
-        );
+    if !options.cold_start {
+        seed_from_notes(&mut factors.activations, candidates, &spectrogram);
     }
 
-    let mut system = System::new(observed, factors, detection.is_some());
+    let mut system = System::new(observed, factors, !options.cold_start);
     let guide = guide_roll(
         &options.guide,
         spectrogram.clock.step_seconds,
@@ -88,7 +126,7 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
     )?;
     let iterations = options.iterations.unwrap_or(ITERATIONS);
     for iteration in 0..iterations {
-        monitor.stage(0.6, 1.0).reach(iteration, iterations)?;
+        monitor.reach(iteration, iterations)?;
         system.update();
     }
 
@@ -100,23 +138,26 @@ pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Res
         spectrogram: &spectrogram,
     };
     let activity = activity_of(&system.activations);
-    let mut analysis = match detection {
-        Some(mut detection) => {
-            for note in (detection.analysis.candidates.iter_mut()).filter(|_| iterations > 0) {
-                let level = activity.mean(note.key, note.onset, note.onset + 0.15);
-                note.rescore(level);
+    if options.cold_start {
+        *candidates = activity.candidates(&THRESHOLDS, sound.seconds());
+    } else if iterations > 0 {
+        for note in candidates {
+            note.rescore(activity.mean(note.key, note.onset, note.onset + 0.15));
+        }
+    }
+    let harmony = activity_of(&system.harmony()).levels;
+    let frames = harmony
+        .rows()
+        .into_iter()
+        .enumerate()
+        .map(|(frame, levels)| {
+            let mut classes = [0.0; 12];
+            for (key, level) in levels.iter().enumerate() {
+                classes[usize::from(pitch_of(key) % 12)] += level;
             }
-            detection.analysis
-        }
-        None => {
-            let candidates = activity.candidates(&THRESHOLDS, seconds);
-            Analysis::new(candidates, Vec::new(), spectrogram.tuning_hz)
-        }
-    };
-    let notes = analysis.transcription(&Settings::default());
-    let harmony = activity_of(&system.harmony());
-    analysis.chords = naming::chord_track(&notes.sounding_notes(), &harmony);
-    Ok(analysis)
+            (spectrogram.clock.seconds_at(frame as f64), classes)
+        });
+    Ok(Support(frames.collect()))
 }
 
 /// Starts each key low wherever the detector has no note on it.

@@ -21,15 +21,16 @@ mod separator;
 mod sinusoids;
 
 use super::{
-    request::Request,
     sound::{self, RATE, Sound},
     stft::Stft,
 };
-use crate::{Analysis, ModelOptions, Monitor, Result};
+use crate::{ModelOptions, Monitor, Result};
 use separator::Separator;
 
 /// Long enough for many turns of a loop, and short enough to follow a backing that changes.
 const SECTION_SECONDS: f64 = 75.0;
+/// Before the notes are sought, the backing of only this much is held at a time.
+const STRETCH_SECONDS: f64 = 4.0 * SECTION_SECONDS;
 
 /// What [`separate`] found.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,6 +50,20 @@ pub fn separate(
     options: &ModelOptions,
     monitor: &Monitor,
 ) -> Result<Separation> {
+    let mut found = Vec::new();
+    let repeating = repeating_part(channels, sample_rate, options, &mut found, monitor)?;
+    let periods = strongest_first(found);
+    Ok(Separation { repeating, periods })
+}
+
+/// `found` gathers each period, and how strong it was over all sections.
+fn repeating_part(
+    channels: &[Vec<f32>],
+    sample_rate: u32,
+    options: &ModelOptions,
+    found: &mut Vec<(f64, f32)>,
+    monitor: &Monitor,
+) -> Result<Vec<Vec<f32>>> {
     let length = channels.iter().map(Vec::len).max().unwrap_or(0);
     sound::check(length, sample_rate)?;
     let stft = Stft::new(sample_rate);
@@ -57,8 +72,6 @@ pub fn separate(
 
     let frames = stft.frames(length);
     let sections = (length as f64 / f64::from(sample_rate) / SECTION_SECONDS).ceil() as usize;
-    // Each period that was found, and how strong it was over all sections.
-    let mut found: Vec<(f64, f32)> = Vec::new();
     for section in 0..sections {
         let monitor = monitor.stage(0.05, 1.0).part(section, sections);
         let frames = section * frames / sections..(section + 1) * frames / sections;
@@ -70,33 +83,34 @@ pub fn separate(
             }
         }
     }
-    found.sort_by(|a, b| b.1.total_cmp(&a.1));
     monitor.reach(1, 1)?;
-    Ok(Separation {
-        repeating,
-        periods: found.into_iter().map(|(seconds, _)| seconds).collect(),
-    })
+    Ok(repeating)
 }
 
-/// The detector's notes for what does not repeat.
-pub(super) fn analyse(sound: Sound, request: &Request, monitor: &Monitor) -> Result<Analysis> {
-    let mut samples = sound.samples;
-    let separation = separate(
-        std::slice::from_ref(&samples),
-        RATE,
-        &request.options,
-        &monitor.stage(0.0, 0.6),
-    )?;
-    for (sample, repeating) in samples
-        .iter_mut()
-        .zip(separation.repeating.into_iter().flatten())
-    {
-        *sample -= repeating;
+/// Leaves what does not repeat, and returns the lengths of the loops.
+pub(super) fn remove_backing(
+    sound: &mut Sound,
+    options: &ModelOptions,
+    monitor: &Monitor,
+) -> Result<Vec<f64>> {
+    let count = (sound.seconds() / STRETCH_SECONDS).ceil().max(1.0) as usize;
+    let (length, mut found) = (sound.samples.len().div_ceil(count).max(1), Vec::new());
+    for (index, stretch) in sound.samples.chunks_mut(length).enumerate() {
+        let repeating = repeating_part(
+            &[stretch.to_vec()],
+            RATE,
+            options,
+            &mut found,
+            &monitor.part(index, count),
+        )?;
+        for (sample, repeating) in stretch.iter_mut().zip(repeating.into_iter().flatten()) {
+            *sample -= repeating;
+        }
     }
-    let (profile, settings) = (&request.profile, &request.settings);
-    let detection = Sound { samples }.detect(profile, settings, &monitor.stage(0.6, 1.0))?;
-    Ok(Analysis {
-        periods: separation.periods,
-        ..detection.analysis
-    })
+    Ok(strongest_first(found))
+}
+
+fn strongest_first(mut periods: Vec<(f64, f32)>) -> Vec<f64> {
+    periods.sort_by(|a, b| b.1.total_cmp(&a.1));
+    periods.into_iter().map(|(seconds, _)| seconds).collect()
 }

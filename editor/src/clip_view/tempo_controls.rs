@@ -1,0 +1,167 @@
+//! With the Tempo switch on: how the beats are counted, and how to put them right.
+
+use egui::{ComboBox, Key, Modifiers, RichText, Ui};
+use tasto_dsp::ranges;
+use tasto_music::{Metre, TempoMap, metre};
+use tasto_session::clip::{Clip, ClipEdit};
+
+use super::common::name_menu;
+use super::hint_field::Hint;
+use crate::scene::Scene;
+use crate::theme;
+use crate::widgets::{self, Button, ButtonStyle};
+
+const METRES: [Metre; 9] = [
+    (2, 2),
+    (2, 4),
+    (3, 4),
+    (4, 4),
+    (5, 4),
+    (7, 4),
+    (6, 8),
+    (9, 8),
+    (12, 8),
+];
+const TEMPO_HINT: Hint = Hint {
+    name: "Tempo hint",
+    unit: "bpm",
+    range: ranges::TEMPO_HINT_BPM,
+    tip: "If the beats are wrong, type about how fast they go, and Tasto looks again.",
+};
+
+pub fn show(ui: &mut Ui, clip: &Clip, cursor: f64, scene: &Scene) {
+    match clip.tempo_map() {
+        Some(map) => counting_controls(ui, clip, map, cursor, scene),
+        None if clip.is_analysed() && !scene.snapshot.clips.is_counting => {
+            headline(ui, "Too few notes to find a beat")
+        }
+        None => headline(ui, "Tempo"),
+    }
+    widgets::divider(ui);
+    if let Some(bpm) = TEMPO_HINT.show(ui, clip.beat_hints().bpm, scene) {
+        scene.edit(clip, ClipEdit::SetTempoHint(bpm));
+    }
+    widgets::divider(ui);
+    tapping(ui, clip, scene);
+}
+
+fn tapping(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let is_listening = scene.snapshot.clips.is_auditioning;
+    let tip = "Press Listen. Then press this, or T, on the first beat of a few bars, and the rest follows. You can also drag a bar's number.";
+    let tap = Button::new("Tap bars", tip).enabled(is_listening).show(ui);
+    let is_typed = !ui.ctx().egui_wants_keyboard_input()
+        && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::T));
+    // On the press, since the release comes too late.
+    let is_pressed =
+        tap.is_pointer_button_down_on() && ui.input(|input| input.pointer.primary_pressed());
+    if is_listening && (is_typed || is_pressed) {
+        let new = Some(scene.snapshot.audition_seconds);
+        scene.edit(clip, ClipEdit::BarLine { old: None, new });
+    }
+    if let given @ 1.. = clip.beat_hints().bar_lines.len() {
+        let name = format!("Clear {}", widgets::count(given, "bar line"));
+        if Button::new(&name, "Take back the bar lines that you gave.")
+            .style(ButtonStyle::Quiet)
+            .clicked(ui)
+        {
+            scene.edit(clip, ClipEdit::ClearBarLines);
+        }
+    }
+}
+
+fn headline(ui: &mut Ui, text: &str) {
+    ui.label(
+        RichText::new(text)
+            .font(theme::bold(13.0))
+            .color(theme::ACCENT),
+    );
+    ui.add_space(2.0);
+}
+
+fn counting_controls(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scene: &Scene) {
+    let mut counting = clip.counting();
+    let left = ui.cursor().left();
+    headline(ui, &format!("{:.0} bpm", map.bpm()));
+    // A fixed column, so that the buttons stay under the pointer.
+    ui.add_space((left + 66.0 - ui.cursor().left()).max(0.0));
+    for (step, name, tip) in [
+        (-1, "Half", "Count half as fast."),
+        (1, "Double", "Count twice as fast."),
+    ] {
+        let mut changed = counting;
+        changed.doublings += step;
+        if Button::new(name, tip)
+            .enabled(changed.is_valid())
+            .clicked(ui)
+        {
+            counting = changed;
+        }
+    }
+
+    let menu = ComboBox::from_id_salt("metre")
+        .width(62.0)
+        .height(400.0)
+        .selected_text(metre::name(map.metre()))
+        .show_ui(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 2.0;
+            for metre in METRES {
+                if ui
+                    .selectable_label(metre == map.metre(), metre::name(metre))
+                    .clicked()
+                {
+                    counting.metre = Some(metre);
+                }
+            }
+            later_metres(ui, clip, map, cursor, scene);
+        });
+    name_menu(
+        menu.response,
+        "Metre",
+        "The time signature. The beats stay where they are.",
+    );
+
+    widgets::divider(ui);
+    widgets::note(ui, "Downbeat");
+    for (step, icon, name, tip) in [
+        (
+            -1,
+            widgets::Icon::Left,
+            "Earlier",
+            "Move the bar lines one beat earlier.",
+        ),
+        (
+            1,
+            widgets::Icon::Right,
+            "Later",
+            "Move the bar lines one beat later.",
+        ),
+    ] {
+        if Button::new(name, tip).icon_alone(icon).clicked(ui) {
+            counting = counting.with_bar_lines_moved(map, step);
+        }
+    }
+    if counting != clip.counting() {
+        scene.edit(clip, ClipEdit::SetCounting(counting));
+    }
+}
+
+/// In the menu: the time signatures that may begin at the cursor's bar.
+fn later_metres(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scene: &Scene) {
+    let (grid, place) = (map.grid(), map.grid().curve.quarters_at(cursor));
+    ui.separator();
+    if grid.bar_number(place) < 2 {
+        widgets::note(ui, "Click the waveform to\nchange it from a later bar.");
+        return;
+    }
+    let now = grid.metre_at(place);
+    for (beats, metre) in (2..=7).filter_map(|beats| Some((beats, metre::with_beats(now, beats)?)))
+    {
+        let name = format!("{} from bar {}", metre::name(metre), grid.bar_number(place));
+        if ui.selectable_label(metre == now, name).clicked() {
+            scene.edit(
+                clip,
+                ClipEdit::ChangeMetre(grid.bar_start_seconds(cursor), beats),
+            );
+        }
+    }
+}

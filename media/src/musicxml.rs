@@ -1,0 +1,375 @@
+//! A score as MusicXML 4.0.
+
+use std::ffi::OsStr;
+use std::io;
+use std::path::Path;
+
+use quick_xml::Writer;
+use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event as Node};
+use tasto_music::score::{Bar, Beam, Clef, Event, Head, Mark, Score, Stem, Value, Voice};
+use tasto_music::{Chord, Hand, Spelling};
+
+/// The endings of the names of such files, the usual one first.
+pub const MUSICXML_EXTENSIONS: &[&str] = &["musicxml", "xml"];
+const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd""#;
+/// From the breve down.
+const VALUES: [&str; 12] = [
+    "breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th", "128th", "256th",
+    "512th", "1024th",
+];
+const ACCIDENTALS: [&str; 5] = ["flat-flat", "flat", "natural", "sharp", "double-sharp"];
+
+type Attributes<'a> = &'a [(&'a str, &'a str)];
+
+/// Whether its ending says that it is such a file.
+pub fn is_musicxml_name(path: &Path) -> bool {
+    let is_ours = |ending: &OsStr| {
+        MUSICXML_EXTENSIONS
+            .iter()
+            .any(|ours| ending.eq_ignore_ascii_case(ours))
+    };
+    path.extension().is_some_and(is_ours)
+}
+
+/// The contents of a `.musicxml` file.
+pub fn score_to_musicxml(score: &Score) -> Vec<u8> {
+    let mut xml = Xml(Writer::new_with_indent(Vec::new(), ' ', 1));
+    xml.document(score).expect("writing to memory cannot fail");
+    let mut bytes = xml.0.into_inner();
+    bytes.push(b'\n');
+    bytes
+}
+
+struct Xml(Writer<Vec<u8>>);
+
+impl Xml {
+    fn document(&mut self, score: &Score) -> io::Result<()> {
+        self.0
+            .write_event(Node::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+        self.0
+            .write_event(Node::DocType(BytesText::from_escaped(DOCTYPE)))?;
+        self.group("score-partwise", &[("version", "4.0")], |xml| {
+            // XML cannot hold these, even escaped.
+            let title = score.title.replace(
+                |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}',
+                " ",
+            );
+            xml.group("work", &[], |xml| xml.text("work-title", title))?;
+            xml.group("identification", &[], |xml| {
+                xml.group("encoding", &[], |xml| xml.text("software", "Tasto"))
+            })?;
+            xml.group("part-list", &[], |xml| {
+                xml.group("score-part", &[("id", "P1")], |xml| {
+                    xml.text_with("part-name", &[("print-object", "no")], "Piano")
+                })
+            })?;
+            xml.group("part", &[("id", "P1")], |xml| {
+                (0..score.bars.len()).try_for_each(|index| xml.bar(score, index))
+            })
+        })
+    }
+
+    fn bar(&mut self, score: &Score, index: usize) -> io::Result<()> {
+        let bar = &score.bars[index];
+        let number = bar.number.to_string();
+        let attributes = [("number", &*number), ("implicit", "yes")];
+        self.group(
+            "measure",
+            &attributes[..1 + usize::from(bar.number == 0)],
+            |xml| {
+                xml.signatures(bar, (index == 0).then_some(score.quarter_ticks))?;
+                for (place, voice) in bar.voices.iter().enumerate() {
+                    if place > 0 {
+                        xml.group("backup", &[], |xml| xml.text("duration", bar.ticks))?;
+                    }
+                    xml.voice(voice, &bar.marks)?;
+                }
+                match index + 1 == score.bars.len() {
+                    true => xml.group("barline", &[("location", "right")], |xml| {
+                        xml.text("bar-style", "light-heavy")
+                    }),
+                    false => Ok(()),
+                }
+            },
+        )
+    }
+
+    /// The first bar also has the length of a quarter note.
+    fn signatures(&mut self, bar: &Bar, quarter_ticks: Option<i64>) -> io::Result<()> {
+        if bar.key.is_none() && bar.metre.is_none() && bar.clefs == [None; 2] {
+            return Ok(());
+        }
+        self.group("attributes", &[], |xml| {
+            quarter_ticks
+                .into_iter()
+                .try_for_each(|ticks| xml.text("divisions", ticks))?;
+            if let Some(key) = bar.key {
+                xml.group("key", &[], |xml| {
+                    xml.text("fifths", key.fifths)?;
+                    xml.text("mode", if key.is_minor { "minor" } else { "major" })
+                })?;
+            }
+            if let Some((count, unit)) = bar.metre {
+                xml.group("time", &[], |xml| {
+                    xml.text("beats", count)
+                        .and_then(|()| xml.text("beat-type", unit))
+                })?;
+            }
+            quarter_ticks
+                .into_iter()
+                .try_for_each(|_| xml.text("staves", 2))?;
+            for (staff, clef) in ["1", "2"].into_iter().zip(bar.clefs) {
+                let (sign, line) = match clef {
+                    Some(Clef::Treble) => ("G", 2),
+                    Some(Clef::Bass) => ("F", 4),
+                    None => continue,
+                };
+                xml.group("clef", &[("number", staff)], |xml| {
+                    xml.text("sign", sign).and_then(|()| xml.text("line", line))
+                })?;
+            }
+            Ok(())
+        })
+    }
+
+    /// The pedal goes with the left hand's main voice, and the other marks with the right's.
+    fn voice(&mut self, voice: &Voice, marks: &[(i64, Mark)]) -> io::Result<()> {
+        let is_ours = |(_, mark): &&(i64, Mark)| {
+            !voice.is_held
+                && matches!(mark, Mark::PedalDown | Mark::PedalUp) == (voice.hand == Hand::Left)
+        };
+        let (mut marks, mut now) = (marks.iter().filter(is_ours).peekable(), 0);
+        for event in &voice.events {
+            while let Some((tick, mark)) = marks.next_if(|(tick, _)| *tick < now + event.ticks) {
+                self.mark(mark, tick - now)?;
+            }
+            match &event.heads[..] {
+                [] => self.note(voice, event, None, true)?,
+                heads => (heads.iter().enumerate()).try_for_each(|(index, head)| {
+                    self.note(voice, event, Some(head), index == 0)
+                })?,
+            }
+            now += event.ticks;
+        }
+        marks.try_for_each(|(_, mark)| self.mark(mark, 0))
+    }
+
+    fn note(
+        &mut self,
+        voice: &Voice,
+        event: &Event,
+        head: Option<&Head>,
+        is_first: bool,
+    ) -> io::Result<()> {
+        let hidden = [("print-object", "no")];
+        let ties = head.map_or([None; 2], |head| {
+            [
+                head.ends_tie.then_some("stop"),
+                head.begins_tie.then_some("start"),
+            ]
+        });
+        let (ties, staff) = (
+            ties.into_iter().flatten(),
+            1 + u8::from(voice.hand == Hand::Left),
+        );
+        self.group(
+            "note",
+            &hidden[..usize::from(voice.is_held && head.is_none())],
+            |xml| {
+                if event.ticks == 0 {
+                    xml.empty(
+                        "grace",
+                        &[("slash", if event.beams.is_empty() { "yes" } else { "no" })],
+                    )?;
+                }
+                if !is_first {
+                    xml.empty("chord", &[])?;
+                }
+                match head {
+                    Some(head) => xml.group("pitch", &[], |xml| {
+                        xml.spelling(["step", "alter"], head.spelling)?;
+                        xml.text("octave", head.spelling.octave(head.pitch).clamp(0, 9))
+                    })?,
+                    None => xml.empty(
+                        "rest",
+                        &[("measure", "yes")][..usize::from(event.value.is_none())],
+                    )?,
+                }
+                if event.ticks > 0 {
+                    xml.text("duration", event.ticks)?;
+                }
+                ties.clone()
+                    .try_for_each(|kind| xml.empty("tie", &[("type", kind)]))?;
+                xml.text("voice", 4 * staff - 3 + u8::from(voice.is_held))?;
+                event
+                    .value
+                    .into_iter()
+                    .try_for_each(|value| xml.value(["type", "dot"], value))?;
+                if let Some(head) = head.filter(|head| head.has_accidental) {
+                    xml.text(
+                        "accidental",
+                        ACCIDENTALS[(head.spelling.sharps() + 2).clamp(0, 4) as usize],
+                    )?;
+                }
+                if let Some(triplet) = event.triplet {
+                    xml.group("time-modification", &[], |xml| {
+                        xml.text("actual-notes", 3)?;
+                        xml.text("normal-notes", 2)?;
+                        xml.value(["normal-type", "normal-dot"], triplet.unit)
+                    })?;
+                }
+                if let Some(stem) = voice.stem.filter(|_| head.is_some()) {
+                    xml.text("stem", if stem == Stem::Up { "up" } else { "down" })?;
+                }
+                xml.text("staff", staff)?;
+                for (level, &beam) in (1..=8).zip(&event.beams).filter(|_| is_first) {
+                    xml.text_with("beam", &[("number", &level.to_string())], beam_name(beam))?;
+                }
+                let bracket = event.triplet.filter(|_| is_first);
+                let bracket = bracket.and_then(|it| {
+                    (it.opens || it.closes).then_some(if it.opens { "start" } else { "stop" })
+                });
+                let mut notations = ties
+                    .clone()
+                    .map(|kind| ("tied", kind))
+                    .chain(bracket.map(|kind| ("tuplet", kind)))
+                    .peekable();
+                match notations.peek() {
+                    Some(_) => xml.group("notations", &[], |xml| {
+                        notations.try_for_each(|(name, kind)| xml.empty(name, &[("type", kind)]))
+                    }),
+                    None => Ok(()),
+                }
+            },
+        )
+    }
+
+    /// `offset` is how far after the next note's start it stands.
+    fn mark(&mut self, mark: &Mark, offset: i64) -> io::Result<()> {
+        let (placement, staff) = match mark {
+            Mark::Chord(chord) => return self.chord_symbol(chord, offset),
+            Mark::Tempo(..) => ("above", 1),
+            Mark::Dynamic(_) => ("below", 1),
+            Mark::PedalUp | Mark::PedalDown => ("below", 2),
+        };
+        self.group("direction", &[("placement", placement)], |xml| {
+            xml.group("direction-type", &[], |xml| match *mark {
+                Mark::Tempo(beat, bpm) => xml.group("metronome", &[], |xml| {
+                    xml.value(["beat-unit", "beat-unit-dot"], beat)?;
+                    xml.text("per-minute", bpm)
+                }),
+                Mark::Dynamic(name) => xml.group("dynamics", &[], |xml| xml.empty(name, &[])),
+                Mark::PedalDown => xml.empty("pedal", &[("type", "start"), ("line", "yes")]),
+                _ => xml.empty("pedal", &[("type", "stop"), ("line", "yes")]),
+            })?;
+            xml.offset(offset)?;
+            xml.text("staff", staff)?;
+            let Mark::Tempo(beat, bpm) = *mark else {
+                return Ok(());
+            };
+            let quarters =
+                f64::from(2 - beat.halvings).exp2() * if beat.is_dotted { 1.5 } else { 1.0 };
+            xml.empty(
+                "sound",
+                &[("tempo", &(f64::from(bpm) * quarters).to_string())],
+            )
+        })
+    }
+
+    fn chord_symbol(&mut self, chord: &Chord, offset: i64) -> io::Result<()> {
+        let kind = match chord.suffix() {
+            "m" => "minor",
+            "7" => "dominant",
+            "maj7" => "major-seventh",
+            "m7" => "minor-seventh",
+            "dim" => "diminished",
+            "m7b5" => "half-diminished",
+            "dim7" => "diminished-seventh",
+            "aug" => "augmented",
+            "sus4" => "suspended-fourth",
+            _ => "major",
+        };
+        self.group("harmony", &[], |xml| {
+            xml.group("root", &[], |xml| {
+                xml.spelling(["root-step", "root-alter"], chord.root())
+            })?;
+            xml.text_with("kind", &[("text", chord.suffix())], kind)?;
+            if let Some(bass) = chord.bass() {
+                xml.group("bass", &[], |xml| {
+                    xml.spelling(["bass-step", "bass-alter"], bass)
+                })?;
+            }
+            xml.offset(offset)
+        })
+    }
+
+    fn offset(&mut self, ticks: i64) -> io::Result<()> {
+        if ticks > 0 {
+            self.text_with("offset", &[("sound", "yes")], ticks)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn spelling(&mut self, [step, alter]: [&str; 2], name: Spelling) -> io::Result<()> {
+        self.text(step, name.letter())?;
+        if name.sharps() != 0 {
+            self.text(alter, name.sharps())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn value(&mut self, [name, dot]: [&str; 2], value: Value) -> io::Result<()> {
+        self.text(name, VALUES[(value.halvings + 1) as usize])?;
+        if value.is_dotted {
+            self.empty(dot, &[])
+        } else {
+            Ok(())
+        }
+    }
+
+    fn group(
+        &mut self,
+        name: &str,
+        attributes: Attributes,
+        inside: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let start = BytesStart::new(name).with_attributes(attributes.iter().copied());
+        self.0.write_event(Node::Start(start.borrow()))?;
+        inside(self)?;
+        self.0.write_event(Node::End(start.to_end()))
+    }
+
+    fn empty(&mut self, name: &str, attributes: Attributes) -> io::Result<()> {
+        self.0.write_event(Node::Empty(
+            BytesStart::new(name).with_attributes(attributes.iter().copied()),
+        ))
+    }
+
+    fn text(&mut self, name: &str, text: impl ToString) -> io::Result<()> {
+        self.text_with(name, &[], text)
+    }
+
+    fn text_with(
+        &mut self,
+        name: &str,
+        attributes: Attributes,
+        text: impl ToString,
+    ) -> io::Result<()> {
+        self.group(name, attributes, |xml| {
+            xml.0
+                .write_event(Node::Text(BytesText::new(&text.to_string())))
+        })
+    }
+}
+
+fn beam_name(beam: Beam) -> &'static str {
+    match beam {
+        Beam::Begin => "begin",
+        Beam::Continue => "continue",
+        Beam::End => "end",
+        Beam::ForwardHook => "forward hook",
+        Beam::BackwardHook => "backward hook",
+    }
+}

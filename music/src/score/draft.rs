@@ -1,0 +1,174 @@
+//! All that goes into a score, and its cutting into bars.
+
+use std::ops::Range;
+
+use super::beams::add_beams;
+use super::page::{Bar, Mark, Score, Voice};
+use super::staff::{add_accidentals, add_clefs, add_stems};
+use super::values::{BarLayout, quarter_ticks};
+use super::voice::{Line, WrittenNote};
+use super::{BEAT_TICKS, marks};
+use crate::chord::Chord;
+use crate::key::Key;
+use crate::metre::Metre;
+use crate::note::Hand;
+use crate::tempo_map::TempoMap;
+
+/// Times are ticks from the first bar line of `beats`, and lists are in their order.
+#[non_exhaustive]
+pub struct Draft<'a> {
+    title: &'a str,
+    beats: &'a TempoMap,
+    notes: Vec<WrittenNote>,
+    /// Each signature goes to the nearest bar line.
+    pub keys: Vec<(i64, Key)>,
+    /// As it was played.
+    pub pedal: Vec<Range<i64>>,
+    /// Each from its start.
+    pub chords: Vec<(i64, Chord)>,
+    /// Whether the score opens with a metronome mark.
+    pub has_tempo: bool,
+    /// Whether it has dynamics.
+    pub has_dynamics: bool,
+}
+
+impl<'a> Draft<'a> {
+    /// In C major, with no marks.
+    pub fn new(title: &'a str, beats: &'a TempoMap, mut notes: Vec<WrittenNote>) -> Self {
+        notes.sort_by_key(|note| note.ticks.start);
+        Self {
+            title,
+            beats,
+            notes,
+            keys: Vec::new(),
+            pedal: Vec::new(),
+            chords: Vec::new(),
+            has_tempo: false,
+            has_dynamics: false,
+        }
+    }
+
+    /// It begins with the first note's bar.
+    pub fn score(&self) -> Score {
+        let (spans, metres): (Vec<_>, Vec<_>) = self.whole_bars().unzip();
+        let start = self.start(spans[0].start, metres[0]);
+        let lines = [Hand::Right, Hand::Left].map(|hand| (hand, Line::both(&self.notes, hand)));
+        let mut marks = self.marks(&spans, start).into_iter().peekable();
+        let (mut bars, mut last_metre, mut last_key) = (Vec::new(), None, None);
+        for (whole, &metre) in spans.iter().zip(&metres) {
+            let (span, layout) = (whole.start.max(start)..whole.end, BarLayout::new(metre));
+            let begun = self
+                .keys
+                .partition_point(|change| change.0 < whole.start.midpoint(whole.end));
+            let key = self
+                .keys
+                .get(begun.saturating_sub(1))
+                .map_or(Key::default(), |change| change.1);
+            let mut bar = Bar {
+                number: bars.len() + usize::from(start == spans[0].start),
+                ticks: span.end - span.start,
+                metre: (last_metre.replace(metre) != Some(metre)).then_some(metre),
+                key: (last_key.replace(key.fifths) != Some(key.fifths)).then_some(key),
+                ..Bar::default()
+            };
+            for &(hand, ref lines) in &lines {
+                let mut voices =
+                    Vec::from_iter(lines.iter().zip([false, true]).map(|(line, is_held)| {
+                        let mut events = line.events(span.clone(), whole.start, &layout);
+                        add_beams(&mut events, span.start - whole.start, metre);
+                        Voice {
+                            hand,
+                            is_held,
+                            stem: None,
+                            events,
+                        }
+                    }));
+                voices.retain(|voice| {
+                    !voice.is_held || voice.events.iter().any(|it| !it.heads.is_empty())
+                });
+                add_stems(&mut voices);
+                add_accidentals(&mut voices, key);
+                bar.voices.extend(voices);
+            }
+            // A pedal that lifts on a bar line ends with the bar before.
+            let is_here =
+                |(tick, mark): &(i64, Mark)| *tick < span.end + i64::from(*mark == Mark::PedalUp);
+            while let Some((tick, mark)) = marks.next_if(is_here) {
+                bar.marks.push(((tick - span.start).max(0), mark));
+            }
+            bars.push(bar);
+        }
+        add_clefs(&mut bars);
+        Score {
+            title: self.title.to_owned(),
+            quarter_ticks: quarter_ticks(metres[0]),
+            bars,
+        }
+    }
+
+    fn whole_bars(&self) -> impl Iterator<Item = (Range<i64>, Metre)> {
+        let (grid, tick_quarters) = (
+            self.beats.grid(),
+            self.beats.quarters_per_beat() / BEAT_TICKS as f64,
+        );
+        let first = self.notes.first().map_or(0, |note| note.ticks.start);
+        let end = self
+            .notes
+            .iter()
+            .map(|note| note.ticks.end)
+            .fold(first + 1, i64::max);
+        let tick = move |quarters: f64| (quarters / tick_quarters).round() as i64;
+        let bars = grid.bar_lines(first as f64 * tick_quarters);
+        bars.map(move |line| {
+            (
+                tick(line)..tick(line + grid.bar_quarters(line)),
+                grid.metre_at(line),
+            )
+        })
+        .take_while(move |(span, _)| span.start < end)
+    }
+
+    /// Where the first bar begins. It is a pickup, unless rests would fill little of it.
+    fn start(&self, bar_line: i64, metre: Metre) -> i64 {
+        let Some(first) = self.notes.first().map(|note| note.ticks.start) else {
+            return bar_line;
+        };
+        let (layout, beat) = (BarLayout::new(metre), first - first.rem_euclid(BEAT_TICKS));
+        let pulse = layout.pulse_ticks();
+        let edges = self
+            .notes
+            .iter()
+            .flat_map(|note| [note.ticks.start, note.ticks.end]);
+        let cuts = Vec::from_iter(
+            edges
+                .filter(|&tick| tick < beat + BEAT_TICKS)
+                .map(|tick| tick - bar_line),
+        );
+        let start = if layout.triplets(&cuts).is_empty() {
+            first - first.rem_euclid(pulse)
+        } else {
+            beat
+        };
+        if 2 * (start - bar_line) >= layout.bar_ticks() {
+            start
+        } else {
+            bar_line
+        }
+    }
+
+    fn marks(&self, bars: &[Range<i64>], start: i64) -> Vec<(i64, Mark)> {
+        let mut starts = Vec::from_iter(self.notes.iter().map(|note| note.ticks.start));
+        starts.dedup();
+        let mut marks = marks::pedal(&self.pedal, &starts, bars[bars.len() - 1].end);
+        marks.extend(marks::chords(&self.chords, &starts));
+        if self.has_dynamics {
+            marks.extend(marks::dynamics(&self.notes, bars));
+        }
+        let beat = BarLayout::new(self.beats.metre())
+            .value(BEAT_TICKS)
+            .filter(|_| self.has_tempo);
+        marks.extend(beat.map(|beat| (start, Mark::Tempo(beat, self.beats.bpm().round() as u32))));
+        marks.sort_by_key(|(tick, mark)| (*tick, *mark != Mark::PedalUp));
+        marks
+    }
+}

@@ -1,0 +1,106 @@
+//! Dynamics, pedal marks and chord symbols, each at a note. Times are ticks from the first bar line.
+
+use std::ops::Range;
+
+use super::BEAT_TICKS;
+use super::page::Mark;
+use super::voice::WrittenNote;
+use crate::chord::Chord;
+
+/// Each with its usual velocity.
+const DYNAMICS: [(&str, f64); 6] = [
+    ("pp", 30.0),
+    ("p", 44.0),
+    ("mp", 57.0),
+    ("mf", 70.0),
+    ("f", 85.0),
+    ("ff", 104.0),
+];
+/// The playing must stay this far from a dynamic for two bars, to get a new one.
+const NOTICEABLE: f64 = 13.0;
+/// A pedal that is down for less is not worth its mark.
+const SHORTEST_PEDAL_TICKS: i64 = BEAT_TICKS * 3 / 4;
+
+/// `notes` are in order, and `bars` has each bar's span.
+pub fn dynamics(notes: &[WrittenNote], bars: &[Range<i64>]) -> Vec<(i64, Mark)> {
+    let loudness = |bar: &Range<i64>| {
+        let first_from = |tick| notes.partition_point(|note| note.ticks.start < tick);
+        let own = &notes[first_from(bar.start)..first_from(bar.end)];
+        let sum: f64 = own.iter().map(|note| f64::from(note.velocity)).sum();
+        Some((own.first()?.ticks.start, sum / own.len() as f64))
+    };
+    let levels = Vec::from_iter(bars.iter().filter_map(loudness));
+    let (mut marks, mut current) = (Vec::new(), None);
+    for (index, &(tick, level)) in levels.iter().enumerate() {
+        let next = levels.get(index + 1).map_or(level, |next| next.1);
+        let has_left =
+            |old: f64| level.min(next) > old + NOTICEABLE || level.max(next) < old - NOTICEABLE;
+        if current.is_none_or(has_left) {
+            let apart = |it: &(&str, f64)| (it.1 - level.midpoint(next)).abs();
+            let (name, usual) = DYNAMICS
+                .into_iter()
+                .min_by(|a, b| apart(a).total_cmp(&apart(b)))
+                .unwrap_or(DYNAMICS[3]);
+            if current.replace(usual) != Some(usual) {
+                marks.push((tick, Mark::Dynamic(name)));
+            }
+        }
+    }
+    marks
+}
+
+/// A pianist presses the pedal after the note that it is written under. `starts` are in order.
+pub fn pedal(spans: &[Range<i64>], starts: &[i64], end: i64) -> Vec<(i64, Mark)> {
+    let (mut marks, mut last_up) = (Vec::new(), None);
+    for span in spans {
+        let struck =
+            &starts[..starts.partition_point(|&start| start <= span.start + BEAT_TICKS / 8)];
+        let recent = struck
+            .iter()
+            .rev()
+            .take_while(|&&start| start > span.start - BEAT_TICKS * 3 / 4);
+        let on_beat = recent.copied().find(|start| start % BEAT_TICKS == 0);
+        let down = on_beat
+            .or(struck.last().copied())
+            .or(starts.first().copied())
+            .max(last_up);
+        let up = snapped(span.end, starts).min(end);
+        if let Some(down) = down.filter(|down| up - down >= SHORTEST_PEDAL_TICKS) {
+            marks.extend([(down, Mark::PedalDown), (up, Mark::PedalUp)]);
+            last_up = Some(up);
+        }
+    }
+    marks
+}
+
+/// Of several in one beat, the one that lasts longest stands for all.
+pub fn chords(chords: &[(i64, Chord)], starts: &[i64]) -> Vec<(i64, Mark)> {
+    let mut placed = Vec::from_iter(
+        chords
+            .iter()
+            .map(|&(tick, chord)| (snapped(tick, starts), chord)),
+    );
+    placed.dedup_by(|(tick, chord), (earlier, before)| {
+        let is_crowded = *tick - *earlier < BEAT_TICKS
+            && tick.div_euclid(BEAT_TICKS) == earlier.div_euclid(BEAT_TICKS);
+        if is_crowded && chord.end - chord.start > before.end - before.start {
+            *before = *chord;
+        }
+        is_crowded
+    });
+    placed.dedup_by_key(|(_, chord)| chord.parts());
+    placed
+        .into_iter()
+        .map(|(tick, chord)| (tick, Mark::Chord(chord)))
+        .collect()
+}
+
+/// To the nearest beat, or to a note if that is much nearer.
+fn snapped(tick: i64, starts: &[i64]) -> i64 {
+    let beat = (tick + BEAT_TICKS / 2).div_euclid(BEAT_TICKS) * BEAT_TICKS;
+    let after = starts.partition_point(|&start| start < tick);
+    let near = starts[after.saturating_sub(1)..].iter().take(2).copied();
+    let note = near.min_by_key(|start| (start - tick).abs());
+    note.filter(|note| (note - tick).abs() + BEAT_TICKS / 5 < (beat - tick).abs())
+        .unwrap_or(beat)
+}

@@ -1,0 +1,156 @@
+//! What is on the page. Times are in ticks.
+
+#![expect(clippy::exhaustive_enums, reason = "a writer must handle every case")]
+
+use crate::chord::Chord;
+use crate::key::{Key, Spelling};
+use crate::metre::Metre;
+use crate::note::Hand;
+
+/// Two staves. It has at least one bar.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Score {
+    /// Any text.
+    pub title: String,
+    /// The length of a quarter note.
+    pub quarter_ticks: i64,
+    /// In order.
+    pub bars: Vec<Bar>,
+}
+
+/// Its signatures and clefs are given only where they are new.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Bar {
+    /// A pickup is bar 0.
+    pub number: usize,
+    /// Each voice is this long.
+    pub ticks: i64,
+    /// The time signature.
+    pub metre: Option<Metre>,
+    /// The key signature.
+    pub key: Option<Key>,
+    /// For the upper staff and the lower.
+    pub clefs: [Option<Clef>; 2],
+    /// Each hand has one or two, the right's first.
+    pub voices: Vec<Voice>,
+    /// In order, each with its ticks from the start of the bar.
+    pub marks: Vec<(i64, Mark)>,
+}
+
+/// A staff's clef.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Clef {
+    /// The G clef.
+    Treble,
+    /// The F clef.
+    Bass,
+}
+
+/// What stands over, under or between the staves.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Mark {
+    /// So many of this value in a minute.
+    Tempo(Value, u32),
+    /// As `mf`.
+    Dynamic(&'static str),
+    /// A chord symbol.
+    Chord(Chord),
+    /// The sustain pedal comes up.
+    PedalUp,
+    /// It goes down.
+    PedalDown,
+}
+
+/// One line of notes and rests through a bar.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Voice {
+    /// Whose staff it is on.
+    pub hand: Hand,
+    /// It has the notes that are held under or over the others. Its rests are not printed.
+    pub is_held: bool,
+    /// `None` for a voice that is alone on its staff.
+    pub stem: Option<Stem>,
+    /// In order.
+    pub events: Vec<Event>,
+}
+
+/// Which way stems point.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Stem {
+    /// For the upper voice.
+    Up,
+    /// For the lower.
+    Down,
+}
+
+/// A note, a chord or a rest.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Event {
+    /// Zero for a grace note.
+    pub ticks: i64,
+    /// `None` for a rest that fills its bar.
+    pub value: Option<Value>,
+    /// Lowest first. A rest has none.
+    pub heads: Vec<Head>,
+    /// If three of its value take the time of two.
+    pub triplet: Option<Triplet>,
+    /// The main beam first.
+    pub beams: Vec<Beam>,
+}
+
+/// A note value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Value {
+    /// How often a whole note is halved to make it: 2 for a quarter, and -1 for a breve.
+    pub halvings: i8,
+    /// It is half as long again.
+    pub is_dotted: bool,
+}
+
+/// An event's place under a triplet's bracket.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Triplet {
+    /// The value of which the bracket holds three.
+    pub unit: Value,
+    /// It is the first.
+    pub opens: bool,
+    /// It is the last.
+    pub closes: bool,
+}
+
+/// What one beam does at a stem.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Beam {
+    /// It begins.
+    Begin,
+    /// It goes on.
+    Continue,
+    /// It ends.
+    End,
+    /// It is a stub that points to the next note.
+    ForwardHook,
+    /// It is a stub that points to the note before.
+    BackwardHook,
+}
+
+/// One note of a chord.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Head {
+    /// The MIDI pitch.
+    pub pitch: u8,
+    /// Its name.
+    pub spelling: Spelling,
+    /// Its sharp, flat or natural is printed.
+    pub has_accidental: bool,
+    /// It goes on from the event before.
+    pub ends_tie: bool,
+    /// It goes on into the next.
+    pub begins_tie: bool,
+}

@@ -1,0 +1,1 @@
+"""What the network of the `cnhf` model learns from: made-up music, on synthesised and sampled instruments."""

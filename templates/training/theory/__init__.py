@@ -1,0 +1,1 @@
+"""What the networks of `tasto-theory` learn from: scores, played as a pianist might and heard as Tasto would."""

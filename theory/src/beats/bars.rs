@@ -1,0 +1,127 @@
+//! The bars: which beats are downbeats, with as few changes of metre as will do.
+
+use std::sync::LazyLock;
+
+use tasto_music::metre;
+
+use super::accents::accents;
+use super::beliefs::{Beliefs, PlacesInBar};
+use super::hints::BeatHints;
+use super::tracker::Beat;
+use crate::network::Network;
+use crate::playing::Playing;
+use crate::rows::best;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BARS));
+
+const LONGEST_BAR: usize = 7;
+/// How much the onsets' beliefs count beside the beat's own.
+const ONSETS_SHARE: f32 = 0.5;
+const PLACE_WEIGHT: f32 = 1.0;
+/// For each beat. A bar of four is commoner in what people play than in the scores that were learned from.
+const FOUR_BONUS: f32 = 0.0;
+const DOWNBEAT_WEIGHT: f32 = 0.6;
+/// The log-odds that a beat on which nothing is played is a downbeat.
+const SILENT_DOWNBEAT: f32 = -2.0;
+/// For each beat in a bar of a length that the network does not know, or that the user has not asked for.
+const UNUSUAL_COST: f32 = 4.0;
+const CHANGE_COST: f32 = 14.0;
+/// A change costs this much where the user's bar lines call for one.
+const GIVEN_CHANGE_COST: f32 = 3.0;
+const NEVER: f32 = 1e4;
+
+/// A beat's place in its bar, from 0, and the length of that bar.
+pub type Place = (usize, usize);
+
+/// For each of two beats or more.
+pub fn places(
+    playing: &Playing,
+    beliefs: &[Beliefs],
+    beats: &[Beat],
+    hints: &BeatHints,
+    is_compound: bool,
+) -> Vec<Place> {
+    let asked = hints
+        .metre
+        .map(|metre| usize::from(metre::beats_per_bar(metre)));
+    let mut lengths = Vec::from_iter(1 + usize::from(is_compound)..=LONGEST_BAR);
+    lengths.extend(asked.filter(|&asked| asked > LONGEST_BAR));
+    let places = lengths
+        .iter()
+        .flat_map(|&length| (0..length).map(move |beat| (beat, length)));
+    let places: Vec<Place> = places.collect();
+
+    let times = Vec::from_iter(beats.iter().map(|beat| beat.seconds));
+    let accents = NETWORK.run(&accents(playing, &times));
+    let accents = Vec::from_iter(accents.iter().map(PlacesInBar::new));
+
+    let (mut totals, mut came_from) = (vec![0.0; places.len()], Vec::new());
+    for (index, beat) in beats.iter().enumerate() {
+        let until = beats
+            .get(index + 1)
+            .map_or(beat.seconds + 0.1, |next| next.seconds);
+        let heard = &beliefs[playing.within(beat.seconds - 0.02..until - 0.02)];
+        let ending = |(total, &(beat, length)): (&f32, &Place)| {
+            if beat + 1 == length { *total } else { f32::MIN }
+        };
+        let leader = best(totals.iter().zip(&places).map(ending));
+        let changed = totals[leader]
+            - if beat.is_given {
+                GIVEN_CHANGE_COST
+            } else {
+                CHANGE_COST
+            };
+        let step = places.iter().enumerate().map(|(state, &(place, length))| {
+            let (before, total) = match place {
+                0 if changed > totals[state + length - 1] => (leader, changed),
+                0 => (state + length - 1, totals[state + length - 1]),
+                _ => (state - 1, totals[state - 1]),
+            };
+            let fit = match (asked, fit(heard, &accents[index], (place, length))) {
+                (Some(asked), _) if asked != length => -UNUSUAL_COST - 1.0,
+                (Some(_), fit) => fit.map_or(0.0, |(_, beat)| beat),
+                (None, fit) => fit.map_or(-UNUSUAL_COST, |(bar, beat)| bar + beat),
+            };
+            let accent = match (place, beat.is_given) {
+                (0, _) => {
+                    DOWNBEAT_WEIGHT
+                        * beat
+                            .onset
+                            .map_or(SILENT_DOWNBEAT, |onset| beliefs[onset].downbeat)
+                }
+                (_, is_given) => -NEVER * f32::from(is_given),
+            };
+            (before, total + fit + accent)
+        });
+        let (before, next): (Vec<_>, Vec<_>) = step.unzip();
+        came_from.push(before);
+        totals = next;
+    }
+    let mut state = best(totals);
+    let back = came_from.iter().rev().map(|before| {
+        let here = state;
+        state = before[here];
+        places[here]
+    });
+    let mut path = Vec::from_iter(back);
+    path.reverse();
+    path
+}
+
+/// Of one beat and the onsets in it: with a bar of this length, and with this place in that.
+fn fit(onsets: &[Beliefs], own: &PlacesInBar, place: Place) -> Option<(f32, f32)> {
+    let (mut bar, mut beat) = own.of(place)?;
+    let (own_bar, own_beat) = (bar, beat);
+    for onset in onsets {
+        let (theirs, share) = (
+            onset.place_in_bar.of(place)?,
+            ONSETS_SHARE / onsets.len() as f32,
+        );
+        bar += share * (theirs.0 - own_bar);
+        beat += share * (theirs.1 - own_beat);
+    }
+    Some((
+        bar + FOUR_BONUS * f32::from(place.1 == 4),
+        PLACE_WEIGHT * beat,
+    ))
+}

@@ -1,0 +1,31 @@
+//! Reads notes as a musician would. It knows nothing of sound or files.
+//!
+//! | From notes to | Call | Module |
+//! |---|---|---|
+//! | Beats and bars | [`find_beats`] | `beats` |
+//! | Keys, chords and spelling | [`Harmony`] | `harmony` |
+//! | Hands and written rhythm | [`find_hands`] | `notation` |
+//! | A score | [`write_score`] | `sheet` |
+//!
+//! Each of the first three has a small [`Network`] that says what it believes of each onset or note,
+//! and rules that make the beliefs agree with one another. None of this is a stable interface.
+
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+
+mod beats;
+mod harmony;
+mod network;
+mod notation;
+mod playing;
+mod position;
+mod rows;
+mod sheet;
+pub mod training;
+mod viterbi;
+
+pub use beats::{BeatHints, find_beats};
+pub use harmony::{Harmony, Support};
+pub use network::Network;
+pub use notation::find_hands;
+pub use rows::{Row, Rows};
+pub use sheet::{SheetOptions, add_hands, add_keys, write_score};
