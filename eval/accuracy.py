@@ -9,7 +9,7 @@ from metrics import COLUMNS, Figures
 from running import DATA, MODES, OFFLINE, empty_folder, run_peer, run_script, split_options, transcribe
 from score import print_row, score
 
-# What --check asks of the row "all". They are half a point under the figures of docs/accuracy.md, which
+# What --check asks of the row "all". They are half a point under the figures of docs/engineering/accuracy.md, which
 # leaves room for another processor's rounding.
 FLOORS = {
     "classic": {"onset": 81.5, "frame": 66.2},

@@ -1,4 +1,4 @@
-"""How well one performance matches another. `docs/measuring.md` defines each figure."""
+"""How well one performance matches another. `docs/engineering/measuring.md` defines each figure."""
 
 from collections import Counter
 from dataclasses import dataclass

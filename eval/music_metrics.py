@@ -1,4 +1,4 @@
-"""Beats and chords against people's labels. docs/measuring.md defines the figures."""
+"""Beats and chords against people's labels. docs/engineering/measuring.md defines the figures."""
 
 from typing import Any
 

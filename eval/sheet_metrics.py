@@ -1,4 +1,4 @@
-"""Tasto's sheet music against the printed score. docs/measuring.md defines the figures."""
+"""Tasto's sheet music against the printed score. docs/engineering/measuring.md defines the figures."""
 
 from collections import Counter
 from dataclasses import dataclass

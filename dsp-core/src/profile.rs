@@ -1,4 +1,4 @@
-//! Piano profiles and the `.tasto` format, which `docs/profiles.md` describes.
+//! Piano profiles and the `.tasto` format, which `docs/engineering/formats.md` describes.
 
 use std::{
     collections::BTreeMap,

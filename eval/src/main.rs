@@ -1,4 +1,4 @@
-//! Measures the batch models, and prints the tables of `docs/models.md`.
+//! Measures the batch models, and prints the tables of `docs/engineering/models.md`.
 //!
 //! `compose` and `mutopia` give music with known notes, `studio` turns it into sound, and `scoring`
 //! compares what comes back. Each other module is one trial.

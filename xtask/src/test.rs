@@ -53,7 +53,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let start = Instant::now();
         let outcome = match check {
             Check::Accuracy if !measure::data().join("recordings").exists() => {
-                Ok("skipped: there are no labelled recordings; see docs/data.md")
+                Ok("skipped: there are no labelled recordings; see docs/engineering/data.md")
             }
             Check::Install if !shell::root().join(".git").exists() => {
                 Ok("skipped: this is not a Git checkout")

@@ -5,7 +5,7 @@ use tasto_theory::BeatHints;
 use super::sound::{self, RATE, SoundBuilder};
 use crate::{Error, Note, Result};
 
-/// How a whole recording is analysed. `docs/models.md` says which to use when.
+/// How a whole recording is analysed. `docs/engineering/models.md` says which to use when.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Model {

@@ -22,6 +22,10 @@ pub use hints::BeatHints;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BEATS));
 const FEWEST_ONSETS: usize = 4;
+/// The log-odds at which beats in three parts are written as 6/8, and as 9/8 or 12/8. Under them
+/// they are triplets.
+const SURE_OF_COMPOUND: f32 = 0.0;
+const SURE_OF_LONG_COMPOUND: f32 = 1.0;
 
 /// The beats and bars of a performance. `None` if it has too few notes.
 pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> {
@@ -35,11 +39,17 @@ pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> 
     if beats.len() < 2 {
         return None;
     }
-    let votes: f32 = beliefs.iter().map(|it| it.compound.clamp(-3.0, 3.0)).sum();
+    let votes = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0));
+    let compound = votes.sum::<f32>() / beliefs.len().max(1) as f32;
+    let may_be_compound = hints
+        .metre
+        .map_or(compound > SURE_OF_COMPOUND, metre::is_compound);
+    let places = bars::places(&playing, &beliefs, &beats, hints, may_be_compound);
+    let mostly_two = 2 * places.iter().filter(|place| place.1 == 2).count() > places.len();
+    let is_compound = may_be_compound && (mostly_two || compound > SURE_OF_LONG_COMPOUND);
     let usual = hints
         .metre
-        .unwrap_or(if votes > 0.0 { (6, 8) } else { (4, 4) });
-    let places = bars::places(&playing, &beliefs, &beats, hints, metre::is_compound(usual));
+        .unwrap_or(if is_compound { (6, 8) } else { (4, 4) });
 
     let mut bars = places
         .iter()
