@@ -1,4 +1,4 @@
-"""Cuts the manual's clips, which clips.tsv lists, from the published data sets. docs/engineering/data.md says where those are."""
+"""Cuts the manual's clips, which clips.tsv lists, from the published data sets."""
 
 import argparse
 from fnmatch import fnmatch

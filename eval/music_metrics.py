@@ -22,7 +22,10 @@ def compare_beats(labels: Records, tempo: dict[str, Any] | None) -> dict[str, fl
     figures = {}
     end = float(labels[-1]["time"]) + BEAT_WINDOW_SECONDS
     for name, wanted in (("beat", labels), ("downbeat", [label for label in labels if label["downbeat"] == "1"])):
-        truth, found = np.array([float(label["time"]) for label in wanted]), np.array(tempo[f"{name}s"] if tempo else [])
+        truth, found = (
+            np.array([float(label["time"]) for label in wanted]),
+            np.array(tempo[f"{name}s"] if tempo else []),
+        )
         figures[name] = mir_eval.beat.f_measure(truth, found[found < end], BEAT_WINDOW_SECONDS) if len(found) else 0.0
     return figures | {"metre": float(tempo is not None and counting(tempo["metre"]) == counting(labels[0]["metre"]))}
 

@@ -1,4 +1,4 @@
-"""Scores MIDI files, from Tasto or any other program, against labels. docs/engineering/measuring.md defines the figures."""
+"""Scores MIDI files, from Tasto or any other program, against labels."""
 
 import argparse
 import json

@@ -11,15 +11,21 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Linux on offer, so that the binaries ask for an old C library.
-        os: [ubuntu-22.04, macos-latest, windows-latest]
+        include:
+          # In an old system, so that the binaries ask for an old C library.
+          - { os: ubuntu-latest, container: "rust:1.95-bookworm", task: test archive }
+          - { os: macos-latest, task: dist --target universal-apple-darwin }
+          - { os: windows-latest, task: test archive }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile minimal
       - run: rustup default 1.95
-      - name: Pack, then transcribe with what was packed
-        run: cargo xtask test archive
+      - run: cargo xtask ${{ matrix.task }}
+      - if: runner.os == 'macOS'
+        name: Transcribe with what was packed
+        run: target/dist/*/Tasto.app/Contents/MacOS/Tasto transcribe media/demo/minuet.ogg -o target/minuet.mid
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.os }}

@@ -172,3 +172,24 @@ impl Share {
             .inc(steps.saturating_sub(self.steps.fetch_max(steps, Relaxed)));
     }
 }
+
+/// A program that was opened by a double click has nowhere to print why it ends.
+#[cfg(windows)]
+pub fn show_without_console(error: &anyhow::Error) {
+    use std::os::windows::io::AsRawHandle;
+    use windows_sys::Win32::UI::WindowsAndMessaging::{MB_ICONERROR, MessageBoxW};
+
+    if stderr().as_raw_handle().is_null() {
+        let text =
+            Vec::from_iter(format!("{}\0", one_line(format_args!("{error:#}"))).encode_utf16());
+        // SAFETY: both texts end in a zero.
+        unsafe {
+            MessageBoxW(
+                std::ptr::null_mut(),
+                text.as_ptr(),
+                windows_sys::w!("Tasto"),
+                MB_ICONERROR,
+            )
+        };
+    }
+}

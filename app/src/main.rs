@@ -96,6 +96,8 @@ fn main() -> ExitCode {
     };
     outcome.unwrap_or_else(|error| {
         console::error(&error);
+        #[cfg(windows)]
+        console::show_without_console(&error);
         ExitCode::from(if error.is::<usage_error::UsageError>() {
             2
         } else {

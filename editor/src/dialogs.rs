@@ -20,6 +20,8 @@ pub struct DialogRequest {
     pub wanted: DialogKind,
     /// Where it begins, if not where the user last was.
     pub folder: Option<PathBuf>,
+    #[cfg(windows)]
+    owner: Option<owner::Owner>,
 }
 
 pub enum DialogKind {
@@ -35,15 +37,11 @@ pub type Dialog = Arc<dyn Fn(&DialogRequest) -> Vec<PathBuf> + Send + Sync>;
 pub fn system_dialog() -> Dialog {
     Arc::new(|request| {
         keep_library_loaded();
-        let mut dialog = rfd::FileDialog::new().add_filter(request.kind, &request.extensions);
-        if let Some(folder) = &request.folder {
-            dialog = dialog.set_directory(folder);
-        }
-        match &request.wanted {
-            DialogKind::OneFile => Vec::from_iter(dialog.pick_file()),
-            DialogKind::SeveralFiles => dialog.pick_files().unwrap_or_default(),
-            DialogKind::NewFile(name) => Vec::from_iter(dialog.set_file_name(name).save_file()),
-        }
+        // Left to itself, rfd panics in a host that runs an event loop of its own.
+        #[cfg(target_os = "macos")]
+        return dispatch2::run_on_main(|_| request.show());
+        #[cfg(not(target_os = "macos"))]
+        request.show()
     })
 }
 
@@ -103,12 +101,35 @@ impl Dialogs {
 }
 
 impl DialogRequest {
+    /// Call it on the window's thread. `kind` names the files that have these endings.
     pub fn new(kind: &'static str, extensions: &[&'static str], wanted: DialogKind) -> Self {
         Self {
             kind,
             extensions: extensions.to_vec(),
             wanted,
             folder: None,
+            #[cfg(windows)]
+            owner: owner::Owner::active(),
+        }
+    }
+
+    fn show(&self) -> Vec<PathBuf> {
+        let mut dialog = rfd::FileDialog::new().add_filter(self.kind, &self.extensions);
+        // macOS would take the star for an ending.
+        if cfg!(not(target_os = "macos")) && !matches!(self.wanted, DialogKind::NewFile(_)) {
+            dialog = dialog.add_filter("All files", &["*"]);
+        }
+        if let Some(folder) = &self.folder {
+            dialog = dialog.set_directory(folder);
+        }
+        #[cfg(windows)]
+        if let Some(owner) = &self.owner {
+            dialog = dialog.set_parent(owner);
+        }
+        match &self.wanted {
+            DialogKind::OneFile => Vec::from_iter(dialog.pick_file()),
+            DialogKind::SeveralFiles => dialog.pick_files().unwrap_or_default(),
+            DialogKind::NewFile(name) => Vec::from_iter(dialog.set_file_name(name).save_file()),
         }
     }
 
@@ -120,6 +141,41 @@ impl DialogRequest {
             && !completed.exists()
         {
             *path = completed;
+        }
+    }
+}
+
+/// On Windows, a dialog with no owner may open under the plugin's window.
+#[cfg(windows)]
+mod owner {
+    use std::num::NonZero;
+
+    use raw_window_handle::{
+        DisplayHandle, HandleError, HasDisplayHandle, HasWindowHandle, Win32WindowHandle,
+        WindowHandle,
+    };
+
+    pub struct Owner(NonZero<isize>);
+
+    impl Owner {
+        pub fn active() -> Option<Self> {
+            // SAFETY: it takes nothing.
+            let window =
+                unsafe { windows_sys::Win32::UI::Input::KeyboardAndMouse::GetActiveWindow() };
+            NonZero::new(window as isize).map(Self)
+        }
+    }
+
+    impl HasWindowHandle for Owner {
+        fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
+            // SAFETY: Windows checks a handle, so one whose window has closed does no harm.
+            Ok(unsafe { WindowHandle::borrow_raw(Win32WindowHandle::new(self.0).into()) })
+        }
+    }
+
+    impl HasDisplayHandle for Owner {
+        fn display_handle(&self) -> Result<DisplayHandle<'_>, HandleError> {
+            Ok(DisplayHandle::windows())
         }
     }
 }

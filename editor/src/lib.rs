@@ -9,7 +9,8 @@
 mod chrome;
 mod clip_view;
 mod controls;
-mod dialogs;
+#[doc(hidden)]
+pub mod dialogs;
 mod dispatch;
 mod editor;
 mod export_buttons;

@@ -18,14 +18,11 @@ pub fn keep_library_loaded() {
 
 #[cfg(windows)]
 pub fn keep_library_loaded() {
-    use std::ffi::c_void;
+    use windows_sys::Win32::System::LibraryLoader::{
+        GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS as FROM_ADDRESS,
+        GET_MODULE_HANDLE_EX_FLAG_PIN as PIN, GetModuleHandleExW,
+    };
 
-    const PIN: u32 = 1;
-    const FROM_ADDRESS: u32 = 4;
-    #[link(name = "kernel32")]
-    unsafe extern "system" {
-        fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut *mut c_void) -> i32;
-    }
     let mut module = std::ptr::null_mut();
     // SAFETY: the address lies in this library, and `module` can be written to.
     unsafe {

@@ -207,6 +207,11 @@ impl ClapPlugin for Tasto {
 
 impl Vst3Plugin for Tasto {
     const VST3_CLASS_ID: [u8; 16] = *b"TastoPianoToMIDI";
-    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
-        &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
+    // When hosts ask, the framework reports no tail. They go on calling a generator in silence, where
+    // Play in sync and Listen still have work to do.
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[
+        Vst3SubCategory::Fx,
+        Vst3SubCategory::Tools,
+        Vst3SubCategory::Generator,
+    ];
 }

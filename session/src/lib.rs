@@ -38,6 +38,8 @@ mod notice;
 pub mod params;
 #[doc(hidden)]
 pub mod piano;
+#[doc(hidden)]
+pub mod priority;
 mod project;
 mod session;
 mod snapshot;

@@ -11,6 +11,7 @@ use tasto_dsp::{Engine, FRAME_SECONDS, Frame, NoteEvent, Settings};
 
 use crate::error::Error;
 use crate::link::{LiveEvent, WorkerPorts};
+use crate::priority;
 use crate::transport::Transport;
 
 /// The worker looks for frames by itself, so that live audio never makes a system call for it.
@@ -18,6 +19,7 @@ const POLL: Duration = Duration::from_millis(1);
 /// With no frame for `IDLE_AFTER`, the host has paused. Its first frames after that hold no notes.
 const IDLE_POLL: Duration = Duration::from_millis(15);
 const IDLE_AFTER: Duration = Duration::from_secs(2);
+const BOUNCE_ENDS_AFTER: Duration = Duration::from_millis(100);
 
 /// A frame, with all that applied when it was cut. So automation acts alike at any speed.
 pub(crate) struct FrameRequest {
@@ -125,7 +127,8 @@ struct WorkerLoop {
 impl WorkerLoop {
     fn run(mut self, mut requests: Consumer<FrameRequest>) {
         tasto_dsp::flush_denormals();
-        let mut last_request = Instant::now();
+        priority::raise_this_thread();
+        let (mut last_request, mut last_woken) = (Instant::now(), None::<Instant>);
         while !self.flags.stop.load(Relaxed) {
             if let Ok(request) = requests.pop() {
                 last_request = Instant::now();
@@ -137,10 +140,15 @@ impl WorkerLoop {
                 self.reply(Reply::FrameDone);
             } else if last_request.elapsed() > IDLE_AFTER {
                 thread::park_timeout(IDLE_POLL);
-            } else if self.flags.woken.swap(false, Relaxed) || cfg!(not(windows)) {
+            } else if self.flags.woken.swap(false, Relaxed) {
+                last_woken = Some(Instant::now());
+            } else if cfg!(not(windows))
+                || last_woken.is_some_and(|at| at.elapsed() < BOUNCE_ENDS_AFTER)
+            {
                 thread::park_timeout(POLL);
             } else {
-                // Windows times a sleep to the millisecond, but a park only to its 16 ms tick.
+                // Windows times a sleep to the millisecond, but a park only to its 16 ms tick. Nothing
+                // ends a sleep early, though, so a bounce has the park.
                 thread::sleep(POLL);
             }
         }

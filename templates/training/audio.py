@@ -66,7 +66,7 @@ def seconds(samples: int) -> Sound:
 
 def wander(rng: Rng, clock: Sound, step_seconds: float, spread: float) -> np.ndarray:
     """A random curve that takes a new direction at each step."""
-    knots = np.arange(0, clock[-1] + 2 * step_seconds, step_seconds)
+    knots = np.arange(0, clock.max() + 2 * step_seconds, step_seconds)
     return np.asarray(np.interp(clock, knots, rng.normal(0, spread, len(knots))))
 
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import instruments.task
 from audio import write_atomically
 from sequences import Task, train
-from theory import bars, beats, harmony, notation
 from theory.pieces import Library
+
+from theory import bars, beats, harmony, notation
 
 ROOT = Path(__file__).resolve().parents[2]
 ON_NOTES = {"beats": beats.task, "bars": bars.task, "harmony": harmony.task, "notation": notation.task}

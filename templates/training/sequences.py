@@ -120,7 +120,9 @@ def yes_or_no_loss(logits: Tensor, answers: Tensor) -> Tensor:
     return choice_loss(torch.stack([0 * logits, logits], -1), answers)
 
 
-def packed(rng: Rng, example: Callable[[Rng, int], tuple[np.ndarray, np.ndarray]], lengths: list[int], steps: int) -> tuple[Tensor, Tensor]:
+def packed(
+    rng: Rng, example: Callable[[Rng, int], tuple[np.ndarray, np.ndarray]], lengths: list[int], steps: int
+) -> tuple[Tensor, Tensor]:
     """A batch of about this many steps. A sequence that comes out short goes on with another piece."""
     length, features, targets = int(rng.choice(lengths)), [], []
     for _ in range(steps // length):
@@ -131,4 +133,6 @@ def packed(rng: Rng, example: Callable[[Rng, int], tuple[np.ndarray, np.ndarray]
             targets.append(answers[:wanted])
             wanted -= len(features[-1])
     shape = steps // length, length, -1
-    return torch.from_numpy(np.concatenate(features)).view(shape), torch.from_numpy(np.concatenate(targets)).float().view(shape)
+    return torch.from_numpy(np.concatenate(features)).view(shape), torch.from_numpy(
+        np.concatenate(targets)
+    ).float().view(shape)

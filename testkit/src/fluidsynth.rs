@@ -1,15 +1,20 @@
 //! Sound with known notes. It needs Debian's `fluidsynth` and `fluid-soundfont-gm`.
 
 use std::io::{Error, Result};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// The General MIDI soundfont. Its piano is one that the detector was trained on.
 pub const SOUNDFONT: &str = "/usr/share/sounds/sf2/FluidR3_GM.sf2";
 
+/// That one, or its copy where `TASTO_SOUNDFONT` says.
+fn soundfont() -> PathBuf {
+    std::env::var_os("TASTO_SOUNDFONT").map_or(SOUNDFONT.into(), PathBuf::from)
+}
+
 /// Renders a MIDI file to a WAV file of floats, with the synthesiser's reverb and no chorus.
 pub fn render(midi: &Path, wav: &Path, sample_rate: u32, gain: f32) -> Result<()> {
-    render_with(SOUNDFONT.as_ref(), midi, wav, sample_rate, gain)
+    render_with(&soundfont(), midi, wav, sample_rate, gain)
 }
 
 /// As [`render`], with another soundfont.

@@ -1,81 +1,140 @@
 //! `cargo xtask bundle`: builds the plugin and lays it out as each format wants it. And the program.
 
-use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use crate::{setup, shell};
+use crate::shell;
+use crate::target::Target;
+
+/// What a musician double-clicks on Windows.
+pub const WINDOWS_STANDALONE: &str = "Tasto Standalone.exe";
 
 /// Where `Tasto.clap` and `Tasto.vst3` go.
-pub fn folder() -> PathBuf {
-    shell::target().join("bundled")
+pub fn folder(target: &Target) -> PathBuf {
+    target.folder().join("bundled")
 }
 
-pub fn run() -> Result<()> {
-    setup::system_packages(&[setup::TO_BUILD])?;
+pub fn run(target: &Target) -> Result<()> {
+    let name = match target.os() {
+        "windows" => "tasto_plugin.dll",
+        "macos" => "libtasto_plugin.dylib",
+        _ => "libtasto_plugin.so",
+    };
     // Naming the program too gives the dependencies the features that it needs, so they build once.
-    let packages = ["--package", "tasto-plugin", "--package", "tasto"];
-    shell::run(
-        shell::cargo()
-            .args(["build", "--release", "--lib"])
-            .args(packages),
+    let library = target.build(
+        &["--lib", "--package=tasto-plugin", "--package=tasto"],
+        name,
     )?;
-    let library = shell::target().join(format!("release/{DLL_PREFIX}tasto_plugin{DLL_SUFFIX}"));
     // Emptied and not overwritten, because a host may have the old library loaded.
-    shell::empty_folder(&folder())?;
-    let (clap, vst3) = (folder().join("Tasto.clap"), folder().join("Tasto.vst3"));
-    if OS == "macos" {
-        macos_bundle(&library, &clap, "clap")?;
-        macos_bundle(&library, &vst3, "vst3")?;
+    let folder = folder(target);
+    shell::empty_folder(&folder)?;
+    let (clap, vst3) = (folder.join("Tasto.clap"), folder.join("Tasto.vst3"));
+    if target.os() == "macos" {
+        for (bundle, format) in [(&clap, "clap"), (&vst3, "vst3")] {
+            macos_bundle(&library, bundle, format, "BNDL", &[])?;
+        }
     } else {
         copy(&library, &clap)?;
-        copy(&library, &vst3.join("Contents").join(vst3_binary()))?;
+        copy(&library, &vst3.join("Contents").join(vst3_binary(target)))?;
     }
     println!("Built {} and {}", clap.display(), vst3.display());
     Ok(())
 }
 
 /// Builds the `tasto` program and returns its path.
-pub fn build_program() -> Result<PathBuf> {
-    setup::system_packages(&[setup::TO_BUILD])?;
-    shell::run(shell::cargo().args(["build", "--release", "--package", "tasto"]))?;
-    Ok(program())
+pub fn build_program(target: &Target) -> Result<PathBuf> {
+    target.build(&["--package=tasto"], program_name(target))
 }
 
-pub fn program() -> PathBuf {
-    shell::target().join(format!("release/tasto{EXE_SUFFIX}"))
-}
-
-fn vst3_binary() -> String {
-    match (OS, ARCH) {
-        ("windows", "aarch64") => "arm64-win/Tasto.vst3".into(),
-        ("windows", _) => format!("{ARCH}-win/Tasto.vst3"),
-        _ => format!("{ARCH}-linux/Tasto.so"),
+pub fn program_name(target: &Target) -> &'static str {
+    if target.os() == "windows" {
+        "tasto.exe"
+    } else {
+        "tasto"
     }
 }
 
-fn macos_bundle(library: &Path, bundle: &Path, format: &str) -> Result<()> {
-    copy(library, &bundle.join("Contents/MacOS/Tasto"))?;
+/// Puts the program into `folder` once more, in the form that the system opens by a double click.
+pub fn add_standalone(target: &Target, program: &Path, folder: &Path) -> Result<()> {
+    match target.os() {
+        "windows" => Ok(fs::write(
+            folder.join(WINDOWS_STANDALONE),
+            without_console(fs::read(program)?)?,
+        )?),
+        "macos" => {
+            let app = folder.join("Tasto.app");
+            copy(
+                &shell::root().join("app/icon/tasto.icns"),
+                &app.join("Contents/Resources/tasto.icns"),
+            )?;
+            let entries = [
+                ("CFBundleIconFile", "tasto"),
+                ("LSMinimumSystemVersion", "14.2"),
+                (
+                    "NSMicrophoneUsageDescription",
+                    "Tasto listens to your piano, to turn it into MIDI.",
+                ),
+            ];
+            macos_bundle(program, &app, "standalone", "APPL", &entries)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// One field of its header says whether a Windows program gets a console, and whether a shell waits for it.
+fn without_console(mut program: Vec<u8>) -> Result<Vec<u8>> {
+    const HEADER_ADDRESS: usize = 0x3c;
+    const SUBSYSTEM: usize = 0x5c;
+    const WINDOWED: u8 = 2;
+    const CONSOLE: u8 = 3;
+    let address = program.get(HEADER_ADDRESS..).and_then(<[u8]>::first_chunk);
+    let start = address.map_or(0, |address| u32::from_le_bytes(*address) as usize);
+    let header = program.get_mut(start..).unwrap_or_default();
+    ensure!(
+        header.starts_with(b"PE\0\0") && header.get(SUBSYSTEM) == Some(&CONSOLE),
+        "the program is not one for Windows' console"
+    );
+    header[SUBSYSTEM] = WINDOWED;
+    Ok(program)
+}
+
+fn vst3_binary(target: &Target) -> String {
+    match (target.os(), target.arch()) {
+        ("windows", "aarch64") => "arm64-win/Tasto.vst3".into(),
+        ("windows", arch) => format!("{arch}-win/Tasto.vst3"),
+        (_, arch) => format!("{arch}-linux/Tasto.so"),
+    }
+}
+
+fn macos_bundle(
+    binary: &Path,
+    bundle: &Path,
+    format: &str,
+    kind: &str,
+    more: &[(&str, &str)],
+) -> Result<()> {
+    copy(binary, &bundle.join("Contents/MacOS/Tasto"))?;
+    let identifier = format!("tasto.piano-to-midi.{format}");
     let entries = [
         ("CFBundleExecutable", "Tasto"),
-        (
-            "CFBundleIdentifier",
-            &format!("tasto.piano-to-midi.{format}"),
-        ),
+        ("CFBundleIdentifier", &identifier),
         ("CFBundleName", "Tasto"),
-        ("CFBundlePackageType", "BNDL"),
+        ("CFBundlePackageType", kind),
         ("CFBundleShortVersionString", env!("CARGO_PKG_VERSION")),
         ("CFBundleVersion", env!("CARGO_PKG_VERSION")),
-    ]
-    .map(|(key, value)| format!("  <key>{key}</key><string>{value}</string>\n"))
-    .concat();
+    ];
+    let entries = entries
+        .iter()
+        .chain(more)
+        .map(|(key, value)| format!("  <key>{key}</key><string>{value}</string>\n"));
+    let entries = Vec::from_iter(entries).concat();
     let plist = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\">\n<dict>\n{entries}</dict>\n</plist>\n"
     );
-    for (name, text) in [("Info.plist", plist.as_str()), ("PkgInfo", "BNDL????")] {
+    for (name, text) in [("Info.plist", plist), ("PkgInfo", format!("{kind}????"))] {
         let path = bundle.join("Contents").join(name);
         fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }

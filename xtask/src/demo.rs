@@ -6,10 +6,11 @@ use anyhow::Result;
 
 use crate::bundle;
 use crate::shell::{self, command};
+use crate::target::Target;
 
 pub fn run() -> Result<()> {
-    bundle::run()?;
-    let program = bundle::build_program()?;
+    bundle::run(&Target::default())?;
+    let program = bundle::build_program(&Target::default())?;
     let midi = shell::target().join("demo.mid");
     if midi.exists() {
         fs::remove_file(&midi)?;

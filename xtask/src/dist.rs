@@ -1,14 +1,16 @@
 //! `cargo xtask dist`, and the check that what it packs works away from the checkout.
 
-use std::env::{self, consts};
+use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::install::BUNDLES;
 use crate::shell::{self, cargo, command, tar};
-use crate::{bundle, licences};
+use crate::target::Target;
+use crate::{bundle, licences, setup};
 
 const DOCUMENTS: [&str; 5] = [
     "README.md",
@@ -20,31 +22,38 @@ const DOCUMENTS: [&str; 5] = [
 const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
 const RECORDING: &str = "media/demo/minuet.ogg";
 
-fn archive_name() -> String {
+fn archive_name(target: &Target) -> String {
     format!(
         "tasto-{}-{}-{}",
         env!("CARGO_PKG_VERSION"),
-        consts::OS,
-        consts::ARCH
+        target.os(),
+        target.arch()
     )
 }
 
 /// Returns the archive's path.
-pub fn run() -> Result<PathBuf> {
+pub fn run(target: &Target) -> Result<PathBuf> {
+    // A fresh Windows lacks Microsoft's runtime library.
+    let flags = if target.is_msvc() {
+        "-Ctarget-feature=+crt-static"
+    } else {
+        ""
+    };
     // SAFETY: xtask has one thread.
     // This outranks all other flags, so a `target-cpu` in the user's settings cannot get in.
-    unsafe { env::set_var("CARGO_ENCODED_RUSTFLAGS", "") };
-    bundle::run()?;
-    let program = bundle::build_program()?;
-    let (dist, name) = (shell::target().join("dist"), archive_name());
+    unsafe { env::set_var("CARGO_ENCODED_RUSTFLAGS", flags) };
+    bundle::run(target)?;
+    let program = bundle::build_program(target)?;
+    let (dist, name) = (shell::target().join("dist"), archive_name(target));
     let folder = dist.join(&name);
     shell::empty_folder(&folder)?;
 
-    let bundles = BUNDLES.map(|name| bundle::folder().join(name));
+    let bundles = BUNDLES.map(|name| bundle::folder(target).join(name));
     let documents = DOCUMENTS.map(|name| shell::root().join(name));
     for path in bundles.iter().chain(&documents).chain([&program]) {
         shell::copy(path, &folder.join(path.file_name().unwrap_or_default()))?;
     }
+    bundle::add_standalone(target, &program, &folder)?;
     let mut credits = Vec::new();
     for name in CREDITS {
         credits.push(fs::read_to_string(shell::root().join(name))?);
@@ -56,20 +65,45 @@ pub fn run() -> Result<PathBuf> {
     fs::write(folder.join("CREDITS.md"), credits.join("\n"))?;
     fs::write(
         folder.join("THIRD-PARTY-LICENSES.txt"),
-        licences::third_party()?,
+        licences::third_party(target)?,
     )?;
 
-    let archive = format!("{name}.{}", if cfg!(windows) { "zip" } else { "tar.gz" });
-    shell::run(tar().current_dir(&dist).args(["-acf", &archive, &name]))?;
+    let archive = format!(
+        "{name}.{}",
+        if target.os() == "windows" {
+            "zip"
+        } else {
+            "tar.gz"
+        }
+    );
+    if target.os() == "windows" && cfg!(target_os = "linux") {
+        setup::system_packages(&["zip"])?;
+        shell::run(
+            command("zip")
+                .current_dir(&dist)
+                .args(["-qr", "--filesync", &archive, &name]),
+        )?;
+    } else {
+        shell::run(tar().current_dir(&dist).args(["-acf", &archive, &name]))?;
+    }
     println!("Wrote {}", dist.join(&archive).display());
     Ok(dist.join(archive))
 }
 
 /// Unpacks the archive outside the checkout, and transcribes there.
 pub fn check_archive() -> Result<()> {
-    let (archive, elsewhere) = (run()?, tempfile::tempdir()?);
-    shell::run(tar().current_dir(&elsewhere).arg("-xf").arg(archive))?;
-    let unpacked = elsewhere.path().join(archive_name());
+    let (target, elsewhere) = (Target::default(), tempfile::tempdir()?);
+    shell::run(tar().current_dir(&elsewhere).arg("-xf").arg(run(&target)?))?;
+    let unpacked = check_contents(&target, elsewhere.path())?;
+    check_program(
+        command(unpacked.join(bundle::program_name(&target))),
+        &unpacked,
+    )
+}
+
+/// Of an archive that was unpacked in this folder. Returns its own folder.
+pub fn check_contents(target: &Target, folder: &Path) -> Result<PathBuf> {
+    let unpacked = folder.join(archive_name(target));
     for name in BUNDLES {
         ensure!(unpacked.join(name).exists(), "the archive lacks {name}");
     }
@@ -82,7 +116,7 @@ pub fn check_archive() -> Result<()> {
         let text = fs::read_to_string(unpacked.join(name))?;
         ensure!(text.contains(words), "{name} does not mention {words}");
     }
-    check_program(&unpacked)
+    Ok(unpacked)
 }
 
 /// Installs the last commit as a stranger would, and transcribes with that.
@@ -104,14 +138,19 @@ pub fn check_cargo_install() -> Result<()> {
             "--config=profile.release.package.{name}.opt-level={level}"
         ));
     }
-    let built = fs::read(bundle::program()).ok();
+    let name = bundle::program_name(&Target::default());
+    let program = shell::target().join("release").join(name);
+    let built = fs::read(&program).ok();
     shell::run(&mut install)?;
     ensure!(
-        fs::read(bundle::program()).ok() == built,
+        fs::read(&program).ok() == built,
         "installing changed {}",
-        bundle::program().display()
+        program.display()
     );
-    check_program(&elsewhere.path().join("bin"))
+    check_program(
+        command(elsewhere.path().join("bin").join(name)),
+        elsewhere.path(),
+    )
 }
 
 fn workspace_members() -> Result<Vec<String>> {
@@ -124,17 +163,25 @@ fn workspace_members() -> Result<Vec<String>> {
         .collect())
 }
 
-fn check_program(folder: &Path) -> Result<()> {
+/// The notes that a program finds in the demo, which it reads in `folder`.
+pub fn demo_notes(
+    mut tasto: Command,
+    folder: &Path,
+    options: &[&str],
+) -> Result<Vec<serde_json::Value>> {
     fs::copy(shell::root().join(RECORDING), folder.join("take.ogg"))?;
-    let mut tasto = command(folder.join(format!("tasto{}", consts::EXE_SUFFIX)));
-    let report =
-        shell::output(
-            tasto
-                .current_dir(folder)
-                .args(["transcribe", "take.ogg", "--json"]),
-        )?;
-    let report: serde_json::Value = serde_json::from_str(&report)?;
-    let notes = report["files"][0]["notes"].as_array().map_or(0, Vec::len);
+    tasto
+        .current_dir(folder)
+        .args(["transcribe", "take.ogg", "--json"]);
+    let report: serde_json::Value = serde_json::from_str(&shell::output(tasto.args(options))?)?;
+    Ok(report["files"][0]["notes"]
+        .as_array()
+        .cloned()
+        .unwrap_or_default())
+}
+
+pub fn check_program(tasto: Command, folder: &Path) -> Result<()> {
+    let notes = demo_notes(tasto, folder, &[])?.len();
     ensure!(
         (40..58).contains(&notes),
         "{notes} notes were found in the demo, which has 48"

@@ -6,14 +6,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
+use crate::target::Target;
 use crate::{bundle, shell};
 
 pub const BUNDLES: [&str; 2] = ["Tasto.clap", "Tasto.vst3"];
 
 pub fn run() -> Result<()> {
-    bundle::run()?;
+    bundle::run(&Target::default())?;
     for (name, folder) in BUNDLES.into_iter().zip(plugin_folders()?) {
-        replace(&bundle::folder().join(name), &folder.join(name)).with_context(|| {
+        replace(
+            &bundle::folder(&Target::default()).join(name),
+            &folder.join(name),
+        )
+        .with_context(|| {
             format!(
                 "cannot install {name} in {} (is a DAW using it?)",
                 folder.display()

@@ -9,13 +9,28 @@ use anyhow::{Result, anyhow};
 use license_fetcher::prelude::{ConfigBuilder, package_list_with_licenses};
 
 use crate::shell;
+use crate::target::Target;
 
 const HEADER: &str = "Tasto contains the Rust crates below, unchanged. The source of each is in the Rust package \
 registry under its name and version, and at the address given. Their licence texts follow the list.\n\n";
 /// Its fonts have licences of their own, in a folder that license-fetcher does not look into.
 const EGUI_FONTS: &str = "epaint_default_fonts";
 
-pub fn third_party() -> Result<String> {
+pub fn third_party(target: &Target) -> Result<String> {
+    const VARIABLE: &str = "CARGO_BUILD_TARGET";
+    let Some(triple) = target.triples().pop() else {
+        return gather();
+    };
+    // SAFETY: xtask has one thread.
+    // license-fetcher asks Cargo, and takes no target.
+    unsafe { std::env::set_var(VARIABLE, triple) };
+    let document = gather();
+    // SAFETY: as above.
+    unsafe { std::env::remove_var(VARIABLE) };
+    document
+}
+
+fn gather() -> Result<String> {
     let mut crates = BTreeMap::new();
     let mut users_of_text = BTreeMap::<String, BTreeSet<String>>::new();
     let mut add_text = |text: &str, user: &str| {

@@ -1,5 +1,6 @@
 //! `cargo xtask`: builds, tests, scores and packs Tasto.
 
+mod arm;
 mod bundle;
 mod demo;
 mod dist;
@@ -10,11 +11,15 @@ mod measure;
 mod released;
 mod setup;
 mod shell;
+mod target;
 mod test;
+mod windows;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+
+use target::Target;
 
 /// Builds, tests, scores and packs Tasto. Each task installs what it needs, and says so
 #[derive(Parser)]
@@ -23,11 +28,11 @@ enum Task {
     /// Build the plugins, play the built-in clip through the live engine and write a MIDI file
     Demo,
     /// Build Tasto.clap and Tasto.vst3 into target/bundled
-    Bundle,
+    Bundle(Target),
     /// Build the plugins and put them in your plugin folders
     Install,
     /// Pack the plugins, the program, the manual and the licences into target/dist
-    Dist,
+    Dist(Target),
     /// Run every check
     Test(test::Arguments),
     /// Score each mode on labelled recordings
@@ -67,9 +72,9 @@ fn main() -> ExitCode {
         Task::Models(arguments) => measure::models(&arguments),
         Task::Bench { benchmark } => measure::bench(benchmark),
         Task::Demo => demo::run(),
-        Task::Bundle => bundle::run(),
+        Task::Bundle(target) => bundle::run(&target),
         Task::Install => install::run(),
-        Task::Dist => dist::run().map(drop),
+        Task::Dist(target) => dist::run(&target).map(drop),
         Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::Soak { minutes } => test::soak(minutes),
         Task::Test(arguments) => test::run(&arguments),

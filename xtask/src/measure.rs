@@ -9,6 +9,7 @@ use anyhow::Result;
 use clap::{Args, Subcommand};
 
 use crate::shell::{self, cargo, command};
+use crate::target::Target;
 use crate::{bundle, setup};
 
 /// Arguments that are for the measurement itself, `--help` among them.
@@ -25,6 +26,8 @@ pub enum Benchmark {
     Peers,
     /// The audio thread's share of a block
     AudioThread,
+    /// The delay that the hand-off adds while every core is busy
+    Busy,
     /// An hour in a file against six minutes. Any options go to `tasto transcribe`
     Hour(Forwarded),
     /// The standalone's delay through JACK, on a recording with a table of notes beside it
@@ -102,6 +105,7 @@ pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
             shell::run(speed.env("TASTO_PEERS_PYTHON", peers_python()?))
         }
         Some(Benchmark::AudioThread) => shell::run(&mut cargo_bench("audio_thread")),
+        Some(Benchmark::Busy) => shell::run(&mut cargo_bench("busy")),
         Some(Benchmark::Hour(options)) => {
             setup::system_packages(&["ffmpeg"])?;
             shell::run(with_program(&mut cargo_bench("long_recording"))?.args(options.arguments))
@@ -119,6 +123,7 @@ pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
 fn cargo_bench(name: &str) -> Command {
     let mut bench = cargo();
     bench.args(["bench", "--quiet", "--workspace", "--bench", name, "--"]);
+    bench.env("TASTO_TAKES", shell::target().join("eval/takes"));
     bench
 }
 
@@ -132,7 +137,7 @@ fn script(name: &str) -> Result<Command> {
 }
 
 fn with_program(command: &mut Command) -> Result<&mut Command> {
-    Ok(command.env("TASTO_PROGRAM", bundle::build_program()?))
+    Ok(command.env("TASTO_PROGRAM", bundle::build_program(&Target::default())?))
 }
 
 fn peers_python() -> Result<PathBuf> {

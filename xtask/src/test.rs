@@ -9,19 +9,20 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
-use crate::{bundle, dist, measure, released, setup};
+use crate::target::Target;
+use crate::{arm, bundle, dist, measure, released, setup, windows};
 
 /// The folders of Python source. Each is a set of scripts, checked on its own.
 const PYTHON_SOURCE: [&str; 2] = ["templates/training", "eval"];
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The checks to run [default: all]
+    /// The checks to run [default: all up to `install`]
     checks: Vec<Check>,
 }
 
 /// Quickest first.
-#[derive(Debug, Clone, Copy, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, ValueEnum)]
 enum Check {
     /// rustfmt
     Format,
@@ -39,16 +40,26 @@ enum Check {
     Accuracy,
     /// `cargo install --git` of the last commit, and a run of what it installs
     Install,
+    /// From Linux: the tests, the hosts, the window, WASAPI and the archive, under Wine
+    Windows,
+    /// From Linux: the engine's tests with the NEON kernels under QEMU, and its notes against this machine's
+    Arm,
+    /// From Linux: clippy on the code for macOS
+    Mac,
 }
 
 /// Runs on after a failure, so that one run shows all that is wrong.
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let checks = match &arguments.checks[..] {
-        [] => Check::value_variants(),
-        chosen => chosen,
-    };
+    let mut checks = arguments.checks.clone();
+    if checks.is_empty() {
+        checks.extend(
+            Check::value_variants()
+                .iter()
+                .filter(|&&check| check <= Check::Install),
+        );
+    }
     let (mut summary, mut failures) = (String::new(), 0);
-    for check in checks {
+    for check in &checks {
         eprintln!("\n== {check:?}");
         let start = Instant::now();
         let outcome = match check {
@@ -88,8 +99,8 @@ impl Check {
             Self::Clippy => {
                 setup::rust_components()?;
                 setup::system_packages(&[setup::TO_BUILD])?;
-                clippy("--all-features")?;
-                clippy("--no-default-features")?;
+                clippy(&Target::default(), "--all-features")?;
+                clippy(&Target::default(), "--no-default-features")?;
                 check_no_system_library()
             }
             Self::Released => released::check(),
@@ -98,16 +109,27 @@ impl Check {
                 // Installing mostly waits for the network and the disk, so the build goes on meanwhile.
                 thread::scope(|scope| {
                     let installing = scope.spawn(|| setup::system_packages(&[setup::TO_TEST]));
-                    let built = bundle::run();
+                    let built = bundle::run(&Target::default());
                     built.and(installing.join().expect("installing does not panic"))
                 })?;
                 let mut tests = cargo_test();
                 tests.arg("--no-fail-fast");
                 let outcome = shell::run(tests.env("TASTO_PYTHON", setup::python()?));
-                outcome.and(shell::run(&mut soak_test(1)))
+                outcome.and(if cfg!(target_os = "linux") {
+                    shell::run(&mut soak_test(1))
+                } else {
+                    Ok(())
+                })
             }
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
+            Self::Windows => windows::check(),
+            Self::Arm => arm::check(),
+            // The fuzzer's C++ needs Apple's headers.
+            Self::Mac => clippy(
+                &Target::named("aarch64-apple-darwin"),
+                "--exclude=tasto-fuzz",
+            ),
             Self::Accuracy => measure::accuracy(&["--check"]),
         }
     }
@@ -115,7 +137,7 @@ impl Check {
 
 pub fn soak(minutes: u32) -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the soak test runs on Linux");
-    bundle::run()?;
+    bundle::run(&Target::default())?;
     shell::run(&mut soak_test(minutes))
 }
 
@@ -123,7 +145,7 @@ pub fn soak(minutes: u32) -> Result<()> {
 fn cargo_test() -> Command {
     let mut tests = cargo();
     tests.args(["test", "--release", "--locked", "--workspace"]);
-    tests.env("TASTO_BUNDLES", bundle::folder());
+    tests.env("TASTO_BUNDLES", bundle::folder(&Target::default()));
     tests
 }
 
@@ -143,10 +165,14 @@ fn soak_test(minutes: u32) -> Command {
 }
 
 /// The release profile shares its build scripts and macros with the tests.
-fn clippy(features: &str) -> Result<()> {
-    let all = ["--release", "--locked", "--workspace", "--all-targets"];
-    let deny = [features, "--", "-D", "warnings"];
-    shell::run(cargo().arg("clippy").args(all).args(deny))
+pub fn clippy(target: &Target, option: &str) -> Result<()> {
+    let all = ["--locked", "--workspace", "--all-targets", option];
+    shell::run(
+        target
+            .cargo("clippy")?
+            .args(all)
+            .args(["--", "-D", "warnings"]),
+    )
 }
 
 /// Without its default feature, the program has no crate that finds, builds or loads a library.

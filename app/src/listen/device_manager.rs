@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use tasto_music::{NoteEvent, pitch};
-use tasto_session::Session;
+use tasto_session::{Notice, Session};
 
 use super::audio::{self, DeviceList, FileInput, Health, JACK, Stream, StreamSetup};
 use super::config::{Config, DeviceConfig};
@@ -79,6 +79,8 @@ pub struct DeviceManager {
     epoch: Option<Instant>,
     next_attempt: Instant,
     problems: Problems,
+    /// How often the driver has dropped input.
+    losses: u64,
 }
 
 #[derive(Default)]
@@ -119,12 +121,14 @@ impl DeviceManager {
             epoch: None,
             next_attempt: Instant::now(),
             problems: Problems::default(),
+            losses: 0,
         };
         (manager, handle)
     }
 
     /// Runs until the program is to end, then ends the notes and saves.
     pub fn run(mut self) -> Result<()> {
+        let _cleaning_up = quit::CleanUp::owe();
         let file_input = self.file_input.take();
         self.switch_to(file_input);
         let mut saved = Instant::now();
@@ -156,6 +160,9 @@ impl DeviceManager {
             console::warn(format_args!(
                 "the analysis fell behind {times}, so some notes were sent late"
             ));
+        }
+        if self.losses > 0 {
+            console::warn(self.lost_input());
         }
         match self.problems.file.filter(|_| self.options.headless) {
             Some(_) => anyhow::bail!("the recording was not played to its end"),
@@ -253,6 +260,9 @@ impl DeviceManager {
         match audio::open(&system, &setup) {
             Ok(stream) => {
                 console::inform(stream.description());
+                if !audio::has_buffer_size(&system) && self.choices.buffer.take().is_some() {
+                    console::warn(format_args!("{system} chooses the buffer size itself"));
+                }
                 self.epoch.get_or_insert_with(Instant::now);
                 self.stream = Some(stream);
                 self.problems.audio = None;
@@ -291,6 +301,14 @@ impl DeviceManager {
             .get_mut()
             .as_mut()
             .map(|silence| silence.health());
+        if let Some(losses @ 1..) = self.stream.as_mut().map(|stream| stream.take_losses()) {
+            // Less and less often, so that it does not bury other notices.
+            let is_news = self.losses.checked_ilog2() != (self.losses + losses).checked_ilog2();
+            self.losses += losses;
+            if is_news {
+                self.session.send(Notice::info(self.lost_input()));
+            }
+        }
         match self.stream.as_mut().map(|stream| stream.health()) {
             None => {}
             Some(Health::Running) => self.problems.audio = None,
@@ -308,6 +326,13 @@ impl DeviceManager {
             }
             Some(Health::Ended(outcome)) => self.end_file_input(outcome.err()),
         }
+    }
+
+    fn lost_input(&self) -> String {
+        let times = console::count(self.losses as usize, "time");
+        format!(
+            "The sound card dropped input {times}, so notes may be missing or wrong. A larger buffer may help."
+        )
     }
 
     fn end_file_input(&mut self, problem: Option<String>) {

@@ -55,7 +55,9 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
         .clone()
         .map(FileRecorder::start)
         .transpose()?;
-    quit::on_ctrl_c()?;
+    quit::on_signals()?;
+    // macOS tells of new ports on the thread that asked first, and only the main one listens.
+    midi::port_names();
 
     let options = RunOptions {
         headless: arguments.headless,

@@ -1,12 +1,10 @@
 //! The pickers that the standalone adds to the editor.
 
 use std::num::NonZero;
-
-use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use rfd::FileDialog;
 use tasto_editor::Panel;
+use tasto_editor::dialogs::{DialogKind, DialogRequest, Dialogs, system_dialog};
 use tasto_editor::egui::{ComboBox, Ui};
 use tasto_session::Session;
 
@@ -25,7 +23,7 @@ pub struct DevicePanel {
     session: Session,
     handle: DeviceHandle,
     next_scan: Instant,
-    dialog: Option<JoinHandle<()>>,
+    dialogs: Dialogs,
 }
 
 impl DevicePanel {
@@ -34,7 +32,7 @@ impl DevicePanel {
             session: session.clone(),
             handle,
             next_scan: Instant::now(),
-            dialog: None,
+            dialogs: Dialogs::new(system_dialog()),
         }
     }
 
@@ -54,7 +52,7 @@ impl DevicePanel {
             let file = ui
                 .button("Play a file…")
                 .on_hover_text("A recording stands in for the microphone");
-            if file.clicked() && self.dialog.as_ref().is_none_or(JoinHandle::is_finished) {
+            if file.clicked() {
                 self.ask_for_file();
             }
             if status.file_input.is_some()
@@ -76,15 +74,17 @@ impl DevicePanel {
         }
     }
 
-    /// On a thread of its own, so that the window goes on.
-    fn ask_for_file(&mut self) {
+    fn ask_for_file(&self) {
+        let request = DialogRequest::new(
+            "Recordings",
+            tasto_media::AUDIO_EXTENSIONS,
+            DialogKind::OneFile,
+        );
         let handle = self.handle.clone();
-        self.dialog = Some(thread::spawn(move || {
-            let dialog = FileDialog::new().add_filter("Recordings", tasto_media::AUDIO_EXTENSIONS);
-            if let Some(path) = dialog.add_filter("All files", &["*"]).pick_file() {
-                handle.send(Command::Play(Some(FileInput::File(path))));
-            }
-        }));
+        self.dialogs.ask(&self.session, request, move |mut paths| {
+            handle.send(Command::Play(paths.pop().map(FileInput::File)));
+            Ok(tasto_session::Command::Notify(None))
+        });
     }
 }
 
@@ -153,7 +153,9 @@ fn pickers(ui: &mut Ui, status: &Status) -> DeviceConfig {
     );
     let mut new = old.clone();
     new.channel = picker(ui, "Channel", &old.channel, "First two, mixed", channels);
-    new.buffer = picker(ui, "Buffer size", &old.buffer, "The device's own", sizes);
+    if audio::has_buffer_size(status.stream.as_ref().map_or("", |stream| &stream.system)) {
+        new.buffer = picker(ui, "Buffer size", &old.buffer, "The device's own", sizes);
+    }
     new.midi_port = picker(
         ui,
         "MIDI port",

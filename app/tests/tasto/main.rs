@@ -11,3 +11,5 @@ mod separate;
 mod sheet;
 mod support;
 mod transcribe;
+#[cfg(all(windows, feature = "standalone"))]
+mod windows;

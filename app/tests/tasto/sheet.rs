@@ -115,6 +115,7 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs Debian's MuseScore 3")]
 fn musescore_opens_them_without_a_warning_and_plays_the_same_notes() {
     let (desk, mut jobs, mut played) = (Desk::new(), Vec::new(), Vec::new());
     for seed in 0..12 {

@@ -2,7 +2,8 @@
 //! its length (`u32`): candidates, pedal spans, chords, periods and beats. If there are beats, the
 //! metre and the first downbeat follow, a byte each. Times are `f64` seconds.
 //!
-//! Version 2 adds three lists: the changes of metre, the keys and the hands.
+//! Version 2 adds three lists: the changes of metre, the keys and the hands. An analysis with none
+//! of them is written as version 1, which every release reads.
 
 use tasto_music::{Hand, Key, KeyChange, metre, spell_chords};
 
@@ -35,6 +36,13 @@ impl Analysis {
         let sections = self.tempo_map().map_or(&[][..], TempoMap::sections);
         if let Some(&(first_downbeat, (units, unit))) = sections.first() {
             body.0.extend([units, unit, first_downbeat as u8]);
+        }
+        if sections.len() < 2 && self.keys.is_empty() && self.hands.is_empty() {
+            return Format {
+                version: 1,
+                ..FORMAT
+            }
+            .seal(&body.0);
         }
         body.list(
             sections.get(1..).unwrap_or_default(),

@@ -27,6 +27,16 @@ fn a_version_1_analysis_opens_whole() {
 }
 
 #[test]
+fn a_version_2_analysis_opens_whole() {
+    let bytes = include_bytes!("../samples/analysis-v2.bin");
+    let analysis = Analysis::from_bytes(bytes).unwrap();
+    assert_eq!(analysis.transcription(&Settings::default()).notes.len(), 48);
+    assert_eq!(analysis.tempo_map().unwrap().metre(), (3, 4));
+    assert_eq!(analysis.chords()[0].to_string(), "G");
+    assert_eq!(analysis.to_bytes(), bytes, "with its keys and hands");
+}
+
+#[test]
 fn the_factory_dictionary_has_every_key() {
     assert!(
         Profile::from_bytes(tasto_templates::DICTIONARY)

@@ -119,7 +119,8 @@ fn sound_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     let menu = Button::new(name, "Say what is in the recording.")
         .icon(widgets::Icon::Down)
         .show(ui);
-    egui::Popup::menu(&menu).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+    // With an ID of its own it stays open when a notice comes.
+    egui::Popup::menu(&menu).id(egui::Id::new("sound menu")).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
         ui.set_width(280.0);
         if !clip.has_audio() {
             widgets::note(ui, NEEDS_AUDIO);

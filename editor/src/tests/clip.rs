@@ -174,8 +174,7 @@ fn notes_as_they_ring_take_the_place_of_the_pedal() {
         "no pedal held a note on: {keys:?}"
     );
 
-    bench.click("Model");
-    bench.click("Piano: notes as they ring");
+    bench.click("Pedal");
     assert!(bench.snapshot().clips.activity.is_none());
     let ringing = bench.clip().music().clone();
     assert!(ringing.pedal.is_empty() && ringing.notes.len() == keys.notes.len());

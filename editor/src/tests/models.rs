@@ -319,22 +319,20 @@ fn a_chord_is_corrected_by_typing_and_stays_so() {
 }
 
 #[test]
-fn dragged_bar_lines_stay_where_they_are_put_and_the_rest_follow() {
+fn a_dragged_bar_line_stays_where_it_is_put_and_the_rest_follow() {
     let mut bench = Bench::analysed(piano(12.0), &["Tempo"]);
     let before = bar_lines(&bench.tempo_map());
     let mut handle = |bar: u8| bench.centre_of(Role::Splitter, &format!("Bar {bar}"));
     let (third, fourth) = (handle(3), handle(4));
-    for from in [third, fourth] {
-        bench.drag(from, (fourth - third) / 3.0);
-        bench.rig.wait_for_analysis();
-    }
+    bench.drag(third, (fourth - third) / 3.0);
+    bench.rig.wait_for_analysis();
     let after = bar_lines(&bench.tempo_map());
     let is_line = |seconds: f64| after.iter().any(|line| (line - seconds).abs() < 0.07);
     assert!(
-        before[2..5].iter().all(|line| is_line(line + 0.48)),
+        before[2..7].iter().all(|line| is_line(line + 0.48)),
         "{before:?} {after:?}"
     );
-    bench.click("Clear 2 bar lines");
+    bench.click("Clear 1 bar line");
     bench.rig.wait_for_analysis();
     assert_eq!(bar_lines(&bench.tempo_map()), before);
 }

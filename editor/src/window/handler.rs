@@ -2,14 +2,16 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use baseview::{
     DropData, DropEffect, Event, EventStatus, HandlerError, MouseEvent, TimerHandle, WindowContext,
     WindowHandler, WindowSize,
 };
+use crossbeam_utils::atomic::AtomicCell;
 use egui::{Context, Rect, vec2};
+use keyboard_types::KeyboardEvent;
 use tasto_session::{Command, Error, Notice};
 
 use super::drag_out::{self, DragOut};
@@ -29,6 +31,8 @@ pub struct Handler {
     window: WindowContext,
     context: Context,
     opened: Instant,
+    /// When egui wants to be drawn again.
+    next_frame: Arc<AtomicCell<Option<Instant>>>,
     /// The scale for which a host has sized its frame, until the first poll has checked it.
     frame_scale: Cell<Option<f64>>,
     /// Borrowed only for moments, since the system may call back in during a resize or a drag.
@@ -49,13 +53,19 @@ impl Handler {
     ) -> Result<Self, HandlerError> {
         let context = Context::default();
         theme::install(&context);
-        let waker = window.waker();
-        context
-            .set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
+        // baseview's own delayed redraws come at once on Windows, and may never come on macOS.
+        let next_frame = Arc::new(AtomicCell::new(None));
+        let wanted = Arc::clone(&next_frame);
+        context.set_request_repaint_callback(move |request| {
+            let due = Instant::now().checked_add(request.delay);
+            wanted.store(due.into_iter().chain(wanted.load()).min());
+        });
         Ok(Self {
             context,
             opened: Instant::now(),
-            frame_scale: Cell::new(frame_scale),
+            next_frame,
+            // macOS counts in points, whatever the scale.
+            frame_scale: Cell::new(frame_scale.filter(|_| cfg!(not(target_os = "macos")))),
             input: RefCell::default(),
             editor: RefCell::new(editor),
             renderer: RefCell::new(Renderer::new(&window)?),
@@ -79,6 +89,7 @@ impl Handler {
         let viewport = input.viewports.entry(input.viewport_id).or_default();
         viewport.native_pixels_per_point = Some(size.scale_factor as f32);
 
+        self.next_frame.store(None);
         let output = self.context.run_ui(input, |ui| editor.draw(ui));
         if editor.dispatch() {
             self.context.request_repaint();
@@ -97,6 +108,8 @@ impl Handler {
             .borrow_mut()
             .paint(&self.context, output, size.physical.into())?;
 
+        self.redraw_if_due();
+
         // A host or a system may refuse either, and the editor works on without.
         let _ = cursor.map(|cursor| self.window.set_mouse_cursor(cursor));
         let _ = wanted_size.map(|size| self.window.resize(logical(size)));
@@ -113,6 +126,16 @@ impl Handler {
         Ok(())
     }
 
+    fn redraw_if_due(&self) {
+        if self
+            .next_frame
+            .load()
+            .is_some_and(|due| due <= Instant::now())
+        {
+            self.window.request_redraw();
+        }
+    }
+
     /// Hosts ask for the size before there is a window, when the screen's scale is not yet known.
     fn correct_frame(&self) {
         let now = self.window.size();
@@ -127,6 +150,24 @@ impl Handler {
             size.width ^= u32::from(size == now.physical);
             let _ = self.window.resize(size);
         }
+    }
+
+    /// Keys that the editor has no use for belong to the host, so that the space bar still starts
+    /// its transport.
+    fn on_key(&self, key: &KeyboardEvent) -> EventStatus {
+        let editor = self.editor.try_borrow();
+        let (edits_notes, is_standalone) = editor.map_or((false, false), |editor| {
+            (editor.edits_notes(), editor.views.panel.is_some())
+        });
+        if is_standalone && input::is_quit_key(key) {
+            self.window.request_close();
+        } else if !(self.context.text_edit_focused() || (edits_notes && input::is_editing_key(key)))
+        {
+            #[cfg(windows)]
+            super::windows::pass_key_to_host(&self.window, key);
+            return EventStatus::Ignored;
+        }
+        EventStatus::Captured
     }
 
     fn on_file_drag(&self, file_drag: FileDrag) {
@@ -182,31 +223,28 @@ impl WindowHandler for Handler {
         if let Some(status) = self.file_event(&event) {
             return status;
         }
-        if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. }))
-            && !self.window.has_focus()
-        {
-            // Without the focus only typing is lost.
-            let _ = self.window.focus();
+        if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. })) {
+            #[cfg(target_os = "macos")]
+            if let Some(place) = super::macos::pointer(&self.window) {
+                self.input.borrow_mut().move_pointer(place);
+            }
+            if !self.window.has_focus() {
+                // Without the focus only typing is lost.
+                let _ = self.window.focus();
+            }
         }
         self.input
             .borrow_mut()
             .add(&event, self.window.scale_factor());
-        // Other keys belong to the host, so that the space bar still starts its transport.
-        let edits_notes = self
-            .editor
-            .try_borrow()
-            .is_ok_and(|editor| editor.edits_notes());
         match &event {
-            Event::Keyboard(key) if edits_notes && input::is_editing_key(key) => {
-                EventStatus::Captured
-            }
-            Event::Keyboard(_) if !self.context.text_edit_focused() => EventStatus::Ignored,
+            Event::Keyboard(key) => self.on_key(key),
             _ => EventStatus::Captured,
         }
     }
 
     fn on_timer(&self, _: &TimerHandle) {
         self.correct_frame();
+        self.redraw_if_due();
         #[cfg(target_os = "linux")]
         if let Some(file_drag) = self
             .frame_drops

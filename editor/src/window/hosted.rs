@@ -79,6 +79,8 @@ impl host::Editor for HostedEditor {
         context: GuiContext,
         methods: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Self>, Box<dyn std::error::Error>> {
+        #[cfg(target_os = "macos")]
+        super::macos::check_system()?;
         let settings = window_settings(&self.session)
             .with_parent(parent.as_ref())
             .with_wait_for_parent(wait_for_parent)

@@ -32,6 +32,11 @@ impl Input {
         }
     }
 
+    pub fn move_pointer(&mut self, to: Pos2) {
+        self.pointer = to;
+        self.events.push(egui::Event::PointerMoved(to));
+    }
+
     /// For when the system has taken the pointer, and will not say that its button came up.
     pub fn release_pointer(&mut self) {
         self.add_button(MouseButton::Left, false);
@@ -58,8 +63,10 @@ impl Input {
                 modifiers,
             } => {
                 self.set_modifiers(modifiers);
-                self.pointer = pos2((position.x / scale) as f32, (position.y / scale) as f32);
-                self.events.push(egui::Event::PointerMoved(self.pointer));
+                self.move_pointer(pos2(
+                    (position.x / scale) as f32,
+                    (position.y / scale) as f32,
+                ));
             }
             MouseEvent::ButtonPressed { button, modifiers }
             | MouseEvent::ButtonReleased { button, modifiers } => {
@@ -166,4 +173,9 @@ pub fn is_editing_key(event: &KeyboardEvent) -> bool {
         Some(Key::T) => egui_modifiers(event.modifiers).is_none(),
         _ => false,
     }
+}
+
+/// A Mac's program with no menu bar must see to Cmd+Q itself.
+pub fn is_quit_key(event: &KeyboardEvent) -> bool {
+    egui_key(event) == Some(Key::Q) && egui_modifiers(event.modifiers).mac_cmd
 }

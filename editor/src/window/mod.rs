@@ -6,9 +6,13 @@ mod frame_drops;
 mod handler;
 mod hosted;
 mod input;
+#[cfg(target_os = "macos")]
+mod macos;
 mod renderer;
 mod size;
 mod standalone;
+#[cfg(windows)]
+mod windows;
 #[cfg(target_os = "linux")]
 mod xdnd;
 

@@ -7,13 +7,15 @@ mod clap;
 mod clip;
 mod host;
 mod notes;
+#[cfg(target_os = "linux")]
+mod pedalboard;
 mod released;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod soak;
 mod stuck_notes;
 mod threads;
 mod vst3;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod window;
 
 use tasto_testkit::allocator;

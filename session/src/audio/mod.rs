@@ -1,6 +1,7 @@
 //! The audio thread. After [`Processor::new`], nothing here allocates, locks or does I/O.
 
 mod audition;
+mod bursts;
 mod clip_player;
 mod handoff;
 mod midi_out;

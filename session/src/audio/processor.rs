@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use tasto_dsp::{Downmix, FRAME_SECONDS, Framer, Mode, Settings, ranges};
 
 use super::audition::Audition;
+use super::bursts::Bursts;
 use super::clip_player::ClipPlayer;
 use super::handoff::{Detected, Handoff};
 use super::midi_out::{MidiOut, PendingNoteOffs, Sender};
@@ -36,7 +38,9 @@ pub struct Processor {
     rate: f64,
     /// Samples since this processor was made: the time of every scheduled event.
     clock: u64,
-    largest_block: usize,
+    bursts: Bursts,
+    /// Of the latest live event. When the hand-off shrinks, none may overtake it.
+    last_due: u64,
     silent_samples: u64,
     was_bypassed: bool,
     timing: Timing,
@@ -74,13 +78,14 @@ impl Processor {
         Ok(Self {
             rate,
             clock: 0,
-            largest_block: 0,
+            bursts: Bursts::new(rate),
+            last_due: 0,
             silent_samples: 0,
             was_bypassed: false,
             timing: params.timing.value(),
             look_back,
             aligned_latency,
-            pace: Pace::default(),
+            pace: Pace::new(rate),
             playhead: Playhead::default(),
             downmix: Downmix::new(2, sample_rate),
             framer,
@@ -148,7 +153,7 @@ impl Processor {
         self.passthrough.reset();
         self.playhead = Playhead::default();
         self.pace.reset();
-        self.largest_block = 0;
+        self.bursts = Bursts::new(self.rate);
     }
 
     /// What the host should be told.
@@ -177,6 +182,12 @@ impl Processor {
         self.midi_out.inherit(&pending.0);
     }
 
+    /// In the last block.
+    #[cfg(test)]
+    pub(crate) fn has_waited(&self) -> bool {
+        self.pace.has_waited()
+    }
+
     fn restart(&mut self) {
         self.restart_analysis();
         self.midi_out.release_all();
@@ -187,10 +198,15 @@ impl Processor {
         self.downmix.reset();
         self.framer.reset();
         self.handoff.restart(self.clock);
+        self.last_due = 0;
     }
 
     fn begin_block(&mut self, length: usize, position: Option<Position>, bypassed: bool) {
-        self.pace.begin_block(length as f64 / self.rate);
+        let (now, has_jumped) = (Instant::now(), position.is_some_and(|it| it.jumped));
+        self.pace.begin_block(now, length);
+        if has_jumped {
+            self.pace.forget_stall();
+        }
         let timing = self.params.timing.value();
         let panic = self.signals.panic.swap(false, Relaxed);
         if timing != self.timing {
@@ -205,13 +221,13 @@ impl Processor {
         // Starting from silence, every play and bounce cuts the same frames and so finds the same
         // notes. Amid sound the engine carries on, and ends the old notes as it hears them stop.
         let settled = self.silent_samples as f64 > SETTLED_SECONDS * self.rate;
-        if settled && position.is_some_and(|position| position.jumped) {
+        if settled && has_jumped {
             self.restart_analysis();
             self.midi_out
                 .schedule(self.due_for(0), Sender::Live, Action::Release);
-            self.largest_block = 0;
+            self.bursts = Bursts::new(self.rate);
         }
-        self.largest_block = self.largest_block.max(length);
+        self.bursts.add_block(now, length, self.pace.is_bounce());
     }
 
     /// When the host hears what comes in at `offset` of this block.
@@ -280,11 +296,12 @@ impl Processor {
 
     /// Schedules what the worker has decided, each event at a constant delay.
     fn collect_notes(&mut self, length: usize) {
+        let usual = handoff_delay(self.bursts.usual_samples(), self.rate);
         let slack = match self.timing {
-            Timing::Immediate => handoff_delay(self.largest_block, self.rate),
+            Timing::Immediate => usual,
             Timing::Aligned => self.aligned_latency - self.look_back,
         };
-        let needed_before = (self.clock + length as u64).saturating_sub(slack);
+        let needed_before = (self.clock + length as u64).saturating_sub(slack.max(usual));
         let signals = &self.signals;
         self.handoff.receive(needed_before, &self.pace, |detected| {
             let Detected::Key {
@@ -299,9 +316,10 @@ impl Processor {
                 return;
             };
             let due = match self.timing {
-                Timing::Immediate => decided + slack,
+                Timing::Immediate => (decided + slack).max(self.last_due),
                 Timing::Aligned => (played + self.aligned_latency).max(decided + slack),
             };
+            self.last_due = due;
             let action = match velocity {
                 Some(velocity) => Action::On { pitch, velocity },
                 None => Action::Off { pitch },
@@ -323,7 +341,7 @@ impl Processor {
     }
 }
 
-/// A frame's notes can leave in the next block at the earliest, so the delay is whole blocks.
+/// A frame's notes can leave in the next burst at the earliest, so the delay is whole bursts.
 fn handoff_delay(block: usize, rate: f64) -> u64 {
     let worker_samples = (WORKER_SECONDS * rate).ceil() as u64;
     worker_samples.next_multiple_of(block.max(1) as u64)

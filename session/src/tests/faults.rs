@@ -167,3 +167,55 @@ fn removing_the_plugin_in_mid_analysis_or_mid_learning_ends_their_threads() {
         "a thread still holds the audio"
     );
 }
+
+/// With a stalled worker, any block that may wait does.
+#[test]
+fn the_audio_thread_waits_in_a_bounce_but_not_for_a_cut_buffer_or_a_driver_that_catches_up() {
+    let mut rig = Rig::default();
+    let faults = &rig.session.signals().clone().faults;
+    faults.stall.store(true, Relaxed);
+    rig.processor.set_offline(false);
+    let mut waits = |pause: usize, samples: usize| {
+        std::thread::sleep(std::time::Duration::from_secs(pause as u64) / RATE as u32);
+        let blocks = (0..samples / 128).filter(|_| {
+            rig.processor
+                .process(&mut [&mut [0.1; 128]], &Transport::default(), |_| true);
+            rig.processor.has_waited()
+        });
+        blocks.count()
+    };
+    let live = [1024, 1024, 1024, 4096, 4096, 4096].map(|buffer| waits(4096, buffer));
+    let (catching_up, bouncing) = (waits(16_384, 16_384), waits(0, 2 * RATE));
+    faults.stall.store(false, Relaxed);
+    assert!(
+        live == [0; 6] && catching_up == 0 && bouncing > 0,
+        "{live:?}, {catching_up}, {bouncing}"
+    );
+}
+
+#[test]
+fn one_large_block_leaves_the_notes_where_they_were() {
+    let [plain, disturbed] = [128, 4096].map(|large| {
+        let session = Rig::default();
+        let mut processor = crate::Processor::new(&session.session, RATE as u32, 4096).unwrap();
+        processor.set_offline(true);
+        let (mut audio, mut clock, mut sent) = (piano(2.0).to_vec(), 0, Vec::new());
+        while clock + 4096 < audio.len() {
+            let length = if clock == 1280 { large } else { 128 };
+            processor.process(
+                &mut [&mut audio[clock..][..length]],
+                &Transport::default(),
+                |event| {
+                    sent.push((clock + event.offset, event.bytes()));
+                    true
+                },
+            );
+            clock += length;
+        }
+        sent
+    });
+    assert!(
+        plain.len() > 10 && plain == disturbed,
+        "{plain:?} {disturbed:?}"
+    );
+}

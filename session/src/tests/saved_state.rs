@@ -143,6 +143,8 @@ fn version_2_opens_with_its_takes_edits_and_profiles() {
         (2, 1)
     );
     assert!(clip.has_audio(), "it is the demo");
+    assert!(clip.switches().hands && clip.beat_hints().bar_lines == [1.94]);
+    assert_eq!(clip.chords()[0].to_string(), "Bbm7");
     let added = Note {
         pitch: 36,
         velocity: 99,
@@ -209,47 +211,4 @@ fn parameters_take_what_users_type_and_refuse_the_rest() {
             "{id} took {typed}"
         );
     }
-}
-
-#[test]
-fn zz_generate() {
-    use crate::clip::*;
-    let rig = Rig::default();
-    rig.session.load_state(VERSION_1).unwrap();
-    rig.session
-        .send(crate::piano::PianoCommand::SetProfile(None));
-    rig.session.send(ClipCommand::Open(ClipSource::Demo));
-    wait_for("it", || rig.session.snapshot().clips.takes.len() == 2);
-    rig.wait_for_analysis();
-    let edit = |e| {
-        rig.session
-            .send(ClipCommand::Edit(clip(&rig.session).id(), e))
-    };
-    edit(ClipEdit::Add(Note {
-        pitch: 36,
-        velocity: 99,
-        onset: 1.0,
-        offset: 2.5,
-    }));
-    edit(ClipEdit::Pedal {
-        old: None,
-        new: Some(PedalSpan { down: 3.0, up: 4.0 }),
-    });
-    let mut s = clip(&rig.session).switches();
-    (s.tempo, s.chords, s.hands) = (true, true, true);
-    edit(ClipEdit::SetSwitches(s));
-    edit(ClipEdit::BarLine {
-        old: None,
-        new: Some(1.94),
-    });
-    edit(ClipEdit::NameChord(
-        0.5..1.94,
-        tasto_music::Chord::parse(0.0, 0.0, "Bbm7"),
-    ));
-    edit(ClipEdit::GiveToHand(
-        [clip(&rig.session).notes().next().unwrap().0].into(),
-        tasto_music::Hand::Right,
-    ));
-    rig.wait_for_analysis();
-    std::fs::write("/root/w/state-v2.json", rig.session.save_state()).unwrap();
 }

@@ -36,7 +36,14 @@ def line(rng: Rng, chords: Harmony, key: int, lowest: int, busy: float) -> Table
             pitch = allowed[np.abs(allowed - pitch - rng.normal(0, 6 if rng.random() < 0.15 else 2)).argmin()]
             share = rng.uniform(0.4, 0.9) if rng.random() < detached else 1
             if rng.random() < 0.96:
-                notes.append((edges[index], edges[index] + share * (edges[index + 1] - edges[index]), pitch, loudness * rng.lognormal(0, 0.1)))
+                notes.append(
+                    (
+                        edges[index],
+                        edges[index] + share * (edges[index + 1] - edges[index]),
+                        pitch,
+                        loudness * rng.lognormal(0, 0.1),
+                    )
+                )
     table = np.reshape(notes, (-1, 4))
     table[:-1, 1] = np.minimum(table[:-1, 1], table[1:, 0])
     return table[(table[:, 1] > table[:, 0] + 0.05) & (table[:, 0] > 0)]
@@ -58,15 +65,29 @@ def strings(rng: Rng) -> Table:
         used = np.arange(rng.integers(3), 6 - rng.integers(2))
         for time in np.arange(start, end - 0.06, step):
             kind = rng.choice(3, p=style)
-            chosen = [used[:: rng.choice([1, 1, -1])][: rng.integers(3, 7)], used[rng.random(len(used)) < 0.6], rng.choice(used, 1)][kind]
+            chosen = [
+                used[:: rng.choice([1, 1, -1])][: rng.integers(3, 7)],
+                used[rng.random(len(used)) < 0.6],
+                rng.choice(used, 1),
+            ][kind]
             spread = rng.uniform(0.004, 0.025) if kind == 0 else rng.uniform(0, 0.006)
             until = time + step * rng.uniform(0.4, 0.95) if rng.random() < muting else end - rng.uniform(0, 0.08)
             force = loudness * rng.lognormal(0, 0.15)
             for place, string in enumerate(chosen if rng.random() < 0.75 else []):
-                strokes.append((time + place * spread + rng.normal(0, 0.006), until, shape[string] + shift, force * rng.lognormal(0, 0.15), string))
+                strokes.append(
+                    (
+                        time + place * spread + rng.normal(0, 0.006),
+                        until,
+                        shape[string] + shift,
+                        force * rng.lognormal(0, 0.15),
+                        string,
+                    )
+                )
     notes = np.array(strokes)
     for same in (4, 2):
         # Neither a string nor a pitch sounds twice at once.
         notes = notes[np.lexsort((notes[:, 0], notes[:, same]))]
-        notes[:, 1] = np.minimum(notes[:, 1], np.where(np.diff(notes[:, same], append=-1) == 0, np.roll(notes[:, 0], -1), np.inf))
+        notes[:, 1] = np.minimum(
+            notes[:, 1], np.where(np.diff(notes[:, same], append=-1) == 0, np.roll(notes[:, 0], -1), np.inf)
+        )
     return np.asarray(notes[(notes[:, 1] > notes[:, 0] + 0.05) & (notes[:, 0] > 0), :4])

@@ -42,10 +42,16 @@ def render(seed: int, rooms: list[np.ndarray], tool: Path) -> np.ndarray:
     frames = round(len(sound) / RATE / FRAME_SECONDS) + 1
     notes = np.concatenate([notes for notes, _ in playing])
     played = rng.permutation(notes[:, 2].astype(int)) - LOWEST
-    wanted = [*list(dict.fromkeys(played))[:PLAYED_KEYS], *(played + rng.choice(RIVALS, len(played)))[:14], *rng.permutation(VOICES)]
+    wanted = [
+        *list(dict.fromkeys(played))[:PLAYED_KEYS],
+        *(played + rng.choice(RIVALS, len(played)))[:14],
+        *rng.permutation(VOICES),
+    ]
     keys = [key for key in dict.fromkeys(wanted) if 0 <= key < VOICES][:KEYS]
     features = np.frombuffer(output, "<f4").reshape(VOICES, frames, -1)[keys]
-    return np.concatenate([features, np.array([targets(notes[notes[:, 2] == LOWEST + key], frames) for key in keys])], -1).astype(np.float16)
+    return np.concatenate(
+        [features, np.array([targets(notes[notes[:, 2] == LOWEST + key], frames) for key in keys])], -1
+    ).astype(np.float16)
 
 
 def targets(notes: Table, frames: int) -> Table:

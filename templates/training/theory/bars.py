@@ -25,7 +25,9 @@ def task(library: Library, tool: Path) -> Task:
         # The tracker drops a beat now and then, and misplaces others.
         numbers = numbers[(rng.random(len(numbers)) > rng.choice([0, 0.02])) | (numbers < numbers[0] + 2)]
         times = piece.beat_times[numbers]
-        times = times + np.gradient(times) * rng.normal(0, 0.2, len(times)) * (rng.random(len(times)) < rng.uniform(0, 0.12))
+        times = times + np.gradient(times) * rng.normal(0, 0.2, len(times)) * (
+            rng.random(len(times)) < rng.uniform(0, 0.12)
+        )
         return features.of(piece, times)[0], place_in_bar(numbers, piece.beats_per_bar)[:, None]
 
     return Task("bars", 48, 2, PLACES_IN_BAR, 2500, lambda rng: packed(rng, example, [48, 80, 128], 1536), losses)

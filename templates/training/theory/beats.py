@@ -46,10 +46,14 @@ def task(library: Library, tool: Path) -> Task:
         # Only a written note is on the beat. An ornament is at least a step off.
         steps += (notes["length"] <= 0) * (steps % PHASES == 0) * np.where(notes["length"] == 0, -1, 1)
         seconds = extended(beats + 0.5, numbers, times) - extended(beats - 0.5, numbers, times)
-        period = np.log(seconds.clip(SHORTEST_BEAT, LONGEST_BEAT) / SHORTEST_BEAT) / np.log(LONGEST_BEAT / SHORTEST_BEAT)
+        period = np.log(seconds.clip(SHORTEST_BEAT, LONGEST_BEAT) / SHORTEST_BEAT) / np.log(
+            LONGEST_BEAT / SHORTEST_BEAT
+        )
         place = place_in_bar(steps // PHASES, bar)
         is_downbeat = steps % (PHASES * bar) == 0
-        return rows, np.c_[steps % PHASES, period * (PERIODS - 1), place, is_downbeat, np.full(len(rows), piece.is_compound)]
+        return rows, np.c_[
+            steps % PHASES, period * (PERIODS - 1), place, is_downbeat, np.full(len(rows), piece.is_compound)
+        ]
 
     return Task("beats", 160, 3, sum(OUTPUTS), 8000, lambda rng: packed(rng, example, [96, 160, 256], 3840), losses)
 

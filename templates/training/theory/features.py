@@ -16,7 +16,15 @@ class Features:
         self.has_row_per_beat = network == "bars"
         self.process = subprocess.Popen([tool, network], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
-    def of(self, piece: Piece, beats: Table | None = None, first_downbeat: int = 0, has_metre: bool = True, bpm: float = 0, bar_lines: Sequence[float] = ()) -> tuple[np.ndarray, np.ndarray]:
+    def of(
+        self,
+        piece: Piece,
+        beats: Table | None = None,
+        first_downbeat: int = 0,
+        has_metre: bool = True,
+        bpm: float = 0,
+        bar_lines: Sequence[float] = (),
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The rows, and the row of each note. The tool is told only what is given here."""
         notes, times = piece.notes, np.zeros(0) if beats is None else beats
         # No time may be below zero.

@@ -38,11 +38,17 @@ def members() -> Table:
     return table.reshape(4, SPELLINGS, -1)
 
 
-OUTSIDE, LACKING, FOOTING = 1 - members().sum(0), np.tensordot(MISSING, members(), 1), np.tensordot(IN_THE_BASS, members(), 1)
+OUTSIDE, LACKING, FOOTING = (
+    1 - members().sum(0),
+    np.tensordot(MISSING, members(), 1),
+    np.tensordot(IN_THE_BASS, members(), 1),
+)
 
 
 def leaves_by_step(notes: np.ndarray) -> np.ndarray:
-    starts, ends = (np.round(beats * 48) * 256 + notes["pitch"] for beats in (notes["beat"], notes["beat"] + notes["length"]))
+    starts, ends = (
+        np.round(beats * 48) * 256 + notes["pitch"] for beats in (notes["beat"], notes["beat"] + notes["length"])
+    )
     return np.asarray(np.isin(ends[:, None] + [-2, -1, 1, 2], starts).any(1))
 
 
@@ -56,7 +62,11 @@ def cells_of(notes: np.ndarray, parts: int) -> tuple[Table, Table, np.ndarray]:
     spelling = (notes["spelling"] - FLATTEST).clip(0, SPELLINGS - 1).astype(int)[note]
     (heard, cost), bass = np.zeros((2, int(end.max()) + 2, SPELLINGS)), np.full(int(end.max()) + 2, 128 * SPELLINGS)
     np.add.at(heard, (cell, spelling), share)
-    np.add.at(cost, (cell, spelling), share * np.where(leaves_by_step(notes), PASSING * (1 + notes["length"] / 2).clip(1, 2), FOREIGN)[note])
+    np.add.at(
+        cost,
+        (cell, spelling),
+        share * np.where(leaves_by_step(notes), PASSING * (1 + notes["length"] / 2).clip(1, 2), FOREIGN)[note],
+    )
     np.minimum.at(bass, cell, notes["pitch"][note].astype(int) * SPELLINGS + spelling)
     # A doubled note counts for little more, and a thick chord for no more than a thin one.
     return heard, np.sqrt(cost * np.minimum(cost, FOREIGN) * 3 / np.maximum(heard.sum(1, keepdims=True), 2)), bass

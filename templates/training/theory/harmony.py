@@ -32,7 +32,9 @@ def task(library: Library, tool: Path) -> Task:
         names, above = np.full((len(rows), 12), -1), written["spelling"] - written["signature"]
         if piece.is_notated:
             known = written["length"] >= 0
-            names[row_of[known], (above[known] * 7 % 12).astype(int)] = ((above[known] - FLATTEST_USUAL) // 12 + 1).clip(0, 2)
+            names[row_of[known], (above[known] * 7 % 12).astype(int)] = (
+                (above[known] - FLATTEST_USUAL) // 12 + 1
+            ).clip(0, 2)
         key, gaps = 2 * (notes["signature"] * 7 % 12) + notes["is_minor"], np.diff(notes["start"], append=np.inf)
         is_new = np.where(notes["chord"] < 0, -1, np.diff(notes["chord"], prepend=-1) != 0)
         return rows, np.c_[notes["chord"], key, is_new, gaps.clip(0.08, 0.6), names]

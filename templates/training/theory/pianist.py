@@ -27,7 +27,10 @@ def performed(rng: Rng, piece: Piece) -> Piece:
     notes["pitch"] = (notes["pitch"] + shift).clip(21, 108)
     signature = (notes["signature"] + 7 * shift + 6) % 12 - 6
     notes["spelling"] += signature - notes["signature"]
-    notes["signature"], notes["chord"] = signature, np.where(notes["chord"] < 0, -1, (notes["chord"] + 10 * shift) % 120)
+    notes["signature"], notes["chord"] = (
+        signature,
+        np.where(notes["chord"] < 0, -1, (notes["chord"] + 10 * shift) % 120),
+    )
     return misheard(rng, piece)
 
 
@@ -116,7 +119,9 @@ def played(rng: Rng, piece: Piece) -> Piece:
 
     beat_times = extended(np.arange(places[-1] + 2), places, times)
     pedal = pedalling(rng, piece, places[:-1], times[:-1])
-    return replace(piece, notes=np.r_[notes, trills(rng, notes[is_top & (written > 0.3)])], beat_times=beat_times, pedal=pedal)
+    return replace(
+        piece, notes=np.r_[notes, trills(rng, notes[is_top & (written > 0.3)])], beat_times=beat_times, pedal=pedal
+    )
 
 
 def trills(rng: Rng, long_notes: np.ndarray) -> np.ndarray:
@@ -136,7 +141,9 @@ def trills(rng: Rng, long_notes: np.ndarray) -> np.ndarray:
 def pedalling(rng: Rng, piece: Piece, places: Table, times: Table) -> Table:
     chords = piece.notes["chord"][np.searchsorted(piece.notes["beat"], places)]
     on_bar, on_beat, is_new = places % piece.beats_per_bar == 0, places % 1 == 0, np.diff(chords, prepend=-1) != 0
-    chance = np.maximum.reduce([rng.uniform(0.3, 0.95) * is_new, rng.uniform(0.5, 1) * on_bar, rng.uniform(0, 1) ** 3 * on_beat])
+    chance = np.maximum.reduce(
+        [rng.uniform(0.3, 0.95) * is_new, rng.uniform(0.5, 1) * on_bar, rng.uniform(0, 1) ** 3 * on_beat]
+    )
     changes = times[rng.random(len(chance)) < chance + rng.uniform(0, 0.12)]
     if len(changes) < 2:
         return np.zeros((0, 2))
@@ -154,7 +161,9 @@ def misheard(rng: Rng, piece: Piece) -> Piece:
         # Under the pedal a key's release can hardly be heard.
         span = np.searchsorted(pedal[:, 1], notes["end"]).clip(0, len(pedal) - 1)
         down, up = pedal[span].T
-        guess = notes["start"] + np.sqrt((notes["end"] - notes["start"]).clip(0.03) * 0.4) * rng.lognormal(0, 0.5, len(notes))
+        guess = notes["start"] + np.sqrt((notes["end"] - notes["start"]).clip(0.03) * 0.4) * rng.lognormal(
+            0, 0.5, len(notes)
+        )
         is_missed = rng.random(len(pedal)) < rng.choice([0.1, 0.3, 1], p=[0.5, 0.3, 0.2])
         heard = np.where(is_missed[span], up, np.clip(guess, down + 0.005, up - 0.005))
         notes["end"] = np.where((down < notes["end"]) & (notes["end"] < up), heard, notes["end"])

@@ -17,7 +17,14 @@ from theory.harmonise import QUALITIES, harmonise
 # + its quality. `start`, `end` (the key's release) and `velocity` are of a performance. Staff 0 is a sung line.
 FIELDS = "beat length pitch spelling staff signature is_minor chord start end velocity"
 NOTE = np.dtype([(name, float) for name in FIELDS.split()])
-COLUMNS = {"pitch": "pitch", "staff": "staff", "signature": "fifths", "start": "onset", "end": "offset", "velocity": "velocity"}
+COLUMNS = {
+    "pitch": "pitch",
+    "staff": "staff",
+    "signature": "fifths",
+    "start": "onset",
+    "end": "offset",
+    "velocity": "velocity",
+}
 FEWEST_ONSETS = 40
 HARTE_QUALITIES = ["maj", "min", "7", "maj7", "min7", "dim", "hdim7", "dim7", "aug", "sus4"]
 
@@ -158,7 +165,9 @@ class Library:
     def __init__(self, data: Path) -> None:
         folders = ["scores/chopin", "scores/lieder", "scores/polish", "played/vienna4x22"]
         self.corpora = {
-            Path(folder).name: [piece for path in sorted((data / folder).glob("*.tsv.gz")) for piece in read_score(path)]
+            Path(folder).name: [
+                piece for path in sorted((data / folder).glob("*.tsv.gz")) for piece in read_score(path)
+            ]
             for folder in folders
         }
         self.corpora["pop"] = list(read_songs(data / "played/pop909"))

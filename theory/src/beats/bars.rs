@@ -28,6 +28,8 @@ const UNUSUAL_COST: f32 = 4.0;
 const CHANGE_COST: f32 = 14.0;
 /// A change costs this much where the user's bar lines call for one.
 const GIVEN_CHANGE_COST: f32 = 3.0;
+/// The user corrects the networks where they are sure and wrong, so for this long they are overruled.
+const OBEYED_BEATS: usize = 48;
 const NEVER: f32 = 1e4;
 
 /// A beat's place in its bar, from 0, and the length of that bar.
@@ -55,6 +57,7 @@ pub fn places(
     let accents = NETWORK.run(&accents(playing, &times));
     let accents = Vec::from_iter(accents.iter().map(PlacesInBar::new));
 
+    let given = Vec::from_iter((0..beats.len()).filter(|&beat| beats[beat].is_given));
     let (mut totals, mut came_from) = (vec![0.0; places.len()], Vec::new());
     for (index, beat) in beats.iter().enumerate() {
         let until = beats
@@ -65,13 +68,8 @@ pub fn places(
             if beat + 1 == length { *total } else { f32::MIN }
         };
         let leader = best(totals.iter().zip(&places).map(ending));
-        let changed = totals[leader]
-            - if beat.is_given {
-                GIVEN_CHANGE_COST
-            } else {
-                CHANGE_COST
-            };
         let step = places.iter().enumerate().map(|(state, &(place, length))| {
+            let changed = totals[leader] - change_cost(&given, index, length);
             let (before, total) = match place {
                 0 if changed > totals[state + length - 1] => (leader, changed),
                 0 => (state + length - 1, totals[state + length - 1]),
@@ -106,6 +104,17 @@ pub fn places(
     let mut path = Vec::from_iter(back);
     path.reverse();
     path
+}
+
+/// Of a bar of a new length that begins at this beat. `given` are the beats of the user's bar lines.
+fn change_cost(given: &[usize], beat: usize, length: usize) -> f32 {
+    let near = &given[given.partition_point(|&line| line + OBEYED_BEATS < beat)..];
+    let mut near = near.iter().take_while(|&&line| line <= beat + length);
+    match near.clone().next() {
+        _ if near.any(|&line| line == beat || line == beat + length) => GIVEN_CHANGE_COST,
+        Some(&line) if line < beat => NEVER / 10.0,
+        _ => CHANGE_COST,
+    }
 }
 
 /// Of one beat and the onsets in it: with a bar of this length, and with this place in that.

@@ -1,5 +1,7 @@
 //! A microphone, through the platform's own audio system.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
@@ -13,7 +15,7 @@ use cpal::{
 use super::backend::{host, is_transient, with_sample_type};
 use super::callback::{AudioCallback, MAX_BLOCK, SampleClock};
 use super::speakers::{SpeakerFeed, Speakers};
-use super::stream::{Description, Health, Stream, StreamSetup, channel_pair};
+use super::stream::{Description, Health, Stream, StreamSetup, channel_pair, has_buffer_size};
 use crate::listen::midi::MidiThread;
 
 /// Not every driver reports that its device has gone.
@@ -44,6 +46,7 @@ pub struct DeviceStream {
     speakers: Option<Speakers>,
     _midi_thread: MidiThread,
     errors: Receiver<cpal::Error>,
+    losses: Arc<AtomicU64>,
     clock: SampleClock,
     /// The clock's latest reading, and when it was first seen.
     progress: (f64, Instant),
@@ -72,15 +75,24 @@ impl DeviceStream {
         config.buffer_size = setup
             .choices
             .buffer
+            .filter(|_| has_buffer_size(system))
             .map_or(BufferSize::Default, |size| BufferSize::Fixed(size.get()));
 
         let sample_rate = config.sample_rate;
         let (callback, midi_thread) = AudioCallback::new(setup, sample_rate)?;
         let (speakers, speaker_feed) = Speakers::open(system, sample_rate, setup);
         let clock = callback.clock();
+        let losses = Arc::default();
         let (input, errors) = with_sample_type!(
             format.sample_format(),
-            start(&device, config, pair, callback, speaker_feed)
+            start(
+                &device,
+                config,
+                pair,
+                callback,
+                speaker_feed,
+                Arc::clone(&losses)
+            )
         )?;
         Ok(Self {
             description: Description {
@@ -94,6 +106,7 @@ impl DeviceStream {
             speakers,
             _midi_thread: midi_thread,
             errors,
+            losses,
             progress: (clock.seconds(), Instant::now()),
             clock,
         })
@@ -139,12 +152,20 @@ fn start<T: SizedSample>(
     pair: [usize; 2],
     mut callback: AudioCallback,
     mut speakers: SpeakerFeed,
+    losses: Arc<AtomicU64>,
 ) -> Result<(cpal::Stream, Receiver<cpal::Error>)>
 where
     f32: FromSample<T>,
 {
     let channels = usize::from(config.channels);
+    // The other systems see to it themselves. A software device may never sleep, and would take a core.
+    let mut is_to_be_raised = device
+        .id()
+        .is_ok_and(|id| id.id().trim_start_matches("plug").starts_with("hw:"));
     let on_audio = move |samples: &[T], _: &_| {
+        if std::mem::take(&mut is_to_be_raised) {
+            tasto_session::priority::raise_this_thread();
+        }
         for block in samples.chunks(MAX_BLOCK * channels) {
             let input = block
                 .chunks_exact(channels)
@@ -154,7 +175,9 @@ where
     };
     let (report, errors) = mpsc::sync_channel(1);
     let on_error = move |error: cpal::Error| {
-        if !is_transient(&error) {
+        if error.kind() == ErrorKind::Xrun {
+            losses.fetch_add(1, Relaxed);
+        } else if !is_transient(&error) {
             let _ = report.try_send(error);
         }
     };
@@ -170,6 +193,10 @@ fn sentence(error: &cpal::Error) -> String {
 impl Stream for DeviceStream {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn take_losses(&mut self) -> u64 {
+        self.losses.swap(0, Relaxed)
     }
 
     fn health(&mut self) -> Health {

@@ -1,7 +1,7 @@
 //! A JACK client, whose MIDI leaves on the sample in the same callback.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -83,6 +83,7 @@ fn owner(port: &str) -> &str {
 #[derive(Default)]
 struct Flags {
     server_gone: AtomicBool,
+    losses: AtomicU64,
     leaving: AtomicBool,
     cycles_since_leaving: AtomicU32,
     stand_in_over: AtomicBool,
@@ -93,6 +94,11 @@ struct Watcher(Arc<Flags>);
 impl NotificationHandler for Watcher {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
         self.0.server_gone.store(true, Relaxed);
+    }
+
+    fn xrun(&mut self, _: &Client) -> Control {
+        self.0.losses.fetch_add(1, Relaxed);
+        Control::Continue
     }
 }
 
@@ -305,6 +311,10 @@ fn play_into_bridge(
 impl Stream for JackStream {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn take_losses(&mut self) -> u64 {
+        self.flags.losses.swap(0, Relaxed)
     }
 
     fn has_midi_port(&self, name: &str) -> bool {

@@ -16,7 +16,7 @@ pub use self::jack::is_midi_port as is_jack_midi_port;
 use super::config::DeviceConfig;
 use super::{alsa_errors, midi};
 pub use file_input::FileInput;
-pub use stream::{Description, DeviceList, Health, JACK, Stream, StreamSetup};
+pub use stream::{Description, DeviceList, Health, JACK, Stream, StreamSetup, has_buffer_size};
 
 pub fn open(system: &str, setup: &StreamSetup) -> Result<Box<dyn Stream>> {
     alsa_errors::silence();

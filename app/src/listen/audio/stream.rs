@@ -13,11 +13,21 @@ use crate::listen::midi::MidiSink;
 
 pub const JACK: &str = "JACK";
 
+/// In WASAPI's shared mode, Windows chooses it.
+pub fn has_buffer_size(system: &str) -> bool {
+    system != "WASAPI"
+}
+
 /// Audio that is flowing through the processor. Dropping it ends its notes.
 pub trait Stream: Send {
     fn description(&self) -> &Description;
     /// Called many times a second. It also makes again what connections it can.
     fn health(&mut self) -> Health;
+
+    /// How often the driver has dropped input since the last call.
+    fn take_losses(&mut self) -> u64 {
+        0
+    }
 
     /// Whether the audio system itself carries MIDI to a port of this name.
     fn has_midi_port(&self, _name: &str) -> bool {

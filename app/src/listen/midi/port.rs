@@ -1,5 +1,7 @@
 //! The system's own MIDI: the ALSA sequencer, CoreMIDI or WinMM.
 
+use std::sync::{Mutex, PoisonError};
+
 use anyhow::{Context, Result, anyhow};
 use midir::{MidiOutput, MidiOutputConnection};
 
@@ -7,24 +9,41 @@ use crate::listen::alsa_errors;
 
 /// The name of our client and of our port.
 pub const NAME: &str = "Tasto";
+const LOOKOUT_NAME: &str = "Tasto (list of ports)";
 
 pub const HAS_VIRTUAL_PORTS: bool = cfg!(unix);
 
+/// There is one, since macOS never frees a client.
+static LOOKOUT: Mutex<Option<MidiOutput>> = Mutex::new(None);
+
 /// The ports that can be sent to.
 pub fn port_names() -> Vec<String> {
-    let names = client().map(|client| {
-        let ports = client.ports();
-        ports
-            .iter()
-            .filter_map(|port| name_of(&client, port))
-            .collect()
-    });
-    names.unwrap_or_default()
+    #[cfg(target_os = "macos")]
+    take_in_news();
+    let mut lookout = LOOKOUT.lock().unwrap_or_else(PoisonError::into_inner);
+    *lookout = lookout.take().or_else(|| client(LOOKOUT_NAME).ok());
+    let names = |client: &MidiOutput| {
+        Vec::from_iter(
+            client
+                .ports()
+                .iter()
+                .filter_map(|port| name_of(client, port)),
+        )
+    };
+    lookout.as_ref().map(names).unwrap_or_default()
+}
+
+/// With no window, nothing else runs the main thread's loop.
+#[cfg(target_os = "macos")]
+fn take_in_news() {
+    use objc2_core_foundation::{CFRunLoop, kCFRunLoopDefaultMode};
+    // SAFETY: it is a constant of the system's.
+    CFRunLoop::run_in_mode(unsafe { kCFRunLoopDefaultMode }, 0.0, false);
 }
 
 /// Connects to the port of this name, or else makes a virtual one.
 pub fn open(name: Option<&str>) -> Result<MidiOutputConnection> {
-    let client = client()?;
+    let client = client(NAME)?;
     let Some(name) = name else {
         return create_virtual(client);
     };
@@ -38,9 +57,9 @@ pub fn open(name: Option<&str>) -> Result<MidiOutputConnection> {
         .map_err(|error| anyhow!("The MIDI port \"{name}\" cannot be opened: {error}"))
 }
 
-fn client() -> Result<MidiOutput> {
+fn client(name: &str) -> Result<MidiOutput> {
     alsa_errors::silence();
-    let client = MidiOutput::new(NAME).ok();
+    let client = MidiOutput::new(name).ok();
     client.context("This system's MIDI service is not available, so there is no MIDI port")
 }
 

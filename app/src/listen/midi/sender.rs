@@ -110,6 +110,7 @@ impl MidiThread {
         let stop = Arc::new(AtomicBool::new(false));
         let (sink, stopped) = (sink.clone(), Arc::clone(&stop));
         let thread = thread::spawn(move || {
+            tasto_session::priority::raise_this_thread();
             for (channel, pitch) in midi_thread(ring, &sink, &stopped) {
                 sink.send([NOTE_OFF | channel, pitch, 0], now());
             }

@@ -1,12 +1,16 @@
 //! Dragging a file out of the window, which baseview cannot do.
 
-#[cfg(not(target_os = "linux"))]
-mod native;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(windows)]
+mod windows;
 #[cfg(target_os = "linux")]
 mod x11;
 
-#[cfg(not(target_os = "linux"))]
-pub use native::DragOut;
+#[cfg(target_os = "macos")]
+pub use macos::DragOut;
+#[cfg(windows)]
+pub use windows::DragOut;
 #[cfg(target_os = "linux")]
 pub use x11::DragOut;
 

@@ -1,4 +1,4 @@
-//! Windows and macOS run the drag themselves.
+//! Windows runs the drag itself.
 
 use std::path::PathBuf;
 

@@ -1,0 +1,55 @@
+# Runs the tests on each system, for each push.
+name: Test
+
+on:
+  push:
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - run: .ci/run
+
+  others:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
+    env:
+      TASTO_SOUNDFONT: ${{ github.workspace }}/target/soundfont/usr/share/sounds/sf2/FluidR3_GM.sf2
+    steps:
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - if: runner.os == 'macOS'
+        run: brew install espeak-ng ffmpeg fluid-synth
+      - if: runner.os == 'Windows'
+        uses: msys2/setup-msys2@v2
+        id: msys2
+        with:
+          msystem: UCRT64
+          pacboy: espeak-ng:p ffmpeg:p fluidsynth:p mesa:p
+      - if: runner.os == 'Windows'
+        name: Put the tools on the path, and a software OpenGL beside the tests
+        env:
+          TOOLS: ${{ steps.msys2.outputs.msys2-location }}/ucrt64/bin
+        run: |
+          echo "$TOOLS" >> "$GITHUB_PATH"
+          mkdir -p target/release/deps
+          cp "$TOOLS/opengl32.dll" target/release/deps
+      - name: Fetch the soundfont that the tests play
+        run: |
+          mkdir -p target/soundfont && cd target/soundfont
+          curl --fail --location --output font.deb https://deb.debian.org/debian/pool/main/f/fluid-soundfont/fluid-soundfont-gm_3.1-5.3_all.deb
+          7z x -so font.deb 'data.tar*' > data.tar && tar -xf data.tar
+      - run: cargo xtask test clippy tests archive
