@@ -32,19 +32,8 @@ def sound_of(performance: Path, work: Path) -> Path:
         return recordings[0]
     settings = ["--chorus=0", "--gain=0.5", "--sample-rate=44100", "--audio-file-format=float"]
     wav = work.with_name(f"{work.name}.wav")
-    run(
-        "fluidsynth",
-        "-n",
-        "-i",
-        "-q",
-        *settings,
-        "-o",
-        "synth.dynamic-sample-loading=1",
-        "-F",
-        wav,
-        SOUNDFONT,
-        performance,
-    )
+    options = ["-n", "-i", "-q", "-o", "synth.dynamic-sample-loading=1"]
+    run("fluidsynth", *options, *settings, "-F", wav, SOUNDFONT, performance)
     return wav
 
 

@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import labels
@@ -40,7 +41,7 @@ def score(clips: list[Clip], estimates: Path, each: bool = False) -> dict[str, F
     return {name: row.figures() for name, row in rows.items()}
 
 
-def print_row(name: str, cells: list[str] | list[float | None]) -> None:
+def print_row(name: str, cells: Sequence[str | float | None]) -> None:
     texts = ["-" if cell is None else cell if isinstance(cell, str) else f"{cell:.1f}" for cell in cells]
     print(name.ljust(34), *(text.rjust(9) for text in texts), flush=True)
 

@@ -56,9 +56,9 @@ struct Cli {
 enum Command {
     /// Listen to a microphone and send MIDI. Plain `tasto` does this too
     #[cfg(feature = "standalone")]
-    Listen(listen::Arguments),
+    Listen(Box<listen::Arguments>),
     /// Turn recordings into MIDI files
-    Transcribe(transcribe::Arguments),
+    Transcribe(Box<transcribe::Arguments>),
     /// Split a recording into its repeating backing and the rest
     Separate(separate::Arguments),
     /// Make a profile of your piano from recordings of it

@@ -83,6 +83,7 @@ impl Analyser {
         let analysis = match self.work {
             Work::Detector(detector) => {
                 let notes = detector.finish(&self.monitor)?.analysis;
+                self.monitor.reach(4, 5)?;
                 batch::add_findings(notes, &self.request, None)
             }
             Work::Batch(sound) => batch::analyse(*sound, &self.request, &self.monitor)?,

@@ -52,7 +52,8 @@ impl Monitor {
     }
 
     /// A monitor that can stop work whose progress is not worth reporting.
-    pub(crate) fn silent(&self) -> Self {
+    #[doc(hidden)]
+    pub fn silent(&self) -> Self {
         Self::new(Arc::clone(&self.cancelled), |_| {})
     }
 

@@ -95,7 +95,8 @@ pub fn status(ui: &mut Ui, rect: Rect, scene: &Scene) {
                 widgets::count(overruns, "overrun")
             );
             let label = ui.add(egui::Label::new(small(text, theme::ACCENT)).sense(Sense::click()));
-            if label.on_hover_text("Some notes may have come late. Close other programs, or try a larger buffer. Click to clear.").clicked() {
+            let tip = "Some notes may have come late. Close other programs, or try a larger buffer. Click to clear.";
+            if label.on_hover_text(tip).clicked() {
                 scene.send(Command::ClearOverruns);
             }
         }

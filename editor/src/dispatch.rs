@@ -53,10 +53,8 @@ impl Dispatcher {
             Request::Gesture(param, gesture) => self.move_parameter(param, gesture),
             Request::ReportChanges => self.report_changes(),
             Request::OpenAudio(folder) => {
-                let request = DialogRequest {
-                    folder,
-                    ..audio_request()
-                };
+                let mut request = audio_request();
+                request.folder = folder;
                 dialogs.ask(session, request, |paths| open_audio(&paths[0]));
             }
             Request::LocateAudio(id) => dialogs.ask(session, audio_request(), move |mut paths| {

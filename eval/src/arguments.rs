@@ -40,7 +40,7 @@ pub enum Trial {
     Backing,
     /// cnhf: the paper's setting
     Instruments,
-    /// Time and memory for one minute and for ten
+    /// Time and memory, against the detector's
     Cost,
 }
 

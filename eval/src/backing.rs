@@ -83,7 +83,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 /// Each with whether it is given examples.
 fn setups() -> [(Setup, bool); 8] {
-    let [default, no_updates, cold] = Setup::with_and_without(Model::Npca);
+    let default = Setup::new("npca, default", Model::Npca, |_| {});
+    let no_updates = Setup::new("npca, no updates", Model::Npca, |options| {
+        options.iterations = Some(0)
+    });
+    let cold = Setup::cold(Model::Npca);
     let cold_with = |name, is_plain| {
         Setup::new(name, Model::Npca, |options| {
             (options.cold_start, options.plain_nmf) = (true, is_plain)

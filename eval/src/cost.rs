@@ -1,4 +1,4 @@
-//! How time and memory grow, from one minute of piano over drums to ten.
+//! What each model adds to the time of the notes, and its memory.
 
 use std::time::Instant;
 
@@ -8,65 +8,54 @@ use tasto_testkit::allocator;
 
 use crate::{
     arguments::Arguments,
-    compose::Composer,
-    mutopia::without_clashes,
-    scoring,
-    studio::{self, Clip, Part, Setup, note},
+    recordings, scoring,
+    studio::{Clip, Setup},
 };
 
-const SECONDS: f64 = 60.0;
+const CLIPS: usize = 2;
+const TURNS: usize = 3;
 
 #[global_allocator]
 static ALLOCATOR: allocator::Counting = allocator::Counting;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut composer = Composer::new(0, 0, &[2, 4], SECONDS);
-    let voices = [
-        composer.bass(38),
-        composer.broken(53, 2),
-        composer.line(66, 84, &[2, 4]),
-    ];
-    let drum = |step: u8| {
-        note(
-            [36, 42, 38, 42][usize::from(step % 4)],
-            80,
-            0.3 * f64::from(step),
-            0.1,
-        )
-    };
-    let parts = [
-        Part::piano(without_clashes(voices.concat())),
-        Part {
-            program: None,
-            notes: (0..200).map(drum).collect(),
-        },
-    ];
-    let short = studio::render(arguments, "cost/minute", &parts, SECONDS, 44_100)?;
-    let long = Clip {
-        samples: short.samples.repeat(10),
-        ..short.clone()
-    };
+    // All but the sound's own models take longer with more notes.
+    let mut clips = recordings::load(arguments)?;
+    clips.sort_by_key(|clip| std::cmp::Reverse(clip.notes.len()));
+    clips.truncate(CLIPS);
+    let length = |clip: &Clip| clip.samples.len() as f64 / f64::from(clip.sample_rate);
+    let seconds: f64 = clips.iter().map(length).sum();
 
-    let columns = ["1 min, × RT", "10 min", "time ratio", "1 min, MB", "10 min"];
-    scoring::heading("Cost", &columns);
-    for model in Model::ALL
-        .into_iter()
-        .filter(|model| arguments.wants(model.name()))
-    {
-        let (short, long) = (measure(model, &short)?, measure(model, &long)?);
-        let speeds = [SECONDS / short.0, 10.0 * SECONDS / long.0];
+    let mut setups = vec![
+        Setup::new("tempo, key and chords", Model::Beat, |options| {
+            options.also = vec![Model::Hnds]
+        }),
+        Setup::updated(Model::Beat),
+        Setup::updated(Model::Hnds),
+    ];
+    setups.extend([Model::Npca, Model::Cnhf].map(|model| Setup::new(model.name(), model, |_| {})));
+    setups.retain(|setup| arguments.wants(&setup.name));
+    setups.insert(0, Setup::detector());
+
+    let mut best = vec![(f64::MAX, 0); setups.len()];
+    for _ in 0..TURNS {
+        for (setup, best) in setups.iter().zip(&mut best) {
+            let start = Instant::now();
+            let (analyses, bytes) = allocator::with_peak_bytes(|| setup.analyse_all(&clips));
+            analyses?;
+            *best = (best.0.min(start.elapsed().as_secs_f64()), bytes);
+        }
+    }
+    scoring::heading("Cost", &["× real time", "% of notes", "MB"]);
+    for (setup, &(taken, bytes)) in setups.iter().zip(&best) {
         scoring::row(
-            model.name(),
-            &[speeds[0], speeds[1], long.0 / short.0, short.1, long.1],
+            &setup.name,
+            &[
+                seconds / taken,
+                100.0 * taken / best[0].0,
+                bytes as f64 / 1e6,
+            ],
         );
     }
     Ok(())
-}
-
-/// Seconds, and the most megabytes that the analysis had on the heap.
-fn measure(model: Model, clip: &Clip) -> Result<(f64, f64)> {
-    let (start, setup) = (Instant::now(), Setup::new("", model, |_| {}));
-    let (analysis, bytes) = allocator::with_peak_bytes(|| setup.analyse(clip));
-    analysis?;
-    Ok((start.elapsed().as_secs_f64(), bytes as f64 / 1e6))
 }

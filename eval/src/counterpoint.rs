@@ -84,12 +84,10 @@ fn setups() -> Vec<(Setup, bool)> {
             )
         }));
     }
-    let [default, no_updates, _] = Setup::with_and_without(Model::Hnds);
     let guided = Setup::new("hnds, with a guide", Model::Hnds, |_| {});
     setups.extend([
-        (default, false),
+        (Setup::updated(Model::Hnds), false),
         (guided, true),
-        (no_updates, false),
         (Setup::detector(), false),
     ]);
     setups

@@ -18,8 +18,9 @@ use crate::{
 pub fn run(arguments: &Arguments) -> Result<()> {
     let clips = load(arguments)?;
     let mut setups = vec![Setup::detector()];
-    setups.extend(Setup::with_and_without(Model::Beat));
-    setups.extend(Setup::with_and_without(Model::Hnds));
+    for model in [Model::Beat, Model::Hnds] {
+        setups.extend([Setup::updated(model), Setup::cold(model)]);
+    }
     for dynamics in [Dynamics::IsNmf, Dynamics::Nds] {
         let name = format!("{}, cold start", dynamics.name());
         setups.push(Setup::new(&name, Model::Hnds, |options| {

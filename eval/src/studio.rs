@@ -9,6 +9,7 @@ use tasto_media::AudioReader;
 
 use crate::arguments::Arguments;
 
+const UPDATES: usize = 30;
 const DRUM_CHANNEL: u8 = 9;
 /// At the default tempo, this makes a tick half a millisecond.
 const TICKS_PER_BEAT: u16 = 1000;
@@ -155,17 +156,17 @@ impl Setup {
         Self::new("detector", Model::Detector, |_| {})
     }
 
-    /// The model as it comes, then without its own updates, then without its head start.
-    pub fn with_and_without(model: Model) -> [Self; 3] {
-        [
-            Self::new(&format!("{model}, default"), model, |_| {}),
-            Self::new(&format!("{model}, no updates"), model, |options| {
-                options.iterations = Some(0)
-            }),
-            Self::new(&format!("{model}, cold start"), model, |options| {
-                options.cold_start = true
-            }),
-        ]
+    /// With its paper's updates, which it does not make unless it is asked.
+    pub fn updated(model: Model) -> Self {
+        Self::new(&format!("{model}, {UPDATES} updates"), model, |options| {
+            options.iterations = Some(UPDATES)
+        })
+    }
+
+    pub fn cold(model: Model) -> Self {
+        Self::new(&format!("{model}, cold start"), model, |options| {
+            options.cold_start = true
+        })
     }
 
     pub fn analyse(&self, clip: &Clip) -> Result<Analysis> {

@@ -60,7 +60,13 @@ impl Xml {
             })?;
             xml.group("part-list", &[], |xml| {
                 xml.group("score-part", &[("id", "P1")], |xml| {
-                    xml.text_with("part-name", &[("print-object", "no")], "Piano")
+                    xml.text_with("part-name", &[("print-object", "no")], "Piano")?;
+                    xml.group("score-instrument", &[("id", "P1-I1")], |xml| {
+                        xml.text("instrument-name", "Piano")
+                    })?;
+                    xml.group("midi-instrument", &[("id", "P1-I1")], |xml| {
+                        xml.text("midi-program", 1)
+                    })
                 })
             })?;
             xml.group("part", &[("id", "P1")], |xml| {

@@ -20,12 +20,14 @@ pub struct Stroke {
     pub sounding: f64,
 }
 
+#[derive(Clone)]
 pub struct Onset {
     pub seconds: f64,
     /// Never empty.
     pub strokes: Range<usize>,
 }
 
+#[derive(Clone)]
 pub struct Playing {
     /// Onset by onset, and in each from the lowest up.
     pub strokes: Vec<Stroke>,
@@ -62,6 +64,25 @@ impl Playing {
             onsets,
             pedal,
         }
+    }
+
+    /// The same onsets, with every time multiplied.
+    pub fn stretched(&self, factor: f64) -> Self {
+        let mut playing = self.clone();
+        let strokes = playing
+            .strokes
+            .iter_mut()
+            .flat_map(|it| [&mut it.start, &mut it.held, &mut it.sounding]);
+        let onsets = playing.onsets.iter_mut().map(|it| &mut it.seconds);
+        let pedal = playing
+            .pedal
+            .iter_mut()
+            .flat_map(|it| [&mut it.down, &mut it.up]);
+        strokes
+            .chain(onsets)
+            .chain(pedal)
+            .for_each(|time| *time *= factor);
+        playing
     }
 
     pub fn seconds(&self, onset: usize) -> f64 {

@@ -43,6 +43,7 @@ static void pass_on(const wchar_t *path, FILE *stream) {
     _setmode(_fileno(stream), _O_BINARY);
     for (size_t count; (count = fread(bytes, 1, sizeof bytes, file));)
         fwrite(bytes, 1, count, stream);
+    fflush(stream);
     fclose(file);
     _wremove(path);
 }
@@ -73,8 +74,9 @@ int wmain(int count, wchar_t **words) {
     fscanf(end, "%d", &code);
     fclose(end);
     _wremove(beside(stem, L".end"));
-    pass_on(beside(stem, L".out"), stdout);
+    /* A reader may end this as soon as it has seen enough of the output. */
     pass_on(beside(stem, L".err"), stderr);
+    pass_on(beside(stem, L".out"), stdout);
     _wremove(stem);
     return code;
 }

@@ -263,7 +263,7 @@ fn each_option_reaches_its_model() {
         "--plain-nmf",
     ];
     for (model, options) in [
-        ("beat", &["--cold-start", "--iterations 0"][..]),
+        ("beat", &["--cold-start", "--iterations 10"][..]),
         ("hnds --cold-start", &hnds),
         ("npca", &npca),
     ] {
@@ -376,6 +376,8 @@ fn given_bar_lines_are_kept_and_may_change_the_metre() {
     for (line, given) in lines.iter().zip([0.5, 1.94, 3.38, 4.82, 5.78, 6.74]) {
         assert!((line - given).abs() < 0.05, "{tempo}");
     }
-    assert!(lines.len() > 7 && tempo["metre"] == "3/4", "{tempo}");
+    let metres = tempo["metres"].as_array().unwrap().iter();
+    let metres = Vec::from_iter(metres.map(|change| &change["metre"]));
+    assert!(lines.len() > 7 && metres == ["3/4", "2/4"], "{tempo}");
     assert!(holds(&desk, "a.mid", b"\xff\x58\x04\x02\x02") > 0, "2/4");
 }

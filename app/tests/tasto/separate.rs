@@ -1,5 +1,7 @@
 use std::fs;
 
+use std::path::MAIN_SEPARATOR as SLASH;
+
 use serde_json::Value;
 use tasto_media::{AudioReader, save_wav};
 
@@ -57,7 +59,7 @@ fn the_parts_keep_the_channels_and_sum_to_the_input() {
         is_the_period(report["periods"][0].as_f64().unwrap()),
         "{report}"
     );
-    assert_eq!(report["rest"], "new/parts/étude.1.rest.wav");
+    assert_eq!(report["rest"], format!("new/parts{SLASH}étude.1.rest.wav"));
     let [repeating, rest] =
         ["repeating", "rest"].map(|part| channels(&desk, report[part].as_str().unwrap()));
     assert_eq!((repeating.len(), rest.len()), (2, 2));
@@ -74,7 +76,9 @@ fn where_nothing_repeats_it_says_so() {
     desk.write("quiet.wav", &wav(&[0.0; 20_000]));
     assert_eq!(
         desk.succeed("separate quiet.wav -o .").out,
-        "quiet.wav -> ./quiet.repeating.wav, ./quiet.rest.wav: no repeating backing was found\n"
+        format!(
+            "quiet.wav -> .{SLASH}quiet.repeating.wav, .{SLASH}quiet.rest.wav: no repeating backing was found\n"
+        )
     );
     assert!(channels(&desk, "quiet.rest.wav") == [[0.0; 20_000]]);
 }

@@ -226,7 +226,11 @@ fn playing_to_a_click_keeps_its_bars_and_is_read_simply() {
         Piece::new("Click", music),
         Division::OfWholeNote(4),
     );
-    assert!(!read(&desk, &["a.musicxml"]).contains("/8"));
+    let coarse = read(&desk, &["a.musicxml"]);
+    assert!(
+        !coarse.replace("/8g", "").contains("/8"),
+        "only grace notes are shorter: {coarse}"
+    );
 }
 
 #[test]

@@ -241,20 +241,23 @@ fn a_truncated_file_gives_its_notes_and_a_warning() {
 #[test]
 fn json_has_the_notes_and_the_errors() {
     let desk = Desk::new();
-    desk.write("a\"b.wav", &opening());
+    // Windows allows no quotation mark in a name.
+    let name = if cfg!(windows) { "a'b" } else { "a\"b" };
+    let midi = format!("{name}.mid");
+    desk.write(&format!("{name}.wav"), &opening());
     let outcome = desk.fail(
-        "transcribe a\"b.wav absent.wav --json --live balanced",
+        &format!("transcribe {name}.wav absent.wav --json --live balanced"),
         &["absent.wav"],
     );
     let report: Value = serde_json::from_str(&outcome.out).unwrap();
     let (good, bad) = (&report["files"][0], &report["files"][1]);
     assert_eq!(
         (&report["version"], &good["output"]),
-        (&1.into(), &"a\"b.mid".into())
+        (&1.into(), &midi.as_str().into())
     );
     assert_eq!(
         good["notes"].as_array().unwrap().len(),
-        desk.notes("a\"b.mid").len()
+        desk.notes(&midi).len()
     );
     assert_eq!(bad["error"], "absent.wav: no such file or folder");
 }
@@ -262,10 +265,18 @@ fn json_has_the_notes_and_the_errors() {
 #[test]
 fn the_plot_has_each_note_and_keeps_the_name_as_text() {
     let desk = Desk::new();
-    desk.write("<b>R&B.wav", &opening());
-    desk.succeed("transcribe <b>R&B.wav --plot --live balanced -o a");
+    // Windows allows no angle bracket in a name.
+    let (name, escaped) = if cfg!(windows) {
+        ("R&B", "R&amp;B")
+    } else {
+        ("<b>R&B", "&lt;b&gt;R&amp;B")
+    };
+    desk.write(&format!("{name}.wav"), &opening());
+    desk.succeed(&format!(
+        "transcribe {name}.wav --plot --live balanced -o a"
+    ));
     let svg = desk.text("a.svg");
-    assert!(svg.contains("&lt;b&gt;R&amp;B") && !svg.contains("<b>"));
+    assert!(svg.contains(escaped) && !svg.contains(name));
     let colours = svg.split("fill=\"#").skip(1);
     assert_eq!(
         colours.filter(|colour| &colour[2..4] == "46").count(),

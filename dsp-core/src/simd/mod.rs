@@ -53,8 +53,8 @@ pub fn flush_denormals() {
 /// Every instruction set that this processor has, so that tests cover more than the best one.
 #[cfg(test)]
 pub(crate) fn available() -> Vec<pulp::Arch> {
-    let mut sets = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+    let sets = [pulp::Arch::Scalar, pulp::Arch::new()].into_iter();
     #[cfg(target_arch = "x86_64")]
-    sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
-    sets
+    let sets = sets.chain(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    sets.collect()
 }

@@ -120,41 +120,55 @@ fn sound_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         .icon(widgets::Icon::Down)
         .show(ui);
     // With an ID of its own it stays open when a notice comes.
-    egui::Popup::menu(&menu).id(egui::Id::new("sound menu")).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
-        ui.set_width(280.0);
-        if !clip.has_audio() {
-            widgets::note(ui, NEEDS_AUDIO);
-            ui.disable();
+    egui::Popup::menu(&menu)
+        .id(egui::Id::unique("sound menu"))
+        .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+        .show(|ui| sound_choices(ui, clip, scene));
+}
+
+fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    const GUIDE_TIP: &str =
+        "Choose a MIDI file of this piece or a similar one. It tells Tasto what notes go together.";
+    let chosen = &scene.snapshot.clips.recipe;
+    ui.set_width(280.0);
+    if !clip.has_audio() {
+        widgets::note(ui, NEEDS_AUDIO);
+        ui.disable();
+    }
+    let mut recipe = chosen.clone();
+    let tip = "For guitar, strings, winds or a voice. It is worse than the default on a piano, and finds no pedal.";
+    let mut has_changed = widgets::switch(ui, "Other instruments", tip, recipe.other_instruments);
+    recipe.other_instruments ^= has_changed;
+    let tip = "Takes out a drum loop, bass line or metronome, and finds the notes of the rest.";
+    if widgets::switch(ui, "Remove a backing", tip, recipe.removes_backing) {
+        (recipe.removes_backing, has_changed) = (!recipe.removes_backing, true);
+    }
+    if chosen.removes_backing {
+        if clip.recipe().removes_backing {
+            widgets::note(ui, periods(clip.periods()));
         }
-        let mut recipe = chosen.clone();
-        let tip = "For guitar, strings, winds or a voice. It is worse than the default on a piano, and finds no pedal.";
-        let mut has_changed = widgets::switch(ui, "Other instruments", tip, recipe.other_instruments);
-        recipe.other_instruments ^= has_changed;
-        let tip = "Takes out a drum loop, bass line or metronome, and finds the notes of the rest.";
-        if widgets::switch(ui, "Remove a backing", tip, recipe.removes_backing) {
-            (recipe.removes_backing, has_changed) = (!recipe.removes_backing, true);
+        if let Some(hint) = ui
+            .horizontal(|ui| PERIOD_HINT.show(ui, recipe.period_hint, scene))
+            .inner
+        {
+            (recipe.period_hint, has_changed) = (hint, true);
         }
-        if chosen.removes_backing {
-            if clip.recipe().removes_backing {
-                widgets::note(ui, periods(clip.periods()));
-            }
-            if let Some(hint) = ui.horizontal(|ui| PERIOD_HINT.show(ui, recipe.period_hint, scene)).inner {
-                (recipe.period_hint, has_changed) = (hint, true);
-            }
+    }
+    ui.separator();
+    if let Some(guide) = &chosen.guide {
+        ui.add(
+            Label::new(RichText::new(format!("Guided by {}", guide.name)).color(theme::MUTED))
+                .truncate(),
+        );
+        if Button::new("Remove guide", "Analyse again without it.").clicked(ui) {
+            (recipe.guide, has_changed) = (None, true);
         }
-        ui.separator();
-        if let Some(guide) = &chosen.guide {
-            ui.add(Label::new(RichText::new(format!("Guided by {}", guide.name)).color(theme::MUTED)).truncate());
-            if Button::new("Remove guide", "Analyse again without it.").clicked(ui) {
-                (recipe.guide, has_changed) = (None, true);
-            }
-        } else if Button::new("Guide…", "Choose a MIDI file of this piece or a similar one. It tells Tasto what notes go together.").clicked(ui) {
-            scene.outbox.push(Request::OpenGuide);
-        }
-        if has_changed {
-            scene.send(ClipCommand::Analyse(recipe));
-        }
-    });
+    } else if Button::new("Guide…", GUIDE_TIP).clicked(ui) {
+        scene.outbox.push(Request::OpenGuide);
+    }
+    if has_changed {
+        scene.send(ClipCommand::Analyse(recipe));
+    }
 }
 
 fn again_button(ui: &mut Ui, clip: &Clip, scene: &Scene) {

@@ -194,7 +194,9 @@ fn the_pedal_is_drawn_shortened_and_removed() {
         bench.double_click_at(at(&bench, heard.down.midpoint(heard.up)));
         assert!(!pedal(&bench).contains(&heard));
     }
-    let is = |spans: Vec<PedalSpan>, down: f64, up: f64| matches!(spans[..], [span] if (span.down - down).abs().max((span.up - up).abs()) < 0.01);
+    let is = |spans: Vec<PedalSpan>, down: f64, up: f64| {
+        spans.len() == 1 && (spans[0].down - down).abs().max((spans[0].up - up).abs()) < 0.01
+    };
     bench.drag(at(&bench, 1.0), at(&bench, 3.0) - at(&bench, 1.0));
     assert!(is(pedal(&bench), 1.0, 3.0));
     bench.drag(at(&bench, 3.0), at(&bench, 2.0) - at(&bench, 3.0));

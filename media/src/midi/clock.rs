@@ -137,8 +137,8 @@ impl Bars {
                     .log2()
                     .round()
                     .exp2();
-                if unit <= 32.0 {
-                    short_bar = 4.0 / unit.clamp(1.0, 16.0);
+                if unit <= 16.0 {
+                    short_bar = 4.0 / unit.max(1.0);
                     metres.push((0.0, (1, (4.0 / short_bar) as u8)));
                 }
             }

@@ -44,7 +44,12 @@ fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
         for peer in ["mido", "pretty_midi"] {
             assert_notes(&peers.notes(file, peer), &music.notes, 0.001);
         }
-        let downbeats = map.beats()[map.first_downbeat()..]
+        // No DAW takes a bar as short as this lead-in, so it is part of the first beat.
+        let mut beats = map.beats().to_vec();
+        if beats[0] < 0.05 {
+            beats[0] = 0.0;
+        }
+        let downbeats = beats[map.first_downbeat()..]
             .iter()
             .step_by(map.beats_per_bar());
         // pretty_midi counts three beats in a pickup of 3/8.
@@ -54,7 +59,7 @@ fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
             0
         };
         for (kind, wanted) in [
-            ("pretty_midi.beat", map.beats()[counted_from..].to_vec()),
+            ("pretty_midi.beat", beats[counted_from..].to_vec()),
             ("pretty_midi.downbeat", downbeats.copied().collect()),
         ] {
             let mut read: Vec<_> = peers.rows(file, kind).iter().map(|row| row.0).collect();

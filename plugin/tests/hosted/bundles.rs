@@ -29,6 +29,7 @@ pub fn vst3() -> PathBuf {
     FOLDER.join("Tasto.vst3")
 }
 
+#[cfg(target_os = "linux")]
 pub fn folder() -> &'static Path {
     redirect_takes();
     &FOLDER

@@ -8,6 +8,8 @@ import pedalboard
 bundle, sound, rate = sys.argv[1:]
 first = pedalboard.load_plugin(bundle)
 first.mode = "Accurate"
+# A VST3 is told of a change with the next block.
+first(np.zeros((2, 480), np.float32), int(rate))
 plugin = pedalboard.load_plugin(bundle)
 plugin.raw_state = first.raw_state
 played = np.tile(np.fromfile(sound, np.float32), (2, 1))

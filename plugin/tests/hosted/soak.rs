@@ -18,6 +18,9 @@ const MUSIC_SECONDS: f64 = 12.0;
 const LAP_SECONDS: f64 = 20.0;
 /// The instances take turns of this length, so that all their workers run at once.
 const TURN_SECONDS: f64 = 0.05;
+/// Each capture stays as a take, so the heap may grow in a lap that has captures, and in the next,
+/// in which the last of them is analysed. One lap in so many has captures.
+const LAPS_PER_CAPTURING_LAP: usize = 10;
 const DISTURBANCES_PER_SECOND: f64 = 2.0;
 /// The live view remembers what was played, up to a limit, in a list that grows by doubling.
 const BYTES_PER_REMEMBERED_NOTE: usize = 256;
@@ -27,7 +30,7 @@ const SPARE_BYTES: usize = 256 << 10;
 #[ignore = "runs alone, in `cargo xtask soak`"]
 fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
     let minutes = env::var("TASTO_SOAK_MINUTES").map_or(1.0, |text| text.parse().unwrap());
-    let laps = (minutes * 60.0 / LAP_SECONDS).ceil().max(2.0) as usize;
+    let laps = (minutes * 60.0 / LAP_SECONDS).ceil().max(3.0) as usize;
     let music = RATES.map(|rate| piano(rate, MUSIC_SECONDS));
     let threads_of_the_host = threads();
     let mut tracks: Vec<Box<dyn Soaking>> = Vec::new();
@@ -37,17 +40,22 @@ fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
     }
     let threads_at_rest = threads();
 
-    let (mut notes, mut heap_after_first_lap) = (0, None);
+    let (mut notes, mut first) = (0, 0);
     for lap in 1..=laps {
+        let may_capture = lap % LAPS_PER_CAPTURING_LAP == 1;
         for _ in 0..(LAP_SECONDS / TURN_SECONDS) as usize {
-            tracks.iter_mut().for_each(|track| track.take_turn());
+            tracks
+                .iter_mut()
+                .for_each(|track| track.take_turn(may_capture));
         }
         notes += tracks
             .iter_mut()
             .map(|track| track.examine())
             .sum::<usize>();
         expect_threads(threads_at_rest);
-        let first = *heap_after_first_lap.get_or_insert_with(heap_bytes);
+        if may_capture || lap % LAPS_PER_CAPTURING_LAP == 2 {
+            first = heap_bytes();
+        }
         let allowed = first + SPARE_BYTES + notes * BYTES_PER_REMEMBERED_NOTE;
         // The keepers tidy up in their own time.
         assert!(
@@ -71,7 +79,7 @@ fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
 
 /// A track of either format.
 trait Soaking {
-    fn take_turn(&mut self);
+    fn take_turn(&mut self, may_capture: bool);
     /// Checks that no note is stuck and that new ones are found. Returns how many the lap had.
     fn examine(&mut self) -> usize;
 }
@@ -113,7 +121,7 @@ impl<'a, H: Host> Track<'a, H> {
         self.daw.host.restart(setup);
     }
 
-    fn disturb(&mut self) {
+    fn disturb(&mut self, may_capture: bool) {
         let (daw, dice) = (&mut self.daw, &mut self.dice);
         match dice.u8(..20) {
             0 => daw.host.reset(),
@@ -132,7 +140,10 @@ impl<'a, H: Host> Track<'a, H> {
                 };
                 self.restart(setup);
             }
-            _ => daw.set(dice.choice(PARAMETERS).unwrap().0, dice.f64()),
+            _ => match dice.choice(PARAMETERS).unwrap().0 {
+                "capture" if !may_capture => {}
+                name => daw.set(name, dice.f64()),
+            },
         }
     }
 
@@ -156,7 +167,7 @@ impl<'a, H: Host> Track<'a, H> {
 }
 
 impl<H: Host> Soaking for Track<'_, H> {
-    fn take_turn(&mut self) {
+    fn take_turn(&mut self, may_capture: bool) {
         self.owed += TURN_SECONDS;
         while self.owed > 0.0 {
             let rest = &self.music()[self.daw.samples(self.place)..];
@@ -169,13 +180,17 @@ impl<H: Host> Soaking for Track<'_, H> {
                 self.place = 0.0;
             }
             if self.dice.f64() < seconds * DISTURBANCES_PER_SECOND {
-                self.disturb();
+                self.disturb(may_capture);
             }
         }
     }
 
     fn examine(&mut self) -> usize {
+        self.daw.set("capture", 0.0);
         self.fall_silent();
+        // A clip and a profile are kept once they have been loaded, so every lap has them.
+        self.daw.host.restore(&H::wrap(STATE_V1));
+        self.saved_state = self.factory_state.clone();
         self.daw.host.restore(&self.factory_state);
         self.restart(BOUNCE);
         self.daw.rest(1.0);

@@ -64,8 +64,8 @@ impl Pace {
         };
         let wall_seconds = (now - began).as_secs_f64();
         let worn = LEAK * (wall_seconds - waited);
-        let stalled = (self.stalled_seconds - worn).max(0.0);
-        let lead = self.lead_seconds + audio_seconds - wall_seconds - stalled;
+        let ahead = self.lead_seconds - self.stalled_seconds + audio_seconds;
+        let lead = ahead.max((ahead + worn).min(0.0)) - wall_seconds;
         self.lead_seconds = (lead - worn).clamp(0.0, LONGEST_LEAD_SECONDS);
         self.stalled_seconds = (-lead).clamp(0.0, LONGEST_STALL_SECONDS);
         if wall_seconds - audio_seconds > LONGEST_STALL_SECONDS {

@@ -7,7 +7,7 @@ use super::document::Clip;
 use super::outline::{ClipId, ClipSource};
 
 /// The takes that are not open keep this much audio in memory. The rest is read again when needed.
-const SPARE_BYTES: usize = 256 << 20;
+const SPARE_BYTES: usize = 64 << 20;
 
 #[derive(Default)]
 pub(super) struct Takes {

@@ -122,14 +122,19 @@ pub(super) fn analyse(
     let (mut options, rate) = (recipe.options(), audio.sample_rate);
     options.beat_hints = BeatHints::clone(&hints);
     let mut analyser = Analyser::with_model(Model::Beat, &options, rate, profile, settings)?;
-    analyser.watch(monitor.clone());
+    let reports_itself = analyser.keeps_the_sound();
+    analyser.watch(if reports_itself {
+        monitor.clone()
+    } else {
+        monitor.silent()
+    });
     let mut pushed = 0.0;
     for block in audio.blocks() {
         analyser.push(block)?;
         pushed += block.len() as f64 / f64::from(rate);
         let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
         let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
-        if !analyser.keeps_the_sound() {
+        if !reports_itself {
             monitor.report((work / audio.seconds()) as f32)?;
         }
     }

@@ -16,7 +16,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from instruments import parts
 from instruments.players import ensemble
 
-TAKES, SWEEPS = 600, 30
+TAKES, SWEEPS = 320, 30
 # `dsp-core/src/batch/cnhf` has the same.
 LOWEST, VOICES, FRAME_SECONDS, FIRST_SECONDS = 28, 73, 0.02, 0.005
 # Of each take, only so many keys are kept: those that are played, those that are mistaken for them, and any others.
@@ -77,7 +77,7 @@ def task(data: Path, tool: Path, work: Path, takes: int = TAKES) -> Task:
         windows = torch.from_numpy(np.array([window() for _ in range(SEQUENCES)])).float()
         return windows[..., :-2], windows[..., -2:]
 
-    return Task("instruments", 56, 2, 2, 8000, batch, losses)
+    return Task("instruments", 56, 2, 2, 3000, batch, losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:

@@ -55,7 +55,7 @@ def task(library: Library, tool: Path) -> Task:
             steps % PHASES, period * (PERIODS - 1), place, is_downbeat, np.full(len(rows), piece.is_compound)
         ]
 
-    return Task("beats", 160, 3, sum(OUTPUTS), 8000, lambda rng: packed(rng, example, [96, 160, 256], 3840), losses)
+    return Task("beats", 160, 3, sum(OUTPUTS), 5000, lambda rng: packed(rng, example, [96, 160, 256], 3840), losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:

@@ -44,7 +44,7 @@ def task(library: Library, tool: Path) -> Task:
         chromas, rest = rows[..., : 12 * CHROMAS].unflatten(-1, (CHROMAS, 12)), rows[..., 12 * CHROMAS :]
         return torch.cat([torch.cat([chromas.roll(-root, -1).flatten(-2), rest], -1) for root in range(12)]), targets
 
-    return Task("harmony", 64, 2, sum(OUTPUTS), 4000, batch, losses)
+    return Task("harmony", 64, 2, sum(OUTPUTS), 2000, batch, losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:

@@ -49,7 +49,7 @@ def task(library: Library, tool: Path) -> Task:
         targets = np.c_[notes["staff"] == 2, place, endings(piece)]
         return rows, np.where(notes["length"][:, None] < 0, -1, targets)[np.argsort(row_of)]
 
-    return Task("notation", 112, 3, sum(OUTPUTS), 5000, lambda rng: packed(rng, example, [128, 256], 4096), losses)
+    return Task("notation", 112, 3, sum(OUTPUTS), 2500, lambda rng: packed(rng, example, [128, 256], 4096), losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:

@@ -109,7 +109,7 @@ def label_modes(notes: np.ndarray) -> None:
         notes["is_minor"][own] = minor > np.mean(chords == QUALITIES * tonic)
 
 
-def extended(wanted: Table, known: Table, values: Table) -> Table:
+def extended(wanted: np.ndarray, known: np.ndarray, values: np.ndarray) -> Table:
     """Interpolates, and goes on at the mean slope beyond both ends."""
     slope = (values[-1] - values[0]) / (known[-1] - known[0])
     return np.asarray(np.interp(wanted, known, values) + slope * (wanted - np.clip(wanted, known[0], known[-1])))
@@ -128,7 +128,7 @@ def read_songs(folder: Path) -> Iterator[Piece]:
         notes["start"], notes["pitch"], notes["end"], notes["velocity"] = start, pitch, end, velocity
 
         times = column(beats, "time")
-        phases = np.bincount(np.flatnonzero(column(beats, "downbeat")) % per_bar, minlength=per_bar)
+        phases = np.bincount(np.flatnonzero(column(beats, "downbeat") > 0) % per_bar, minlength=per_bar)
         numbers = np.arange(len(times), dtype=float) + 9 * per_bar - phases.argmax()
         notes["beat"] = np.round(extended(start, times, numbers) * 12) / 12
         notes["length"] = np.round((end - start) / np.median(np.diff(times)) * 12 + 0.51) / 12

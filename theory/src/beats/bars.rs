@@ -16,10 +16,12 @@ static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_template
 
 const LONGEST_BAR: usize = 7;
 /// How much the onsets' beliefs count beside the beat's own.
-const ONSETS_SHARE: f32 = 0.5;
-const PLACE_WEIGHT: f32 = 1.0;
+const ONSETS_SHARE: f32 = 0.65;
+const PLACE_WEIGHT: f32 = 2.0;
 /// For each beat. A bar of four is commoner in what people play than in the scores that were learned from.
-const FOUR_BONUS: f32 = 0.0;
+const FOUR_BONUS: f32 = 0.6;
+/// The log-odds under which beats in three parts are written as triplets.
+const SURE_OF_COMPOUND: f32 = 0.0;
 const DOWNBEAT_WEIGHT: f32 = 0.6;
 /// The log-odds that a beat on which nothing is played is a downbeat.
 const SILENT_DOWNBEAT: f32 = -2.0;
@@ -35,14 +37,27 @@ const NEVER: f32 = 1e4;
 /// A beat's place in its bar, from 0, and the length of that bar.
 pub type Place = (usize, usize);
 
-/// For each of two beats or more.
+/// The place of each of two beats or more, and whether the beats are dotted.
 pub fn places(
     playing: &Playing,
     beliefs: &[Beliefs],
     beats: &[Beat],
     hints: &BeatHints,
-    is_compound: bool,
-) -> Vec<Place> {
+) -> (Vec<Place>, bool) {
+    let times = Vec::from_iter(beats.iter().map(|beat| beat.seconds));
+    let outputs = NETWORK.run(&accents(playing, &times));
+    let rows = outputs.iter().filter_map(<[f32]>::split_last);
+    let (votes, accents): (Vec<_>, Vec<_>) = rows
+        .map(|(&compound, places)| (compound, PlacesInBar::new(places)))
+        .unzip();
+    let mean = |votes: &[f32]| {
+        votes.iter().map(|it| it.clamp(-4.0, 4.0)).sum::<f32>() / votes.len().max(1) as f32
+    };
+    let of_onsets = Vec::from_iter(beliefs.iter().map(|it| it.compound));
+    let compound = ONSETS_SHARE * mean(&of_onsets) + (1.0 - ONSETS_SHARE) * mean(&votes);
+    let is_compound = hints
+        .metre
+        .map_or(compound > SURE_OF_COMPOUND, metre::is_compound);
     let asked = hints
         .metre
         .map(|metre| usize::from(metre::beats_per_bar(metre)));
@@ -52,10 +67,6 @@ pub fn places(
         .iter()
         .flat_map(|&length| (0..length).map(move |beat| (beat, length)));
     let places: Vec<Place> = places.collect();
-
-    let times = Vec::from_iter(beats.iter().map(|beat| beat.seconds));
-    let accents = NETWORK.run(&accents(playing, &times));
-    let accents = Vec::from_iter(accents.iter().map(PlacesInBar::new));
 
     let given = Vec::from_iter((0..beats.len()).filter(|&beat| beats[beat].is_given));
     let (mut totals, mut came_from) = (vec![0.0; places.len()], Vec::new());
@@ -103,7 +114,7 @@ pub fn places(
     });
     let mut path = Vec::from_iter(back);
     path.reverse();
-    path
+    (path, is_compound)
 }
 
 /// Of a bar of a new length that begins at this beat. `given` are the beats of the user's bar lines.

@@ -1,6 +1,14 @@
 //! What the beats' network says of one onset.
 
+use std::sync::LazyLock;
+
+use super::features::features;
+use super::hints::BeatHints;
+use crate::network::Network;
+use crate::playing::Playing;
 use crate::rows::log_softmax;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BEATS));
 
 // `templates/training/theory/beats.py` has the same.
 const PHASES: usize = 24;
@@ -9,6 +17,9 @@ pub const SHORTEST_BEAT_SECONDS: f64 = 0.14;
 pub const LONGEST_BEAT_SECONDS: f64 = 3.6;
 const PLACES_IN_BAR: usize = 9;
 
+/// By how many classes of period the playing is slowed down. At its own speed, the network tends to
+/// count too slowly.
+const SLOWINGS: [usize; 3] = [1, 4, 7];
 /// A place in a beat is looked up in this many steps.
 const STEPS: usize = 2 * PHASES;
 /// How far from its written place a note is played, as a share of the beat.
@@ -26,8 +37,32 @@ pub struct Beliefs {
     pub compound: f32,
 }
 
+/// For each onset. The network hears the playing at several speeds, and its opinions are averaged.
+pub fn beliefs(playing: &Playing, hints: &BeatHints) -> Vec<Beliefs> {
+    let mut means = Vec::new();
+    for classes in SLOWINGS {
+        let factor = (LONGEST_BEAT_SECONDS / SHORTEST_BEAT_SECONDS)
+            .powf(classes as f64 / (PERIODS - 1) as f64);
+        let mut hints = hints.clone();
+        hints.bpm = hints.bpm.map(|bpm| bpm / factor as f32);
+        hints.bar_lines.iter_mut().for_each(|line| *line *= factor);
+        let outputs = NETWORK.run(&features(&playing.stretched(factor), &hints));
+        means.resize(playing.onsets.len(), vec![0.0; outputs.width()]);
+        for (mean, own) in means.iter_mut().zip(outputs.iter()) {
+            for (index, mean) in mean.iter_mut().enumerate() {
+                let source = match index.checked_sub(PHASES) {
+                    Some(class @ ..PERIODS) => PHASES + (class + classes).min(PERIODS - 1),
+                    _ => index,
+                };
+                *mean += own[source] / SLOWINGS.len() as f32;
+            }
+        }
+    }
+    means.iter().map(|mean| Beliefs::new(mean)).collect()
+}
+
 impl Beliefs {
-    pub fn new(outputs: &[f32]) -> Self {
+    fn new(outputs: &[f32]) -> Self {
         let (phase, rest) = outputs.split_at(PHASES);
         let (period, rest) = rest.split_at(PERIODS);
         let (place_in_bar, rest) = rest.split_at(PLACES_IN_BAR);

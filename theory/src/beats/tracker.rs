@@ -13,16 +13,16 @@ const LEAST_CHANCE: f32 = 0.02;
 /// How many of those a link may pass over, and how many beats it may then span.
 const MOST_SKIPPED: usize = 20;
 const MOST_BEATS: usize = 4;
-const PERIOD_WEIGHT: f32 = 0.5;
+const PERIOD_WEIGHT: f32 = 0.15;
 /// The cost of one beat being e times as long as the one before, and the most that any change costs.
-const CHANGE_COST: f32 = 8.0;
+const CHANGE_COST: f32 = 6.0;
 const JUMP_COST: f32 = 8.0;
-const SILENT_BEAT_COST: f32 = 0.5;
+const SILENT_BEAT_COST: f32 = 1.0;
 /// For each onset before the first beat or after the last.
 const OUTSIDE_COST: f32 = 3.0;
 /// Beyond this factor from the user's tempo, each beat has a cost.
 const HINT_REACH: f64 = 1.3;
-const HINT_COST: f32 = 20.0;
+const HINT_COST: f32 = 120.0;
 
 #[derive(Clone, Copy)]
 pub struct Beat {

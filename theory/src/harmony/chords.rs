@@ -5,7 +5,7 @@ use std::ops::Range;
 use tasto_music::{CHORD_QUALITIES, Chord};
 
 use super::{CHANGE, Harmony, QUALITIES, Support};
-use crate::playing::Playing;
+use crate::playing::{Playing, chroma};
 use crate::viterbi::steadiest;
 
 /// A longer silence has no chord.
@@ -14,8 +14,8 @@ const REST_SECONDS: f64 = 1.0;
 const CHANGE_COST: f32 = 0.15;
 /// What that falls by for each unit of the log-odds that the chord changes.
 const CHANGE_WEIGHT: f32 = 0.1;
-/// A plain triad is the more useful name where there is doubt.
-const PLAINNESS: f32 = 0.3;
+/// The network has learned to call a sixth chord by its triad. With more sixth than fifth, it is a minor chord over its third.
+const SIXTH_COST: f32 = 2.0;
 const SUPPORT_WEIGHT: f32 = 1.0;
 
 pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
@@ -26,14 +26,17 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
         let heard = support.map_or([0.0; 12], |support| {
             support(start, start + f64::from(weight))
         });
+        let ringing = chroma(playing.ringing(onset), |stroke| stroke.held.min(1.0));
         for (name, score) in scores.iter_mut().enumerate() {
             let (root, (_, notes)) = (name / QUALITIES, CHORD_QUALITIES[name % QUALITIES]);
             let fit: f32 = notes
                 .iter()
                 .map(|&up| heard[(root + usize::from(up)) % 12])
                 .sum();
-            let bias = PLAINNESS * f32::from(name % QUALITIES < 2)
-                + SUPPORT_WEIGHT * fit / (notes.len() as f32).sqrt();
+            let bias = SUPPORT_WEIGHT * fit / (notes.len() as f32).sqrt()
+                - SIXTH_COST
+                    * f32::from(name % QUALITIES == 0)
+                    * (ringing[(root + 9) % 12] - ringing[(root + 7) % 12]).max(0.0);
             *score = weight * (score.max(-8.0) + bias);
         }
         scores

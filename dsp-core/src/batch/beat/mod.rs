@@ -141,9 +141,12 @@ pub(super) fn settle(
             }
             let plain = Plain::new(section, dictionary, request, &monitor.stage(0.0, 0.25))?;
             let clock = plain.spectrogram.clock;
-            let frames = beats[first..end]
-                .iter()
-                .map(|beat| clock.frame_at(beat - start));
+            let mut own = Vec::from_iter(beats[first..end].iter().map(|beat| beat - start));
+            if is_cold {
+                steady(&mut own);
+            }
+            let (covering, added) = covering(&own, section.seconds());
+            let frames = covering.iter().map(|&beat| clock.frame_at(beat));
             let grid = BeatGrid::new(frames.collect(), divisions);
             let objects = match is_cold {
                 true => objects_on_every_slot(&grid, &plain.activity()),
@@ -161,7 +164,7 @@ pub(super) fn settle(
             } else {
                 review(candidates, &model.objects, clock)
             };
-            for (beat, &frame) in beats[first..end].iter_mut().zip(&model.grid.beats) {
+            for (beat, &frame) in beats[first..end].iter_mut().zip(&model.grid.beats[added..]) {
                 *beat = (start + clock.seconds_at(frame) - lag).max(0.0);
             }
             Ok(())
@@ -169,6 +172,30 @@ pub(super) fn settle(
     )?;
     analysis.tempo_map = Some(map.with_beats(beats));
     Ok(())
+}
+
+/// Plain NMF hears a bass note up to a tenth of a second late, and a beat that went by it is late too.
+fn steady(beats: &mut [f64]) {
+    for beat in 1..beats.len() - 1 {
+        beats[beat] = beats[beat].min(beats[beat - 1].midpoint(beats[beat + 1]));
+    }
+}
+
+/// Two beats or more, continued to both ends of the sound, because a note outside the grid has no
+/// slot. Also gives how many were put in front.
+fn covering(beats: &[f64], seconds: f64) -> (Vec<f64>, usize) {
+    let (first, last) = (beats[0], beats[beats.len() - 1]);
+    let (early, late) = (beats[1] - first, last - beats[beats.len() - 2]);
+    let (before, after) = (
+        (first / early) as usize,
+        ((seconds - last) / late) as usize + 1,
+    );
+    let front = (1..=before).rev().map(|beat| first - early * beat as f64);
+    let back = (1..=after).map(|beat| last + late * beat as f64);
+    (
+        front.chain(beats.iter().copied()).chain(back).collect(),
+        before,
+    )
 }
 
 /// The paper's start: an object for every key on every division of every beat.

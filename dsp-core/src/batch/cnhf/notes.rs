@@ -17,8 +17,8 @@ static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_template
 /// A note begins at the highest belief within this many frames.
 const REACH: usize = 4;
 /// The log-odds above which a note begins at the default sensitivity, and above which it goes on.
-const BEGUN: f32 = -0.4;
-const SOUNDING: f32 = -0.4;
+const BEGUN: f32 = 1.0;
+const SOUNDING: f32 = -0.7;
 /// A bowed or blown note may have no clear beginning. It counts if it sounds for this many frames
 /// after a silence.
 const PROOF_FRAMES: usize = 8;
@@ -50,7 +50,7 @@ fn candidates_of(heard: &Heard, voice: usize, gain: f32) -> Vec<Candidate> {
             mean(&sounds[frame - 2 * REACH..frame - 1])
         };
         let strike = (begins[frame] - BEGUN)
-            .max(lasts.min(-before) - SOUNDING - 0.5)
+            .max(lasts.min(-before))
             .min(lasts + 2.0);
         let weighed = around(frame, 1, 1).map(|other| (sigmoid(begins[other]), other as f32));
         let (mass, moment) = weighed.fold((1e-12, 0.0), |sum, it| {

@@ -25,6 +25,7 @@ trait Windowed: Host {
     fn open(&mut self, frame: &Frame);
     /// Runs what the plugin has asked the main thread for.
     fn serve(&mut self);
+    #[cfg_attr(windows, expect(dead_code))]
     fn size(&mut self) -> (i32, i32);
     fn close(&mut self);
     /// The parameters that the plugin has told the host it moved, since the last call.
