@@ -36,16 +36,19 @@ impl CaptureFile {
         })
     }
 
-    /// Replaces whatever was at that place.
-    pub fn write(&mut self, at: i64, samples: &[f32]) -> Result<()> {
+    /// Replaces whatever was at that place. A failure closes the file.
+    pub fn write(mut self, at: i64, samples: &[f32]) -> Result<Self> {
         if at < self.start {
-            self.begin_at(at)?;
+            self = self.begun_at(at)?;
         }
         let bytes = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
         let written = self.write_bytes(self.offset_of(at - self.start), &bytes);
         // Also after a failure, which may have left a part of the samples.
         let counted = self.count_samples();
-        written.and(counted).map_err(files::not_written(&self.path))
+        written
+            .and(counted)
+            .map_err(files::not_written(&self.path))?;
+        Ok(self)
     }
 
     /// Returns once all of it is on the disk.
@@ -73,17 +76,25 @@ impl CaptureFile {
     }
 
     /// Puts silence before the sound.
-    fn begin_at(&mut self, start: i64) -> Result<()> {
+    fn begun_at(self, start: i64) -> Result<Self> {
         let (from, to) = (self.offset_of(0), self.offset_of(self.start - start));
-        files::write_atomically_with(&self.path, |longer| {
-            longer.write_all(&self.header)?;
+        let Self {
+            path, file, header, ..
+        } = self;
+        files::write_atomically_with(&path, |longer| {
+            // It is closed at the end of this, because Windows replaces no file that is open.
+            let mut shorter = file;
+            longer.write_all(&header)?;
             longer.seek(SeekFrom::Start(to))?;
-            self.file.seek(SeekFrom::Start(from))?;
-            io::copy(&mut self.file, longer).map(drop)
+            shorter.seek(SeekFrom::Start(from))?;
+            io::copy(&mut shorter, longer).map(drop)
         })?;
-        let reopened = File::options().read(true).write(true).open(&self.path);
-        self.file = reopened.map_err(files::not_written(&self.path))?;
-        self.start = start;
-        Ok(())
+        let reopened = File::options().read(true).write(true).open(&path);
+        Ok(Self {
+            file: reopened.map_err(files::not_written(&path))?,
+            path,
+            header,
+            start,
+        })
     }
 }

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use crate::error::{Cause, Error, Result};
 
@@ -76,8 +77,21 @@ fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::
         let _ = file.as_file().set_permissions(old.permissions());
     }
     file.as_file().sync_all()?;
-    file.persist(&path)?;
-    Ok(())
+    rename_patiently(file, &path)
+}
+
+/// Windows replaces no file that is open, as one is for a moment while a virus scanner reads it.
+fn rename_patiently(mut file: tempfile::NamedTempFile, path: &Path) -> io::Result<()> {
+    const PAUSE: Duration = Duration::from_millis(20);
+    let retries = if cfg!(windows) { 50 } else { 0 };
+    for _ in 0..retries {
+        match file.persist(path) {
+            Ok(_) => return Ok(()),
+            Err(failure) => file = failure.file,
+        }
+        std::thread::sleep(PAUSE);
+    }
+    Ok(file.persist(path).map(drop)?)
 }
 
 /// Opens an ordinary file that has something in it.

@@ -156,8 +156,8 @@ impl Writer {
                 capture
             }
         };
-        if let Some(mut file) = capture.file.take() {
-            file.write(at, samples)?;
+        if let Some(file) = capture.file.take() {
+            let file = file.write(at, samples)?;
             if capture.synced.elapsed() > SYNC_EVERY {
                 file.sync()?;
                 capture.synced = Instant::now();
