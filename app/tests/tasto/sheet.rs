@@ -234,6 +234,36 @@ fn playing_to_a_click_keeps_its_bars_and_is_read_simply() {
 }
 
 #[test]
+fn a_passage_in_f_flat_major_is_written_in_e_major() {
+    // Cadences in A flat, with one a major third lower in their midst.
+    let cadence = [
+        [44, 60, 63, 68],
+        [49, 61, 65, 68],
+        [51, 58, 63, 67],
+        [44, 60, 63, 68],
+    ];
+    let chords = [0, 0, 4, 4, 0, 0]
+        .into_iter()
+        .flat_map(|lower| cadence.map(|chord| chord.map(|pitch| pitch - lower)));
+    let notes = chords
+        .zip(0..)
+        .flat_map(|(chord, beat)| chord.map(|pitch| note(pitch, 0.5 * f64::from(beat), 0.45)));
+    let (desk, music) = (Desk::new(), Transcription::new(notes.collect(), Vec::new()));
+    write(
+        &desk,
+        "a.musicxml",
+        Piece::new("Cadences", music),
+        Division::OFF,
+    );
+    let page = read(&desk, &["a.musicxml"]);
+    assert!(desk.text("a.musicxml").contains("<fifths>-4<"));
+    assert!(
+        page.contains("Ab4") && page.contains("G#") && !page.contains("bb") && !page.contains("Fb"),
+        "{page}"
+    );
+}
+
+#[test]
 fn marks_are_left_out_and_hands_become_tracks() {
     let desk = Desk::new();
     desk.render("a.wav", &crate::support::pedalled_arpeggios());

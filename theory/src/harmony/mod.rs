@@ -3,6 +3,7 @@
 mod chords;
 mod features;
 mod keys;
+mod spelling;
 
 use std::sync::LazyLock;
 
@@ -10,7 +11,7 @@ use tasto_music::{CHORD_QUALITIES, Chord, KeyChange, Spelling, TempoMap, Transcr
 
 use crate::network::Network;
 use crate::playing::Playing;
-use crate::rows::{Rows, best, log_softmax};
+use crate::rows::{Rows, log_softmax};
 pub(crate) use features::features;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::HARMONY));
@@ -20,9 +21,6 @@ const QUALITIES: usize = CHORD_QUALITIES.len();
 const MODES: usize = QUALITIES;
 const CHANGE: usize = MODES + 2;
 const NAMES: usize = CHANGE + 1;
-/// Each pitch has a usual name, at least this many fifths from the signature's tonic. Its two others
-/// are twelve fifths flatter and sharper.
-const FLATTEST_USUAL: i8 = -3;
 
 /// How strongly another model hears each pitch class in the harmony, between two times.
 pub type Support<'a> = &'a dyn Fn(f64, f64) -> [f32; 12];
@@ -62,23 +60,7 @@ impl<'a> Harmony<'a> {
 
     /// The name of each note, under these signatures.
     pub fn spellings(&self, keys: &[KeyChange]) -> Vec<Spelling> {
-        let mut names = vec![Spelling(0); self.playing.strokes.len()];
-        for onset in 0..self.playing.onsets.len() {
-            let key =
-                KeyChange::key_at(keys, self.playing.seconds(onset) + 0.05).unwrap_or_default();
-            let tonic = usize::from(Spelling(key.fifths).pitch_class());
-            for stroke in self.playing.struck(onset) {
-                let above = (usize::from(stroke.pitch) + 12 - tonic) % 12;
-                let choice = best(
-                    self.outputs[tonic][onset][NAMES + 3 * above..][..3]
-                        .iter()
-                        .copied(),
-                );
-                let usual = Spelling::within(stroke.pitch, key.fifths + FLATTEST_USUAL);
-                names[stroke.note] = Spelling(usual.0 + 12 * (choice as i8 - 1)).with_at_most(2);
-            }
-        }
-        names
+        spelling::spellings(self, keys)
     }
 
     /// So many outputs from `first` on, for each root in turn, as one choice.
