@@ -29,16 +29,23 @@ pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> 
     if playing.onsets.len() < FEWEST_ONSETS && hints.bar_lines.len() < 2 {
         return None;
     }
-    if !hints.bar_lines.is_empty() {
-        let others = BeatHints {
-            bar_lines: Vec::new(),
-            ..hints.clone()
-        };
-        let unmoved = find_beats(music, &others);
-        let moved = unmoved.and_then(|map| lines::moved(&map, &hints.bar_lines));
-        return moved.or_else(|| count(&playing, hints));
+    if hints.bar_lines.is_empty() {
+        return count_plainly(&playing, hints);
     }
-    let map = count(&playing, hints)?;
+    let others = BeatHints {
+        bar_lines: Vec::new(),
+        ..hints.clone()
+    };
+    let unmoved = (playing.onsets.len() >= FEWEST_ONSETS).then(|| count_plainly(&playing, &others));
+    let moved = unmoved
+        .flatten()
+        .and_then(|map| lines::moved(&map, &hints.bar_lines));
+    moved.or_else(|| count(&playing, hints))
+}
+
+/// With no bar lines given, so that it is free to choose the count that is easier to read.
+fn count_plainly(playing: &Playing, hints: &BeatHints) -> Option<TempoMap> {
+    let map = count(playing, hints)?;
     let is_slow_two = metre::beats_per_bar(map.metre()) == 2
         && !metre::is_compound(map.metre())
         && map.bpm() < SLOWEST_TWO;
@@ -50,7 +57,7 @@ pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> 
         metre: Some((4, 4)),
         bar_lines: Vec::new(),
     };
-    count(&playing, &in_four).or(Some(map))
+    count(playing, &in_four).or(Some(map))
 }
 
 fn count(playing: &Playing, hints: &BeatHints) -> Option<TempoMap> {
