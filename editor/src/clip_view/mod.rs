@@ -24,7 +24,8 @@ use crate::widgets;
 use chord_lane::ChordLane;
 use editing::Editing;
 use pedal_lane::PedalLane;
-use timeline::{Timeline, Zoom};
+pub use timeline::Timeline;
+use timeline::Zoom;
 
 const TOOLBAR_HEIGHT: f32 = 48.0;
 /// An audition goes on this long after the clip, so that its last notes ring out.

@@ -34,15 +34,7 @@ pub fn with_clip() -> Bench {
 
 pub fn place_of(bench: &mut Bench, note: &Note) -> Rect {
     bench.ui.run_steps(2);
-    bench
-        .ui
-        .state()
-        .views
-        .clip
-        .timeline
-        .as_ref()
-        .unwrap()
-        .place(note)
+    bench.timeline().place(note)
 }
 
 pub fn click_at(bench: &mut Bench, place: Pos2) {

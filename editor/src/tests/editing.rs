@@ -175,20 +175,7 @@ fn deleting_a_note_that_quantising_merged_leaves_no_twin() {
 fn the_pedal_is_drawn_shortened_and_removed() {
     let mut bench = with_clip();
     let y = bench.centre_of(Role::Canvas, "Pedal lane").y;
-    let at = |bench: &Bench, seconds| {
-        Pos2::new(
-            bench
-                .ui
-                .state()
-                .views
-                .clip
-                .timeline
-                .as_ref()
-                .unwrap()
-                .x(seconds),
-            y,
-        )
-    };
+    let at = |bench: &Bench, seconds| Pos2::new(bench.timeline().x(seconds), y);
     let pedal = |bench: &Bench| bench.clip().music().pedal.clone();
     while let Some(heard) = pedal(&bench).pop() {
         bench.double_click_at(at(&bench, heard.down.midpoint(heard.up)));

@@ -23,6 +23,7 @@ use tasto_session::{Command, Session, Snapshot, test_hooks};
 use tasto_testkit::allocator;
 
 use self::rig::{Rig, wait_for};
+use crate::clip_view::Timeline;
 use crate::editor::{DEFAULT_SIZE, Editor};
 use crate::file_drag::FileDrag;
 use crate::panel::Panel;
@@ -125,6 +126,10 @@ impl Bench {
 
     fn clip(&self) -> Arc<Clip> {
         rig::clip(&self.rig.session)
+    }
+
+    fn timeline(&self) -> &Timeline {
+        self.ui.state().views.clip.timeline.as_ref().unwrap()
     }
 
     fn click(&mut self, label: &str) {
