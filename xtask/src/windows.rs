@@ -35,7 +35,8 @@ pub fn check() -> Result<()> {
     check_archive(&windows, &archive, &Wine::new(&screen)?)?;
 
     let wine = Wine::new(&screen)?;
-    let (tools, microphone) = (wine.path("drive_c/windows"), wine.path("microphone.raw"));
+    let (tools, microphone) = (wine.path("drive_c/tools"), wine.path("microphone.raw"));
+    fs::create_dir(&tools)?;
     let python = std::path::absolute(setup::python()?)?;
     for (name, program) in RELAYED
         .map(|name| (name, Path::new(name)))
@@ -204,6 +205,7 @@ impl<'a> Wine<'a> {
             .env("DISPLAY", &self.screen.display)
             .env("ALSA_CONFIG_PATH", self.path("alsa.conf"))
             .env("LC_ALL", "C.UTF-8")
+            .env("WINEPATH", r"C:\tools")
             .env("WINEDEBUG", "-all")
             // It would offer to download .NET and a browser, add to the user's menus, and take the real microphone.
             .env(
