@@ -112,23 +112,26 @@ def write_table(path: Path, performance: Performance) -> None:
 def read_cells(path: Path) -> list[list[str]]:
     data = path.read_bytes()
     text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-    return [[cell.strip(' "') for cell in line.split("\t")] for line in text.splitlines()] or [[]]
+    header, *lines = [[cell.strip(' "') for cell in line.split("\t")] for line in text.splitlines()] or [[]]
+    return [[name.lower().replace(" ", "_") for name in header], *lines]
 
 
 def read_records(path: Path) -> list[dict[str, str]]:
     """Of a table with a header."""
     header, *lines = read_cells(path)
-    return [dict(zip(map(str.lower, header), cells, strict=False)) for cells in lines if any(cells)]
+    return [dict(zip(header, cells, strict=False)) for cells in lines if any(cells)]
 
 
 def read_columns(path: Path, needed: tuple[str, ...], optional: tuple[str, ...] = ()) -> np.ndarray:
     """Of a table with a header. An optional cell that is missing is NaN."""
     header, *lines = read_cells(path)
+    if len(header) == 1 and any(lines):
+        raise BadInput(f"{path}: its first line must name the columns, with tabs between them")
     rows = []
     for number, cells in enumerate(lines, start=2):
         if not any(cells):
             continue
-        named = dict(zip(map(str.lower, header), cells, strict=False))
+        named = dict(zip(header, cells, strict=False))
         try:
             row = [float(named[name]) for name in needed] + [float(named.get(name) or "nan") for name in optional]
         except (KeyError, ValueError):
@@ -155,7 +158,7 @@ class Clip:
 
 def is_table(path: Path) -> bool:
     """Other tables, such as credits, the pedal and the times of sending, have no offsets."""
-    return path.suffix.lower() == ".tsv" and "offset" in "".join(read_cells(path)[0]).lower()
+    return path.suffix.lower() == ".tsv" and "offset" in "".join(read_cells(path)[0])
 
 
 def find_clips(folder: Path) -> list[Clip]:

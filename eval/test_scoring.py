@@ -76,6 +76,7 @@ class Scoring(unittest.TestCase):
             ("c.mid", "Dear Sir", "c.mid: cannot be read as a MIDI file"),
             ("b.tsv", "onset\toffset\tpitch\tvelocity\n0,5\t1\t60\t80\n", "b.tsv: line 2"),
             ("a.tsv", "onset\toffset\tpitch\tvelocity\n", "a.tsv: there are no notes"),
+            ("a.tsv", "onset,offset,pitch,velocity\n1,2,60,80\n", "a.tsv: .* with tabs between them"),
         ]:
             (self.truth / name).write_text(text)
             self.assertRaisesRegex(BadInput, cause, self.rows)
