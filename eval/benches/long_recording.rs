@@ -15,9 +15,13 @@ use tasto_media::demo;
 const MOST_MEGABYTES: f64 = 500.0;
 const MOST_TIME_RATIO: f64 = 12.0;
 const MOST_DRIFT_MS: f64 = 5.0;
-/// The demo is padded to this, and repeated. It is no whole number of the engine's frames.
-const LOOP_SECONDS: f64 = 14.999;
-const LOOPS_IN_SIX_MINUTES: usize = 24;
+/// The demo is padded to this, and repeated. It is no whole number of the engine's frames, and too
+/// long to be taken for a backing.
+const LOOP_SECONDS: f64 = 17.999;
+const LOOPS_IN_SIX_MINUTES: usize = 20;
+/// A hi-hat, so that `--model backing` has work to do.
+const BACKING: &str =
+    "anoisesrc=r=48000:n=240:a=0.02:seed=1,volume='exp(-30*mod(t,0.5))':eval=frame";
 const RATE: f64 = 48_000.0;
 
 struct Run {
@@ -66,7 +70,8 @@ fn transcribe(folder: &Path, loops: usize, options: &[String]) -> Result<Run> {
     let samples = (LOOP_SECONDS * RATE).round();
     let make = format!(
         "-nostdin -v error -y -i demo.ogg -ac 2 -sample_fmt s16 \
-         -af aresample={RATE},apad=whole_len={samples},aloop={}:{samples},asetpts=N/SR/TB take.flac",
+         -filter_complex {BACKING}[hat];[0]aresample={RATE},apad=whole_len={samples},aloop={}:{samples},\
+         asetpts=N/SR/TB[piano];[piano][hat]amix=duration=first:normalize=0 take.flac",
         loops - 1
     );
     let made = Command::new("ffmpeg")
