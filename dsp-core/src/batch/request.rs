@@ -30,8 +30,8 @@ impl Request {
         self.models.contains(&model)
     }
 
-    /// Whether this model's paper has work to do. Beats and chords are found without theirs, and
-    /// as well, so those run only for an option that is theirs.
+    /// Whether this model's paper has work to do. Theirs add nothing to the beats and little to the
+    /// chords (`docs/engineering/models.md`), so those run only for an option that is theirs.
     pub(super) fn runs(&self, model: Model) -> bool {
         let options = &self.options;
         let is_asked = options.cold_start || options.iterations.is_some_and(|count| count > 0);
