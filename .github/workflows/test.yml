@@ -15,6 +15,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - run: .ci/run
+      - run: cargo xtask test install
 
   others:
     strategy:

@@ -17,7 +17,7 @@ const PYTHON_SOURCE: [&str; 2] = ["templates/training", "eval"];
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The checks to run [default: all up to `install`]
+    /// The checks to run [default: all up to `accuracy`]
     checks: Vec<Check>,
 }
 
@@ -55,7 +55,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         checks.extend(
             Check::value_variants()
                 .iter()
-                .filter(|&&check| check <= Check::Install),
+                .filter(|&&check| check <= Check::Accuracy),
         );
     }
     let (mut summary, mut failures) = (String::new(), 0);
