@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use tasto_music::score::{BEAT_TICKS, Draft, Score};
-use tasto_music::{Division, Piece, TempoMap, Transcription};
+use tasto_music::{Chord, Division, Key, Note, Piece, Spelling, TempoMap, Transcription};
 
 use crate::beats::{BeatHints, find_beats};
 use crate::harmony::Harmony;
@@ -52,10 +52,11 @@ pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
         piece.keys.clone()
     };
     let shortest = options.shortest.step_quarters(beats.metre()).unwrap_or(0.0);
+    let spellings = harmony.spellings(&keys);
     let copyist = Copyist {
         music,
         beats: &beats,
-        spellings: &harmony.spellings(&keys),
+        spellings: &spellings,
         hands: &piece.hands,
         shortest_ticks: (shortest / beats.quarters_per_beat() * BEAT_TICKS as f64).round() as i64,
     };
@@ -81,10 +82,27 @@ pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
         };
         draft.chords = chords
             .into_iter()
-            .map(|chord| (tick(chord.start), chord))
+            .map(|chord| {
+                (
+                    tick(chord.start),
+                    named_like_its_root(chord, &music.notes, &spellings),
+                )
+            })
             .collect();
     }
     draft.score()
+}
+
+/// So that a symbol agrees with the notes under it, also in a passage that is in an enharmonic key.
+fn named_like_its_root(chord: Chord, notes: &[Note], spellings: &[Spelling]) -> Chord {
+    let [first, end] =
+        [chord.start, chord.end].map(|edge| notes.partition_point(|note| note.onset < edge - 0.05));
+    let under = spellings.iter().take(end).skip(first);
+    let root = under
+        .copied()
+        .find(|name| name.pitch_class() == chord.root().pitch_class());
+    let key = root.and_then(|Spelling(fifths)| Key::new(fifths.clamp(-7, 7), false));
+    key.map_or(chord, |key| chord.in_key(key))
 }
 
 /// Gives a piece its keys, unless it has them.

@@ -256,7 +256,12 @@ fn a_passage_in_f_flat_major_is_written_in_e_major() {
         Division::OFF,
     );
     let page = read(&desk, &["a.musicxml"]);
-    assert!(desk.text("a.musicxml").contains("<fifths>-4<"));
+    let sheet = desk.text("a.musicxml");
+    assert!(sheet.contains("<fifths>-4<") && sheet.contains("<root-step>E<"));
+    assert!(
+        !sheet.contains("<root-step>F<"),
+        "a symbol is not E major's"
+    );
     assert!(
         page.contains("Ab4") && page.contains("G#") && !page.contains("bb") && !page.contains("Fb"),
         "{page}"
