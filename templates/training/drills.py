@@ -21,7 +21,26 @@ def chord(rng: Rng) -> list[int]:
     return [int(pitch) for pitch in lowest + shape]
 
 
+def tune_over_chords(rng: Rng) -> Performance:
+    """Short notes that often lie on the partials of held ones, where it is hardest to hear them end."""
+    strokes: list[Stroke] = []
+    time, step, detached = rng.uniform(0.1, 1), log_uniform(rng, 0.18, 0.6), rng.uniform(0.5, 1)
+    while time < TAKE_SECONDS:
+        held = rng.integers(38, 64) + np.cumsum([0, *rng.choice([3, 4, 5, 7, 9], rng.integers(4))])
+        count, velocity = rng.integers(2, 7), rng.uniform(50, 95)
+        strokes += [(time, time + count * step - rng.uniform(0.03, 0.15), pitch, velocity) for pitch in held]
+        for _ in range(count):
+            above = rng.choice([12, 19, 24]) if rng.random() < 0.55 else rng.integers(8, 24)
+            length = step * detached * rng.choice([1, 1, 1, 2])
+            strokes.append((time, time + length, rng.choice(held) + above, velocity * rng.lognormal(0.08, 0.12)))
+            time += step
+    notes = np.array(strokes)
+    return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.15 else np.zeros((0, 2)))
+
+
 def drill(rng: Rng) -> Performance:
+    if rng.random() < 0.25:
+        return tune_over_chords(rng)
     strokes: list[Stroke] = []
     time, spread = rng.choice([rng.uniform(0, 0.02), rng.uniform(0.1, 1)], p=[0.2, 0.8]), rng.choice([0, 0.06, 0.14])
     longest = rng.choice([1, 2, 5.5])

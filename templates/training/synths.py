@@ -47,7 +47,13 @@ def wavetable_synth(rng: Rng, notes: Table, is_sustained: bool) -> Sound:
     """A bright wave that fades into a dull one, on a few oscillators that are slightly apart."""
     partials = np.arange(1, 65)
     drawbars = np.isin(partials, [1, 2, 3, 4, 6, 8]) * rng.random(64) * partials
-    shape = [partials**0, partials % 2, np.abs(np.sin(partials * rng.uniform(0.2, 1.5))), drawbars, rng.lognormal(0, 1, 64)]
+    shape = [
+        partials**0,
+        partials % 2,
+        np.abs(np.sin(partials * rng.uniform(0.2, 1.5))),
+        drawbars,
+        rng.lognormal(0, 1, 64),
+    ]
     bright = shape[rng.integers(len(shape))] * partials ** -rng.uniform(0.7, 2.2)
     bright = bright * np.exp(2j * np.pi * rng.random(64))
     dull = bright / (1 + (partials / log_uniform(rng, 1.5, 40)) ** 2)
