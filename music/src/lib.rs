@@ -44,8 +44,7 @@ pub use grid::Grid;
 pub use key::{Key, KeyChange, Spelling};
 pub use metre::Metre;
 pub use note::{
-    Event, GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps,
-    sort_by_onset,
+    GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
 };
 pub use pedal_edits::PedalEdits;
 pub use piece::Piece;

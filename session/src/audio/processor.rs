@@ -304,8 +304,9 @@ impl Processor {
         let needed_before = (self.clock + length as u64).saturating_sub(slack.max(usual));
         let signals = &self.signals;
         self.handoff.receive(needed_before, &self.pace, |detected| {
-            let Detected::Move {
-                action,
+            let Detected::Key {
+                pitch,
+                velocity,
                 played,
                 decided,
             } = detected
@@ -319,8 +320,12 @@ impl Processor {
                 Timing::Aligned => (played + self.aligned_latency).max(decided + slack),
             };
             self.last_due = due;
-            self.midi_out.schedule_live(due, played, action);
-            if matches!(action, Action::On { .. }) {
+            let action = match velocity {
+                Some(velocity) => Action::On { pitch, velocity },
+                None => Action::Off { pitch },
+            };
+            self.midi_out.schedule_key(due, played, action);
+            if velocity.is_some() {
                 let delay_ms = (due.max(self.clock) - played) as f32 * 1000.0 / self.rate as f32;
                 let before = signals.delay_ms.load(Relaxed);
                 let weight = if before == 0.0 { 1.0 } else { 0.25 };
