@@ -15,6 +15,7 @@ ALTERATIONS = {
     "as recorded": (0, 440),
     "-30 dB": (-30, 440),
     "+12 dB": (12, 440),
+    "A = 426": (0, 426),
     "A = 432": (0, 432),
     "A = 446": (0, 446),
 }
@@ -39,15 +40,15 @@ def onset_f1s(clips: list[Clip], options: Sequence[str | Path] = ()) -> list[flo
     return [score(clips, transcribe(clips, mode, options))["all"]["onset"] for mode in MODES]
 
 
-def report_profiles(clips: list[Clip]) -> None:
+def report_profiles(clips: list[Clip], lesson_clips: int) -> None:
     profile, factory, learned = empty_folder("profile") / "piano.tasto", [], []
     for name in sorted({clip.set for clip in clips}):
         members = [clip for clip in clips if clip.set == name]
-        if others := members[PROFILE_CLIPS:]:
-            run(PROGRAM, "learn", *(str(clip.recording) for clip in members[:PROFILE_CLIPS]), "-o", profile)
+        if others := members[lesson_clips:]:
+            run(PROGRAM, "learn", *(str(clip.recording) for clip in members[:lesson_clips]), "-o", profile)
             factory.append(onset_f1s(others))
             learned.append(onset_f1s(others, ["--profile", profile]))
-    for title, sets in (("factory", factory), (f"profile of {PROFILE_CLIPS} clips", learned)):
+    for title, sets in (("factory", factory), (f"profile of {lesson_clips} clips", learned)):
         means = list(np.array(sets, float).mean(axis=0)) if sets else [None] * len(MODES)
         print_row(f"other clips, {title}", means)
 
@@ -55,11 +56,16 @@ def report_profiles(clips: list[Clip]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask conditions", description=__doc__)
     parser.add_argument("--recordings", type=Path, default=DATA / "recordings", metavar="FOLDER", help="as for eval")
-    clips = labels.find_recordings(parser.parse_args().recordings)
+    parser.add_argument(
+        "--lesson-clips", type=int, default=PROFILE_CLIPS, metavar="N", help="of each set, to learn from"
+    )
+    parser.add_argument("--only-profiles", action="store_true", help="leave out the levels and tunings")
+    arguments = parser.parse_args()
+    clips = labels.find_recordings(arguments.recordings)
     print_row("", list(MODES))
-    for name, (gain_db, hz) in ALTERATIONS.items():
+    for name, (gain_db, hz) in () if arguments.only_profiles else ALTERATIONS.items():
         print_row(name, onset_f1s(altered(clips, gain_db, hz / 440)))
-    report_profiles(altered(clips, 0, 1))
+    report_profiles(altered(clips, 0, 1), arguments.lesson_clips)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use tasto_media::learning::{Contents, MiddleC, ProfileBuilder};
+use tasto_media::learning::{Contents, MiddleC, ProfileBuilder, findings};
 use tasto_music::pitch::{self, KEYS};
 
 use crate::console::{self, Progress, clock, count};
@@ -96,25 +96,37 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         let name = wrong.middle_c;
         anyhow!("{wrong}; if these call middle C {name}, add --middle-c {name}")
     })?;
-    let pitches = learner.learned_pitches();
+    let profile = learner.profile();
+    let pitches = profile.learned_pitches();
     let name = pipes::output_name(output);
     ensure!(
         !pitches.is_empty(),
         "no key was heard well enough to learn it, so {name} was not written"
     );
-    let warning = outputs::replace(output, &learner.profile().to_bytes(), |_| false)?;
+    let warning = outputs::replace(output, &profile.to_bytes(), |_| false)?;
     warning.into_iter().for_each(console::warn);
     if arguments.json {
         let errors: Vec<_> = errors.iter().map(|error| format!("{error:#}")).collect();
-        console::say(
-            json!({ "version": 1, "output": output.to_string_lossy(), "pitches": pitches, "errors": errors }),
-        );
+        let out = profile.keys_out_of_tune().unwrap_or_default().into_iter();
+        let out =
+            Vec::from_iter(out.map(|(pitch, cents)| json!({ "pitch": pitch, "cents": cents })));
+        console::say(json!({
+            "version": 1,
+            "output": output.to_string_lossy(),
+            "pitches": pitches,
+            "out_of_tune": out,
+            "needed": findings::is_needed(&profile),
+            "errors": errors,
+        }));
     } else {
         let keys = pitch::list(&pitches);
         console::say_beside(
             output,
             format_args!("{name}: learned {} of {KEYS} keys: {keys}", pitches.len()),
         );
+        if let Some(findings) = findings::describe(&profile, KEYS) {
+            console::say_beside(output, findings);
+        }
     }
     Ok(if errors.is_empty() {
         ExitCode::SUCCESS

@@ -1,8 +1,8 @@
 use crate::{
-    Frame, KEYS, Mode, NoteEvent, Profile, Settings,
+    Event, Frame, KEYS, Mode, NoteEvent, Profile, Settings,
     evidence::{Classic, Evidence, Learned},
-    features,
     front::SpectrumAnalyser,
+    network::PedalHeads,
     nmf::Decomposer,
     simd::sigmoid,
     tracker::Tracker,
@@ -14,7 +14,7 @@ const DEAF_FRAMES_AFTER_GAP: u32 = 14;
 /// The live engine: frames in, note events out. It is causal, and belongs to the worker thread.
 ///
 /// Only [`Engine::new`] allocates. Every note-on is followed by a note-off for that key before the
-/// next note-on; [`Engine::release_all`] ends the notes that still sound.
+/// next note-on; [`Engine::end_all`] ends the notes that still sound, and lifts the pedal.
 pub struct Engine {
     settings: Settings,
     analyser: SpectrumAnalyser,
@@ -22,6 +22,7 @@ pub struct Engine {
     classic: Classic,
     learned: Learned,
     evidence: [Evidence; KEYS],
+    pedal: PedalHeads,
     tracker: Tracker,
     next_index: u64,
     now: f64,
@@ -34,11 +35,12 @@ impl Engine {
     pub fn new(profile: &Profile, settings: &Settings) -> Self {
         Self {
             settings: settings.sanitised(),
-            analyser: SpectrumAnalyser::new(settings),
+            analyser: SpectrumAnalyser::expecting(settings, profile.fixed_tuning_hz()),
             decomposer: Decomposer::new(profile.dictionary()),
             classic: Classic::new(),
-            learned: Learned::new(),
+            learned: Learned::new(profile),
             evidence: [Evidence::SILENT; KEYS],
+            pedal: PedalHeads::UP,
             tracker: Tracker::new(),
             next_index: 0,
             now: 0.0,
@@ -58,18 +60,20 @@ impl Engine {
     /// Swaps the templates. Sounding notes go on.
     pub fn set_profile(&mut self, profile: &Profile) {
         self.decomposer.set_dictionary(profile.dictionary());
+        self.analyser.expect_tuning(profile.fixed_tuning_hz());
+        self.learned.retune(profile);
     }
 
     /// Takes the next frame and emits the events that it settles. After a gap in the frames'
     /// indices, all notes end and none starts for 140 ms.
-    pub fn process(&mut self, frame: &Frame, mut emit: impl FnMut(NoteEvent)) {
+    pub fn listen(&mut self, frame: &Frame, mut emit: impl FnMut(Event)) {
         if frame.index() < self.next_index {
-            self.release_all(&mut emit);
+            self.end_all(&mut emit);
             self.reset();
         }
         self.now = frame.end_seconds();
         if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
-            self.release_all(&mut emit);
+            self.end_all(&mut emit);
             self.tracker.recalibrate();
             self.deaf_frames = if frame.index() == 0 {
                 0
@@ -83,17 +87,31 @@ impl Engine {
         if self.deaf_frames > 0 {
             self.deaf_frames -= 1;
         } else {
-            self.tracker
-                .track(&self.evidence, self.now, &self.settings, &mut emit);
+            self.tracker.track(
+                (&self.evidence, self.pedal),
+                self.now,
+                &self.settings,
+                &mut emit,
+            );
         }
     }
 
-    /// Ends every sounding note, at the end of the last frame.
-    pub fn release_all(&mut self, mut emit: impl FnMut(NoteEvent)) {
+    /// Ends every sounding note and lifts the pedal, at the end of the last frame.
+    pub fn end_all(&mut self, mut emit: impl FnMut(Event)) {
         self.tracker.release_all(self.now, &mut emit);
     }
 
-    /// Forgets all that it has heard, sounding notes too: call [`Engine::release_all`] first.
+    /// [`Engine::listen`], for a caller that leaves [`Settings::pedal`] off.
+    pub fn process(&mut self, frame: &Frame, emit: impl FnMut(NoteEvent)) {
+        self.listen(frame, keys_only(emit));
+    }
+
+    /// [`Engine::end_all`], likewise.
+    pub fn release_all(&mut self, emit: impl FnMut(NoteEvent)) {
+        self.end_all(keys_only(emit));
+    }
+
+    /// Forgets all that it has heard, sounding notes too: call [`Engine::end_all`] first.
     pub fn reset(&mut self) {
         self.analyser.reset();
         self.decomposer.reset();
@@ -122,21 +140,35 @@ impl Engine {
 
     fn weigh(&mut self, frame: &Frame) {
         let spectra = self.analyser.analyse(frame);
+        self.pedal = PedalHeads::UP;
         if self.settings.mode == Mode::Classic {
-            let activations = self.decomposer.decompose(&spectra.long, self.settings.beta);
+            let activations =
+                self.decomposer
+                    .decompose(&spectra.long, self.settings.beta, Classic::UPDATES);
             self.classic.weigh(
                 activations,
-                spectra.level,
+                spectra,
                 self.settings.threshold(),
                 &mut self.evidence,
             );
         } else {
-            let activations = self.decomposer.decompose(&spectra.long, features::BETA);
-            self.learned
-                .weigh(spectra, activations, self.settings.mode, &mut self.evidence);
+            self.pedal = self.learned.weigh(
+                spectra,
+                &mut self.decomposer,
+                self.settings.mode,
+                &mut self.evidence,
+            );
         }
         if spectra.gated {
-            self.evidence = [Evidence::SILENT; KEYS];
+            (self.evidence, self.pedal) = ([Evidence::SILENT; KEYS], PedalHeads::UP);
+        }
+    }
+}
+
+fn keys_only(mut emit: impl FnMut(NoteEvent)) -> impl FnMut(Event) {
+    move |event| {
+        if let Event::Key(key) = event {
+            emit(key);
         }
     }
 }

@@ -4,7 +4,7 @@
 use crate::{
     KEYS,
     front::{BANDS, Spectra},
-    nmf::Activations,
+    nmf::Decomposer,
     simd::{log2, vectorised},
 };
 
@@ -13,8 +13,9 @@ pub const FEATURES: usize = 4 * BANDS + 2 * KEYS;
 /// One frame of the detector's input.
 pub type Features = [u8; FEATURES];
 
-/// The β that the detector was trained with.
-pub const BETA: f32 = 0.5;
+/// The β and the number of updates that the detector was trained with.
+const BETA: f32 = 0.5;
+const UPDATES: usize = 4;
 /// The scale is linear below these shares of the level, and has steps of 0.4 dB above.
 const SPECTRUM_KNEE: f32 = 3e-5;
 const ACTIVATION_KNEE: f32 = 3e-4;
@@ -33,8 +34,13 @@ pub fn write_spectra(spectra: &Spectra, features: &mut Features) {
     }
 }
 
-/// Writes the part that does.
-pub fn write_activations(activations: &Activations, features: &mut Features) {
+/// Decomposes the next long spectrum, and writes the part that does.
+pub fn write_activations(
+    decomposer: &mut Decomposer,
+    long: &[f32; BANDS],
+    features: &mut Features,
+) {
+    let activations = decomposer.decompose(long, BETA, UPDATES);
     let (attacks, sustains) = features[4 * BANDS..].split_at_mut(KEYS);
     compress(
         &std::array::from_fn::<_, KEYS, _>(|key| activations.attack(key)),
@@ -46,6 +52,12 @@ pub fn write_activations(activations: &Activations, features: &mut Features) {
         ACTIVATION_KNEE,
         sustains,
     );
+}
+
+/// The natural logarithm of each key's sustain at the input's own scale, but for a constant.
+pub(crate) fn log_sustains(features: &Features, level: f32) -> impl Iterator<Item = f32> {
+    let (step, level) = (std::f32::consts::LN_2 / STEPS_PER_DOUBLING, level.ln());
+    (features[4 * BANDS + KEYS..].iter()).map(move |&byte| step * f32::from(byte) + level)
 }
 
 fn compress(values: &[f32], knee: f32, bytes: &mut [u8]) {

@@ -27,10 +27,7 @@ pub fn visit_features(
     for frame in Framer::new(sample_rate)?.frames(samples) {
         let spectra = analyser.analyse(&frame);
         features::write_spectra(spectra, &mut bytes);
-        features::write_activations(
-            decomposer.decompose(&spectra.long, features::BETA),
-            &mut bytes,
-        );
+        features::write_activations(&mut decomposer, &spectra.long, &mut bytes);
         visit(spectra, &bytes);
     }
     Ok(())

@@ -45,6 +45,8 @@ pub use analyser::Analyser;
 pub use batch::{Dynamics, Example, Model, ModelOptions, Separation, Transitions, separate};
 pub use engine::Engine;
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use front::tuning_warning;
 pub use front::{Downmix, Frame, Framer};
 pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
@@ -56,7 +58,7 @@ pub use profile::Profile;
 pub use settings::{Mode, Settings};
 pub use simd::{flush_denormals, instruction_set};
 pub use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
-pub use tasto_music::{Chord, Note, NoteEvent, PedalSpan, TempoMap, Transcription};
+pub use tasto_music::{Chord, Event, Note, NoteEvent, PedalSpan, TempoMap, Transcription};
 
 use tasto_music::GAP_SECONDS;
 

@@ -1,4 +1,6 @@
-use crate::{Engine, Framer, Note, NoteEvent, Profile, Result, Settings};
+use tasto_music::Recorder;
+
+use crate::{Engine, Framer, Note, PedalSpan, Profile, Result, Settings};
 
 /// A note from the live engine, and when the engine knew of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,7 +26,8 @@ pub struct LiveTranscriber {
     engine: Engine,
     sample_rate: f64,
     samples: u64,
-    notes: Vec<SentNote>,
+    /// Each note is tagged with the time of its sending.
+    recorder: Recorder<f64>,
 }
 
 impl LiveTranscriber {
@@ -35,7 +38,7 @@ impl LiveTranscriber {
             engine: Engine::new(profile, settings),
             sample_rate: sample_rate.into(),
             samples: 0,
-            notes: Vec::new(),
+            recorder: Recorder::default(),
         })
     }
 
@@ -45,7 +48,7 @@ impl LiveTranscriber {
             if let Some(frame) = self.framer.push(sample) {
                 let sent = self.samples as f64 / self.sample_rate;
                 self.engine
-                    .process(frame, |event| record(&mut self.notes, event, sent));
+                    .listen(frame, |event| self.recorder.add(event, sent));
             }
             self.samples += 1;
         }
@@ -57,33 +60,17 @@ impl LiveTranscriber {
     }
 
     /// Ends the notes that still sound, and returns all notes in the order they were sent.
-    pub fn finish(mut self) -> Vec<SentNote> {
-        self.engine
-            .release_all(|event| record(&mut self.notes, event, 0.0));
-        self.notes
+    pub fn finish(self) -> Vec<SentNote> {
+        self.finish_with_pedal().0
     }
-}
 
-fn record(
-    notes: &mut Vec<SentNote>,
-    NoteEvent {
-        pitch,
-        velocity,
-        seconds,
-    }: NoteEvent,
-    sent: f64,
-) {
-    if let Some(velocity) = velocity {
-        notes.push(SentNote {
-            note: Note {
-                pitch,
-                velocity,
-                onset: seconds,
-                offset: seconds,
-            },
-            sent,
-        });
-    } else if let Some(started) = notes.iter_mut().rfind(|sent| sent.note.pitch == pitch) {
-        started.note.offset = seconds;
+    /// The same, and the pedal if [`Settings::pedal`] asks for it.
+    pub fn finish_with_pedal(mut self) -> (Vec<SentNote>, Vec<PedalSpan>) {
+        self.engine.end_all(|event| self.recorder.add(event, 0.0));
+        let notes = self.recorder.notes().iter();
+        (
+            notes.map(|&(note, sent)| SentNote { note, sent }).collect(),
+            self.recorder.pedal_spans().iter().copied().collect(),
+        )
     }
 }

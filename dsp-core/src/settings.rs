@@ -1,6 +1,6 @@
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use crate::{Error, FRAME_SECONDS, HIGHEST_PITCH, LOWEST_PITCH};
+use crate::{Error, FRAME_SECONDS, HIGHEST_PITCH, LOWEST_PITCH, network::LIVE_RELEASE_LAG};
 
 /// How the live engine weighs delay against accuracy.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -31,16 +31,22 @@ impl Mode {
         }
     }
 
-    /// The ages, in frames, between which a note on this key is sent: never sooner, and never later.
-    pub(crate) fn decision_ages(self, key: usize) -> RangeInclusive<f32> {
-        let (earliest, latest) = match self {
-            Mode::Classic => return 7.5..=10.0,
-            Mode::Fast => (0.0, 8.0),
-            Mode::Balanced => (2.5, 10.0),
-            Mode::Accurate => (7.5, 12.0),
-        };
-        // Below C2, a tenth of a second is only a few periods of the string.
-        earliest..=if key < 15 { 12.0 } else { latest }
+    /// The ages, in frames, between which a note is sent: never sooner, and never later.
+    pub(crate) fn decision_ages(self) -> RangeInclusive<f32> {
+        match self {
+            Mode::Classic => 7.5..=10.0,
+            Mode::Fast => 0.0..=12.0,
+            Mode::Balanced => 2.5..=12.0,
+            Mode::Accurate => 7.5..=12.0,
+        }
+    }
+
+    /// How long after a damper falls its key is last believed to sound.
+    pub(crate) fn release_lag_seconds(self) -> f64 {
+        match self {
+            Mode::Classic => 0.03,
+            _ => LIVE_RELEASE_LAG as f64 * FRAME_SECONDS,
+        }
     }
 }
 
@@ -79,10 +85,13 @@ pub struct Settings {
     pub highest_pitch: u8,
     /// The pitch of A4: 415 to 466.
     pub reference_hz: f32,
-    /// Whether to follow the piano's tuning, up to a quarter tone either side of the reference.
+    /// Whether to follow the piano's tuning, from 68 cents under the reference to 32 over it.
     pub follow_tuning: bool,
     /// The β of the divergence in `classic` mode: 0 to 2.
     pub beta: f32,
+    /// Whether the live engine sends the sustain pedal, and ends each note when its key comes up.
+    /// `classic` hears no pedal, and the offline analysis always does.
+    pub pedal: bool,
 }
 
 impl Default for Settings {
@@ -97,6 +106,7 @@ impl Default for Settings {
             reference_hz: 440.0,
             follow_tuning: true,
             beta: 0.5,
+            pedal: false,
         }
     }
 }
@@ -109,7 +119,7 @@ impl Settings {
     pub fn longest_delay_seconds(&self) -> f64 {
         let frames = self
             .mode
-            .decision_ages(0)
+            .decision_ages()
             .end()
             .max(self.sanitised().min_frames() + 1.0);
         f64::from(frames) * FRAME_SECONDS

@@ -7,7 +7,7 @@ use crate::KEYS;
 /// A piano's amplitude grows with about this power of the velocity.
 const DYNAMICS: f32 = 1.7;
 const MIDDLE_VELOCITY: f32 = 80.0;
-const TONE_SHARE: f32 = 0.4;
+const TONE_SHARE: f32 = 0.55;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// A key is compared with this many on each side.
@@ -15,6 +15,14 @@ const REGISTER_KEYS: usize = 9;
 /// The correction reaches half its strength after this many strokes, and is at most 15 % of the velocity.
 const UNEVEN_AFTER_STROKES: f32 = 3.0;
 const MOST_UNEVENNESS: f32 = 0.15;
+
+/// One stroke's velocity is a noisy estimate, so it is drawn this far towards those of its
+/// neighbours in time and pitch.
+const PULL: f32 = 0.4;
+const PHRASE_SECONDS: f64 = 1.0;
+const VOICE_KEYS: f32 = 7.0;
+/// Estimates keep nearer the middle than the truth does, and that draws them nearer still.
+const SPREAD: f32 = 1.1;
 
 /// How one stroke sounded.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +34,11 @@ pub(crate) struct Touch {
 }
 
 impl Touch {
+    pub(crate) const NONE: Self = Self {
+        loudness: 0.0,
+        hardness: 0.0,
+    };
+
     /// Undoes the front end's division by `level`.
     pub(crate) fn at_level(self, level: f32) -> Self {
         Self {
@@ -82,9 +95,9 @@ impl Calibration {
         self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
     }
 
-    pub(crate) fn velocity(&self, key: usize, touch: Touch) -> u8 {
-        let force = touch.force() - self.gain.mean - self.unevenness(key);
-        ((MIDDLE_VELOCITY * force.exp()).round() as u8).clamp(1, 127)
+    /// ln(velocity / 80).
+    pub(crate) fn log_velocity(&self, key: usize, touch: Touch) -> f32 {
+        touch.force() - self.gain.mean - self.unevenness(key)
     }
 
     /// A whole register that stands out is the melody. A single key that always does is more likely
@@ -98,5 +111,38 @@ impl Calibration {
 
         ((own.mean - usual) * own.count / (own.count + UNEVEN_AFTER_STROKES))
             .clamp(-MOST_UNEVENNESS, MOST_UNEVENNESS)
+    }
+}
+
+/// A stroke's key, time and ln(velocity / 80).
+pub(crate) type Estimate = (usize, f64, f32);
+
+/// The MIDI velocity of a stroke among these others.
+pub(crate) fn phrased((key, seconds, own): Estimate, others: impl Iterator<Item = Estimate>) -> u8 {
+    let (mut sum, mut weights) = (0.0, 1.0);
+    for (other_key, other_seconds, other) in others {
+        let apart = ((other_seconds - seconds) / PHRASE_SECONDS).abs() as f32;
+        let interval = other_key.abs_diff(key) as f32 / VOICE_KEYS;
+        let weight = (-apart - 0.5 * interval * interval).max(-30.0).exp();
+        sum += weight * (other - own);
+        weights += weight;
+    }
+    let velocity = MIDDLE_VELOCITY * (SPREAD * (own + PULL * sum / weights)).exp();
+    (velocity.round() as u8).clamp(1, 127)
+}
+
+/// The latest live strokes, oldest first.
+#[derive(Clone)]
+pub(crate) struct Phrase([Estimate; 32]);
+
+impl Phrase {
+    pub(crate) const SILENT: Self = Self([(0, f64::NEG_INFINITY, 0.0); _]);
+
+    /// Gives the stroke's MIDI velocity.
+    pub(crate) fn add(&mut self, key: usize, seconds: f64, log_velocity: f32) -> u8 {
+        self.0.rotate_left(1);
+        let [earlier @ .., latest] = &mut self.0;
+        *latest = (key, seconds, log_velocity);
+        phrased(*latest, earlier.iter().copied())
     }
 }

@@ -81,6 +81,14 @@ pub fn status(ui: &mut Ui, rect: Rect, scene: &Scene) {
             display.tuning_hz.map(|hz| format!("{hz:.1} Hz")),
             "The pitch of A, as Tasto hears this piano.",
         );
+        let settings = scene.params.settings();
+        if let Some(warning) =
+            (display.tuning_hz).and_then(|hz| tasto_dsp::tuning_warning(hz, &settings))
+        {
+            ui.label(small("The key is in doubt".into(), theme::ACCENT))
+                .on_hover_text(warning);
+            ui.add_space(12.0);
+        }
         let load = (display.frames > 0).then(|| format!("{:.0} %", 100.0 * display.load));
         reading(
             ui,

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use egui::{Align2, Color32, Mesh, Painter, Rect, RichText, Role, Shape, Ui, WidgetInfo, vec2};
 use tasto_dsp::FRAME_SECONDS;
 use tasto_music::pitch::{KEYS, LOWEST_PITCH, is_black};
-use tasto_music::{Chord, Key, Note, is_held};
+use tasto_music::{Chord, Key, Note, PedalSpan, is_held};
 use tasto_session::display::{
     Display, FAINTEST_EVIDENCE, QUIETEST_DB, RECENT_FRAMES, ROLL_SECONDS,
 };
@@ -50,6 +50,8 @@ impl LiveView {
         let painter = ui.painter_at(roll.rect);
         keyboard.paint_lanes(&painter, roll.rect);
         self.paint_evidence(&painter, &roll);
+        let pedal = &scene.snapshot.recent_pedal;
+        roll.paint_pedal(&painter, pedal);
         roll.paint_notes(&painter, notes);
         widgets::gradient(
             &painter,
@@ -71,7 +73,13 @@ impl LiveView {
                 None => Color32::from_black_alpha(150),
             }
         });
-        paint_legend(&painter, roll.rect);
+        paint_legend(&painter, roll.rect, settings.pedal);
+        if pedal.first().is_some_and(|span| span.up.is_infinite()) {
+            let corner = roll.rect.with_min_y(roll.rect.bottom() - 32.0);
+            widgets::from_left(ui, corner.shrink2(vec2(theme::MARGIN, 0.0)), |ui| {
+                ui.colored_label(theme::PEDAL, "Pedal down")
+            });
+        }
         held_chord(ui, roll.rect, notes);
         hint(ui, roll.rect, scene, notes.is_empty());
     }
@@ -136,18 +144,28 @@ struct Roll<'a> {
 }
 
 impl Roll<'_> {
+    fn y(&self, seconds: f64) -> f32 {
+        let share = ((self.now - seconds) / ROLL_SECONDS).clamp(-0.1, 1.1);
+        self.rect.bottom() - share as f32 * self.rect.height()
+    }
+
+    fn paint_pedal(&self, painter: &Painter, pedal: &[PedalSpan]) {
+        for span in pedal {
+            let band =
+                Rect::from_x_y_ranges(self.rect.x_range(), self.y(span.down)..=self.y(span.up));
+            painter.rect_filled(band, 0.0, theme::PEDAL.gamma_multiply(0.08));
+            painter.rect_filled(band.with_max_x(band.left() + 5.0), 2.0, theme::PEDAL);
+        }
+    }
+
     fn place(&self, pitch: u8, from: f64, until: f64) -> Rect {
-        let y = |seconds: f64| {
-            self.rect.bottom()
-                - ((self.now - seconds) / ROLL_SECONDS).clamp(-0.1, 1.1) as f32 * self.rect.height()
-        };
         let lane = self.keyboard.lane(pitch);
         let lane = if is_black(pitch) {
             lane
         } else {
             lane.shrink(lane.span() * 0.13)
         };
-        Rect::from_x_y_ranges(lane, y(from)..=y(until))
+        Rect::from_x_y_ranges(lane, self.y(from)..=self.y(until))
     }
 
     fn paint_notes(&self, painter: &Painter, notes: &[Note]) {
@@ -206,7 +224,7 @@ fn evidence_colour(evidence: u8) -> Color32 {
     theme::MUTED.gamma_multiply(0.45 * (f32::from(evidence) / 128.0).min(1.0))
 }
 
-fn paint_legend(painter: &Painter, roll: Rect) {
+fn paint_legend(painter: &Painter, roll: Rect, has_pedal: bool) {
     let backdrop = painter.add(Shape::Noop);
     let start = roll.left_top() + vec2(20.0, 20.0);
     let mut place = start;
@@ -234,6 +252,9 @@ fn paint_legend(painter: &Painter, roll: Rect) {
     entry("Soft", &[25, 45, 65, 88, 110].map(theme::velocity_colour));
     entry("Loud", &[]);
     entry("Almost heard", &[evidence_colour(128)]);
+    if has_pedal {
+        entry("Pedal", &[theme::PEDAL]);
+    }
     let rect = Rect::from_two_pos(start, place).expand2(vec2(8.0, 11.0));
     painter.set(
         backdrop,

@@ -1,7 +1,8 @@
 //! Learn my piano: listening, the keys learned so far, and what to do with the result.
 
-use egui::{Color32, Rect, Ui, vec2};
+use egui::{Color32, Rect, Sense, Stroke, Ui, pos2, vec2};
 use tasto_dsp::Profile;
+use tasto_media::learning::findings;
 use tasto_music::is_held;
 use tasto_music::pitch::KEYS;
 use tasto_session::piano::{PianoCommand, Stage};
@@ -13,6 +14,8 @@ use crate::widgets::{self, Button, ButtonStyle, Icon};
 use crate::{input_meter, theme};
 
 const FILES_TIP: &str = "Learn from recordings: any playing, one recording together with its MIDI file, or single notes with names like C#4.wav.";
+/// The card names this many keys. The bars over the keyboard show all.
+const KEYS_NAMED: usize = 4;
 
 pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
     let (piano, notes) = (&scene.snapshot.piano, &scene.snapshot.recent_notes);
@@ -20,7 +23,17 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
     let keyboard = Keyboard::at_bottom_of(area);
     let above = area.with_max_y(keyboard.rect.top());
     keyboard.paint_lanes(ui.painter(), above);
-    for &pitch in learned {
+    let is_learning = matches!(
+        piano.stage,
+        Stage::Listening { .. } | Stage::Learning { .. }
+    );
+    let profile = piano.own_profile.as_ref().filter(|_| !is_learning);
+    let out_of_tune = profile
+        .and_then(Profile::keys_out_of_tune)
+        .unwrap_or_default();
+    let is_out = |pitch| out_of_tune.iter().any(|key| key.0 == pitch);
+    paint_tuning(ui, above, &keyboard, &out_of_tune);
+    for &pitch in learned.iter().filter(|&&pitch| !is_out(pitch)) {
         let glow = Rect::from_x_y_ranges(
             keyboard.lane(pitch).shrink(1.0),
             above.bottom() - 46.0..=above.bottom(),
@@ -39,6 +52,7 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
         {
             theme::ACCENT
         }
+        _ if is_out(pitch) => theme::DANGER.gamma_multiply(0.85),
         _ if learned.contains(&pitch) => theme::GOOD.gamma_multiply(0.85),
         _ => Color32::TRANSPARENT,
     });
@@ -56,13 +70,18 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
             scene.outbox.push(Request::LearnFromFiles);
         }
     };
+    let findings = |ui: &mut Ui| {
+        if let Some(text) = profile.and_then(|profile| findings::describe(profile, KEYS_NAMED)) {
+            ui.label(text);
+        }
+    };
     let cancel = || Button::new("Cancel", "Stop, and leave the profile as it was.");
     widgets::card(ui, above, |ui| match piano.stage {
         Stage::Factory => {
             widgets::title(ui, "Teach Tasto your piano");
             widgets::note(
                 ui,
-                "Play anything, or a scale over the whole keyboard. Tasto learns how each key sounds through your microphone.",
+                "For a piano that is out of tune, or a room that rings. Play anything, or a scale over the whole keyboard. Tasto then says whether yours needs a profile.",
             );
             widgets::centred_row(ui, |ui| {
                 ways_to_learn(ui, "Learn my piano", ButtonStyle::Primary)
@@ -95,6 +114,7 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
         }
         Stage::Trial => {
             widgets::title(ui, &tally);
+            findings(ui);
             widgets::note(
                 ui,
                 "The new profile is in use. Play, compare it with the factory templates below, and keep it if it hears you better.",
@@ -115,6 +135,7 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
         }
         Stage::Kept => {
             widgets::title(ui, &tally);
+            findings(ui);
             widgets::note(
                 ui,
                 "Your profile is saved with the project, so it opens on any computer. The other keys use the factory templates.",
@@ -132,6 +153,33 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
     });
     if matches!(piano.stage, Stage::Factory | Stage::Kept) {
         earlier_profiles(ui, above, scene);
+    }
+}
+
+/// A bar over each key that is out of tune: up from the line if it is sharp, and down if flat.
+fn paint_tuning(ui: &Ui, area: Rect, keyboard: &Keyboard, keys: &[(u8, i8)]) {
+    const POINTS_PER_CENT: f32 = 0.4;
+    let (painter, line) = (ui.painter(), area.bottom() - 32.0);
+    if !keys.is_empty() {
+        painter.hline(area.x_range(), line, Stroke::new(1.0, theme::FAINT));
+    }
+    for &(pitch, cents) in keys {
+        let (lane, end) = (
+            keyboard.lane(pitch),
+            line - POINTS_PER_CENT * f32::from(cents),
+        );
+        let bar = Rect::from_two_pos(
+            pos2(lane.center() - 3.0, line),
+            pos2(lane.center() + 3.0, end),
+        );
+        painter.rect_filled(bar, 1.5, theme::DANGER);
+        let column = Rect::from_x_y_ranges(lane, line - 32.0..=area.bottom());
+        ui.interact(
+            column,
+            ui.scope_id().with(("tuning", pitch)),
+            Sense::hover(),
+        )
+        .on_hover_text(findings::describe_key(pitch, cents));
     }
 }
 

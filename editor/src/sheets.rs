@@ -66,6 +66,11 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
             controls.choice(ui, &params.timing, &TIMING_TIPS)
         });
     }
+    controls.switch(
+        ui,
+        &params.pedal,
+        "Sends the sustain pedal, and ends each note when its key comes up. Not in Classic mode.",
+    );
     controls.slider(
         ui,
         &params.transpose,
@@ -100,7 +105,7 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
     controls.switch(
         ui,
         &params.follow_tuning,
-        "Follows a piano that is a little sharp or flat of the reference pitch.",
+        "Follows a piano that is a little sharp of the reference pitch, or well flat of it.",
     );
     controls.slider(
         ui,

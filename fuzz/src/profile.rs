@@ -4,15 +4,17 @@
 
 mod sealed;
 
-use std::sync::LazyLock;
-
 use tasto_dsp::Profile;
 
-static SAMPLE: LazyLock<Vec<u8>> = LazyLock::new(|| Profile::factory().to_bytes());
+const SAMPLES: [&[u8]; 2] = [
+    include_bytes!("../../dsp-core/tests/samples/profile-v1.tasto"),
+    include_bytes!("../../dsp-core/tests/samples/profile-v2.tasto"),
+];
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     let _ = Profile::from_bytes(body);
-    if let Ok(profile) = Profile::from_bytes(&sealed::like(&SAMPLE, body)) {
+    let versions = SAMPLES.map(|sample| Profile::from_bytes(&sealed::like(sample, body)));
+    for profile in versions.into_iter().flatten() {
         let again = Profile::from_bytes(&profile.to_bytes()).unwrap();
         assert_eq!(again.learned_pitches(), profile.learned_pitches());
     }

@@ -44,7 +44,8 @@ pub use grid::Grid;
 pub use key::{Key, KeyChange, Spelling};
 pub use metre::Metre;
 pub use note::{
-    GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps, sort_by_onset,
+    Event, GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps,
+    sort_by_onset,
 };
 pub use pedal_edits::PedalEdits;
 pub use piece::Piece;

@@ -87,6 +87,44 @@ pub struct NoteEvent {
     pub seconds: f64,
 }
 
+/// Anything that the live engine hears.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A key goes down or comes up.
+    Key(NoteEvent),
+    /// The sustain pedal moves.
+    Pedal {
+        /// Where it is now.
+        is_down: bool,
+        /// When it moved, which is before it was noticed. This never goes back.
+        seconds: f64,
+    },
+}
+
+impl Event {
+    /// When it happened.
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Key(NoteEvent { seconds, .. }) | Self::Pedal { seconds, .. } => seconds,
+        }
+    }
+
+    /// The same event at another time.
+    #[doc(hidden)]
+    pub fn at(self, seconds: f64) -> Self {
+        match self {
+            Self::Key(key) => Self::Key(NoteEvent { seconds, ..key }),
+            Self::Pedal { is_down, .. } => Self::Pedal { is_down, seconds },
+        }
+    }
+
+    /// Whether it is a note-on.
+    pub fn is_stroke(self) -> bool {
+        matches!(self, Self::Key(key) if key.velocity.is_some())
+    }
+}
+
 /// A stretch with the sustain pedal down.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[expect(clippy::exhaustive_structs, reason = "released")]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::note::{Note, NoteEvent, PedalSpan, Transcription};
+use crate::note::{Event, Note, NoteEvent, PedalSpan, Transcription};
 
 /// Whether a note of a [`Recorder`] has yet to end.
 pub fn is_held(note: &Note) -> bool {
@@ -45,6 +45,14 @@ impl<Tag> Default for Recorder<Tag> {
 }
 
 impl<Tag> Recorder<Tag> {
+    /// Takes an event of any kind. Only a note-on keeps the tag.
+    pub fn add(&mut self, event: Event, tag: Tag) {
+        match event {
+            Event::Key(key) => self.key(key, tag),
+            Event::Pedal { is_down, seconds } => self.pedal(is_down, seconds),
+        }
+    }
+
     /// Either kind of event ends the note that its key was sounding.
     pub fn key(&mut self, event: NoteEvent, tag: Tag) {
         let NoteEvent {

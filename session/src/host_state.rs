@@ -23,6 +23,8 @@ pub fn sanitise(state: &mut PluginState) {
         }
     }
     state.params.remove(CAPTURE_ID);
+    // A project from before the pedal sent none, whatever the instance that opens it was doing.
+    (state.params.entry("pedal".into())).or_insert(ParamValue::Bool(false));
 }
 
 pub(crate) fn to_json(params: &Parameters, fields: BTreeMap<String, String>) -> String {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tasto_music::{Note, Piece, Recorder, Transform};
+use tasto_music::{Note, PedalSpan, Piece, Recorder, Transform};
 
 use crate::link::LiveEvent;
 use crate::storage::{Job, Storage, TakeKind};
@@ -64,10 +64,10 @@ impl LiveLog {
                 self.recorder.release_all(seconds);
                 self.last_event_seconds = seconds;
             }
-            LiveEvent::Key(key, transport) => {
-                let pause = key.seconds - self.last_event_seconds;
+            LiveEvent::Heard(event, transport) => {
+                let pause = event.seconds() - self.last_event_seconds;
                 let has_paused = pause >= PAUSE_SECONDS && self.is_at_rest();
-                let is_stroke = key.velocity.is_some();
+                let is_stroke = event.is_stroke();
                 let begins_take = is_stroke && (has_paused || self.notes_in_take == MAX_NOTES);
                 if begins_take {
                     self.save(journal);
@@ -77,10 +77,10 @@ impl LiveLog {
                     transport,
                     begins_take,
                 };
-                self.recorder.key(key, onset);
+                self.recorder.add(event, onset);
                 self.recorder.keep_last(MAX_NOTES);
                 self.notes_in_take += usize::from(is_stroke);
-                self.last_event_seconds = key.seconds;
+                self.last_event_seconds = event.seconds();
             }
         }
         self.unsaved_since.get_or_insert_with(Instant::now);
@@ -116,7 +116,8 @@ impl LiveLog {
     }
 
     fn is_at_rest(&self) -> bool {
-        self.recorder.held_keys().next().is_none()
+        let pedal = self.recorder.pedal_spans().back();
+        self.recorder.held_keys().next().is_none() && pedal.is_none_or(|span| span.up.is_finite())
     }
 
     /// The notes that were still sounding at `seconds` or later, newest first.
@@ -125,6 +126,15 @@ impl LiveLog {
         newest
             .map(|&(note, _)| note)
             .filter(|note| note.offset >= seconds)
+            .collect()
+    }
+
+    /// Likewise for the pedal.
+    pub fn pedal_since(&self, seconds: f64) -> Vec<PedalSpan> {
+        let newest = self.recorder.pedal_spans().iter().rev();
+        newest
+            .copied()
+            .take_while(|span| span.up >= seconds)
             .collect()
     }
 

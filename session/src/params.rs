@@ -104,6 +104,8 @@ pub struct Parameters {
     /// tell a host that its project needs saving.
     #[id = "changes"]
     pub changes: IntParam,
+    #[id = "pedal"]
+    pub pedal: BoolParam,
 }
 
 impl Default for Parameters {
@@ -171,6 +173,7 @@ impl Default for Parameters {
             changes: IntParam::new("Changes", 0, whole(0, 999))
                 .non_automatable()
                 .hide_in_generic_ui(),
+            pedal: switch("Send pedal", engine.pedal),
         }
     }
 }
@@ -193,6 +196,7 @@ impl Parameters {
         settings.reference_hz = self.reference.value();
         settings.follow_tuning = self.follow_tuning.value();
         settings.beta = self.beta.value();
+        settings.pedal = self.pedal.value();
         settings
     }
 

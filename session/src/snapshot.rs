@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use tasto_media::ExportFormat;
-use tasto_music::Note;
+use tasto_music::{Note, PedalSpan};
 
 use crate::clip::ClipSnapshot;
 use crate::link::display::Display;
@@ -21,6 +21,8 @@ pub struct Snapshot {
     pub display: Display,
     /// The live notes that are still in view, newest first. A held one has an infinite offset.
     pub recent_notes: Vec<Note>,
+    /// Likewise the live pedal.
+    pub recent_pedal: Vec<PedalSpan>,
     /// How many notes the last live take has.
     pub notes_in_last_take: usize,
     /// How many live notes are remembered.

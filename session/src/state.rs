@@ -122,6 +122,7 @@ impl State {
             revision,
             display,
             recent_notes: self.live.since(display.seconds() - ROLL_SECONDS),
+            recent_pedal: self.live.pedal_since(display.seconds() - ROLL_SECONDS),
             notes_in_last_take: self.live.count(Extent::LastTake),
             notes_in_all_takes: self.live.count(Extent::Everything),
             delay_ms: Some(signals.delay_ms.load(Relaxed)).filter(|&ms| ms > 0.0),

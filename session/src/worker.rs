@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
-use tasto_dsp::{Engine, FRAME_SECONDS, Frame, NoteEvent, Settings};
+use tasto_dsp::{Engine, Event, FRAME_SECONDS, Frame, Settings};
 
 use crate::error::Error;
 use crate::link::{LiveEvent, WorkerPorts};
@@ -43,9 +43,9 @@ impl FrameRequest {
     }
 }
 
-/// Every request is answered, in order, with any number of keys and then `FrameDone`.
+/// Every request is answered, in order, with any number of events and then `FrameDone`.
 pub(crate) enum Reply {
-    Key(NoteEvent),
+    Heard(Event),
     /// The engine panicked and has been replaced. Its notes will get no note-offs from it.
     Failure,
     FrameDone,
@@ -117,7 +117,7 @@ struct WorkerLoop {
     /// What the engine was last told.
     settings: Settings,
     epoch: u32,
-    events: Vec<NoteEvent>,
+    events: Vec<Event>,
 
     replies: Producer<Reply>,
     flags: Arc<Flags>,
@@ -179,7 +179,7 @@ impl WorkerLoop {
             engine.reset();
         }
         self.events.clear();
-        engine.process(&request.frame, |event| self.events.push(event));
+        engine.listen(&request.frame, |event| self.events.push(event));
 
         let load = (began.elapsed().as_secs_f64() / FRAME_SECONDS) as f32;
         self.ports.display.add_frame(
@@ -191,11 +191,11 @@ impl WorkerLoop {
         );
         for index in 0..self.events.len() {
             let event = self.events[index];
-            self.reply(Reply::Key(event));
-            let seconds_ago = (request.frame.end_seconds() - event.seconds).max(0.0);
+            self.reply(Reply::Heard(event));
+            let seconds_ago = (request.frame.end_seconds() - event.seconds()).max(0.0);
             let seconds = self.ports.display.seconds() - seconds_ago;
-            self.log(LiveEvent::Key(
-                NoteEvent { seconds, ..event },
+            self.log(LiveEvent::Heard(
+                event.at(seconds),
                 request.transport.later_by(-seconds_ago),
             ));
         }

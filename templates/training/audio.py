@@ -27,6 +27,10 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def load(path: Path) -> Sound:
+    if path.suffix == ".opus":
+        # libsndfile refuses some Opus files.
+        command = ["ffmpeg", "-v", "error", "-i", str(path), "-ac", "1", "-ar", str(RATE), "-f", "f32le", "-"]
+        return np.frombuffer(subprocess.check_output(command), "<f4").copy()
     sound, rate = soundfile.read(path, dtype="float32", always_2d=True)
     return np.asarray(soxr.resample(sound.mean(1), rate, RATE), np.float32)
 
@@ -89,13 +93,13 @@ def add_at(mix: Sound, time: float, sound: Sound) -> None:
         room += sound[: len(room)]
 
 
-def soundfont_sound(track: pretty_midi.Instrument, rate: int, effects: bool = False) -> Sound:
+def soundfont_sound(track: pretty_midi.Instrument, rate: int, chorus: bool = False, reverb: bool = False) -> Sound:
     midi = pretty_midi.PrettyMIDI(resolution=960)
     midi.instruments.append(track)
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "notes.mid"), Path(folder, "notes.wav")
         midi.write(str(source))
-        options = ["-niq", "-R0", f"-C{effects:d}", f"-r{rate}", "-Ofloat", "-osynth.dynamic-sample-loading=1"]
+        options = ["-niq", f"-R{reverb:d}", f"-C{chorus:d}", f"-r{rate}", "-Ofloat", "-osynth.dynamic-sample-loading=1"]
         command = ["fluidsynth", *options, "-F", str(target), str(SOUNDFONT), str(source)]
         subprocess.run(command, check=True, capture_output=True)
         return load(target)

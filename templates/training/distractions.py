@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import scipy.signal
 from audio import (
     RATE,
     TAKE_SAMPLES,
@@ -15,11 +16,14 @@ from audio import (
     add_at,
     burst,
     load,
+    log_uniform,
     low_passed,
     rms,
     seconds,
     shifted,
+    silence,
     soundfont_strokes,
+    wander,
 )
 
 LANGUAGES = ["en-us", "en-gb", "en-us", "de", "fr", "es", "it", "sv", "pl", "fi", "pt", "nl"]
@@ -42,11 +46,11 @@ class Distractions:
     @staticmethod
     def synthesise(rng: Rng) -> "Distractions":
         drums = soundfont_strokes([(pitch, 100) for pitch in DRUMS], 1, drums=True)
-        return Distractions([sentence(rng) for _ in range(400)], [drum / np.abs(drum).max() for drum in drums])
+        return Distractions([sentence(rng) for _ in range(200)], [drum / np.abs(drum).max() for drum in drums])
 
     def any(self, rng: Rng) -> Sound:
         """A take of one kind, with an RMS of 1."""
-        kinds = [self.speech, self.speech, self.speech, babble, babble, hum, claps, self.metronome, self.metronome]
+        kinds = [self.speech, self.speech, babble, hum, claps, self.metronome, self.metronome, alarm, clatter, creaks]
         sound = kinds[rng.integers(len(kinds))](rng)
         return sound / rms(sound)
 
@@ -116,11 +120,6 @@ def babble(rng: Rng) -> Sound:
     return mix
 
 
-def wander(rng: Rng, clock: Sound, step_seconds: float, spread: float) -> np.ndarray:
-    knots = np.arange(0, clock[-1] + step_seconds, step_seconds)
-    return np.asarray(np.interp(clock, knots, rng.normal(0, spread, len(knots))))
-
-
 def hum(rng: Rng) -> Sound:
     """Mains hum or buzz, which may be switched on partway."""
     period = seconds(RATE)
@@ -131,6 +130,58 @@ def hum(rng: Rng) -> Sound:
     sound = np.tile((gains * np.sin(2 * np.pi * hz * partials * period + phases)).sum(0), TAKE_SECONDS)
     sound[: int(rng.choice([0, 0, rng.uniform(0, 3)]) * RATE)] = 0
     return np.asarray(sound, np.float32)
+
+
+def alarm(rng: Rng) -> Sound:
+    """Electronic beeps in groups, or a bell that a clapper rattles."""
+    mix, time, hz = silence(), rng.uniform(0, 1), log_uniform(rng, 400, 4200)
+    if rng.random() < 0.6:
+        clock, partials = seconds(int(log_uniform(rng, 0.04, 0.6) * RATE)), np.arange(1, 7800 / hz)[:, None]
+        sound = (rng.lognormal(0, 1, partials.shape) / partials**2 * np.sin(2 * np.pi * hz * partials * clock)).sum(0)
+        sound *= np.minimum(1, np.minimum(clock, clock[::-1]) / log_uniform(rng, 0.0005, 0.01))
+        step, count = len(sound) / RATE * rng.uniform(1.2, 2.5), rng.integers(1, 6)
+    else:
+        sound = struck_object(rng, max(hz, 900), rng.uniform(0.05, 0.5))
+        step, count = rng.uniform(0.025, 0.07), rng.integers(15, 80)
+    while time < TAKE_SECONDS:
+        for beep in range(count):
+            add_at(mix, time + beep * step, sound.astype(np.float32))
+        time += count * step + rng.uniform(0.1, 1)
+    return mix
+
+
+def struck_object(rng: Rng, hz: float, decay_seconds: float) -> Sound:
+    """Its modes are many, and no multiples of one another."""
+    clock, modes = seconds(int(5 * decay_seconds * RATE)), hz * np.cumprod(rng.uniform(1.08, 1.7, (8, 1)), 0) / 1.4
+    gains, decays = rng.lognormal(0, 0.7, modes.shape) * (modes < 7800), rng.lognormal(0, 0.4, modes.shape)
+    sound = (gains * np.exp(-clock / (decay_seconds * decays)) * np.sin(2 * np.pi * modes * clock)).sum(0)
+    sound = sound.astype(np.float32)
+    add_at(sound, 0, rng.uniform(0, 4) * burst(rng, log_uniform(rng, 0.001, 0.015), 4 * hz))
+    return sound
+
+
+def clatter(rng: Rng) -> Sound:
+    """Doors, steps, keys and crockery."""
+    mix, time, hz, pause = silence(), rng.uniform(0, 0.5), log_uniform(rng, 70, 2500), log_uniform(rng, 0.1, 0.8)
+    things = [struck_object(rng, hz * rng.lognormal(0, 0.3), log_uniform(rng, 0.005, 0.07)) for _ in range(4)]
+    while time < TAKE_SECONDS:
+        add_at(mix, time, things[rng.integers(4)] * np.float32(rng.lognormal(0, 0.5)))
+        time += 0.05 + rng.exponential(pause)
+    return mix
+
+
+def creaks(rng: Rng) -> Sound:
+    """A hinge or a floor that sticks and slips, ever faster or slower."""
+    mix, time = silence(), rng.uniform(0, 0.5)
+    while time < TAKE_SECONDS:
+        clock = seconds(int(rng.uniform(0.15, 1.5) * RATE))
+        octaves = wander(rng, clock, rng.uniform(0.1, 0.5), rng.uniform(0.05, 0.6)) + wander(rng, clock, 0.01, 0.02)
+        slips = np.diff(np.floor(np.cumsum(log_uniform(rng, 25, 900) * 2**octaves / RATE)), prepend=0)
+        body = struck_object(rng, log_uniform(rng, 200, 1500), log_uniform(rng, 0.002, 0.015))
+        sound = scipy.signal.fftconvolve(slips * np.exp(wander(rng, clock, 0.1, 0.6)), body).astype(np.float32)
+        add_at(mix, time, sound / rms(sound))
+        time += clock[-1] + rng.exponential(0.5)
+    return mix
 
 
 def claps(rng: Rng) -> Sound:

@@ -2,7 +2,7 @@
 clusters, scales and octaves, from one end of the keyboard to the other."""
 
 import numpy as np
-from audio import TAKE_SECONDS, Rng
+from audio import TAKE_SECONDS, Rng, log_uniform
 from performances import HIGHEST, LOWEST, Performance, Stroke, legato_pedal
 
 
@@ -13,26 +13,47 @@ def any_pitch(rng: Rng) -> int:
 
 
 def chord(rng: Rng) -> list[int]:
-    size = rng.choice([1, 2, 3, 4, 6, 8, 10], p=[0.35, 0.1, 0.13, 0.07, 0.08, 0.09, 0.18])
-    intervals = [[12], [12, 7, 19], [3, 4, 5], [3, 4, 5, 7], [1, 2, 3, 3, 4, 4, 5, 7]][rng.integers(2 * (size > 2), 5)]
+    size = rng.choice([1, 2, 3, 4, 6, 8, 10], p=[0.36, 0.14, 0.14, 0.13, 0.08, 0.05, 0.1])
+    spacings = [[12], [12, 7, 19], [12, 12, 7, 7, 9, 5, 4], [3, 4, 5], [3, 4, 5, 7], [1, 2, 3, 3, 4, 4, 5, 7]]
+    intervals = spacings[rng.integers(0 if size < 4 else 2 if size < 8 else 3, len(spacings))]
     shape = np.cumsum([0, *rng.choice(intervals, size - 1)])
-    lowest = any_pitch(rng) if size < 5 else rng.integers(28, max(29, 100 - shape[-1]))
+    lowest = any_pitch(rng) if size < 4 else rng.integers(28, max(29, 100 - shape[-1]))
     return [int(pitch) for pitch in lowest + shape]
 
 
+def tune_over_chords(rng: Rng) -> Performance:
+    """Short notes that often lie on the partials of held ones, where it is hardest to hear them end."""
+    strokes: list[Stroke] = []
+    time, step, detached = rng.uniform(0.1, 1), log_uniform(rng, 0.18, 0.6), rng.uniform(0.5, 1)
+    while time < TAKE_SECONDS:
+        held = rng.integers(38, 64) + np.cumsum([0, *rng.choice([3, 4, 5, 7, 9], rng.integers(4))])
+        count, velocity = rng.integers(2, 7), rng.uniform(50, 95)
+        strokes += [(time, time + count * step - rng.uniform(0.03, 0.15), pitch, velocity) for pitch in held]
+        for _ in range(count):
+            above = rng.choice([12, 19, 24]) if rng.random() < 0.55 else rng.integers(8, 24)
+            length = step * detached * rng.choice([1, 1, 1, 2])
+            strokes.append((time, time + length, rng.choice(held) + above, velocity * rng.lognormal(0.08, 0.12)))
+            time += step
+    notes = np.array(strokes)
+    return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.15 else np.zeros((0, 2)))
+
+
 def drill(rng: Rng) -> Performance:
+    if rng.random() < 0.25:
+        return tune_over_chords(rng)
     strokes: list[Stroke] = []
     time, spread = rng.choice([rng.uniform(0, 0.02), rng.uniform(0.1, 1)], p=[0.2, 0.8]), rng.choice([0, 0.06, 0.14])
+    longest = rng.choice([1, 2, 5.5])
     while time < TAKE_SECONDS:
         pitches, velocity = chord(rng), rng.uniform(35, 115)
-        run = len(pitches) < 3 and rng.random() < 0.3
-        step, move = np.exp(rng.uniform(np.log(0.09), np.log(0.6))), rng.choice([-3, -2, -1, -1, 0, 1, 1, 1, 2, 3])
-        length = step * rng.uniform(0.5, 1) if run else np.exp(rng.uniform(np.log(0.06), np.log(3)))
+        run = len(pitches) < 3 and rng.random() < 0.35
+        step, move = log_uniform(rng, 0.07, 0.6), rng.choice([-3, -2, -1, -1, 0, 0, 0, 1, 1, 2, 3])
+        length = step * rng.uniform(0.5, 1) if run else log_uniform(rng, 0.06, longest)
         for index in range(rng.integers(4, 13) if run else 1):
             strokes += [
                 (time, time + length, p + index * move, velocity * np.exp(rng.normal(0, spread))) for p in pitches
             ]
             time += step if run else length
-        time += rng.uniform(0.02, 1)
+        time += log_uniform(rng, 0.05, 1.2)
     notes = np.array(strokes)
     return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.2 else np.zeros((0, 2)))

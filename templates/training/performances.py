@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pretty_midi
-from audio import TAKE_SECONDS, Rng, Table
+from audio import TAKE_SECONDS, Rng, Table, log_uniform
 
 ONSET, RELEASE, PITCH, VELOCITY, END = range(5)
 LOWEST, HIGHEST = 21, 108
@@ -19,7 +19,7 @@ Stroke = tuple[float, float, float, float]
 @dataclass
 class Performance:
     notes: Table
-    """A row for each note. Only `playable` adds END, the end of the sound under the pedal."""
+    """A row for each note. Only `with_ends` adds END, the end of the sound under the pedal."""
     pedal: Table
     """Rows of down and up."""
 
@@ -35,12 +35,14 @@ def read_performance(path: Path) -> Performance:
         elif value < 64 and down is not None:
             pedal.append((down, time))
             down = None
+    if down is not None:
+        pedal.append((down, max(down, *(note[RELEASE] for note in notes)) + 1))
     return Performance(np.array(notes), np.array(pedal).reshape(-1, 2))
 
 
 def excerpt(rng: Rng, piece: Performance) -> Performance:
     """Some of a piece, in another key and tempo, with another touch."""
-    stretch = rng.uniform(0.55, 1.2)
+    stretch = log_uniform(rng, 0.6, 1.7)
     start = rng.uniform(0, max(1, stretch * piece.notes[-1, ONSET] - TAKE_SECONDS))
     notes, pedal = piece.notes.copy(), piece.pedal * stretch - start
     notes[:, :PITCH] = notes[:, :PITCH] * stretch - start
@@ -120,20 +122,29 @@ def playable(rng: Rng, performance: Performance, lead_ins: tuple[float, ...] = (
     notes, pedal = performance.notes.copy(), performance.pedal
     notes[:, :PITCH] += rng.normal(0, rng.choice([0.001, 0.005, 0.01, 0.015]), (len(notes), 1))
     lead_in = rng.choice(lead_ins)
-    kept: list[tuple[float, ...]] = []
+    kept: list[Stroke] = []
     next_onset: dict[float, float] = {}
     for onset, release, pitch, velocity in notes[np.argsort(-notes[:, ONSET])]:
         following = next_onset.get(pitch, np.inf)
         fits = lead_in <= onset < TAKE_SECONDS and LOWEST <= pitch <= HIGHEST
         if fits and following - onset >= FASTEST_REPEAT_SECONDS:
-            latest = min(following, onset + LONGEST_SECONDS)
-            release = min(max(release, onset + 0.035), latest)
-            holding = pedal[(pedal[:, 0] <= release) & (release < pedal[:, 1]), 1]
-            end = min(holding[0], latest) if len(holding) else release
-            kept.append((onset, release, pitch, np.clip(velocity, 14, 126), end))
+            kept.append((onset, max(release, onset + 0.035), pitch, np.clip(velocity, 14, 126)))
             next_onset[pitch] = onset
     pedal = pedal[(pedal[:, 1] > 0) & (pedal[:, 0] < TAKE_SECONDS)]
-    return Performance(np.array(kept[::-1]).reshape(-1, 5), pedal.clip(0))
+    return with_ends(Performance(np.array(kept[::-1]).reshape(-1, 4), pedal.clip(0)), LONGEST_SECONDS)
+
+
+def with_ends(performance: Performance, longest_seconds: float = np.inf) -> Performance:
+    """A note sounds until its key and the pedal are up, or the key is struck again. The notes are in onset order."""
+    notes, pedal = np.pad(performance.notes, ((0, 0), (0, 1))), performance.pedal
+    next_onset: dict[float, float] = {}
+    for note in notes[::-1]:
+        latest = min(next_onset.get(note[PITCH], np.inf), note[ONSET] + longest_seconds)
+        note[RELEASE] = min(note[RELEASE], latest)
+        holding = pedal[(pedal[:, 0] <= note[RELEASE]) & (note[RELEASE] < pedal[:, 1]), 1]
+        note[END] = min(holding[0], latest) if len(holding) else note[RELEASE]
+        next_onset[note[PITCH]] = note[ONSET]
+    return Performance(notes, pedal)
 
 
 def write_midi(notes: Table, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.fft
-from audio import RATE, TAKE_SAMPLES, Rng, Sound, decibels, low_passed, rms, seconds
+from audio import RATE, TAKE_SAMPLES, Rng, Sound, decibels, low_passed, rms, seconds, shifted
 
 FFT = 3 << 17
 HZ = np.maximum(np.fft.rfftfreq(FFT, 1 / RATE), 20).astype(np.float32)
@@ -26,10 +26,12 @@ def background(rng: Rng) -> Sound:
     return noise / rms(noise)
 
 
-def reverberation(rng: Rng, measured: list[Sound]) -> Sound:
+def reverberation(rng: Rng, measured: list[Sound], wet_db: tuple[float, float]) -> Sound:
     if rng.random() < 0.3:
         response = measured[rng.integers(len(measured))]
-        response = response[np.argmax(np.abs(response) > 0.3 * np.abs(response).max()) :][: 3 * RATE].copy()
+        response = response[np.argmax(np.abs(response) > 0.3 * np.abs(response).max()) :][: 3 * RATE]
+        # Another size of room, with other modes.
+        response = shifted(response, rng.uniform(-4, 4))
     else:
         decay_seconds = float(np.exp(rng.uniform(np.log(0.2), np.log(2.2))))
         time = seconds(int(decay_seconds * RATE))
@@ -37,14 +39,16 @@ def reverberation(rng: Rng, measured: list[Sound]) -> Sound:
         dark = low_passed(noise, rng.uniform(600, 4000))
         response = (dark + (noise - dark) * np.exp(-5 * time / decay_seconds)) * np.exp(-6.9 * time / decay_seconds)
     response[: int(rng.uniform(0.002, 0.02) * RATE)] = 0
-    response *= decibels(rng.uniform(-18, 8)) / float(np.linalg.norm(response))
+    response *= decibels(rng.uniform(*wet_db)) / float(np.linalg.norm(response))
     response[0] = 1
     response[rng.integers(10, 300, 4)] += rng.normal(0, 0.25, 4)
     return response
 
 
-def random_room(rng: Rng, measured: list[Sound], dry_share: float = 0.1) -> np.ndarray:
-    """The frequency response of a room and a microphone."""
+def random_room(
+    rng: Rng, measured: list[Sound], dry_share: float = 0.1, wet_db: tuple[float, float] = (-18, 8)
+) -> np.ndarray:
+    """The frequency response of a room and a microphone. `wet_db` is the reverberation over the direct sound."""
     response = random_colour(rng, rng.uniform(1, 4.5), rng.normal(0, 1.2))
     response /= np.sqrt(1 + (float(np.exp(rng.uniform(np.log(20), np.log(200)))) / HZ) ** 4)
     if rng.random() < 0.08:
@@ -54,5 +58,5 @@ def random_room(rng: Rng, measured: list[Sound], dry_share: float = 0.1) -> np.n
     cepstrum[1 : len(cepstrum) // 2] *= 2
     cepstrum[len(cepstrum) // 2 + 1 :] = 0
     microphone = scipy.fft.rfft(scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum))), FFT)
-    room = 1 if rng.random() < dry_share else scipy.fft.rfft(reverberation(rng, measured), FFT)
+    room = 1 if rng.random() < dry_share else scipy.fft.rfft(reverberation(rng, measured, wet_db), FFT)
     return np.asarray(microphone * room, np.complex64)

@@ -1,7 +1,5 @@
 """The one kind of network that reads sequences, and its training. `theory/src/network.rs` runs the same sums."""
 
-import time
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from audio import Rng, write_atomically
-from muon import Muon
+from fitting import Plan, fit
 from tables import float_table, float_tables
 from torch import Tensor, nn
 
 LEARNING_RATE = 4e-3
-WARM_UP_STEPS, CHECKPOINT_STEPS = 60, 100
 
 
 class Task(NamedTuple):
@@ -73,39 +70,18 @@ class Network(nn.Module):
 
 def train(task: Task, steps: int, work: Path, start: bytes | None) -> bytes:
     """Goes on from the checkpoint in `work` if there is one, or else from the weights in `start`."""
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     torch.manual_seed(0)
     network = Network(task.batch(np.random.default_rng(0))[0].shape[-1], task)
     if start:
         network.load(start)
+
+    def losses(rng: Rng) -> dict[str, Tensor]:
+        features, targets = task.batch(rng)
+        return task.losses(network(features), targets)
+
     matrices = [p for p in network.recurrent.parameters() if p.ndim == 2]
-    rest = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
-    optimisers = [Muon(matrices, 0.05, torch.float32), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.02)]
-    parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers]
-    done, checkpoint = 0, work / f"{task.name}.pt"
-    if checkpoint.exists():
-        done, *states = torch.load(checkpoint)
-        for part, state in zip(parts, states, strict=True):
-            part.load_state_dict(state)
-    history, began, series = [], time.monotonic(), zlib.crc32(start or b"")
-    for step in range(done + 1, steps + 1):
-        features, targets = task.batch(np.random.default_rng([series, step]))
-        losses = task.losses(network(features), targets)
-        network.zero_grad()
-        torch.stack(list(losses.values())).sum().backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 2, error_if_nonfinite=True)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = LEARNING_RATE * min(step / WARM_UP_STEPS, 1, 1.5 * (1.01 - step / steps))
-            optimiser.step()
-        history.append([loss.item() for loss in losses.values()])
-        if step % CHECKPOINT_STEPS == 0 or step == steps:
-            means = ", ".join(f"{name} {mean:.3f}" for name, mean in zip(losses, np.mean(history, 0), strict=True))
-            print(f"{task.name}, step {step} of {steps}: {time.monotonic() - began:.0f} s, {means}", flush=True)
-            history.clear()
-            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part"))
-            checkpoint.with_suffix(".part").replace(checkpoint)
-            write_atomically(work / f"{task.name}.weights", network.weights())
+    for _ in fit(network, matrices, losses, Plan(steps, LEARNING_RATE, start), work / f"{task.name}.pt"):
+        write_atomically(work / f"{task.name}.weights", network.weights())
     return network.weights()
 
 

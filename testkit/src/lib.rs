@@ -2,6 +2,7 @@
 
 pub mod allocator;
 pub mod fluidsynth;
+pub mod playing;
 
 /// The Python in `TASTO_PYTHON`, which `cargo xtask test` sets, or else the system's.
 pub fn python() -> std::ffi::OsString {

@@ -102,8 +102,8 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
             )
         }),
         "midi" => Ok(fs::write(corpus.join("a.mid"), MIDI)?),
-        "profile" => seed_unsealed("dsp-core/tests/samples/profile-v1.tasto", corpus),
-        "analysis" => seed_unsealed("dsp-core/tests/samples/analysis-v1.bin", corpus),
+        "profile" => seed_unsealed("profile", corpus),
+        "analysis" => seed_unsealed("analysis", corpus),
         _ => shell::entries(&shell::root().join("plugin/tests"))?
             .iter()
             .filter(|path| path.extension() == Some("json".as_ref()))
@@ -113,11 +113,13 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
     }
 }
 
-/// Without the header and the checksum, which `fuzz/src/sealed.rs` puts on.
-fn seed_unsealed(sample: &str, corpus: &Path) -> Result<()> {
-    let bytes = fs::read(shell::root().join(sample))?;
-    Ok(fs::write(
-        corpus.join("a.bin"),
-        &bytes[10..bytes.len() - 4],
-    )?)
+/// Every saved sample of a format, without the header and the checksum, which `fuzz/src/sealed.rs` puts on.
+fn seed_unsealed(format: &str, corpus: &Path) -> Result<()> {
+    for path in shell::entries(&shell::root().join("dsp-core/tests/samples"))? {
+        let (name, bytes) = (path.file_name().unwrap_or_default(), fs::read(&path)?);
+        if name.to_string_lossy().starts_with(format) {
+            fs::write(corpus.join(name), &bytes[10..bytes.len() - 4])?;
+        }
+    }
+    Ok(())
 }

@@ -72,6 +72,12 @@ pub struct Arguments {
     pub(super) engine: options::Engine,
     #[command(flatten)]
     output: options::Output,
+    /// Send the sustain pedal, and end each note when its key comes up
+    #[arg(long, help_heading = "Notes out")]
+    pedal: bool,
+    /// Send no pedal, though it was left on in the window
+    #[arg(long, conflicts_with = "pedal", help_heading = "Notes out")]
+    no_pedal: bool,
     /// The MIDI channel, 1 to 16
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=16), help_heading = "Notes out")]
     midi_channel: Option<u8>,
@@ -121,6 +127,8 @@ impl Arguments {
             |params| &params.follow_tuning,
             input.fixed_tuning.then_some(false),
         );
+        let pedal = (self.pedal || self.no_pedal).then_some(self.pedal);
+        set(session, |params| &params.pedal, pedal);
         // These were for the moment, and are not carried over from the last run.
         session.set(|params| &params.bypass, false);
         session.set(|params| &params.capture, false);

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use tasto_music::{NoteEvent, pitch};
+use tasto_music::{Event, pitch};
 use tasto_session::{Notice, Session};
 
 use super::audio::{self, DeviceList, FileInput, Health, JACK, Stream, StreamSetup};
@@ -32,7 +32,7 @@ pub enum Command {
     /// `None` goes back to the microphone.
     Play(Option<FileInput>),
     Rescan,
-    Report(NoteEvent),
+    Report(Event),
 }
 
 /// What the window shows.
@@ -187,7 +187,9 @@ impl DeviceManager {
                 if let Some(recorder) = &mut self.recorder {
                     recorder.add(event);
                 }
-                if let Some(velocity) = event.velocity.filter(|_| self.options.headless) {
+                if let Event::Key(event) = event
+                    && let Some(velocity) = event.velocity.filter(|_| self.options.headless)
+                {
                     let bar = "#".repeat(usize::from(velocity).div_ceil(8));
                     let name = pitch::name(event.pitch);
                     console::say(format_args!(

@@ -60,6 +60,9 @@ pub struct Arguments {
     /// The key signature, such as Eb or F#m [default: the one that is found]
     #[arg(long, value_parser = parse_key)]
     pub key: Option<Key>,
+    /// With --live: write the sustain pedal, and end each note when its key comes up
+    #[arg(long, requires = "live", conflicts_with = "no_pedal")]
+    pub pedal: bool,
     /// Write no sustain pedal, and hold each note for as long as it sounds
     #[arg(long)]
     pub no_pedal: bool,
@@ -198,6 +201,8 @@ impl Arguments {
             "--format and the ending of -o name different kinds of file"
         } else if !is_sheet && (self.sheet.shortest.is_some() || !self.sheet.without.is_empty()) {
             "--shortest and --without need --format musicxml"
+        } else if self.pedal && self.live == Some(Mode::Classic) {
+            "--pedal needs a learned mode: classic hears no pedal"
         } else if self.has(Detector) && self.has(Cnhf) {
             "--model detector is for a piano, and instruments for anything else: give one of them"
         } else if self.has(Beat) && self.tempo.is_some() {

@@ -37,6 +37,10 @@ impl Transcriber<'_> {
             Some(_) => self.run_live(recording, progress)?,
             None => self.run_offline(&job.input, recording, progress)?,
         };
+        if !transcribed.piece.music.notes.is_empty() {
+            let warning = tasto_dsp::tuning_warning(transcribed.tuning_hz, &self.settings);
+            transcribed.warnings.extend(warning);
+        }
         let name = match pipes::is_piped(&job.input) {
             true => pipes::STEM.as_ref(),
             false => job.input.file_stem().unwrap_or_default(),
@@ -128,19 +132,20 @@ impl Transcriber<'_> {
         mut recording: AudioReader,
         mut progress: FileProgress,
     ) -> Result<Transcribed> {
-        let mut engine =
-            LiveTranscriber::new(recording.sample_rate(), &self.profile, &self.settings)?;
+        let mut settings = self.settings;
+        settings.pedal = self.arguments.pedal;
+        let mut engine = LiveTranscriber::new(recording.sample_rate(), &self.profile, &settings)?;
         let seconds = progress.read(&mut recording, |block| {
             engine.push(block);
             Ok(())
         })?;
         let tuning_hz = engine.tuning_hz();
-        let sent = engine.finish();
+        let (sent, pedal) = engine.finish_with_pedal();
         let mut notes: Vec<_> = sent.iter().map(|sent| sent.note).collect();
         notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
         Ok(Transcribed {
             models: Vec::new(),
-            piece: Piece::new("", Transcription::new(notes, Vec::new())),
+            piece: Piece::new("", Transcription::new(notes, pedal)),
             periods: Vec::new(),
             seconds,
             tuning_hz,

@@ -7,7 +7,11 @@ use crate::support::{Desk, RATE, agreement, wav};
 
 /// A plain struck string, with a moment of silence before it.
 fn stroke(pitch: u8) -> Vec<f32> {
-    let hz = 440.0 * 2f32.powf((f32::from(pitch) - 69.0) / 12.0);
+    stroke_at(pitch.into())
+}
+
+fn stroke_at(pitch: f32) -> Vec<f32> {
+    let hz = 440.0 * 2f32.powf((pitch - 69.0) / 12.0);
     let sample = |index: u32| {
         let seconds = index as f32 / RATE as f32;
         let partial = |n: f32| (TAU * hz * n * seconds).sin() * (-seconds * (2.0 + n)).exp() / n;
@@ -113,6 +117,22 @@ fn a_chromatic_scale_teaches_its_keys() {
         "{}",
         outcome.out
     );
+}
+
+#[test]
+fn the_keys_that_are_out_of_tune_are_named() {
+    let desk = Desk::new();
+    let string = |key: u8| stroke_at(f32::from(key) - 0.3 * f32::from(key % 6 == 4));
+    let scale = Vec::from_iter((55..=67).flat_map(string));
+    desk.write("scale.wav", &wav(&scale));
+    let said = desk.succeed("learn scale.wav -o my.tasto").out;
+    let words = ["2 keys are out", "A#3 ", "E4 ", "cents flat", "should help"];
+    assert!(words.iter().all(|it| said.contains(it)), "{said}");
+
+    let minuet = Transcription::new(demo::notes(), Vec::new());
+    desk.render("minuet.wav", &minuet);
+    let said = desk.succeed("learn minuet.wav -o my.tasto").out;
+    assert!(said.contains("needs no profile"), "{said}");
 }
 
 #[test]

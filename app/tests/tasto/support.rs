@@ -2,8 +2,9 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
-use tasto_dsp::{Note, PedalSpan, Transcription};
+use tasto_dsp::{Note, Transcription};
 use tasto_media::{MidiLayout, demo};
+pub use tasto_testkit::playing::pedalled_arpeggios;
 use tempfile::TempDir;
 
 pub const RATE: u32 = 44_100;
@@ -109,25 +110,6 @@ pub fn demo_notes_before(end: f64) -> Vec<Note> {
         .into_iter()
         .filter(|note| note.onset < end)
         .collect()
-}
-
-/// Short strokes, which only the pedal holds on.
-pub fn pedalled_arpeggios() -> Transcription {
-    let arpeggio = |step: u8| {
-        let onset = 0.5 + 0.25 * f64::from(step);
-        let pitch = [48, 55, 60, 64, 67, 72, 76, 79][usize::from(step % 8)] + step / 8 * 2;
-        Note {
-            pitch,
-            velocity: 80,
-            onset,
-            offset: onset + 0.15,
-        }
-    };
-    let pedal = [0.0, 2.0].map(|bar| PedalSpan {
-        down: bar + 0.62,
-        up: bar + 2.48,
-    });
-    Transcription::new((0..16).map(arpeggio).collect(), pedal.into())
 }
 
 fn pcm(samples: &[f32]) -> Vec<u8> {

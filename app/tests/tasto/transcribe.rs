@@ -323,3 +323,34 @@ fn help_has_examples_and_shells_get_completions() {
         );
     }
 }
+
+#[test]
+fn the_live_engine_writes_the_pedal_only_when_asked() {
+    let desk = Desk::new();
+    desk.render("a.wav", &crate::support::pedalled_arpeggios());
+    let [with, without] = ["--pedal", ""].map(|flag| {
+        desk.succeed(&format!("transcribe a.wav --live balanced {flag} -o a.mid"));
+        tasto_media::load_midi(desk.path("a.mid")).unwrap()
+    });
+    assert!(with.pedal.len() >= 2 && without.pedal.is_empty());
+    for (with, without) in with.sounding_notes().iter().zip(without.sounding_notes()) {
+        assert!((with.offset - without.offset).abs() < 0.01, "{with:?}");
+    }
+    desk.fail("transcribe a.wav --pedal", &["--live"]);
+    desk.fail("transcribe a.wav --live classic --pedal", &["no pedal"]);
+}
+
+#[test]
+fn a_piano_that_may_be_a_key_out_is_warned_of_until_the_reference_is_set() {
+    let desk = Desk::new();
+    let mut flat = wav(&demo_between(0.0, 6.0));
+    let rate = crate::support::RATE * 427 / 440;
+    flat[24..32].copy_from_slice([rate, 2 * rate].map(u32::to_le_bytes).as_flattened());
+    desk.write("a.wav", &flat);
+    let warning = desk.succeed("transcribe a.wav").err;
+    assert!(warning.contains("a.wav") && warning.contains("key is in doubt"));
+    let notes = desk.notes("a.mid");
+    let chord = notes.iter().take_while(|note| note.onset < 0.7);
+    assert_eq!(chord.map(|note| note.pitch).max(), Some(74));
+    assert_eq!(desk.succeed("transcribe a.wav --reference 427").err, "");
+}

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     FRAME_SECONDS, Framer, KEYS, Monitor, Result, Settings,
-    front::{BANDS, SpectrumAnalyser},
+    front::{BANDS, OPENING_FRAMES, SpectrumAnalyser},
     nmf::{Dictionary, NOISE_TEMPLATES, attack_row},
 };
 
@@ -84,6 +84,11 @@ impl Spectrogram {
         let rows = (sound.seconds() / step_seconds) as usize + 1;
         let mut magnitudes = Matrix::zeros((rows, BANDS));
         let mut analyser = SpectrumAnalyser::new(settings);
+        analyser.tune_to(
+            Framer::new(RATE)?
+                .frames(&sound.samples)
+                .take(OPENING_FRAMES),
+        );
         for (index, frame) in Framer::new(RATE)?.frames(&sound.samples).enumerate() {
             monitor.check()?;
             let spectra = analyser.analyse(&frame);

@@ -2,7 +2,12 @@
 //! threshold, so a key that is struck again while it rings counts again.
 
 use super::Evidence;
-use crate::{KEYS, nmf::Activations, touch::Touch};
+use crate::{
+    KEYS,
+    front::{LEAST_LEVEL, Spectra},
+    nmf::Activations,
+    touch::Touch,
+};
 
 const RISE_FRAMES: usize = 8;
 /// A rise takes about this many frames to reach the threshold.
@@ -14,6 +19,8 @@ const ATTACK_WEIGHT: f32 = 0.6;
 const SHARE_OF_LEVEL: f32 = 0.011;
 const SHARE_OF_ALL: f32 = 0.015;
 const SHARE_OF_LOUDEST: f32 = 0.08;
+/// This level is a plain peak that falls 0.9 dB a second. The front end's forgets strokes too soon.
+const LEVEL_RELEASE: f32 = 0.999;
 const LOUDEST_RELEASE: f32 = 0.995;
 /// A stroke leaks into the keys beside it and into those on its partials, so the threshold also
 /// takes a share of the greatest rise in each of these groups of intervals.
@@ -26,8 +33,12 @@ const STEEPNESS: f32 = 3.0;
 const PEAK_RELEASE: f32 = 0.95;
 const END_SHARE_OF_PEAK: f32 = 0.5;
 const END_SHARE_OF_LEVEL: f32 = 0.003;
+/// The log-odds either way, at which the tracker ends a note after two frames.
+const SURENESS: f32 = 2.0;
 /// Loudness alone cannot tell soft playing from a low gain, so the average stroke is mezzo-forte.
 const HARDNESS: f32 = -0.2;
+/// And loudness must do the work of tone too.
+const LOUDNESS_WEIGHT: f32 = 1.2;
 
 /// Activations here are at the input's own scale, so that a change of level is no rise.
 #[derive(Clone)]
@@ -38,9 +49,13 @@ pub(crate) struct Classic {
     frames_above: [f32; KEYS],
     peaks: [f32; KEYS],
     loudest: f32,
+    level: f32,
 }
 
 impl Classic {
+    /// With the warm start, more updates than this change no figure.
+    pub(crate) const UPDATES: usize = 8;
+
     pub(crate) fn new() -> Self {
         Self {
             weights: std::array::from_fn(key_weight),
@@ -48,20 +63,24 @@ impl Classic {
             frames_above: [0.0; KEYS],
             peaks: [0.0; KEYS],
             loudest: 0.0,
+            level: 0.0,
         }
     }
 
     pub(crate) fn weigh(
         &mut self,
         activations: &Activations,
-        level: f32,
+        spectra: &Spectra,
         threshold: f32,
         evidence: &mut [Evidence; KEYS],
     ) {
+        let sound = spectra.level * spectra.long.iter().sum::<f32>();
+        self.level = (self.level * LEVEL_RELEASE).max(sound).max(LEAST_LEVEL);
+        let level = self.level;
         let now: [f32; KEYS] = std::array::from_fn(|key| {
             (ATTACK_WEIGHT * activations.attack(key) + activations.sustain(key))
                 * self.weights[key]
-                * level
+                * spectra.level
         });
         let rises: [f32; KEYS] =
             std::array::from_fn(|key| (now[key] - self.history[0][key]).max(1e-6 * level));
@@ -83,13 +102,14 @@ impl Classic {
                 0.0
             };
             self.peaks[key] = now[key].max(PEAK_RELEASE * self.peaks[key]);
+            let end = (END_SHARE_OF_LEVEL * level).max(END_SHARE_OF_PEAK * self.peaks[key]);
             *evidence = Evidence {
                 strike,
                 age: self.frames_above[key] + LAG_FRAMES,
-                sounding: now[key]
-                    > (END_SHARE_OF_LEVEL * level).max(END_SHARE_OF_PEAK * self.peaks[key]),
+                sounding: if now[key] > end { SURENESS } else { -SURENESS },
+                key_is_up: false,
                 touch: Touch {
-                    loudness: (now[key] + 1e-12).ln(),
+                    loudness: LOUDNESS_WEIGHT * (now[key] + 1e-12).ln(),
                     hardness: HARDNESS,
                 },
             };

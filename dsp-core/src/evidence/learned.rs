@@ -1,13 +1,13 @@
 //! Evidence from the learned detector. It reports a stroke for 120 ms, ever more surely, with its
 //! age. The modes differ only in how much doubt they put on a young stroke.
 
-use super::{Evidence, wariness::Wariness};
+use super::{Evidence, steadiness::Steadiness, wariness::Wariness};
 use crate::{
-    KEYS, Mode,
+    KEYS, Mode, Profile,
     features::{self, FEATURES},
     front::Spectra,
-    network::{AGES, CausalNetwork, LiveHeads, rarity},
-    nmf::Activations,
+    network::{AGES, CausalNetwork, LiveHeads, PedalHeads, rarity},
+    nmf::Decomposer,
     simd::sigmoid,
 };
 
@@ -18,41 +18,52 @@ const HOPELESS: f32 = -6.0;
 /// Ages this near the likeliest are the same stroke; others are an earlier or later one.
 const SAME_STROKE_FRAMES: usize = 2;
 /// The log-odds above which a note goes on.
-const SOUNDING: f32 = -0.35;
+const SOUNDING: f32 = -0.5;
+/// A key counts as up only when that is plain, since a lift of the pedal would cut a held note.
+const KEY_IS_UP: f32 = -0.8;
 const BOLD_FRAMES: f32 = 2.6;
 
 pub(crate) struct Learned {
     network: CausalNetwork,
     gated_frames: u32,
     wariness: Wariness,
+    steadiness: Steadiness,
 }
 
 impl Learned {
-    pub(crate) fn new() -> Self {
-        Self {
+    pub(crate) fn new(profile: &Profile) -> Self {
+        let mut learned = Self {
             network: CausalNetwork::new(),
             gated_frames: 0,
             wariness: Wariness::NEUTRAL,
-        }
+            steadiness: Steadiness::NEW,
+        };
+        learned.retune(profile);
+        learned
+    }
+
+    pub(crate) fn retune(&mut self, profile: &Profile) {
+        self.network.retune(&profile.detuning());
     }
 
     pub(crate) fn reset(&mut self) {
         self.network.reset();
         self.gated_frames = 0;
         self.wariness = Wariness::NEUTRAL;
+        self.steadiness = Steadiness::NEW;
     }
 
     pub(crate) fn weigh(
         &mut self,
         spectra: &Spectra,
-        activations: &Activations,
+        decomposer: &mut Decomposer,
         mode: Mode,
         evidence: &mut [Evidence; KEYS],
-    ) {
+    ) -> PedalHeads {
         let mut features = [0; FEATURES];
         features::write_spectra(spectra, &mut features);
-        features::write_activations(activations, &mut features);
-        self.network.hear(&features);
+        features::write_activations(decomposer, &spectra.long, &mut features);
+        self.network.hear(&features, spectra.level);
         self.gated_frames = if spectra.gated {
             self.gated_frames.saturating_add(1)
         } else {
@@ -60,40 +71,47 @@ impl Learned {
         };
         self.wariness.next_frame();
         if self.gated_frames > RESTING_FRAMES {
-            return;
+            return PedalHeads::UP;
         }
         self.network.step();
-        let wariness = self.wariness.log_odds();
-        // The many partials of a chord can pass for one very low string.
-        let chord = (0..KEYS)
-            .filter(|&key| self.network.heads(key).strike > 2.0)
-            .count()
-            >= 3;
-        for (key, evidence) in evidence.iter_mut().enumerate() {
-            let heads = self.network.heads(key);
-            let sounding = heads.sounding > SOUNDING;
-            *evidence = if heads.strike < HOPELESS {
-                self.wariness.observe(key, heads.strike, 0.0);
-                Evidence {
-                    sounding,
-                    ..Evidence::SILENT
-                }
-            } else {
-                let (age, log_odds) = likeliest_stroke(&heads);
-                self.wariness.observe(key, log_odds, age);
-                let rarity = if age > 7.0 && !chord {
-                    rarity(key)
-                } else {
-                    0.0
-                };
-                Evidence {
-                    strike: log_odds + rarity - doubt(mode, age, wariness),
-                    age,
-                    sounding,
-                    touch: heads.touch.at_level(spectra.level),
-                }
-            };
+        let heads = std::array::from_fn(|key| self.network.heads(key));
+        judge(&heads, &mut self.wariness, spectra.level, mode, evidence);
+        let sound = (spectra.long.iter().sum(), spectra.level);
+        self.steadiness.weigh(&features, sound, evidence);
+        self.network.pedal()
+    }
+}
+
+fn judge(
+    heads: &[(&LiveHeads, u8); KEYS],
+    wariness: &mut Wariness,
+    level: f32,
+    mode: Mode,
+    evidence: &mut [Evidence; KEYS],
+) {
+    let suspicion = wariness.log_odds();
+    // The many partials of a chord can pass for one very low string.
+    let chord = heads.iter().filter(|it| it.0.key.strike > 2.0).count() >= 3;
+    for (key, (evidence, &(heads, waited))) in evidence.iter_mut().zip(heads).enumerate() {
+        *evidence = Evidence {
+            sounding: heads.key.sounding - SOUNDING,
+            key_is_up: heads.key.held < KEY_IS_UP,
+            ..Evidence::SILENT
+        };
+        if heads.key.strike < HOPELESS {
+            wariness.observe(key, heads.key.strike, 0.0);
+            continue;
         }
+        let (age, log_odds) = likeliest_stroke(heads);
+        wariness.observe(key, log_odds, age);
+        let rarity = if age > 7.0 && !chord {
+            rarity(key)
+        } else {
+            0.0
+        };
+        evidence.strike = log_odds + rarity - doubt(mode, age, suspicion);
+        evidence.age = age + f32::from(waited);
+        evidence.touch = heads.key.touch.at_level(level);
     }
 }
 
@@ -111,7 +129,7 @@ fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
             moment += weight * (index + 1) as f32;
         }
     }
-    let probability = (sigmoid(heads.strike) * near / all).min(0.9999);
+    let probability = (sigmoid(heads.key.strike) * near / all).min(0.9999);
     (moment / near, (probability / (1.0 - probability)).ln())
 }
 
@@ -119,9 +137,9 @@ fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
 /// is sent at once, and a doubtful one only when the mode's time is nearly up.
 fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
-        Mode::Fast => (0.0, 7.0, 0.08),
-        Mode::Balanced => (-0.2, 9.0, 0.65),
-        Mode::Accurate | Mode::Classic => (-0.1, 11.0, 0.5),
+        Mode::Fast => (0.45, 7.0, 0.04),
+        Mode::Balanced => (0.1, 9.0, 0.65),
+        Mode::Accurate | Mode::Classic => (-0.15, 11.0, 0.5),
     };
     // Only `fast` takes chances, and only where that gains time.
     let bold = mode == Mode::Fast && age < BOLD_FRAMES;

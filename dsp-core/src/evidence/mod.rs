@@ -2,12 +2,13 @@
 
 mod classic;
 mod learned;
+mod steadiness;
 mod wariness;
 
 pub(crate) use classic::Classic;
 pub(crate) use learned::Learned;
 
-use crate::touch::Touch;
+use crate::{network::NEVER, touch::Touch};
 
 /// What one frame says about one key.
 #[derive(Debug, Clone, Copy)]
@@ -16,19 +17,19 @@ pub(crate) struct Evidence {
     pub(crate) strike: f32,
     /// How many frames ago that was.
     pub(crate) age: f32,
-    /// Whether the key still sounds. Far less evidence is needed than for a strike: the hysteresis.
-    pub(crate) sounding: bool,
+    /// Log-odds that it still sounds. Far less evidence is needed than for a strike: the hysteresis.
+    pub(crate) sounding: f32,
+    /// Whether, if it sounds, only the pedal holds it.
+    pub(crate) key_is_up: bool,
     pub(crate) touch: Touch,
 }
 
 impl Evidence {
     pub(crate) const SILENT: Self = Self {
-        strike: -20.0,
+        strike: NEVER,
         age: 0.0,
-        sounding: false,
-        touch: Touch {
-            loudness: 0.0,
-            hardness: 0.0,
-        },
+        sounding: NEVER,
+        key_is_up: false,
+        touch: Touch::NONE,
     };
 }

@@ -5,6 +5,7 @@ use super::{BIN_HZ, BINS};
 /// The number of bands in a spectrum.
 pub const BANDS: usize = 300;
 const BANDS_PER_SEMITONE: usize = 3;
+pub(crate) const CENTS_PER_BAND: f32 = 100.0 / BANDS_PER_SEMITONE as f32;
 const LOWEST_BAND_PITCH: u8 = 20;
 /// A generous bound: a bin lies under two bands, and a low band covers two bins.
 const MOST_WEIGHTS: usize = 3 * (BINS + BANDS);

@@ -3,6 +3,7 @@
 mod downmix;
 mod filterbank;
 mod framer;
+mod level;
 mod resampler;
 mod spectrum;
 mod surprise;
@@ -10,9 +11,14 @@ mod tuning;
 
 pub use downmix::Downmix;
 pub use filterbank::BANDS;
+pub(crate) use filterbank::CENTS_PER_BAND;
 pub use framer::{Frame, Framer};
+pub(crate) use level::LEAST_LEVEL;
 pub(crate) use resampler::Resampler;
+pub(crate) use spectrum::OPENING_FRAMES;
 pub use spectrum::{Spectra, SpectrumAnalyser};
+pub use tuning::tuning_warning;
+pub(crate) use tuning::{cents_between, likeliest_cents};
 
 pub(crate) const ANALYSIS_RATE: u32 = 16_000;
 const HOP_SAMPLES: usize = 160;

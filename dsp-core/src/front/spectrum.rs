@@ -5,14 +5,14 @@ use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
 use super::{
     BANDS, BINS, FFT_SIZE, Frame,
     filterbank::Filterbank,
+    level::{LEAST_LEVEL, Level},
     surprise::Forecaster,
     tuning::{FRAMES_PER_UPDATE, Tuning},
 };
 use crate::{Settings, simd::vectorised};
 
-/// What the level keeps from frame to frame: it falls by 0.9 dB a second.
-const LEVEL_RELEASE: f32 = 0.999;
-const LEAST_LEVEL: f32 = 1e-6;
+/// How far ahead a recording is heard for its tuning.
+pub(crate) const OPENING_FRAMES: usize = 1000;
 
 /// One frame in bands that follow the tuning. All are divided by `level`, so gain does not matter.
 #[derive(Clone)]
@@ -25,7 +25,7 @@ pub struct Spectra {
     pub sudden: [f32; BANDS],
     /// What the sound of 50 ms ago did not foretell.
     pub fresh: [f32; BANDS],
-    /// The slowly falling peak of the long spectrum's sum.
+    /// How loud the sound has lately been, on the scale of the long spectrum's sum.
     pub level: f32,
     /// Whether the frame is below the gate.
     pub gated: bool,
@@ -54,6 +54,7 @@ pub struct SpectrumAnalyser {
     bins: Box<[[f32; 4]; BINS]>,
     filterbank: Filterbank,
     tuning: Tuning,
+    level: Level,
     spectra: Spectra,
 }
 
@@ -71,6 +72,7 @@ impl SpectrumAnalyser {
             bins: Box::new([[0.0; 4]; BINS]),
             filterbank: Filterbank::new(),
             tuning: Tuning::default(),
+            level: Level::default(),
             spectra: Spectra::SILENT,
         };
         analyser.configure(settings);
@@ -83,9 +85,36 @@ impl SpectrumAnalyser {
     }
 
     pub(crate) fn reset(&mut self) {
+        self.tuning.reset(&self.settings);
+        self.rewind();
+    }
+
+    /// Keeps to this tuning in place of following the piano's. It starts there at the next reset,
+    /// and glides there meanwhile.
+    pub(crate) fn expect_tuning(&mut self, hz: Option<f32>) {
+        self.tuning.known_hz = hz;
+    }
+
+    pub(crate) fn expecting(settings: &Settings, hz: Option<f32>) -> Self {
+        let mut analyser = Self::new(settings);
+        analyser.expect_tuning(hz);
+        analyser.reset();
+        analyser
+    }
+
+    /// Listens ahead to these frames, so that even their first note is heard in tune.
+    pub(crate) fn tune_to(&mut self, opening: impl Iterator<Item = Frame>) {
+        if self.settings.follow_tuning && self.tuning.known_hz.is_none() {
+            for frame in opening {
+                self.analyse(&frame);
+            }
+            self.rewind();
+        }
+    }
+
+    fn rewind(&mut self) {
         self.forecaster.reset();
-        self.tuning = Tuning::default();
-        self.tuning.configure(&self.settings);
+        self.level = Level::default();
         self.spectra = Spectra::SILENT;
     }
 
@@ -135,9 +164,7 @@ impl SpectrumAnalyser {
             .measure(&self.transforms[0], &self.transforms[1], &mut self.bins);
         self.filterbank
             .apply(&self.bins, [long, short, sudden, fresh]);
-        *level = (*level * LEVEL_RELEASE)
-            .max(long.iter().sum())
-            .max(LEAST_LEVEL);
+        *level = self.level.follow(long.iter().sum(), fresh.iter().sum());
         let gain = level.recip();
         for spectrum in [long, short, sudden, fresh] {
             spectrum.iter_mut().for_each(|band| *band *= gain);

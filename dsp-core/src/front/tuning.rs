@@ -1,7 +1,7 @@
 //! Estimates the piano's tuning: the circular mean of how far its steady partials lie from the
 //! semitones of the reference.
 
-use std::f32::consts::TAU;
+use std::{f32::consts::TAU, ops::RangeInclusive};
 
 use realfft::num_complex::Complex32;
 
@@ -15,18 +15,60 @@ const MOST_SURPRISE: f32 = 0.15;
 pub(super) const FRAMES_PER_UPDATE: u64 = 4;
 /// What is kept of the evidence at each update: a memory of 20 s.
 const MEMORY: f32 = 0.998;
-const LEAST_AGREEMENT: f32 = 0.35;
+/// A partial is alone if no other lies within this ratio. The high partials of a low string are not,
+/// and they are out of tune by nature.
+const ALONE_RATIO: f32 = 1.45;
+/// The votes count if this share of the sound is alone and they agree this far; or if, as in thick
+/// chords, little is alone but they have long been of one mind.
+const LEAST_ALONE: f32 = 0.1;
+const LEAST_AGREEMENT: f32 = 0.3;
+const UNANIMOUS: f32 = 0.88;
+const UNANIMOUS_UPDATES: u32 = 125;
 /// A jump would look like an attack on every key, so the bands glide.
 const STEP_CENTS: f32 = 2.0;
-/// A little over a quarter tone, so that a piano right between two keys does not flip to and fro.
-const MOST_CENTS: f32 = 56.0;
+/// Sound alone cannot tell tunings a semitone apart. Pianos sink rather than rise, so of those the
+/// one up to this is taken: from A = 423 to 448.
+const MOST_CENTS: f32 = 32.0;
+/// So that a piano right at the limit does not flip to and fro.
+const LEEWAY_CENTS: f32 = 6.0;
+/// Outside this, the tuning a semitone away is one that pianos have too.
+const UNDOUBTED_CENTS: RangeInclusive<f32> = -38.0..=28.0;
+
+pub(crate) fn cents_between(from_hz: f32, to_hz: f32) -> f32 {
+    1200.0 * (to_hz / from_hz).log2()
+}
+
+/// Of the tunings that lie whole semitones from this one.
+pub(crate) fn likeliest_cents(cents: f32) -> f32 {
+    MOST_CENTS - (MOST_CENTS - cents).rem_euclid(100.0)
+}
+
+/// A piano that is found far from the reference may really be a semitone further the other way.
+/// This says so, in the user's words.
+#[doc(hidden)]
+pub fn tuning_warning(tuning_hz: f32, settings: &Settings) -> Option<String> {
+    let cents = cents_between(settings.sanitised().reference_hz, tuning_hz);
+    let other_hz = tuning_hz * (-cents.signum() / 12.0).exp2();
+    let side = if cents < 0.0 { "high" } else { "low" };
+    (settings.follow_tuning && cents.is_finite() && !UNDOUBTED_CENTS.contains(&cents)).then(|| {
+        format!(
+            "The key is in doubt: A was taken for {tuning_hz:.0} Hz. If it is {other_hz:.0} Hz, every \
+             note is a semitone too {side}. Set the reference pitch to the right one."
+        )
+    })
+}
 
 #[derive(Clone, Default)]
 pub(super) struct Tuning {
     reference_hz: f32,
+    /// From a profile, for a piano whose keys disagree too much to be followed.
+    pub(super) known_hz: Option<f32>,
     /// One turn is a semitone.
     votes: Complex32,
     weight: f32,
+    /// Of all steady partials, alone or not.
+    sound: f32,
+    updates: u32,
     cents: f32,
 }
 
@@ -40,24 +82,52 @@ impl Tuning {
         }
     }
 
+    /// Forgets what it has heard.
+    pub(super) fn reset(&mut self, settings: &Settings) {
+        *self = Self {
+            known_hz: self.known_hz,
+            ..Self::default()
+        };
+        self.configure(settings);
+        let known = self.known_cents().filter(|_| settings.follow_tuning);
+        self.cents = known.unwrap_or(0.0);
+    }
+
+    fn known_cents(&self) -> Option<f32> {
+        Some(cents_between(self.reference_hz, self.known_hz?))
+    }
+
     pub(super) fn hz(&self) -> f32 {
         self.reference_hz * (self.cents / 1200.0).exp2()
     }
 
     pub(super) fn update(&mut self, bins: &[[f32; 4]; BINS], forecaster: &Forecaster) {
+        if let Some(cents) = self.known_cents() {
+            return self.glide_to(cents);
+        }
         let loudness: f32 = bins[TRUSTED_BINS].iter().map(|bin| bin[0]).sum();
+        let energy = |bins: &[[f32; 4]]| bins.iter().map(|bin| bin[0] * bin[0]).sum::<f32>();
+        let is_steady = |[magnitude, _, _, miss]: &[f32; 4]| *miss < MOST_SURPRISE * magnitude;
+        // A partial covers three bins.
+        let bass = bins[3..TRUSTED_BINS.start]
+            .iter()
+            .filter(|bin| is_steady(bin));
+        let mut sound = bass.map(|bin| bin[0] / 3.0).sum::<f32>();
         let (mut votes, mut weight) = (Complex32::ZERO, 0.0);
         for bin in TRUSTED_BINS {
-            let [magnitude, _, _, miss] = bins[bin];
+            let magnitude = bins[bin][0];
             let is_peak = magnitude > bins[bin - 1][0] && magnitude >= bins[bin + 1][0];
-            if is_peak && miss < MOST_SURPRISE * magnitude && magnitude > 0.01 * loudness {
+            if is_peak && is_steady(&bins[bin]) && magnitude > 0.01 * loudness {
                 let hop = FRAME_SECONDS as f32;
                 let turns = forecaster.turns_per_hop(bin);
                 let hz = ((bin as f32 * BIN_HZ * hop - turns).round() + turns) / hop;
+                let [low, high] = [bin as f32 / ALONE_RATIO, bin as f32 * ALONE_RATIO];
+                let around = energy(&bins[low.ceil() as usize..=high as usize]) + f32::MIN_POSITIVE;
                 // By absolute level, so that the first notes outvote any amount of quiet hum.
-                votes +=
-                    Complex32::from_polar(magnitude, TAU * 12.0 * (hz / self.reference_hz).log2());
-                weight += magnitude;
+                let vote = magnitude * (energy(&bins[bin - 1..=bin + 1]) / around).powi(4);
+                votes += Complex32::from_polar(vote, TAU * 12.0 * (hz / self.reference_hz).log2());
+                weight += vote;
+                sound += magnitude;
             }
         }
         if weight == 0.0 {
@@ -65,18 +135,27 @@ impl Tuning {
         }
         self.votes = self.votes * MEMORY + votes;
         self.weight = self.weight * MEMORY + weight;
-        if self.votes.norm() > LEAST_AGREEMENT * self.weight {
-            self.glide_towards(100.0 * self.votes.arg() / TAU);
+        self.sound = self.sound * MEMORY + sound;
+        self.updates = self.updates.saturating_add(1);
+        let agreement = self.votes.norm() / self.weight;
+        if (self.weight > LEAST_ALONE * self.sound && agreement > LEAST_AGREEMENT)
+            || (self.updates > UNANIMOUS_UPDATES && agreement > UNANIMOUS)
+        {
+            self.glide_to(self.likeliest(100.0 * self.votes.arg() / TAU));
         }
     }
 
-    fn glide_towards(&mut self, cents: f32) {
+    /// As [`likeliest_cents`], unless it is already just beyond.
+    fn likeliest(&self, cents: f32) -> f32 {
         let nearest = cents + 100.0 * ((self.cents - cents) / 100.0).round();
-        let target = if nearest.abs() <= MOST_CENTS {
-            nearest
-        } else {
-            cents
-        };
+        let reach = MOST_CENTS - 100.0 - LEEWAY_CENTS..=MOST_CENTS + LEEWAY_CENTS;
+        match reach.contains(&nearest) && (nearest - self.cents).abs() < 2.0 * LEEWAY_CENTS {
+            true => nearest,
+            false => likeliest_cents(cents),
+        }
+    }
+
+    fn glide_to(&mut self, target: f32) {
         if (target - self.cents).abs() > 0.5 * STEP_CENTS {
             self.cents += (target - self.cents).clamp(-STEP_CENTS, STEP_CENTS);
         }

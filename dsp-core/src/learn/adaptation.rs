@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Neighbouring frames overlap so much that one in three will do.
-pub(crate) const FRAME_STEP: usize = 3;
+pub(super) const FRAME_STEP: usize = 3;
 const ROUNDS: usize = 5;
 const UPDATES: usize = 6;
 /// The prior weighs as much as half a frame of the take's loudest sound.
@@ -23,7 +23,7 @@ const RING_FRAMES: usize = 25;
 /// The sound credited to each template so far. Its size does not depend on how much was heard.
 #[derive(Clone)]
 pub(crate) struct Adaptation {
-    prior: Dictionary,
+    pub(super) prior: Dictionary,
     heard: Array2<f32>,
 }
 

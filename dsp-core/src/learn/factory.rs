@@ -53,6 +53,8 @@ pub fn average_pianos(pianos: &[Vec<IsolatedNote>]) -> Result<Profile> {
     Ok(Profile::from_keys(
         sums.into_iter()
             .enumerate()
-            .filter(|(_, sum)| sum[0] != [0.0; BANDS]),
+            .filter(|(_, sum)| sum[0] != [0.0; BANDS])
+            .map(|(key, sum)| (key, sum, 0.0)),
+        None,
     ))
 }

@@ -4,24 +4,37 @@ mod adaptation;
 #[cfg(feature = "internals")]
 mod factory;
 mod isolated;
+mod model;
+mod survey;
 
-pub(crate) use adaptation::{Adaptation, FRAME_STEP};
 #[cfg(feature = "internals")]
 pub use factory::{IsolatedNote, average_pianos};
+pub(crate) use model::PianoModel;
 
 use crate::{
-    Analyser, Error, Framer, Note, Profile, Result, Settings, front::SpectrumAnalyser, key_of,
-    pitch_of,
+    Error, Frame, Framer, KEYS, Monitor, Note, Profile, Result, Settings,
+    front::{SpectrumAnalyser, cents_between, likeliest_cents},
+    key_of,
+    nmf::KeyTemplates,
+    offline::{self, Piano, StoredFrame},
 };
+use survey::retuned;
 
-/// An isolated note is clean, so it outweighs the factory's template several times.
-const SINGLE_NOTE_WEIGHT: f32 = 3.0;
+/// A key that is far out is heard only by listening to the side, by this many cents.
+const SIDE_CENTS: f32 = 36.0;
+/// A take with this many notes settles the tuning of the whole lesson.
+const TUNING_NOTES: usize = 8;
+/// If the keys disagree with the front end by more than this, the take is heard again.
+const MOST_TUNING_ERROR_CENTS: f32 = 12.0;
 
 /// Learns a [`Profile`] from any mixture of takes. Each take is mono, and held in memory whole.
 #[derive(Clone)]
 pub struct Learner {
     settings: Settings,
-    adaptation: Adaptation,
+    /// The keys of all takes are measured against one pitch.
+    tuning_hz: Option<f32>,
+    playing: PianoModel,
+    single_notes: Vec<(usize, KeyTemplates)>,
 }
 
 impl Learner {
@@ -29,22 +42,43 @@ impl Learner {
     pub fn new(settings: &Settings) -> Self {
         Self {
             settings: settings.sanitised(),
-            adaptation: Adaptation::new(Profile::factory().dictionary()),
+            tuning_hz: None,
+            playing: PianoModel::new(&Profile::factory()),
+            single_notes: Vec::new(),
         }
     }
 
     /// Learns from any playing, or a scale, by transcribing it first.
     pub fn add_playing(&mut self, samples: &[f32], sample_rate: u32) -> Result<()> {
-        self.add_labelled(samples, sample_rate, &self.notes_in(samples, sample_rate)?)
+        let monitor = Monitor::default();
+        self.hear_playing(samples, sample_rate, &monitor).map(drop)
     }
 
-    /// What [`Learner::add_playing`] would learn from.
+    /// [`Learner::add_playing`], which gives the notes that it learned from.
     #[doc(hidden)]
-    pub fn notes_in(&self, samples: &[f32], sample_rate: u32) -> Result<Vec<Note>> {
-        let mut analyser = Analyser::new(sample_rate, &self.profile(), &self.settings)?;
-        analyser.push(samples)?;
-        let music = analyser.finish()?.transcription(&Settings::default());
-        Ok(music.sounding_notes())
+    pub fn hear_playing(
+        &mut self,
+        samples: &[f32],
+        sample_rate: u32,
+        monitor: &Monitor,
+    ) -> Result<Vec<Note>> {
+        let (mut frames, mut tuning_hz) = self.frames_of(samples, sample_rate)?;
+        let mut strokes = strokes_in(&frames, monitor)?;
+        let is_open = self.tuning_hz.is_none() && self.settings.follow_tuning;
+        if is_open && strokes.len() >= TUNING_NOTES {
+            let error = model::common_cents(&frames, &strokes);
+            if error.abs() > MOST_TUNING_ERROR_CENTS {
+                let reference = self.settings.reference_hz;
+                let cents = likeliest_cents(cents_between(reference, tuning_hz) + error);
+                self.tuning_hz = Some(reference * (cents / 1200.0).exp2());
+                (frames, tuning_hz) = self.frames_of(samples, sample_rate)?;
+                strokes = strokes_in(&frames, monitor)?;
+            }
+        }
+        self.playing.survey(&frames, &strokes, false);
+        let notes = offline::notes_in(&frames, &self.settled().expected(), monitor)?;
+        self.adapt(&frames, &notes, tuning_hz);
+        Ok(notes)
     }
 
     /// Learns from playing whose notes are known. Give their sounding lengths, pedal included.
@@ -54,14 +88,9 @@ impl Learner {
         sample_rate: u32,
         notes: &[Note],
     ) -> Result<()> {
-        let mut analyser = SpectrumAnalyser::new(&self.settings);
-        let spectra: Vec<_> = Framer::new(sample_rate)?
-            .frames(samples)
-            .map(|frame| analyser.analyse(&frame).long)
-            .enumerate()
-            .filter_map(|(index, spectrum)| index.is_multiple_of(FRAME_STEP).then_some(spectrum))
-            .collect();
-        self.adaptation.add_take(&spectra, notes);
+        let (frames, tuning_hz) = self.frames_of(samples, sample_rate)?;
+        self.playing.survey(&frames, notes, true);
+        self.adapt(&frames, notes, tuning_hz);
         Ok(())
     }
 
@@ -69,22 +98,72 @@ impl Learner {
     pub fn add_single_note(&mut self, samples: &[f32], sample_rate: u32, pitch: u8) -> Result<()> {
         let key = key_of(pitch).ok_or(Error::NotAKey(pitch))?;
         let templates = isolated::templates_of_note(samples, sample_rate, &self.settings)?;
-        self.adaptation
-            .add_templates(key, &templates, SINGLE_NOTE_WEIGHT);
+        self.single_notes.push((key, templates));
         Ok(())
     }
 
     /// The MIDI pitches learned so far, lowest first.
     pub fn learned_pitches(&self) -> Vec<u8> {
-        self.adaptation.heard_keys().map(pitch_of).collect()
+        self.profile().learned_pitches()
     }
 
     /// What has been learned so far.
     pub fn profile(&self) -> Profile {
-        Profile::from_keys(
-            self.adaptation
-                .heard_keys()
-                .map(|key| (key, self.adaptation.key(key))),
-        )
+        (self.settled()).profile(self.tuning_hz(), self.settings.follow_tuning)
     }
+
+    /// And the tuning at which they were heard.
+    fn frames_of(&self, samples: &[f32], sample_rate: u32) -> Result<(Vec<StoredFrame>, f32)> {
+        let framer = Framer::new(sample_rate)?;
+        let frames = || {
+            let mut framer = framer.clone();
+            let frame_at = move |&sample: &f32| -> Option<Frame> { framer.push(sample).copied() };
+            samples.iter().filter_map(frame_at)
+        };
+        let mut analyser = SpectrumAnalyser::expecting(&self.settings, self.tuning_hz);
+        analyser.tune_to(frames());
+        analyser.expect_tuning(Some(analyser.tuning_hz()));
+        let stored = Vec::from_iter(frames().map(|it| StoredFrame::new(analyser.analyse(&it))));
+        Ok((stored, analyser.tuning_hz()))
+    }
+
+    fn tuning_hz(&self) -> f32 {
+        self.tuning_hz.unwrap_or(self.settings.reference_hz)
+    }
+
+    fn adapt(&mut self, frames: &[StoredFrame], notes: &[Note], tuning_hz: f32) {
+        self.playing.adapt(frames, notes);
+        if notes.len() >= TUNING_NOTES {
+            self.tuning_hz.get_or_insert(tuning_hz);
+        }
+    }
+
+    /// With the single notes, which were heard at the reference pitch.
+    fn settled(&self) -> PianoModel {
+        let mut model = self.playing.clone();
+        let offset = cents_between(self.settings.reference_hz, self.tuning_hz());
+        model.add_single_notes(&self.single_notes, offset);
+        model
+    }
+}
+
+/// All that is heard when listening in tune, or to either side.
+fn strokes_in(frames: &[StoredFrame], monitor: &Monitor) -> Result<Vec<Note>> {
+    let factory = Profile::factory();
+    let mut strokes = Vec::new();
+    for cents in [0.0, -SIDE_CENTS, SIDE_CENTS] {
+        let templates = |key| factory.dictionary().key(key).map(|it| retuned(&it, cents));
+        let piano = Piano {
+            dictionary: crate::nmf::Dictionary::new(templates),
+            detuning: [cents; KEYS],
+        };
+        let mut found = offline::notes_in(frames, &piano, monitor)?;
+        found.retain(|note| !strokes.iter().any(|other| is_same_stroke(note, other)));
+        strokes.extend(found);
+    }
+    Ok(strokes)
+}
+
+fn is_same_stroke(a: &Note, b: &Note) -> bool {
+    a.pitch == b.pitch && (a.onset - b.onset).abs() <= 0.05
 }

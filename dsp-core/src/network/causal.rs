@@ -3,57 +3,46 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
-    NARROW,
-    layers::{LstmState, fill_rows, rectify},
-    weights::{WEIGHTS, Weights},
+    NARROW, ROWS_AT_ONCE, Row,
+    exchange::{Exchange, REPORT, Reports, post},
+    gate::Gate,
+    heads::{LiveHeads, PedalHeads},
+    inputs::{Inputs, Wiring},
+    layers::{Memory, add, fill_rows, rectify, step_keys},
+    pace::{Cell, Pace},
+    weights::WEIGHTS,
 };
-use crate::{
-    KEYS,
-    features::{FEATURES, Features},
-    front::BANDS,
-    simd::{PANEL, sigmoid},
-    touch::Touch,
-};
+use crate::{KEYS, features::Features, profile::Detuning};
 
-/// The live heads date a stroke from 1 to this many frames back.
-pub(crate) const AGES: usize = 12;
 const SCENE: usize = 32;
-const POOLED_BANDS: usize = 12;
-const HISTORY_FRAMES: usize = 8;
-/// The layout is in `wiring.py`. A power of two, so that a mask keeps an index in bounds.
-const INPUTS: usize = (2 * FEATURES + BANDS + 1).next_power_of_two();
-const MESSAGE: usize = 4;
-/// After the keys' messages come silence, and the sum over all keys.
-const ALL_KEYS: usize = KEYS + 1;
-/// The widest layer takes this many keys at a time, to stay in the first-level cache.
-const KEYS_AT_ONCE: usize = 8;
+const CELL_INPUTS: usize = 292;
+const WIDE: usize = 128;
 
-/// What the detector believes of one key now. The first two are log-odds.
-pub(crate) struct LiveHeads {
-    /// That it was struck in the last `AGES` frames.
-    pub(crate) strike: f32,
-    pub(crate) sounding: f32,
-    pub(crate) touch: Touch,
-    /// If it was struck, the log-likelihood of each age from 1 frame up.
-    pub(crate) ages: [f32; AGES],
+/// The keys that ran in one frame, and what [`hindsight`](super::hindsight) needs of them.
+#[derive(Clone)]
+pub(crate) struct Trace {
+    pub(super) cells: Vec<Cell>,
+    /// The last hidden layer of each cell.
+    pub(super) states: Vec<Row>,
+    pub(super) awake: [bool; KEYS],
+    pub(super) ensemble: Memory<NARROW>,
 }
 
 /// Only `new` allocates.
 pub(crate) struct CausalNetwork {
     arch: Arch,
-    weights: &'static Weights,
-    /// A ring of the latest frame and those before it.
-    history: Box<[Features; HISTORY_FRAMES + 1]>,
-    latest: usize,
-    inputs: Box<[f32; INPUTS]>,
-    scene: LstmState<SCENE>,
-    memory: LstmState<NARROW>,
-    gathered: Vec<f32>,
-    embedded: Vec<f32>,
-    heard: Vec<f32>,
-    state: Vec<f32>,
-    update: Vec<f32>,
-    heads: Vec<f32>,
+    inputs: Inputs,
+    wiring: Wiring,
+    gate: Gate,
+    paces: [Pace; KEYS],
+    scene: Memory<SCENE>,
+    memory: Vec<Memory<NARROW>>,
+    exchange: Box<Exchange>,
+    reports: Box<Reports>,
+    reflection: Vec<Memory<NARROW>>,
+    trace: Trace,
+    heads: Vec<LiveHeads>,
+    pedal: PedalHeads,
 }
 
 impl CausalNetwork {
@@ -62,161 +51,149 @@ impl CausalNetwork {
     }
 
     pub(super) fn on(arch: Arch) -> Self {
-        let weights = &*WEIGHTS;
         Self {
             arch,
-            weights,
-            history: Box::new([[0; FEATURES]; HISTORY_FRAMES + 1]),
-            latest: 0,
-            inputs: Box::new([0.0; INPUTS]),
-            scene: LstmState::new(1),
-            memory: LstmState::new(KEYS),
-            gathered: vec![0.0; KEYS_AT_ONCE * weights.embed.inputs()],
-            embedded: vec![0.0; KEYS_AT_ONCE * weights.embed.outputs()],
-            heard: vec![0.0; KEYS * weights.hear.inputs()],
-            state: vec![0.0; KEYS * NARROW],
-            update: vec![0.0; KEYS * NARROW],
-            heads: vec![0.0; KEYS * PANEL],
+            inputs: Inputs::new(),
+            wiring: Wiring::new(&WEIGHTS.key_inputs),
+            gate: Gate::new(),
+            paces: [Pace::default(); KEYS],
+            scene: Memory::BLANK,
+            memory: vec![Memory::BLANK; KEYS],
+            exchange: Box::new(Exchange::SILENT),
+            reports: Box::new(Reports::SILENT),
+            reflection: vec![Memory::BLANK; KEYS],
+            trace: Trace {
+                cells: Vec::with_capacity(KEYS),
+                states: Vec::with_capacity(KEYS),
+                awake: [false; KEYS],
+                ensemble: Memory::BLANK,
+            },
+            heads: vec![LiveHeads::default(); KEYS],
+            pedal: PedalHeads::UP,
         }
     }
 
     pub(crate) fn reset(&mut self) {
-        self.history.fill([0; FEATURES]);
-        self.scene.reset();
-        self.memory.reset();
+        self.inputs.reset();
+        self.paces.fill(Pace::default());
+        self.heads.fill(LiveHeads::default());
+        (self.scene, self.trace.ensemble) = (Memory::BLANK, Memory::BLANK);
+    }
+
+    pub(crate) fn retune(&mut self, detuning: &Detuning) {
+        self.wiring.retune(detuning);
+        self.gate.retune(detuning);
     }
 
     /// Takes the next frame. This is cheap; `step` does the work.
-    pub(crate) fn hear(&mut self, features: &Features) {
-        self.latest = (self.latest + 1) % self.history.len();
-        self.history[self.latest] = *features;
+    pub(crate) fn hear(&mut self, features: &Features, level: f32) {
+        self.inputs.push(features, level);
     }
 
-    /// Brings `heads` and `state` up to the frame last heard.
+    /// Brings the heads and the trace up to the frame last heard.
     pub(crate) fn step(&mut self) {
         self.arch.dispatch(Step(self));
     }
 
-    pub(crate) fn heads(&self, key: usize) -> LiveHeads {
-        let heads = &self.heads[key * PANEL..][..PANEL];
-        LiveHeads {
-            strike: heads[0],
-            sounding: heads[1],
-            touch: Touch {
-                loudness: heads[2],
-                hardness: heads[3],
-            },
-            ages: std::array::from_fn(|age| heads[4 + age]),
-        }
+    /// A key's heads, and how many frames ago it gave them.
+    pub(crate) fn heads(&self, key: usize) -> (&LiveHeads, u8) {
+        (&self.heads[key], self.paces[key].waited.unwrap_or(0))
     }
 
-    /// The last hidden layer, which [`Hindsight`](super::Hindsight) reads.
-    pub(crate) fn state(&self) -> &[f32] {
-        &self.state
+    pub(crate) fn pedal(&self) -> PedalHeads {
+        self.pedal
+    }
+
+    pub(crate) fn trace(&self) -> &Trace {
+        &self.trace
     }
 
     #[inline(always)]
-    fn scale_inputs(&mut self) {
-        let ago = |frames: usize| {
-            &self.history[(self.latest + self.history.len() - frames) % self.history.len()]
-        };
-        let (values, rest) = self.inputs.split_at_mut(FEATURES);
-        let (change, slow_change) = rest.split_at_mut(FEATURES);
-        scale_difference(ago(0), &[80; FEATURES], 1.0 / 32.0, values);
-        scale_difference(ago(0), ago(2), 1.0 / 16.0, change);
-        scale_difference(
-            ago(0),
-            ago(HISTORY_FRAMES),
-            1.0 / 32.0,
-            &mut slow_change[..BANDS],
-        );
+    fn choose_keys<S: Simd>(&mut self, simd: S) {
+        let trace = &mut self.trace;
+        trace.cells.clear();
+        for (key, verdict) in self.gate.judge(simd, &self.inputs).into_iter().enumerate() {
+            let runs = self.paces[key].advance(verdict, self.heads[key].key.sounding > 0.0);
+            if runs == Some(0) {
+                (self.memory[key], self.reflection[key]) = (Memory::BLANK, Memory::BLANK);
+            }
+            trace
+                .cells
+                .extend(runs.map(|elapsed| Cell { key, elapsed }));
+            trace.awake[key] = self.paces[key].waited.is_some();
+        }
+        trace.states.resize(trace.cells.len(), [0.0; NARROW]);
     }
 
     /// What the whole sound says, as a bias for every key.
     #[inline(always)]
-    fn survey<S: Simd>(&mut self, simd: S) -> [f32; NARROW] {
-        let mut broad = [0.0; 4 * BANDS / POOLED_BANDS];
-        for (mean, bands) in broad
-            .iter_mut()
-            .zip(self.inputs.as_chunks::<POOLED_BANDS>().0)
-        {
-            *mean = bands.iter().sum::<f32>() / POOLED_BANDS as f32;
-        }
-        let (mut surveyed, mut bias) = ([0.0; 2 * SCENE], [0.0; NARROW]);
-        self.weights.survey.apply(simd, &broad, &mut surveyed);
+    fn survey<S: Simd>(&mut self, simd: S) -> Row {
+        let mut surveyed: [f32; 2 * SCENE] = WEIGHTS.survey.of(simd, &self.inputs.broad());
         rectify(&mut surveyed);
-        self.scene.step(simd, &self.weights.scene, &surveyed);
-        self.weights
-            .scene_bias
-            .apply(simd, &self.scene.output, &mut bias);
-        bias
+        self.scene.step(simd, &WEIGHTS.scene, &surveyed);
+        WEIGHTS.scene_bias.of(simd, &self.scene.output)
     }
 
     /// Each key by itself: its partials, its rivals' activations, and its memory.
     #[inline(always)]
-    fn listen<S: Simd>(&mut self, simd: S, scene_bias: &[f32; NARROW]) {
-        let weights = self.weights;
-        let wiring = weights
-            .key_inputs
-            .chunks(self.gathered.len())
-            .zip(weights.key_bias.chunks(self.embedded.len()));
-        for ((indices, bias), state) in wiring.zip(self.state.chunks_mut(KEYS_AT_ONCE * NARROW)) {
-            gather(&self.inputs, indices, &mut self.gathered);
-            self.embedded.copy_from_slice(bias);
-            weights
-                .embed
-                .accumulate(simd, &self.gathered, &mut self.embedded);
-            rectify(&mut self.embedded);
-            fill_rows(state, scene_bias);
-            weights.condense.accumulate(simd, &self.embedded, state);
-            rectify(state);
+    fn listen<S: Simd>(&mut self, simd: S, scene_bias: &Row) {
+        let (weights, Trace { cells, states, .. }) = (&*WEIGHTS, &mut self.trace);
+        let mut gathered = [[0.0; CELL_INPUTS]; ROWS_AT_ONCE];
+        let mut embedded = [[0.0; WIDE]; ROWS_AT_ONCE];
+        for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {
+            for ((cell, row), embedded) in cells.iter().zip(&mut gathered).zip(&mut embedded) {
+                self.wiring.gather(&self.inputs, cell.key, row);
+                row[CELL_INPUTS - 2] = f32::from(cell.elapsed == 0);
+                row[CELL_INPUTS - 1] = 0.5 * f32::from(cell.elapsed.saturating_sub(1));
+                *embedded = weights.key_bias.as_chunks().0[cell.key];
+            }
+            let embedded = embedded[..cells.len()].as_flattened_mut();
+            (weights.embed).accumulate(simd, gathered.as_flattened(), embedded);
+            rectify(embedded);
+            let states = states.as_flattened_mut();
+            fill_rows(states, scene_bias);
+            weights.condense.accumulate(simd, embedded, states);
+            rectify(states);
         }
-        self.memory.step(simd, &weights.memory, &self.state);
-        weights
-            .recall
-            .apply(simd, &self.memory.output, &mut self.update);
-        self.add_update();
-        rectify(&mut self.state);
+        let layers = (&weights.memory, &weights.recall);
+        step_keys(simd, layers, &mut self.memory, cells, states, |it, more| {
+            add(it, more)
+        });
+        rectify(states.as_flattened_mut());
     }
 
-    /// Each key hears the first opinions of the keys that it could be mistaken for.
+    /// All keys together, and then each again in the light of the others.
     #[inline(always)]
-    fn confer<S: Simd>(&mut self, simd: S) {
-        let weights = self.weights;
-        weights.opinion.apply(simd, &self.state, &mut self.heads);
-        let mut board = [[0.0; MESSAGE]; ALL_KEYS + 1];
-        for (key, opinion) in self.heads.as_chunks::<PANEL>().0.iter().enumerate() {
-            let strike = sigmoid(opinion[0]);
-            board[key] = [
-                strike,
-                sigmoid(opinion[1]),
-                strike * opinion[2],
-                strike * opinion[3],
-            ];
-            board[ALL_KEYS] =
-                std::array::from_fn(|part| board[ALL_KEYS][part] + 0.25 * board[key][part]);
-        }
-        for (message, &sender) in self
-            .heard
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(&weights.key_senders)
-        {
-            *message = board[usize::from(sender)];
-        }
-        weights.confer.apply(simd, &self.state, &mut self.update);
-        weights.hear.accumulate(simd, &self.heard, &mut self.update);
-        rectify(&mut self.update);
-        self.add_update();
-    }
+    fn reflect<S: Simd>(&mut self, simd: S) {
+        let (weights, trace) = (&*WEIGHTS, &mut self.trace);
+        let (keys, states) = ((&trace.cells[..], &trace.awake), &mut trace.states);
+        self.exchange.run(simd, &weights.exchange, keys, states);
 
-    #[inline(always)]
-    fn add_update(&mut self) {
-        self.state
-            .iter_mut()
-            .zip(&self.update)
-            .for_each(|(state, update)| *state += update);
+        let mut all = [0.0; REPORT + SCENE];
+        all[..REPORT].copy_from_slice(&self.reports.pool(simd, &weights.report, keys, states));
+        all[REPORT..].copy_from_slice(&self.scene.output);
+        trace.ensemble.step(simd, &weights.ensemble, &all);
+        self.pedal = PedalHeads::of(weights.live_pedal.of(simd, &trace.ensemble.output));
+        let bias: Row = weights.ensemble_bias.of(simd, &trace.ensemble.output);
+        states.iter_mut().for_each(|state| add(state, &bias));
+
+        let layers = (&weights.reflection, &weights.reflect);
+        step_keys(
+            simd,
+            layers,
+            &mut self.reflection,
+            keys.0,
+            states,
+            |it, more| add(it, more),
+        );
+        post(
+            simd,
+            &weights.live,
+            keys,
+            states,
+            &mut self.heads,
+            LiveHeads::of,
+        );
     }
 }
 
@@ -228,28 +205,10 @@ impl WithSimd for Step<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let network = self.0;
-        network.scale_inputs();
+        network.inputs.scale();
+        network.choose_keys(simd);
         let scene_bias = network.survey(simd);
         network.listen(simd, &scene_bias);
-        network.confer(simd);
-        network
-            .weights
-            .live
-            .apply(simd, &network.state, &mut network.heads);
-    }
-}
-
-#[inline(always)]
-fn scale_difference(now: &Features, before: &Features, scale: f32, differences: &mut [f32]) {
-    for ((difference, &now), &before) in differences.iter_mut().zip(now).zip(before) {
-        *difference = (f32::from(now) - f32::from(before)) * scale;
-    }
-}
-
-/// Not inlined: plain loads beat the gather instructions that the compiler would choose.
-#[inline(never)]
-fn gather(inputs: &[f32; INPUTS], indices: &[u16], gathered: &mut [f32]) {
-    for (value, &index) in gathered.iter_mut().zip(indices) {
-        *value = inputs[usize::from(index) % INPUTS];
+        network.reflect(simd);
     }
 }

@@ -1,108 +1,114 @@
-//! The part of the detector that hears the future: it reads the causal part's states backwards.
+//! The part of the detector that hears the future: it reads the causal part's traces backwards.
 
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
-    NARROW,
-    layers::{LstmState, rectify},
+    NARROW, Row,
+    causal::Trace,
+    exchange::{Exchange, REPORT, Reports, post},
+    heads::{KeyHeads, NEVER, PedalHeads},
+    layers::{Memory, add, rectify, step_keys},
     weights::WEIGHTS,
 };
-use crate::{KEYS, simd::PANEL, touch::Touch};
+use crate::KEYS;
 
-/// What the detector believes of one key, [`OfflineHeads::LAG_FRAMES`] before the frame's end.
-/// All but `touch` are log-odds.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct OfflineHeads {
-    /// That a stroke lies within a frame of this one.
-    pub(crate) strike: f32,
-    pub(crate) sounding: f32,
-    pub(crate) touch: Touch,
-    /// If it sounds: that the key is down.
-    pub(crate) held: f32,
-    /// If it sounds: that the sustain pedal is down.
-    pub(crate) pedal: f32,
+/// What the detector believes, [`OFFLINE_LAG`](super::OFFLINE_LAG) frames before a frame's end.
+#[derive(Clone, Copy)]
+pub(crate) struct Beliefs {
+    pub(crate) keys: [KeyHeads; KEYS],
+    pub(crate) pedal: PedalHeads,
 }
 
-impl OfflineHeads {
-    pub(crate) const LAG_FRAMES: usize = 3;
+impl Beliefs {
     pub(crate) const SILENT: Self = Self {
-        strike: -20.0,
-        sounding: -20.0,
-        touch: Touch {
-            loudness: 0.0,
-            hardness: 0.0,
-        },
-        held: -20.0,
-        pedal: 0.0,
+        keys: [KeyHeads::SILENT; KEYS],
+        pedal: PedalHeads::UP,
     };
 }
 
-pub(crate) struct Hindsight {
-    arch: Arch,
-    future: LstmState<NARROW>,
-    both: Vec<f32>,
-    reviewed: Vec<f32>,
-    heads: Vec<f32>,
+/// The beliefs of each frame. Those of the first few lack the keys that are waiting for their turn.
+pub(crate) fn hindsight(arch: Arch, traces: Vec<Trace>) -> Vec<Beliefs> {
+    arch.dispatch(Hindsight(traces))
+}
+
+struct Hindsight(Vec<Trace>);
+
+impl WithSimd for Hindsight {
+    type Output = Vec<Beliefs>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) -> Vec<Beliefs> {
+        self.review_keys(simd);
+        let futures = self.review_ensemble(simd);
+        self.conclude(simd, &futures)
+    }
 }
 
 impl Hindsight {
-    pub(crate) fn new() -> Self {
-        Self::on(Arch::new())
-    }
-
-    pub(super) fn on(arch: Arch) -> Self {
-        let rows = |width: usize| vec![0.0; KEYS * width];
-        Self {
-            arch,
-            future: LstmState::new(KEYS),
-            both: rows(2 * NARROW),
-            reviewed: rows(NARROW),
-            heads: rows(PANEL),
+    #[inline(always)]
+    fn review_keys<S: Simd>(&mut self, simd: S) {
+        let (weights, mut memories) = (&*WEIGHTS, vec![Memory::BLANK; KEYS]);
+        let layers = (&weights.hindsight, &weights.review_future);
+        for Trace { cells, states, .. } in self.0.iter_mut().rev() {
+            step_keys(
+                simd,
+                layers,
+                &mut memories,
+                cells,
+                states,
+                #[inline(always)]
+                |states, updates| {
+                    weights.review_past.accumulate(simd, states, updates);
+                    states.copy_from_slice(updates);
+                    rectify(states);
+                },
+            );
+            for cell in cells.iter().filter(|cell| cell.elapsed == 0) {
+                memories[cell.key] = Memory::BLANK;
+            }
         }
     }
-
-    /// Takes the causal state of the frame before the one last taken.
-    pub(crate) fn step_back(&mut self, state: &[f32]) -> [OfflineHeads; KEYS] {
-        self.arch.dispatch(StepBack(self, state));
-        std::array::from_fn(|key| {
-            let heads = &self.heads[key * PANEL..][..PANEL];
-            let touch = Touch {
-                loudness: heads[2],
-                hardness: heads[3],
-            };
-            OfflineHeads {
-                strike: heads[0],
-                sounding: heads[1],
-                touch,
-                held: heads[4],
-                pedal: heads[5],
-            }
-        })
-    }
-}
-
-struct StepBack<'a>(&'a mut Hindsight, &'a [f32]);
-
-impl WithSimd for StepBack<'_> {
-    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (Self(network, past), weights) = (self, &*WEIGHTS);
-        network.future.step(simd, &weights.hindsight, past);
-        let halves = past
-            .chunks_exact(NARROW)
-            .zip(network.future.output.chunks_exact(NARROW));
-        for (both, (past, future)) in network.both.chunks_exact_mut(2 * NARROW).zip(halves) {
-            both[..NARROW].copy_from_slice(past);
-            both[NARROW..].copy_from_slice(future);
+    fn review_ensemble<S: Simd>(&self, simd: S) -> Vec<Row> {
+        let (weights, mut reports) = (&*WEIGHTS, Reports::SILENT);
+        let mut inputs = vec![[0.0; REPORT + NARROW]; self.0.len()];
+        for (all, trace) in inputs.iter_mut().zip(&self.0) {
+            let keys = (&trace.cells[..], &trace.awake);
+            let pooled = reports.pool(simd, &weights.second_report, keys, &trace.states);
+            all[..REPORT].copy_from_slice(&pooled);
+            all[REPORT..].copy_from_slice(&trace.ensemble.output);
         }
-        weights
-            .review
-            .apply(simd, &network.both, &mut network.reviewed);
-        rectify(&mut network.reviewed);
-        weights
-            .offline
-            .apply(simd, &network.reviewed, &mut network.heads);
+        let (mut memory, mut futures) = (Memory::BLANK, vec![[0.0; NARROW]; inputs.len()]);
+        for (future, all) in futures.iter_mut().zip(&inputs).rev() {
+            memory.step(simd, &weights.ensemble_hindsight, all);
+            *future = memory.output;
+        }
+        futures
+    }
+
+    #[inline(always)]
+    fn conclude<S: Simd>(self, simd: S, futures: &[Row]) -> Vec<Beliefs> {
+        let (weights, mut exchange, mut now) = (&*WEIGHTS, Exchange::SILENT, Beliefs::SILENT);
+        let mut beliefs = Vec::with_capacity(futures.len());
+        for (mut trace, future) in self.0.into_iter().zip(futures) {
+            let (keys, states) = ((&trace.cells[..], &trace.awake), &mut trace.states);
+            let bias: Row = weights.hindsight_bias.of(simd, future);
+            states.iter_mut().for_each(|state| add(state, &bias));
+            exchange.run(simd, &weights.second_exchange, keys, states);
+            // A stroke belongs to its frame. The other beliefs stand until the key's next run.
+            now.keys.iter_mut().for_each(|key| key.strike = NEVER);
+            post(
+                simd,
+                &weights.offline,
+                keys,
+                states,
+                &mut now.keys,
+                KeyHeads::of,
+            );
+            now.pedal = PedalHeads::of(weights.offline_pedal.of(simd, future));
+            beliefs.push(now);
+        }
+        beliefs
     }
 }

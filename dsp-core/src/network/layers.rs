@@ -1,7 +1,8 @@
-//! Layers that work on rows: one for each key, or a single one for the whole frame.
+//! Layers that work on rows: one for each key that runs, or a single one for the whole frame.
 
 use pulp::Simd;
 
+use super::{NARROW, ROWS_AT_ONCE, Row, pace::Cell};
 use crate::simd::{PackedMatrix, sigmoid, tanh};
 
 pub(super) struct Linear {
@@ -15,6 +16,14 @@ impl Linear {
         fill_rows(outputs, &self.bias);
         self.matrix.accumulate(simd, rows, outputs);
     }
+
+    /// For a single row.
+    #[inline(always)]
+    pub(super) fn of<S: Simd, const OUTPUTS: usize>(&self, simd: S, row: &[f32]) -> [f32; OUTPUTS] {
+        let mut outputs = [0.0; OUTPUTS];
+        self.apply(simd, row, &mut outputs);
+        outputs
+    }
 }
 
 pub(super) struct Lstm {
@@ -22,71 +31,69 @@ pub(super) struct Lstm {
     pub(super) from_state: PackedMatrix,
 }
 
-#[derive(Clone)]
-pub(super) struct LstmState<const WIDTH: usize> {
-    pub(super) output: Vec<f32>,
-    cells: Vec<f32>,
-    gates: Vec<f32>,
+/// An LSTM's state.
+#[derive(Clone, Copy)]
+pub(super) struct Memory<const WIDTH: usize> {
+    pub(super) output: [f32; WIDTH],
+    cells: [f32; WIDTH],
 }
 
-impl<const WIDTH: usize> LstmState<WIDTH> {
-    /// Rows go this many at a time, so that their gates stay in the first-level cache.
-    const ROWS_AT_ONCE: usize = 8;
+impl<const WIDTH: usize> Memory<WIDTH> {
+    pub(super) const BLANK: Self = Self {
+        output: [0.0; WIDTH],
+        cells: [0.0; WIDTH],
+    };
 
-    pub(super) fn new(rows: usize) -> Self {
-        let gates = vec![0.0; 4 * WIDTH * rows.min(Self::ROWS_AT_ONCE)];
-        Self {
-            output: vec![0.0; rows * WIDTH],
-            cells: vec![0.0; rows * WIDTH],
-            gates,
-        }
-    }
-
-    pub(super) fn reset(&mut self) {
-        self.output.fill(0.0);
-        self.cells.fill(0.0);
+    #[inline(always)]
+    pub(super) fn step<S: Simd>(&mut self, simd: S, lstm: &Lstm, row: &[f32]) {
+        let mut gates = [[0.0; WIDTH]; 4];
+        lstm.from_input.apply(simd, row, gates.as_flattened_mut());
+        (lstm.from_state).accumulate(simd, &self.output, gates.as_flattened_mut());
+        self.update(&gates);
     }
 
     #[inline(always)]
-    pub(super) fn step<S: Simd>(&mut self, simd: S, lstm: &Lstm, rows: &[f32]) {
-        let states = self
-            .output
-            .chunks_mut(Self::ROWS_AT_ONCE * WIDTH)
-            .zip(self.cells.chunks_mut(Self::ROWS_AT_ONCE * WIDTH));
-        for (rows, (output, cells)) in rows
-            .chunks(Self::ROWS_AT_ONCE * lstm.from_input.matrix.inputs())
-            .zip(states)
-        {
-            lstm.from_input.apply(simd, rows, &mut self.gates);
-            lstm.from_state.accumulate(simd, output, &mut self.gates);
-            let gates = self.gates.as_chunks::<WIDTH>().0.as_chunks::<4>().0;
-            let states = output
-                .as_chunks_mut::<WIDTH>()
-                .0
-                .iter_mut()
-                .zip(cells.as_chunks_mut::<WIDTH>().0);
-            for (gates, (output, cells)) in gates.iter().zip(states) {
-                update_cells(gates, cells, output);
-            }
+    fn update(&mut self, [admit, keep, value, show]: &[[f32; WIDTH]; 4]) {
+        // Training never sees a cell grow past this, as it could in minutes of one steady sound.
+        const LARGEST_CELL: f32 = 200.0;
+        for unit in 0..WIDTH {
+            let kept = sigmoid(keep[unit]) * self.cells[unit];
+            let cell = kept + sigmoid(admit[unit]) * tanh(value[unit]);
+            self.cells[unit] = cell.clamp(-LARGEST_CELL, LARGEST_CELL);
+        }
+        for (unit, output) in self.output.iter_mut().enumerate() {
+            *output = sigmoid(show[unit]) * tanh(self.cells[unit]);
         }
     }
 }
 
+/// Steps the memory of each key that runs on its state. `merge` gets some of the states, and what
+/// the layer after the LSTM makes of their memories.
 #[inline(always)]
-fn update_cells<const WIDTH: usize>(
-    gates: &[[f32; WIDTH]; 4],
-    cells: &mut [f32; WIDTH],
-    output: &mut [f32; WIDTH],
+pub(super) fn step_keys<S: Simd>(
+    simd: S,
+    (lstm, after): (&Lstm, &Linear),
+    memories: &mut [Memory<NARROW>],
+    cells: &[Cell],
+    states: &mut [Row],
+    merge: impl Fn(&mut [f32], &mut [f32]),
 ) {
-    // Training never sees a cell grow past this, as it could in minutes of one steady sound.
-    const LARGEST_CELL: f32 = 200.0;
-    let [admit, keep, value, show] = gates;
-    for unit in 0..WIDTH {
-        let cell = sigmoid(keep[unit]) * cells[unit] + sigmoid(admit[unit]) * tanh(value[unit]);
-        cells[unit] = cell.clamp(-LARGEST_CELL, LARGEST_CELL);
-    }
-    for unit in 0..WIDTH {
-        output[unit] = sigmoid(show[unit]) * tanh(cells[unit]);
+    let mut gates = [[[0.0; NARROW]; 4]; ROWS_AT_ONCE];
+    let [mut outputs, mut updates] = [[[0.0; NARROW]; ROWS_AT_ONCE]; 2];
+    for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {
+        for (output, cell) in outputs.iter_mut().zip(cells) {
+            *output = memories[cell.key].output;
+        }
+        let sums = gates[..cells.len()].as_flattened_mut().as_flattened_mut();
+        lstm.from_input.apply(simd, states.as_flattened(), sums);
+        (lstm.from_state).accumulate(simd, outputs.as_flattened(), sums);
+        for ((output, cell), gates) in outputs.iter_mut().zip(cells).zip(&gates) {
+            memories[cell.key].update(gates);
+            *output = memories[cell.key].output;
+        }
+        let updates = updates[..cells.len()].as_flattened_mut();
+        after.apply(simd, outputs.as_flattened(), updates);
+        merge(states.as_flattened_mut(), updates);
     }
 }
 
@@ -94,6 +101,13 @@ fn update_cells<const WIDTH: usize>(
 pub(super) fn fill_rows(rows: &mut [f32], row: &[f32]) {
     rows.chunks_exact_mut(row.len())
         .for_each(|target| target.copy_from_slice(row));
+}
+
+#[inline(always)]
+pub(super) fn add(sums: &mut [f32], values: &[f32]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += value;
+    }
 }
 
 #[inline(always)]

@@ -1,109 +1,165 @@
 //! Reads the embedded weights, once for all instances.
 
-use std::sync::LazyLock;
+use std::{ops::Range, sync::LazyLock};
 
-use super::layers::{Linear, Lstm};
+use tasto_templates::Table;
+
+use super::{
+    NARROW,
+    exchange::ExchangeWeights,
+    layers::{Linear, Lstm, add},
+};
 use crate::simd::PackedMatrix;
 
 pub(super) static WEIGHTS: LazyLock<Weights> =
     LazyLock::new(|| Weights::read(tasto_templates::DETECTOR));
 
-/// The names are those of `model.py`.
+pub(super) struct GateWeights {
+    pub(super) key_bias: Vec<f32>,
+    pub(super) hidden: PackedMatrix,
+    pub(super) heads: Vec<f32>,
+    pub(super) biases: Vec<f32>,
+}
+
+/// The names and the order are those of `model.py`.
 pub(super) struct Weights {
     pub(super) key_inputs: Vec<u16>,
+    pub(super) gate_inputs: Vec<u16>,
     pub(super) key_senders: Vec<u16>,
     pub(super) key_bias: Vec<f32>,
+    pub(super) gate: GateWeights,
     pub(super) survey: Linear,
     pub(super) scene: Lstm,
+    pub(super) scene_bias: Linear,
     pub(super) embed: PackedMatrix,
     pub(super) condense: PackedMatrix,
-    pub(super) scene_bias: Linear,
     pub(super) memory: Lstm,
     pub(super) recall: Linear,
-    pub(super) opinion: Linear,
-    pub(super) hear: PackedMatrix,
-    pub(super) confer: Linear,
+    pub(super) exchange: ExchangeWeights,
+    pub(super) report: Linear,
+    pub(super) ensemble: Lstm,
+    pub(super) ensemble_bias: Linear,
+    pub(super) reflection: Lstm,
+    pub(super) reflect: Linear,
     pub(super) live: Linear,
+    pub(super) live_pedal: Linear,
     pub(super) hindsight: Lstm,
-    pub(super) review: Linear,
+    /// The two halves of `review`.
+    pub(super) review_past: PackedMatrix,
+    pub(super) review_future: Linear,
+    pub(super) second_report: Linear,
+    pub(super) ensemble_hindsight: Lstm,
+    pub(super) hindsight_bias: Linear,
+    pub(super) second_exchange: ExchangeWeights,
     pub(super) offline: Linear,
+    pub(super) offline_pedal: Linear,
 }
 
 impl Weights {
     /// The bytes are part of the build, so a fault in them is a bug, and panics.
     fn read(bytes: &[u8]) -> Self {
-        let mut tables = Tables(bytes.as_chunks().0);
+        let mut tables = Tables(tasto_templates::tables(bytes));
+        let review;
         let weights = Self {
-            key_inputs: tables.indices(),
-            key_senders: tables.indices(),
-            key_bias: tables.next().1,
+            key_inputs: tables.next().integers().collect(),
+            gate_inputs: tables.next().integers().collect(),
+            key_senders: tables.next().integers().collect(),
+            key_bias: tables.floats(),
+            gate: GateWeights {
+                key_bias: tables.floats(),
+                hidden: tables.matrix(),
+                heads: tables.floats(),
+                biases: tables.floats(),
+            },
             survey: tables.linear(),
             scene: tables.lstm(),
+            scene_bias: tables.linear(),
             embed: tables.matrix(),
             condense: tables.matrix(),
-            scene_bias: tables.linear(),
             memory: tables.lstm(),
             recall: tables.linear(),
-            opinion: tables.linear(),
-            hear: tables.matrix(),
-            confer: tables.linear(),
+            exchange: tables.exchange(),
+            report: tables.linear(),
+            ensemble: tables.lstm(),
+            ensemble_bias: tables.linear(),
+            reflection: tables.lstm(),
+            reflect: tables.linear(),
             live: tables.linear(),
+            live_pedal: tables.linear(),
             hindsight: tables.lstm(),
-            review: tables.linear(),
+            review_past: {
+                review = tables.next();
+                packed(&review, 0..NARROW)
+            },
+            review_future: tables.with_bias(packed(&review, NARROW..2 * NARROW)),
+            second_report: tables.linear(),
+            ensemble_hindsight: tables.lstm(),
+            hindsight_bias: tables.linear(),
+            second_exchange: tables.exchange(),
             offline: tables.linear(),
+            offline_pedal: tables.linear(),
         };
-        assert!(tables.0.is_empty(), "the weights are for another network");
+        assert!(tables.0.next().is_none(), "{ANOTHER_NETWORK}");
         weights
     }
 }
 
-struct Tables<'a>(&'a [[u8; 4]]);
+const ANOTHER_NETWORK: &str = "the weights are for another network";
 
-impl Tables<'_> {
-    /// The next table's number of columns, and its values.
-    fn next(&mut self) -> (usize, Vec<f32>) {
-        let [rows, columns] = [0, 1].map(|word| u32::from_le_bytes(self.0[word]) as usize);
-        let (values, rest) = self.0[2..].split_at(rows * columns);
-        self.0 = rest;
-        (
-            columns,
-            values
-                .iter()
-                .map(|&value| f32::from_le_bytes(value))
-                .collect(),
-        )
+struct Tables<I>(I);
+
+impl<'a, I: Iterator<Item = Table<'a>>> Tables<I> {
+    fn next(&mut self) -> Table<'a> {
+        self.0.next().expect(ANOTHER_NETWORK)
     }
 
-    fn indices(&mut self) -> Vec<u16> {
-        self.next()
-            .1
-            .into_iter()
-            .map(|index| index as u16)
-            .collect()
+    fn floats(&mut self) -> Vec<f32> {
+        self.next().floats().collect()
     }
 
     fn matrix(&mut self) -> PackedMatrix {
-        let (inputs, values) = self.next();
-        let mut matrix = PackedMatrix::zeros(inputs, values.len() / inputs);
-        assert_eq!(
-            matrix.inputs(),
-            inputs,
-            "a layer's inputs must need no padding"
-        );
-        matrix.fill(|input, output| values.get(output * inputs + input).copied());
-        matrix
+        let table = self.next();
+        packed(&table, 0..table.columns)
     }
 
-    fn linear(&mut self) -> Linear {
-        let (matrix, mut bias) = (self.matrix(), self.next().1);
+    fn with_bias(&mut self, matrix: PackedMatrix) -> Linear {
+        let mut bias = self.floats();
         bias.resize(matrix.outputs(), 0.0);
         Linear { matrix, bias }
     }
 
+    fn linear(&mut self) -> Linear {
+        let matrix = self.matrix();
+        self.with_bias(matrix)
+    }
+
     fn lstm(&mut self) -> Lstm {
+        let (from_input, from_state) = (self.matrix(), self.matrix());
+        let mut from_input = self.with_bias(from_input);
+        add(&mut from_input.bias, &self.floats());
         Lstm {
-            from_input: self.linear(),
-            from_state: self.matrix(),
+            from_input,
+            from_state,
         }
     }
+
+    fn exchange(&mut self) -> ExchangeWeights {
+        ExchangeWeights {
+            opinion: self.linear(),
+            hear: self.matrix(),
+            confer: self.linear(),
+        }
+    }
+}
+
+/// These columns of a table that has a row for each output.
+fn packed(table: &Table, inputs: Range<usize>) -> PackedMatrix {
+    let values = Vec::from_iter(table.floats());
+    let mut matrix = PackedMatrix::zeros(inputs.len(), values.len() / table.columns);
+    assert_eq!(matrix.inputs(), inputs.len(), "{ANOTHER_NETWORK}");
+    matrix.fill(|input, output| {
+        let at = output * table.columns + inputs.start + input;
+        values.get(at).copied()
+    });
+    matrix
 }

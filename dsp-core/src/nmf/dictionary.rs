@@ -10,9 +10,6 @@ pub(crate) const NOISE_TEMPLATES: usize = 8;
 pub const TEMPLATES: usize = NOISE_TEMPLATES + 2 * KEYS;
 const NOISE_WIDTH_BANDS: f32 = 22.0;
 
-/// With the warm start, more updates than this change no figure.
-const UPDATES: usize = 8;
-
 /// A key's attack spectrum, then its sustain spectrum.
 pub type KeyTemplates = [[f32; BANDS]; 2];
 
@@ -96,7 +93,12 @@ impl Decomposer {
     }
 
     /// The activations of the next spectrum.
-    pub fn decompose(&mut self, spectrum: &[f32; BANDS], beta: f32) -> &Activations {
+    pub fn decompose(
+        &mut self,
+        spectrum: &[f32; BANDS],
+        beta: f32,
+        updates: usize,
+    ) -> &Activations {
         // An update never leaves zero, so every template gets an even share on top.
         let floor = spectrum.iter().sum::<f32>() / TEMPLATES as f32 + 1e-12;
         self.activations
@@ -104,7 +106,7 @@ impl Decomposer {
             .iter_mut()
             .for_each(|activation| *activation += floor);
         self.solver
-            .refine(spectrum, &mut self.activations.0, beta, UPDATES);
+            .refine(spectrum, &mut self.activations.0, beta, updates);
         &self.activations
     }
 }

@@ -2,20 +2,24 @@
 
 use std::collections::VecDeque;
 
-use super::{Analysis, candidate::Candidate, passes::Beliefs, pedal::PedalFollower};
+use super::{Analysis, candidate::Candidate, pedal::PedalFollower};
 use crate::{
-    FRAME_SECONDS, KEYS, Settings,
-    network::{OfflineHeads, rarity},
+    FRAME_SECONDS, KEYS, Note, Settings,
+    network::{Beliefs, OFFLINE_LAG, rarity},
     simd::sigmoid,
-    touch::{Calibration, Touch},
+    touch::{Calibration, Touch, phrased},
 };
 
 /// A stroke is the highest belief within this many frames either side.
 const REACH: usize = 4;
 /// The log-odds above which a note starts at the default sensitivity, and above which it goes on.
 const STRUCK: f32 = -0.3;
-const SOUNDING: f32 = -0.2;
+const SOUNDING: f32 = -0.3;
+/// Below these log-odds a key has come up.
+const HELD: f32 = 0.4;
 const SHORTEST_SECONDS: f64 = 0.03;
+/// Strokes further apart than this say nothing of one another's velocity.
+const NEAR_SECONDS: f64 = 4.0;
 /// The release and the end of a note that has not ended yet.
 const OPEN: f64 = f64::INFINITY;
 
@@ -33,12 +37,20 @@ pub(super) struct Decoder {
 impl Decoder {
     pub(super) fn new() -> Self {
         Self {
-            window: VecDeque::from([[OfflineHeads::SILENT; KEYS]; REACH]),
+            window: VecDeque::from([Beliefs::SILENT; REACH]),
             frames: 0,
             candidates: Vec::new(),
             open: [const { Vec::new() }; KEYS],
             pedal: PedalFollower::default(),
         }
+    }
+
+    /// The likely notes of one pass, with their sounding lengths.
+    pub(super) fn notes_of(beliefs: &[Beliefs]) -> Vec<Note> {
+        let mut decoder = Self::new();
+        beliefs.iter().for_each(|beliefs| decoder.push(*beliefs));
+        let analysis = decoder.finish(beliefs.len() as f64 * FRAME_SECONDS, 0.0);
+        (analysis.transcription(&Settings::default())).sounding_notes()
     }
 
     pub(super) fn push(&mut self, beliefs: Beliefs) {
@@ -47,18 +59,18 @@ impl Decoder {
             return;
         }
         self.frames += 1;
-        let now = (self.frames as f64 - OfflineHeads::LAG_FRAMES as f64) * FRAME_SECONDS;
+        let now = (self.frames as f64 - OFFLINE_LAG as f64) * FRAME_SECONDS;
         for key in 0..KEYS {
             self.end_notes(key, now);
             self.start_note(key, now);
         }
-        self.pedal.push(&self.window[REACH], now);
+        self.pedal.push(self.window[REACH].pedal, now);
         self.window.pop_front();
     }
 
     pub(super) fn finish(mut self, seconds: f64, tuning_hz: f32) -> Analysis {
         for _ in 0..REACH {
-            self.push([OfflineHeads::SILENT; KEYS]);
+            self.push(Beliefs::SILENT);
         }
         let mut calibration = Calibration::new(f32::MAX);
         // Doubtful strokes count only if there are no others.
@@ -75,29 +87,37 @@ impl Decoder {
         {
             calibration.observe(candidate.key, touch);
         }
-        let candidates = self
-            .candidates
-            .iter()
-            .filter(|(candidate, _)| candidate.onset < seconds)
-            .map(|&(candidate, touch)| Candidate {
-                velocity: calibration.velocity(candidate.key, touch),
+        self.candidates.retain(|(it, _)| it.onset < seconds);
+        let estimate = |&(it, touch): &(Candidate, Touch)| {
+            (it.key, it.onset, calibration.log_velocity(it.key, touch))
+        };
+        let likely = self.candidates.iter().filter(|(it, _)| it.strike > 0.0);
+        let likely = Vec::from_iter(likely.map(estimate));
+        let candidates = self.candidates.iter().map(|stroke @ &(candidate, _)| {
+            // The candidates come nearly in onset order.
+            let own = estimate(stroke);
+            let place = |apart: f64| likely.partition_point(|other| other.1 < own.1 + apart);
+            let near = likely.get(place(-NEAR_SECONDS)..place(NEAR_SECONDS));
+            let others = near.into_iter().flatten().filter(|&&other| other != own);
+            Candidate {
+                velocity: phrased(own, others.copied()),
                 release: candidate.release.min(candidate.end).min(seconds),
                 end: candidate.end.min(seconds),
                 ..candidate
-            });
-        Analysis::new(
-            phrased(&candidates.collect::<Vec<_>>()),
-            self.pedal.finish(seconds),
-            tuning_hz,
-        )
+            }
+        });
+        Analysis::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
     }
 
     fn end_notes(&mut self, key: usize, now: f64) {
-        let (heads, next) = (self.window[REACH][key], self.window[REACH + 2][key]);
+        let (heads, next) = (
+            self.window[REACH].keys[key],
+            self.window[2 * REACH].keys[key],
+        );
         self.open[key].retain(|&index| {
             let candidate = &mut self.candidates[index].0;
             if now - candidate.onset >= SHORTEST_SECONDS {
-                if heads.held.max(next.held) < 0.0 {
+                if heads.held.max(next.held) < HELD {
                     candidate.release = candidate.release.min(now);
                 }
                 if heads.sounding.max(next.sounding) < SOUNDING {
@@ -109,13 +129,13 @@ impl Decoder {
     }
 
     fn start_note(&mut self, key: usize, now: f64) {
-        let heads = self.window[REACH][key];
+        let heads = self.window[REACH].keys[key];
         let strike = heads.strike - STRUCK + rarity(key);
         if strike <= Settings::LOWEST_THRESHOLD {
             return;
         }
         let around: [f32; 2 * REACH + 1] =
-            std::array::from_fn(|frame| self.window[frame][key].strike);
+            std::array::from_fn(|frame| self.window[frame].keys[key].strike);
         if around[..REACH].iter().any(|&other| other >= heads.strike)
             || around[REACH..].iter().any(|&other| other > heads.strike)
         {
@@ -139,34 +159,4 @@ impl Decoder {
         };
         self.candidates.push((candidate, heads.touch));
     }
-}
-
-/// One stroke's velocity is a noisy estimate, so it is drawn towards those of its neighbours in
-/// time and pitch. The candidates come nearly in onset order.
-fn phrased(candidates: &[Candidate]) -> Vec<Candidate> {
-    const PULL: f32 = 0.35;
-    const PHRASE_SECONDS: f64 = 1.0;
-    const VOICE_KEYS: f32 = 7.0;
-    let phrase = |(index, own): (usize, &Candidate)| {
-        let apart = |other: &Candidate| ((other.onset - own.onset) / PHRASE_SECONDS).abs() as f32;
-        let near = |other: &&Candidate| apart(other) < 4.0;
-        let (before, after) = (&candidates[..index], &candidates[index + 1..]);
-        let neighbours = before
-            .iter()
-            .rev()
-            .take_while(near)
-            .chain(after.iter().take_while(near));
-        let (mut sum, mut weights) = (0.0, 1.0);
-        for other in neighbours.filter(|other| other.strike > 0.0) {
-            let interval = other.key.abs_diff(own.key) as f32 / VOICE_KEYS;
-            let weight = (-apart(other) - 0.5 * interval * interval).exp();
-            sum += weight * (f32::from(other.velocity) / f32::from(own.velocity)).ln();
-            weights += weight;
-        }
-        Candidate {
-            velocity: (f32::from(own.velocity) * (PULL * sum / weights).exp()).round() as u8,
-            ..*own
-        }
-    };
-    candidates.iter().enumerate().map(phrase).collect()
 }

@@ -4,16 +4,16 @@ use super::{
     passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES, StoredFrame},
 };
 use crate::{
-    FRAME_SECONDS, Framer, Monitor, Profile, Result, Settings,
-    front::SpectrumAnalyser,
-    learn::{Adaptation, FRAME_STEP},
+    Frame, Framer, Monitor, Profile, Result, Settings,
+    front::{OPENING_FRAMES, SpectrumAnalyser},
+    learn::PianoModel,
     nmf::Dictionary,
 };
 
 /// Two minutes: enough to adapt the templates to, and to keep many cores busy.
 const SECTION_FRAMES: usize = 12_000;
 /// The network knows a stroke only some frames after it, so the sound is followed by silence.
-const TAIL_SECONDS: f64 = 0.06;
+const TAIL_SECONDS: f64 = 0.1;
 
 pub(crate) struct Detection {
     pub(crate) analysis: Analysis,
@@ -27,10 +27,12 @@ pub(crate) struct Detector {
     last_sample: f32,
     framer: Framer,
     spectra: SpectrumAnalyser,
+    /// The first frames, until there are enough to tune to.
+    opening: Option<Vec<Frame>>,
     /// The frames not yet decoded, after `decoded` that are kept as their past.
     frames: Vec<StoredFrame>,
     decoded: usize,
-    adaptation: Adaptation,
+    piano: PianoModel,
     decoder: Decoder,
 }
 
@@ -41,10 +43,11 @@ impl Detector {
             samples: 0,
             last_sample: 0.0,
             framer: Framer::new(sample_rate)?,
-            spectra: SpectrumAnalyser::new(settings),
+            spectra: SpectrumAnalyser::expecting(settings, profile.fixed_tuning_hz()),
+            opening: Some(Vec::new()),
             frames: Vec::new(),
             decoded: 0,
-            adaptation: Adaptation::new(profile.dictionary()),
+            piano: PianoModel::new(profile),
             decoder: Decoder::new(),
         })
     }
@@ -62,56 +65,56 @@ impl Detector {
         for _ in 0..(TAIL_SECONDS * f64::from(self.sample_rate)) as usize {
             self.take(self.last_sample, monitor)?;
         }
+        self.end_opening();
         self.decode_until(self.frames.len(), monitor)?;
         let seconds = self.samples as f64 / f64::from(self.sample_rate);
         Ok(Detection {
             analysis: self.decoder.finish(seconds, self.spectra.tuning_hz()),
-            dictionary: self.adaptation.dictionary(),
+            dictionary: self.piano.expected().dictionary,
         })
     }
 
     fn take(&mut self, sample: f32, monitor: &Monitor) -> Result<()> {
         self.last_sample = sample;
-        if let Some(frame) = self.framer.push(sample) {
+        let Some(frame) = self.framer.push(sample) else {
+            return Ok(());
+        };
+        match &mut self.opening {
+            Some(opening) => opening.push(*frame),
+            None => (self.frames).push(StoredFrame::new(self.spectra.analyse(frame))),
+        }
+        if self.opening.as_ref().map(Vec::len) == Some(OPENING_FRAMES) {
+            self.end_opening();
+        }
+        if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
+            self.decode_until(self.decoded + SECTION_FRAMES, monitor)?;
             self.frames
-                .push(StoredFrame::new(self.spectra.analyse(frame)));
-            if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
-                self.decode_until(self.decoded + SECTION_FRAMES, monitor)?;
-                self.frames
-                    .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
-                self.decoded = LOOK_BACK_FRAMES;
-            }
+                .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
+            self.decoded = LOOK_BACK_FRAMES;
         }
         Ok(())
     }
 
-    /// A first pass finds notes, the templates adapt to those, and a second pass decides.
+    fn end_opening(&mut self) {
+        if let Some(opening) = self.opening.take() {
+            self.spectra.tune_to(opening.iter().copied());
+            let stored = |frame| StoredFrame::new(self.spectra.analyse(frame));
+            self.frames = opening.iter().map(stored).collect();
+        }
+    }
+
+    /// A first pass finds notes, the templates and the keys' tuning adapt to those, and a second
+    /// pass decides.
     fn decode_until(&mut self, end: usize, monitor: &Monitor) -> Result<()> {
-        let section = &self.frames[self.decoded..end];
-        let listen = |adaptation: &Adaptation| {
-            passes::listen(
-                &self.frames,
-                self.decoded..end,
-                &adaptation.dictionary(),
-                monitor,
-            )
+        let listen = |piano: &PianoModel| {
+            passes::listen(&self.frames, self.decoded..end, &piano.expected(), monitor)
         };
-
-        let first = listen(&self.adaptation)?;
-        let mut draft = Decoder::new();
-        first.iter().for_each(|beliefs| draft.push(*beliefs));
-        let draft = draft
-            .finish(section.len() as f64 * FRAME_SECONDS, 0.0)
-            .transcription(&Settings::default());
-        let spectra: Vec<_> = section
-            .iter()
-            .step_by(FRAME_STEP)
-            .map(|frame| frame.long)
-            .collect();
-        self.adaptation.add_take(&spectra, &draft.sounding_notes());
-
-        for (first, second) in first.iter().zip(listen(&self.adaptation)?) {
-            self.decoder.push(passes::blend(first, &second));
+        let draft = Decoder::notes_of(&listen(&self.piano)?);
+        let section = &self.frames[self.decoded..end];
+        self.piano.survey(section, &draft, false);
+        self.piano.adapt(section, &draft);
+        for beliefs in listen(&self.piano)? {
+            self.decoder.push(beliefs);
         }
         Ok(())
     }

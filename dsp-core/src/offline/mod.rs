@@ -16,3 +16,4 @@ mod stored;
 pub use analysis::{Analysis, PossibleNote};
 pub(crate) use candidate::Candidate;
 pub(crate) use detector::{Detection, Detector};
+pub(crate) use passes::{Piano, StoredFrame, notes_in};

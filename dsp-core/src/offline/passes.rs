@@ -4,33 +4,37 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::decoder::Decoder;
 use crate::{
-    KEYS, Monitor, Result,
+    Monitor, Note, Result,
     features::{self, FEATURES, Features},
     front::{BANDS, Spectra},
-    network::{CausalNetwork, Hindsight, OfflineHeads},
+    network::{Beliefs, CausalNetwork, SLOW_STEP, hindsight},
     nmf::{Decomposer, Dictionary},
-    touch::Touch,
+    profile::Detuning,
 };
 
-const PIECE_FRAMES: usize = 1000;
+const PIECE_FRAMES: usize = 1500;
 /// The context that a piece needs on each side to agree with its neighbours.
-pub(super) const LOOK_BACK_FRAMES: usize = 150;
-pub(super) const LOOK_AHEAD_FRAMES: usize = 60;
+pub(super) const LOOK_BACK_FRAMES: usize = 400;
+pub(super) const LOOK_AHEAD_FRAMES: usize = 100;
 
-/// What the detector believes of every key in one frame.
-pub(super) type Beliefs = [OfflineHeads; KEYS];
+/// What a pass expects of the piano.
+pub(crate) struct Piano {
+    pub(crate) dictionary: Dictionary,
+    pub(crate) detuning: Detuning,
+}
 
 /// The part of a frame's analysis that does not depend on the templates.
-pub(super) struct StoredFrame {
-    pub(super) long: [f32; BANDS],
+pub(crate) struct StoredFrame {
+    pub(crate) long: [f32; BANDS],
     features: Features,
-    level: f32,
+    pub(crate) level: f32,
     gated: bool,
 }
 
 impl StoredFrame {
-    pub(super) fn new(spectra: &Spectra) -> Self {
+    pub(crate) fn new(spectra: &Spectra) -> Self {
         let mut features = [0; FEATURES];
         features::write_spectra(spectra, &mut features);
         Self {
@@ -42,14 +46,28 @@ impl StoredFrame {
     }
 }
 
+/// The notes of one pass over all these frames, with their sounding lengths.
+pub(crate) fn notes_in(
+    frames: &[StoredFrame],
+    piano: &Piano,
+    monitor: &Monitor,
+) -> Result<Vec<Note>> {
+    Ok(Decoder::notes_of(&listen(
+        frames,
+        0..frames.len(),
+        piano,
+        monitor,
+    )?))
+}
+
 /// The beliefs for `frames[section]`. The frames around the section are its context.
 pub(super) fn listen(
     frames: &[StoredFrame],
     section: Range<usize>,
-    dictionary: &Dictionary,
+    piano: &Piano,
     monitor: &Monitor,
 ) -> Result<Vec<Beliefs>> {
-    let mut beliefs = vec![[OfflineHeads::SILENT; KEYS]; section.len()];
+    let mut beliefs = vec![Beliefs::SILENT; section.len()];
     beliefs
         .par_chunks_mut(PIECE_FRAMES)
         .enumerate()
@@ -58,7 +76,7 @@ pub(super) fn listen(
                 frames,
                 section.start + piece * PIECE_FRAMES,
                 beliefs,
-                dictionary,
+                piano,
                 monitor,
             )
         })?;
@@ -69,7 +87,7 @@ fn listen_to_piece(
     frames: &[StoredFrame],
     start: usize,
     beliefs: &mut [Beliefs],
-    dictionary: &Dictionary,
+    piano: &Piano,
     monitor: &Monitor,
 ) -> Result<()> {
     if frames[start..][..beliefs.len()]
@@ -79,8 +97,10 @@ fn listen_to_piece(
         return Ok(());
     }
     let end = frames.len().min(start + beliefs.len() + LOOK_AHEAD_FRAMES);
-    let (mut decomposer, mut network) = (Decomposer::new(dictionary), CausalNetwork::new());
-    let mut states = Vec::with_capacity((end - start) * network.state().len());
+    let (mut decomposer, mut network) = (Decomposer::new(&piano.dictionary), CausalNetwork::new());
+    network.retune(&piano.detuning);
+    // By the start, every key that is awake has had its turn.
+    let (first_traced, mut traces) = (start.saturating_sub(SLOW_STEP.into()), Vec::new());
     for (index, frame) in frames[..end]
         .iter()
         .enumerate()
@@ -88,43 +108,22 @@ fn listen_to_piece(
     {
         monitor.check()?;
         let mut features = frame.features;
-        features::write_activations(
-            decomposer.decompose(&frame.long, features::BETA),
-            &mut features,
-        );
-        network.hear(&features);
+        features::write_activations(&mut decomposer, &frame.long, &mut features);
+        network.hear(&features, frame.level);
         network.step();
-        if index >= start {
-            states.extend_from_slice(network.state());
+        if index >= first_traced {
+            traces.push(network.trace().clone());
         }
     }
-    let mut hindsight = Hindsight::new();
-    for (index, state) in states.chunks_exact(network.state().len()).enumerate().rev() {
-        let (heads, frame) = (hindsight.step_back(state), &frames[start + index]);
-        if let Some(beliefs) = beliefs.get_mut(index).filter(|_| !frame.gated) {
-            *beliefs = heads.map(|heads| OfflineHeads {
-                touch: heads.touch.at_level(frame.level),
-                ..heads
-            });
+    let found = hindsight(pulp::Arch::new(), traces).into_iter();
+    let found = found.skip(start - first_traced).zip(&frames[start..]);
+    for (beliefs, (found, frame)) in beliefs.iter_mut().zip(found) {
+        if !frame.gated {
+            *beliefs = found;
+            for key in &mut beliefs.keys {
+                key.touch = key.touch.at_level(frame.level);
+            }
         }
     }
     Ok(())
-}
-
-/// The two passes err differently, so the first keeps a share.
-pub(super) fn blend(first: &Beliefs, second: &Beliefs) -> Beliefs {
-    let mix = |first: f32, second: f32| second + 0.2 * (first - second);
-    std::array::from_fn(|key| {
-        let (a, b) = (first[key], second[key]);
-        OfflineHeads {
-            strike: mix(a.strike, b.strike),
-            sounding: mix(a.sounding, b.sounding),
-            touch: Touch {
-                loudness: mix(a.touch.loudness, b.touch.loudness),
-                hardness: mix(a.touch.hardness, b.touch.hardness),
-            },
-            held: mix(a.held, b.held),
-            pedal: mix(a.pedal, b.pedal),
-        }
-    })
 }

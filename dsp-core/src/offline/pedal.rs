@@ -1,38 +1,37 @@
 //! The sustain pedal: where the detector hears it, and how it shares each note's length with the key.
 
-use super::{candidate::Candidate, passes::Beliefs};
-use crate::{PedalSpan, simd::sigmoid};
+use super::candidate::Candidate;
+use crate::{PedalSpan, network::PedalHeads};
 
-const SMOOTHING: f32 = 0.3;
-/// The log-odds at which the pedal goes down, and at which it comes up again.
-const PRESSED: f32 = 0.0;
-const LIFTED: f32 = -0.8;
+/// The log-odds at which the pedal goes down, at which it comes up, and at which a quick change is one.
+const PRESSED: f32 = -0.3;
+const LIFTED: f32 = -1.3;
+const CHANGED: f32 = -0.8;
 const SHORTEST_SPAN_SECONDS: f64 = 0.15;
 /// Notes that end within this time of one another were stopped by one lift of the pedal.
 const LIFT_SECONDS: f64 = 0.08;
 /// Keeps events in order when a MIDI file rounds their times.
 const MARGIN_SECONDS: f64 = 0.005;
 
-/// Takes a vote among the sounding keys in each frame.
 #[derive(Default)]
 pub(super) struct PedalFollower {
-    log_odds: f32,
     down: Option<f64>,
+    /// While the detector suspects a quick change: its highest log-odds so far, and their time.
+    change: Option<(f32, f64)>,
     spans: Vec<PedalSpan>,
 }
 
 impl PedalFollower {
-    pub(super) fn push(&mut self, beliefs: &Beliefs, now: f64) {
-        // Half a vote against, so that the pedal is up in silence.
-        let (mut votes, mut voters) = (-0.5, 0.5);
-        for heads in beliefs.iter().filter(|heads| heads.sounding > -3.0) {
-            votes += sigmoid(heads.sounding) * heads.pedal;
-            voters += sigmoid(heads.sounding);
-        }
-        self.log_odds += SMOOTHING * (votes / voters - self.log_odds);
-        if self.log_odds > PRESSED {
+    pub(super) fn push(&mut self, heads: PedalHeads, now: f64) {
+        if heads.lift > CHANGED {
+            if self.change.is_none_or(|(highest, _)| heads.lift > highest) {
+                self.change = Some((heads.lift, now));
+            }
+        } else if let Some((_, up)) = self.change.take() {
+            self.lift(up);
+        } else if heads.down > PRESSED {
             self.down.get_or_insert(now.max(0.0));
-        } else if self.log_odds < LIFTED {
+        } else if heads.down < LIFTED {
             self.lift(now);
         }
     }

@@ -1,6 +1,6 @@
 //! The one matrix product that both the solver and the detector run on.
 
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 
 /// Outputs computed together. Output rows are padded to a multiple of this.
 pub(crate) const PANEL: usize = 32;
@@ -54,33 +54,40 @@ impl PackedMatrix {
     /// Adds `rows` × this matrix to `sums`.
     #[inline(always)]
     pub(crate) fn accumulate<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
-        let count = sums.len() / self.outputs();
+        // One copy for each instruction set: inlined into every layer, it would swamp the cache.
+        out_of_line(simd, Product(self, rows, sums));
+    }
+
+    #[inline(always)]
+    fn in_tiles<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
+        let left = (rows, sums);
         // Each shape keeps 8 to 16 independent sums in flight, within the set's registers.
-        match (S::F32_LANES, count) {
-            (16, _) if count.is_multiple_of(8) => self.tiles::<S, 2, 8, 1>(simd, rows, sums),
-            (16, 2) => self.tiles::<S, 2, 2, 2>(simd, rows, sums),
-            (16, _) => self.tiles::<S, 2, 1, 4>(simd, rows, sums),
-            (8, _) if count.is_multiple_of(2) => self.tiles::<S, 4, 2, 1>(simd, rows, sums),
-            (8, _) => self.tiles::<S, 4, 1, 2>(simd, rows, sums),
-            (4, _) if count.is_multiple_of(2) => self.tiles::<S, 8, 2, 1>(simd, rows, sums),
-            (4, _) => self.tiles::<S, 8, 1, 2>(simd, rows, sums),
-            _ => self.tiles::<S, PANEL, 1, 1>(simd, rows, sums),
-        }
+        match S::F32_LANES {
+            16 => {
+                let left = self.tiles::<S, 2, 8, 1>(simd, left);
+                self.tiles::<S, 2, 1, 4>(simd, self.tiles::<S, 2, 2, 2>(simd, left))
+            }
+            8 => self.tiles::<S, 4, 1, 2>(simd, self.tiles::<S, 4, 2, 1>(simd, left)),
+            4 => self.tiles::<S, 8, 1, 2>(simd, self.tiles::<S, 8, 2, 1>(simd, left)),
+            _ => self.tiles::<S, PANEL, 1, 1>(simd, left),
+        };
     }
 
     /// A panel is `VECTORS` wide. `ROWS` rows go at once, each with `CHAINS` interleaved sums.
+    /// Returns the rows and the sums that fill no tile.
     #[inline(always)]
     #[allow(
         clippy::needless_range_loop,
         reason = "constant bounds unroll into registers"
     )]
-    fn tiles<S: Simd, const VECTORS: usize, const ROWS: usize, const CHAINS: usize>(
+    fn tiles<'a, S: Simd, const VECTORS: usize, const ROWS: usize, const CHAINS: usize>(
         &self,
         simd: S,
-        rows: &[f32],
-        sums: &mut [f32],
-    ) {
+        (rows, sums): (&'a [f32], &'a mut [f32]),
+    ) -> (&'a [f32], &'a mut [f32]) {
         let (stride, outputs) = (self.inputs, self.outputs());
+        let count = sums.len() / (ROWS * outputs) * ROWS;
+        let (sums, sums_left) = sums.split_at_mut(count * outputs);
         assert_eq!(VECTORS * S::F32_LANES, PANEL);
         for (panel, weights) in self.rows.chunks_exact(stride).enumerate() {
             for (tile, sums) in sums.chunks_exact_mut(ROWS * outputs).enumerate() {
@@ -114,6 +121,23 @@ impl PackedMatrix {
                 }
             }
         }
+        (&rows[count * stride..], sums_left)
+    }
+}
+
+#[inline(never)]
+fn out_of_line<S: Simd>(simd: S, product: Product) {
+    simd.vectorize(product);
+}
+
+struct Product<'a>(&'a PackedMatrix, &'a [f32], &'a mut [f32]);
+
+impl WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.0.in_tiles(simd, self.1, self.2);
     }
 }
 
@@ -121,23 +145,13 @@ impl PackedMatrix {
 mod tests {
     use super::*;
 
-    struct Product<'a>(&'a PackedMatrix, &'a [f32], &'a mut [f32]);
-
-    impl pulp::WithSimd for Product<'_> {
-        type Output = ();
-
-        fn with_simd<S: Simd>(self, simd: S) {
-            self.0.accumulate(simd, self.1, self.2);
-        }
-    }
-
     #[test]
     fn every_instruction_set_and_tile_shape_matches_the_plain_product() {
         let weight = |i: usize, o: usize| ((i * 7 + o) as f32).sin();
         let mut matrix = PackedMatrix::zeros(45, 70);
         matrix.fill(|i, o| (i < 45 && o < 70).then(|| weight(i, o)));
         for arch in crate::simd::available() {
-            for count in [1, 2, 3, 6, 16] {
+            for count in [0, 1, 2, 3, 6, 11, 16] {
                 let rows: Vec<f32> = (0..count * 48).map(|i| (i as f32).cos()).collect();
                 let mut sums = vec![1.0; count * matrix.outputs()];
                 arch.dispatch(Product(&matrix, &rows, &mut sums));

@@ -3,9 +3,12 @@
 
 mod models;
 mod offline;
+mod pedal;
 mod playing;
 mod profiles;
 mod room;
+mod stage;
 mod stored;
 mod streaming;
 mod studio;
+mod tuning;

@@ -107,6 +107,42 @@ fn a_long_pedalled_note_is_struck_once() {
 }
 
 #[test]
+fn a_held_note_lasts_until_its_key_comes_up() {
+    let played = melody([45, 69, 60, 76], 5.0, 4.0);
+    let sound = play(&played);
+    for way in LEARNED {
+        let found = way.notes(&sound);
+        for played in &played {
+            let error = counterpart(played, &found).unwrap().offset - played.offset;
+            assert!(
+                error.abs() < 0.5,
+                "{way:?}: {played:?} ends {error:+.2} s off"
+            );
+        }
+    }
+}
+
+#[test]
+fn open_chords_keep_their_notes() {
+    let chord = |(onset, root): (f64, u8)| [0, 12, 19, 28].map(|up| note(root + up, onset, 1.2));
+    let chords = [(0.5, 36), (2.5, 41), (4.5, 33), (6.5, 46)].map(chord);
+    assert_all_hear(chords.as_flattened(), PATIENT, 0.9);
+}
+
+#[test]
+fn one_sample_played_again_and_again_breeds_no_ghosts() {
+    for pitch in [50, 72, 79] {
+        let stroke = play(&[note(pitch, 0.0, 0.2)]);
+        let mut sound = vec![0.0; RATE as usize / 2];
+        sound.extend(stroke[..RATE as usize / 4].repeat(16));
+        for way in PATIENT {
+            let played = melody([pitch; 16], 0.25, 0.2);
+            assert_heard(way, &played, &way.notes(&sound), 0.96);
+        }
+    }
+}
+
+#[test]
 fn notes_end_when_the_keys_come_up() {
     let played = [note(60, 0.5, 0.3), note(55, 1.5, 1.5), note(70, 4.0, 0.8)];
     let sound = play(&played);

@@ -92,6 +92,56 @@ fn free_playing_teaches_the_keys_played_and_leaves_the_rest() {
     );
 }
 
+/// Each key's distance from its pitch on a piano that has not been tuned for years.
+fn sunk_by(pitch: u8) -> f64 {
+    match pitch {
+        57 => -46.0,
+        62 => 38.0,
+        66 => -30.0,
+        71 => 44.0,
+        _ => 0.0,
+    }
+}
+
+fn neglected_piano(notes: &[Note], cents: fn(u8) -> f64) -> Vec<f32> {
+    let mut sound = Vec::new();
+    for pitch in [0, 57, 62, 66, 71] {
+        let speed = (cents(pitch) / 1200.0).exp2();
+        let is_its = |note: &&Note| note.pitch == pitch || (pitch, sunk_by(note.pitch)) == (0, 0.0);
+        let own = notes.iter().filter(is_its);
+        let own = own.map(|it| note(it.pitch, it.onset * speed, it.offset - it.onset));
+        let part = faster(&play(&Vec::from_iter(own)), speed);
+        sound.resize(sound.len().max(part.len()), 0.0);
+        sound.iter_mut().zip(part).for_each(|(sum, it)| *sum += it);
+    }
+    sound
+}
+
+#[test]
+fn free_playing_finds_the_keys_that_are_out_of_tune_and_they_are_then_heard() {
+    let learn = |cents| {
+        let mut learner = Learner::new(&Settings::default());
+        let lesson = neglected_piano(&melody((52..76).chain(52..76), 0.35, 0.3), cents);
+        learner.add_playing(&lesson, RATE).unwrap();
+        Profile::from_bytes(&learner.profile().to_bytes()).unwrap()
+    };
+    assert_eq!(learn(|_| 0.0).keys_out_of_tune(), Some(Vec::new()));
+
+    let profile = learn(sunk_by);
+    let out = profile.keys_out_of_tune().unwrap();
+    assert!(out.iter().map(|key| key.0).eq([57, 62, 66, 71]), "{out:?}");
+    for &(pitch, cents) in &out {
+        assert!((f64::from(cents) - sunk_by(pitch)).abs() < 9.0, "{out:?}");
+    }
+    let tune = [60, 64, 67, 72, 57, 64, 62, 55, 66, 69, 71, 60, 57, 71, 62];
+    let played = melody(tune, 0.25, 0.4);
+    let sound = neglected_piano(&played, sunk_by);
+    for way in PATIENT {
+        let found = way.notes_with(&sound, &profile, Settings::default());
+        assert_heard(way, &played, &found, 0.96);
+    }
+}
+
 #[test]
 fn silence_teaches_nothing() {
     let (mut learner, silence) = (Learner::new(&Settings::default()), vec![0.0; RATE as usize]);

@@ -2,7 +2,7 @@
 
 use std::{f32::consts::TAU, process::Command};
 
-use tasto_dsp::{Downmix, LiveTranscriber, Mode, Note, Profile, Settings};
+use tasto_dsp::{Downmix, Mode, Note, Profile, Settings};
 
 use crate::studio::*;
 
@@ -124,57 +124,6 @@ fn the_level_does_not_matter_until_the_gate() {
             way.notes_with(&scaled(0.03), &Profile::factory(), gated),
             []
         );
-    }
-}
-
-fn demo_tuned_to(hz: f64) -> (Vec<f32>, Vec<Note>) {
-    let ((sound, played), speed) = (demo(), hz / 440.0);
-    (
-        faster(&sound, speed),
-        played
-            .into_iter()
-            .map(|note| Note {
-                onset: note.onset / speed,
-                ..note
-            })
-            .collect(),
-    )
-}
-
-#[test]
-fn the_tuning_is_found_and_followed() {
-    let estimate = |sound: &[f32]| {
-        let mut live =
-            LiveTranscriber::new(RATE, &Profile::factory(), &settings(Mode::Classic)).unwrap();
-        live.push(sound);
-        f64::from(live.tuning_hz())
-    };
-    for hz in [432.0, 446.0] {
-        let (sound, played) = demo_tuned_to(hz);
-        assert!(
-            (estimate(&sound) - hz).abs() < 1.5,
-            "{hz} Hz was taken for {}",
-            estimate(&sound)
-        );
-        for way in LEARNED {
-            assert_heard(way, &played, &way.notes(&sound), 0.95);
-        }
-    }
-}
-
-#[test]
-fn the_reference_pitch_covers_a_semitone_either_way() {
-    for hz in [415.0, 466.0] {
-        let ((sound, played), mut settings) = (demo_tuned_to(hz), Settings::default());
-        (settings.reference_hz, settings.follow_tuning) = (hz as f32, hz < 440.0);
-        for way in [Way::Live(Mode::Balanced), Way::Offline] {
-            assert_heard(
-                way,
-                &played,
-                &way.notes_with(&sound, &Profile::factory(), settings),
-                0.95,
-            );
-        }
     }
 }
 

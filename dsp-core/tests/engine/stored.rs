@@ -3,13 +3,23 @@
 use tasto_dsp::{Analysis, Error, Profile, Settings};
 
 const PROFILE_V1: &[u8] = include_bytes!("../samples/profile-v1.tasto");
+const PROFILE_V2: &[u8] = include_bytes!("../samples/profile-v2.tasto");
 const ANALYSIS_V1: &[u8] = include_bytes!("../samples/analysis-v1.bin");
 
 #[test]
 fn a_version_1_profile_opens_whole() {
     let profile = Profile::from_bytes(PROFILE_V1).unwrap();
     assert_eq!(profile.learned_pitches(), [60, 64, 67]);
+    assert_eq!(profile.keys_out_of_tune(), None);
     assert_eq!(profile.to_bytes(), PROFILE_V1);
+}
+
+#[test]
+fn a_version_2_profile_opens_whole() {
+    let profile = Profile::from_bytes(PROFILE_V2).unwrap();
+    assert_eq!(profile.learned_pitches(), [60, 64, 67]);
+    assert_eq!(profile.keys_out_of_tune().unwrap(), [(60, -31), (67, 22)]);
+    assert_eq!(profile.to_bytes(), PROFILE_V2);
 }
 
 #[test]
@@ -52,7 +62,7 @@ fn foreign_newer_and_damaged_profiles_are_told_apart() {
     let message = |bytes: &[u8]| Profile::from_bytes(bytes).unwrap_err().to_string();
     assert_eq!(message(b""), "not a Tasto profile");
     assert_eq!(message(ANALYSIS_V1), "not a Tasto profile");
-    assert!(message(&[&PROFILE_V1[..8], &[2, 0], b"anything"].concat()).contains("newer Tasto"));
+    assert!(message(&[&PROFILE_V1[..8], &[3, 0], b"anything"].concat()).contains("newer Tasto"));
     for at in 10..PROFILE_V1.len() {
         let mut changed = PROFILE_V1.to_vec();
         changed[at] ^= 0x10;
@@ -95,8 +105,8 @@ fn scrambled_contents_are_refused_or_usable() {
             }
         }
     }
-    for _ in 0..300 {
-        if let Ok(profile) = Profile::from_bytes(&scrambled(&mut random, PROFILE_V1)) {
+    for sample in [PROFILE_V1, PROFILE_V2].repeat(300) {
+        if let Ok(profile) = Profile::from_bytes(&scrambled(&mut random, sample)) {
             assert_eq!(Profile::from_bytes(&profile.to_bytes()), Ok(profile));
         }
     }

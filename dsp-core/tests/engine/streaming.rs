@@ -129,6 +129,7 @@ fn random_settings(random: &mut fastrand::Rng) -> Settings {
     (settings.sensitivity, settings.beta, settings.reference_hz) =
         (wild(0.8), wild(1.3), wild(442.0));
     settings.min_duration_ms = wild(90.0);
+    settings.pedal = random.bool();
     (settings.lowest_pitch, settings.highest_pitch) = (random.u8(..65), random.u8(60..));
     settings
 }

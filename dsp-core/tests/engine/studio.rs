@@ -5,7 +5,7 @@ use std::{path::Path, process::Command};
 use tasto_dsp::{
     Analyser, Analysis, LiveTranscriber, Mode, Note, Profile, SentNote, Settings, Transcription,
 };
-use tasto_media::{AudioReader, MidiLayout};
+use tasto_media::AudioReader;
 
 pub const RATE: u32 = 44_100;
 
@@ -92,11 +92,7 @@ pub fn play(notes: &[Note]) -> Vec<f32> {
 
 /// On the General MIDI piano.
 pub fn perform(music: &Transcription) -> Vec<f32> {
-    let folder = tempfile::tempdir().unwrap();
-    let (midi, audio) = (folder.path().join("in.mid"), folder.path().join("out.wav"));
-    tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
-    tasto_testkit::fluidsynth::render(&midi, &audio, RATE, 1.0).unwrap();
-    read(&audio)
+    tasto_testkit::playing::sound_of(music, RATE)
 }
 
 /// What a program writes to `audio`, at [`RATE`].
@@ -105,10 +101,6 @@ pub fn recorded(program: &mut Command, audio: &Path) -> Vec<f32> {
         .status()
         .unwrap_or_else(|error| panic!("{program:?} is needed: {error}"));
     assert!(status.success(), "{program:?} failed");
-    read(audio)
-}
-
-fn read(audio: &Path) -> Vec<f32> {
     let audio = AudioReader::open(audio).unwrap().read_all(600.0).unwrap();
     faster(
         &audio.samples,

@@ -1,6 +1,7 @@
 use nice_plug::prelude::Param;
+use tasto_testkit::playing::{pedalled_arpeggios, sound_of};
 
-use super::rig::{piano, silence};
+use super::rig::{RATE, piano, silence};
 use super::*;
 
 #[test]
@@ -159,4 +160,16 @@ fn the_chord_that_is_held_is_named_until_it_is_let_go() {
     assert!(bench.shows("Holding G"));
     bench.rig.play(&silence(2.0));
     assert!(!bench.shows("Holding"));
+}
+
+#[test]
+fn the_pedal_is_switched_on_and_shown_while_it_is_down() {
+    let mut bench = Bench::new();
+    let sound = sound_of(&pedalled_arpeggios(), RATE as u32);
+    bench.click("Settings");
+    bench.click("Send pedal");
+    bench.rig.play(&sound[..2 * RATE]);
+    assert!(bench.shows("Pedal down"));
+    bench.rig.play(&silence(1.0));
+    assert!(!bench.shows("Pedal down"));
 }

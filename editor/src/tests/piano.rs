@@ -28,6 +28,7 @@ fn a_piano_is_learned_compared_kept_saved_and_loaded() {
     assert!(bench.shows("of 88 keys learned") && in_use(&bench).is_empty());
     bench.click("Done");
     bench.wait_until_it_shows("Discard");
+    assert!(bench.shows("in tune with one another"));
     let learned = in_use(&bench);
     let played: Vec<u8> = tasto_media::demo::notes()
         .iter()

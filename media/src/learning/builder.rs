@@ -80,7 +80,7 @@ impl ProfileBuilder {
         let count = sections.len() as f32;
         for (done, section) in sections.enumerate() {
             monitor.report(done as f32 / count)?;
-            self.learner.add_playing(section, rate)?;
+            self.learner.hear_playing(section, rate, monitor)?;
         }
         Ok(())
     }
@@ -180,16 +180,13 @@ impl ProfileBuilder {
             }
             let section_seconds = section.len() as f64 / f64::from(rate);
             let notes = match labels {
-                Some((notes, delay)) => alignment::excerpt(notes, seconds - delay, section_seconds),
-                None => self
-                    .learner
-                    .notes_in(&section, rate)
-                    .map_err(naming_file(path))?,
+                Some((notes, delay)) => {
+                    let notes = alignment::excerpt(notes, seconds - delay, section_seconds);
+                    (self.learner.add_labelled(&section, rate, &notes)).map(|()| notes)
+                }
+                None => self.learner.hear_playing(&section, rate, monitor),
             };
-            has_learned |= !notes.is_empty();
-            self.learner
-                .add_labelled(&section, rate, &notes)
-                .map_err(naming_file(path))?;
+            has_learned |= !notes.map_err(naming_file(path))?.is_empty();
             seconds += section_seconds;
         }
         if !has_learned {

@@ -2,6 +2,7 @@
 //! ways: free playing, playing with its MIDI file, and single notes named after their keys.
 
 mod builder;
+pub mod findings;
 mod single_note;
 
 pub use builder::{Contents, FileReport, ProfileBuilder};

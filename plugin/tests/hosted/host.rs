@@ -61,7 +61,7 @@ pub trait Host {
 pub const STATE_V1: &[u8] = include_bytes!("../state-v1.json");
 
 /// The ID of each, and its default as it is shown.
-pub const PARAMETERS: [(&str, &str); 18] = [
+pub const PARAMETERS: [(&str, &str); 19] = [
     ("mode", "Balanced"),
     ("timing", "Immediate"),
     ("sensitivity", "50 %"),
@@ -80,6 +80,7 @@ pub const PARAMETERS: [(&str, &str); 18] = [
     ("bypass", "Off"),
     ("capture", "Off"),
     ("play_clip", "Off"),
+    ("pedal", "Off"),
 ];
 
 /// The number by which both formats know a parameter. Projects store it.
@@ -173,6 +174,11 @@ impl<H: Host> Daw<H> {
     }
 
     /// Channels and keys that are down. Also checks that note-ons and note-offs take turns.
+    pub fn is_pedal_down(&self) -> bool {
+        let mut events = self.midi.iter().rev().map(|event| event.1);
+        events.find(|it| matches!(it, Message::Pedal { .. })) == Some(Message::Pedal { down: true })
+    }
+
     pub fn sounding(&self) -> BTreeSet<(u8, u8)> {
         let mut down = BTreeSet::new();
         for &(sample, message) in &self.midi {

@@ -1,4 +1,8 @@
-//! Every note-on gets its note-off, whatever happens while it sounds.
+//! Every note-on gets its note-off and the pedal comes up, whatever happens meanwhile.
+
+use std::sync::LazyLock;
+
+use tasto_testkit::playing::{pedalled_arpeggios, sound_of};
 
 use crate::clap::Clap;
 use crate::host::*;
@@ -26,9 +30,10 @@ const MID_CHORD: f64 = 0.9;
 /// Then checks that nothing is stuck, and that later notes come.
 fn interrupt<H: Host>(
     at_once: bool,
-    disturb: impl FnOnce(&mut Daw<H>),
+    disturb: impl Fn(&mut Daw<H>),
     mend: impl FnOnce(&mut Daw<H>),
 ) {
+    interrupt_the_pedal(at_once, &disturb);
     let mut daw = Daw::<H>::new(BOUNCE);
     let audio = piano(BOUNCE.rate, 2.0);
     let (before, after) = audio.split_at(daw.samples(MID_CHORD));
@@ -59,6 +64,23 @@ fn interrupt<H: Host>(
     daw.play(&audio);
     daw.rest(1.0);
     assert!(daw.struck().len() >= struck + 4 && daw.sounding().is_empty());
+}
+
+fn interrupt_the_pedal<H: Host>(at_once: bool, disturb: impl Fn(&mut Daw<H>)) {
+    static SOUND: LazyLock<Vec<f32>> =
+        LazyLock::new(|| sound_of(&pedalled_arpeggios(), BOUNCE.rate));
+    let mut daw = Daw::<H>::new(BOUNCE);
+    daw.set("pedal", 1.0);
+    daw.position = Some(0);
+    let (before, after) = SOUND.split_at(daw.samples(1.9));
+    daw.play(before);
+    assert!(daw.is_pedal_down());
+
+    disturb(&mut daw);
+    daw.play(&after[..daw.samples(0.04)]);
+    assert!(!(at_once && daw.is_pedal_down()), "{:?}", daw.midi);
+    daw.rest(1.0);
+    assert!(!daw.is_pedal_down() && daw.sounding().is_empty());
 }
 
 fn bypass<H: Host>() {
@@ -174,7 +196,7 @@ fn a_full_event_buffer() {
             daw.host.audio.room = room;
             daw.set("transpose", 0.6);
             daw.rest(0.5);
-            assert_eq!(daw.sounding().is_empty(), room > 0);
+            assert_eq!(daw.sounding().is_empty() && !daw.is_pedal_down(), room > 0);
             daw.host.audio.room = 1;
         };
         interrupt(false, fill_up, |_| ());

@@ -6,11 +6,12 @@
 use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer, RingBuffer};
-use tasto_dsp::{FRAME_SECONDS, NoteEvent, Settings};
+use tasto_dsp::{Event, FRAME_SECONDS, Settings};
 
 use super::pace::Pace;
 use crate::error::Error;
 use crate::link::WorkerPorts;
+use crate::midi::Action;
 use crate::worker::{FrameRequest, Reply, Worker};
 
 /// How far the worker may fall behind before frames are dropped.
@@ -21,9 +22,8 @@ const REPLY_CAPACITY: usize = 4096;
 
 pub(super) enum Detected {
     /// `played` and `decided` are on the processor's clock.
-    Key {
-        pitch: u8,
-        velocity: Option<u8>,
+    Move {
+        action: Action,
         played: u64,
         decided: u64,
     },
@@ -116,19 +116,16 @@ impl Handoff {
                 match reply {
                     Reply::FrameDone => drop(self.in_flight.pop_front()),
                     _ if frame.epoch != self.epoch => {}
-                    Reply::Key(key) if frame.silenced && key.velocity.is_some() => {}
-                    Reply::Key(NoteEvent {
-                        pitch,
-                        velocity,
-                        seconds,
-                    }) => report(Detected::Key {
-                        pitch,
-                        velocity,
-                        played: frame
-                            .clock
-                            .min(frame.origin + (seconds * self.rate).round() as u64),
-                        decided: frame.clock,
-                    }),
+                    Reply::Heard(event) => {
+                        let since_origin = (event.seconds() * self.rate).round() as u64;
+                        if let Some(action) = action_for(event, frame.silenced) {
+                            report(Detected::Move {
+                                action,
+                                played: frame.clock.min(frame.origin + since_origin),
+                                decided: frame.clock,
+                            });
+                        }
+                    }
                     Reply::Failure => report(Detected::Failure),
                 }
             }
@@ -147,4 +144,18 @@ impl Handoff {
         self.behind = overrun || (self.behind && late_by > 0);
         is_new
     }
+}
+
+/// While it is silenced, the engine may end things but begin none.
+fn action_for(event: Event, is_silenced: bool) -> Option<Action> {
+    let action = match event {
+        Event::Key(key) => match (key.pitch, key.velocity) {
+            (pitch, Some(velocity)) => Action::On { pitch, velocity },
+            (pitch, None) => Action::Off { pitch },
+        },
+        Event::Pedal { is_down, .. } => Action::Pedal { down: is_down },
+        _ => return None,
+    };
+    let begins = matches!(action, Action::On { .. } | Action::Pedal { down: true });
+    (!(is_silenced && begins)).then_some(action)
 }

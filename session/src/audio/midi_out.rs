@@ -20,7 +20,7 @@ pub(super) enum Sender {
 #[derive(Clone, Copy)]
 struct Scheduled {
     due: u64,
-    /// When the key really moved, if that is known.
+    /// When the key or the pedal really moved, if that is known.
     played: Option<u64>,
     sender: Sender,
     action: Action,
@@ -34,6 +34,8 @@ pub(super) struct MidiOut {
     queue: VecDeque<Scheduled>,
     /// For each pitch, the earliest time that keeps the live engine's events in their order.
     earliest: [u64; 128],
+    /// Likewise for its pedal.
+    earliest_pedal: u64,
     voices: Voices,
     /// Everything must end before anything else is sent.
     releasing: bool,
@@ -45,6 +47,7 @@ impl MidiOut {
         Self {
             queue: VecDeque::with_capacity(QUEUE_CAPACITY),
             earliest: [0; 128],
+            earliest_pedal: 0,
             voices: Voices {
                 owners: [None; 128],
                 pedal: None,
@@ -62,7 +65,7 @@ impl MidiOut {
 
     pub fn release_all(&mut self) {
         self.queue.clear();
-        self.earliest = [0; 128];
+        (self.earliest, self.earliest_pedal) = ([0; 128], 0);
         self.releasing = true;
     }
 
@@ -70,7 +73,7 @@ impl MidiOut {
         self.enqueue(due, None, sender, action);
     }
 
-    pub fn schedule_key(&mut self, due: u64, played: u64, action: Action) {
+    pub fn schedule_live(&mut self, due: u64, played: u64, action: Action) {
         self.enqueue(due, Some(played), Sender::Live, action);
     }
 
@@ -87,10 +90,13 @@ impl MidiOut {
                     *earliest = due + u64::from(matches!(action, Action::On { .. }));
                 }
                 Action::Release => {
-                    due = self.earliest.into_iter().fold(due, u64::max);
-                    self.earliest = [due; 128];
+                    due = (self.earliest.into_iter()).fold(due.max(self.earliest_pedal), u64::max);
+                    (self.earliest, self.earliest_pedal) = ([due; 128], due);
                 }
-                Action::Pedal { .. } => {}
+                Action::Pedal { .. } => {
+                    due = due.max(self.earliest_pedal);
+                    self.earliest_pedal = due + 1;
+                }
             }
         }
         let place = self.queue.partition_point(|other| other.due <= due);
@@ -200,6 +206,8 @@ impl Voices {
                 Ok(())
             }
             Action::Off { pitch } => self.end(pitch, Some(sender), send),
+            // One sender does not lift what the other holds down.
+            Action::Pedal { down: false } if self.pedal != Some(sender) => Ok(()),
             Action::Pedal { down } => self.move_pedal(down.then_some(sender), send),
             Action::Release => self.release(Some(sender), send),
         }
@@ -231,8 +239,8 @@ impl Voices {
                 SUSTAIN_PEDAL.into(),
                 depth.into(),
             ))?;
-            self.pedal = held_by;
         }
+        self.pedal = held_by;
         Ok(())
     }
 

@@ -304,9 +304,8 @@ impl Processor {
         let needed_before = (self.clock + length as u64).saturating_sub(slack.max(usual));
         let signals = &self.signals;
         self.handoff.receive(needed_before, &self.pace, |detected| {
-            let Detected::Key {
-                pitch,
-                velocity,
+            let Detected::Move {
+                action,
                 played,
                 decided,
             } = detected
@@ -320,12 +319,8 @@ impl Processor {
                 Timing::Aligned => (played + self.aligned_latency).max(decided + slack),
             };
             self.last_due = due;
-            let action = match velocity {
-                Some(velocity) => Action::On { pitch, velocity },
-                None => Action::Off { pitch },
-            };
-            self.midi_out.schedule_key(due, played, action);
-            if velocity.is_some() {
+            self.midi_out.schedule_live(due, played, action);
+            if matches!(action, Action::On { .. }) {
                 let delay_ms = (due.max(self.clock) - played) as f32 * 1000.0 / self.rate as f32;
                 let before = signals.delay_ms.load(Relaxed);
                 let weight = if before == 0.0 { 1.0 } else { 0.25 };

@@ -368,11 +368,14 @@ impl ClipManager {
     fn poll_analysis(&mut self, hearing: impl FnOnce() -> Hearing) -> Option<Error> {
         if let Some(outcome) = self.analysing.poll() {
             let (recipe, clip) = (self.wanted.take()?, self.takes.open_mut()?);
-            let done = |(analysed, hearing)| {
+            let done = |(analysed, hearing): (Analysed, Hearing)| {
+                let tuning_hz = analysed.analysis.tuning_hz();
+                let warning = tasto_dsp::tuning_warning(tuning_hz, &hearing.settings);
                 clip.set_analysis(Analysed { recipe, ..analysed }, Some(hearing));
                 self.has_changed = true;
+                warning.map(Error::new)
             };
-            return outcome.map(done).err();
+            return outcome.map_or_else(Some, done);
         }
         if self.analysing.is_idle() {
             let (recipe, clip) = (self.wanted.clone()?, self.clip()?);

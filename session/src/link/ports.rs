@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender};
 use rtrb::{Consumer, Producer, RingBuffer};
-use tasto_dsp::{NoteEvent, Profile};
+use tasto_dsp::{Event, Profile};
 use triple_buffer::{Input, Output, triple_buffer};
 
 use super::display::{Display, DisplayWriter};
@@ -20,7 +20,7 @@ const TAP_CHUNKS: usize = 2048;
 /// What the worker has heard. Seconds are on the display's clock.
 pub(crate) enum LiveEvent {
     /// With the host's position at that moment.
-    Key(NoteEvent, Transport),
+    Heard(Event, Transport),
     AllOff {
         seconds: f64,
     },

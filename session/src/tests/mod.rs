@@ -4,6 +4,7 @@ mod editing;
 mod faults;
 mod nothing_lost;
 mod opening;
+mod pedal;
 mod rig;
 mod saved_state;
 mod syncing;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use tasto_media::MidiLayout;
-use tasto_music::NoteEvent;
+use tasto_music::Event;
 
 use crate::console;
 
@@ -35,9 +35,9 @@ impl FileRecorder {
         Ok(recorder)
     }
 
-    pub fn add(&mut self, event: NoteEvent) {
-        self.recorder.key(event, ());
-        self.last_event_seconds = event.seconds;
+    pub fn add(&mut self, event: Event) {
+        self.recorder.add(event, ());
+        self.last_event_seconds = event.seconds();
     }
 
     pub fn save(&self) -> Result<()> {

@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use midir::MidiOutputConnection;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use tasto_music::NoteEvent;
+use tasto_music::{Event, NoteEvent};
 
 use super::port;
 
@@ -19,6 +19,7 @@ const RING_MESSAGES: usize = 4096;
 const POLL: Duration = Duration::from_millis(1);
 const NOTE_OFF: u8 = 0x80;
 const NOTE_ON: u8 = 0x90;
+const CONTROL_CHANGE: u8 = 0xb0;
 
 #[derive(Clone, Copy)]
 pub struct Message {
@@ -29,12 +30,12 @@ pub struct Message {
     pub seconds: f64,
 }
 
-/// The MIDI port and the report of each key. They outlive streams, so that a DAW stays connected
+/// The MIDI port and the report of each event. They outlive streams, so that a DAW stays connected
 /// while a device is changed.
 #[derive(Clone)]
 pub struct MidiSink {
     port: Arc<Mutex<Option<Port>>>,
-    report: Arc<dyn Fn(NoteEvent) + Send + Sync>,
+    report: Arc<dyn Fn(Event) + Send + Sync>,
 }
 
 struct Port {
@@ -43,7 +44,7 @@ struct Port {
 }
 
 impl MidiSink {
-    pub fn new(report: impl Fn(NoteEvent) + Send + Sync + 'static) -> Self {
+    pub fn new(report: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self {
             port: Arc::default(),
             report: Arc::new(report),
@@ -81,20 +82,24 @@ impl MidiSink {
         // A port that fails is opened again at the manager's next look.
         self.port()
             .take_if(|port| port.connection.send(&bytes).is_err());
-        let [status, pitch, velocity] = bytes;
-        if let kind @ (NOTE_ON | NOTE_OFF) = status & 0xf0 {
-            let velocity = (kind == NOTE_ON).then_some(velocity);
-            (self.report)(NoteEvent {
-                pitch,
-                velocity,
+        let [status, pitch, value] = bytes;
+        (self.report)(match status & 0xf0 {
+            // The pedal is the only controller that Tasto sends.
+            CONTROL_CHANGE => Event::Pedal {
+                is_down: value > 0,
                 seconds,
-            });
-        }
+            },
+            kind => Event::Key(NoteEvent {
+                pitch,
+                velocity: (kind == NOTE_ON).then_some(value),
+                seconds,
+            }),
+        });
     }
 }
 
-/// The thread that empties one stream's ring. Dropping it sends what is left, then a note-off for
-/// each note that still sounds: a device that is unplugged gives no last callback to do that in.
+/// The thread that empties one stream's ring. Dropping it sends what is left, then ends each
+/// note and lifts the pedal: a device that is unplugged gives no last callback to do that in.
 pub struct MidiThread {
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
@@ -111,8 +116,8 @@ impl MidiThread {
         let (sink, stopped) = (sink.clone(), Arc::clone(&stop));
         let thread = thread::spawn(move || {
             tasto_session::priority::raise_this_thread();
-            for (channel, pitch) in midi_thread(ring, &sink, &stopped) {
-                sink.send([NOTE_OFF | channel, pitch, 0], now());
+            for ending in midi_thread(ring, &sink, &stopped) {
+                sink.send(ending, now());
             }
         });
         (
@@ -132,12 +137,12 @@ impl Drop for MidiThread {
     }
 }
 
-/// Returns the channel and pitch of each note that is left sounding.
+/// Returns the messages that would end all that is left sounding.
 fn midi_thread(
     mut ring: Consumer<Message>,
     sink: &MidiSink,
     stop: &AtomicBool,
-) -> BTreeSet<(u8, u8)> {
+) -> BTreeSet<[u8; 3]> {
     let mut sounding = BTreeSet::new();
     loop {
         let last_round = stop.load(Ordering::Acquire);
@@ -149,11 +154,15 @@ fn midi_thread(
         {
             thread::sleep(due.saturating_duration_since(Instant::now()));
             sink.send(bytes, seconds);
-            let key = (bytes[0] & 0x0f, bytes[1]);
-            match bytes[0] & 0xf0 {
-                NOTE_ON => sounding.insert(key),
-                NOTE_OFF => sounding.remove(&key),
-                _ => false,
+            let [status, number, value] = bytes;
+            let (kind, begins) = match status & 0xf0 {
+                CONTROL_CHANGE => (CONTROL_CHANGE, value > 0),
+                kind => (NOTE_OFF, kind == NOTE_ON),
+            };
+            let ending = [kind | (status & 0x0f), number, 0];
+            match begins {
+                true => sounding.insert(ending),
+                false => sounding.remove(&ending),
             };
         }
         if last_round {

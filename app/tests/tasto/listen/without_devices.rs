@@ -3,9 +3,10 @@ use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use tasto_media::demo;
+use tasto_testkit::playing::{pedalled_arpeggios, sound_of};
 
 use super::{SECONDS, assert_recorded};
-use crate::support::{Desk, agreement, demo_between, wav};
+use crate::support::{Desk, RATE, agreement, demo_between, wav};
 
 const CONFIG: &str = "config/tasto/standalone.json";
 const PLAY: &str = "listen --headless --input a.wav";
@@ -30,6 +31,16 @@ fn the_demo_plays_at_real_speed_and_is_recorded_at_its_true_times() {
                 .contains(&format!("take.mid: {} notes", notes.len()))
     );
     assert!(!desk.path(CONFIG).exists());
+}
+
+#[test]
+fn the_pedal_is_recorded_and_comes_up_when_the_input_ends() {
+    let desk = Desk::new();
+    let sound = sound_of(&pedalled_arpeggios(), RATE);
+    desk.write("a.wav", &wav(&sound[..2 * RATE as usize]));
+    desk.succeed(&format!("{PLAY} --pedal --record take.mid"));
+    let pedal = tasto_media::load_midi(desk.path("take.mid")).unwrap().pedal;
+    assert!(pedal.last().is_some_and(|it| it.up > 1.8), "{pedal:?}");
 }
 
 #[test]

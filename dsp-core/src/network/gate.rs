@@ -1,0 +1,74 @@
+//! A tiny network that looks at every key in every frame, and says which deserve the detector.
+
+use pulp::Simd;
+
+use super::{
+    inputs::{Inputs, Wiring},
+    seldom_played,
+    weights::WEIGHTS,
+};
+use crate::{KEYS, profile::Detuning};
+
+const INPUTS: usize = 64;
+const HIDDEN: usize = 32;
+const KEYS_AT_ONCE: usize = 8;
+/// Log-odds by which it opens sooner than in training, where each key that runs costs more.
+const OPENING: f32 = 0.5;
+
+/// Each is no more than a suspicion.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Verdict {
+    pub(super) struck: bool,
+    pub(super) sounding: bool,
+}
+
+pub(super) struct Gate {
+    wiring: Wiring,
+}
+
+impl Gate {
+    pub(super) fn new() -> Self {
+        Self {
+            wiring: Wiring::new(&WEIGHTS.gate_inputs),
+        }
+    }
+
+    pub(super) fn retune(&mut self, detuning: &Detuning) {
+        self.wiring.retune(detuning);
+    }
+
+    #[inline(always)]
+    pub(super) fn judge<S: Simd>(&self, simd: S, inputs: &Inputs) -> [Verdict; KEYS] {
+        let weights = &WEIGHTS.gate;
+        let heads = weights.heads.as_chunks::<HIDDEN>().0;
+        let mut verdicts = [Verdict::default(); KEYS];
+        let mut rows = [[0.0; INPUTS]; KEYS_AT_ONCE];
+        let mut hidden = [[0.0; HIDDEN]; KEYS_AT_ONCE];
+        for first in (0..KEYS).step_by(KEYS_AT_ONCE) {
+            for (key, row) in (first..).zip(&mut rows) {
+                self.wiring.gather(inputs, key, row);
+            }
+            hidden.copy_from_slice(&weights.key_bias.as_chunks().0[first..][..KEYS_AT_ONCE]);
+            (weights.hidden).accumulate(simd, rows.as_flattened(), hidden.as_flattened_mut());
+            for (key, hidden) in (first..).zip(&hidden) {
+                let (verdict, bias) = (
+                    &mut verdicts[key],
+                    weights.biases[0] + seldom_played(key) + OPENING,
+                );
+                verdict.struck = rectified_dot(hidden, &heads[0]) + bias > 0.0;
+                verdict.sounding = rectified_dot(hidden, &heads[1]) + weights.biases[1] > 0.0;
+            }
+        }
+        verdicts
+    }
+}
+
+#[inline(always)]
+fn rectified_dot(hidden: &[f32; HIDDEN], weights: &[f32; HIDDEN]) -> f32 {
+    // Eight sums, which fill a vector where one would be a chain.
+    let mut sums = [0.0; 8];
+    for unit in 0..HIDDEN {
+        sums[unit % 8] += hidden[unit].max(0.0) * weights[unit];
+    }
+    sums.iter().sum()
+}

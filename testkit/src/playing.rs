@@ -1,0 +1,35 @@
+//! Playing that several crates' tests need, and its sound.
+
+use tasto_media::{AudioReader, MidiLayout};
+use tasto_music::{Note, PedalSpan, Transcription};
+
+use crate::fluidsynth;
+
+/// Short strokes, which only the pedal holds on. It is down from 0.62 to 2.48 s, and 2 s later again.
+pub fn pedalled_arpeggios() -> Transcription {
+    let arpeggio = |step: u8| {
+        let onset = 0.5 + 0.25 * f64::from(step);
+        let pitch = [48, 55, 60, 64, 67, 72, 76, 79][usize::from(step % 8)] + step / 8 * 2;
+        Note {
+            pitch,
+            velocity: 80,
+            onset,
+            offset: onset + 0.15,
+        }
+    };
+    let pedal = [0.0, 2.0].map(|bar| PedalSpan {
+        down: bar + 0.62,
+        up: bar + 2.48,
+    });
+    Transcription::new((0..16).map(arpeggio).collect(), pedal.into())
+}
+
+/// In mono, on the General MIDI piano.
+pub fn sound_of(music: &Transcription, sample_rate: u32) -> Vec<f32> {
+    let folder = tempfile::tempdir().unwrap();
+    let (midi, wav) = (folder.path().join("in.mid"), folder.path().join("out.wav"));
+    tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
+    fluidsynth::render(&midi, &wav, sample_rate, 1.0).unwrap();
+    let recording = AudioReader::open(&wav).unwrap();
+    recording.read_all(600.0).unwrap().samples
+}
