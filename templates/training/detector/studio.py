@@ -22,17 +22,17 @@ SYNTHETIC_PIANOS = 16
 CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
-KINDS = {"real": 0.34, "music": 0.25, "drill": 0.12, "trial": 0.14, "loop": 0.06, "odd": 0.03, "no piano": 0.06}
+KINDS = {"real": 0.33, "music": 0.28, "drill": 0.11, "trial": 0.12, "loop": 0.08, "odd": 0.03, "no piano": 0.05}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.5, "singer": 0.2, "loudspeaker": 0.21, "distraction": 0.09}
+COMPANY = {"nothing": 0.49, "singer": 0.26, "loudspeaker": 0.18, "distraction": 0.07}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),
     (recorders.suppressed, 0.09),
     (recorders.clipped, 0.04),
 ]
-PHONE_SHARE = 0.13
+PHONE_SHARE = 0.2
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
 
