@@ -117,6 +117,19 @@ def figure(rng: Rng, keys: list[int], time: float, beat: float, loudness: float)
     return strokes, time
 
 
+def with_rests(rng: Rng, performance: Performance) -> Performance:
+    """Every few seconds, the hands and the foot all come off."""
+    notes, pedal = performance.notes.copy(), performance.pedal.copy()
+    stop = rng.uniform(1.5, 4)
+    while stop < TAKE_SECONDS:
+        resume = stop + rng.uniform(1.2, 2.5)
+        notes, pedal = (spans[(spans[:, 0] < stop - 0.1) | (spans[:, 0] > resume)] for spans in (notes, pedal))
+        for spans in (notes, pedal):
+            spans[(spans[:, 0] < stop) & (spans[:, 1] > stop), 1] = stop
+        stop = resume + rng.uniform(1.5, 4)
+    return with_ends(Performance(notes[:, :END], pedal), LONGEST_SECONDS)
+
+
 def playable(rng: Rng, performance: Performance, lead_ins: tuple[float, ...] = (0, 0.3, 1, 2)) -> Performance:
     """With human timing, perhaps a silent lead-in, one note at a time on each key, and END."""
     notes, pedal = performance.notes.copy(), performance.pedal

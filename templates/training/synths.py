@@ -13,6 +13,8 @@ DECAYING = [0, 2, *[4, 5] * 4, *range(6, 16), *range(24, 40), 45, 46, *range(96,
 WAVE = 1024
 # A string this far under the synth can no longer be heard.
 DROWNED_DB = -10
+# Notes that hang over by more than this are those of a loop that feeds itself.
+LOOP_SECONDS = 0.4
 
 
 def echoed(rng: Rng, notes: Table, overhang_seconds: float) -> Table:
@@ -24,6 +26,12 @@ def echoed(rng: Rng, notes: Table, overhang_seconds: float) -> Table:
     sent = np.r_[sent, wrong]
     sent[:, ONSET] += rng.uniform(0.03, 0.11) + rng.exponential(rng.choice([0.001, 0.012]), len(sent))
     sent[:, END] += 0.06 + rng.lognormal(np.log(overhang_seconds), 1, len(sent)).clip(max=5)
+    # What it still holds when the piano stops, it may hold for ever.
+    gaps = np.sort(notes[:, ONSET])[1:], np.maximum.accumulate(notes[np.argsort(notes[:, ONSET]), END])[:-1]
+    for resume, stop in zip(*gaps, strict=True):
+        if resume > stop + 0.8 and overhang_seconds > LOOP_SECONDS:
+            is_caught = (sent[:, ONSET] < stop + 0.1) & (sent[:, END] > stop - 0.5) & (rng.random(len(sent)) < 0.8)
+            sent[is_caught, END] = np.maximum(sent[is_caught, END], resume)
     sent[:, END] = np.maximum(sent[:, END], sent[:, ONSET] + 0.05)
     sent[:, PITCH] += rng.choice([0, 12, -12, 7, 24], p=[0.66, 0.15, 0.15, 0.02, 0.02])
     sent[:, VELOCITY] = (sent[:, VELOCITY] * rng.lognormal(0.1, 0.12, len(sent))).clip(20, 127)
@@ -60,6 +68,9 @@ def wavetable_synth(rng: Rng, notes: Table, is_sustained: bool) -> Sound:
     attack, release, dulling = log_uniform(rng, 0.001, 0.25), log_uniform(rng, 0.01, 0.35), log_uniform(rng, 0.05, 2)
     sustain, decay = (rng.uniform(0.4, 1), 0.2) if is_sustained else (0.0, log_uniform(rng, 0.15, 2))
     detunes = rng.normal(0, rng.uniform(0.01, 0.1), rng.integers(1, 4))
+    # A bare oscillator, which nothing but its steadiness tells from a string's tail.
+    if is_sustained and rng.random() < 0.4:
+        dull, sustain, detunes = bright, 1.0, np.zeros(1)
     vibrato, touch = rng.choice([0, 0, 0.003, 0.008]), rng.choice([0, 1, 2])
     mix = silence()
     for onset, pitch, velocity, end in notes[:, [ONSET, PITCH, VELOCITY, END]]:

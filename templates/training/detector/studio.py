@@ -11,7 +11,18 @@ import synths
 from audio import RATE, Rng, Sound, decibels, fitted, load, log_uniform, rms, soundfont_sound
 from distractions import Distractions
 from drills import drill
-from performances import END, ONSET, PITCH, VELOCITY, Performance, excerpt, improvise, playable, read_performance
+from performances import (
+    END,
+    ONSET,
+    PITCH,
+    VELOCITY,
+    Performance,
+    excerpt,
+    improvise,
+    playable,
+    read_performance,
+    with_rests,
+)
 from pianos import Instrument, Mechanics, Piano, read_piano, soundfont_piano, synthetic_piano
 from real_playing import RealPlaying
 from rooms import background, filtered, random_room
@@ -22,17 +33,17 @@ SYNTHETIC_PIANOS = 16
 CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
-KINDS = {"real": 0.33, "music": 0.28, "drill": 0.11, "trial": 0.12, "loop": 0.08, "odd": 0.03, "no piano": 0.05}
+KINDS = {"real": 0.33, "music": 0.31, "drill": 0.09, "trial": 0.1, "loop": 0.1, "odd": 0.03, "no piano": 0.04}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.49, "singer": 0.26, "loudspeaker": 0.18, "distraction": 0.07}
+COMPANY = {"nothing": 0.52, "singer": 0.29, "loudspeaker": 0.13, "distraction": 0.06}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),
     (recorders.suppressed, 0.09),
     (recorders.clipped, 0.04),
 ]
-PHONE_SHARE = 0.2
+PHONE_SHARE = 0.28
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
 
@@ -112,13 +123,15 @@ class Studio:
         return takes
 
     def play(self, rng: Rng, kind: str, count: int) -> list[Take]:
-        if kind == "real" or (kind == "loop" and rng.random() < 0.4):
+        if kind == "real" or (kind == "loop" and rng.random() < 0.2):
             return self.real.excerpts(rng, count)
         if kind == "odd":
             odd = Instrument(rng, synthetic_piano(rng, is_odd=True), self.mechanics, plain_share=0.8)
             return [(odd.play(played), played) for played in (self.perform(rng, 0.6) for _ in range(count))]
-        is_drill = rng.random() < {"drill": 1, "trial": 0.7, "loop": 0.6, "music": 0}[kind]
+        is_drill = rng.random() < {"drill": 1, "trial": 0.7, "loop": 0.35, "music": 0}[kind]
         played = [playable(rng, drill(rng), (0,)) if is_drill else self.perform(rng, 0.25) for _ in range(count)]
+        if kind == "loop" and not is_drill:
+            played = [with_rests(rng, performance) for performance in played]
         if rng.random() < {"trial": 0.5, "music": 0.03}.get(kind, 0.22):
             return [(software_piano(rng, performance), performance) for performance in played]
         piano = self.pianos[rng.choice(len(self.pianos), p=self.shares)]
