@@ -6,7 +6,7 @@ from pathlib import Path
 
 from labels import Clip, find_recordings
 from metrics import COLUMNS, Figures
-from running import DATA, MODES, OFFLINE, empty_folder, run_peer, run_script, split_options, transcribe
+from running import DATA, MODES, OFFLINE, empty_folder, find_grands, run_peer, run_script, split_options, transcribe
 from score import print_row, score
 
 # What --check asks of the row "all". They are half a point under the figures of docs/engineering/accuracy.md, which
@@ -65,6 +65,7 @@ def main() -> None:
         metavar="FOLDER",
         help="recordings with a MIDI file or a table beside each [default: the manual's clips]",
     )
+    parser.add_argument("--grands", action="store_true", help="score the manual's grands instead")
     parser.add_argument("--check", action="store_true", help="fail past the limits for the manual's clips")
     parser.add_argument("--each", action="store_true", help="show a row for every clip too")
     parser.add_argument("--basic-pitch", action="store_true", help="score Basic Pitch too")
@@ -73,7 +74,7 @@ def main() -> None:
     if unknown := set(arguments.modes) - set(MODES):
         parser.error(f"there is no mode {unknown.pop()}")
 
-    clips, failures = find_recordings(arguments.recordings), []
+    clips, failures = find_grands() if arguments.grands else find_recordings(arguments.recordings), []
     print_row("", list(COLUMNS))
     for mode in arguments.modes or MODES:
         figures = report(mode, score(clips, transcribe(clips, mode, options), arguments.each))

@@ -12,10 +12,9 @@ from statistics import fmean
 import sheet_metrics
 from labels import NOT_AUDIO, BadInput, files_in, read_records
 from music_metrics import compare_beats, compare_chords
-from running import DATA, PROGRAM, empty_folder, run, run_script, split_options
+from running import DATA, PROGRAM, empty_folder, play_midi, run, run_script, split_options
 from score import print_row
 
-SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
 # For each task: its folder in the data, the ending of its labels, and what Tasto is asked.
 TASKS = {
     "beats": ("beats", ".tsv", ["--model", "tempo"]),
@@ -30,11 +29,7 @@ def sound_of(performance: Path, work: Path) -> Path:
     namesakes = [path for path in files_in(performance.parent) if path.stem == performance.stem]
     if recordings := [path for path in namesakes if path.suffix.lower() not in NOT_AUDIO]:
         return recordings[0]
-    settings = ["--chorus=0", "--gain=0.5", "--sample-rate=44100", "--audio-file-format=float"]
-    wav = work.with_name(f"{work.name}.wav")
-    options = ["-n", "-i", "-q", "-o", "synth.dynamic-sample-loading=1"]
-    run("fluidsynth", *options, *settings, "-F", wav, SOUNDFONT, performance)
-    return wav
+    return play_midi(performance, work.with_name(f"{work.name}.wav"))
 
 
 def measure(task: str, performance: Path, work: Path, options: list[str]) -> Tally:

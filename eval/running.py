@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from labels import BadInput, Clip
+from labels import BadInput, Clip, find_recordings
 
 HERE = Path(__file__).resolve().parent
 TARGET = Path(os.environ.get("TASTO_TARGET", HERE.parent / "target"))
 PROGRAM = Path(os.environ.get("TASTO_PROGRAM", TARGET / "release/tasto"))
 DATA = Path(os.environ.get("TASTO_DATA", HERE.parent / "data"))
 PEERS_PYTHON = os.environ.get("TASTO_PEERS_PYTHON", sys.executable)
+SOUNDFONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"
 
 OFFLINE = "offline"
 MODES = ("classic", "fast", "balanced", "accurate", OFFLINE)
@@ -27,6 +28,17 @@ def run(*command: str | Path) -> str:
 
 def run_peer(script: str, *arguments: str | Path) -> str:
     return run(PEERS_PYTHON, HERE / "peers" / script, *arguments)
+
+
+def play_midi(midi: Path, wav: Path) -> Path:
+    settings = ["--chorus=0", "--gain=0.5", "--sample-rate=44100", "--audio-file-format=float"]
+    run("fluidsynth", "-n", "-i", "-q", "-o", "synth.dynamic-sample-loading=1", *settings, "-F", wav, SOUNDFONT, midi)
+    return wav
+
+
+def find_grands() -> list[Clip]:
+    """The manual's clips whose labels have the pedal and the true ends of the notes."""
+    return find_recordings(DATA / "recordings/smd") + find_recordings(DATA / "pianists/commons")
 
 
 def empty_folder(name: str) -> Path:

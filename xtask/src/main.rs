@@ -43,6 +43,8 @@ enum Task {
     Clips(measure::Forwarded),
     /// Score each mode at other levels and tunings, and with a piano profile
     Conditions(measure::Forwarded),
+    /// Score the grands under a singer, a loudspeaker, a room and poor recorders
+    Troubles(measure::Forwarded),
     /// Score beats, chords and sheet music on labelled performances
     Music(measure::Forwarded),
     /// Measure the batch models
@@ -68,6 +70,7 @@ fn main() -> ExitCode {
         Task::Score(_) => measure::score(&measure::raw_arguments()),
         Task::Clips(_) => measure::clips(&measure::raw_arguments()),
         Task::Conditions(_) => measure::conditions(&measure::raw_arguments()),
+        Task::Troubles(_) => measure::troubles(&measure::raw_arguments()),
         Task::Music(_) => measure::music(&measure::raw_arguments()),
         Task::Models(arguments) => measure::models(&arguments),
         Task::Bench { benchmark } => measure::bench(benchmark),

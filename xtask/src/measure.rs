@@ -77,6 +77,11 @@ pub fn conditions(arguments: &[OsString]) -> Result<()> {
     shell::run(with_program(&mut script("conditions.py")?)?.args(arguments))
 }
 
+pub fn troubles(arguments: &[OsString]) -> Result<()> {
+    setup::system_packages(&["ffmpeg fluidsynth fluid-soundfont-gm"])?;
+    shell::run(with_program(&mut script("troubles.py")?)?.args(arguments))
+}
+
 pub fn music(arguments: &[OsString]) -> Result<()> {
     setup::system_packages(&["fluidsynth fluid-soundfont-gm"])?;
     shell::run(with_program(&mut script("music.py")?)?.args(arguments))

@@ -1,0 +1,129 @@
+"""Onset F1 on the grands when a singer, a loudspeaker, a room or a poor recorder gets in the way, and the notes that
+are sent for sounds with no piano in them."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import labels
+import numpy as np
+import pretty_midi
+from labels import Clip
+from running import DATA, MODES, OFFLINE, PROGRAM, empty_folder, find_grands, play_midi, run, run_script, transcribe
+from scipy.io import wavfile
+from scipy.signal import oaconvolve
+from score import print_row, score
+
+RATE = 16_000
+# ffmpeg's filters, for sound that peaks at half of full scale.
+PHONE = "highpass=250,compand=0.005:0.3:-80/-70|-40/-26|0/-14"
+SUPPRESSOR = "afftdn=noise_reduction=20:noise_floor=-40:track_noise=1"
+# The vibrato is made by a delay that swings by a share of 5 ms.
+TAPE = "vibrato=f=1.1:d=0.2,highpass=120,lowpass=3500"
+# General MIDI: a string section, a drawbar organ, an electric piano, a square lead and a warm pad.
+PATCHES = (49, 16, 5, 80, 89)
+SYNTH_DELAY_SECONDS, LOOP_ROUNDS = 0.06, 3
+KNOCK_EVERY_SECONDS = 15
+
+
+def mixed(piano: np.ndarray, other: np.ndarray, decibels: float) -> np.ndarray:
+    other = np.resize(other, len(piano))
+    return np.asarray(piano + other * 10 ** (decibels / 20) * np.linalg.norm(piano) / np.linalg.norm(other))
+
+
+def write(path: Path, sound: np.ndarray) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    wavfile.write(path, RATE, (0.5 * sound / np.abs(sound).max()).astype(np.float32))
+    return path
+
+
+@dataclass
+class Stage:
+    """What can happen to one clip. Its number chooses the singer, the synth, the room and the noise."""
+
+    number: int
+    work: Path
+
+    def read(self, path: Path, filters: str = "anull") -> np.ndarray:
+        plain = self.work / "plain.wav"
+        form = ["-af", filters, "-ac", "1", "-ar", str(RATE), "-c:a", "pcm_f32le", "-bitexact"]
+        run("ffmpeg", "-nostdin", "-v", "error", "-y", "-i", path.absolute(), *form, plain)
+        return np.asarray(wavfile.read(plain)[1])
+
+    def one_of(self, folder: str) -> np.ndarray:
+        paths = labels.files_in(DATA / folder)
+        return self.read(paths[self.number % len(paths)])
+
+    def noise(self, samples: int, smoothed: int) -> np.ndarray:
+        return np.convolve(np.random.default_rng(self.number).normal(size=samples), np.hanning(smoothed + 2), "same")
+
+    def recorded(self, sound: np.ndarray, noise_db: float, filters: str) -> np.ndarray:
+        return self.read(write(self.work / "noisy.wav", mixed(sound, self.noise(len(sound), 6), noise_db)), filters)
+
+    def across_a_room(self, sound: np.ndarray) -> np.ndarray:
+        response = self.one_of("rooms")
+        arrival = np.flatnonzero(np.abs(response) > np.abs(response).max() / 4)[0]
+        return np.asarray(oaconvolve(sound, response[arrival:])[: len(sound)])
+
+    def knocked(self, piano: np.ndarray) -> np.ndarray:
+        since = (np.arange(len(piano)) / RATE - 1) % KNOCK_EVERY_SECONDS
+        knocks = self.noise(len(piano), 40) * np.exp(-since / 0.04)
+        return np.asarray(piano / np.abs(piano).max() + 30 * knocks / np.abs(knocks).max())
+
+    def with_a_loudspeaker(self, piano: np.ndarray) -> np.ndarray:
+        """Each round, the synth plays what Tasto made of the round before."""
+        heard, midi = piano, self.work / "sent.mid"
+        for _ in range(LOOP_ROUNDS):
+            run(PROGRAM, "transcribe", write(self.work / "heard.wav", heard), "-o", midi, "--live", "balanced")
+            sent = pretty_midi.PrettyMIDI(str(midi))
+            sent.instruments[0].program = PATCHES[self.number % len(PATCHES)]
+            sent.write(str(midi))
+            synth = self.read(play_midi(midi, self.work / "synth.wav"))
+            heard = mixed(piano, np.pad(synth, (round(SYNTH_DELAY_SECONDS * RATE), len(piano))), -6)
+        return heard
+
+
+TROUBLES: dict[str, Callable[[Stage, np.ndarray], np.ndarray]] = {
+    "none": lambda _, piano: piano,
+    "loudspeaker": Stage.with_a_loudspeaker,
+    "singer": lambda stage, piano: mixed(piano, stage.one_of("voices/check/singing"), 0),
+    "room": Stage.across_a_room,
+    "phone": lambda stage, piano: stage.recorded(stage.across_a_room(piano), -28, PHONE),
+    "noise suppressor": lambda stage, piano: stage.recorded(piano, -30, SUPPRESSOR),
+    "worn tape": lambda stage, piano: stage.recorded(piano, -22, TAPE),
+    "knocks": Stage.knocked,
+}
+
+
+def troubled(clips: list[Clip], trouble: str) -> list[Clip]:
+    folder, copies = empty_folder("troubles"), []
+    for number, clip in enumerate(clips):
+        stage = Stage(number, folder)
+        sound = TROUBLES[trouble](stage, stage.read(Path(str(clip.recording))))
+        copies.append(replace(clip, recording=write(clip.within(folder, ".wav"), sound)))
+    return copies
+
+
+def notes_a_minute(folder: Path, mode: str) -> float:
+    clips = [Clip(path.stem, folder.name, path, path) for path in labels.files_in(folder)]
+    estimates, stage = transcribe(clips, mode), Stage(0, empty_folder("troubles"))
+    notes = sum(len(labels.read_midi(clip.within(estimates, ".mid")).onset) for clip in clips)
+    return 60 * RATE * notes / sum(len(stage.read(clip.labels)) for clip in clips)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="cargo xtask troubles", description=__doc__)
+    parser.add_argument("--modes", nargs="+", choices=MODES, default=["balanced", OFFLINE])
+    modes, clips = parser.parse_args().modes, find_grands()
+    print_row("Onset F1", modes)
+    for trouble in TROUBLES:
+        copies = troubled(clips, trouble)
+        print_row(trouble, [score(copies, transcribe(copies, mode))["all"]["onset"] for mode in modes])
+    print_row("Notes a minute", modes)
+    for kind in ("speech", "singing", "household"):
+        print_row(kind, [notes_a_minute(DATA / "voices/check" / kind, mode) for mode in modes])
+
+
+if __name__ == "__main__":
+    run_script(main)
