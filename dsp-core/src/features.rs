@@ -54,10 +54,13 @@ pub fn write_activations(
     );
 }
 
-/// The natural logarithm of each key's sustain at the input's own scale, but for a constant.
-pub(crate) fn log_sustains(features: &Features, level: f32) -> impl Iterator<Item = f32> {
-    let (step, level) = (std::f32::consts::LN_2 / STEPS_PER_DOUBLING, level.ln());
-    (features[4 * BANDS + KEYS..].iter()).map(move |&byte| step * f32::from(byte) + level)
+/// The long spectrum in decibels at the input's own scale, but for a constant.
+pub(crate) fn long_decibels(features: &Features, level: f32) -> [f32; BANDS] {
+    let (step, level) = (
+        std::f32::consts::LOG10_2 / STEPS_PER_DOUBLING,
+        level.log10(),
+    );
+    std::array::from_fn(|band| 20.0 * (step * f32::from(features[band]) + level))
 }
 
 fn compress(values: &[f32], knee: f32, bytes: &mut [u8]) {

@@ -6,7 +6,7 @@ use crate::{
     KEYS, Mode, Profile,
     features::{self, FEATURES},
     front::Spectra,
-    network::{AGES, CausalNetwork, LiveHeads, PedalHeads, rarity},
+    network::{AGES, CausalNetwork, LiveHeads, NEVER, PedalHeads, rarity},
     nmf::Decomposer,
     simd::sigmoid,
 };
@@ -16,12 +16,14 @@ const RESTING_FRAMES: u32 = 50;
 /// Below these log-odds no sensitivity gives a note, so the stroke is not worth dating.
 const HOPELESS: f32 = -6.0;
 /// Ages this near the likeliest are the same stroke; others are an earlier or later one.
-const SAME_STROKE_FRAMES: usize = 2;
+const SAME_STROKE_FRAMES: usize = 3;
 /// The log-odds above which a note goes on.
 const SOUNDING: f32 = -0.5;
 /// A key counts as up only when that is plain, since a lift of the pedal would cut a held note.
 const KEY_IS_UP: f32 = -0.8;
 const BOLD_FRAMES: f32 = 2.6;
+/// By this age the detector can tell a syllable from a stroke, and needs no wariness.
+const PLAIN_FRAMES: f32 = 8.0;
 
 pub(crate) struct Learned {
     network: CausalNetwork,
@@ -36,7 +38,7 @@ impl Learned {
             network: CausalNetwork::new(),
             gated_frames: 0,
             wariness: Wariness::NEUTRAL,
-            steadiness: Steadiness::NEW,
+            steadiness: Steadiness::new(),
         };
         learned.retune(profile);
         learned
@@ -50,7 +52,7 @@ impl Learned {
         self.network.reset();
         self.gated_frames = 0;
         self.wariness = Wariness::NEUTRAL;
-        self.steadiness = Steadiness::NEW;
+        self.steadiness.reset();
     }
 
     pub(crate) fn weigh(
@@ -76,8 +78,10 @@ impl Learned {
         self.network.step();
         let heads = std::array::from_fn(|key| self.network.heads(key));
         judge(&heads, &mut self.wariness, spectra.level, mode, evidence);
-        let sound = (spectra.long.iter().sum(), spectra.level);
-        self.steadiness.weigh(&features, sound, evidence);
+        let decibels = features::long_decibels(&features, spectra.level);
+        if (self.steadiness).is_a_synth(&decibels, spectra.long.iter().sum()) {
+            evidence.iter_mut().for_each(|key| key.sounding = NEVER);
+        }
         self.network.pedal()
     }
 }
@@ -144,6 +148,7 @@ fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
     // Only `fast` takes chances, and only where that gains time.
     let bold = mode == Mode::Fast && age < BOLD_FRAMES;
     let wariness = if bold { wariness } else { wariness.max(0.0) };
+    let wariness = wariness * (2.0 - 2.0 * age / PLAIN_FRAMES).clamp(0.0, 1.0);
 
     settled + per_frame_younger * (settled_age - age).max(0.0) + wariness
 }
