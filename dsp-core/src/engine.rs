@@ -35,7 +35,7 @@ impl Engine {
     pub fn new(profile: &Profile, settings: &Settings) -> Self {
         Self {
             settings: settings.sanitised(),
-            analyser: SpectrumAnalyser::expecting(settings, profile.fixed_tuning_hz()),
+            analyser: SpectrumAnalyser::expecting(settings, profile.known_tuning()),
             decomposer: Decomposer::new(profile.dictionary()),
             classic: Classic::new(),
             learned: Learned::new(profile),
@@ -60,7 +60,7 @@ impl Engine {
     /// Swaps the templates. Sounding notes go on.
     pub fn set_profile(&mut self, profile: &Profile) {
         self.decomposer.set_dictionary(profile.dictionary());
-        self.analyser.expect_tuning(profile.fixed_tuning_hz());
+        self.analyser.expect_tuning(profile.known_tuning());
         self.learned.retune(profile);
     }
 

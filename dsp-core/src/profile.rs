@@ -10,7 +10,7 @@ use std::{
 use crate::{
     KEYS, Result,
     envelope::Format,
-    front::BANDS,
+    front::{BANDS, KnownTuning},
     key_of,
     nmf::{Dictionary, KeyTemplates},
     pitch_of,
@@ -138,9 +138,10 @@ impl Profile {
         out > 1 && out as f32 >= NEGLECTED_SHARE * self.learned.len() as f32
     }
 
-    /// The tuning to keep to. That of a neglected piano would seem to wander with the keys played.
-    pub(crate) fn fixed_tuning_hz(&self) -> Option<f32> {
-        self.tuning_hz.filter(|_| self.is_neglected())
+    /// That of a neglected piano would seem to wander with the keys played, so it is fixed.
+    pub(crate) fn known_tuning(&self) -> Option<KnownTuning> {
+        let is_fixed = self.is_neglected();
+        self.tuning_hz.map(|hz| KnownTuning { hz, is_fixed })
     }
 
     pub(crate) fn cents(&self) -> [f32; KEYS] {

@@ -129,6 +129,17 @@ fn the_keys_that_are_out_of_tune_are_named() {
     let words = ["2 keys are out", "A#3 ", "E4 ", "cents flat", "should help"];
     assert!(words.iter().all(|it| said.contains(it)), "{said}");
 
+    let string = |key: u8| stroke_at(f32::from(key) - 0.38 * f32::from(key == 64));
+    desk.write(
+        "scale.wav",
+        &wav(&Vec::from_iter((55..=67).flat_map(string))),
+    );
+    let said = desk.succeed("learn scale.wav -o my.tasto").out;
+    assert!(
+        said.contains("One key is out") && said.contains("should help"),
+        "{said}"
+    );
+
     let minuet = Transcription::new(demo::notes(), Vec::new());
     desk.render("minuet.wav", &minuet);
     let said = desk.succeed("learn minuet.wav -o my.tasto").out;

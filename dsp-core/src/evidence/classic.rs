@@ -13,12 +13,12 @@ const RISE_FRAMES: usize = 8;
 /// A rise takes about this many frames to reach the threshold.
 const LAG_FRAMES: f32 = 4.0;
 /// An attack template also fits other keys' hammer noise, so it counts for less than a sustain.
-const ATTACK_WEIGHT: f32 = 0.6;
+const ATTACK_WEIGHT: f32 = 0.7;
 
 /// The threshold is the sum of these shares: of the level, of all keys, of the loudest key lately.
 const SHARE_OF_LEVEL: f32 = 0.011;
 const SHARE_OF_ALL: f32 = 0.015;
-const SHARE_OF_LOUDEST: f32 = 0.08;
+const SHARE_OF_LOUDEST: f32 = 0.072;
 /// This level is a plain peak that falls 0.9 dB a second. The front end's forgets strokes too soon.
 const LEVEL_RELEASE: f32 = 0.999;
 const LOUDEST_RELEASE: f32 = 0.995;
@@ -39,6 +39,8 @@ const SURENESS: f32 = 2.0;
 const HARDNESS: f32 = -0.2;
 /// And loudness must do the work of tone too.
 const LOUDNESS_WEIGHT: f32 = 1.2;
+/// A higher key gives less activation for the same stroke: about 4 dB less each octave.
+const TREBLE_EACH_KEY: f32 = 0.04;
 
 /// Activations here are at the input's own scale, so that a change of level is no rise.
 #[derive(Clone)]
@@ -109,7 +111,8 @@ impl Classic {
                 sounding: if now[key] > end { SURENESS } else { -SURENESS },
                 key_is_up: false,
                 touch: Touch {
-                    loudness: LOUDNESS_WEIGHT * (now[key] + 1e-12).ln(),
+                    loudness: LOUDNESS_WEIGHT
+                        * ((now[key] + 1e-12).ln() + TREBLE_EACH_KEY * key as f32),
                     hardness: HARDNESS,
                 },
             };

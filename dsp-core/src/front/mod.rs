@@ -18,7 +18,7 @@ pub(crate) use resampler::Resampler;
 pub(crate) use spectrum::OPENING_FRAMES;
 pub use spectrum::{Spectra, SpectrumAnalyser};
 pub use tuning::tuning_warning;
-pub(crate) use tuning::{cents_between, likeliest_cents};
+pub(crate) use tuning::{KnownTuning, cents_between, likeliest_cents};
 
 pub(crate) const ANALYSIS_RATE: u32 = 16_000;
 const HOP_SAMPLES: usize = 160;

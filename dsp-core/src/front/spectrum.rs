@@ -7,7 +7,7 @@ use super::{
     filterbank::Filterbank,
     level::{LEAST_LEVEL, Level},
     surprise::Forecaster,
-    tuning::{FRAMES_PER_UPDATE, Tuning},
+    tuning::{FRAMES_PER_UPDATE, KnownTuning, Tuning},
 };
 use crate::{Settings, simd::vectorised};
 
@@ -89,22 +89,21 @@ impl SpectrumAnalyser {
         self.rewind();
     }
 
-    /// Keeps to this tuning in place of following the piano's. It starts there at the next reset,
-    /// and glides there meanwhile.
-    pub(crate) fn expect_tuning(&mut self, hz: Option<f32>) {
-        self.tuning.known_hz = hz;
+    /// It starts at this tuning after each reset, and glides to a fixed one at once.
+    pub(crate) fn expect_tuning(&mut self, known: Option<KnownTuning>) {
+        self.tuning.known = known;
     }
 
-    pub(crate) fn expecting(settings: &Settings, hz: Option<f32>) -> Self {
+    pub(crate) fn expecting(settings: &Settings, known: Option<KnownTuning>) -> Self {
         let mut analyser = Self::new(settings);
-        analyser.expect_tuning(hz);
+        analyser.expect_tuning(known);
         analyser.reset();
         analyser
     }
 
     /// Listens ahead to these frames, so that even their first note is heard in tune.
     pub(crate) fn tune_to(&mut self, opening: impl Iterator<Item = Frame>) {
-        if self.settings.follow_tuning && self.tuning.known_hz.is_none() {
+        if self.settings.follow_tuning && self.tuning.fixed_cents().is_none() {
             for frame in opening {
                 self.analyse(&frame);
             }

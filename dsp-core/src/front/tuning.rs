@@ -31,6 +31,7 @@ const STEP_CENTS: f32 = 2.0;
 const MOST_CENTS: f32 = 32.0;
 /// So that a piano right at the limit does not flip to and fro.
 const LEEWAY_CENTS: f32 = 6.0;
+const REACH: RangeInclusive<f32> = MOST_CENTS - 100.0 - LEEWAY_CENTS..=MOST_CENTS + LEEWAY_CENTS;
 /// Outside this, the tuning a semitone away is one that pianos have too.
 const UNDOUBTED_CENTS: RangeInclusive<f32> = -38.0..=28.0;
 
@@ -58,11 +59,24 @@ pub fn tuning_warning(tuning_hz: f32, settings: &Settings) -> Option<String> {
     })
 }
 
+/// What was learned of a piano's A.
+#[derive(Clone, Copy)]
+pub(crate) struct KnownTuning {
+    pub(crate) hz: f32,
+    /// Otherwise it is only where the following starts.
+    pub(crate) is_fixed: bool,
+}
+
+impl KnownTuning {
+    pub(crate) fn fixed(hz: f32) -> Self {
+        Self { hz, is_fixed: true }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Tuning {
     reference_hz: f32,
-    /// From a profile, for a piano whose keys disagree too much to be followed.
-    pub(super) known_hz: Option<f32>,
+    pub(super) known: Option<KnownTuning>,
     /// One turn is a semitone.
     votes: Complex32,
     weight: f32,
@@ -85,7 +99,7 @@ impl Tuning {
     /// Forgets what it has heard.
     pub(super) fn reset(&mut self, settings: &Settings) {
         *self = Self {
-            known_hz: self.known_hz,
+            known: self.known,
             ..Self::default()
         };
         self.configure(settings);
@@ -93,8 +107,13 @@ impl Tuning {
         self.cents = known.unwrap_or(0.0);
     }
 
+    /// The reference has the last word on the key, since the lesson may have been heard a semitone off.
     fn known_cents(&self) -> Option<f32> {
-        Some(cents_between(self.reference_hz, self.known_hz?))
+        Some(cents_between(self.reference_hz, self.known?.hz)).filter(|cents| REACH.contains(cents))
+    }
+
+    pub(super) fn fixed_cents(&self) -> Option<f32> {
+        self.known.filter(|it| it.is_fixed).and(self.known_cents())
     }
 
     pub(super) fn hz(&self) -> f32 {
@@ -102,7 +121,7 @@ impl Tuning {
     }
 
     pub(super) fn update(&mut self, bins: &[[f32; 4]; BINS], forecaster: &Forecaster) {
-        if let Some(cents) = self.known_cents() {
+        if let Some(cents) = self.fixed_cents() {
             return self.glide_to(cents);
         }
         let loudness: f32 = bins[TRUSTED_BINS].iter().map(|bin| bin[0]).sum();
@@ -148,8 +167,7 @@ impl Tuning {
     /// As [`likeliest_cents`], unless it is already just beyond.
     fn likeliest(&self, cents: f32) -> f32 {
         let nearest = cents + 100.0 * ((self.cents - cents) / 100.0).round();
-        let reach = MOST_CENTS - 100.0 - LEEWAY_CENTS..=MOST_CENTS + LEEWAY_CENTS;
-        match reach.contains(&nearest) && (nearest - self.cents).abs() < 2.0 * LEEWAY_CENTS {
+        match REACH.contains(&nearest) && (nearest - self.cents).abs() < 2.0 * LEEWAY_CENTS {
             true => nearest,
             false => likeliest_cents(cents),
         }

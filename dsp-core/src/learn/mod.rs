@@ -13,7 +13,7 @@ pub(crate) use model::PianoModel;
 
 use crate::{
     Error, Frame, Framer, KEYS, Monitor, Note, Profile, Result, Settings,
-    front::{SpectrumAnalyser, cents_between, likeliest_cents},
+    front::{KnownTuning, SpectrumAnalyser, cents_between, likeliest_cents},
     key_of,
     nmf::KeyTemplates,
     offline::{self, Piano, StoredFrame},
@@ -120,9 +120,10 @@ impl Learner {
             let frame_at = move |&sample: &f32| -> Option<Frame> { framer.push(sample).copied() };
             samples.iter().filter_map(frame_at)
         };
-        let mut analyser = SpectrumAnalyser::expecting(&self.settings, self.tuning_hz);
+        let known = self.tuning_hz.map(KnownTuning::fixed);
+        let mut analyser = SpectrumAnalyser::expecting(&self.settings, known);
         analyser.tune_to(frames());
-        analyser.expect_tuning(Some(analyser.tuning_hz()));
+        analyser.expect_tuning(Some(KnownTuning::fixed(analyser.tuning_hz())));
         let stored = Vec::from_iter(frames().map(|it| StoredFrame::new(analyser.analyse(&it))));
         Ok((stored, analyser.tuning_hz()))
     }

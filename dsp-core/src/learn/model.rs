@@ -82,13 +82,13 @@ impl PianoModel {
     /// `tuning_hz` is what it was heard at. Where that may move, it goes to the middle of the keys.
     pub(super) fn profile(&self, tuning_hz: f32, may_move: bool) -> Profile {
         let heard = Vec::from_iter(self.adaptation.heard_keys());
-        let middle = heard.iter().filter(|key| MIDDLE_KEYS.contains(key));
-        let mut cents = Vec::from_iter(middle.map(|&key| self.cents[key]));
+        let is_middle = |key: &&usize| MIDDLE_KEYS.contains(key);
+        let are_few = heard.iter().filter(is_middle).count() < FEWEST_MIDDLE_KEYS;
+        let voters = heard.iter().filter(|key| are_few || is_middle(key));
+        let mut cents = Vec::from_iter(voters.map(|&key| self.cents[key]));
         cents.sort_by(f32::total_cmp);
-        let offset = match may_move && cents.len() >= FEWEST_MIDDLE_KEYS {
-            true => trusted_cents(cents[cents.len() / 2]),
-            false => 0.0,
-        };
+        let median = cents.get(cents.len() / 2).filter(|_| may_move);
+        let offset = median.map_or(0.0, |&cents| trusted_cents(cents));
         let keys = heard.into_iter().map(|key| {
             let templates = self.adaptation.key(key).map(|it| retuned(&it, -offset));
             (key, templates, self.cents[key] - offset)

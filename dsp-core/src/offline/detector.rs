@@ -43,7 +43,7 @@ impl Detector {
             samples: 0,
             last_sample: 0.0,
             framer: Framer::new(sample_rate)?,
-            spectra: SpectrumAnalyser::expecting(settings, profile.fixed_tuning_hz()),
+            spectra: SpectrumAnalyser::expecting(settings, profile.known_tuning()),
             opening: Some(Vec::new()),
             frames: Vec::new(),
             decoded: 0,

@@ -140,6 +140,12 @@ fn free_playing_finds_the_keys_that_are_out_of_tune_and_they_are_then_heard() {
         let found = way.notes_with(&sound, &profile, Settings::default());
         assert_heard(way, &played, &found, 0.96);
     }
+
+    // If the lesson was heard a semitone off, the reference pitch puts that right.
+    let mut lower = Settings::default();
+    lower.reference_hz = 415.3;
+    let found = Way::Offline.notes_with(&play(&[note(64, 0.5, 1.0)]), &profile, lower);
+    assert_heard(Way::Offline, &[note(65, 0.5, 1.0)], &found, 1.0);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Pianos that are not at A = 440.
 
-use tasto_dsp::{LiveTranscriber, Mode, Note, Profile, Settings, tuning_warning};
+use tasto_dsp::{Learner, LiveTranscriber, Mode, Note, Profile, Settings, tuning_warning};
 
 use crate::studio::*;
 
@@ -44,6 +44,26 @@ fn the_tuning_is_found_and_followed() {
             assert_heard(way, &later(&played), &later(&way.notes(&sound)), 0.95);
         }
     }
+}
+
+#[test]
+fn with_its_profile_a_flat_piano_is_in_tune_from_the_first_note() {
+    let (sound, played) = demo_tuned_to(425.0);
+    let mut learner = Learner::new(&Settings::default());
+    learner.add_playing(&sound, RATE).unwrap();
+    let way = Way::Live(Mode::Balanced);
+    let found = way.notes_with(&sound, &learner.profile(), Settings::default());
+    assert_heard(way, &played, &found, 0.97);
+}
+
+#[test]
+fn a_few_single_notes_of_a_flat_piano_are_not_out_of_tune() {
+    let mut learner = Learner::new(&Settings::default());
+    for pitch in [60, 64, 67] {
+        let stroke = faster(&play(&[note(pitch, 0.2, 1.0)]), 432.0 / 440.0);
+        learner.add_single_note(&stroke, RATE, pitch).unwrap();
+    }
+    assert_eq!(learner.profile().keys_out_of_tune(), Some(Vec::new()));
 }
 
 #[test]

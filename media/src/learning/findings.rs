@@ -7,11 +7,16 @@ use tasto_music::pitch;
 const FEWEST_KEYS: usize = 12;
 /// A piano that sounds this unlike the factory's, as in a room that rings, gains by its profile.
 const UNUSUAL: f32 = 0.36;
+/// Without a profile, a key that is this far out is often missed or taken for its neighbour.
+const FAR_OUT_CENTS: u8 = 30;
 
 /// Whether the piano is heard better with this profile. `None` if it has too few keys to tell, or
 /// is from a release that did not measure their tuning.
 pub fn is_needed(profile: &Profile) -> Option<bool> {
-    profile.keys_out_of_tune()?;
+    let out = profile.keys_out_of_tune()?;
+    if out.iter().any(|key| key.1.unsigned_abs() >= FAR_OUT_CENTS) {
+        return Some(true);
+    }
     let can_tell = profile.learned_pitches().len() >= FEWEST_KEYS;
     can_tell.then(|| profile.is_neglected() || profile.unlikeness() > UNUSUAL)
 }

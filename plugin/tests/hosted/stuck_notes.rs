@@ -17,6 +17,7 @@ crate::in_both_formats!(
     change_of_range,
     change_of_transpose,
     change_of_channel,
+    the_pedal_comes_back_after_a_change_of_transpose,
     change_of_timing,
     state_load,
     damaged_state,
@@ -66,7 +67,8 @@ fn interrupt<H: Host>(
     assert!(daw.struck().len() >= struck + 4 && daw.sounding().is_empty());
 }
 
-fn interrupt_the_pedal<H: Host>(at_once: bool, disturb: impl Fn(&mut Daw<H>)) {
+/// And the sound that follows.
+fn with_the_pedal_down<H: Host>() -> (Daw<H>, &'static [f32]) {
     static SOUND: LazyLock<Vec<f32>> =
         LazyLock::new(|| sound_of(&pedalled_arpeggios(), BOUNCE.rate));
     let mut daw = Daw::<H>::new(BOUNCE);
@@ -75,7 +77,11 @@ fn interrupt_the_pedal<H: Host>(at_once: bool, disturb: impl Fn(&mut Daw<H>)) {
     let (before, after) = SOUND.split_at(daw.samples(1.9));
     daw.play(before);
     assert!(daw.is_pedal_down());
+    (daw, after)
+}
 
+fn interrupt_the_pedal<H: Host>(at_once: bool, disturb: impl Fn(&mut Daw<H>)) {
+    let (mut daw, after) = with_the_pedal_down();
     disturb(&mut daw);
     daw.play(&after[..daw.samples(0.04)]);
     assert!(!(at_once && daw.is_pedal_down()), "{:?}", daw.midi);
@@ -141,6 +147,15 @@ fn change_of_range<H: Host>() {
 
 fn change_of_transpose<H: Host>() {
     interrupt::<H>(true, |daw| daw.set("transpose", 0.6), |_| ());
+}
+
+fn the_pedal_comes_back_after_a_change_of_transpose<H: Host>() {
+    let (mut daw, after) = with_the_pedal_down::<H>();
+    daw.set("transpose", 0.75);
+    daw.play(&after[..daw.samples(0.3)]);
+    assert!(daw.is_pedal_down(), "{:?}", daw.midi);
+    daw.rest(1.0);
+    assert!(!daw.is_pedal_down());
 }
 
 fn change_of_channel<H: Host>() {

@@ -51,6 +51,7 @@ impl MidiOut {
             voices: Voices {
                 owners: [None; 128],
                 pedal: None,
+                live_foot_is_down: false,
                 routing: Routing::default(),
             },
             releasing: false,
@@ -66,7 +67,7 @@ impl MidiOut {
     pub fn release_all(&mut self) {
         self.queue.clear();
         (self.earliest, self.earliest_pedal) = ([0; 128], 0);
-        self.releasing = true;
+        (self.releasing, self.voices.live_foot_is_down) = (true, false);
     }
 
     pub fn schedule(&mut self, due: u64, sender: Sender, action: Action) {
@@ -180,6 +181,8 @@ struct Voices {
     /// By pitch before transposing.
     owners: [Option<Sender>; 128],
     pedal: Option<Sender>,
+    /// A change of routing lifts the pedal under the pianist's foot, so their next note presses it again.
+    live_foot_is_down: bool,
     /// The routing with which all of those were sent.
     routing: Routing,
 }
@@ -188,6 +191,14 @@ type Output<'a> = dyn FnMut(MidiMessage) -> Result<(), Full> + 'a;
 
 impl Voices {
     fn act(&mut self, sender: Sender, action: Action, send: &mut Output) -> Result<(), Full> {
+        match (sender, action) {
+            (Sender::Live, Action::Pedal { down }) => self.live_foot_is_down = down,
+            (Sender::Live, Action::Release) => self.live_foot_is_down = false,
+            (Sender::Live, Action::On { .. }) if self.live_foot_is_down => {
+                self.move_pedal(self.pedal.or(Some(sender)), send)?;
+            }
+            _ => {}
+        }
         match action {
             Action::On { pitch, velocity } => {
                 self.end(pitch, None, send)?;
