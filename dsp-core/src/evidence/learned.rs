@@ -35,7 +35,7 @@ pub(crate) struct Learned {
 impl Learned {
     pub(crate) fn new(profile: &Profile) -> Self {
         let mut learned = Self {
-            network: CausalNetwork::new(),
+            network: CausalNetwork::live(),
             gated_frames: 0,
             wariness: Wariness::NEUTRAL,
             steadiness: Steadiness::new(),

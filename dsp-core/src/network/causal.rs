@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::{
     NARROW, ROWS_AT_ONCE, Row,
     exchange::{Exchange, REPORT, Reports, post},
-    gate::Gate,
+    gate::{Gate, LIVE_OPENING, OFFLINE_OPENING},
     heads::{LiveHeads, PedalHeads},
     inputs::{Inputs, Wiring},
     layers::{Memory, add, fill_rows, rectify, step_keys},
@@ -28,7 +28,7 @@ pub(crate) struct Trace {
     pub(super) ensemble: Memory<NARROW>,
 }
 
-/// Only `new` allocates.
+/// It allocates only when it is made.
 pub(crate) struct CausalNetwork {
     arch: Arch,
     inputs: Inputs,
@@ -46,16 +46,20 @@ pub(crate) struct CausalNetwork {
 }
 
 impl CausalNetwork {
-    pub(crate) fn new() -> Self {
-        Self::on(Arch::new())
+    pub(crate) fn live() -> Self {
+        Self::on(Arch::new(), LIVE_OPENING)
     }
 
-    pub(super) fn on(arch: Arch) -> Self {
+    pub(crate) fn offline() -> Self {
+        Self::on(Arch::new(), OFFLINE_OPENING)
+    }
+
+    pub(super) fn on(arch: Arch, opening: f32) -> Self {
         Self {
             arch,
             inputs: Inputs::new(),
             wiring: Wiring::new(&WEIGHTS.key_inputs),
-            gate: Gate::new(),
+            gate: Gate::new(opening),
             paces: [Pace::default(); KEYS],
             scene: Memory::BLANK,
             memory: vec![Memory::BLANK; KEYS],

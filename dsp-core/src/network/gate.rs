@@ -12,8 +12,9 @@ use crate::{KEYS, profile::Detuning};
 const INPUTS: usize = 64;
 const HIDDEN: usize = 32;
 const KEYS_AT_ONCE: usize = 8;
-/// Log-odds by which it opens sooner than in training, where each key that runs costs more.
-const OPENING: f32 = 0.5;
+/// Log-odds by which it opens sooner for a stroke. More keys then run, and fewer notes are missed.
+pub(super) const LIVE_OPENING: f32 = 0.5;
+pub(super) const OFFLINE_OPENING: f32 = 2.0;
 
 /// Each is no more than a suspicion.
 #[derive(Clone, Copy, Default)]
@@ -24,12 +25,14 @@ pub(super) struct Verdict {
 
 pub(super) struct Gate {
     wiring: Wiring,
+    opening: f32,
 }
 
 impl Gate {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(opening: f32) -> Self {
         Self {
             wiring: Wiring::new(&WEIGHTS.gate_inputs),
+            opening,
         }
     }
 
@@ -53,7 +56,7 @@ impl Gate {
             for (key, hidden) in (first..).zip(&hidden) {
                 let (verdict, bias) = (
                     &mut verdicts[key],
-                    weights.biases[0] + seldom_played(key) + OPENING,
+                    weights.biases[0] + seldom_played(key) + self.opening,
                 );
                 verdict.struck = rectified_dot(hidden, &heads[0]) + bias > 0.0;
                 verdict.sounding = rectified_dot(hidden, &heads[1]) + weights.biases[1] > 0.0;

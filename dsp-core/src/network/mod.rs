@@ -45,6 +45,7 @@ mod tests {
 
     const SAMPLE: &[u8] = include_bytes!("../../../templates/assets/detector.sample");
     const FRAMES: usize = 60;
+    const OPENING: f32 = 0.5;
 
     fn values(heads: KeyHeads) -> [f32; 5] {
         let crate::touch::Touch { loudness, hardness } = heads.touch;
@@ -53,7 +54,8 @@ mod tests {
 
     /// In the order of `export.py`, and the strongest stroke.
     fn outputs(arch: pulp::Arch, records: &[u8]) -> (Vec<f32>, f32) {
-        let (mut network, mut traces, mut live) = (CausalNetwork::on(arch), Vec::new(), Vec::new());
+        let mut network = CausalNetwork::on(arch, OPENING);
+        let (mut traces, mut live) = (Vec::new(), Vec::new());
         for record in records.chunks(4 + FEATURES) {
             let (level, features) = record.split_first_chunk().unwrap();
             network.hear(features.try_into().unwrap(), f32::from_le_bytes(*level));

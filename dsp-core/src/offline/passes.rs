@@ -97,7 +97,8 @@ fn listen_to_piece(
         return Ok(());
     }
     let end = frames.len().min(start + beliefs.len() + LOOK_AHEAD_FRAMES);
-    let (mut decomposer, mut network) = (Decomposer::new(&piano.dictionary), CausalNetwork::new());
+    let (mut decomposer, mut network) =
+        (Decomposer::new(&piano.dictionary), CausalNetwork::offline());
     network.retune(&piano.detuning);
     // By the start, every key that is awake has had its turn.
     let (first_traced, mut traces) = (start.saturating_sub(SLOW_STEP.into()), Vec::new());

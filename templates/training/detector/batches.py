@@ -21,6 +21,8 @@ TABLE = KEY_INPUTS.astype(np.uint16)
 # In use, a key stays awake while the detector believes that it sounds. Here the labels stand in for that belief, and
 # outlast the note by this many frames, so that being awake does not give the answer away.
 HELD_FRAMES = (15, 50)
+# In use the gate opens sooner for a stroke, by up to these log-odds. Here each key that runs costs more.
+OPENINGS = [0, 0, 0, 0.5, 1, 2]
 
 
 class Window(NamedTuple):
@@ -92,7 +94,8 @@ def any_batch(rng: Rng, takes: list[Take], gate: Gate, frames: int, least_cells:
     while sum(len(cells.keys) + frames for cells in paced) < least_cells:
         windows.append(window := any_window(rng, takes, frames))
         held_for = window.targets.keys[targets.LIVE_SOUNDING].astype(np.int64) * rng.integers(*HELD_FRAMES)
-        paced.append(Cells(*pace(gate.margins(window.inputs) > 0, held_for)))
+        margins = gate.margins(window.inputs) + [rng.choice(OPENINGS), 0]
+        paced.append(Cells(*pace(margins > 0, held_for)))
     batch, cells, rows = batch_of([window.inputs for window in windows], paced)
     wanted = np.zeros((targets.WEIGHT + 1, len(batch.keys)), np.float32)
     wanted[:, rows] = np.hstack([w.targets.keys[:, c.frames, c.keys] for w, c in zip(windows, paced, strict=True)])

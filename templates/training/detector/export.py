@@ -14,7 +14,7 @@ from detector.wiring import GATE_INPUTS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS
 
 WIRING = [KEY_INPUTS, GATE_INPUTS, KEY_SENDERS]
 SAMPLE_FRAMES = 60
-# As in `gate.rs`.
+# As in the test that reads the sample.
 OPENING = 0.5
 # A verdict that rounding could turn would wake other keys in Rust.
 SAFE_LOG_ODDS = 1e-3

@@ -43,7 +43,7 @@ RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.suppressed, 0.09),
     (recorders.clipped, 0.04),
 ]
-PHONE_SHARE = 0.28
+PHONE_SHARE = 0.35
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
 
@@ -107,7 +107,7 @@ class Studio:
             room = 1 if rng.random() < DRY_SHARES[kind] else random_room(rng, self.rooms, 0.4, (-20, 0))
             return [(filtered(dry, np.asarray(room)), played) for dry, played in self.play(rng, kind, count)]
         is_phone = rng.random() < PHONE_SHARE * (0.4 if kind == "drill" else 1)
-        if rng.random() < (0.7 if is_phone else 0.12):
+        if rng.random() < (0.7 if is_phone else 0.17):
             room = random_room(rng, self.rooms, 0, DISTANT_DB)
         else:
             room = random_room(rng, self.rooms, DRY_SHARES[kind])
