@@ -35,7 +35,7 @@ class RealPlaying:
         semitones = keys + rng.normal(0, 0.05)
         speed, excerpts = 2 ** (semitones / 12), []
         for _ in range(count):
-            start = max(0, int(rng.uniform(-RATE, len(whole) - speed * TAKE_SAMPLES + RATE)))
+            start = max(0, int(rng.uniform(-RATE, max(0, len(whole) - speed * TAKE_SAMPLES) + RATE)))
             sound = fitted(shifted(whole[start:][: int(speed * TAKE_SAMPLES) + 1], semitones))
             notes, pedal = (performance.notes - start / RATE) / speed, (performance.pedal - start / RATE) / speed
             notes[:, PITCH : PITCH + 2] = performance.notes[:, PITCH : PITCH + 2] + [keys, 0]
