@@ -118,7 +118,12 @@ fn what_was_played_is_saved_and_dragged_out_take_by_take() {
 
 #[test]
 fn nothing_is_repainted_while_nothing_changes() {
-    let mut bench = Bench::new();
+    let rig = Rig::default();
+    let unsurveyed = rig.session.snapshot().folder_contents;
+    let mut bench = Bench::open(rig, None);
+    wait_for("the survey of the takes folder, which is a change", || {
+        !Arc::ptr_eq(&unsurveyed, &bench.snapshot().folder_contents)
+    });
     bench.rig.play(piano(1.0));
     assert!(bench.ui.state_mut().is_stale());
     bench.rig.play(&silence(6.5));

@@ -6,16 +6,22 @@ use super::rig::*;
 use crate::clip::{ClipCommand, ClipEdit};
 use crate::test_hooks::{self, rolling};
 
-/// The demo's opening under noise, so that each sensitivity gives other notes.
-fn with_doubtful_notes() -> Rig {
-    let (mut rig, mut dice) = (Rig::default(), fastrand::Rng::with_seed(1));
+/// A capture of the demo's opening as it fades into noise.
+fn fading(seed: u64) -> Rig {
+    let (mut rig, mut dice) = (Rig::default(), fastrand::Rng::with_seed(seed));
     rig.transport = rolling(0.0, 0.0, 120.0);
     let noisy = |(at, sample): (usize, &f32)| {
         sample * 0.5f32.powf(at as f32 / 25_000.0) + 0.002 * (dice.f32() - 0.5)
     };
     rig.capture(&Vec::from_iter(piano(5.0).iter().enumerate().map(noisy)));
     rig.wait_for_analysis();
-    assert!(clip(&rig.session).doubtful_notes().count() > 0);
+    rig
+}
+
+/// A clip in which each sensitivity gives other notes.
+fn with_doubtful_notes() -> Rig {
+    let is_doubtful = |rig: &Rig| clip(&rig.session).doubtful_notes().count() > 0;
+    let mut rig = ((1..=10).map(fading).find(is_doubtful)).expect("some noise leaves a doubt");
     test_hooks::stop(&mut rig.transport);
     rig.play(&silence(1.0));
     rig.set("play_clip", "on");

@@ -159,9 +159,9 @@ fn analysing_again_hears_a_new_reference_pitch_and_keeps_the_edits() {
         ClipEdit::Add(own),
     ));
     let opens_with = |pitch| {
-        clip_notes(&rig.session)[..3]
-            .iter()
-            .any(|note| note.pitch == pitch)
+        let notes = clip_notes(&rig.session);
+        let first_chord = notes.iter().filter(|note| note.onset < 0.6);
+        first_chord.map(|note| note.pitch).min() == Some(pitch)
     };
     assert!(opens_with(56) && !rig.session.snapshot().clips.is_outdated);
     rig.set("reference", "440");
