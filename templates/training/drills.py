@@ -38,9 +38,33 @@ def tune_over_chords(rng: Rng) -> Performance:
     return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.15 else np.zeros((0, 2)))
 
 
-def drill(rng: Rng) -> Performance:
-    if rng.random() < 0.25:
-        return tune_over_chords(rng)
+def open_chords(rng: Rng) -> Performance:
+    """Each upper note lies on a partial of the bass, and is there about as often as not."""
+    strokes: list[Stroke] = []
+    time, partials = rng.uniform(0.1, 1), np.array([12, 19, 24, 28, 31])
+    while time < TAKE_SECONDS:
+        root, velocity, length = rng.integers(28, 56), rng.uniform(50, 105), log_uniform(rng, 0.3, 1.5)
+        for up in (0, *partials[rng.random(len(partials)) < [0.7, 0.6, 0.3, 0.55, 0.15]]):
+            strokes.append((time, time + length, root + up, velocity * rng.lognormal(0, 0.05)))
+        time += length + log_uniform(rng, 0.05, 0.8)
+    return Performance(np.array(strokes), np.zeros((0, 2)))
+
+
+def repeats(rng: Rng) -> Performance:
+    """One key or a trill, evenly and for long: a partial that passes for a note once must not become a habit."""
+    strokes: list[Stroke] = []
+    time = rng.uniform(0.1, 1)
+    while time < TAKE_SECONDS:
+        pitch, other, velocity = rng.integers(45, 90), rng.choice([0, 0, 0, 1, 2]), rng.uniform(55, 115)
+        step, detached = log_uniform(rng, 0.07 if other else 0.1, 0.3), rng.uniform(0.5, 1)
+        for index in range(rng.integers(8, 24)):
+            strokes.append((time, time + step * detached, pitch + index % 2 * other, velocity))
+            time += step
+        time += log_uniform(rng, 0.2, 1.2)
+    return Performance(np.array(strokes), np.zeros((0, 2)))
+
+
+def medley(rng: Rng) -> Performance:
     strokes: list[Stroke] = []
     time, spread = rng.choice([rng.uniform(0, 0.02), rng.uniform(0.1, 1)], p=[0.2, 0.8]), rng.choice([0, 0.06, 0.14])
     longest = rng.choice([1, 2, 5.5])
@@ -57,3 +81,8 @@ def drill(rng: Rng) -> Performance:
         time += log_uniform(rng, 0.05, 1.2)
     notes = np.array(strokes)
     return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.2 else np.zeros((0, 2)))
+
+
+def drill(rng: Rng) -> Performance:
+    kinds = [medley, tune_over_chords, open_chords, repeats]
+    return kinds[rng.choice(len(kinds), p=[0.5, 0.16, 0.17, 0.17])](rng)

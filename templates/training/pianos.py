@@ -108,6 +108,7 @@ class Instrument:
         self.damper_lag = rng.uniform(-0.005, 0.03)
         self.honky_tonk = rng.random() < (0.7 if neglected else 0.12)
         self.brightening = rng.uniform(0.7, 1.6)
+        self.brilliance = decibels(rng.triangular(-5, 0, 10))
         self.damper_noise = decibels(rng.uniform(-35, -8)) * (not self.plain and rng.random() < 0.6)
 
     def play(self, performance: Performance) -> Sound:
@@ -146,7 +147,7 @@ class Instrument:
         body, overtones = self.sounds[pitch, layer]
         brightness = float((velocity / (15 + 100 * (layer + 0.5) / len(layers))) ** self.brightening)
         amplitude = float((velocity / 80) ** self.dynamics)
-        return np.asarray((body[:samples] + brightness * overtones[:samples]) * amplitude, np.float32)
+        return np.asarray((body[:samples] + self.brilliance * brightness * overtones[:samples]) * amplitude, np.float32)
 
     def voiced(self, source: Sound, pitch: int, semitones: float) -> tuple[Sound, Sound]:
         """A string's low partials and its high ones."""
