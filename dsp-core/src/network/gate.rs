@@ -13,7 +13,7 @@ const INPUTS: usize = 64;
 const HIDDEN: usize = 32;
 const KEYS_AT_ONCE: usize = 8;
 /// Log-odds by which it opens sooner for a stroke. More keys then run, and fewer notes are missed.
-pub(super) const LIVE_OPENING: f32 = 0.5;
+pub(super) const LIVE_OPENING: f32 = 1.5;
 pub(super) const OFFLINE_OPENING: f32 = 2.0;
 
 /// Each is no more than a suspicion.

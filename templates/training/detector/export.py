@@ -61,4 +61,7 @@ def sample(weights: bytes, takes: list[Take]) -> bytes:
     """Of rendered playing, since no recording may ship."""
     detector = detector_from(weights)
     drills = (take for take in takes if take.kind == "trial" and len(take.performance.notes) > 20)
-    return next(filter(None, (sample_of(detector, take) for take in drills)))
+    for take in drills:
+        if found := sample_of(detector, take):
+            return found
+    raise SystemExit("error: no take gives a test sample, since none has a note that is heard plainly. Train longer.")
