@@ -141,9 +141,9 @@ fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
 /// is sent at once, and a doubtful one only when the mode's time is nearly up.
 fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
-        Mode::Fast => (0.45, 7.0, 0.04),
-        Mode::Balanced => (0.1, 9.0, 0.65),
-        Mode::Accurate | Mode::Classic => (-0.15, 11.0, 0.5),
+        Mode::Fast => (1.05, 7.0, 0.06),
+        Mode::Balanced => (0.55, 9.5, 0.65),
+        Mode::Accurate | Mode::Classic => (0.45, 11.0, 0.5),
     };
     // Only `fast` takes chances, and only where that gains time.
     let bold = mode == Mode::Fast && age < BOLD_FRAMES;
