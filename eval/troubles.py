@@ -73,13 +73,13 @@ class Stage:
 
     def with_a_loudspeaker(self, piano: np.ndarray) -> np.ndarray:
         """Each round, the synth plays what Tasto made of the round before."""
-        heard, midi = piano, self.work / "sent.mid"
+        heard, midi, patched = piano, self.work / "sent.mid", self.work / "patched.mid"
         for _ in range(LOOP_ROUNDS):
             run(PROGRAM, "transcribe", write(self.work / "heard.wav", heard), "-o", midi, "--live", "balanced")
             sent = pretty_midi.PrettyMIDI(str(midi))
             sent.instruments[0].program = PATCHES[self.number % len(PATCHES)]
-            sent.write(str(midi))
-            synth = self.read(play_midi(midi, self.work / "synth.wav"))
+            sent.write(str(patched))
+            synth = self.read(play_midi(patched, self.work / "synth.wav"))
             heard = mixed(piano, np.pad(synth, (round(SYNTH_DELAY_SECONDS * RATE), len(piano))), -6)
         return heard
 

@@ -45,7 +45,7 @@ def open_chords(rng: Rng) -> Performance:
     while time < TAKE_SECONDS:
         root, velocity, length = rng.integers(28, 56), rng.uniform(50, 105), log_uniform(rng, 0.3, 1.5)
         for up in (0, *partials[rng.random(len(partials)) < [0.7, 0.6, 0.3, 0.55, 0.15]]):
-            strokes.append((time, time + length, root + up, velocity * rng.lognormal(0, 0.05)))
+            strokes.append((time, time + length, float(root + up), velocity * rng.lognormal(0, 0.05)))
         time += length + log_uniform(rng, 0.05, 0.8)
     return Performance(np.array(strokes), np.zeros((0, 2)))
 

@@ -102,9 +102,10 @@ fn notes_are_transposed_curved_and_quantised_to_a_given_tempo() {
             changed.pitch == plain.pitch - 3 && changed.velocity < plain.velocity,
             "{changed:?}"
         );
-        let line = (plain.onset / 0.2).round() * 0.2;
+        // A note half-way between two lines may go to either.
+        let line = (changed.onset / 0.2).round() * 0.2;
         assert!(
-            (changed.onset - line).abs() < 0.001,
+            (changed.onset - line).abs() < 0.001 && (plain.onset - line).abs() < 0.101,
             "{changed:?} from {plain:?}"
         );
     }

@@ -109,7 +109,7 @@ impl Classic {
                 strike,
                 age: self.frames_above[key] + LAG_FRAMES,
                 sounding: if now[key] > end { SURENESS } else { -SURENESS },
-                key_is_up: false,
+                held: f32::INFINITY,
                 touch: Touch {
                     loudness: LOUDNESS_WEIGHT
                         * ((now[key] + 1e-12).ln() + TREBLE_EACH_KEY * key as f32),

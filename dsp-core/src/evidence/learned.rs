@@ -19,8 +19,6 @@ const HOPELESS: f32 = -6.0;
 const SAME_STROKE_FRAMES: usize = 3;
 /// The log-odds above which a note goes on.
 const SOUNDING: f32 = -0.5;
-/// A key counts as up only when that is plain, since a lift of the pedal would cut a held note.
-const KEY_IS_UP: f32 = -0.8;
 const BOLD_FRAMES: f32 = 2.6;
 /// By this age the detector can tell a syllable from a stroke, and needs no wariness.
 const PLAIN_FRAMES: f32 = 8.0;
@@ -99,7 +97,7 @@ fn judge(
     for (key, (evidence, &(heads, waited))) in evidence.iter_mut().zip(heads).enumerate() {
         *evidence = Evidence {
             sounding: heads.key.sounding - SOUNDING,
-            key_is_up: heads.key.held < KEY_IS_UP,
+            held: heads.key.held,
             ..Evidence::SILENT
         };
         if heads.key.strike < HOPELESS {

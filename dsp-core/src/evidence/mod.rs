@@ -19,8 +19,8 @@ pub(crate) struct Evidence {
     pub(crate) age: f32,
     /// Log-odds that it still sounds. Far less evidence is needed than for a strike: the hysteresis.
     pub(crate) sounding: f32,
-    /// Whether, if it sounds, only the pedal holds it.
-    pub(crate) key_is_up: bool,
+    /// Log-odds that, if it sounds, the key is still down.
+    pub(crate) held: f32,
     pub(crate) touch: Touch,
 }
 
@@ -29,7 +29,7 @@ impl Evidence {
         strike: NEVER,
         age: 0.0,
         sounding: NEVER,
-        key_is_up: false,
+        held: f32::INFINITY,
         touch: Touch::NONE,
     };
 }

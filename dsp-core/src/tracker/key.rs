@@ -12,6 +12,11 @@ const FALL: f32 = 3.0;
 const PATIENCE: f32 = 2.2;
 const PATIENT_SECONDS: f64 = 1.0;
 const SHORTEST_SECONDS: f64 = 0.03;
+/// A young note's key counts as up only when that is plain, since a lift of the pedal would cut a
+/// held note short. An old one has less to lose.
+const YOUNG_IS_UP: f32 = -0.8;
+const OLD_IS_UP: f32 = 0.0;
+const OLD_SECONDS: f64 = 1.0;
 
 /// A stroke that has passed the threshold.
 #[derive(Clone, Copy)]
@@ -125,7 +130,13 @@ impl Key {
         (self.doubt >= enough && self.may_end(now - lag)).then_some(self.last_heard - lag)
     }
 
-    pub(super) fn may_end(&self, seconds: f64) -> bool {
+    pub(super) fn has_risen(&self, evidence: &Evidence, seconds: f64) -> bool {
+        let is_old = seconds - self.last_onset >= OLD_SECONDS;
+        let threshold = if is_old { OLD_IS_UP } else { YOUNG_IS_UP };
+        evidence.held < threshold && self.may_end(seconds)
+    }
+
+    fn may_end(&self, seconds: f64) -> bool {
         seconds - self.last_onset >= SHORTEST_SECONDS
     }
 

@@ -71,7 +71,7 @@ impl Tracker {
                 self.strike(index, stroke, settings.mode, earliest, emit);
             } else if matches!(key.state, State::Down | State::Ringing) {
                 let ended = key.end_of_sound(evidence, now, settings.mode);
-                let has_risen = self.pedal.is_down && evidence.key_is_up && key.may_end(now - lag);
+                let has_risen = self.pedal.is_down && key.has_risen(evidence, now - lag);
                 if key.state == State::Down && (ended.is_some() || has_risen) {
                     let seconds = ended.unwrap_or(now - lag).max(key.earliest_end(settings));
                     self.release(index, seconds.clamp(earliest, now), emit);
