@@ -41,10 +41,11 @@ def onset_f1s(clips: list[Clip], options: Sequence[str | Path] = ()) -> list[flo
 
 
 def report_profiles(clips: list[Clip], lesson_clips: int) -> None:
-    profile, factory, learned = empty_folder("profile") / "piano.tasto", [], []
+    folder, factory, learned = empty_folder("profile"), [], []
     for name in sorted({clip.set for clip in clips}):
         members = [clip for clip in clips if clip.set == name]
         if others := members[lesson_clips:]:
+            profile = folder / f"set-{len(learned)}.tasto"
             run(PROGRAM, "learn", *(str(clip.recording) for clip in members[:lesson_clips]), "-o", profile)
             factory.append(onset_f1s(others))
             learned.append(onset_f1s(others, ["--profile", profile]))
