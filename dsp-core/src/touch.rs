@@ -8,6 +8,10 @@ use crate::KEYS;
 const DYNAMICS: f32 = 1.7;
 const MIDDLE_VELOCITY: f32 = 80.0;
 const TONE_SHARE: f32 = 0.55;
+/// ln(velocity / 80) of ordinary playing.
+const USUAL: f32 = -0.4;
+/// Live, tone is half believed after this many strokes.
+const CAUTIOUS_STROKES: f32 = 16.0;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// A key is compared with this many on each side.
@@ -72,6 +76,8 @@ impl RunningMean {
 pub(crate) struct Calibration {
     memory_strokes: f32,
     gain: RunningMean,
+    loudness: RunningMean,
+    tone: RunningMean,
     passage: RunningMean,
     /// How much each key's strokes exceed those played around the same time.
     excess: [RunningMean; KEYS],
@@ -83,6 +89,8 @@ impl Calibration {
         Self {
             memory_strokes,
             gain: nothing,
+            loudness: nothing,
+            tone: nothing,
             passage: nothing,
             excess: [nothing; KEYS],
         }
@@ -91,6 +99,8 @@ impl Calibration {
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
         self.gain
             .add(touch.force() - touch.hardness, self.memory_strokes);
+        self.loudness.add(touch.loudness, self.memory_strokes);
+        self.tone.add(touch.hardness, self.memory_strokes);
         self.passage.add(touch.force(), PASSAGE_STROKES);
         self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
     }
@@ -98,6 +108,14 @@ impl Calibration {
     /// ln(velocity / 80).
     pub(crate) fn log_velocity(&self, key: usize, touch: Touch) -> f32 {
         touch.force() - self.gain.mean - self.unevenness(key)
+    }
+
+    /// The same, live. The first strokes are the loudest sounds so far, and the detector takes them
+    /// for hard ones. So they are centred on ordinary playing, and a fall in loudness counts for more.
+    pub(crate) fn cautious_log_velocity(&self, key: usize, touch: Touch) -> f32 {
+        let fall = (touch.loudness - self.loudness.mean).min(0.0) / DYNAMICS;
+        let caution = CAUTIOUS_STROKES / (CAUTIOUS_STROKES + self.loudness.count);
+        self.log_velocity(key, touch) + caution * (USUAL - self.tone.mean + fall)
     }
 
     /// A whole register that stands out is the melody. A single key that always does is more likely

@@ -116,11 +116,16 @@ impl Tracker {
         emit: &mut impl FnMut(Event),
     ) {
         self.calibration.observe(index, stroke.touch);
-        let own = self.calibration.log_velocity(index, stroke.touch);
         let velocity = match mode {
             // Its wrong notes are too many to be good company.
-            Mode::Classic => phrased((index, stroke.onset, own), std::iter::empty()),
-            _ => self.phrase.add(index, stroke.onset, own),
+            Mode::Classic => {
+                let own = self.calibration.log_velocity(index, stroke.touch);
+                phrased((index, stroke.onset, own), std::iter::empty())
+            }
+            _ => {
+                let own = self.calibration.cautious_log_velocity(index, stroke.touch);
+                self.phrase.add(index, stroke.onset, own)
+            }
         };
         self.silence(index, (stroke.onset - GAP_SECONDS).max(earliest), emit);
         let seconds = stroke.onset.max(self.keys[index].last_event).max(earliest);

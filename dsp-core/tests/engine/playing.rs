@@ -181,6 +181,20 @@ fn velocities_follow_a_diminuendo() {
 }
 
 #[test]
+fn a_soft_beginning_is_not_sent_as_forte() {
+    let mut played = melody([60, 62, 64, 65], 0.25, 0.2);
+    played.iter_mut().for_each(|note| note.velocity = 40);
+    let sound = play(&played);
+    for mode in [Mode::Fast, Mode::Balanced, Mode::Accurate] {
+        let found = Way::Live(mode).notes(&sound);
+        for note in &played {
+            let velocity = counterpart(note, &found).unwrap().velocity;
+            assert!(velocity < 75, "{mode}: {found:?}");
+        }
+    }
+}
+
+#[test]
 fn the_minimum_duration_drops_short_notes_and_the_range_drops_outer_ones() {
     let played = [
         note(60, 0.5, 0.8),
