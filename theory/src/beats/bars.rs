@@ -19,7 +19,7 @@ const LONGEST_BAR: usize = 7;
 const ONSETS_SHARE: f32 = 0.65;
 const PLACE_WEIGHT: f32 = 2.0;
 /// For each beat. A bar of four is commoner in what people play than in the scores that were learned from.
-const FOUR_BONUS: f32 = 0.6;
+const FOUR_BONUS: f32 = 0.3;
 /// The log-odds under which beats in three parts are written as triplets.
 const SURE_OF_COMPOUND: f32 = 0.0;
 const DOWNBEAT_WEIGHT: f32 = 0.6;

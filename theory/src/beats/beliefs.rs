@@ -19,7 +19,7 @@ const PLACES_IN_BAR: usize = 9;
 
 /// By how many classes of period the playing is slowed down. At its own speed, the network tends to
 /// count too slowly.
-const SLOWINGS: [usize; 3] = [1, 4, 7];
+const SLOWINGS: [usize; 3] = [0, 3, 6];
 /// A place in a beat is looked up in this many steps.
 const STEPS: usize = 2 * PHASES;
 /// How far from its written place a note is played, as a share of the beat.
