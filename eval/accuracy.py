@@ -12,16 +12,16 @@ from score import print_row, score
 # What --check asks of the row "all". They are half a point under the figures of docs/engineering/accuracy.md, which
 # leaves room for another processor's rounding.
 FLOORS = {
-    "classic": {"onset": 81.5, "frame": 66.2},
-    "fast": {"onset": 89.1, "frame": 76.9},
-    "balanced": {"onset": 93.0, "frame": 77.3},
-    "accurate": {"onset": 93.3, "frame": 77.3},
-    OFFLINE: {"onset": 94.5, "offset": 62.0, "velocity": 66.5, "frame": 78.5, "pedal": 83.0},
+    "classic": {"onset": 81.6, "velocity": 49.5, "frame": 66.4},
+    "fast": {"onset": 92.4, "velocity": 63.4, "frame": 77.4},
+    "balanced": {"onset": 94.1, "velocity": 67.0, "frame": 77.8},
+    "accurate": {"onset": 94.1, "velocity": 68.6, "frame": 77.8},
+    OFFLINE: {"onset": 95.0, "offset": 63.3, "velocity": 73.6, "frame": 79.2, "pedal": 86.0},
 }
 CEILINGS = {
     "classic": {"p50": 90.0},
     "fast": {"p50": 25.0},
-    "balanced": {"p50": 45.0},
+    "balanced": {"p50": 38.0},
     "accurate": {"p50": 90.0},
     OFFLINE: {},
 }
