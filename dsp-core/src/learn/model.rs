@@ -23,6 +23,8 @@ const CLEAR_FRAMES: [usize; 3] = [11, 14, 17];
 const SINGLE_NOTE_WEIGHT: f32 = 3.0;
 /// A stroke that shares partials with another may be read at that one's tuning.
 const MASKED_WEIGHT: f32 = 0.12;
+/// Templates that fit one lesson exactly do a little worse on other music, so some of the factory's stays.
+const OWN_SHARE: f32 = 0.75;
 /// From C3 to C6, where pianos are not stretched.
 const MIDDLE_KEYS: std::ops::RangeInclusive<usize> = 27..=63;
 const FEWEST_MIDDLE_KEYS: usize = 5;
@@ -89,8 +91,15 @@ impl PianoModel {
         cents.sort_by(f32::total_cmp);
         let median = cents.get(cents.len() / 2).filter(|_| may_move);
         let offset = median.map_or(0.0, |&cents| trusted_cents(cents));
+        let fitted = self.adaptation.dictionary();
         let keys = heard.into_iter().map(|key| {
-            let templates = self.adaptation.key(key).map(|it| retuned(&it, -offset));
+            let (own, usual) = (fitted.key(key), self.adaptation.prior.key(key));
+            let templates = [0, 1].map(|phase| {
+                let blend = |band: usize| {
+                    OWN_SHARE * own[phase][band] + (1.0 - OWN_SHARE) * usual[phase][band]
+                };
+                retuned(&std::array::from_fn(blend), -offset)
+            });
             (key, templates, self.cents[key] - offset)
         });
         Profile::from_keys(keys, Some(tuning_hz * (offset / 1200.0).exp2()))

@@ -6,9 +6,9 @@ use tasto_music::pitch;
 /// Fewer keys say too little about the piano or the room.
 const FEWEST_KEYS: usize = 12;
 /// A piano that sounds this unlike the factory's, as in a room that rings, gains by its profile.
-const UNUSUAL: f32 = 0.36;
+const UNUSUAL: f32 = 0.27;
 /// Without a profile, a key that is this far out is often missed or taken for its neighbour.
-const FAR_OUT_CENTS: u8 = 30;
+const FAR_OUT_CENTS: u8 = 34;
 
 /// Whether the piano is heard better with this profile. `None` if it has too few keys to tell, or
 /// is from a release that did not measure their tuning.
