@@ -42,10 +42,10 @@ def onset_f1s(clips: list[Clip], options: Sequence[str | Path] = ()) -> list[flo
 
 def report_profiles(clips: list[Clip], lesson_clips: int) -> None:
     folder, factory, learned = empty_folder("profile"), [], []
-    for name in sorted({clip.set for clip in clips}):
+    for number, name in enumerate(sorted({clip.set for clip in clips})):
         members = [clip for clip in clips if clip.set == name]
         if others := members[lesson_clips:]:
-            profile = folder / f"set-{len(learned)}.tasto"
+            profile = folder / f"set-{number}.tasto"
             run(PROGRAM, "learn", *(str(clip.recording) for clip in members[:lesson_clips]), "-o", profile)
             factory.append(onset_f1s(others))
             learned.append(onset_f1s(others, ["--profile", profile]))
