@@ -25,7 +25,7 @@ jobs:
       - run: cargo xtask ${{ matrix.task }}
       - if: runner.os == 'macOS'
         name: Transcribe with what was packed
-        run: target/dist/*/Tasto.app/Contents/MacOS/Tasto transcribe media/demo/minuet.ogg -o target/minuet.mid
+        run: target/dist/*/Tasto.app/Contents/MacOS/Tasto transcribe crates/media/demo/minuet.ogg -o target/minuet.mid
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.os }}

@@ -112,7 +112,7 @@ mod tests {
 
     #[test]
     fn every_command_line_of_the_first_release_is_taken() {
-        let lines = include_str!("../../compat/0.1/commands.txt").lines();
+        let lines = include_str!("../../checks/compat/0.1/commands.txt").lines();
         for line in lines.filter(|line| !line.starts_with('#')) {
             let cli = Cli::try_parse_from(["tasto"].into_iter().chain(line.split(' ')));
             let cli = cli.unwrap_or_else(|error| panic!("{line}: {error}"));

@@ -19,8 +19,8 @@ const DOCUMENTS: [&str; 5] = [
     "LICENSE-APACHE",
     "LICENSE-MIT",
 ];
-const CREDITS: [&str; 2] = ["templates/README.md", "media/demo/README.md"];
-const RECORDING: &str = "media/demo/minuet.ogg";
+const CREDITS: [&str; 2] = ["templates/README.md", "crates/media/demo/README.md"];
+const RECORDING: &str = "crates/media/demo/minuet.ogg";
 
 fn archive_name(target: &Target) -> String {
     format!(

@@ -113,7 +113,7 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
     }
 }
 
-/// Every saved sample of a format, without the header and the checksum, which `fuzz/src/sealed.rs` puts on.
+/// Every saved sample of a format, without the header and the checksum, which `checks/fuzz/src/sealed.rs` puts on.
 fn seed_unsealed(format: &str, corpus: &Path) -> Result<()> {
     for path in shell::entries(&shell::root().join("dsp-core/tests/samples"))? {
         let (name, bytes) = (path.file_name().unwrap_or_default(), fs::read(&path)?);

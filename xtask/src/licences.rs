@@ -57,7 +57,7 @@ fn gather() -> Result<String> {
             crates.insert(id, Vec::from_iter(facts.cloned()).join(", "));
         }
     }
-    let font = fs::read_to_string(shell::root().join("editor/fonts/LICENSE.txt"))?;
+    let font = fs::read_to_string(shell::root().join("crates/editor/fonts/LICENSE.txt"))?;
     add_text(&font, "The editor's font, Inter");
 
     let (mut document, rule) = (HEADER.to_owned(), "=".repeat(80));

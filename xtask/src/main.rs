@@ -8,7 +8,6 @@ mod fuzz;
 mod install;
 mod licences;
 mod measure;
-mod released;
 mod setup;
 mod shell;
 mod target;

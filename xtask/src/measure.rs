@@ -1,4 +1,4 @@
-//! The tasks that measure. They build and install what `eval/` needs, and start it.
+//! The tasks that measure. They build and install what `checks/eval/` needs, and start it.
 
 use std::env::{self, consts::EXE_SUFFIX};
 use std::ffi::{OsStr, OsString};
@@ -135,7 +135,7 @@ fn cargo_bench(name: &str) -> Command {
 /// It runs in the user's folder, where the paths that they give start.
 fn script(name: &str) -> Result<Command> {
     let mut script = Command::new(setup::python()?);
-    script.arg(shell::root().join("eval").join(name));
+    script.arg(shell::root().join("checks/eval").join(name));
     script.env("TASTO_DATA", data());
     script.env("TASTO_TARGET", shell::target());
     Ok(script)
@@ -146,7 +146,7 @@ fn with_program(command: &mut Command) -> Result<&mut Command> {
 }
 
 fn peers_python() -> Result<PathBuf> {
-    let requirements = shell::root().join("eval/peers/requirements.txt");
+    let requirements = shell::root().join("checks/eval/peers/requirements.txt");
     let python = setup::python_environment("peers-venv", &requirements)?;
     if !shell::succeeds(command(&python).args(["-m", "pip", "show", "basic-pitch"])) {
         // Its own requirements would bring TensorFlow, which the ONNX model does not need.

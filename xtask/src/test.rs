@@ -10,10 +10,10 @@ use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
 use crate::target::Target;
-use crate::{arm, bundle, dist, measure, released, setup, windows};
+use crate::{arm, bundle, dist, measure, setup, windows};
 
 /// The folders of Python source. Each is a set of scripts, checked on its own.
-const PYTHON_SOURCE: [&str; 2] = ["templates/training", "eval"];
+const PYTHON_SOURCE: [&str; 2] = ["training", "checks/eval"];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -30,8 +30,6 @@ enum Check {
     Python,
     /// clippy, with warnings denied, with and without the standalone
     Clippy,
-    /// Every item of each release, and its programs, compiled against today's libraries
-    Released,
     /// The tests of every crate, in real hosts too, and a minute of `soak`
     Tests,
     /// `dist`, unpacked outside the checkout and run there
@@ -103,7 +101,6 @@ impl Check {
                 clippy(&Target::default(), "--no-default-features")?;
                 check_no_system_library()
             }
-            Self::Released => released::check(),
             Self::Tests => {
                 setup::system_packages(&[setup::TO_BUILD])?;
                 // Installing mostly waits for the network and the disk, so the build goes on meanwhile.
@@ -197,5 +194,5 @@ fn check_python(python: &Path) -> Result<()> {
     for folder in PYTHON_SOURCE {
         shell::run(command(python).args(["-m", "mypy", folder]))?;
     }
-    shell::run(command(python).args(["-m", "unittest", "discover", "-s", "eval"]))
+    shell::run(command(python).args(["-m", "unittest", "discover", "-s", "checks/eval"]))
 }

@@ -1,4 +1,4 @@
-//! The JSON reports keep what each release had. `compat/` has a pattern for each command.
+//! The JSON reports keep what each release had. `checks/compat/` has a pattern for each command.
 
 use serde_json::{Map, Value};
 
@@ -34,7 +34,7 @@ fn the_reports_have_every_field_of_the_first_release() {
     let desk = Desk::new();
     desk.write("a.wav", &wav(&demo_between(0.0, 4.8)));
     desk.render("pedal.wav", &pedalled_arpeggios());
-    let patterns = include_str!("../../../compat/0.1/reports.json");
+    let patterns = include_str!("../../../checks/compat/0.1/reports.json");
     for (command, pattern) in serde_json::from_str::<Map<_, _>>(patterns).unwrap() {
         let outcome = desk.run(&command);
         let report = serde_json::from_str(&outcome.out).expect(&outcome.err);

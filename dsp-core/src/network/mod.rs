@@ -1,5 +1,5 @@
 //! The learned detector: a small network whose weights all 88 keys share, and a gate that spares it
-//! the silent ones. `templates/training/detector` defines both, and a test holds the two sides to
+//! the silent ones. `training/detector` defines both, and a test holds the two sides to
 //! the same output.
 
 mod causal;

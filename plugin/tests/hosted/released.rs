@@ -8,7 +8,7 @@ use crate::vst3::Vst3;
 fn the_parameters_of_the_first_release_keep_their_ids_defaults_and_ranges() {
     let mut host = Clap::load(BOUNCE);
     let found = host.parameters();
-    let lines = include_str!("../../../compat/0.1/parameters.tsv").lines();
+    let lines = include_str!("../../../checks/compat/0.1/parameters.tsv").lines();
     for line in lines.filter(|line| !line.starts_with('#')) {
         let [id, default, steps @ ..] = &line.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{line}");

@@ -1,0 +1,214 @@
+//! Saved state: old samples keep opening, and damaged ones leave a working plugin.
+
+use serde_json::{Value, json};
+use tasto_music::{Note, PedalSpan};
+
+use super::rig::*;
+use crate::Session;
+use crate::test_hooks::rolling;
+
+/// Saved by the first release, with a profile and an edited clip. Never regenerate it.
+const VERSION_1: &str = include_str!("../../../../plugin/tests/state-v1.json");
+
+fn project_text(state: &str) -> String {
+    let state: Value = serde_json::from_str(state).unwrap();
+    state["fields"]["project"].as_str().unwrap().to_owned()
+}
+
+fn project(state: &str) -> Value {
+    serde_json::from_str(&project_text(state)).unwrap()
+}
+
+fn with_project(project: &Value) -> String {
+    let mut state: Value = serde_json::from_str(VERSION_1).unwrap();
+    state["fields"]["project"] = project.to_string().into();
+    state.to_string()
+}
+
+#[test]
+fn version_1_opens_and_saves_again_unchanged_in_meaning() {
+    let (first, second) = (Session::new(), Session::new());
+    first.load_state(VERSION_1).unwrap();
+    second.load_state(&first.save_state()).unwrap();
+    for session in [&first, &second] {
+        for (id, value) in [
+            ("mode", "Accurate"),
+            ("transpose", "-3"),
+            ("lowest_key", "C2"),
+            ("play_clip", "On"),
+        ] {
+            assert_eq!(session.parameter(id).as_deref(), Some(value));
+        }
+        assert_eq!(session.snapshot().window_size, Some([1200.0, 700.0]));
+        assert!(session.snapshot().piano.learned_pitches.contains(&74));
+        let notes = clip_notes(session);
+        assert!(notes.len() > 30);
+        assert_eq!(
+            notes.iter().filter(|note| note.pitch == 86).count(),
+            1,
+            "the note that was moved up an octave"
+        );
+    }
+    assert_eq!(clip_notes(&first), clip_notes(&second));
+}
+
+#[test]
+fn state_from_a_newer_release_is_reported_and_saved_back_whole() {
+    let session = Session::new();
+    let newer = VERSION_1.replace(r#"\"version\":1"#, r#"\"version\":99,\"novelty\":7"#);
+    assert!(
+        session
+            .load_state(&newer)
+            .unwrap_err()
+            .to_string()
+            .contains("newer")
+    );
+    assert_eq!(session.parameter("transpose").as_deref(), Some("-3"));
+    assert_eq!(project(&session.save_state()), project(&newer));
+
+    // Also beside new work, and only once.
+    session.load_state(VERSION_1).unwrap();
+    let again = Session::new();
+    for _ in 0..2 {
+        assert!(again.load_state(&session.save_state()).is_err());
+    }
+    assert_eq!(clip_notes(&again), clip_notes(&session));
+    assert_eq!(
+        project(&again.save_state())["unread_projects"],
+        json!([project_text(&newer)])
+    );
+}
+
+#[test]
+fn a_part_that_cannot_be_read_is_saved_back_unchanged_and_spares_the_other() {
+    let whole = project(VERSION_1);
+    for (part, pointer, junk) in [
+        ("clip", "/clip/analysis", json!("bm90IGFuIGFuYWx5c2lz")),
+        ("clip", "/clip/grid", json!({ "from": "a later release" })),
+        ("profile", "/profile", json!("not even base64")),
+        ("profile", "/profile", json!({ "keys": [] })),
+    ] {
+        let mut damaged = whole.clone();
+        *damaged.pointer_mut(pointer).unwrap() = junk;
+        let rig = Rig::default();
+        assert!(rig.session.load_state(&with_project(&damaged)).is_err());
+        let snapshot = rig.session.snapshot();
+        assert_eq!(snapshot.clips.clip.is_some(), part != "clip");
+        assert_eq!(snapshot.piano.own_profile.is_some(), part != "profile");
+        assert_eq!(project(&rig.session.save_state())[part], damaged[part]);
+
+        // New work takes its place, and it moves among the earlier ones.
+        rig.session.load_state(VERSION_1).unwrap();
+        let list = if part == "clip" {
+            "other_takes"
+        } else {
+            "earlier_profiles"
+        };
+        assert_eq!(
+            project(&rig.session.save_state())[list],
+            json!([damaged[part]])
+        );
+    }
+}
+
+#[test]
+fn a_project_that_was_set_aside_comes_back_once_it_can_be_read() {
+    let outer = json!({ "version": 2, "unread_projects": [project_text(VERSION_1)] });
+    let session = Session::new();
+    session.load_state(&with_project(&outer)).unwrap();
+    let snapshot = session.snapshot();
+    assert_eq!(
+        (
+            snapshot.clips.takes.len(),
+            snapshot.piano.earlier_profiles.len()
+        ),
+        (1, 1)
+    );
+}
+
+/// Never regenerate the sample.
+#[test]
+fn version_2_opens_with_its_takes_edits_and_profiles() {
+    let rig = Rig::default();
+    rig.session
+        .load_state(include_str!("../../../../plugin/tests/state-v2.json"))
+        .unwrap();
+    rig.wait_for_analysis();
+    let (snapshot, clip) = (rig.session.snapshot(), clip(&rig.session));
+    assert_eq!(
+        (
+            snapshot.clips.takes.len(),
+            snapshot.piano.earlier_profiles.len()
+        ),
+        (2, 1)
+    );
+    assert!(clip.has_audio(), "it is the demo");
+    assert!(clip.switches().hands && clip.beat_hints().bar_lines == [1.94]);
+    assert_eq!(clip.chords()[0].to_string(), "Bbm7");
+    let added = Note {
+        pitch: 36,
+        velocity: 99,
+        onset: 1.0,
+        offset: 2.5,
+    };
+    assert!(clip.music().notes.contains(&added) && clip.music().notes.len() > 40);
+    assert!(
+        clip.music()
+            .pedal
+            .contains(&PedalSpan { down: 3.0, up: 4.0 })
+    );
+}
+
+#[test]
+fn damaged_state_leaves_a_working_plugin() {
+    let mut rig = Rig::default();
+    // The profile has tests of its own, and would take up most of the places tried.
+    let clip_start = VERSION_1.find("use_factory").unwrap();
+    let places = (0..700)
+        .chain(clip_start..VERSION_1.len())
+        .filter(|&at| VERSION_1.as_bytes()[at].is_ascii_digit());
+    let (mut refused, mut dice) = (0, fastrand::Rng::with_seed(1));
+    for at in places {
+        let junk = ["9e300", "-", "0", "99999999999", "", "null", "255"][dice.usize(..7)];
+        let damaged = [&VERSION_1[..at], junk, &VERSION_1[at + 1..]].concat();
+        refused += usize::from(rig.session.load_state(&damaged).is_err());
+        rig.transport = rolling(0.5, 1.0, 120.0);
+        rig.play(&silence(0.002));
+    }
+    assert!(refused > 10);
+    rig.session
+        .load_state(&Session::new().save_state())
+        .unwrap();
+    rig.midi.clear();
+    rig.play(piano(1.0));
+    assert!(!rig.struck().is_empty());
+}
+
+#[test]
+fn parameters_take_what_users_type_and_refuse_the_rest() {
+    let session = Session::new();
+    for (id, typed, shown) in [
+        ("mode", "fast", "Fast"),
+        ("gate", "-60dB", "-60"),
+        ("sensitivity", "70 %", "70"),
+        ("reference", "442,5 Hz", "442.5"),
+        ("lowest_key", "f#2", "F#2"),
+        ("lowest_key", "Db4", "C#4"),
+        ("highest_key", "84", "C6"),
+        ("transpose", "+99", "24"),
+    ] {
+        session.set_parameter(id, typed).unwrap();
+        assert_eq!(session.parameter(id).as_deref(), Some(shown));
+    }
+    for (id, typed) in [
+        ("mode", "loud"),
+        ("gate", "NaN"),
+        ("mute", "perhaps"),
+        ("volume", "1"),
+    ] {
+        assert!(
+            session.set_parameter(id, typed).is_err(),
+            "{id} took {typed}"
+        );
+    }
+}

@@ -1,0 +1,132 @@
+//! What the beats' network says of one onset.
+
+use std::sync::LazyLock;
+
+use super::features::features;
+use super::hints::BeatHints;
+use crate::network::Network;
+use crate::playing::Playing;
+use crate::rows::log_softmax;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BEATS));
+
+// `training/theory/beats.py` has the same.
+const PHASES: usize = 24;
+const PERIODS: usize = 40;
+pub const SHORTEST_BEAT_SECONDS: f64 = 0.14;
+pub const LONGEST_BEAT_SECONDS: f64 = 3.6;
+const PLACES_IN_BAR: usize = 9;
+
+/// By how many classes of period the playing is slowed down. At its own speed, the network tends to
+/// count too slowly.
+const SLOWINGS: [usize; 3] = [0, 3, 6];
+/// A place in a beat is looked up in this many steps.
+const STEPS: usize = 2 * PHASES;
+/// How far from its written place a note is played, as a share of the beat.
+const LOOSENESS: f32 = 0.05;
+/// No belief is taken for surer than this.
+const DOUBT: f32 = 0.004;
+
+/// All are logarithms of probabilities, or of odds.
+pub struct Beliefs {
+    pub on_beat: f32,
+    off_beat: [f32; STEPS],
+    period: Vec<f32>,
+    pub place_in_bar: PlacesInBar,
+    pub downbeat: f32,
+    pub compound: f32,
+}
+
+/// For each onset. The network hears the playing at several speeds, and its opinions are averaged.
+pub fn beliefs(playing: &Playing, hints: &BeatHints) -> Vec<Beliefs> {
+    let mut means = Vec::new();
+    for classes in SLOWINGS {
+        let factor = (LONGEST_BEAT_SECONDS / SHORTEST_BEAT_SECONDS)
+            .powf(classes as f64 / (PERIODS - 1) as f64);
+        let mut hints = hints.clone();
+        hints.bpm = hints.bpm.map(|bpm| bpm / factor as f32);
+        hints.bar_lines.iter_mut().for_each(|line| *line *= factor);
+        let outputs = NETWORK.run(&features(&playing.stretched(factor), &hints));
+        means.resize(playing.onsets.len(), vec![0.0; outputs.width()]);
+        for (mean, own) in means.iter_mut().zip(outputs.iter()) {
+            for (index, mean) in mean.iter_mut().enumerate() {
+                let source = match index.checked_sub(PHASES) {
+                    Some(class @ ..PERIODS) => PHASES + (class + classes).min(PERIODS - 1),
+                    _ => index,
+                };
+                *mean += own[source] / SLOWINGS.len() as f32;
+            }
+        }
+    }
+    means.iter().map(|mean| Beliefs::new(mean)).collect()
+}
+
+impl Beliefs {
+    fn new(outputs: &[f32]) -> Self {
+        let (phase, rest) = outputs.split_at(PHASES);
+        let (period, rest) = rest.split_at(PERIODS);
+        let (place_in_bar, rest) = rest.split_at(PLACES_IN_BAR);
+        let phase = Vec::from_iter(log_softmax(phase).into_iter().map(f32::exp));
+        let off_beat = std::array::from_fn(|step| {
+            let near = |(written, chance): (usize, &f32)| {
+                let apart = step as f32 / STEPS as f32 - written as f32 / PHASES as f32;
+                // The other notes of a rolled chord lie beside the beat.
+                let share = if written == 0 { 0.3 } else { 1.0 };
+                share * chance * (-0.5 * ((apart - apart.round()) / LOOSENESS).powi(2)).exp()
+            };
+            (phase.iter().enumerate().map(near).sum::<f32>() + DOUBT).ln()
+        });
+        Self {
+            on_beat: (phase[0] + DOUBT).ln(),
+            off_beat,
+            period: log_softmax(period),
+            place_in_bar: PlacesInBar::new(place_in_bar),
+            downbeat: rest[0],
+            compound: rest[1],
+        }
+    }
+
+    /// That it is played this many beats after a beat, and is not itself taken for one.
+    pub fn at(&self, beats: f64) -> f32 {
+        self.off_beat[(beats * STEPS as f64 + 0.5) as usize % STEPS]
+    }
+
+    /// The most that [`Beliefs::at`] gives.
+    pub fn off_beat(&self) -> f32 {
+        self.off_beat.into_iter().fold(f32::MIN, f32::max)
+    }
+
+    /// That the beat has the length of this [`period_class`].
+    pub fn period(&self, class: usize) -> f32 {
+        self.period[class].max(-10.0)
+    }
+}
+
+/// The chance of each beat of a bar of two, of three and of four.
+pub struct PlacesInBar(Vec<f32>);
+
+impl PlacesInBar {
+    pub fn new(logits: &[f32]) -> Self {
+        Self(
+            log_softmax(logits)
+                .iter()
+                .map(|log| log.exp() + DOUBT)
+                .collect(),
+        )
+    }
+
+    /// In logarithms: that a bar has so many beats, and how much likelier than the others this one
+    /// of them then is. `None` for a bar that the networks do not know.
+    pub fn of(&self, (beat, beats_per_bar): (usize, usize)) -> Option<(f32, f32)> {
+        let first = *[0, 2, 5].get(beats_per_bar.checked_sub(2)?)?;
+        let chances = &self.0[first..][..beats_per_bar];
+        let bar: f32 = chances.iter().sum();
+        Some((bar.ln(), (beats_per_bar as f32 * chances[beat] / bar).ln()))
+    }
+}
+
+pub fn period_class(seconds: f64) -> usize {
+    let share = (seconds / SHORTEST_BEAT_SECONDS).ln()
+        / (LONGEST_BEAT_SECONDS / SHORTEST_BEAT_SECONDS).ln();
+    (share.clamp(0.0, 1.0) * (PERIODS - 1) as f64).round() as usize
+}

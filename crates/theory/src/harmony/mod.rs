@@ -1,0 +1,79 @@
+//! Keys, chords and the spelling of notes. One network gives its beliefs about all three.
+
+mod chords;
+mod features;
+mod keys;
+mod spelling;
+
+use std::sync::LazyLock;
+
+use tasto_music::{CHORD_QUALITIES, Chord, KeyChange, Spelling, TempoMap, Transcription};
+
+use crate::network::Network;
+use crate::playing::Playing;
+use crate::rows::{Rows, log_softmax};
+pub(crate) use features::features;
+
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::HARMONY));
+
+// The network's outputs for one root. `training/theory/harmony.py` has the same.
+const QUALITIES: usize = CHORD_QUALITIES.len();
+const MODES: usize = QUALITIES;
+const CHANGE: usize = MODES + 2;
+const NAMES: usize = CHANGE + 1;
+
+/// How strongly another model hears each pitch class in the harmony, between two times.
+pub type Support<'a> = &'a dyn Fn(f64, f64) -> [f32; 12];
+
+/// What is believed about a performance's harmony.
+pub struct Harmony<'a> {
+    playing: Playing,
+    beats: Option<&'a TempoMap>,
+    /// For each root.
+    outputs: Vec<Rows>,
+}
+
+impl<'a> Harmony<'a> {
+    /// It does better with the beats.
+    pub fn of(music: &Transcription, beats: Option<&'a TempoMap>) -> Self {
+        let playing = Playing::new(music);
+        let features = features(&playing, beats);
+        let outputs = (0..12).map(|root| NETWORK.run(&features::for_root(&features, root)));
+        Self {
+            outputs: outputs.collect(),
+            playing,
+            beats,
+        }
+    }
+
+    /// The key signatures, as a copyist would change them. Empty if there are no notes.
+    pub fn keys(&self) -> Vec<KeyChange> {
+        keys::keys(self)
+    }
+
+    /// In order, and spelled for these keys. Silence has no chord.
+    pub fn chords(&self, keys: &[KeyChange], support: Option<Support>) -> Vec<Chord> {
+        let mut chords = chords::chords(self, support);
+        tasto_music::spell_chords(&mut chords, keys);
+        chords
+    }
+
+    /// The name of each note, under these signatures.
+    pub fn spellings(&self, keys: &[KeyChange]) -> Vec<Spelling> {
+        spelling::spellings(self, keys)
+    }
+
+    /// So many outputs from `first` on, for each root in turn, as one choice.
+    fn beliefs(&self, onset: usize, first: usize, count: usize) -> Vec<f32> {
+        let logits = self
+            .outputs
+            .iter()
+            .flat_map(|root| &root[onset][first..][..count]);
+        log_softmax(&Vec::from_iter(logits.copied()))
+    }
+
+    /// How much an onset counts: the time until the next, within bounds.
+    fn weight(&self, onset: usize) -> f32 {
+        self.playing.gaps(onset)[1].clamp(0.08, 0.6) as f32
+    }
+}
