@@ -2,10 +2,10 @@
 //! closed pipe stops no work.
 
 use std::fmt::Display;
-use std::io::{Write, stderr, stdout};
+use std::io::{self, Write, stderr, stdout};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tasto_dsp::Monitor;
@@ -17,13 +17,33 @@ const STEPS_PER_FILE: u64 = 1000;
 /// Of the work on a file, where a model does the rest once it has all the sound.
 const READING_SHARE: f64 = 0.03;
 
+static PRINT_ERROR: OnceLock<io::Error> = OnceLock::new();
+
 pub fn say(text: impl Display) {
-    let _ = writeln!(stdout(), "{text}");
+    note_outcome(writeln!(stdout(), "{text}"));
+}
+
+/// A failure to print stops no work, and is reported at the end.
+pub fn note_outcome(printed: io::Result<()>) {
+    if let Err(error) = printed
+        && error.kind() != io::ErrorKind::BrokenPipe
+    {
+        let _ = PRINT_ERROR.set(error);
+    }
+}
+
+/// Fails if results were lost, as on a full disk.
+pub fn check_standard_output() -> anyhow::Result<()> {
+    note_outcome(stdout().flush());
+    match PRINT_ERROR.get() {
+        Some(error) => anyhow::bail!("standard output: cannot be written: {error}"),
+        None => Ok(()),
+    }
 }
 
 /// A line of results, which gives way if the command's `output` is standard output.
 pub fn say_beside(output: &Path, text: impl Display) {
-    match pipes::is_dash(output) {
+    match pipes::is_standard_output(output) {
         true => inform(text),
         false => say(one_line(text)),
     }

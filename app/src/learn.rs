@@ -48,13 +48,14 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let output = &arguments.output;
-    if pipes::is_dash(output) {
+    if pipes::is_standard_output(output) {
         pipes::reserve_standard_output(arguments.json)?;
     }
     let (recordings, mut errors) = inputs::find(&arguments.inputs);
     errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);
-    InputFiles::new(paths.chain(&arguments.midi)).check(output)?;
+    outputs::prepare(output, &InputFiles::new(paths.chain(&arguments.midi)))?;
+    outputs::kind(output, &[tasto_media::FileKind::Profile])?;
     ensure!(
         arguments.midi.is_none() || recordings.len() <= 1,
         "--midi goes with one recording, and there are {}",
@@ -103,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         !pitches.is_empty(),
         "no key was heard well enough to learn it, so {name} was not written"
     );
-    let warning = outputs::replace(output, &profile.to_bytes(), |_| false)?;
+    let warning = outputs::write(output, &profile.to_bytes())?;
     warning.into_iter().for_each(console::warn);
     if arguments.json {
         let errors: Vec<_> = errors.iter().map(|error| format!("{error:#}")).collect();

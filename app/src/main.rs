@@ -2,6 +2,7 @@
 
 mod console;
 mod inputs;
+mod interrupt;
 mod learn;
 #[cfg(feature = "standalone")]
 mod listen;
@@ -11,10 +12,13 @@ mod pipes;
 mod separate;
 mod transcribe;
 mod usage_error;
+mod values;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use usage_error::UsageError;
 
 /// The examples of the standalone, then those that every build has.
 macro_rules! examples {
@@ -71,17 +75,36 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => run(cli),
+        Err(error) if error.use_stderr() => error.exit(),
+        Err(help) => {
+            console::note_outcome(help.print());
+            Ok(ExitCode::SUCCESS)
+        }
+    };
+    // The window may have closed while a dialog's thread was writing.
+    tasto_media::delete_unfinished_files();
+    let outcome = outcome.and_then(|code| console::check_standard_output().map(|()| code));
+    outcome.unwrap_or_else(|error| {
+        console::error(&error);
+        #[cfg(windows)]
+        console::show_without_console(&error);
+        ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+    })
+}
+
+fn run(cli: Cli) -> anyhow::Result<ExitCode> {
     #[cfg(feature = "standalone")]
     let command = cli.command.unwrap_or(Command::Listen(Default::default()));
     #[cfg(not(feature = "standalone"))]
-    let Some(command) = cli.command else {
-        let problem = "this build has no standalone, so it needs a command";
-        Cli::command()
-            .error(clap::error::ErrorKind::MissingSubcommand, problem)
-            .exit()
-    };
-    let outcome = match command {
+    let command = cli.command.ok_or(UsageError(
+        "this build has no standalone, so it needs a command: see `tasto --help`".into(),
+    ))?;
+    if let Command::Transcribe(_) | Command::Separate(_) | Command::Learn(_) = command {
+        interrupt::clean_up_on_signals()?;
+    }
+    match command {
         #[cfg(feature = "standalone")]
         Command::Listen(arguments) => listen::run(&arguments, cli.file.as_deref()),
         Command::Transcribe(arguments) => transcribe::run(&arguments),
@@ -93,17 +116,7 @@ fn main() -> ExitCode {
             console::say(String::from_utf8_lossy(&script));
             Ok(ExitCode::SUCCESS)
         }
-    };
-    outcome.unwrap_or_else(|error| {
-        console::error(&error);
-        #[cfg(windows)]
-        console::show_without_console(&error);
-        ExitCode::from(if error.is::<usage_error::UsageError>() {
-            2
-        } else {
-            1
-        })
-    })
+    }
 }
 
 #[cfg(all(test, feature = "standalone"))]

@@ -1,19 +1,18 @@
 //! The options that several commands share.
 
-use std::fmt;
 use std::num::NonZero;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, value_parser};
 use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings, ranges};
 use tasto_media::{AudioReader, ReadOptions};
-use tasto_music::{Transform, pitch};
+use tasto_music::Transform;
 
 use crate::console;
 use crate::usage_error::UsageError;
+use crate::values::{self, DECIBELS, HERTZ, MILLISECONDS, PERCENT, SEMITONES, number};
 
 /// As much as an [`Example`] keeps.
 const EXAMPLE_SECONDS: usize = 120;
@@ -22,7 +21,7 @@ const EXAMPLE_SECONDS: usize = 120;
 #[derive(Args)]
 pub struct Reading {
     /// Which of a file's sound tracks to read, from 1 [default: the one with the piano]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::from_one)]
     track: Option<NonZero<usize>>,
 }
 
@@ -39,10 +38,10 @@ impl Reading {
 #[command(next_help_heading = "Engine")]
 pub struct Input {
     /// Take sound under this level for silence, -120 to -20 dBFS
-    #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = within(ranges::GATE_DB))]
+    #[arg(long, value_name = "DB", allow_hyphen_values = true, value_parser = number(ranges::GATE_DB, DECIBELS))]
     pub gate: Option<f32>,
     /// The pitch of A4, 415 to 466 [default: 440]
-    #[arg(long, value_name = "HZ", value_parser = within(ranges::REFERENCE_HZ))]
+    #[arg(long, value_name = "HZ", value_parser = number(ranges::REFERENCE_HZ, HERTZ))]
     pub reference: Option<f32>,
     /// Keep to the reference pitch instead of following the piano's tuning
     #[arg(long)]
@@ -67,19 +66,19 @@ pub struct Engine {
     #[arg(long, value_name = "FILE")]
     pub profile: Option<PathBuf>,
     /// From 0 (certain notes only) to 100 (doubtful ones too) [default: 50]
-    #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(..=100))]
+    #[arg(long, value_name = "PERCENT", value_parser = number(0..=100u8, PERCENT))]
     pub sensitivity: Option<u8>,
     /// Drop notes shorter than this, up to 200 [default: 0]
-    #[arg(long, value_name = "MS", value_parser = within(ranges::MIN_DURATION_MS))]
+    #[arg(long, value_name = "MS", value_parser = number(ranges::MIN_DURATION_MS, MILLISECONDS))]
     pub min_duration: Option<f32>,
     /// The lowest key to report, as a name or a MIDI number [default: A0]
-    #[arg(long, value_name = "KEY", value_parser = key)]
+    #[arg(long, value_name = "KEY", value_parser = values::piano_key)]
     pub lowest_key: Option<u8>,
     /// The highest key to report [default: C8]
-    #[arg(long, value_name = "KEY", value_parser = key)]
+    #[arg(long, value_name = "KEY", value_parser = values::piano_key)]
     pub highest_key: Option<u8>,
     /// The beta of the divergence in classic mode, 0 to 2 [default: 0.5]
-    #[arg(long, value_parser = within(ranges::BETA), hide_short_help = true)]
+    #[arg(long, value_parser = number(ranges::BETA, &[]), hide_short_help = true)]
     pub beta: Option<f32>,
     #[command(flatten)]
     pub input: Input,
@@ -116,10 +115,10 @@ impl Engine {
 #[command(next_help_heading = "Notes out")]
 pub struct Output {
     /// Move the notes by up to 24 semitones
-    #[arg(long, value_name = "SEMITONES", allow_negative_numbers = true, value_parser = within(Transform::TRANSPOSE))]
+    #[arg(long, value_name = "SEMITONES", allow_hyphen_values = true, value_parser = number(Transform::TRANSPOSE, SEMITONES))]
     pub transpose: Option<i8>,
     /// From -100 (softer) to 100 (louder) [default: 0]
-    #[arg(long, value_name = "PERCENT", allow_negative_numbers = true, value_parser = percentage(Transform::VELOCITY_CURVE))]
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true, value_parser = values::fraction(Transform::VELOCITY_CURVE))]
     pub velocity_curve: Option<f32>,
 }
 
@@ -136,7 +135,7 @@ impl Output {
 #[derive(Args)]
 pub struct Backing {
     /// How often the backing repeats, 0.2 to 16 [default: found from the sound]
-    #[arg(long, value_name = "SECONDS", value_parser = within(ranges::PERIOD_HINT_SECONDS))]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(ranges::PERIOD_HINT_SECONDS))]
     pub period: Option<f64>,
     /// A recording of the backing alone, to learn its sounds from
     #[arg(long, value_name = "FILE")]
@@ -184,10 +183,10 @@ pub struct Fitting {
     #[arg(long, hide_short_help = true)]
     pub cold_start: bool,
     /// How many rounds of its own updates the model makes, up to 10000; 0 skips them
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=10_000), hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = number(0..=10_000u16, &[]), hide_short_help = true)]
     pub iterations: Option<u16>,
     /// The seed of the model's random numbers [default: 0]
-    #[arg(long, value_name = "N", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = number(0..=u64::MAX, &[]), hide_short_help = true)]
     pub seed: Option<u64>,
 }
 
@@ -203,29 +202,4 @@ impl Fitting {
 
 pub fn mode() -> impl TypedValueParser<Value = Mode> {
     PossibleValuesParser::new(Mode::ALL.map(Mode::name)).try_map(|name| name.parse())
-}
-
-pub fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
-where
-    T: std::str::FromStr + PartialOrd + fmt::Display + Clone,
-{
-    move |text| {
-        let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or(format!(
-            "give a number from {} to {}",
-            range.start(),
-            range.end()
-        ))
-    }
-}
-
-/// Reads a percentage, and gives it as a fraction within `range`.
-fn percentage(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
-    let percent = within(100.0 * range.start()..=100.0 * range.end());
-    move |text| Ok(percent(text)? / 100.0)
-}
-
-fn key(text: &str) -> Result<u8, &'static str> {
-    let key = pitch::parse(text).and_then(pitch::on_piano);
-    key.ok_or("give a key from A0 to C8, or a MIDI number from 21 to 108")
 }

@@ -1,65 +1,56 @@
-//! Writing results without destroying anyone's work.
-//!
-//! A file that `transcribe` writes ends with its own checksum. While that holds, the file can be
-//! made again, and so may be replaced. Any other is first copied to another name.
+//! Where results go: a file, which replaces nobody's work, or standard output.
 
 use std::fs;
-use std::path::Path;
+use std::io::{Write, stdout};
+use std::path::{Path, is_separator};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
+use tasto_media::{FileKind, Kept};
 
+use crate::inputs::InputFiles;
 use crate::pipes;
+use crate::usage_error::UsageError;
 
-/// What goes at the end of a file, for [`seal`] to fill in.
-pub const BLANK_SEAL: &str = "tasto transcribe, checksum 00000000";
-const DIGITS: usize = 8;
-/// No file of ours is larger.
-const MAX_BYTES: u64 = 64 << 20;
-
-pub fn checksum(bytes: &[u8]) -> String {
-    format!("{:08x}", crc32fast::hash(bytes))
+/// Whether it is one, or ends in a slash.
+pub fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(is_separator)
 }
 
-pub fn seal(mut bytes: Vec<u8>) -> Vec<u8> {
-    if let Some(start) = digits_at(&bytes) {
-        bytes[start..][..DIGITS].fill(b'0');
-        let sum = checksum(&bytes);
-        bytes[start..][..DIGITS].copy_from_slice(sum.as_bytes());
+/// Whether the files of a command can go into it. `song.csv` is not meant as a new folder.
+pub fn can_be_folder(path: &Path) -> bool {
+    names_folder(path) || !(path.exists() || tasto_media::ending(path).is_some())
+}
+
+/// The kind of file that `-o` asks for, if it says.
+pub fn kind(path: &Path, offered: &[FileKind]) -> Result<Option<FileKind>, UsageError> {
+    FileKind::asked_by(path, offered).map_err(|error| UsageError(error.to_string()))
+}
+
+/// Finds out before the work whether its result has a place, and makes the folder.
+pub fn prepare(path: &Path, inputs: &InputFiles) -> Result<()> {
+    if pipes::is_standard_output(path) {
+        return Ok(());
     }
-    bytes
+    ensure!(
+        !names_folder(path),
+        "{}: this is a folder, and a file is to be written",
+        path.display()
+    );
+    // First, because only a folder that exists shows where a path through it leads.
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)
+        .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
+    inputs.check(path)?;
+    Ok(tasto_media::check_writable(path)?)
 }
 
-pub fn is_sealed(bytes: &[u8]) -> bool {
-    digits_at(bytes).is_some() && seal(bytes.to_vec()) == bytes
-}
-
-fn digits_at(bytes: &[u8]) -> Option<usize> {
-    let words = &BLANK_SEAL.as_bytes()[..BLANK_SEAL.len() - DIGITS];
-    let mut places = bytes.windows(BLANK_SEAL.len());
-    Some(places.rposition(|text| text.starts_with(words))? + words.len())
-}
-
-/// `None` unless it is an ordinary file that may be one of ours.
-pub fn read(path: &Path) -> Option<Vec<u8>> {
-    let metadata = fs::metadata(path).ok()?;
-    (metadata.is_file() && metadata.len() <= MAX_BYTES).then(|| fs::read(path).ok())?
-}
-
-/// Writes a file, or standard output. Returns a warning if the file that was there had to be kept.
-pub fn replace(
-    path: &Path,
-    bytes: &[u8],
-    can_be_made_again: impl FnOnce(&[u8]) -> bool,
-) -> Result<Option<String>> {
-    let is_needless = |old: Vec<u8>| old.is_empty() || old == bytes || can_be_made_again(&old);
-    let mut warning = None;
-    if !pipes::is_dash(path) && path.is_file() && !read(path).is_some_and(is_needless) {
-        let copy = tasto_media::keep_a_copy(path, "old")?;
-        let (path, copy) = (path.display(), copy.display());
-        warning = Some(format!(
-            "{path} may hold your own work, so it is kept as {copy}"
-        ));
+/// Returns the file that had to make way, which the user should be told of.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<Option<Kept>> {
+    if !pipes::is_standard_output(path) {
+        return Ok(tasto_media::write_without_loss(path, bytes)?);
     }
-    pipes::write(path, bytes)?;
-    Ok(warning)
+    let mut pipe = stdout().lock();
+    let written = pipe.write_all(bytes).and_then(|()| pipe.flush());
+    written.context("standard output: cannot be written")?;
+    Ok(None)
 }

@@ -1,11 +1,11 @@
 //! Standard input and output in the place of files.
 
 use std::fs::File;
-use std::io::{IsTerminal, Write, stdin, stdout};
+use std::io::{IsTerminal, Read, stdin, stdout};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use tasto_media::{AudioReader, ReadOptions, write_atomically};
+use tasto_media::{AudioReader, Fingerprint, ReadOptions};
 
 use crate::usage_error::UsageError;
 
@@ -20,6 +20,10 @@ pub fn is_dash(path: &Path) -> bool {
 
 fn is_standard_input(path: &Path) -> bool {
     is_dash(path) || path == "/dev/stdin"
+}
+
+pub fn is_standard_output(path: &Path) -> bool {
+    is_dash(path) || path == "/dev/stdout"
 }
 
 /// Standard input, or what a shell gives for `<(command)`.
@@ -38,7 +42,7 @@ pub fn input_name(input: &Path) -> String {
 
 /// An output, as messages call it.
 pub fn output_name(output: &Path) -> String {
-    match is_dash(output) {
+    match is_standard_output(output) {
         true => "standard output".into(),
         false => output.display().to_string(),
     }
@@ -46,17 +50,34 @@ pub fn output_name(output: &Path) -> String {
 
 /// Opens a recording, from a file or a pipe.
 pub fn open(input: &Path, options: &ReadOptions) -> Result<AudioReader> {
-    let name = input_name(input);
-    Ok(if is_standard_input(input) {
-        let problem = format!("{name} is a terminal: pipe a recording into it");
-        ensure!(!stdin().is_terminal(), UsageError(problem));
-        AudioReader::from_stream(&name, stdin(), options)?
-    } else if is_piped(input) {
-        let pipe = File::open(input).with_context(|| name.clone())?;
-        AudioReader::from_stream(&name, pipe, options)?
-    } else {
-        AudioReader::open_with(input, options)?
+    Ok(match is_piped(input) {
+        true => AudioReader::from_stream(&input_name(input), open_pipe(input)?, options)?,
+        false => AudioReader::open_with(input, options)?,
     })
+}
+
+/// The same, with the fingerprint that its results are sealed with.
+pub fn open_with_fingerprint(
+    input: &Path,
+    options: &ReadOptions,
+) -> Result<(AudioReader, Fingerprint)> {
+    if !is_piped(input) {
+        return Ok((open(input, options)?, Fingerprint::of_file(input)?));
+    }
+    let mut fingerprint = Fingerprint::default();
+    let pipe = fingerprint.follow(open_pipe(input)?);
+    let recording = AudioReader::from_stream(&input_name(input), pipe, options)?;
+    Ok((recording, fingerprint))
+}
+
+fn open_pipe(input: &Path) -> Result<Box<dyn Read>> {
+    let name = input_name(input);
+    if !is_standard_input(input) {
+        return Ok(Box::new(File::open(input).context(name)?));
+    }
+    let problem = format!("{name} is a terminal: pipe a recording into it");
+    ensure!(!stdin().is_terminal(), UsageError(problem));
+    Ok(Box::new(stdin()))
 }
 
 /// Finds out before the work whether standard output is free to take a file.
@@ -69,14 +90,4 @@ pub fn reserve_standard_output(json: bool) -> Result<(), UsageError> {
         return Ok(());
     };
     Err(UsageError(problem.into()))
-}
-
-/// Writes a whole file, or standard output.
-pub fn write(output: &Path, bytes: &[u8]) -> Result<()> {
-    if !is_dash(output) {
-        return Ok(write_atomically(output, bytes)?);
-    }
-    let mut pipe = stdout().lock();
-    let written = pipe.write_all(bytes).and_then(|()| pipe.flush());
-    written.context("standard output: cannot be written")
 }

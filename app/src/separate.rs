@@ -1,6 +1,5 @@
 //! `tasto separate`: a recording to its repeating part and the rest.
 
-use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -12,9 +11,8 @@ use tasto_media::save_wav;
 
 use crate::console::{self, Progress, one_line, rounded};
 use crate::inputs::InputFiles;
-use crate::options;
-use crate::pipes;
 use crate::usage_error::UsageError;
+use crate::{options, outputs, pipes};
 
 const JSON_VERSION: u32 = 1;
 const EXAMPLES: &str = "\
@@ -101,25 +99,19 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 /// Finds out before the work whether its results have a place.
 fn prepare_outputs(arguments: &Arguments) -> Result<[PathBuf; 2]> {
     let folder = &arguments.output;
-    let names_wav = folder
-        .extension()
-        .is_some_and(|end| end.eq_ignore_ascii_case("wav"));
-    ensure!(
-        folder.is_dir() || !(folder.exists() || names_wav),
-        "{}: -o must name a folder, since there are two files to write",
+    let problem = format!(
+        "{0}: -o must name a folder, since there are two files to write; if this is meant as one, write {0}/",
         folder.display()
     );
-    // First, because only a folder that exists shows where a path through it leads.
-    fs::create_dir_all(folder)
-        .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
+    ensure!(outputs::can_be_folder(folder), UsageError(problem));
     let name = folder.join(match pipes::is_piped(&arguments.input) {
         true => pipes::STEM.as_ref(),
         false => arguments.input.file_name().unwrap_or_default(),
     });
-    let outputs = ["repeating.wav", "rest.wav"].map(|ending| name.with_extension(ending));
+    let paths = ["repeating.wav", "rest.wav"].map(|ending| name.with_extension(ending));
     let protected = InputFiles::new(arguments.backing.files().chain([&arguments.input]));
-    for output in &outputs {
-        protected.check(output)?;
+    for path in &paths {
+        outputs::prepare(path, &protected)?;
     }
-    Ok(outputs)
+    Ok(paths)
 }

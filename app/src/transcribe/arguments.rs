@@ -4,15 +4,16 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Args, value_parser};
+use clap::Args;
 use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
 use tasto_media::{ExportFormat, is_midi_name, is_musicxml_name};
-use tasto_music::{Counting, Division, Key, Metre, Quantise, metre};
+use tasto_music::{Counting, Division, Key, Metre, Quantise};
 
 use super::models;
 use super::sheet::{Format, Sheet};
 use crate::options;
 use crate::usage_error::UsageError;
+use crate::values::{self, BPM, PERCENT, number};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,7 +59,7 @@ pub struct Arguments {
     #[arg(long)]
     hands: bool,
     /// The key signature, such as Eb or F#m [default: the one that is found]
-    #[arg(long, value_parser = parse_key)]
+    #[arg(long, value_parser = values::key_signature)]
     pub key: Option<Key>,
     /// With --live: write the sustain pedal, and end each note when its key comes up
     #[arg(long, requires = "live", conflicts_with = "no_pedal")]
@@ -67,10 +68,10 @@ pub struct Arguments {
     #[arg(long)]
     pub no_pedal: bool,
     /// The tempo of the MIDI file. It sets the bar lines, and moves no note [default: 120]
-    #[arg(long, value_name = "BPM", value_parser = options::within(10f32..=999.0))]
+    #[arg(long, value_name = "BPM", alias = "bpm", value_parser = number(10f32..=999.0, BPM))]
     pub tempo: Option<f32>,
     /// The time signature of the MIDI file [default: 4/4, or what --model tempo finds]
-    #[arg(long, value_parser = parse_metre)]
+    #[arg(long, aliases = ["meter", "time-signature"], value_parser = values::time_signature)]
     pub metre: Option<Metre>,
     /// Also draw a piano roll, as NAME.svg
     #[arg(long)]
@@ -79,13 +80,13 @@ pub struct Arguments {
     #[arg(long)]
     pub json: bool,
     /// How many files to work on at once [default: one for each core; 2 with --model backing or instruments]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = values::from_one)]
     pub jobs: Option<NonZero<usize>>,
     /// Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat
-    #[arg(long, alias = "quantize", value_name = "STEP", value_parser = parse_division, help_heading = "Notes out")]
+    #[arg(long, alias = "quantize", value_name = "STEP", value_parser = values::division, help_heading = "Notes out")]
     quantise: Option<Division>,
     /// How much of the way to the grid each note moves [default: 100]
-    #[arg(long, alias = "quantize-strength", value_name = "PERCENT", requires = "quantise", value_parser = value_parser!(u8).range(..=100), help_heading = "Notes out")]
+    #[arg(long, alias = "quantize-strength", value_name = "PERCENT", requires = "quantise", value_parser = number(0..=100u8, PERCENT), help_heading = "Notes out")]
     quantise_strength: Option<u8>,
     #[command(flatten)]
     pub notes_out: options::Output,
@@ -101,19 +102,6 @@ pub struct Arguments {
     pub npca: options::Backing,
     #[command(flatten)]
     pub fitting: options::Fitting,
-}
-
-fn parse_metre(text: &str) -> Result<Metre, &'static str> {
-    metre::parse(text).ok_or("give a time signature such as 3/4 or 6/8")
-}
-
-fn parse_key(text: &str) -> Result<Key, &'static str> {
-    Key::parse(text).ok_or("give a key such as G, Eb or F#m")
-}
-
-fn parse_division(text: &str) -> Result<Division, &'static str> {
-    Division::parse(text)
-        .ok_or("give 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32, or 1 to 16 parts of a beat")
 }
 
 impl Arguments {
@@ -159,6 +147,13 @@ impl Arguments {
             fitting,
             ..
         } = self;
+        let mut absent = self.inputs.iter().filter(|input| !input.exists());
+        if let Some(word) = absent.find(|it| values::is_rest_of_a_value(&it.to_string_lossy())) {
+            return Err(UsageError(format!(
+                "{}: no such file or folder; if it is part of a value, put the value in quotes, as in --key \"C minor\"",
+                word.display()
+            )));
+        }
         let is_sheet = self.format().is_sheet;
         let owners: [(&str, bool, &[Model]); _] = [
             ("tempo-hint", beat.tempo_hint.is_some(), &[Beat]),
@@ -229,7 +224,7 @@ impl Arguments {
             .filter(|&model| self.has(model))
             .collect();
         options.beat_hints.metre = self.metre.filter(|_| self.counting().doublings == 0);
-        options.beat_hints.bar_lines = self.beat.bar_lines.clone();
+        options.beat_hints.bar_lines = self.beat.bar_lines.concat();
         options.beat_hints.bar_lines.sort_by(f64::total_cmp);
         options.tempo_hint_bpm = self.beat.tempo_hint;
         options.dynamics = self.hnds.dynamics.unwrap_or_default();

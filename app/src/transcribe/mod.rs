@@ -1,6 +1,7 @@
 //! `tasto transcribe`: recordings to MIDI files or sheet music.
 
 mod arguments;
+mod destination;
 mod models;
 mod plan;
 mod plot;
@@ -10,7 +11,6 @@ mod transcribed;
 mod transcriber;
 
 use std::num::NonZero;
-
 use std::process::ExitCode;
 use std::sync::Mutex;
 use std::thread;

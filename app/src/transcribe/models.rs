@@ -6,13 +6,13 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use tasto_dsp::{Dynamics, Model, Transitions, ranges};
 
-use crate::options::within;
+use crate::values;
 
 #[derive(Args)]
 #[command(next_help_heading = "With --model tempo")]
 pub struct Beat {
     /// About how fast the beat is, 30 to 300
-    #[arg(long, value_name = "BPM", value_parser = within(ranges::TEMPO_HINT_BPM))]
+    #[arg(long, value_name = "BPM", value_parser = values::number(ranges::TEMPO_HINT_BPM, values::BPM))]
     pub tempo_hint: Option<f32>,
     /// Count half as fast as the beat that was found
     #[arg(long, conflicts_with = "double_tempo")]
@@ -21,11 +21,11 @@ pub struct Beat {
     #[arg(long)]
     pub double_tempo: bool,
     /// The time of the first downbeat, or of any other
-    #[arg(long, value_name = "SECONDS", value_parser = within(0.0..=Model::LONGEST_SECONDS))]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=Model::LONGEST_SECONDS))]
     pub downbeat: Option<f64>,
     /// The times of a few bar lines where the bars were wrong, such as 12.4,14.9. The rest follows
-    #[arg(long, value_name = "SECONDS", value_delimiter = ',', value_parser = within(0.0..=tasto_media::MAX_SECONDS), conflicts_with_all = ["downbeat", "half_tempo", "double_tempo"])]
-    pub bar_lines: Vec<f64>,
+    #[arg(long, value_name = "SECONDS", value_parser = values::times, conflicts_with_all = ["downbeat", "half_tempo", "double_tempo"])]
+    pub bar_lines: Vec<values::Times>,
 }
 
 #[derive(Args)]

@@ -1,15 +1,15 @@
 //! Which recording is written to which file.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf, is_separator};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use tasto_media::{is_midi_name, is_musicxml_name};
+use tasto_media::FileKind;
 
 use super::arguments::Arguments;
 use crate::inputs::{Recording, identity, is_folder};
-use crate::pipes;
 use crate::usage_error::UsageError;
+use crate::{outputs, pipes};
 
 pub struct Job {
     pub input: PathBuf,
@@ -27,10 +27,9 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
         arguments.output.as_deref(),
         arguments.format().extensions()[0],
     );
-    let names_a_file = |path| is_midi_name(path) || is_musicxml_name(path);
     // Nothing lies beside a pipe.
     let is_piped = arguments.inputs.iter().any(|input| pipes::is_piped(input));
-    if folder.map_or(is_piped, pipes::is_dash) {
+    if folder.map_or(is_piped, pipes::is_standard_output) {
         let several = "standard output takes one MIDI file: name a folder with -o";
         ensure!(one_file, UsageError(several.into()));
         let beside = "--plot and --sent write beside the MIDI file: name it with -o";
@@ -41,22 +40,22 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
         pipes::reserve_standard_output(arguments.json)?;
         return Ok(vec![job(&recordings[0], pipes::DASH.into())]);
     }
-    if let Some(output) = folder.filter(|output| !names_folder(output)) {
+    if let Some(output) = folder.filter(|output| !outputs::names_folder(output)) {
         if one_file {
             // Something like /dev/null is meant as it stands.
-            let complete = names_a_file(output) || (output.exists() && !output.is_file());
-            let output = if complete {
+            let is_device = output.exists() && !output.is_file();
+            let output = if is_device || outputs::kind(output, FileKind::NOTES)?.is_some() {
                 output.to_owned()
             } else {
                 output.with_added_extension(ending)
             };
             return Ok(vec![job(&recordings[0], output)]);
         }
-        ensure!(
-            !names_a_file(output) && !output.exists(),
-            "{}: for a folder or several recordings, -o must name a folder",
+        let problem = format!(
+            "{0}: for a folder or several recordings, -o must name a folder; if this is meant as one, write {0}/",
             output.display()
         );
+        ensure!(outputs::can_be_folder(output), UsageError(problem));
     }
     let places = recordings.iter().map(|recording| match folder {
         Some(folder) => folder.join(&recording.mirrored),
@@ -68,10 +67,6 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
         .zip(outputs)
         .map(|(recording, output)| job(recording, output))
         .collect())
-}
-
-fn names_folder(path: &Path) -> bool {
-    path.is_dir() || path.to_string_lossy().ends_with(is_separator)
 }
 
 /// `take.wav` gives `take.mid`; beside `take.mp3` it gives `take.wav.mid`; and if even that is

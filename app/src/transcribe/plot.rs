@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use tasto_music::pitch;
 
 use super::transcribed::Transcribed;
-use crate::console::{clock, count, one_line};
+use crate::console::{clock, count};
 
 const MAX_ROW_SECONDS: f64 = 30.0;
 const SECONDS_PER_LABEL: usize = 5;
@@ -51,10 +51,7 @@ impl Plot<'_> {
         let lane_height = f64::from(lanes) * LANE_HEIGHT;
         let row_height = lane_height + self.roll_height() + MARGIN;
         let (width, height) = (ROLL_WIDTH + 2.0 * MARGIN, MARGIN + rows * row_height);
-        let title = one_line(title)
-            .replace('&', "&amp;")
-            .replace('<', "&lt;")
-            .replace('>', "&gt;");
+        let title = tasto_media::xml_text(title);
         let notes = count(self.transcribed.piece.music.notes.len(), "note");
         let findings = self
             .transcribed

@@ -1,21 +1,21 @@
 //! One recording, from its file to its outputs.
 
 use std::fmt::Write;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use tasto_dsp::{Analyser, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings};
 use tasto_media::AudioReader;
 use tasto_music::{KeyChange, Piece, Transcription, Transform, spell_chords};
 
 use super::arguments::Arguments;
+use super::destination::Destination;
 use super::plan::Job;
 use super::plot;
 use super::transcribed::Transcribed;
 use crate::console::FileProgress;
 use crate::inputs::InputFiles;
-use crate::{outputs, pipes};
+use crate::pipes;
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
@@ -27,11 +27,9 @@ pub struct Transcriber<'a> {
 
 impl Transcriber<'_> {
     pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Transcribed> {
-        let recording = pipes::open(&job.input, &self.arguments.reading.options())?;
-        let beside = |wanted: bool, ending| wanted.then(|| job.output.with_extension(ending));
-        let sent_path = beside(self.arguments.sent, "sent.tsv");
-        let plot_path = beside(self.arguments.plot, "svg");
-        self.prepare(job, sent_path.iter().chain(&plot_path))?;
+        let (recording, fingerprint) =
+            pipes::open_with_fingerprint(&job.input, &self.arguments.reading.options())?;
+        let destination = Destination::prepare(&job.output, self.arguments, &self.protected)?;
 
         let mut transcribed = match self.arguments.live {
             Some(_) => self.run_live(recording, progress)?,
@@ -48,34 +46,16 @@ impl Transcriber<'_> {
         transcribed.piece.name = name.to_string_lossy().into();
         self.arrange(&mut transcribed.piece);
 
-        let table = sent_table(&transcribed.sent, self.arguments.notes_out.transform());
-        // A table has no room for a checksum, so its MIDI file holds that too.
-        let vouch_for = |table: &[u8]| format!("table {}, ", outputs::checksum(table));
-        let mut text = outputs::BLANK_SEAL.to_owned();
-        if let Some(path) = sent_path {
-            text.insert_str(0, &vouch_for(table.as_bytes()));
-            let is_vouched_for = |old: &[u8]| {
-                let midi = outputs::read(&job.output).unwrap_or_default();
-                String::from_utf8_lossy(&midi).contains(&vouch_for(old))
-            };
-            let warning = outputs::replace(&path, table.as_bytes(), is_vouched_for)?;
-            transcribed.warnings.extend(warning);
-        }
-        let notes = self
-            .arguments
-            .format()
-            .encode(transcribed.piece.clone(), Some(&text));
-        let picture = plot_path.map(|path| {
-            let svg = plot::piano_roll(&transcribed);
-            (
-                path,
-                format!("{svg}<!-- {} -->\n", outputs::BLANK_SEAL).into(),
-            )
-        });
-        for (path, bytes) in [(job.output.clone(), notes)].into_iter().chain(picture) {
-            let warning = outputs::replace(&path, &outputs::seal(bytes), outputs::is_sealed)?;
-            transcribed.warnings.extend(warning);
-        }
+        let warnings = destination.write(
+            fingerprint,
+            &self
+                .arguments
+                .format()
+                .encode(transcribed.piece.clone(), None),
+            || plot::piano_roll(&transcribed),
+            || sent_table(&transcribed.sent, self.arguments.notes_out.transform()),
+        )?;
+        transcribed.warnings.extend(warnings);
         Ok(transcribed)
     }
 
@@ -101,30 +81,6 @@ impl Transcriber<'_> {
             piece.keys = vec![KeyChange::new(0.0, key)];
             spell_chords(&mut piece.chords, &piece.keys);
         }
-    }
-
-    /// Finds out before the work whether its results have a place.
-    fn prepare<'a>(&self, job: &'a Job, extras: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-        if pipes::is_dash(&job.output) {
-            return Ok(());
-        }
-        // First, because only a folder that exists shows where a path through it leads.
-        let folder = job.output.parent().unwrap_or(&job.output);
-        fs::create_dir_all(folder)
-            .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
-        for output in extras.chain([&job.output]) {
-            self.protected.check(output)?;
-        }
-        // A MIDI file that lies beside a recording is often the keyboard's own take.
-        ensure!(
-            self.arguments.output.is_some()
-                || self.arguments.format().is_sheet
-                || !job.output.exists()
-                || tasto_media::is_midi_by_tasto(&job.output),
-            "{}: this file exists and is not Tasto's; choose the output with -o",
-            job.output.display()
-        );
-        Ok(())
     }
 
     fn run_live(

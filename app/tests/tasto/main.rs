@@ -11,5 +11,6 @@ mod separate;
 mod sheet;
 mod support;
 mod transcribe;
+mod typed_values;
 #[cfg(all(windows, feature = "standalone"))]
 mod windows;

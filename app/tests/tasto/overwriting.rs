@@ -69,3 +69,66 @@ fn so_are_a_drawing_a_table_and_a_profile() {
         assert_eq!(desk.text(kept), name);
     }
 }
+
+#[test]
+fn the_result_of_another_recording_is_kept_once() {
+    let desk = desk();
+    desk.write("other/take.wav", &wav(&demo_between(1.9, 3.0)));
+    let read = |name: &str| fs::read(desk.path(name)).unwrap();
+    for (format, ending) in [("midi", "mid"), ("musicxml", "musicxml")] {
+        let options = format!("--live fast --plot --sent --format {format} -o {format}/");
+        let transcribe = |input: &str| desk.succeed(&format!("transcribe {input} {options}")).err;
+        let files = |names: [&str; 3]| names.map(|name| read(&format!("{format}/take.{name}")));
+        transcribe("take.wav");
+        let first = files([ending, "svg", "sent.tsv"]);
+        assert!(transcribe("other/take.wav").contains("made from another recording"));
+        assert!(files([&format!("old.{ending}"), "old.svg", "sent.old.tsv"]) == first);
+
+        // Going to and fro makes one copy of each, and no more.
+        transcribe("take.wav");
+        transcribe("other/take.wav");
+        assert_eq!(desk.names_in(format).len(), 9);
+    }
+}
+
+#[test]
+fn a_read_only_file_is_refused_before_anything_is_written() {
+    for (command, name) in [
+        ("transcribe take.wav -o take.mid", "take.mid"),
+        ("transcribe take.wav --format musicxml", "take.musicxml"),
+        ("transcribe take.wav --plot", "take.svg"),
+        ("learn take.wav -o take.tasto", "take.tasto"),
+    ] {
+        let desk = desk();
+        desk.write(name, b"final");
+        let mut permissions = fs::metadata(desk.path(name)).unwrap().permissions();
+        permissions.set_readonly(true);
+        fs::set_permissions(desk.path(name), permissions).unwrap();
+        desk.fail(command, &[name, "read-only"]);
+        assert_eq!(desk.text(name), "final");
+        assert_eq!(desk.names_in(""), [name, "take.wav"]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_a_failure_on_standard_output_too() {
+    let desk = desk();
+    for command in [
+        "transcribe take.wav --live fast --json",
+        "transcribe take.wav --live fast -o -",
+        "transcribe take.wav --live fast",
+        "separate take.wav -o parts --json",
+        "completions bash",
+        "--help",
+    ] {
+        let full = fs::File::create("/dev/full").unwrap();
+        let output = desk.command(command).stdout(full).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        let is_explained = said.contains("standard output: cannot be written: No space");
+        assert!(
+            output.status.code() == Some(1) && is_explained,
+            "{command}: {said}"
+        );
+    }
+}

@@ -282,6 +282,10 @@ fn marks_are_left_out_and_hands_become_tracks() {
         desk.succeed(&format!(
             "transcribe a.wav -o a.musicxml --without {left_out}"
         ));
+        assert!(
+            desk.text("a.musicxml").contains("<sound tempo="),
+            "without {left_out}"
+        );
         for (name, tag) in marks {
             assert_eq!(
                 desk.text("a.musicxml").contains(tag),

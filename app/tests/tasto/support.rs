@@ -53,6 +53,15 @@ impl Desk {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// In order, hidden ones too.
+    pub fn names_in(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names = Vec::from_iter(names);
+        names.sort();
+        names
+    }
+
     pub fn notes(&self, name: &str) -> Vec<Note> {
         tasto_media::load_midi(self.path(name)).unwrap().notes
     }

@@ -268,9 +268,9 @@ fn the_plot_has_each_note_and_keeps_the_name_as_text() {
     let desk = Desk::new();
     // Windows allows no angle bracket in a name.
     let (name, escaped) = if cfg!(windows) {
-        ("R&B", "R&amp;B")
+        ("R&B\u{fffe}", "R&amp;B ")
     } else {
-        ("<b>R&B", "&lt;b&gt;R&amp;B")
+        ("<b>R&B\u{1}\u{fffe}\u{ffff}", "&lt;b&gt;R&amp;B   :")
     };
     desk.write(&format!("{name}.wav"), &opening());
     desk.succeed(&format!(

@@ -13,6 +13,7 @@
 mod audio;
 mod capture_file;
 pub mod demo;
+mod endings;
 mod error;
 mod export;
 mod files;
@@ -21,6 +22,7 @@ pub mod learning;
 mod midi;
 mod musicxml;
 mod profile;
+mod seal;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
@@ -28,16 +30,18 @@ pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS,
 pub use audio::{ReadOptions, SoundTrack};
 #[doc(hidden)]
 pub use capture_file::CaptureFile;
+pub use endings::{FileKind, ending};
 pub use error::{Error, Result};
 #[doc(hidden)]
 pub use export::ExportFormat;
-pub use files::write_atomically;
-#[doc(hidden)]
-pub use files::{keep_a_copy, unused_path};
+pub use files::{
+    Kept, check_writable, delete_unfinished_files, unused_path, write_atomically,
+    write_without_loss,
+};
 #[doc(hidden)]
 pub use midi::{MIDI_EXTENSIONS, is_midi_name, load_piece, load_sounding_notes, piece_to_midi};
 pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
-#[doc(hidden)]
-pub use musicxml::is_musicxml_name;
+pub use musicxml::{is_musicxml_name, xml_text};
 pub use profile::{load_profile, save_profile};
+pub use seal::{Fingerprint, Seal};
 pub use stems::save_wav;

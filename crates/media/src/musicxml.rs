@@ -40,6 +40,12 @@ pub fn score_to_musicxml(score: &Score) -> Vec<u8> {
     bytes
 }
 
+/// One line of text, escaped for XML. What XML cannot hold even so becomes a space.
+pub fn xml_text(text: &str) -> String {
+    let is_unfit = |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}';
+    quick_xml::escape::escape(text.replace(is_unfit, " ")).into_owned()
+}
+
 struct Xml(Writer<Vec<u8>>);
 
 impl Xml {
@@ -49,14 +55,15 @@ impl Xml {
         self.0
             .write_event(Node::DocType(BytesText::from_escaped(DOCTYPE)))?;
         self.group("score-partwise", &[("version", "4.0")], |xml| {
-            // XML cannot hold these, even escaped.
-            let title = score.title.replace(
-                |c: char| c.is_control() || c == '\u{fffe}' || c == '\u{ffff}',
-                " ",
-            );
-            xml.group("work", &[], |xml| xml.text("work-title", title))?;
+            xml.group("work", &[], |xml| xml.text("work-title", &score.title))?;
             xml.group("identification", &[], |xml| {
-                xml.group("encoding", &[], |xml| xml.text("software", "Tasto"))
+                xml.group("encoding", &[], |xml| {
+                    xml.text("software", "Tasto")?;
+                    // Tells the reader that a note without these is meant so.
+                    ["accidental", "beam"].into_iter().try_for_each(|element| {
+                        xml.empty("supports", &[("element", element), ("type", "yes")])
+                    })
+                })
             })?;
             xml.group("part-list", &[], |xml| {
                 xml.group("score-part", &[("id", "P1")], |xml| {
@@ -254,23 +261,27 @@ impl Xml {
     fn mark(&mut self, mark: &Mark, offset: i64) -> io::Result<()> {
         let (placement, staff) = match mark {
             Mark::Chord(chord) => return self.chord_symbol(chord, offset),
-            Mark::Tempo(..) => ("above", 1),
+            Mark::Tempo { .. } => ("above", 1),
             Mark::Dynamic(_) => ("below", 1),
             Mark::PedalUp | Mark::PedalDown => ("below", 2),
         };
         self.group("direction", &[("placement", placement)], |xml| {
             xml.group("direction-type", &[], |xml| match *mark {
-                Mark::Tempo(beat, bpm) => xml.group("metronome", &[], |xml| {
+                // Where the words are missing or empty, MuseScore prints a mark of its own.
+                Mark::Tempo {
+                    is_printed: false, ..
+                } => xml.text("words", '\u{a0}'),
+                Mark::Tempo { beat, bpm, .. } => xml.group("metronome", &[], |xml| {
                     xml.value(["beat-unit", "beat-unit-dot"], beat)?;
                     xml.text("per-minute", bpm)
                 }),
                 Mark::Dynamic(name) => xml.group("dynamics", &[], |xml| xml.empty(name, &[])),
-                Mark::PedalDown => xml.empty("pedal", &[("type", "start"), ("line", "yes")]),
-                _ => xml.empty("pedal", &[("type", "stop"), ("line", "yes")]),
+                Mark::PedalDown => xml.pedal("start"),
+                _ => xml.pedal("stop"),
             })?;
             xml.offset(offset)?;
             xml.text("staff", staff)?;
-            let Mark::Tempo(beat, bpm) = *mark else {
+            let Mark::Tempo { beat, bpm, .. } = *mark else {
                 return Ok(());
             };
             let quarters =
@@ -280,6 +291,11 @@ impl Xml {
                 &[("tempo", &(f64::from(bpm) * quarters).to_string())],
             )
         })
+    }
+
+    /// A plain bracket. Unless it is told not to, MuseScore 4 adds a "Ped.".
+    fn pedal(&mut self, kind: &str) -> io::Result<()> {
+        self.empty("pedal", &[("type", kind), ("line", "yes"), ("sign", "no")])
     }
 
     fn chord_symbol(&mut self, chord: &Chord, offset: i64) -> io::Result<()> {
@@ -364,8 +380,8 @@ impl Xml {
         text: impl ToString,
     ) -> io::Result<()> {
         self.group(name, attributes, |xml| {
-            xml.0
-                .write_event(Node::Text(BytesText::new(&text.to_string())))
+            let text = BytesText::from_escaped(xml_text(&text.to_string()));
+            xml.0.write_event(Node::Text(text))
         })
     }
 }

@@ -80,13 +80,18 @@ impl Key {
         Self { fifths, is_minor }
     }
 
-    /// Reads `Bb`, `F#m`, `c minor` or `Eb major`.
+    /// Reads `Bb`, `F#m`, `CM`, `c minor` or `E-flat major`. Letter case matters only in a lone
+    /// `M`, which is major, and `m`, which is minor.
     pub fn parse(text: &str) -> Option<Self> {
-        let text = text
-            .replace(' ', "")
-            .replace('♯', "#")
-            .replace('♭', "b")
-            .to_lowercase();
+        let text = text.trim();
+        let text = match text.split_at_checked(text.len().checked_sub(1)?) {
+            Some((tonic, "M")) => format!("{tonic}major"),
+            Some((tonic, "-")) => format!("{tonic}minor"),
+            _ => text.to_owned(),
+        };
+        let text = text.to_lowercase().replace([' ', '-'], "");
+        let text = text.replace('♯', "#").replace("sharp", "#");
+        let text = text.replace('♭', "b").replace("flat", "b");
         Self::all().find(|key| {
             let modes = if key.is_minor {
                 ["m", "min", "minor"]

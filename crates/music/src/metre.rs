@@ -8,10 +8,18 @@ pub fn is_valid((count, unit): Metre) -> bool {
     count > 0 && unit.is_power_of_two()
 }
 
-/// Reads `3/4`.
+/// Reads `3/4`, up to `64/32`; or `C` for common time, and `C|` for cut time.
 pub fn parse(text: &str) -> Option<Metre> {
-    let (count, unit) = text.split_once('/')?;
-    Some((count.parse().ok()?, unit.parse().ok()?)).filter(|&metre| is_valid(metre))
+    let text = text.replace(' ', "").to_lowercase();
+    let (count, unit) = match &*text {
+        "c" | "common" => ("4", "4"),
+        "c|" | "cut" => ("2", "2"),
+        // Word processors and phones make this of 3/4.
+        "¾" => ("3", "4"),
+        fraction => fraction.split_once('/')?,
+    };
+    let metre = (count.parse().ok()?, unit.parse().ok()?);
+    (is_valid(metre) && metre.0 <= 64 && metre.1 <= 32).then_some(metre)
 }
 
 /// As `3/4`.

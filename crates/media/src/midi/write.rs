@@ -15,8 +15,8 @@ use crate::files;
 /// The marker for a rest between chords, and the shortest rest that gets one.
 const NO_CHORD: &str = "N.C.";
 const SHORTEST_REST_SECONDS: f64 = 1.0;
-/// The text that opens each file of ours.
-const SIGNATURE: &[u8] = b"Made with Tasto";
+/// The text that opens each file of ours. Without the `@`, MuseScore takes it for a lyric.
+const SIGNATURE: &[u8] = b"@Made with Tasto";
 
 /// Writes [`midi_bytes`] to a file, atomically.
 pub fn save_midi(path: impl AsRef<Path>, music: &Transcription, layout: &MidiLayout) -> Result<()> {
@@ -26,7 +26,8 @@ pub fn save_midi(path: impl AsRef<Path>, music: &Transcription, layout: &MidiLay
 /// Whether [`save_midi`] wrote this file, as opposed to a keyboard or a sequencer.
 pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
     let head = files::head(path.as_ref(), 64);
-    head.windows(SIGNATURE.len()).any(|text| text == SIGNATURE)
+    // Releases up to 0.2 wrote no `@`.
+    memchr::memmem::find(&head, &SIGNATURE[1..]).is_some()
 }
 
 /// [`midi_bytes`] for a piece.

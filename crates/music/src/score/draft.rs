@@ -164,10 +164,18 @@ impl<'a> Draft<'a> {
         if self.has_dynamics {
             marks.extend(marks::dynamics(&self.notes, bars));
         }
-        let beat = BarLayout::new(self.beats.metre())
-            .value(BEAT_TICKS)
-            .filter(|_| self.has_tempo);
-        marks.extend(beat.map(|beat| (start, Mark::Tempo(beat, self.beats.bpm().round() as u32))));
+        let beat = BarLayout::new(self.beats.metre()).value(BEAT_TICKS);
+        let (bpm, is_printed) = (self.beats.bpm().round() as u32, self.has_tempo);
+        marks.extend(beat.map(|beat| {
+            (
+                start,
+                Mark::Tempo {
+                    beat,
+                    bpm,
+                    is_printed,
+                },
+            )
+        }));
         marks.sort_by_key(|(tick, mark)| (*tick, *mark != Mark::PedalUp));
         marks
     }

@@ -51,8 +51,15 @@ pub enum Clef {
 /// What stands over, under or between the staves.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Mark {
-    /// So many of this value in a minute.
-    Tempo(Value, u32),
+    /// The speed of playback.
+    Tempo {
+        /// What is counted.
+        beat: Value,
+        /// How many of them a minute has.
+        bpm: u32,
+        /// Whether a metronome mark shows it.
+        is_printed: bool,
+    },
     /// As `mf`.
     Dynamic(&'static str),
     /// A chord symbol.
