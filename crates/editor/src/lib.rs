@@ -3,13 +3,15 @@
 //! A frame has three steps. `editor` takes a snapshot of the session. The views draw that, as a
 //! `scene`, and leave what the user asks for in an `outbox`. Then `dispatch` carries it out. So no
 //! view can lock, change or write anything.
-//!
-//! Only what `tasto-plugin` re-exports is a stable interface.
+
+#![allow(
+    missing_docs,
+    reason = "only Tasto's own crates use what `tasto-plugin` does not re-export"
+)]
 
 mod chrome;
 mod clip_view;
 mod controls;
-#[doc(hidden)]
 pub mod dialogs;
 mod dispatch;
 mod editor;
@@ -34,6 +36,4 @@ mod window;
 
 pub use egui;
 pub use panel::Panel;
-#[doc(hidden)]
-pub use window::HostedEditor;
-pub use window::run_window;
+pub use window::{HostedEditor, run_window};

@@ -149,7 +149,6 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
                 button(ui, remove, PianoCommand::SetProfile(None));
             });
         }
-        _ => {}
     });
     if matches!(piano.stage, Stage::Factory | Stage::Kept) {
         earlier_profiles(ui, above, scene);

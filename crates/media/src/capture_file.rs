@@ -12,89 +12,95 @@ use crate::stems::{self, SAMPLE_BYTES};
 const FILE_LENGTH_AT: u64 = 4;
 
 /// Samples have their places on a timeline, and may come in any order. A gap is silent.
+/// After a failure, such as a full disk, writing can go on.
 pub struct CaptureFile {
     path: PathBuf,
-    file: File,
+    /// Closed by a failure, since the drive may be gone and come back.
+    file: Option<File>,
     header: Vec<u8>,
     /// The place of the file's first sample.
     start: i64,
 }
 
 impl CaptureFile {
-    /// Never in the place of a file that exists.
-    pub fn create(path: &Path, sample_rate: u32, start: i64) -> Result<Self> {
-        let header = stems::empty_mono_file(sample_rate);
-        let create = || {
-            let mut file = File::create_new(path)?;
-            file.write_all(&header).map(|()| file)
-        };
-        Ok(Self {
-            file: create().map_err(files::not_written(path))?,
+    /// The first write makes the file. No other file may have that name.
+    pub fn new(path: &Path, sample_rate: u32, start: i64) -> Self {
+        Self {
             path: path.to_owned(),
-            header,
+            file: None,
+            header: stems::empty_mono_file(sample_rate),
             start,
+        }
+    }
+
+    /// Replaces whatever was at that place.
+    pub fn write(&mut self, at: i64, samples: &[f32]) -> Result<()> {
+        if at < self.start {
+            self.begin_at(at)?;
+        }
+        let bytes = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
+        let (header, offset) = (self.offset_of(0), self.offset_of(at - self.start));
+        self.with_file(|file| {
+            let written = write_at(file, offset, &bytes);
+            // Also after a failure, which may have left a part of the samples.
+            written.and(count_samples(file, header))
         })
     }
 
-    /// Replaces whatever was at that place. A failure closes the file.
-    pub fn write(mut self, at: i64, samples: &[f32]) -> Result<Self> {
-        if at < self.start {
-            self = self.begun_at(at)?;
-        }
-        let bytes = Vec::from_iter(samples.iter().flat_map(|sample| sample.to_le_bytes()));
-        let written = self.write_bytes(self.offset_of(at - self.start), &bytes);
-        // Also after a failure, which may have left a part of the samples.
-        let counted = self.count_samples();
-        written
-            .and(counted)
-            .map_err(files::not_written(&self.path))?;
-        Ok(self)
-    }
-
     /// Returns once all of it is on the disk.
-    pub fn sync(&self) -> Result<()> {
-        let synced = self.file.sync_data();
-        synced.map_err(files::not_written(&self.path))
+    pub fn sync(&mut self) -> Result<()> {
+        self.with_file(|file| file.sync_data())
     }
 
     fn offset_of(&self, sample: i64) -> u64 {
         self.header.len() as u64 + sample as u64 * SAMPLE_BYTES as u64
     }
 
-    fn write_bytes(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.write_all(bytes)
-    }
-
-    fn count_samples(&mut self) -> io::Result<()> {
-        let (length, header) = (self.file.metadata()?.len(), self.offset_of(0));
-        for field in [FILE_LENGTH_AT, header - 4] {
-            let rest = u32::try_from(length.saturating_sub(field + 4)).unwrap_or(u32::MAX);
-            self.write_bytes(field, &rest.to_le_bytes())?;
-        }
+    fn with_file(&mut self, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+        let mut file = self.take_file()?;
+        work(&mut file).map_err(files::not_written(&self.path))?;
+        self.file = Some(file);
         Ok(())
     }
 
+    fn take_file(&mut self) -> Result<File> {
+        let open = || {
+            let mut options = File::options();
+            let options = options.read(true).write(true).create(true).truncate(false);
+            let mut file = options.open(&self.path)?;
+            file.write_all(&self.header).map(|()| file)
+        };
+        let file = self.file.take().map_or_else(open, Ok);
+        file.map_err(files::not_written(&self.path))
+    }
+
     /// Puts silence before the sound.
-    fn begun_at(self, start: i64) -> Result<Self> {
+    fn begin_at(&mut self, start: i64) -> Result<()> {
         let (from, to) = (self.offset_of(0), self.offset_of(self.start - start));
-        let Self {
-            path, file, header, ..
-        } = self;
-        files::write_atomically_with(&path, |longer| {
+        let file = self.take_file()?;
+        files::write_atomically_with(&self.path, |longer| {
             // It is closed at the end of this, because Windows replaces no file that is open.
             let mut shorter = file;
-            longer.write_all(&header)?;
+            longer.write_all(&self.header)?;
             longer.seek(SeekFrom::Start(to))?;
             shorter.seek(SeekFrom::Start(from))?;
             io::copy(&mut shorter, longer).map(drop)
         })?;
-        let reopened = File::options().read(true).write(true).open(&path);
-        Ok(Self {
-            file: reopened.map_err(files::not_written(&path))?,
-            path,
-            header,
-            start,
-        })
+        self.start = start;
+        Ok(())
     }
+}
+
+fn write_at(file: &mut File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(offset))?;
+    file.write_all(bytes)
+}
+
+fn count_samples(file: &mut File, header_bytes: u64) -> io::Result<()> {
+    let length = file.metadata()?.len();
+    for field in [FILE_LENGTH_AT, header_bytes - 4] {
+        let rest = u32::try_from(length.saturating_sub(field + 4)).unwrap_or(u32::MAX);
+        write_at(file, field, &rest.to_le_bytes())?;
+    }
+    Ok(())
 }

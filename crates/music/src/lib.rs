@@ -40,7 +40,7 @@ pub use chord::{CHORD_QUALITIES, Chord, spell_chords};
 pub use chord_edits::ChordEdits;
 pub use counting::Counting;
 pub use edits::{Edits, NoteId};
-pub use grid::Grid;
+pub use grid::{Grid, HostBars};
 pub use key::{Key, KeyChange, Spelling};
 pub use metre::Metre;
 pub use note::{

@@ -1,8 +1,9 @@
 //! Mono audio on a timeline. It is held in pages, so it can be written in any order and a gap
-//! costs nothing.
+//! costs nothing. Copies share their pages until one of them writes there.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use tasto_dsp::interpolation::cubic;
 
@@ -13,10 +14,11 @@ pub const PEAKS_PER_SECOND: f64 = 100.0;
 const PAGE: i64 = 1 << 15;
 static SILENT_PAGE: [f32; PAGE as usize] = [0.0; PAGE as usize];
 
+#[derive(Clone)]
 pub(crate) struct ClipAudio {
     pub sample_rate: u32,
     span: Range<i64>,
-    pages: BTreeMap<i64, Box<[f32]>>,
+    pages: BTreeMap<i64, Arc<[f32]>>,
 }
 
 /// The samples would make the recording longer than `LONGEST_MINUTES`.
@@ -29,6 +31,17 @@ impl ClipAudio {
             span: start..start,
             pages: BTreeMap::new(),
         }
+    }
+
+    pub fn span(&self) -> Range<i64> {
+        self.span.clone()
+    }
+
+    /// What it would span once this was written.
+    pub fn span_with(&self, more: &Range<i64>) -> Result<Range<i64>, Full> {
+        let span = self.span.start.min(more.start)..self.span.end.max(more.end);
+        let fits = span.end - span.start <= LONGEST_MINUTES * 60 * i64::from(self.sample_rate);
+        fits.then_some(span).ok_or(Full)
     }
 
     pub fn start_seconds(&self) -> f64 {
@@ -49,23 +62,49 @@ impl ClipAudio {
 
     /// Replaces whatever was there.
     pub(crate) fn write(&mut self, mut at: i64, mut samples: &[f32]) -> Result<(), Full> {
-        let span = self.span.start.min(at)..self.span.end.max(at + samples.len() as i64);
-        if span.end - span.start > LONGEST_MINUTES * 60 * i64::from(self.sample_rate) {
-            return Err(Full);
-        }
-        self.span = span;
+        self.span = self.span_with(&(at..at + samples.len() as i64))?;
         while !samples.is_empty() {
             let page = self
                 .pages
                 .entry(at.div_euclid(PAGE))
                 .or_insert_with(|| SILENT_PAGE[..].into());
-            let room = &mut page[at.rem_euclid(PAGE) as usize..];
+            let room = &mut Arc::make_mut(page)[at.rem_euclid(PAGE) as usize..];
             let (now, later) = samples.split_at(room.len().min(samples.len()));
             room[..now.len()].copy_from_slice(now);
             at += now.len() as i64;
             samples = later;
         }
         Ok(())
+    }
+
+    /// A copy of this stretch, at the same place on the timeline.
+    pub fn part(&self, span: Range<i64>) -> Self {
+        let mut pages = BTreeMap::new();
+        for (at, samples) in self.stretches(span.clone()) {
+            let number = at.div_euclid(PAGE);
+            let mut page = Arc::clone(&self.pages[&number]);
+            if samples.len() < page.len() {
+                let (page, from) = (Arc::make_mut(&mut page), at.rem_euclid(PAGE) as usize);
+                page[..from].fill(0.0);
+                page[from + samples.len()..].fill(0.0);
+            }
+            pages.insert(number, page);
+        }
+        Self {
+            sample_rate: self.sample_rate,
+            span,
+            pages,
+        }
+    }
+
+    /// What lies within `span`, without the gaps, and the place of each stretch.
+    pub fn stretches(&self, span: Range<i64>) -> impl Iterator<Item = (i64, &[f32])> {
+        let numbers = span.start.div_euclid(PAGE)..=span.end.div_euclid(PAGE);
+        self.pages.range(numbers).filter_map(move |(number, page)| {
+            let within = |sample: i64| (sample - number * PAGE).clamp(0, PAGE) as usize;
+            let samples = &page[within(span.start)..within(span.end)];
+            (!samples.is_empty()).then_some((span.start.max(number * PAGE), samples))
+        })
     }
 
     /// All of it in order, with silence for the gaps.
@@ -115,7 +154,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn later_passes_replace_earlier_ones_and_gaps_are_silent() {
+    fn later_writes_replace_earlier_ones_and_gaps_are_silent() {
         let mut recording = ClipAudio::new(8000, 10);
         for (at, value, length) in [(10, 1.0, 5), (-2, 2.0, 13), (3 * PAGE - 1, 3.0, 2)] {
             assert!(recording.write(at, &vec![value; length]).is_ok());

@@ -13,7 +13,6 @@ use crate::piano::PianoCommand;
 use crate::storage::PlayedTake;
 
 /// A change to a session. None waits for slow work or touches the disk.
-#[non_exhaustive]
 pub enum Command {
     /// For the clip.
     Clip(ClipCommand),
@@ -60,7 +59,6 @@ impl From<Notice> for Command {
 }
 
 /// Which notes to export.
-#[non_exhaustive]
 pub enum Export {
     /// What was played live.
     Live(Extent),

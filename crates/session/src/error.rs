@@ -5,12 +5,10 @@ use std::{fmt, io};
 pub struct Error(String);
 
 impl Error {
-    #[doc(hidden)]
     pub fn new(message: impl fmt::Display) -> Self {
         Self(message.to_string())
     }
 
-    #[doc(hidden)]
     pub fn thread(cause: io::Error) -> Self {
         Self(format!("cannot start a thread: {cause}"))
     }

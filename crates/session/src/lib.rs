@@ -11,63 +11,52 @@
 //!
 //! All that the user has made is one `State` behind one lock. The audio thread and the worker
 //! cannot reach it: they own only their ends of the rings, buffers and atomics in `link`.
-//!
-//! Only what `tasto-plugin` re-exports and documents is a stable interface.
 
-#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+#![allow(
+    missing_docs,
+    reason = "only Tasto's own crates use what `tasto-plugin` does not re-export"
+)]
 
 // `tests/rig.rs` is the editor's too, and so names this crate as others do.
 #[cfg(test)]
 extern crate self as tasto_session;
 
 mod audio;
-#[doc(hidden)]
 pub mod clip;
 mod clip_audio;
 mod clip_note;
 mod command;
 mod error;
-#[doc(hidden)]
 pub mod host_state;
 mod housekeeping;
 mod link;
 mod live_log;
 mod midi;
 mod notice;
-#[doc(hidden)]
 pub mod params;
-#[doc(hidden)]
 pub mod piano;
-#[doc(hidden)]
 pub mod priority;
 mod project;
 mod session;
 mod snapshot;
 mod state;
 mod storage;
-#[doc(hidden)]
 pub mod task;
-#[doc(hidden)]
 pub mod test_hooks;
 #[cfg(test)]
 mod tests;
 mod transport;
 mod worker;
 
-pub use audio::Processor;
+pub use audio::{PendingNoteOffs, Processor};
+pub use command::{Command, Export};
 pub use error::Error;
+pub use link::display;
+pub use live_log::Extent;
 pub use midi::MidiEvent;
 pub use midi_types;
-pub use session::Session;
+pub use notice::Notice;
+pub use session::{Session, WeakSession};
+pub use snapshot::Snapshot;
+pub use storage::{FolderContents, PlayedTake};
 pub use transport::Transport;
-#[doc(hidden)]
-pub use {
-    audio::PendingNoteOffs,
-    command::{Command, Export},
-    link::display,
-    live_log::Extent,
-    notice::Notice,
-    session::WeakSession,
-    snapshot::Snapshot,
-    storage::{FolderContents, PlayedTake},
-};

@@ -24,7 +24,6 @@ const FEWEST_SAVED: usize = 3;
 
 /// How much of what was played live.
 #[derive(Clone, Copy, Default, PartialEq)]
-#[non_exhaustive]
 pub enum Extent {
     /// Since the last long pause.
     #[default]

@@ -7,7 +7,6 @@ pub(crate) const SUSTAIN_PEDAL: u8 = 64;
 
 /// A note-on, a note-off or a move of the sustain pedal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct MidiEvent {
     /// The sample within the block at which it happens.
     pub offset: usize,

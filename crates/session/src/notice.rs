@@ -4,7 +4,6 @@ use std::fmt::Display;
 
 /// Something to tell the user.
 #[derive(Clone)]
-#[non_exhaustive]
 pub struct Notice {
     /// In the user's words.
     pub text: String,

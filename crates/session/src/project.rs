@@ -18,7 +18,7 @@ use crate::error::Error;
 use crate::piano::Profiles;
 
 const FIELD: &str = "project";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// JSON, as it was written.
 type Part = Box<RawValue>;

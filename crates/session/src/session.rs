@@ -46,7 +46,6 @@ impl Session {
         Self::with_takes_folder(storage::users_folder())
     }
 
-    #[doc(hidden)]
     pub fn with_takes_folder(folder: PathBuf) -> Self {
         let (params, signals) = (Arc::default(), Arc::default());
         let state = Arc::new(Mutex::new(State::new(
@@ -105,7 +104,6 @@ impl Session {
 }
 
 /// For the editor, the plugin and the standalone.
-#[doc(hidden)]
 impl Session {
     pub fn params(&self) -> &Parameters {
         &self.0.params

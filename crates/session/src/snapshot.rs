@@ -13,7 +13,6 @@ use crate::piano::PianoSnapshot;
 use crate::storage::FolderContents;
 
 /// It holds no lock, and shares the large things with its session.
-#[non_exhaustive]
 pub struct Snapshot {
     /// While the session's own is the same, nothing here would look different.
     pub revision: u64,

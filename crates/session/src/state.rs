@@ -219,7 +219,7 @@ impl State {
     /// Takes in the live notes, and brings the clip's notes and their playback up to date.
     fn refresh(&mut self) {
         let playback = self.clips.refresh(&self.params.settings());
-        self.has_unreported_changes |= std::mem::take(&mut self.clips.has_changed);
+        self.has_unreported_changes |= self.clips.take_has_changed();
         if playback.is_some() {
             self.signals.changed();
         }
@@ -271,7 +271,6 @@ impl Drop for State {
     fn drop(&mut self) {
         self.drain_tap();
         self.clips.flush_capture();
-        self.storage.send(Job::CloseCapture);
         self.save_live_take();
     }
 }

@@ -9,7 +9,6 @@ use super::edit::ClipEdit;
 use super::outline::{ClipId, ClipSource};
 use super::recipe::{Guide, Recipe};
 
-#[non_exhaustive]
 pub enum ClipCommand {
     /// Makes a new take. The one from before stays open until it has been read.
     Open(ClipSource),
@@ -42,13 +41,11 @@ pub enum ClipCommand {
 
 /// With the fraction done.
 #[derive(Clone, Copy)]
-#[non_exhaustive]
 pub enum Activity {
     Reading(f32),
     Analysing(f32),
 }
 
-#[non_exhaustive]
 pub struct ClipSnapshot {
     /// The take that is open.
     pub clip: Option<Arc<Clip>>,

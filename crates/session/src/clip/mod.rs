@@ -1,17 +1,21 @@
 //! Bounce in place: audio from the timeline or a file, its analysis, and the notes as edited.
 //!
 //! A [`Clip`] is the document. It changes only by a [`ClipEdit`], each of which can be undone, or
-//! by a new analysis. `manager` brings clips in, from a `capture` or by its `tasks`, keeps them all
-//! as `takes`, and hands the open one's notes to the audio thread.
+//! by a new analysis. `manager` joins four parts: `takes` keeps every clip, `capturer` makes them
+//! from the host's timeline, `jobs` reads and analyses the open one, and `audition` has it played.
 
+mod audition;
 mod capture;
+mod capturer;
 mod command;
 mod corrections;
 mod document;
 mod edit;
 mod history;
+mod jobs;
 mod manager;
 mod outline;
+mod passes;
 mod recipe;
 mod rendering;
 mod stored;

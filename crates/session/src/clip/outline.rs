@@ -25,7 +25,6 @@ impl ClipId {
 /// Where a clip's audio is read from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum ClipSource {
     File(#[serde(serialize_with = "as_text")] PathBuf),
     Demo,
@@ -42,7 +41,7 @@ pub(super) struct Outline {
     pub name: String,
     pub start: f64,
     pub seconds: f64,
-    /// Empty for a capture that was saved while it ran. Its file tells how long it became.
+    /// Empty until a capture is first opened. If it was saved while it ran, its file tells how long it became.
     pub peaks: Arc<[u8]>,
     pub has_host_tempo: bool,
 }
@@ -67,10 +66,10 @@ pub(super) struct Recording {
 }
 
 impl Recording {
-    pub fn new(audio: ClipAudio, source: ClipSource) -> Self {
+    pub fn new(audio: Arc<ClipAudio>, source: ClipSource) -> Self {
         Self {
             peaks: audio.peaks().into(),
-            audio: Arc::new(audio),
+            audio,
             source,
         }
     }

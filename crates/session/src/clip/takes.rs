@@ -64,6 +64,7 @@ impl Takes {
         for clip in clips.filter(|clip| file_of(clip) == Some(path)) {
             self.only_in_memory.retain(|&id| id != clip.id());
         }
+        self.free_memory();
     }
 
     pub fn remove(&mut self, id: ClipId) {

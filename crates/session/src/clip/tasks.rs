@@ -13,6 +13,7 @@ use super::recipe::{Hearing, Recipe};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::error::Error;
 use crate::notice::Notice;
+use crate::storage::CLEARED;
 use crate::transport::Transport;
 
 /// For the progress bar: the detector does a little of its work as audio comes, and the rest once
@@ -47,9 +48,10 @@ pub(super) fn reload(
         && !path.exists()
         // The project may come from another system, with the other slash.
         && let Some(name) = path.to_string_lossy().rsplit(['/', '\\']).next()
-        && folder.join(name).is_file()
+        && let places = [folder.join(name), folder.join(CLEARED).join(name)]
+        && let Some(found) = places.into_iter().find(|place| place.is_file())
     {
-        *path = folder.join(name);
+        *path = found;
     }
     let (recording, _) = read(source, monitor)?;
     match &recording.source {
@@ -109,7 +111,7 @@ fn read(mut source: ClipSource, monitor: &Monitor) -> Result<(Recording, Option<
         text: format!("{name}: {}", remarks.join("; ")),
         is_problem,
     });
-    Ok((Recording::new(audio, source), notice))
+    Ok((Recording::new(Arc::new(audio), source), notice))
 }
 
 pub(super) fn analyse(

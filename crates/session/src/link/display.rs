@@ -16,7 +16,6 @@ const CLIPPING: f32 = 0.999;
 const HINT_FRAMES: u64 = 200;
 
 #[derive(Clone, Copy)]
-#[non_exhaustive]
 pub struct Display {
     /// Frames since the session began: the clock of the live view.
     pub frames: u64,

@@ -11,7 +11,6 @@
 //!
 //! Frames and notes pass between the audio thread and the worker in `audio::handoff`.
 
-#[doc(hidden)]
 pub mod display;
 mod playback;
 mod ports;

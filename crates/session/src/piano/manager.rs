@@ -15,7 +15,6 @@ use crate::task::{TaskSlot, on_spare_cores};
 const LONGEST_LISTENING_SECONDS: f64 = 300.0;
 const THREAD_NAME: &str = "tasto-learning";
 
-#[non_exhaustive]
 pub enum PianoCommand {
     /// Learns from what comes in, until `StopListening`.
     StartListening,
@@ -36,7 +35,6 @@ pub enum PianoCommand {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Stage {
     Factory,
     Listening {
@@ -50,7 +48,6 @@ pub enum Stage {
     Kept,
 }
 
-#[non_exhaustive]
 pub struct PianoSnapshot {
     pub stage: Stage,
     /// While learning, those heard so far.

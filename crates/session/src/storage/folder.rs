@@ -12,6 +12,8 @@ use crate::error::Error;
 
 /// Names another folder than the user's usual one.
 const VARIABLE: &str = "TASTO_TAKES";
+/// Within the takes folder: where takes go when they are cleared.
+pub(crate) const CLEARED: &str = "Cleared";
 /// How many of the latest live takes are offered.
 const MOST_PLAYED: usize = 20;
 /// A file that changed this lately may be a take that another Tasto is still writing.
@@ -55,7 +57,6 @@ impl TakeKind {
 }
 
 /// A live take that was written to the folder, by this Tasto or another.
-#[non_exhaustive]
 pub struct PlayedTake {
     /// Its file.
     pub path: PathBuf,
@@ -65,7 +66,6 @@ pub struct PlayedTake {
 
 /// What the folder held when it was last looked at.
 #[derive(Default)]
-#[non_exhaustive]
 pub struct FolderContents {
     /// How many takes.
     pub files: usize,

@@ -1,29 +1,25 @@
 //! The thread that does all the work on the takes folder, so that a slow disk holds nothing up.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender};
-use tasto_media::{CaptureFile, piece_to_midi, write_atomically};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use tasto_media::{piece_to_midi, write_atomically};
 use tasto_music::Piece;
 
+use super::audio_file::{AudioFile, AudioUpdate};
 use super::folder::{self, FolderContents};
 use crate::error::Error;
 use crate::notice::Notice;
 
-/// The most of a capture that a power cut can cost.
-const SYNC_EVERY: Duration = Duration::from_secs(5);
+/// What could not be written is tried again this often.
+const RETRY_EVERY: Duration = Duration::from_secs(1);
 
 pub(crate) enum Job {
     /// The first one for a path makes the file.
-    WriteCapture {
-        path: PathBuf,
-        sample_rate: u32,
-        at: i64,
-        samples: Vec<f32>,
-    },
-    CloseCapture,
+    WriteAudio(PathBuf, AudioUpdate),
     SavePlayed(PathBuf, Box<Piece>),
     Survey,
     /// Deletes the takes but these.
@@ -50,14 +46,15 @@ impl Storage {
     pub fn new(folder: PathBuf) -> Self {
         let (jobs, queue) = crossbeam_channel::unbounded();
         let (reporter, reports) = crossbeam_channel::unbounded();
-        let mut writer = Writer {
+        let writer = Writer {
             folder: folder.clone(),
             reporter: reporter.clone(),
-            capture: None,
-            is_failing: false,
+            audio: BTreeMap::new(),
+            played: BTreeMap::new(),
+            failed: None,
         };
         let thread = thread::Builder::new().name("tasto-takes".into());
-        let thread = thread.spawn(move || queue.iter().for_each(|job| writer.run(job)));
+        let thread = thread.spawn(move || writer.run(&queue));
         let failed = |cause| drop(reporter.send(in_memory_only(Error::thread(cause))));
         Self {
             folder,
@@ -88,88 +85,95 @@ impl Drop for Storage {
     }
 }
 
-struct OpenCapture {
-    path: PathBuf,
-    /// `None` once writing has failed.
-    file: Option<CaptureFile>,
-    synced: Instant,
-}
-
 struct Writer {
     folder: PathBuf,
     reporter: Sender<Report>,
-    capture: Option<OpenCapture>,
-    /// The last live take could not be saved, and the user has been told.
-    is_failing: bool,
+    /// The takes whose files are not finished. They stay here until they are.
+    audio: BTreeMap<PathBuf, AudioFile>,
+    played: BTreeMap<PathBuf, Box<Piece>>,
+    /// When writing failed, unless it has succeeded since.
+    failed: Option<Instant>,
 }
 
 impl Writer {
-    fn run(&mut self, job: Job) {
-        let report = match job {
-            Job::WriteCapture {
-                path,
-                sample_rate,
-                at,
-                samples,
-            } => (self.write_capture(path, sample_rate, at, &samples).err()).map(in_memory_only),
-            Job::CloseCapture => self.capture.take().and_then(|capture| {
-                Some(match capture.file?.sync() {
-                    Ok(()) => Report::CaptureSaved(capture.path),
-                    Err(problem) => in_memory_only(problem.into()),
-                })
-            }),
-            Job::SavePlayed(path, piece) => {
-                let saved = folder::make(&self.folder)
-                    .and_then(|()| Ok(write_atomically(path, &piece_to_midi(&piece))?));
-                let is_known = std::mem::replace(&mut self.is_failing, saved.is_err());
-                saved.err().filter(|_| !is_known).map(in_memory_only)
+    fn run(mut self, queue: &Receiver<Job>) {
+        loop {
+            let job = match self.failed {
+                Some(_) => queue.recv_timeout(RETRY_EVERY),
+                None => queue.recv().map_err(RecvTimeoutError::from),
+            };
+            match job {
+                Ok(job) => self.accept(job),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return self.write(),
             }
-            Job::Survey => Some(Report::Contents(folder::survey(&self.folder))),
-            Job::Clear(keep) => Some(Report::Notice(match folder::clear(&self.folder, &keep) {
-                Ok(1) => Notice::info("One file was deleted."),
-                Ok(count) => Notice::info(format!("{count} files were deleted.")),
-                Err(problem) => Notice::problem(problem),
-            })),
-        };
-        // Fails only when the session has gone.
-        let _ = report.map(|report| self.reporter.send(report));
+            if self.failed.is_none_or(|at| at.elapsed() >= RETRY_EVERY) {
+                self.write();
+            }
+        }
     }
 
-    /// Fails at most once for each capture.
-    fn write_capture(
-        &mut self,
-        path: PathBuf,
-        sample_rate: u32,
-        at: i64,
-        samples: &[f32],
-    ) -> Result<(), Error> {
-        let capture = match &mut self.capture {
-            Some(capture) if capture.path == path => capture,
-            other => {
-                let capture = other.insert(OpenCapture {
-                    path,
-                    file: None,
-                    synced: Instant::now(),
-                });
-                folder::make(&self.folder)?;
-                capture.file = Some(CaptureFile::create(&capture.path, sample_rate, at)?);
-                capture
+    fn accept(&mut self, job: Job) {
+        match job {
+            Job::WriteAudio(path, update) => {
+                let file = self.audio.entry(path);
+                let file = file.or_insert_with_key(|path| AudioFile::new(path, &update.audio));
+                file.update(update);
             }
-        };
-        if let Some(file) = capture.file.take() {
-            let file = file.write(at, samples)?;
-            if capture.synced.elapsed() > SYNC_EVERY {
-                file.sync()?;
-                capture.synced = Instant::now();
+            Job::SavePlayed(path, piece) => drop(self.played.insert(path, piece)),
+            Job::Survey => self.report(Report::Contents(folder::survey(&self.folder))),
+            Job::Clear(keep) => {
+                self.report(Report::Notice(match folder::clear(&self.folder, &keep) {
+                    Ok(1) => Notice::info("One file was deleted."),
+                    Ok(count) => Notice::info(format!("{count} files were deleted.")),
+                    Err(problem) => Notice::problem(problem),
+                }))
             }
-            capture.file = Some(file);
         }
-        Ok(())
+    }
+
+    /// Tells the user when writing begins to fail, and when it has caught up.
+    fn write(&mut self) {
+        if self.audio.is_empty() && self.played.is_empty() {
+            return;
+        }
+        let outcome = folder::make(&self.folder).and_then(|()| self.write_takes());
+        let failed = outcome.is_err().then(Instant::now);
+        match (std::mem::replace(&mut self.failed, failed), outcome) {
+            (None, Err(problem)) => self.report(in_memory_only(problem)),
+            (Some(_), Ok(())) => {
+                let text = "The takes folder can be written again, and nothing was lost.";
+                self.report(Report::Notice(Notice::info(text)));
+            }
+            _ => {}
+        }
+    }
+
+    /// One failure does not keep the others from being written. The small files go first.
+    fn write_takes(&mut self) -> Result<(), Error> {
+        let mut outcome = Ok(());
+        let mut is_done = |written: Result<bool, Error>| {
+            written.map_err(|problem| outcome = Err(problem)) == Ok(true)
+        };
+        self.played.retain(|path, piece| {
+            let written = write_atomically(path, &piece_to_midi(piece));
+            !is_done(written.map(|()| true).map_err(Error::from))
+        });
+        let finished = self.audio.extract_if(.., |_, file| is_done(file.write()));
+        for (path, _) in Vec::from_iter(finished) {
+            self.report(Report::CaptureSaved(path));
+        }
+        outcome
+    }
+
+    fn report(&self, report: Report) {
+        // Fails only when the session has gone.
+        let _ = self.reporter.send(report);
     }
 }
 
 fn in_memory_only(problem: Error) -> Report {
     Report::Notice(Notice::problem(format!(
-        "The take is in memory only, so save it before you close Tasto. {problem}"
+        "The take is in memory only until its file can be written, so leave Tasto open. {problem}"
     )))
 }

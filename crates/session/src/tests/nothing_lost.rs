@@ -113,6 +113,9 @@ impl Play {
                 self.load_an_earlier_save();
             }
             self.rig.capture(late);
+            wait_for("its outline", || {
+                !clip(&self.rig.session).peaks().is_empty()
+            });
         }
         let id = clip(&self.rig.session).id();
         let take = Take {

@@ -16,6 +16,22 @@ fn samples_of(session: &Session) -> Vec<f32> {
     clip(session).samples().expect("the take has its audio").0
 }
 
+fn is_on_disk(rig: &Rig, samples: &[f32]) -> bool {
+    let read = |path| AudioReader::open(path).ok()?.read_all(60.0).ok();
+    let mut files = rig.takes("wav").into_iter().filter_map(read);
+    files.any(|audio| audio.samples == samples && audio.warnings.is_empty())
+}
+
+/// Captures each from its second of the timeline, and makes a take of them.
+fn capture_passes(rig: &mut Rig, passes: &[(f64, &[f32])]) {
+    rig.set("capture", "on");
+    for &(seconds, audio) in passes {
+        rig.transport = rolling(seconds, 2.0 * seconds, 120.0);
+        rig.play(audio);
+    }
+    rig.capture(&[]);
+}
+
 fn wait_for_notice(session: &Session, words: &str) {
     let has_them = |notice: crate::Notice| notice.text.contains(words);
     wait_for(words, || session.snapshot().notice.is_some_and(has_them));
@@ -31,15 +47,7 @@ fn a_capture_is_on_disk_while_it_runs_whichever_way_the_host_jumps() {
         test_hooks::poll(&rig.session);
     }
     let heard = [piano(0.5), &silence(1.5), piano(0.5), piano(1.5)].concat();
-    let on_disk = || {
-        AudioReader::open(rig.takes("wav").pop()?)
-            .ok()?
-            .read_all(60.0)
-            .ok()
-    };
-    wait_for("the file", || {
-        on_disk().is_some_and(|audio| audio.samples == heard && audio.warnings.is_empty())
-    });
+    wait_for("the file", || is_on_disk(&rig, &heard));
 
     // A project that was saved just now gets all of it, as after a crash.
     let after_a_crash = rig.reopened();
@@ -49,6 +57,75 @@ fn a_capture_is_on_disk_while_it_runs_whichever_way_the_host_jumps() {
         clip(&after_a_crash.session).start() == 3.0
             && !clip_notes(&after_a_crash.session).is_empty()
     );
+}
+
+#[test]
+fn an_earlier_pass_is_a_take_of_its_own_and_comes_back_with_the_project() {
+    let (mut rig, audio) = (Rig::default(), piano(4.0));
+    let (first, second) = (&audio[..2 * RATE], &audio[3 * RATE..]);
+    capture_passes(&mut rig, &[(8.0, first), (9.0, second)]);
+    let on_top = [&first[..RATE], second].concat();
+    assert!(samples_of(&rig.session) == on_top);
+    wait_for("the files", || {
+        is_on_disk(&rig, first) && is_on_disk(&rig, &on_top)
+    });
+
+    let later = rig.reopened();
+    let takes = later.session.snapshot().clips.takes;
+    assert!(takes.len() == 2 && takes[0].name().ends_with(", pass 1"));
+    later.session.send(ClipCommand::Select(takes[0].id()));
+    later.wait_for_analysis();
+    assert!(samples_of(&later.session) == first && clip(&later.session).start() == 8.0);
+    assert!(!clip_notes(&later.session).is_empty());
+}
+
+#[test]
+fn a_silent_pass_or_the_same_again_changes_nothing() {
+    let mut rig = Rig::default();
+    let (audio, nothing) = (piano(2.0), &silence(2.0)[..]);
+    capture_passes(
+        &mut rig,
+        &[audio, nothing, audio, nothing].map(|it| (8.0, it)),
+    );
+    assert!(samples_of(&rig.session) == audio);
+    assert_eq!(rig.session.snapshot().clips.takes.len(), 1);
+}
+
+#[test]
+fn a_change_of_sample_rate_begins_another_take() {
+    let mut rig = Rig::default();
+    rig.set("capture", "on");
+    rig.play(piano(1.0));
+    rig.processor = crate::Processor::new(&rig.session, 2 * RATE as u32, BLOCK).unwrap();
+    rig.processor.set_offline(true);
+    rig.capture(piano(1.5));
+    let takes = rig.session.snapshot().clips.takes;
+    let lengths = Vec::from_iter(takes.iter().map(|take| take.seconds()));
+    assert_eq!(lengths, [1.0, 0.75]);
+}
+
+#[test]
+fn a_hosts_changes_of_time_signature_are_followed_and_saved() {
+    let bars = [(0.0, (4, 4)), (4.0, (3, 4)), (7.0, (7, 8)), (10.5, (6, 8))];
+    let (mut rig, tempo) = (Rig::default(), 125.0);
+    let sample = |quarters: f64| (quarters * 60.0 / tempo * RATE as f64).round() as usize;
+    // The demo is at this tempo, and begins after half a second.
+    let audio = &piano(8.0)[RATE / 2..];
+    rig.set("capture", "on");
+    for index in [2, 3, 0, 1] {
+        let (line, metre) = bars[index];
+        rig.transport = rolling(line * 60.0 / tempo, line, tempo);
+        (rig.transport.bar_start_beats, rig.transport.metre) = (Some(line), Some(metre));
+        rig.play(&audio[sample(line)..sample(line + tasto_music::metre::bar_quarters(metre))]);
+    }
+    rig.capture(&[]);
+    rig.wait_for_analysis();
+
+    let later = rig.reopened();
+    later.wait_for_analysis();
+    let grid = clip(&later.session).grid().clone();
+    let drawn = grid.bar_lines(0.0).map(|line| (line, grid.metre_at(line)));
+    assert_eq!(Vec::from_iter(drawn.take(4)), bars);
 }
 
 #[test]
@@ -107,6 +184,55 @@ fn with_a_folder_that_cannot_be_written_the_take_goes_on_in_memory() {
     );
     rig.wait_for_analysis();
     assert!(samples_of(&rig.session) == piano(2.0) && !clip_notes(&rig.session).is_empty());
+
+    rig.session.send(Command::ClearLiveLog);
+    fs::remove_file(rig.home.path().join("takes")).unwrap();
+    wait_for_notice(&rig.session, "nothing was lost");
+    assert!(is_on_disk(&rig, piano(2.0)) && rig.takes("mid").len() == 1);
+}
+
+/// A limit on the size of files stands in for a full disk. It holds for a whole process, so the
+/// test starts one of its own.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_capture_and_a_live_take_that_met_a_full_disk_are_completed_when_there_is_room() {
+    const ALONE: &str = "TASTO_TEST_IS_ALONE";
+    if std::env::var_os(ALONE).is_none() {
+        let mut this_test = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = this_test.arg("met_a_full_disk").env(ALONE, "1").output();
+        let text = String::from_utf8(output.unwrap().stdout).unwrap();
+        return assert!(text.contains(" 1 passed"), "{text}");
+    }
+    let set_room = |rlim_cur| {
+        let limit = libc::rlimit {
+            rlim_cur,
+            rlim_max: libc::RLIM_INFINITY,
+        };
+        // SAFETY: the limit is valid, and no handler is installed.
+        unsafe {
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+            assert_eq!(libc::setrlimit(libc::RLIMIT_FSIZE, &limit), 0);
+        }
+    };
+    for has_room_before_the_end in [true, false] {
+        let (mut rig, audio) = (Rig::default(), piano(3.0));
+        set_room(4 * RATE as u64);
+        rig.set("capture", "on");
+        rig.play(&audio[..2 * RATE]);
+        wait_for_notice(&rig.session, "in memory only");
+        set_room(if has_room_before_the_end {
+            libc::RLIM_INFINITY
+        } else {
+            0
+        });
+        rig.capture(&audio[2 * RATE..]);
+        rig.session.send(Command::ClearLiveLog);
+        std::thread::sleep(Duration::from_millis(100));
+        set_room(libc::RLIM_INFINITY);
+        wait_for("both files", || {
+            is_on_disk(&rig, audio) && rig.takes("mid").len() == 1
+        });
+    }
 }
 
 #[test]
