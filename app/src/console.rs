@@ -9,13 +9,11 @@ use std::sync::{Arc, OnceLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tasto_dsp::Monitor;
-use tasto_media::{AudioReader, SoundTrack};
+use tasto_media::SoundTrack;
 
 use crate::pipes;
 
 const STEPS_PER_FILE: u64 = 1000;
-/// Of the work on a file, where a model does the rest once it has all the sound.
-const READING_SHARE: f64 = 0.03;
 
 static PRINT_ERROR: OnceLock<io::Error> = OnceLock::new();
 
@@ -128,7 +126,6 @@ impl Progress {
                 bar: self.0.clone(),
                 steps: Arc::default(),
             },
-            reading: 1.0,
         }
     }
 
@@ -141,35 +138,13 @@ impl Progress {
 /// One file's share of the bar, which is filled when this is dropped.
 pub struct FileProgress {
     share: Share,
-    /// How much of the share reading fills.
-    reading: f64,
 }
 
 impl FileProgress {
-    /// Leaves nearly all of the share to a model that reports to this monitor.
-    pub fn monitor(&mut self) -> Monitor {
-        self.reading = READING_SHARE;
+    /// For the work on the file to report to.
+    pub fn monitor(&self) -> Monitor {
         let share = self.share.clone();
-        Monitor::new(Arc::default(), move |done| {
-            share.reach(READING_SHARE + (1.0 - READING_SHARE) * f64::from(done));
-        })
-    }
-
-    /// Hands each block of a recording to `take`, and returns the recording's length in seconds.
-    pub fn read(
-        &mut self,
-        recording: &mut AudioReader,
-        mut take: impl FnMut(&[f32]) -> anyhow::Result<()>,
-    ) -> anyhow::Result<f64> {
-        let (rate, length) = (f64::from(recording.sample_rate()), recording.seconds());
-        let mut samples = 0;
-        while let Some(block) = recording.next_block()? {
-            take(block)?;
-            samples += block.len() as u64;
-            let done = length.map_or(0.0, |length| samples as f64 / rate / length);
-            self.share.reach(self.reading * done);
-        }
-        Ok(samples as f64 / rate)
+        Monitor::new(Arc::default(), move |done| share.reach(done.into()))
     }
 }
 

@@ -7,8 +7,8 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use tasto_media::learning::{Contents, MiddleC, ProfileBuilder, findings};
 use tasto_music::pitch::{self, KEYS};
+use tasto_transcript::learning::{Contents, MiddleC, ProfileBuilder, findings};
 
 use crate::console::{self, Progress, clock, count};
 use crate::inputs::{self, InputFiles};
@@ -71,17 +71,28 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut builder = ProfileBuilder::new(arguments.input.settings(), arguments.middle_c);
     let progress = Progress::new(recordings.len());
     for inputs::Recording { path, .. } in &recordings {
-        let outcome = pipes::open(path, &arguments.reading.options()).and_then(|recording| {
-            let mut progress = progress.start_file();
-            Ok(builder.add_recording(recording, labels.as_deref(), &progress.monitor())?)
+        let outcome = pipes::open(path, &arguments.reading.options()).and_then(|mut recording| {
+            let (name, progress) = (path.file_stem().unwrap_or_default(), progress.start_file());
+            // A pipe's number is no key.
+            let name = if pipes::is_piped(path) {
+                "".into()
+            } else {
+                name.to_string_lossy()
+            };
+            let contents = builder.add_recording(
+                &name,
+                &mut recording,
+                labels.as_deref(),
+                &progress.monitor(),
+            )?;
+            Ok((contents, recording))
         });
         progress.interrupt(|| match outcome {
-            Ok(report) => {
-                console::warn_of(path, &report.warnings);
+            Ok((contents, recording)) => {
+                console::warn_of(path, &recording.warnings());
                 if !arguments.json {
-                    let description =
-                        describe(report.contents, labels.as_ref().map_or(0, Vec::len));
-                    let source = console::source(path, report.track);
+                    let description = describe(contents, labels.as_ref().map_or(0, Vec::len));
+                    let source = console::source(path, recording.track());
                     console::say_beside(output, format_args!("{source}: {description}"));
                 }
             }
@@ -146,13 +157,12 @@ fn middle_c() -> impl TypedValueParser<Value = MiddleC> {
 
 fn describe(contents: Contents, labels: usize) -> String {
     match contents {
-        Contents::SingleNote { pitch } => format!("the single note {}", pitch::name(pitch)),
+        Contents::SingleNote(pitch) => format!("the single note {}", pitch::name(pitch)),
         Contents::Playing { seconds } => format!("{} of playing", clock(seconds)),
         Contents::Labelled { seconds, delay } => format!(
             "{} of playing, with {} moved by {delay:+.2} s",
             clock(seconds),
             count(labels, "MIDI note")
         ),
-        _ => "learned".into(),
     }
 }

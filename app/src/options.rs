@@ -6,16 +6,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use tasto_dsp::{Example, Mode, ModelOptions, Profile, Settings, ranges};
+use tasto_dsp::{Mode, Profile, Settings, ranges};
 use tasto_media::{AudioReader, ReadOptions};
+use tasto_models::npca::{self, Example};
 use tasto_music::Transform;
 
 use crate::console;
 use crate::usage_error::UsageError;
 use crate::values::{self, DECIBELS, HERTZ, MILLISECONDS, PERCENT, SEMITONES, number};
-
-/// As much as an [`Example`] keeps.
-const EXAMPLE_SECONDS: usize = 120;
 
 /// How a recording is read.
 #[derive(Args)]
@@ -135,7 +133,7 @@ impl Output {
 #[derive(Args)]
 pub struct Backing {
     /// How often the backing repeats, 0.2 to 16 [default: found from the sound]
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(ranges::PERIOD_HINT_SECONDS))]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(npca::PERIOD_SECONDS))]
     pub period: Option<f64>,
     /// A recording of the backing alone, to learn its sounds from
     #[arg(long, value_name = "FILE")]
@@ -153,19 +151,21 @@ impl Backing {
         self.backing.iter().chain(&self.solo)
     }
 
-    pub fn apply(&self, options: &mut ModelOptions) -> Result<()> {
-        options.period_hint_seconds = self.period;
-        options.backing = self.backing.as_deref().map(load_example).transpose()?;
-        options.solo = self.solo.as_deref().map(load_example).transpose()?;
-        options.plain_nmf = self.plain_nmf;
-        Ok(())
+    /// Reads the files that it names.
+    pub fn options(&self) -> Result<npca::Options> {
+        Ok(npca::Options {
+            period_hint_seconds: self.period,
+            backing: self.backing.as_deref().map(load_example).transpose()?,
+            solo: self.solo.as_deref().map(load_example).transpose()?,
+            plain_nmf: self.plain_nmf,
+        })
     }
 }
 
 fn load_example(path: &Path) -> Result<Example> {
     let mut recording = AudioReader::open(path)?;
     let (rate, mut samples) = (recording.sample_rate(), Vec::new());
-    while samples.len() < EXAMPLE_SECONDS * rate as usize {
+    while samples.len() < Example::LONGEST_SECONDS * rate as usize {
         let Some(block) = recording.next_block()? else {
             console::warn_of(path, &recording.warnings());
             break;
@@ -191,12 +191,12 @@ pub struct Fitting {
 }
 
 impl Fitting {
-    pub fn options(&self) -> ModelOptions {
-        let mut options = ModelOptions::default();
-        options.cold_start = self.cold_start;
-        options.iterations = self.iterations.map(usize::from);
-        options.seed = self.seed.unwrap_or(options.seed);
-        options
+    pub fn options(&self) -> tasto_models::Fitting {
+        tasto_models::Fitting {
+            cold_start: self.cold_start,
+            iterations: self.iterations.map(usize::from),
+            seed: self.seed.unwrap_or_default(),
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
-use tasto_dsp::Model;
 use tasto_media::save_wav;
+use tasto_models::{LONGEST_SECONDS, npca};
 
 use crate::console::{self, Progress, one_line, rounded};
 use crate::inputs::InputFiles;
@@ -51,17 +51,22 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         UsageError(two_files.into())
     );
     let mut recording = pipes::open(input, &arguments.reading.options())?;
-    let mut options = arguments.fitting.options();
-    arguments.backing.apply(&mut options)?;
+    let (options, fitting) = (arguments.backing.options()?, arguments.fitting.options());
     let [repeating_path, rest_path] = prepare_outputs(arguments)?;
 
     let progress = Progress::new(1);
-    let mut file_progress = progress.start_file();
+    let file_progress = progress.start_file();
     let rate = recording.sample_rate();
-    let mut channels = recording.read_channels(Model::LONGEST_SECONDS)?;
+    let mut channels = recording.read_channels(LONGEST_SECONDS)?;
     tasto_dsp::flush_denormals();
-    let separation = tasto_dsp::separate(&channels, rate, &options, &file_progress.monitor())
-        .with_context(|| pipes::input_name(input))?;
+    let separation = npca::separate(
+        &channels,
+        rate,
+        &options,
+        &fitting,
+        &file_progress.monitor(),
+    )
+    .with_context(|| pipes::input_name(input))?;
     for (channel, repeating) in channels.iter_mut().zip(&separation.repeating) {
         for (sample, repeating) in channel.iter_mut().zip(repeating) {
             *sample -= repeating;

@@ -3,21 +3,26 @@
 
 use crate::{Error, Result};
 
-pub(crate) struct Format {
-    pub(crate) name: &'static str,
-    pub(crate) signature: &'static [u8; 8],
-    pub(crate) version: u16,
+/// One kind of stored thing.
+pub struct Format {
+    /// What messages call it.
+    pub name: &'static str,
+    /// Its first bytes.
+    pub signature: &'static [u8; 8],
+    /// The one that is written, and the newest that is read.
+    pub version: u16,
 }
 
 impl Format {
-    pub(crate) fn seal(&self, body: &[u8]) -> Vec<u8> {
+    /// Wraps a body.
+    pub fn seal(&self, body: &[u8]) -> Vec<u8> {
         let mut bytes = [self.signature, &self.version.to_le_bytes()[..], body].concat();
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
 
     /// The version and the body, if the bytes are whole and no newer than this.
-    pub(crate) fn open<'a>(&self, bytes: &'a [u8]) -> Result<(u16, &'a [u8])> {
+    pub fn open<'a>(&self, bytes: &'a [u8]) -> Result<(u16, &'a [u8])> {
         let rest = bytes
             .strip_prefix(self.signature)
             .ok_or(Error::WrongFormat { format: self.name })?;
@@ -40,7 +45,8 @@ impl Format {
         Ok((version, body))
     }
 
-    pub(crate) fn damaged(&self, cause: &'static str) -> Error {
+    /// The error for a body that cannot be used.
+    pub fn damaged(&self, cause: &'static str) -> Error {
         Error::Damaged {
             format: self.name,
             cause,

@@ -8,15 +8,6 @@ pub enum Error {
     /// No mode has this name.
     #[error("there is no mode \"{0}\"; choose classic, fast, balanced or accurate")]
     UnknownMode(String),
-    /// No model has this name.
-    #[error("there is no model \"{0}\"; choose detector, tempo, chords, backing or instruments")]
-    UnknownModel(String),
-    /// The sound is longer than [`Model::LONGEST_SECONDS`](crate::Model::LONGEST_SECONDS).
-    #[error("this model takes at most an hour of sound; cut it up, or use the detector")]
-    TooLong,
-    /// An [`Example`](crate::Example) holds no sound to learn from.
-    #[error("the example is silent")]
-    SilentExample,
     /// The MIDI pitch is not a key of the piano.
     #[error("pitch {0} is not on a piano, whose keys are 21 (A0) to 108 (C8)")]
     NotAKey(u8),
@@ -51,7 +42,8 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn check_rate(sample_rate: u32) -> Result<()> {
+    /// Fails unless the engine takes this rate.
+    pub fn check_rate(sample_rate: u32) -> Result<()> {
         let is_supported = crate::SAMPLE_RATES.contains(&sample_rate);
         is_supported
             .then_some(())

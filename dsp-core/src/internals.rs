@@ -2,7 +2,6 @@
 
 use crate::{Framer, Profile, Result, Settings, features};
 pub use crate::{
-    batch::{instrument_features, learn_hulls, overtone_weights},
     features::{FEATURES, Features},
     front::{BANDS, Spectra, SpectrumAnalyser},
     learn::{IsolatedNote, average_pianos},

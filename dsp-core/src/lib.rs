@@ -10,22 +10,20 @@
 //! | activations → evidence | `evidence`, `network` | |
 //! | evidence → notes | `tracker` | |
 //!
-//! [`LiveTranscriber`] joins them for files. [`Analyser`] takes whole recordings, with the detector
-//! (`offline`) or another [`Model`] (`batch`). [`Learner`] fits the templates to one piano.
+//! [`LiveTranscriber`] joins them for files. [`Detector`] takes whole recordings (`offline`).
+//! [`Learner`] fits the templates to one piano.
 
-mod analyser;
-mod batch;
 mod engine;
-mod envelope;
+pub mod envelope;
 mod error;
 mod evidence;
 mod features;
-mod front;
+pub mod front;
 mod learn;
 mod live;
 mod monitor;
 mod network;
-mod nmf;
+pub mod nmf;
 mod offline;
 mod profile;
 mod settings;
@@ -41,8 +39,6 @@ pub mod interpolation;
 #[doc(hidden)]
 pub mod ranges;
 
-pub use analyser::Analyser;
-pub use batch::{Dynamics, Example, Model, ModelOptions, Separation, Transitions, separate};
 pub use engine::Engine;
 pub use error::{Error, Result};
 #[doc(hidden)]
@@ -51,12 +47,10 @@ pub use front::{Downmix, Frame, Framer};
 pub use learn::Learner;
 pub use live::{LiveTranscriber, SentNote};
 pub use monitor::Monitor;
-pub use offline::Analysis;
-#[doc(hidden)]
-pub use offline::PossibleNote;
+pub use offline::{Candidate, Detection, Detector, PossibleNote};
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
-pub use simd::{flush_denormals, instruction_set};
+pub use simd::{flush_denormals, instruction_set, sigmoid};
 pub use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
 pub use tasto_music::{Chord, Event, Note, NoteEvent, PedalSpan, TempoMap, Transcription};
 
@@ -67,12 +61,14 @@ pub const FRAME_SECONDS: f64 = 0.01;
 /// The sample rates that the engine takes.
 pub const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 8_000..=192_000;
 
-fn key_of(pitch: u8) -> Option<usize> {
+/// Counted from the lowest key, A0. `None` if the pitch is not on a piano.
+pub fn key_of(pitch: u8) -> Option<usize> {
     (LOWEST_PITCH..=HIGHEST_PITCH)
         .contains(&pitch)
         .then(|| usize::from(pitch - LOWEST_PITCH))
 }
 
-fn pitch_of(key: usize) -> u8 {
+/// The inverse of [`key_of`].
+pub fn pitch_of(key: usize) -> u8 {
     LOWEST_PITCH + key as u8
 }

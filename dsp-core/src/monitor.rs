@@ -29,7 +29,7 @@ impl Monitor {
     }
 
     /// A monitor for the stage that takes this work from one share to another.
-    pub(crate) fn stage(&self, from: f32, to: f32) -> Self {
+    pub fn stage(&self, from: f32, to: f32) -> Self {
         Self {
             span: self.overall(from)..self.overall(to),
             ..self.clone()
@@ -37,7 +37,6 @@ impl Monitor {
     }
 
     /// A monitor for one of `count` stages of equal length.
-    #[doc(hidden)]
     pub fn part(&self, index: usize, count: usize) -> Self {
         self.stage(
             index as f32 / count as f32,
@@ -46,29 +45,23 @@ impl Monitor {
     }
 
     /// For work that watches the flag itself.
-    #[doc(hidden)]
     pub fn cancel_flag(&self) -> Arc<AtomicBool> {
         Arc::clone(&self.cancelled)
     }
 
-    /// A monitor that can stop work whose progress is not worth reporting.
-    #[doc(hidden)]
-    pub fn silent(&self) -> Self {
-        Self::new(Arc::clone(&self.cancelled), |_| {})
-    }
-
     /// Reports the share that is done. Fails once the work is cancelled.
-    #[doc(hidden)]
     pub fn report(&self, share: f32) -> Result<()> {
         (self.report)(self.overall(share.clamp(0.0, 1.0)));
         self.check()
     }
 
-    pub(crate) fn reach(&self, done: usize, all: usize) -> Result<()> {
+    /// Reports that so many of `all` steps are done.
+    pub fn reach(&self, done: usize, all: usize) -> Result<()> {
         self.report(done as f32 / all.max(1) as f32)
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Fails once the work is cancelled.
+    pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Error::Cancelled)
         } else {

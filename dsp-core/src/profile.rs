@@ -174,7 +174,8 @@ impl Profile {
         )
     }
 
-    pub(crate) fn dictionary(&self) -> &Dictionary {
+    /// Its templates, with the factory's for the keys that were not learned.
+    pub fn dictionary(&self) -> &Dictionary {
         &self.dictionary
     }
 

@@ -1,7 +1,7 @@
-//! What users may choose for each option of [`Settings`](crate::Settings) and
-//! [`ModelOptions`](crate::ModelOptions). The flags, the parameters and the editor all read these.
+//! What users may choose for each option of [`Settings`](crate::Settings).
+//! The flags, the parameters and the editor all read these.
 //!
-//! Hosts store automation as a fraction of a parameter's range, so those of `Settings` are fixed.
+//! Hosts store automation as a fraction of a parameter's range, so they are fixed.
 
 use std::ops::RangeInclusive;
 
@@ -10,9 +10,6 @@ pub const GATE_DB: RangeInclusive<f32> = -120.0..=-20.0;
 pub const MIN_DURATION_MS: RangeInclusive<f32> = 0.0..=200.0;
 pub const REFERENCE_HZ: RangeInclusive<f32> = 415.0..=466.0;
 pub const BETA: RangeInclusive<f32> = 0.0..=2.0;
-
-pub const TEMPO_HINT_BPM: RangeInclusive<f32> = 30.0..=300.0;
-pub const PERIOD_HINT_SECONDS: RangeInclusive<f64> = 0.2..=16.0;
 
 /// The nearest value within `range`.
 pub fn clamp(value: f32, range: RangeInclusive<f32>) -> f32 {

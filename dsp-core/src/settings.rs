@@ -113,7 +113,7 @@ impl Default for Settings {
 
 impl Settings {
     /// The threshold at full sensitivity.
-    pub(crate) const LOWEST_THRESHOLD: f32 = -2.5;
+    pub const LOWEST_THRESHOLD: f32 = -2.5;
 
     /// The most by which the frame that brings an event ends after the event's true time.
     pub fn longest_delay_seconds(&self) -> f64 {
@@ -125,7 +125,8 @@ impl Settings {
         f64::from(frames) * FRAME_SECONDS
     }
 
-    pub(crate) fn sanitised(&self) -> Self {
+    /// With each value brought into its range.
+    pub fn sanitised(&self) -> Self {
         let within = |value: f32, least: f32, most: f32, default: f32| {
             if value.is_nan() {
                 default

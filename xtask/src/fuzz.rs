@@ -115,7 +115,8 @@ fn seed(target: &str, corpus: &Path) -> Result<()> {
 
 /// Every saved sample of a format, without the header and the checksum, which `checks/fuzz/src/sealed.rs` puts on.
 fn seed_unsealed(format: &str, corpus: &Path) -> Result<()> {
-    for path in shell::entries(&shell::root().join("dsp-core/tests/samples"))? {
+    let samples = |owner| shell::entries(&shell::root().join(owner).join("tests/samples"));
+    for path in [samples("dsp-core")?, samples("crates/transcript")?].concat() {
         let (name, bytes) = (path.file_name().unwrap_or_default(), fs::read(&path)?);
         if name.to_string_lossy().starts_with(format) {
             fs::write(corpus.join(name), &bytes[10..bytes.len() - 4])?;

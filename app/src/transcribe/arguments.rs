@@ -2,12 +2,17 @@
 
 use std::num::NonZero;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::Args;
-use tasto_dsp::{Dynamics, Mode, Model, ModelOptions};
-use tasto_media::{ExportFormat, is_midi_name, is_musicxml_name};
+use tasto_dsp::Mode;
+use tasto_media::{is_midi_name, is_musicxml_name, load_sounding_notes};
+use tasto_models::hnds::{self, Dynamics};
 use tasto_music::{Counting, Division, Key, Metre, Quantise};
+use tasto_transcript::{
+    AnalysisOptions, BeatHints, Corrections, ExportFormat, Guide, Model, Switches,
+};
 
 use super::models;
 use super::sheet::{Format, Sheet};
@@ -106,11 +111,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn format(&self) -> ExportFormat {
-        let mut format = ExportFormat::default();
-        (format.splits_hands, format.sheet) = (self.hands, self.sheet.options());
-        format.is_sheet = self.format == Some(Format::Musicxml)
-            || self.output.as_deref().is_some_and(is_musicxml_name);
-        format
+        ExportFormat {
+            is_sheet: self.format == Some(Format::Musicxml)
+                || self.output.as_deref().is_some_and(is_musicxml_name),
+            splits_hands: self.hands,
+            sheet: self.sheet.options(),
+        }
     }
 
     /// Whether this is part of the analysis. Sheet music needs the beats, unless a tempo is given.
@@ -123,18 +129,44 @@ impl Arguments {
         is_implied || self.model.contains(&model)
     }
 
-    /// How the beats that were found are to be counted.
-    pub fn counting(&self) -> Counting {
-        let mut counting = Counting::default();
-        counting.doublings = i8::from(self.beat.double_tempo) - i8::from(self.beat.half_tempo);
-        counting.metre = self.metre.filter(|_| self.beat.bar_lines.is_empty());
-        counting.downbeat = self.beat.downbeat;
-        counting
-    }
-
-    pub fn quantise(&self) -> Quantise {
+    /// All that the options say about the notes, once those have been found.
+    pub fn corrections(&self) -> Corrections {
+        let (beat, is_sheet) = (&self.beat, self.format().is_sheet);
+        let doublings = i8::from(beat.double_tempo) - i8::from(beat.half_tempo);
+        let mut bar_lines = beat.bar_lines.concat();
+        bar_lines.sort_by(f64::total_cmp);
+        // With a tempo, the time signature is the click's.
+        let metre = self.metre.filter(|_| self.tempo.is_none());
         let strength = f32::from(self.quantise_strength.unwrap_or(100)) / 100.0;
-        Quantise::new(self.quantise.unwrap_or(Division::OFF), strength)
+        let mut corrections = Corrections {
+            switches: Switches {
+                pedal: !self.no_pedal,
+                tempo: self.has(Model::Beat) || (is_sheet && self.tempo.is_none()),
+                chords: self.has(Model::Hnds),
+                hands: self.hands,
+            },
+            key: self.key,
+            counting: Counting {
+                doublings,
+                metre: metre.filter(|_| bar_lines.is_empty()),
+                downbeat: beat.downbeat,
+            },
+            beat_hints: Arc::new(BeatHints {
+                bpm: beat.tempo_hint,
+                metre: metre.filter(|_| doublings == 0),
+                bar_lines,
+            }),
+            quantise: Quantise::new(self.quantise.unwrap_or(Division::OFF), strength),
+            transform: self.notes_out.transform(),
+            ..Corrections::default()
+        };
+        if let Some(tempo) = self.tempo {
+            corrections.give_tempo(tempo.into());
+        }
+        if let Some(metre) = self.metre {
+            corrections.give_metre(metre);
+        }
+        corrections
     }
 
     /// Refuses an option that the chosen model would pass over.
@@ -217,22 +249,23 @@ impl Arguments {
     }
 
     /// Reads the files that the options name.
-    pub fn model_options(&self) -> Result<ModelOptions> {
-        let mut options = self.fitting.options();
-        options.also = Model::ALL
-            .into_iter()
-            .filter(|&model| self.has(model))
-            .collect();
-        options.beat_hints.metre = self.metre.filter(|_| self.counting().doublings == 0);
-        options.beat_hints.bar_lines = self.beat.bar_lines.concat();
-        options.beat_hints.bar_lines.sort_by(f64::total_cmp);
-        options.tempo_hint_bpm = self.beat.tempo_hint;
-        options.dynamics = self.hnds.dynamics.unwrap_or_default();
-        options.transitions = self.hnds.transitions.unwrap_or_default();
-        if let Some(path) = &self.hnds.guide {
-            options.guide = tasto_media::load_sounding_notes(path)?;
-        }
-        self.npca.apply(&mut options)?;
-        Ok(options)
+    pub fn analysis_options(&self) -> Result<AnalysisOptions> {
+        let load_guide = |path: &PathBuf| {
+            let (name, notes) = (path.display().to_string(), load_sounding_notes(path));
+            notes.map(|notes| Guide {
+                name,
+                notes: notes.into(),
+            })
+        };
+        Ok(AnalysisOptions {
+            models: Model::ALL.into_iter().filter(|&it| self.has(it)).collect(),
+            guide: self.hnds.guide.as_ref().map(load_guide).transpose()?,
+            hnds: hnds::Options {
+                dynamics: self.hnds.dynamics.unwrap_or_default(),
+                transitions: self.hnds.transitions.unwrap_or_default(),
+            },
+            npca: self.npca.options()?,
+            fitting: self.fitting.options(),
+        })
     }
 }

@@ -17,7 +17,8 @@ use std::thread;
 
 use anyhow::Result;
 
-use tasto_dsp::{Model, Profile};
+use tasto_dsp::Profile;
+use tasto_transcript::Model;
 
 use crate::console::{self, Progress};
 use crate::inputs::{self, InputFiles};
@@ -36,7 +37,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .engine
         .load_profile()?
         .unwrap_or_else(Profile::factory);
-    let options = arguments.model_options()?;
+    let options = arguments.analysis_options()?;
     let (recordings, search_errors) = inputs::find(&arguments.inputs);
     search_errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use tasto_dsp::{Dynamics, Model, Transitions, ranges};
+use tasto_models::hnds::{Dynamics, Transitions};
+use tasto_transcript::{BeatHints, Model};
 
 use crate::values;
 
@@ -12,7 +13,7 @@ use crate::values;
 #[command(next_help_heading = "With --model tempo")]
 pub struct Beat {
     /// About how fast the beat is, 30 to 300
-    #[arg(long, value_name = "BPM", value_parser = values::number(ranges::TEMPO_HINT_BPM, values::BPM))]
+    #[arg(long, value_name = "BPM", value_parser = values::number(BeatHints::BPM, values::BPM))]
     pub tempo_hint: Option<f32>,
     /// Count half as fast as the beat that was found
     #[arg(long, conflicts_with = "double_tempo")]
@@ -21,7 +22,7 @@ pub struct Beat {
     #[arg(long)]
     pub double_tempo: bool,
     /// The time of the first downbeat, or of any other
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=Model::LONGEST_SECONDS))]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=tasto_media::MAX_SECONDS))]
     pub downbeat: Option<f64>,
     /// The times of a few bar lines where the bars were wrong, such as 12.4,14.9. The rest follows
     #[arg(long, value_name = "SECONDS", value_parser = values::times, conflicts_with_all = ["downbeat", "half_tempo", "double_tempo"])]
@@ -65,7 +66,7 @@ pub fn model() -> impl TypedValueParser<Value = Model> {
                 Model::Cnhf => {
                     "For guitar, strings or winds in place of a piano (also called cnhf)"
                 }
-                _ => "A piano's notes and pedal",
+                Model::Detector => "A piano's notes and pedal",
             })
     };
     PossibleValuesParser::new(Model::ALL.map(described)).try_map(|name| name.to_lowercase().parse())

@@ -25,7 +25,7 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
     let one_file = matches!(&arguments.inputs[..], [input] if !is_folder(input));
     let (folder, ending) = (
         arguments.output.as_deref(),
-        arguments.format().extensions()[0],
+        FileKind::of(&arguments.format()).endings()[0],
     );
     // Nothing lies beside a pipe.
     let is_piped = arguments.inputs.iter().any(|input| pipes::is_piped(input));

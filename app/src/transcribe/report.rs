@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use tasto_dsp::Model;
+use tasto_transcript::Model;
 
 use super::plan::Job;
 use super::transcribed::Transcribed;

@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 use tasto_music::Division;
-use tasto_theory::SheetOptions;
+use tasto_transcript::SheetOptions;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {

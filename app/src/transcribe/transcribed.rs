@@ -1,8 +1,8 @@
 //! What was found in one recording.
 
-use tasto_dsp::{Model, SentNote};
 use tasto_media::SoundTrack;
 use tasto_music::{Key, KeyChange, Piece, TempoMap, metre};
+use tasto_transcript::Model;
 
 use crate::console;
 
@@ -16,8 +16,6 @@ pub struct Transcribed {
     /// If the file has several.
     pub track: Option<SoundTrack>,
     pub warnings: Vec<String>,
-    /// Empty for the offline analysis.
-    pub sent: Vec<SentNote>,
 }
 
 impl Transcribed {

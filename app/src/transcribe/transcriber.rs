@@ -1,12 +1,12 @@
 //! One recording, from its file to its outputs.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use anyhow::{Context, Result};
-use tasto_dsp::{Analyser, LiveTranscriber, Model, ModelOptions, Profile, SentNote, Settings};
+use tasto_dsp::{LiveTranscriber, Monitor, Profile, SentNote, Settings};
 use tasto_media::AudioReader;
-use tasto_music::{KeyChange, Piece, Transcription, Transform, spell_chords};
+use tasto_music::{Transcription, Transform};
+use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions, Model, Transcript};
 
 use super::arguments::Arguments;
 use super::destination::Destination;
@@ -19,137 +19,108 @@ use crate::pipes;
 
 pub struct Transcriber<'a> {
     pub arguments: &'a Arguments,
-    pub options: ModelOptions,
+    pub options: AnalysisOptions,
     pub settings: Settings,
     pub profile: Profile,
     pub protected: InputFiles,
 }
 
+/// What the engine made of one recording.
+struct Heard {
+    analysis: Analysis,
+    seconds: f64,
+    tuning_hz: f32,
+    /// Empty for the offline analysis.
+    sent: Vec<SentNote>,
+}
+
 impl Transcriber<'_> {
     pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Transcribed> {
-        let (recording, fingerprint) =
-            pipes::open_with_fingerprint(&job.input, &self.arguments.reading.options())?;
-        let destination = Destination::prepare(&job.output, self.arguments, &self.protected)?;
-
-        let mut transcribed = match self.arguments.live {
-            Some(_) => self.run_live(recording, progress)?,
-            None => self.run_offline(&job.input, recording, progress)?,
+        let arguments = self.arguments;
+        let (mut recording, fingerprint) =
+            pipes::open_with_fingerprint(&job.input, &arguments.reading.options())?;
+        let destination = Destination::prepare(&job.output, arguments, &self.protected)?;
+        let inputs = AnalysisInputs::new(self.profile.clone(), &self.settings);
+        let heard = match arguments.live {
+            Some(_) => self.run_live(&mut recording, &progress.monitor())?,
+            None => self.run_offline(&mut recording, &inputs, &progress.monitor())?,
         };
-        if !transcribed.piece.music.notes.is_empty() {
-            let warning = tasto_dsp::tuning_warning(transcribed.tuning_hz, &self.settings);
-            transcribed.warnings.extend(warning);
-        }
+
+        let corrections = arguments.corrections();
+        (corrections.check_times(heard.seconds)).with_context(|| pipes::input_name(&job.input))?;
         let name = match pipes::is_piped(&job.input) {
-            true => pipes::STEM.as_ref(),
-            false => job.input.file_stem().unwrap_or_default(),
+            true => pipes::STEM.into(),
+            false => job.input.file_stem().unwrap_or_default().to_string_lossy(),
         };
-        transcribed.piece.name = name.to_string_lossy().into();
-        self.arrange(&mut transcribed.piece);
+        let periods = heard.analysis.periods.clone();
+        let mut transcript =
+            Transcript::from_analysis(&name, heard.analysis, heard.seconds, corrections);
+        transcript.filter_by(&self.settings);
+        let export = transcript.export(&arguments.format());
+        let bytes = tasto_media::encode(&export);
 
-        let warnings = destination.write(
+        let mut warnings = recording.warnings();
+        if !export.piece.music.notes.is_empty() {
+            warnings.extend(inputs.tuning_warning(heard.tuning_hz));
+        }
+        warnings.extend(export.warning);
+        let mut transcribed = Transcribed {
+            models: match &arguments.model[..] {
+                [] if arguments.live.is_none() => vec![Model::Detector],
+                given => given.to_vec(),
+            },
+            piece: export.piece,
+            periods,
+            seconds: heard.seconds,
+            tuning_hz: heard.tuning_hz,
+            track: recording.track(),
+            warnings,
+        };
+        let kept = destination.write(
             fingerprint,
-            &self
-                .arguments
-                .format()
-                .encode(transcribed.piece.clone(), None),
+            &bytes,
             || plot::piano_roll(&transcribed),
-            || sent_table(&transcribed.sent, self.arguments.notes_out.transform()),
+            || sent_table(&heard.sent, arguments.notes_out.transform()),
         )?;
-        transcribed.warnings.extend(warnings);
+        transcribed.warnings.extend(kept);
         Ok(transcribed)
     }
 
-    /// Does to the notes what the options ask.
-    fn arrange(&self, piece: &mut Piece) {
-        let arguments = self.arguments;
-        piece.tempo = arguments.tempo.map_or(piece.tempo, f64::from);
-        piece.metre = arguments.metre.unwrap_or(piece.metre);
-        piece.tempo_map = piece
-            .tempo_map
-            .take()
-            .map(|found| arguments.counting().apply(&found));
-        if arguments.live.is_some() && arguments.format().is_sheet && arguments.tempo.is_none() {
-            piece.tempo_map = tasto_theory::find_beats(&piece.music, &self.options.beat_hints);
-        }
-        tasto_theory::add_keys(piece);
-        piece.quantise(arguments.quantise());
-        if arguments.no_pedal {
-            piece.music = Transcription::new(piece.music.sounding_notes(), Vec::new());
-        }
-        piece.transform(arguments.notes_out.transform());
-        if let Some(key) = arguments.key {
-            piece.keys = vec![KeyChange::new(0.0, key)];
-            spell_chords(&mut piece.chords, &piece.keys);
-        }
-    }
-
-    fn run_live(
-        &self,
-        mut recording: AudioReader,
-        mut progress: FileProgress,
-    ) -> Result<Transcribed> {
+    fn run_live(&self, recording: &mut AudioReader, monitor: &Monitor) -> Result<Heard> {
         let mut settings = self.settings;
         settings.pedal = self.arguments.pedal;
-        let mut engine = LiveTranscriber::new(recording.sample_rate(), &self.profile, &settings)?;
-        let seconds = progress.read(&mut recording, |block| {
+        let (rate, length) = (recording.sample_rate(), recording.seconds());
+        let mut engine = LiveTranscriber::new(rate, &self.profile, &settings)?;
+        let (mut samples, mut seconds) = (0, 0.0);
+        while let Some(block) = recording.next_block()? {
             engine.push(block);
-            Ok(())
-        })?;
+            samples += block.len() as u64;
+            seconds = samples as f64 / f64::from(rate);
+            monitor.report(length.map_or(0.0, |length| seconds / length) as f32)?;
+        }
         let tuning_hz = engine.tuning_hz();
         let (sent, pedal) = engine.finish_with_pedal();
-        let mut notes: Vec<_> = sent.iter().map(|sent| sent.note).collect();
-        notes.sort_by(|a, b| a.onset.total_cmp(&b.onset));
-        Ok(Transcribed {
-            models: Vec::new(),
-            piece: Piece::new("", Transcription::new(notes, pedal)),
-            periods: Vec::new(),
+        let notes = sent.iter().map(|sent| sent.note).collect();
+        Ok(Heard {
+            analysis: Analysis::of_notes(Transcription::new(notes, pedal)),
             seconds,
             tuning_hz,
-            track: recording.track(),
-            warnings: recording.warnings(),
             sent,
         })
     }
 
     fn run_offline(
         &self,
-        path: &Path,
-        mut recording: AudioReader,
-        mut progress: FileProgress,
-    ) -> Result<Transcribed> {
-        let name = || pipes::input_name(path);
-        let rate = recording.sample_rate();
-        let mut analyser = Analyser::with_model(
-            Model::Detector,
-            &self.options,
-            rate,
-            &self.profile,
-            &self.settings,
-        )
-        .with_context(name)?;
-        if analyser.keeps_the_sound() {
-            analyser.watch(progress.monitor());
-        }
-        let seconds = progress.read(&mut recording, |block| {
-            analyser.push(block).with_context(name)
-        })?;
-        let analysis = analyser.finish().with_context(name)?;
-
-        let mut piece = Piece::new("", analysis.transcription(&self.settings));
-        piece.tempo_map = analysis.tempo_map().cloned();
-        piece.keys = analysis.keys().to_vec();
-        piece.chords = analysis.chords().to_vec();
-        Ok(Transcribed {
-            models: match &self.arguments.model[..] {
-                [] => vec![Model::Detector],
-                given => given.to_vec(),
-            },
-            piece,
-            periods: analysis.periods().to_vec(),
+        recording: &mut AudioReader,
+        inputs: &AnalysisInputs,
+        monitor: &Monitor,
+    ) -> Result<Heard> {
+        let hints = self.arguments.corrections().beat_hints;
+        let (analysis, seconds) = Analysis::of(recording, inputs, &self.options, &hints, monitor)?;
+        Ok(Heard {
+            tuning_hz: analysis.tuning_hz().unwrap_or(self.settings.reference_hz),
+            analysis,
             seconds,
-            tuning_hz: analysis.tuning_hz(),
-            track: recording.track(),
-            warnings: recording.warnings(),
             sent: Vec::new(),
         })
     }

@@ -1,7 +1,8 @@
 use std::f32::consts::TAU;
 
 use tasto_dsp::{Note, Transcription};
-use tasto_media::{MidiLayout, demo, load_profile, save_midi};
+use tasto_media::{demo, load_profile};
+use tasto_testkit::playing::save_midi;
 
 use crate::support::{Desk, RATE, agreement, wav};
 
@@ -71,14 +72,9 @@ fn a_midi_file_is_lined_up_with_its_recording_or_refused() {
     let desk = Desk::new();
     desk.write("take.ogg", demo::OGG);
     let save = |notes: Vec<Note>, start_seconds| {
-        let mut layout = MidiLayout::default();
-        layout.start_seconds = start_seconds;
-        save_midi(
-            desk.path("take.mid"),
-            &Transcription::new(notes, Vec::new()),
-            &layout,
-        )
-        .unwrap();
+        let moved = notes.iter().map(|note| note.later_by(start_seconds));
+        let music = Transcription::new(moved.filter(|it| it.offset >= 0.0).collect(), Vec::new());
+        save_midi(desk.path("take.mid"), &music);
     };
     let learn = "learn take.ogg --midi take.mid -o my.tasto";
 

@@ -1,5 +1,7 @@
 //! The `tasto` program, run as a user runs it.
 
+#[cfg(feature = "standalone")]
+mod front_ends;
 mod learn;
 #[cfg(all(target_os = "linux", feature = "standalone"))]
 mod listen;

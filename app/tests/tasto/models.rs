@@ -5,7 +5,8 @@ use std::fs;
 
 use serde_json::Value;
 use tasto_dsp::{Note, Transcription};
-use tasto_media::{MidiLayout, demo, save_midi};
+use tasto_media::demo;
+use tasto_testkit::playing::save_midi;
 
 use crate::separate::{beeps, is_the_period, mixed};
 use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
@@ -188,7 +189,7 @@ fn hnds_writes_its_chords_as_markers_with_or_without_a_guide() {
     let desk = Desk::new();
     desk.write("a.wav", &wav(&demo_between(0.0, 4.8)));
     let guide = Transcription::new(demo::notes(), Vec::new());
-    save_midi(desk.path("guide.mid"), &guide, &MidiLayout::default()).unwrap();
+    save_midi(desk.path("guide.mid"), &guide);
     let file = transcribe(&desk, "a.wav --model hnds --guide guide.mid --plot");
     let chords = file["chords"].as_array().unwrap();
     let name = chords[0]["name"].as_str().unwrap();
@@ -249,7 +250,7 @@ fn each_option_reaches_its_model() {
     desk.write("piano.wav", &wav(&piano));
     desk.write("beeps.wav", &wav(&backing));
     let guide = Transcription::new(demo::notes(), Vec::new());
-    save_midi(desk.path("guide.mid"), &guide, &MidiLayout::default()).unwrap();
+    save_midi(desk.path("guide.mid"), &guide);
     let hnds = [
         "--dynamics is-nmf",
         "--dynamics nds",
@@ -290,12 +291,7 @@ fn every_model_says_that_silence_has_no_notes() {
 fn an_option_of_another_model_or_a_bad_file_is_refused() {
     let desk = Desk::new();
     desk.write("a.wav", &wav(&demo_between(0.0, 1.0)));
-    save_midi(
-        desk.path("empty.mid"),
-        &Transcription::default(),
-        &MidiLayout::default(),
-    )
-    .unwrap();
+    save_midi(desk.path("empty.mid"), &Transcription::default());
     for (options, code, words) in [
         ("--tempo-hint 90", 2, "--tempo-hint needs --model tempo"),
         ("--live fast --quantise 4", 2, "--quantise needs a grid"),

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use tasto_media::{MidiLayout, demo};
+use tasto_media::demo;
+use tasto_testkit::playing::save_midi;
 
 use crate::support::{Desk, demo_between, wav};
 
@@ -31,7 +32,7 @@ fn a_recorded_or_corrected_file_is_kept_under_a_name_of_its_own() {
     let desk = desk();
     let read = |name: &str| fs::read(desk.path(name)).unwrap();
     let played = tasto_dsp::Transcription::new(demo::notes(), Vec::new());
-    tasto_media::save_midi(desk.path("take.mid"), &played, &MidiLayout::default()).unwrap();
+    save_midi(desk.path("take.mid"), &played);
     let recorded = read("take.mid");
     assert!(
         desk.succeed("transcribe take.wav")

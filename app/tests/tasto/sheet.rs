@@ -3,8 +3,9 @@
 use std::process::Command;
 
 use fastrand::Rng;
-use tasto_media::{ExportFormat, demo};
-use tasto_music::{Division, Note, PedalSpan, Piece, Transcription};
+use tasto_media::demo;
+use tasto_music::{Division, Grid, Note, PedalSpan, Transcription};
+use tasto_transcript::{BeatHints, ExportFormat, SheetOptions, Transcript};
 
 use crate::support::{Desk, Outcome, demo_between, wav};
 
@@ -19,10 +20,18 @@ fn read(desk: &Desk, names: &[impl AsRef<str>]) -> String {
     outcome.out
 }
 
-fn write(desk: &Desk, name: &str, piece: Piece, shortest: Division) {
-    let mut format = ExportFormat::default();
-    (format.is_sheet, format.sheet.shortest) = (true, shortest);
-    desk.write(name, &format.encode(piece, None));
+fn write(desk: &Desk, name: &str, transcript: &Transcript, sheet: SheetOptions) {
+    let format = ExportFormat {
+        is_sheet: true,
+        sheet,
+        ..ExportFormat::default()
+    };
+    desk.write(name, &tasto_media::encode(&transcript.export(&format)));
+}
+
+/// In a host, at 120 in 4/4.
+fn to_a_click(name: &str, music: Transcription) -> Transcript {
+    Transcript::from_notes(name, music, Some(Grid::steady(120.0, (4, 4))))
 }
 
 fn note(pitch: u8, onset: f64, seconds: f64) -> Note {
@@ -35,7 +44,7 @@ fn note(pitch: u8, onset: f64, seconds: f64) -> Note {
 }
 
 /// Anything from a steady pulse to no pulse at all, with chords, held notes, rests and the pedal.
-fn random_playing(seed: u64, onsets: usize) -> Piece {
+fn random_playing(seed: u64, onsets: usize) -> Transcript {
     let (mut dice, mut music) = (Rng::with_seed(seed), Transcription::default());
     let (pulse, looseness) = (0.07 + 0.3 * dice.f64(), dice.f64().powi(3));
     let (mut now, mut free_from) = (3.0 * dice.f64(), [0.0; 128]);
@@ -60,7 +69,9 @@ fn random_playing(seed: u64, onsets: usize) -> Piece {
         now += pulse * (steps.unwrap() + looseness * dice.f64());
     }
     tasto_music::sort_by_onset(&mut music.notes);
-    Piece::new(&format!("Take {seed}"), music)
+    let mut playing = Transcript::from_notes(&format!("Take {seed}"), music, None);
+    playing.render();
+    playing
 }
 
 #[test]
@@ -86,10 +97,9 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
     let (desk, mut names) = (Desk::new(), Vec::new());
     for seed in 0..120 {
         let (mut dice, name) = (Rng::with_seed(seed), format!("{seed}.musicxml"));
-        let mut piece = random_playing(seed, dice.usize(..70));
+        let mut playing = random_playing(seed, dice.usize(..70));
         if dice.bool() {
-            let mut hints = tasto_theory::BeatHints::default();
-            hints.metre = dice.choice([
+            let metre = dice.choice([
                 (2, 2),
                 (3, 8),
                 (5, 4),
@@ -99,13 +109,22 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
                 (12, 8),
                 (1, 4),
             ]);
-            hints.bar_lines = (1..dice.u8(..5))
+            let bar_lines = (1..dice.u8(..5))
                 .map(|bar| 2.5 * f64::from(bar) + dice.f64())
                 .collect();
-            piece.tempo_map = tasto_theory::find_beats(&piece.music, &hints);
+            let hints = BeatHints {
+                bpm: None,
+                metre,
+                bar_lines,
+            };
+            playing.amend(|corrections| corrections.beat_hints = hints.into());
         }
         let shortest = dice.choice(Division::NOTE_VALUES).filter(|_| dice.bool());
-        write(&desk, &name, piece, shortest.unwrap_or(Division::OFF));
+        let sheet = SheetOptions {
+            shortest: shortest.unwrap_or(Division::OFF),
+            ..SheetOptions::default()
+        };
+        write(&desk, &name, &playing, sheet);
         names.push(name);
     }
     let text = read(&desk, &names);
@@ -119,12 +138,14 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
 fn musescore_opens_them_without_a_warning_and_plays_the_same_notes() {
     let (desk, mut jobs, mut played) = (Desk::new(), Vec::new(), Vec::new());
     for seed in 0..12 {
-        let (piece, name) = (random_playing(seed, 50), format!("{seed}.musicxml"));
-        played.push(piece.music.notes.clone());
-        let mut format = ExportFormat::default();
+        let (playing, name) = (random_playing(seed, 50), format!("{seed}.musicxml"));
+        played.push(playing.music().notes.clone());
         // It would play the chord symbols too.
-        (format.is_sheet, format.sheet.chords) = (true, false);
-        desk.write(&name, &format.encode(piece, None));
+        let sheet = SheetOptions {
+            chords: false,
+            ..SheetOptions::default()
+        };
+        write(&desk, &name, &playing, sheet);
         jobs.push(serde_json::json!({ "in": name, "out": format!("{seed}.mid") }));
     }
     desk.write("jobs.json", &serde_json::to_vec(&jobs).unwrap());
@@ -169,14 +190,14 @@ fn no_notes_one_note_and_an_hour_are_valid_and_a_title_stays_text() {
     write(
         &desk,
         "one.musicxml",
-        Piece::new("<b>R&B \u{1}]]> Étude", one),
-        Division::OFF,
+        &to_a_click("<b>R&B \u{1}]]> Étude", one),
+        SheetOptions::default(),
     );
     assert!(desk.text("one.musicxml").contains("&lt;b&gt;R&amp;B "));
     assert_eq!(read(&desk, &["one.musicxml"]).matches("4/").count(), 1);
     let hour = random_playing(1, 7000);
-    assert!(hour.music.notes.last().unwrap().onset > 3600.0);
-    write(&desk, "hour.musicxml", hour, Division::OFF);
+    assert!(hour.music().notes.last().unwrap().onset > 3600.0);
+    write(&desk, "hour.musicxml", &hour, SheetOptions::default());
     read(&desk, &["none.musicxml", "hour.musicxml"]);
 }
 
@@ -213,8 +234,8 @@ fn playing_to_a_click_keeps_its_bars_and_is_read_simply() {
     write(
         &desk,
         "a.musicxml",
-        Piece::new("Click", music.clone()),
-        Division::OFF,
+        &to_a_click("Click", music.clone()),
+        SheetOptions::default(),
     );
     assert_eq!(
         read(&desk, &["a.musicxml"]),
@@ -223,8 +244,11 @@ fn playing_to_a_click_keeps_its_bars_and_is_read_simply() {
     write(
         &desk,
         "a.musicxml",
-        Piece::new("Click", music),
-        Division::OfWholeNote(4),
+        &to_a_click("Click", music),
+        SheetOptions {
+            shortest: Division::OfWholeNote(4),
+            ..SheetOptions::default()
+        },
     );
     let coarse = read(&desk, &["a.musicxml"]);
     assert!(
@@ -252,8 +276,8 @@ fn a_passage_in_f_flat_major_is_written_in_e_major() {
     write(
         &desk,
         "a.musicxml",
-        Piece::new("Cadences", music),
-        Division::OFF,
+        &to_a_click("Cadences", music),
+        SheetOptions::default(),
     );
     let page = read(&desk, &["a.musicxml"]);
     let sheet = desk.text("a.musicxml");

@@ -3,8 +3,9 @@ use std::path::PathBuf;
 use std::process::{Command, Output};
 
 use tasto_dsp::{Note, Transcription};
-use tasto_media::{MidiLayout, demo};
+use tasto_media::demo;
 pub use tasto_testkit::playing::pedalled_arpeggios;
+use tasto_testkit::playing::save_midi;
 use tempfile::TempDir;
 
 pub const RATE: u32 = 44_100;
@@ -45,7 +46,7 @@ impl Desk {
     /// Plays this on the General MIDI piano, into a WAV file.
     pub fn render(&self, name: &str, music: &Transcription) {
         let midi = self.path("rendered.midi");
-        tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
+        save_midi(&midi, music);
         tasto_testkit::fluidsynth::render(&midi, &self.path(name), RATE, 1.0).unwrap();
     }
 

@@ -2,7 +2,8 @@ use std::fs;
 
 use serde_json::Value;
 use tasto_dsp::Transcription;
-use tasto_media::{MidiLayout, demo};
+use tasto_media::demo;
+use tasto_testkit::playing::save_midi;
 
 use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
 
@@ -217,12 +218,7 @@ fn neither_an_input_nor_a_keyboards_take_is_overwritten() {
     desk.write("take.mid", b"MThd from a keyboard");
     desk.fail("transcribe take.wav", &["take.mid", "-o"]);
     assert_eq!(desk.text("take.mid"), "MThd from a keyboard");
-    tasto_media::save_midi(
-        desk.path("take.mid"),
-        &Transcription::default(),
-        &MidiLayout::default(),
-    )
-    .unwrap();
+    save_midi(desk.path("take.mid"), &Transcription::default());
     desk.succeed("transcribe take.wav --live classic");
 }
 

@@ -9,7 +9,7 @@ use std::{
 };
 
 use tasto_dsp::{
-    Analyser, LiveTranscriber, Mode, Profile, Settings,
+    Detector, LiveTranscriber, Mode, Profile, Settings,
     internals::{Solver, TEMPLATES, dictionary, visit_features},
 };
 use tasto_testkit::allocator;
@@ -57,9 +57,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("{mode} {}", start.elapsed().as_secs_f64() / SECONDS as f64);
     }
     let start = Instant::now();
-    let mut analyser = Analyser::new(rate, &Profile::factory(), &settings)?;
-    analyser.push(&audio)?;
-    black_box(analyser.finish()?.transcription(&settings));
+    let mut detector = Detector::new(rate, &Profile::factory(), &settings)?;
+    detector.push(&audio)?;
+    black_box(detector.finish()?.0.transcription(&settings));
     println!("offline {}", start.elapsed().as_secs_f64() / SECONDS as f64);
     println!("cores {}", rayon::current_num_threads());
     eprintln!("Tasto ran on {}", tasto_dsp::instruction_set());

@@ -2,7 +2,9 @@
 
 use anyhow::Result;
 use fastrand::Rng;
-use tasto_dsp::{Example, Model, Monitor, Note};
+use tasto_dsp::{Monitor, Note};
+use tasto_models::npca::{self, Example};
+use tasto_transcript::Model;
 
 use crate::{
     arguments::Arguments,
@@ -62,8 +64,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             // A sequenced loop is cancelled before any update, so only a cold start differs.
             let options = &setup.options;
             let is_variant = has_examples
-                || options.iterations.is_some()
-                || (options.plain_nmf && !options.cold_start);
+                || options.fitting.iterations.is_some()
+                || (options.npca.plain_nmf && !options.fitting.cold_start);
             if is_variant && !is_played {
                 continue;
             }
@@ -85,16 +87,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn setups() -> [(Setup, bool); 8] {
     let default = Setup::new("npca, default", Model::Npca, |_| {});
     let no_updates = Setup::new("npca, no updates", Model::Npca, |options| {
-        options.iterations = Some(0)
+        options.fitting.iterations = Some(0)
     });
     let cold = Setup::cold(Model::Npca);
     let cold_with = |name, is_plain| {
         Setup::new(name, Model::Npca, |options| {
-            (options.cold_start, options.plain_nmf) = (true, is_plain)
+            (options.fitting.cold_start, options.npca.plain_nmf) = (true, is_plain)
         })
     };
     let plain = Setup::new("plain NMF, same start", Model::Npca, |options| {
-        options.plain_nmf = true
+        options.npca.plain_nmf = true
     });
     [
         (Setup::detector(), false),
@@ -115,25 +117,26 @@ fn report(
     mixes: &[Mix],
 ) -> Result<()> {
     // The baselines are there for the SNR, and transcribing them would treble the trial's time.
-    let is_transcribed = !setup.options.cold_start && !setup.options.plain_nmf;
+    let is_transcribed = !setup.options.fitting.cold_start && !setup.options.npca.plain_nmf;
     let (mut analyses, mut gains, mut periods) = (Vec::new(), Vec::new(), Vec::new());
     for (index, mix) in mixes.iter().enumerate() {
         if let Some(solos) = solos {
             // The first 15 s of each source.
             let rate = mix.clip.sample_rate;
             let example = |samples: &[f32]| Example::new(&samples[..15 * rate as usize], rate);
-            setup.options.backing = Some(example(&mix.backing)?);
-            setup.options.solo = Some(example(&solos[index].samples)?);
+            setup.options.npca.backing = Some(example(&mix.backing)?);
+            setup.options.npca.solo = Some(example(&solos[index].samples)?);
         }
         if is_transcribed {
             analyses.push(setup.analyse(&mix.clip)?);
         }
         if setup.model == Model::Npca {
             let channels = std::slice::from_ref(&mix.clip.samples);
-            let separation = tasto_dsp::separate(
+            let separation = npca::separate(
                 channels,
                 mix.clip.sample_rate,
-                &setup.options,
+                &setup.options.npca,
+                &setup.options.fitting,
                 &Monitor::default(),
             )?;
             gains.push(snr_gain(mix, &separation.repeating[0]));

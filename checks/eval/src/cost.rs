@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use tasto_dsp::Model;
 use tasto_testkit::allocator;
+use tasto_transcript::Model;
 
 use crate::{
     arguments::Arguments,
@@ -27,9 +27,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let seconds: f64 = clips.iter().map(length).sum();
 
     let mut setups = vec![
-        Setup::new("tempo, key and chords", Model::Beat, |options| {
-            options.also = vec![Model::Hnds]
-        }),
+        Setup::new("tempo, key, chords and hands", Model::Beat, |_| {}),
         Setup::updated(Model::Beat),
         Setup::updated(Model::Hnds),
     ];

@@ -1,7 +1,9 @@
 //! The HNDS paper's setting: ten excerpts of 10 s, with templates from the same piano's single notes.
 
 use anyhow::Result;
-use tasto_dsp::{Dynamics, Learner, Model, Note, Profile, Settings, Transitions};
+use tasto_dsp::{Learner, Note, Profile, Settings};
+use tasto_models::hnds::{Dynamics, Transitions};
+use tasto_transcript::{Guide, Model};
 
 use crate::{
     arguments::Arguments,
@@ -37,8 +39,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let analyses = clips.iter().enumerate().map(|(index, clip)| {
             if is_guided {
                 // Another piece, in the same key.
-                setup.options.guide =
-                    invention(arguments.seed(index) + 100, tonic(index), GUIDE_SECONDS);
+                let notes = invention(arguments.seed(index) + 100, tonic(index), GUIDE_SECONDS);
+                let (name, notes) = (String::new(), notes.into());
+                setup.options.guide = Some(Guide { name, notes });
             }
             setup.analyse(clip)
         });
@@ -64,8 +67,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn setups() -> Vec<(Setup, bool)> {
     let cold = |name: &str, dynamics, transitions| {
         Setup::new(&format!("cold {name}"), Model::Hnds, |options| {
-            options.cold_start = true;
-            (options.dynamics, options.transitions) = (dynamics, transitions);
+            options.fitting.cold_start = true;
+            (options.hnds.dynamics, options.hnds.transitions) = (dynamics, transitions);
         })
     };
     let mut setups = vec![(

@@ -1,7 +1,7 @@
 //! The CNHF paper's setting: 32 s of General MIDI instruments, from a random start.
 
 use anyhow::Result;
-use tasto_dsp::Model;
+use tasto_transcript::Model;
 
 use crate::{
     arguments::Arguments,
@@ -49,8 +49,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             };
             let mut runs = Vec::new();
             for seed in 0..seeds {
-                let analyses =
-                    Setup::new(&name, model, |options| options.seed = seed).analyse_all(&clips)?;
+                let analyses = Setup::new(&name, model, |options| options.fitting.seed = seed)
+                    .analyse_all(&clips)?;
                 let sensitivity = scoring::best_sensitivity(&clips, &analyses);
                 let best = scoring::score(arguments, &clips, &analyses, sensitivity)?.frame("all");
                 runs.push((best, sensitivity, analyses));

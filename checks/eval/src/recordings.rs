@@ -6,8 +6,10 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use tasto_dsp::{Dynamics, Model, Note};
 use tasto_media::AudioReader;
+use tasto_models::hnds::Dynamics;
+use tasto_music::Note;
+use tasto_transcript::Model;
 
 use crate::{
     arguments::Arguments,
@@ -24,7 +26,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for dynamics in [Dynamics::IsNmf, Dynamics::Nds] {
         let name = format!("{}, cold start", dynamics.name());
         setups.push(Setup::new(&name, Model::Hnds, |options| {
-            (options.dynamics, options.cold_start) = (dynamics, true)
+            (options.hnds.dynamics, options.fitting.cold_start) = (dynamics, true)
         }));
     }
     setups.extend([Model::Npca, Model::Cnhf].map(|model| Setup::new(model.name(), model, |_| {})));

@@ -4,8 +4,9 @@ use std::{collections::HashSet, fmt::Write, fs, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use tasto_dsp::{Analysis, Note, Settings};
-use tasto_media::MidiLayout;
+use tasto_dsp::Settings;
+use tasto_music::{Note, Piece};
+use tasto_transcript::Analysis;
 
 use crate::{arguments::Arguments, studio::Clip};
 
@@ -53,7 +54,7 @@ pub fn score(
         }
         fs::write(label.with_added_extension("tsv"), table)?;
         let music = analysis.transcription(&settings(sensitivity));
-        let bytes = tasto_media::midi_bytes(&music, &MidiLayout::default());
+        let bytes = tasto_media::piece_to_midi(&Piece::new("", music));
         fs::write(estimate.with_added_extension("mid"), bytes)?;
     }
     let mut scorer = Command::new(&arguments.python);

@@ -4,8 +4,9 @@ use std::fs;
 
 use anyhow::Result;
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_dsp::{Analyser, Analysis, Model, ModelOptions, Note, Profile, Settings};
+use tasto_dsp::{Monitor, Note, Profile, Settings};
 use tasto_media::AudioReader;
+use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Model, Samples};
 
 use crate::arguments::Arguments;
 
@@ -136,13 +137,13 @@ fn midi_bytes(parts: &[Part]) -> Result<Vec<u8>> {
 pub struct Setup {
     pub name: String,
     pub model: Model,
-    pub options: ModelOptions,
+    pub options: AnalysisOptions,
     pub profile: Profile,
 }
 
 impl Setup {
-    pub fn new(name: &str, model: Model, choose: impl FnOnce(&mut ModelOptions)) -> Self {
-        let mut options = ModelOptions::default();
+    pub fn new(name: &str, model: Model, choose: impl FnOnce(&mut AnalysisOptions)) -> Self {
+        let mut options = AnalysisOptions::of([model]);
         choose(&mut options);
         Self {
             name: name.to_owned(),
@@ -159,22 +160,25 @@ impl Setup {
     /// With its paper's updates, which it does not make unless it is asked.
     pub fn updated(model: Model) -> Self {
         Self::new(&format!("{model}, {UPDATES} updates"), model, |options| {
-            options.iterations = Some(UPDATES)
+            options.fitting.iterations = Some(UPDATES)
         })
     }
 
     pub fn cold(model: Model) -> Self {
         Self::new(&format!("{model}, cold start"), model, |options| {
-            options.cold_start = true
+            options.fitting.cold_start = true
         })
     }
 
     pub fn analyse(&self, clip: &Clip) -> Result<Analysis> {
-        let (rate, settings) = (clip.sample_rate, Settings::default());
-        let mut analyser =
-            Analyser::with_model(self.model, &self.options, rate, &self.profile, &settings)?;
-        analyser.push(&clip.samples)?;
-        Ok(analyser.finish()?)
+        let inputs = AnalysisInputs::new(self.profile.clone(), &Settings::default());
+        let mut sound = Samples::new(&clip.samples, clip.sample_rate);
+        let (hints, monitor) = (BeatHints::default(), Monitor::default());
+        let (mut analysis, _) = Analysis::of(&mut sound, &inputs, &self.options, &hints, &monitor)?;
+        if matches!(self.model, Model::Beat | Model::Hnds) {
+            analysis.complete(&hints, &monitor)?;
+        }
+        Ok(analysis)
     }
 
     pub fn analyse_all(&self, clips: &[Clip]) -> Result<Vec<Analysis>> {

@@ -4,17 +4,13 @@
 
 mod sealed;
 
-use std::sync::LazyLock;
+use tasto_dsp::{HIGHEST_PITCH, LOWEST_PITCH, Settings};
+use tasto_transcript::Analysis;
 
-use tasto_dsp::{Analyser, Analysis, HIGHEST_PITCH, LOWEST_PITCH, Profile, Settings};
-
-static SAMPLE: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let analyser = Analyser::new(16_000, &Profile::factory(), &Settings::default());
-    analyser.and_then(Analyser::finish).unwrap().to_bytes()
-});
+const SAMPLE: &[u8] = include_bytes!("../../../crates/transcript/tests/samples/analysis-v2.bin");
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
-    if let Ok(analysis) = Analysis::from_bytes(&sealed::like(&SAMPLE, body)) {
+    if let Ok(analysis) = Analysis::from_bytes(&sealed::like(SAMPLE, body)) {
         for note in analysis.transcription(&Settings::default()).notes {
             assert!((LOWEST_PITCH..=HIGHEST_PITCH).contains(&note.pitch));
             assert!(note.onset <= note.offset && note.offset.is_finite());

@@ -1,7 +1,9 @@
 //! Playing that several crates' tests need, and its sound.
 
-use tasto_media::{AudioReader, MidiLayout};
-use tasto_music::{Note, PedalSpan, Transcription};
+use std::path::Path;
+
+use tasto_media::AudioReader;
+use tasto_music::{Note, PedalSpan, Piece, Transcription};
 
 use crate::fluidsynth;
 
@@ -24,11 +26,17 @@ pub fn pedalled_arpeggios() -> Transcription {
     Transcription::new((0..16).map(arpeggio).collect(), pedal.into())
 }
 
+/// At 120 in 4/4.
+pub fn save_midi(path: impl AsRef<Path>, music: &Transcription) {
+    let bytes = tasto_media::piece_to_midi(&Piece::new("", music.clone()));
+    std::fs::write(path, bytes).unwrap();
+}
+
 /// In mono, on the General MIDI piano.
 pub fn sound_of(music: &Transcription, sample_rate: u32) -> Vec<f32> {
     let folder = tempfile::tempdir().unwrap();
     let (midi, wav) = (folder.path().join("in.mid"), folder.path().join("out.wav"));
-    tasto_media::save_midi(&midi, music, &MidiLayout::default()).unwrap();
+    save_midi(&midi, music);
     fluidsynth::render(&midi, &wav, sample_rate, 1.0).unwrap();
     let recording = AudioReader::open(&wav).unwrap();
     recording.read_all(600.0).unwrap().samples

@@ -3,16 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
 use tasto_session::{Command, Error, Notice, Session};
 
 use crate::library::keep_library_loaded;
-
-/// The dialog library gives the same answer for a cancelled dialog as for one that never opened.
-const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
-const NO_DIALOG: &str =
-    "No file dialog opened. Install xdg-desktop-portal or zenity, or drag and drop.";
 
 pub struct DialogRequest {
     pub kind: &'static str,
@@ -77,17 +71,13 @@ impl Dialogs {
             session.downgrade(),
         );
         let run = move || {
-            let began = Instant::now();
-            let mut paths = dialog(&request);
+            let paths = dialog(&request);
             is_open.store(false, Relaxed);
             let Some(session) = weak.upgrade() else {
                 return;
             };
             if !paths.is_empty() {
-                request.complete(&mut paths[0]);
                 session.send(act(paths).unwrap_or_else(|problem| Notice::problem(problem).into()));
-            } else if cfg!(target_os = "linux") && began.elapsed() < QUICKEST_CANCEL {
-                session.send(Notice::problem(NO_DIALOG));
             }
         };
         if let Err(cause) = std::thread::Builder::new()
@@ -130,17 +120,6 @@ impl DialogRequest {
             DialogKind::OneFile => Vec::from_iter(dialog.pick_file()),
             DialogKind::SeveralFiles => dialog.pick_files().unwrap_or_default(),
             DialogKind::NewFile(name) => Vec::from_iter(dialog.set_file_name(name).save_file()),
-        }
-    }
-
-    /// Gives a new file its ending, but not over an existing one: the dialog did not ask about that.
-    fn complete(&self, path: &mut PathBuf) {
-        let completed = path.with_extension(self.extensions[0]);
-        if matches!(self.wanted, DialogKind::NewFile(_))
-            && path.extension().is_none()
-            && !completed.exists()
-        {
-            *path = completed;
         }
     }
 }

@@ -4,25 +4,23 @@ use std::path::{Path, PathBuf};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{Param, ParamPtr};
-use tasto_media::{AUDIO_EXTENSIONS, MIDI_EXTENSIONS, write_atomically};
-use tasto_music::Piece;
-use tasto_session::clip::{ClipCommand, ClipSource, Guide};
+use tasto_media::{AUDIO_EXTENSIONS, FileKind, MIDI_EXTENSIONS, write_atomically};
+use tasto_session::clip::{ClipCommand, ClipSource};
 use tasto_session::piano::PianoCommand;
-use tasto_session::{Command, Error, Notice, Session};
+use tasto_session::task::TaskSlot;
+use tasto_session::{Command, Error, Exportable, Notice, Session};
+use tasto_transcript::{ExportFormat, Guide};
 
 use crate::dialogs::{Dialog, DialogKind, DialogRequest, Dialogs};
 use crate::file_drag::write_for_dragging;
 use crate::outbox::{Gesture, Request};
 
-const PROFILE_EXTENSION: &str = "tasto";
-const PROFILE_KIND: &str = "Tasto piano profile";
-
 pub struct Dispatcher {
     pub session: Session,
     host: Option<GuiContext>,
     dialogs: Dialogs,
-    /// A file that the window should now start dragging.
-    pub to_drag: Option<PathBuf>,
+    /// The file that is about to be dragged out, and any warning.
+    preparing: TaskSlot<(PathBuf, Option<String>)>,
 }
 
 impl Dispatcher {
@@ -31,7 +29,7 @@ impl Dispatcher {
             session,
             host,
             dialogs: Dialogs::new(dialog),
-            to_drag: None,
+            preparing: TaskSlot::default(),
         }
     }
 
@@ -61,13 +59,18 @@ impl Dispatcher {
                 Ok(ClipCommand::Locate(id, paths.remove(0)).into())
             }),
             Request::SaveAudio(clip) => {
-                self.save("Audio", &file_stem(clip.name()), "wav", move |path| {
+                let name = clip.name().to_owned();
+                self.save(&[FileKind::Wav], &name, move |path, _| {
                     let (samples, rate) = clip.samples().unwrap_or_default();
-                    tasto_media::save_wav(path, &[samples], rate)
+                    tasto_media::save_wav(path, &[samples], rate).map(|()| None)
                 })
             }
             Request::OpenGuide => open("MIDI", MIDI_EXTENSIONS, load_guide),
-            Request::LoadProfile => open(PROFILE_KIND, &[PROFILE_EXTENSION], load_profile),
+            Request::LoadProfile => open(
+                FileKind::Profile.name(),
+                FileKind::Profile.endings(),
+                load_profile,
+            ),
             Request::LearnFromFiles => {
                 let extensions = [AUDIO_EXTENSIONS, MIDI_EXTENSIONS].concat();
                 let request =
@@ -77,37 +80,45 @@ impl Dispatcher {
                 });
             }
             Request::SaveProfile(profile) => {
-                self.save(PROFILE_KIND, "My piano", PROFILE_EXTENSION, move |path| {
-                    tasto_media::save_profile(path, &profile)
+                self.save(&[FileKind::Profile], "My piano", move |path, _| {
+                    tasto_media::save_profile(path, &profile).map(|()| None)
                 })
             }
-            Request::SaveNotes(export) => {
-                let format = session.snapshot().export_format;
-                let kind = if format.is_sheet {
-                    "Sheet music"
-                } else {
-                    "MIDI"
-                };
-                if let Some(piece) = session.export(&export) {
-                    self.save(
-                        kind,
-                        &file_stem(&piece.name),
-                        format.extensions()[0],
-                        move |path| {
-                            write_atomically(path, &format.for_file(path).encode(piece, None))
-                        },
-                    );
+            Request::SaveNotes(scope) => {
+                if let Some(notes) = session.exportable(&scope) {
+                    self.save_notes(notes);
                 }
             }
-            Request::DragNotes(export) => match session
-                .export(&export)
-                .map(|piece| file_for_dragging(piece, session))
-            {
-                Some(Ok(path)) => self.to_drag = Some(path),
-                Some(Err(problem)) => session.send(Notice::problem(problem)),
-                None => {}
-            },
+            Request::DragNotes(scope) => {
+                let format = session.snapshot().export_format;
+                if let Some(notes) = session.exportable(&scope) {
+                    let write = move |_: &_| file_for_dragging(&notes, &format);
+                    self.preparing.start("tasto-drag", write);
+                }
+            }
+            Request::LetGo if self.is_preparing() => {
+                self.preparing.cancel();
+                session.send(Notice::info(
+                    "The file was not ready yet. Hold on to it a moment longer, or use Save.",
+                ));
+            }
+            Request::LetGo => {}
         }
+    }
+
+    /// Whether a drag waits for its file.
+    pub fn is_preparing(&self) -> bool {
+        self.preparing.fraction().is_some()
+    }
+
+    /// A file that the window should now start dragging.
+    pub fn file_to_drag(&mut self) -> Option<PathBuf> {
+        let (path, problem) = match self.preparing.poll()? {
+            Ok((path, warning)) => (Some(path), warning.map(Notice::problem)),
+            Err(problem) => (None, Some(Notice::problem(problem))),
+        };
+        problem.into_iter().for_each(|it| self.session.send(it));
+        path
     }
 
     /// Opens a profile, a guide or a recording, by the ending of its name.
@@ -151,28 +162,59 @@ impl Dispatcher {
         }
     }
 
+    /// The name that is typed may ask for the other format.
+    fn save_notes(&self, notes: Exportable) {
+        let (mut format, name) = (
+            self.session.snapshot().export_format,
+            notes.name().to_owned(),
+        );
+        let kinds = match format.is_sheet {
+            true => &[FileKind::MusicXml, FileKind::Midi],
+            false => &[FileKind::Midi, FileKind::MusicXml],
+        };
+        self.save(kinds, &name, move |path, kind| {
+            format.is_sheet = kind == FileKind::MusicXml;
+            let export = notes.export(&format);
+            write_atomically(path, &tasto_media::encode(&export)).map(|()| export.warning)
+        });
+    }
+
+    /// Asks for a name, and offers the first of `kinds`. `write` gives any warning.
     fn save(
         &self,
-        kind: &'static str,
-        stem: &str,
-        extension: &'static str,
-        write: impl FnOnce(&Path) -> tasto_media::Result<()> + Send + 'static,
+        kinds: &'static [FileKind],
+        name: &str,
+        write: impl FnOnce(&Path, FileKind) -> tasto_media::Result<Option<String>> + Send + 'static,
     ) {
-        let request = DialogRequest::new(
-            kind,
-            &[extension],
-            DialogKind::NewFile(format!("{stem}.{extension}")),
-        );
-        self.dialogs.ask(&self.session, request, move |paths| {
-            write(&paths[0])?;
-            Ok(Notice::info(format!("Saved {}", paths[0].display())).into())
+        let endings = kinds[0].endings();
+        let wanted = DialogKind::NewFile(file_name(name, kinds[0]));
+        let request = DialogRequest::new(kinds[0].name(), endings, wanted);
+        let takes = self.session.snapshot().clips.takes;
+        self.dialogs.ask(&self.session, request, move |mut paths| {
+            let mut path = paths.remove(0);
+            let kind = FileKind::asked_by(&path, kinds)?;
+            if kind.is_none() {
+                // The dialog did not ask about a file with the ending.
+                let name = path.file_name().unwrap_or_default();
+                path = tasto_media::unused_path(&path.with_file_name(""), name, endings[0]);
+            }
+            let target = path.canonicalize().ok();
+            let is_target = |file: &Path| target.is_some() && file.canonicalize().ok() == target;
+            if takes.iter().filter_map(|take| take.file()).any(is_target) {
+                let problem = "a take's own recording is never replaced. Choose another name";
+                return Err(Error::new(format!("{}: {problem}", path.display())));
+            }
+            let saved = format!("Saved {}", path.display());
+            Ok(match write(&path, kind.unwrap_or(kinds[0]))? {
+                Some(warning) => Notice::problem(format!("{saved}, but {warning}.")).into(),
+                None => Notice::info(saved).into(),
+            })
         });
     }
 }
 
 pub fn is_profile_name(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case(PROFILE_EXTENSION))
+    matches!(FileKind::asked_by(path, &[FileKind::Profile]), Ok(Some(_)))
 }
 
 fn audio_request() -> DialogRequest {
@@ -184,7 +226,13 @@ fn open_audio(path: &Path) -> Result<Command, Error> {
 }
 
 fn load_guide(path: &Path) -> Result<Command, Error> {
-    Ok(ClipCommand::Guide(Guide::load(path)?).into())
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into();
+    let notes = tasto_media::load_sounding_notes(path)?.into();
+    Ok(ClipCommand::Guide(Guide { name, notes }).into())
 }
 
 fn load_profile(path: &Path) -> Result<Command, Error> {
@@ -192,13 +240,21 @@ fn load_profile(path: &Path) -> Result<Command, Error> {
 }
 
 /// A name that every file system takes.
-fn file_stem(name: &str) -> String {
+fn file_name(title: &str, kind: FileKind) -> String {
     let is_forbidden = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
-    name.replace(is_forbidden, "_").chars().take(60).collect()
+    let stem = String::from_iter(title.replace(is_forbidden, "_").chars().take(60));
+    format!("{stem}.{}", kind.endings()[0])
 }
 
-fn file_for_dragging(piece: Piece, session: &Session) -> Result<PathBuf, Error> {
-    let format = session.snapshot().export_format;
-    let name = format!("{}.{}", file_stem(&piece.name), format.extensions()[0]);
-    write_for_dragging(&name, &format.encode(piece, None))
+/// With any warning.
+fn file_for_dragging(
+    notes: &Exportable,
+    format: &ExportFormat,
+) -> Result<(PathBuf, Option<String>), Error> {
+    let (name, export) = (
+        file_name(notes.name(), FileKind::of(format)),
+        notes.export(format),
+    );
+    let path = write_for_dragging(&name, &tasto_media::encode(&export))?;
+    Ok((path, export.warning.map(|it| format!("{name}: {it}."))))
 }

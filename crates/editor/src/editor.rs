@@ -132,7 +132,10 @@ impl Editor {
         let problem_changed =
             std::mem::replace(&mut views.panel_problem, problem) != views.panel_problem;
         let playhead_moved = views.view == View::Clip && views.clip.is_behind(session.transport());
-        problem_changed || playhead_moved || self.revision_drawn != session.revision()
+        problem_changed
+            || playhead_moved
+            || self.dispatcher.is_preparing()
+            || self.revision_drawn != session.revision()
     }
 
     /// Whether the keys that edit notes are ours, and not the host's.

@@ -2,14 +2,14 @@
 
 use egui::{PopupCloseBehavior, Ui};
 use tasto_music::Division;
-use tasto_session::{Command, Export, Notice};
+use tasto_session::{Command, ExportScope, Notice};
 
 use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::widgets::{self, Button, Icon};
 
 /// For a right-to-left row.
-pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> Export) {
+pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> ExportScope) {
     let menu = Button::new(
         "Format",
         "Choose between MIDI, a track for each hand, and sheet music.",
@@ -29,11 +29,23 @@ pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> Expo
             "Save these notes as a MIDI file.",
         ),
     };
-    if Button::new("Save…", save_tip).enabled(enabled).clicked(ui) {
+    let (save, drag) = (Button::new("Save…", save_tip), Button::new(drag, drag_tip));
+    let (save, drag) = (save.enabled(enabled), drag.lit(enabled).enabled(enabled));
+    save_and_drag(ui, scene, save, drag, export);
+}
+
+/// For a right-to-left row.
+pub fn save_and_drag(
+    ui: &mut Ui,
+    scene: &Scene,
+    save: Button,
+    drag: Button,
+    export: impl Fn() -> ExportScope,
+) {
+    if save.clicked(ui) {
         scene.outbox.push(Request::SaveNotes(export()));
     }
-    let drag = Button::new(drag, drag_tip).draggable();
-    let drag = drag.lit(enabled).enabled(enabled).show(ui);
+    let drag = drag.draggable().show(ui);
     if drag.clicked() {
         scene.send(Notice::info(
             "Hold the button down and drag it onto a track, or use Save.",
@@ -44,6 +56,9 @@ pub fn show(ui: &mut Ui, scene: &Scene, enabled: bool, export: impl Fn() -> Expo
     }
     if drag.drag_started() {
         scene.outbox.push(Request::DragNotes(export()));
+    }
+    if drag.drag_stopped() {
+        scene.outbox.push(Request::LetGo);
     }
 }
 

@@ -34,7 +34,11 @@ fn is_dragged_out(path: &Path) -> bool {
 
 /// The file is left in place, because some hosts read it long after the drop.
 pub fn write_for_dragging(name: &str, bytes: &[u8]) -> Result<PathBuf, Error> {
-    let folder = tempfile::Builder::new().prefix(FOLDER_PREFIX).tempdir();
+    let mut builder = tempfile::Builder::new();
+    // Other systems give each user a temporary folder of their own.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    let folder = builder.prefix(FOLDER_PREFIX).tempdir();
     let folder =
         folder.map_err(|cause| Error::new(format!("cannot make a temporary folder: {cause}")))?;
     let path = folder.keep().join(name);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egui::{CursorIcon, Rect, Response, RichText, ScrollArea, Sense, Shape, Stroke, Ui, vec2};
-use tasto_session::{Command, Export, Extent, PlayedTake};
+use tasto_session::{Command, ExportScope, Extent, PlayedTake};
 
 use crate::scene::Scene;
 use crate::widgets::{self, Button, ButtonStyle};
@@ -44,7 +44,7 @@ impl LiveTakes {
         let export = || {
             earlier
                 .cloned()
-                .map_or(Export::Live(self.extent), Export::Played)
+                .map_or(ExportScope::Live(self.extent), ExportScope::Played)
         };
         widgets::from_right(ui, footer, |ui| {
             widgets::group(ui, "Just played", |ui| {

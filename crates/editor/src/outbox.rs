@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nice_plug::prelude::ParamPtr;
 use tasto_dsp::Profile;
 use tasto_session::clip::{Clip, ClipId};
-use tasto_session::{Command, Export};
+use tasto_session::{Command, ExportScope};
 
 pub enum Request {
     Session(Command),
@@ -22,8 +22,10 @@ pub enum Request {
     LearnFromFiles,
     LoadProfile,
     SaveProfile(Profile),
-    SaveNotes(Export),
-    DragNotes(Export),
+    SaveNotes(ExportScope),
+    DragNotes(ExportScope),
+    /// The button that began that drag has come up.
+    LetGo,
 }
 
 /// One step in changing a parameter, as hosts want it for writing automation.

@@ -2,10 +2,10 @@
 
 use egui::{Color32, Rect, Sense, Stroke, Ui, pos2, vec2};
 use tasto_dsp::Profile;
-use tasto_media::learning::findings;
 use tasto_music::is_held;
 use tasto_music::pitch::KEYS;
 use tasto_session::piano::{PianoCommand, Stage};
+use tasto_transcript::learning::findings;
 
 use crate::keyboard::Keyboard;
 use crate::outbox::Request;

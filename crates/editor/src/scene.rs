@@ -1,8 +1,9 @@
 //! All that a view is given.
 
-use tasto_session::clip::{Clip, ClipCommand, ClipEdit};
+use tasto_session::clip::{Clip, ClipCommand};
 use tasto_session::params::Parameters;
 use tasto_session::{Command, Snapshot};
+use tasto_transcript::Edit;
 
 use crate::controls::Controls;
 use crate::outbox::{Outbox, Request};
@@ -23,7 +24,7 @@ impl Scene<'_> {
         self.outbox.push(Request::Session(command.into()));
     }
 
-    pub fn edit(&self, clip: &Clip, edit: ClipEdit) {
+    pub fn edit(&self, clip: &Clip, edit: Edit) {
         self.send(ClipCommand::Edit(clip.id(), edit));
     }
 }

@@ -5,7 +5,7 @@ use std::error::Error;
 use std::process::Command;
 
 use tasto_dsp::Transcription;
-use tasto_media::{MidiLayout, demo, save_midi};
+use tasto_media::demo;
 use tasto_testkit::fluidsynth;
 
 const CLIP: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/demo/minuet.ogg");
@@ -17,7 +17,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         folder.path().join("demo.mid"),
         folder.path().join("demo.wav"),
     );
-    save_midi(&midi, &music, &MidiLayout::default())?;
+    tasto_testkit::playing::save_midi(&midi, &music);
     fluidsynth::render(&midi, &wav, 44_100, 1.5)?;
     let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg.args(["-v", "error", "-y", "-i"]).arg(wav);

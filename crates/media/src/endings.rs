@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use tasto_transcript::ExportFormat;
+
 use crate::error::{Cause, Result};
 use crate::midi::MIDI_EXTENSIONS;
 use crate::musicxml::MUSICXML_EXTENSIONS;
@@ -22,6 +24,14 @@ pub enum FileKind {
 impl FileKind {
     /// What notes can be written as.
     pub const NOTES: &[Self] = &[Self::Midi, Self::MusicXml];
+
+    /// That of an export in this format.
+    pub fn of(format: &ExportFormat) -> Self {
+        match format.is_sheet {
+            true => Self::MusicXml,
+            false => Self::Midi,
+        }
+    }
 
     /// Which of the `offered` kinds a name asks for, or `None` if it has no [`ending`]. Any other
     /// ending is refused, with a list of those that would do.
@@ -52,7 +62,8 @@ impl FileKind {
         }
     }
 
-    fn name(self) -> &'static str {
+    /// As a message or a file dialog calls it.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Midi => "MIDI",
             Self::MusicXml => "sheet music",

@@ -17,12 +17,11 @@ mod endings;
 mod error;
 mod export;
 mod files;
-#[doc(hidden)]
-pub mod learning;
 mod midi;
 mod musicxml;
 mod profile;
 mod seal;
+mod source;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
@@ -32,15 +31,15 @@ pub use audio::{ReadOptions, SoundTrack};
 pub use capture_file::CaptureFile;
 pub use endings::{FileKind, ending};
 pub use error::{Error, Result};
-#[doc(hidden)]
-pub use export::ExportFormat;
+pub use export::encode;
 pub use files::{
     Kept, check_writable, delete_unfinished_files, unused_path, write_atomically,
     write_without_loss,
 };
-#[doc(hidden)]
-pub use midi::{MIDI_EXTENSIONS, is_midi_name, load_piece, load_sounding_notes, piece_to_midi};
-pub use midi::{MidiLayout, is_midi_by_tasto, load_midi, midi_bytes, save_midi};
+pub use midi::{
+    MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,
+    piece_to_midi,
+};
 pub use musicxml::{is_musicxml_name, xml_text};
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};

@@ -41,7 +41,6 @@ pub struct Chord {
 impl Chord {
     /// From a root in semitones above C, an index into [`CHORD_QUALITIES`], and which of the
     /// chord's notes is lowest. `None` if there is no such chord.
-    #[doc(hidden)]
     pub fn from_parts(start: f64, end: f64, [root, quality, inversion]: [u8; 3]) -> Option<Self> {
         let (_, notes) = CHORD_QUALITIES.get(usize::from(quality))?;
         (root < 12 && notes.len() > inversion.into()).then_some(Self {
@@ -55,7 +54,6 @@ impl Chord {
     }
 
     /// Reads a name such as `Bbm7` or `C/E`. It is spelled for C major.
-    #[doc(hidden)]
     pub fn parse(start: f64, end: f64, name: &str) -> Option<Self> {
         let name = name.replace(' ', "").replace('♯', "#").replace('♭', "b");
         let (name, bass) = name
@@ -81,7 +79,6 @@ impl Chord {
     }
 
     /// The chord that these keys make, if they make one. A seventh chord may lack its fifth.
-    #[doc(hidden)]
     pub fn of_keys(pitches: &[u8]) -> Option<Self> {
         let bass = pitches.iter().min()? % 12;
         let classes = pitches
@@ -103,13 +100,11 @@ impl Chord {
     }
 
     /// The same chord, spelled for this key.
-    #[doc(hidden)]
     pub fn in_key(self, key: Key) -> Self {
         Self { key, ..self }
     }
 
     /// With this pitch in the bass, if it is one of the chord's.
-    #[doc(hidden)]
     pub fn over(self, pitch: u8) -> Self {
         let place = self.pitch_classes().position(|class| class == pitch % 12);
         let inversion = place.map_or(self.inversion, |place| place as u8);
@@ -117,19 +112,16 @@ impl Chord {
     }
 
     /// In semitones above C, the root first.
-    #[doc(hidden)]
     pub fn pitch_classes(&self) -> impl Iterator<Item = u8> {
         self.intervals().iter().map(|up| (self.root + up) % 12)
     }
 
     /// What follows the root in its name.
-    #[doc(hidden)]
     pub fn suffix(&self) -> &'static str {
         CHORD_QUALITIES[usize::from(self.quality)].0
     }
 
     /// A major chord is borrowed from a flatter key, and a diminished one leads to a sharper.
-    #[doc(hidden)]
     pub fn root(&self) -> Spelling {
         let flattest = match self.intervals() {
             [_, 3, 6, ..] => -1,
@@ -140,7 +132,6 @@ impl Chord {
     }
 
     /// `None` in root position. It is spelled from the root, so that E major stands on G#.
-    #[doc(hidden)]
     pub fn bass(&self) -> Option<Spelling> {
         let above = FIFTHS_ABOVE[usize::from(self.intervals()[usize::from(self.inversion)])];
         (self.inversion > 0).then(|| Spelling(self.root().0 + above).with_at_most(1))
@@ -151,7 +142,6 @@ impl Chord {
     }
 
     /// What [`Chord::from_parts`] takes.
-    #[doc(hidden)]
     pub fn parts(&self) -> [u8; 3] {
         [self.root, self.quality, self.inversion]
     }

@@ -9,7 +9,6 @@ const MOST_DOUBLINGS: u8 = 2;
 
 /// It is kept apart from the beats, so that each choice can be taken back, in any order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Counting {
     /// 1 counts twice as fast, and -1 half as fast.
     pub doublings: i8,

@@ -53,6 +53,10 @@ impl Grid {
         Self { changes, ..self }
     }
 
+    pub(crate) fn changes(&self) -> &[(f64, Metre)] {
+        &self.changes
+    }
+
     /// With a host's bars in place of its own, if there are any.
     pub fn with_bars(self, bars: &HostBars) -> Self {
         let Some(&(line, metre)) = bars.0.values().next() else {

@@ -11,10 +11,8 @@
 //!
 //! Times are seconds, places in a bar are quarter notes, and a beat is what the metre counts.
 //!
-//! Only what `tasto-dsp` re-exports is a stable interface. The types that derive `Serialize` are
-//! part of saved projects: their fields may be added to, with defaults, but never changed.
-
-#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+//! The types that derive `Serialize` are part of saved projects: their fields may be added to, with
+//! defaults, but never changed.
 
 pub mod alignment;
 mod chord;

@@ -7,7 +7,6 @@ pub const GAP_SECONDS: f64 = 0.002;
 
 /// One stroke of one key.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct Note {
     /// The MIDI pitch.
     pub pitch: u8,
@@ -21,7 +20,6 @@ pub struct Note {
 
 impl Note {
     /// The same note, this much later.
-    #[doc(hidden)]
     pub fn later_by(self, seconds: f64) -> Self {
         Self {
             onset: self.onset + seconds,
@@ -31,7 +29,6 @@ impl Note {
     }
 
     /// The same note, held on until this pedal lifts.
-    #[doc(hidden)]
     pub fn sustained(self, pedal: &[PedalSpan]) -> Self {
         let next_lift = pedal.get(pedal.partition_point(|span| span.up <= self.offset));
         let holding = next_lift.filter(|span| span.down <= self.offset);
@@ -45,7 +42,6 @@ impl Note {
 /// Which hand plays a note, and so which staff it is written on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[expect(clippy::exhaustive_enums, reason = "there will be no third")]
 pub enum Hand {
     /// The upper staff.
     #[default]
@@ -77,7 +73,6 @@ impl Hand {
 
 /// The start or end of a note, from the live engine.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct NoteEvent {
     /// The MIDI pitch.
     pub pitch: u8,
@@ -89,7 +84,6 @@ pub struct NoteEvent {
 
 /// Anything that the live engine hears.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub enum Event {
     /// A key goes down or comes up.
     Key(NoteEvent),
@@ -111,7 +105,6 @@ impl Event {
     }
 
     /// The same event at another time.
-    #[doc(hidden)]
     pub fn at(self, seconds: f64) -> Self {
         match self {
             Self::Key(key) => Self::Key(NoteEvent { seconds, ..key }),
@@ -127,7 +120,6 @@ impl Event {
 
 /// A stretch with the sustain pedal down.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[expect(clippy::exhaustive_structs, reason = "released")]
 pub struct PedalSpan {
     /// When the pedal is pressed.
     pub down: f64,
@@ -137,7 +129,6 @@ pub struct PedalSpan {
 
 /// A performance: notes that end at key release, and the sustain pedal.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Transcription {
     /// The notes.
     pub notes: Vec<Note>,

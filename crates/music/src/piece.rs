@@ -5,14 +5,11 @@ use crate::grid::Grid;
 use crate::key::KeyChange;
 use crate::metre::{self, Metre};
 use crate::note::{Hand, Transcription};
-use crate::quantise::Quantise;
 use crate::tempo_curve::TempoCurve;
 use crate::tempo_map::TempoMap;
-use crate::transform::Transform;
 
 /// Notes, pedal and chords, with a name and the bars that they lie in.
 #[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
 pub struct Piece {
     /// Its title.
     pub name: String,
@@ -28,7 +25,9 @@ pub struct Piece {
     pub tempo: f64,
     /// The time signature.
     pub metre: Metre,
-    /// The beats of the performance, in place of `tempo` and `metre`.
+    /// Later ones, each from a bar line so many quarter notes in.
+    pub metre_changes: Vec<(f64, Metre)>,
+    /// The beats of the performance, in place of those three.
     pub tempo_map: Option<TempoMap>,
     /// The time at which the file begins.
     pub from_seconds: f64,
@@ -45,12 +44,14 @@ impl Piece {
             hands: Vec::new(),
             tempo: TempoCurve::DEFAULT_TEMPO,
             metre: (4, 4),
+            metre_changes: Vec::new(),
             tempo_map: None,
             from_seconds: 0.0,
         }
     }
 
-    /// The beats of `tempo` and `metre`, from 0 s.
+    /// The beats of `tempo` and `metre`, from 0 s. A map has one kind of beat, so a later metre with
+    /// another keeps only the length of its bars, to the nearest beat.
     pub fn steady_beats(&self) -> TempoMap {
         let steady = |tempo: f64, metre| {
             TempoMap::new(
@@ -61,35 +62,18 @@ impl Piece {
         };
         let own = metre::is_valid(self.metre).then(|| steady(self.tempo, self.metre));
         let usual = || steady(TempoCurve::DEFAULT_TEMPO, (4, 4)).expect("these are beats");
-        own.flatten().unwrap_or_else(usual)
+        let first = own.flatten().unwrap_or_else(usual);
+        let beat = first.quarters_per_beat();
+        let changes = self.metre_changes.iter();
+        changes.fold(first, |map, &(line, metre)| {
+            let beats = (metre::bar_quarters(metre) / beat).round() as u8;
+            map.with_bars_from((line / beat).round() as usize, beats)
+        })
     }
 
-    /// Moves the notes towards the piece's own bars, and the pedal and the chords with them.
-    /// That may merge notes, so the hands are forgotten.
-    pub fn quantise(&mut self, quantise: Quantise) {
-        self.hands.clear();
-        let steady = Grid::steady(self.tempo, self.metre);
-        let grid = self.tempo_map.as_ref().map_or(&steady, TempoMap::grid);
-        quantise.apply(&mut self.music, grid);
-        self.chords = quantise.chords(&self.chords, grid);
-    }
-
-    /// Transposes the notes and the chords, and curves the velocities.
-    pub fn transform(&mut self, transform: Transform) {
-        let mut stays = self
-            .music
-            .notes
-            .iter()
-            .map(|&note| transform.note(note).is_some());
-        self.hands.retain(|_| stays.next() == Some(true));
-        for change in &mut self.keys {
-            change.key = change.key.transposed(transform.transpose);
-        }
-        let notes = self.music.notes.iter();
-        self.music.notes = notes.filter_map(|&note| transform.note(note)).collect();
-        for chord in &mut self.chords {
-            *chord = chord.transposed(transform.transpose);
-        }
+    /// Its own, or else the steady ones.
+    pub fn beats(&self) -> TempoMap {
+        (self.tempo_map.clone()).unwrap_or_else(|| self.steady_beats())
     }
 
     /// Drops the pedal and the chords that lie under none of the time that the notes take.
@@ -113,7 +97,14 @@ impl Piece {
     pub fn fit_to_host(&mut self, grid: &Grid, seconds: f64) {
         let first = grid.bar_start(grid.curve.quarters_at(seconds));
         (self.tempo, self.metre) = (grid.curve.tempo_at(seconds), grid.metre_at(first));
+        let later = grid.changes().iter().filter(|change| change.0 > first);
+        self.metre_changes = later.map(|&(line, metre)| (line - first, metre)).collect();
         let steady = Grid::steady(self.tempo, self.metre).curve;
+        self.retime(|time| (steady.seconds_at(grid.curve.quarters_at(time) - first)).max(0.0));
+    }
+
+    /// Moves every note, press of the pedal, chord and key to its new time.
+    pub fn retime(&mut self, new_time: impl Fn(f64) -> f64) {
         let notes = self
             .music
             .notes
@@ -130,9 +121,7 @@ impl Piece {
             .map(|chord| [&mut chord.start, &mut chord.end]);
         let keys = self.keys.iter_mut().map(|change| &mut change.seconds);
         for time in notes.chain(pedal).chain(chords).flatten().chain(keys) {
-            *time = steady
-                .seconds_at(grid.curve.quarters_at(*time) - first)
-                .max(0.0);
+            *time = new_time(*time);
         }
     }
 }

@@ -7,12 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::chord::Chord;
 use crate::grid::Grid;
 use crate::metre::{self, Metre};
-use crate::note::{GAP_SECONDS, Note, Transcription, resolve_overlaps};
+use crate::note::Note;
 use crate::warp::Warp;
 
 /// The step between the lines that notes are moved to. Zero parts move nothing.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 #[serde(rename_all = "snake_case")]
 pub enum Division {
     /// Parts of the metre's beat: 3 for eighths in 6/8.
@@ -70,7 +69,6 @@ impl fmt::Display for Division {
 
 /// To what, and how far, notes are moved.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Quantise {
     /// The step.
     pub division: Division,
@@ -103,19 +101,6 @@ impl Quantise {
     /// since a pianist changes it just after the beat.
     pub fn warp(&self, onsets: impl Iterator<Item = f64>, grid: &Grid) -> Warp {
         Warp::through(onsets.map(|onset| (onset, self.time(onset, grid))))
-    }
-
-    /// Moves every note, resolves the overlaps that this makes, and takes the pedal along.
-    pub fn apply(&self, music: &mut Transcription, grid: &Grid) {
-        if self.division.step_quarters(grid.metre_at(0.0)).is_some() {
-            let notes = &mut music.notes;
-            let warp = self.warp(notes.iter().map(|note| note.onset), grid);
-            music.pedal = warp.pedal(&music.pedal);
-            notes
-                .iter_mut()
-                .for_each(|note| *note = self.note(*note, grid));
-            resolve_overlaps(notes, |note| note, GAP_SECONDS);
-        }
     }
 
     /// Moves both ends of each chord, and leaves out those that come to nothing.

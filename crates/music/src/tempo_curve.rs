@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 /// A place whose time is known. From here to the next anchor the tempo holds.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Anchor {
     /// When.
     pub seconds: f64,

@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 
 use crate::grid::Grid;
 use crate::metre::{self, Metre};
-use crate::note::Transcription;
-use crate::quantise::{Division, Quantise};
 use crate::tempo_curve::{Anchor, TempoCurve};
 
 /// Where the beats and the bars fall in a performance. The metre may change on the way, but a map
@@ -56,7 +54,6 @@ impl TempoMap {
 
     /// With bars of this many beats from the bar line at or before this beat on, in place of all
     /// later ones. It changes nothing if no time signature has so many of these beats.
-    #[doc(hidden)]
     pub fn with_bars_from(mut self, beat: usize, beats_per_bar: u8) -> Self {
         let Some(metre) = metre::with_beats(self.sections[0].1, beats_per_bar) else {
             return self;
@@ -79,7 +76,6 @@ impl TempoMap {
     }
 
     /// The same bars, with their beats at other times. Times that are no beats change nothing.
-    #[doc(hidden)]
     pub fn with_beats(&self, beats: Vec<f64>) -> Self {
         let first = self.changed(beats, self.sections[0].1, self.first_downbeat);
         let changes = self.sections[1..].iter();
@@ -89,19 +85,16 @@ impl TempoMap {
     }
 
     /// Each downbeat from which on a time signature holds, as an index into the beats.
-    #[doc(hidden)]
     pub fn sections(&self) -> &[(usize, Metre)] {
         &self.sections
     }
 
     /// The same bars, as a grid.
-    #[doc(hidden)]
     pub fn grid(&self) -> &Grid {
         &self.grid
     }
 
     /// The time of each beat, and the number of the bar if it begins one.
-    #[doc(hidden)]
     pub fn numbered_beats(&self) -> impl Iterator<Item = (f64, Option<usize>)> {
         let (mut next_line, mut bars) = (self.first_downbeat, 0);
         self.beats.iter().enumerate().map(move |(index, &seconds)| {
@@ -214,20 +207,6 @@ impl TempoMap {
         let beat = self.beat_at(seconds).round();
         let first_downbeat = beat.rem_euclid(self.beats_per_bar() as f64) as usize;
         self.changed(self.beats.clone(), self.metre(), first_downbeat)
-    }
-
-    /// Moves each note `strength` (0 to 1) of the way to the nearest division of a beat. It keeps
-    /// its length, unless its key is struck again sooner, and the pedal goes along. No divisions move
-    /// nothing.
-    pub fn quantised(
-        &self,
-        music: &Transcription,
-        divisions_per_beat: u8,
-        strength: f32,
-    ) -> Transcription {
-        let mut music = music.clone();
-        Quantise::new(Division::OfBeat(divisions_per_beat), strength).apply(&mut music, &self.grid);
-        music
     }
 
     fn changed(&self, beats: Vec<f64>, metre: (u8, u8), first_downbeat: usize) -> Self {

@@ -1,12 +1,13 @@
-//! Transposing and the velocity curve, which apply to whatever leaves Tasto.
+//! Transposing and the velocity curve.
 
 use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
 
 use crate::note::Note;
 
 /// How a note that was heard becomes one that is sent or saved. The default changes nothing.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[non_exhaustive]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Transform {
     /// In semitones.
     pub transpose: i8,

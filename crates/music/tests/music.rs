@@ -101,9 +101,8 @@ fn a_note_value_and_the_same_part_of_a_beat_quantise_alike() {
     let notes = (21..108).map(|pitch| note(pitch, 0.0, 0.2).later_by(1.0 + 10.0 * dice.f64()));
     let notes: Vec<_> = notes.collect();
     let quantised = |text| {
-        let mut music = Transcription::new(notes.clone(), Vec::new());
-        Quantise::new(Division::parse(text).unwrap(), 1.0).apply(&mut music, map.grid());
-        music.notes
+        let quantise = Quantise::new(Division::parse(text).unwrap(), 1.0);
+        Vec::from_iter(notes.iter().map(|&note| quantise.note(note, map.grid())))
     };
     assert_eq!(quantised("1/8"), quantised("3"));
     for note in quantised("1/8") {
@@ -207,25 +206,27 @@ fn the_pedal_is_down_wherever_the_last_edit_there_says_so() {
 }
 
 #[test]
-fn a_pedal_that_was_changed_just_after_a_chord_still_is_when_that_is_quantised() {
-    let notes = vec![note(48, 0.1, 0.5), note(53, 0.9, 1.4), note(55, 2.1, 2.5)];
-    let pedal = vec![
-        PedalSpan {
-            down: 0.2,
-            up: 0.93,
-        },
-        PedalSpan {
-            down: 1.0,
-            up: 2.13,
-        },
-    ];
-    let mut piece = Piece::new("", Transcription::new(notes, pedal));
-    piece.quantise(Quantise::new(Division::OfWholeNote(4), 1.0));
-    let sounding = piece.music.sounding_notes();
-    for pair in sounding.windows(2) {
-        assert!(
-            (0.0..0.05).contains(&(pair[0].offset - pair[1].onset)),
-            "{pair:?}"
-        );
-    }
+fn a_tempo_map_can_be_corrected() {
+    let map = TempoMap::new(
+        (1..=13).map(|beat| 0.5 * f64::from(beat)).collect(),
+        (3, 4),
+        1,
+    )
+    .unwrap();
+    let bar_line = |map: &TempoMap, bar: usize| {
+        map.seconds_at((map.first_downbeat() + bar * map.beats_per_bar()) as f64)
+    };
+    assert_eq!(
+        (map.halved().bpm(), bar_line(&map.halved(), 0)),
+        (60.0, 1.0)
+    );
+    assert_eq!(
+        (map.doubled().bpm(), bar_line(&map.doubled(), 0)),
+        (240.0, 1.0)
+    );
+    assert_eq!(bar_line(&map.with_downbeat_at(4.6), 2), 4.5);
+    assert_eq!(bar_line(&map.with_metre((4, 4)), 1), 3.0);
+    let jig = map.with_metre((6, 8));
+    assert_eq!((jig.bpm(), bar_line(&jig, 2)), (80.0, bar_line(&map, 2)));
+    assert_eq!(map.with_metre((3, 5)), map);
 }

@@ -1,16 +1,10 @@
 //! What can be asked of a session. Parameters are not among it, since they go through the host.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
-
-use tasto_media::ExportFormat;
-use tasto_music::NoteId;
+use tasto_transcript::ExportFormat;
 
 use crate::clip::ClipCommand;
-use crate::live_log::Extent;
 use crate::notice::Notice;
 use crate::piano::PianoCommand;
-use crate::storage::PlayedTake;
 
 /// A change to a session. None waits for slow work or touches the disk.
 pub enum Command {
@@ -56,14 +50,4 @@ impl From<Notice> for Command {
     fn from(notice: Notice) -> Self {
         Self::Notify(Some(notice))
     }
-}
-
-/// Which notes to export.
-pub enum Export {
-    /// What was played live.
-    Live(Extent),
-    /// A live take from the takes folder.
-    Played(Arc<PlayedTake>),
-    /// These notes of the clip, or all if there are none.
-    Clip(BTreeSet<NoteId>),
 }

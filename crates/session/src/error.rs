@@ -28,6 +28,12 @@ impl From<tasto_dsp::Error> for Error {
     }
 }
 
+impl From<tasto_transcript::Error> for Error {
+    fn from(error: tasto_transcript::Error) -> Self {
+        Self::new(error)
+    }
+}
+
 impl From<tasto_media::Error> for Error {
     fn from(error: tasto_media::Error) -> Self {
         Self::new(error)

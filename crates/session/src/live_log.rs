@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tasto_music::{Note, PedalSpan, Piece, Recorder, Transform};
+use tasto_music::{Note, PedalSpan, Piece, Recorder};
 
 use crate::link::LiveEvent;
 use crate::storage::{Job, Storage, TakeKind};
@@ -48,11 +48,10 @@ pub(crate) struct LiveLog {
     unsaved_since: Option<Instant>,
 }
 
-/// Where takes are saved, and with what keys and velocities.
+/// Where takes are saved.
 #[derive(Clone, Copy)]
 pub(crate) struct Journal<'a> {
     pub storage: &'a Storage,
-    pub transform: Transform,
 }
 
 impl LiveLog {
@@ -96,14 +95,13 @@ impl LiveLog {
     pub fn save(&mut self, journal: Journal) {
         if self.unsaved_since.take().is_some()
             && self.notes_in_take >= FEWEST_SAVED
-            && let Some(mut piece) = self.export(
+            && let Some(piece) = self.export(
                 Extent::LastTake,
                 self.last_event_seconds + UNFINISHED_SECONDS,
             )
         {
             let name = || TakeKind::Played.file_name(&TakeKind::Played.title_now());
             let path = (self.file).get_or_insert_with(|| journal.storage.folder().join(name()));
-            piece.transform(journal.transform);
             journal
                 .storage
                 .send(Job::SavePlayed(path.clone(), Box::new(piece)));

@@ -11,7 +11,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 use tasto_dsp::Profile;
-use tasto_media::ExportFormat;
+use tasto_music::Transform;
+use tasto_transcript::ExportFormat;
 
 use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
@@ -73,8 +74,15 @@ impl Project {
     }
 
     /// Each part that can be read, and why the first that cannot. `None` if there is no project.
-    pub fn from_fields(fields: &BTreeMap<String, String>) -> Option<(Self, Result<(), Error>)> {
-        let mut reader = Reader::default();
+    /// `live` is what the project's parameters do to the notes.
+    pub fn from_fields(
+        fields: &BTreeMap<String, String>,
+        live: Transform,
+    ) -> Option<(Self, Result<(), Error>)> {
+        let mut reader = Reader {
+            live,
+            ..Reader::default()
+        };
         reader.read(fields.get(FIELD)?, true);
         let explain = |cause| {
             Err(Error::new(format!(
@@ -134,6 +142,7 @@ impl Unread {
 
 #[derive(Default)]
 struct Reader {
+    live: Transform,
     project: Project,
     problem: Option<Error>,
 }
@@ -155,7 +164,11 @@ impl Reader {
         }
         let (project, problem) = (&mut self.project, &mut self.problem);
         let unread = &mut project.unread;
-        let read_take = |part: &Part| value::<StoredClip>(part)?.into_clip().map(Arc::new);
+        let read_take = |part: &Part| {
+            value::<StoredClip>(part)?
+                .into_clip(self.live)
+                .map(Arc::new)
+        };
         let read_profile = |part: &Part| Ok(Profile::from_bytes(&value::<Base64>(part)?.0)?);
 
         let mut read_takes = |parts| sift(parts, read_take, &mut unread.takes, problem);

@@ -8,13 +8,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 
 use nice_plug::prelude::{Param, ParamPtr};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use tasto_dsp::Profile;
-use tasto_music::Piece;
 
 use crate::clip::{ClipCommand, ClipSource};
-use crate::command::{Command, Export};
+use crate::command::Command;
 use crate::error::Error;
+use crate::export::{ExportScope, Exportable};
 use crate::host_state;
 use crate::housekeeping::Housekeeping;
 use crate::link::{AudioPorts, Signals, WorkerPorts};
@@ -47,14 +47,14 @@ impl Session {
     }
 
     pub fn with_takes_folder(folder: PathBuf) -> Self {
-        let (params, signals) = (Arc::default(), Arc::default());
+        let (params, signals) = (Arc::<Parameters>::default(), Arc::default());
         let state = Arc::new(Mutex::new(State::new(
             Arc::clone(&params),
             Arc::clone(&signals),
             folder,
         )));
-        let polled = Arc::clone(&state);
-        let housekeeping = Housekeeping::start(move || polled.lock().poll())
+        let polled = (Arc::clone(&state), Arc::clone(&params));
+        let housekeeping = Housekeeping::start(move || poll(&polled.0, &polled.1))
             .map_err(|problem| state.lock().apply(Notice::problem(problem).into()));
         Self(Arc::new(Inner {
             _housekeeping: housekeeping.ok(),
@@ -123,10 +123,11 @@ impl Session {
     /// It has taken effect when this returns, though the work that it starts may go on.
     pub fn send(&self, command: impl Into<Command>) {
         self.0.state.lock().apply(command.into());
+        drop(self.rendered());
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        self.0.state.lock().snapshot()
+        self.rendered().snapshot()
     }
 
     /// Counts up whenever a snapshot would look different, but for the host's position.
@@ -144,9 +145,9 @@ impl Session {
         self.0.state.lock().display().transport
     }
 
-    /// With the keys and velocities that the MIDI output would have. `None` if there are no notes.
-    pub fn export(&self, export: &Export) -> Option<Piece> {
-        self.0.state.lock().export(export)
+    /// `None` if there are no such notes.
+    pub fn exportable(&self, scope: &ExportScope) -> Option<Exportable> {
+        self.rendered().exportable(scope)
     }
 
     /// All that is saved besides the parameters.
@@ -163,10 +164,12 @@ impl Session {
     /// Restores each part that can be read, and reports the first that cannot. Those are saved
     /// back as they came.
     pub fn load_fields(&self, fields: &BTreeMap<String, String>) -> Result<(), Error> {
-        let Some((project, outcome)) = Project::from_fields(fields) else {
+        let Some((project, outcome)) = Project::from_fields(fields, self.params().transform())
+        else {
             return Ok(());
         };
         self.0.state.lock().restore(project);
+        drop(self.rendered());
         outcome
     }
 
@@ -175,16 +178,38 @@ impl Session {
     }
 
     pub(crate) fn connect(&self, max_block: usize) -> (AudioPorts, WorkerPorts) {
-        self.0.state.lock().connect(max_block)
+        self.rendered().connect(max_block)
     }
 
     pub(crate) fn poll(&self) {
-        self.0.state.lock().poll();
+        poll(&self.0.state, self.params());
+    }
+
+    fn rendered(&self) -> MutexGuard<'_, State> {
+        lock_rendered(&self.0.state, self.params())
     }
 
     pub(crate) fn signals(&self) -> &Arc<Signals> {
         &self.0.signals
     }
+}
+
+/// Returns whether any capture or task is under way.
+fn poll(state: &Mutex<State>, params: &Parameters) -> bool {
+    let is_busy = state.lock().poll();
+    drop(lock_rendered(state, params));
+    is_busy
+}
+
+/// Locks the state once its clip shows what it holds. The lock is let go while the clip is rendered.
+fn lock_rendered<'a>(state: &'a Mutex<State>, params: &Parameters) -> MutexGuard<'a, State> {
+    let (mut state, settings) = (state.lock(), params.settings());
+    while let Some(mut transcript) = state.unrendered(&settings) {
+        MutexGuard::unlocked(&mut state, || transcript.render());
+        state.adopt_rendering(&transcript);
+    }
+    state.publish_playback();
+    state
 }
 
 impl Default for Session {

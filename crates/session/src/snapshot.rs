@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tasto_media::ExportFormat;
 use tasto_music::{Note, PedalSpan};
+use tasto_transcript::ExportFormat;
 
 use crate::clip::ClipSnapshot;
 use crate::link::display::Display;

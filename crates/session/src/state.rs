@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tasto_media::ExportFormat;
-use tasto_music::Piece;
+use tasto_dsp::Settings;
+use tasto_transcript::{AnalysisInputs, ExportFormat, Transcript};
 
-use crate::clip::{ClipCommand, ClipManager, Hearing};
-use crate::command::{Command, Export};
+use crate::clip::{ClipCommand, ClipManager};
+use crate::command::Command;
+use crate::export::{ExportScope, Exportable};
 use crate::link::display::{Display, ROLL_SECONDS};
 use crate::link::{AudioPorts, SessionPorts, Signals, WorkerPorts};
 use crate::live_log::{Extent, Journal, LiveLog};
@@ -128,7 +129,7 @@ impl State {
             delay_ms: Some(signals.delay_ms.load(Relaxed)).filter(|&ms| ms > 0.0),
             overruns: signals.overruns.load(Relaxed),
             notice: self.notice.clone(),
-            clips: self.clips.snapshot(&hearing(&self.piano, &self.params)),
+            clips: self.clips.snapshot(&inputs(&self.piano, &self.params)),
             audition_seconds: signals.audition_seconds.load(Relaxed).into(),
             audition_mix: signals.audition_mix.load(Relaxed),
             piano: self.piano.snapshot(),
@@ -141,17 +142,35 @@ impl State {
         }
     }
 
-    pub fn export(&mut self, export: &Export) -> Option<Piece> {
+    pub fn exportable(&mut self, scope: &ExportScope) -> Option<Exportable> {
         self.refresh();
         let now = self.display().seconds();
-        let mut piece = match export {
-            Export::Live(extent) => self.live.export(*extent, now),
-            // It has the keys and velocities of its own time.
-            Export::Played(take) => return Some(take.piece.clone()),
-            Export::Clip(selection) => self.clips.clip()?.export(selection),
-        }?;
-        piece.transform(self.params.transform());
-        Some(piece)
+        match scope {
+            ExportScope::Live(extent) => self.live.export(*extent, now).map(Exportable::played),
+            ExportScope::Played(take) => Some(Exportable::played(take.piece.clone())),
+            ExportScope::Clip(selection) => {
+                Exportable::chosen(&self.clips.clip()?.transcript, selection)
+            }
+        }
+    }
+
+    /// A copy of the clip's transcript to render, if what it shows is out of date.
+    pub fn unrendered(&self, settings: &Settings) -> Option<Transcript> {
+        self.clips.unrendered(settings)
+    }
+
+    pub fn adopt_rendering(&mut self, copy: &Transcript) {
+        self.clips.adopt_rendering(copy);
+    }
+
+    /// Hands the audio thread the clip, if that has changed. It must have been rendered.
+    pub fn publish_playback(&mut self) {
+        if let Some(playback) = self.clips.new_playback() {
+            self.signals.changed();
+            if let Some(ports) = &mut self.ports {
+                ports.playback.write(playback);
+            }
+        }
     }
 
     pub fn display(&mut self) -> Display {
@@ -196,7 +215,7 @@ impl State {
         let piano_problem = was_busy.then(|| self.change_piano(PianoManager::poll));
         let clip_notice = self
             .clips
-            .poll(is_armed, || hearing(&self.piano, &self.params));
+            .poll(is_armed, || inputs(&self.piano, &self.params));
         if let Some(notice) = clip_notice.or(piano_problem.flatten().map(Notice::problem)) {
             self.apply(notice.into());
         }
@@ -209,25 +228,18 @@ impl State {
             self.signals.changed();
         }
         self.refresh();
-        self.live.save_if_due(journal(&self.storage, &self.params));
+        self.live.save_if_due(journal(&self.storage));
         if was_busy {
             self.signals.changed();
         }
         is_armed || was_busy
     }
 
-    /// Takes in the live notes, and brings the clip's notes and their playback up to date.
+    /// Takes in the live notes, and notices changes to the clips.
     fn refresh(&mut self) {
-        let playback = self.clips.refresh(&self.params.settings());
         self.has_unreported_changes |= self.clips.take_has_changed();
-        if playback.is_some() {
-            self.signals.changed();
-        }
         if let Some(ports) = &mut self.ports {
-            if let Some(playback) = playback {
-                ports.playback.write(playback);
-            }
-            let journal = journal(&self.storage, &self.params);
+            let journal = journal(&self.storage);
             let events = ports.live.try_iter();
             events.for_each(|event| self.live.add(event, journal));
         }
@@ -235,7 +247,7 @@ impl State {
 
     fn save_live_take(&mut self) {
         self.refresh();
-        self.live.save(journal(&self.storage, &self.params));
+        self.live.save(journal(&self.storage));
     }
 
     fn drain_tap(&mut self) {
@@ -275,11 +287,10 @@ impl Drop for State {
     }
 }
 
-fn hearing(piano: &PianoManager, params: &Parameters) -> Hearing {
-    Hearing::new(piano.profile_in_use(), &params.settings())
+fn inputs(piano: &PianoManager, params: &Parameters) -> AnalysisInputs {
+    AnalysisInputs::new(piano.profile_in_use(), &params.settings())
 }
 
-fn journal<'a>(storage: &'a Storage, params: &Parameters) -> Journal<'a> {
-    let transform = params.transform();
-    Journal { storage, transform }
+fn journal(storage: &Storage) -> Journal<'_> {
+    Journal { storage }
 }

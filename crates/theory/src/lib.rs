@@ -8,9 +8,7 @@
 //! | A score | [`write_score`] | `sheet` |
 //!
 //! Each of the first three has a small [`Network`] that says what it believes of each onset or note,
-//! and rules that make the beliefs agree with one another. None of this is a stable interface.
-
-#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+//! and rules that make the beliefs agree with one another.
 
 mod beats;
 mod harmony;
@@ -28,4 +26,4 @@ pub use harmony::{Harmony, Support};
 pub use network::Network;
 pub use notation::find_hands;
 pub use rows::{Row, Rows};
-pub use sheet::{SheetOptions, add_hands, add_keys, write_score};
+pub use sheet::{SheetOptions, follows_click, write_score};

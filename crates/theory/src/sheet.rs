@@ -5,9 +5,8 @@ use std::f64::consts::TAU;
 use tasto_music::score::{BEAT_TICKS, Draft, Score};
 use tasto_music::{Chord, Division, Key, Note, Piece, Spelling, TempoMap, Transcription};
 
-use crate::beats::{BeatHints, find_beats};
 use crate::harmony::Harmony;
-use crate::notation::{Copyist, find_hands, ticks_at};
+use crate::notation::{Notator, ticks_at};
 use crate::playing::Playing;
 
 /// Playing follows a click if its onsets gather this closely round the parts of the beat, from 0 to 1.
@@ -16,7 +15,6 @@ const TO_THE_CLICK: f64 = 0.3;
 /// What a score shows.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(default)]
-#[non_exhaustive]
 pub struct SheetOptions {
     /// The shortest note value. [`Division::OFF`] sets no limit.
     pub shortest: Division,
@@ -42,18 +40,12 @@ impl Default for SheetOptions {
     }
 }
 
-/// Whatever the piece lacks is found first: beats, keys, chords and hands.
+/// In the piece's own bars and keys, with its hands and its chords.
 pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
-    let (music, beats) = (&piece.music, beats_of(piece));
-    let harmony = Harmony::of(music, Some(&beats));
-    let keys = if piece.keys.is_empty() {
-        harmony.keys()
-    } else {
-        piece.keys.clone()
-    };
+    let (music, beats) = (&piece.music, piece.beats());
     let shortest = options.shortest.step_quarters(beats.metre()).unwrap_or(0.0);
-    let spellings = harmony.spellings(&keys);
-    let copyist = Copyist {
+    let spellings = Harmony::of(music, Some(&beats)).spellings(&piece.keys);
+    let notator = Notator {
         music,
         beats: &beats,
         spellings: &spellings,
@@ -61,9 +53,8 @@ pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
         shortest_ticks: (shortest / beats.quarters_per_beat() * BEAT_TICKS as f64).round() as i64,
     };
     let tick = |seconds| ticks_at(&beats, seconds).round() as i64;
-    let mut draft = Draft::new(&piece.name, &beats, copyist.write());
-    draft.keys = keys
-        .iter()
+    let mut draft = Draft::new(&piece.name, &beats, notator.write());
+    draft.keys = (piece.keys.iter())
         .map(|change| (tick(change.seconds), change.key))
         .collect();
     (draft.has_tempo, draft.has_dynamics) = (options.tempo, options.dynamics);
@@ -75,13 +66,7 @@ pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
             .collect();
     }
     if options.chords {
-        let chords = if piece.chords.is_empty() {
-            harmony.chords(&keys, None)
-        } else {
-            piece.chords.clone()
-        };
-        draft.chords = chords
-            .into_iter()
+        draft.chords = (piece.chords.iter().copied())
             .map(|chord| {
                 (
                     tick(chord.start),
@@ -105,43 +90,8 @@ fn named_like_its_root(chord: Chord, notes: &[Note], spellings: &[Spelling]) -> 
     key.map_or(chord, |key| chord.in_key(key))
 }
 
-/// Gives a piece its keys, unless it has them.
-pub fn add_keys(piece: &mut Piece) {
-    if piece.keys.is_empty() {
-        piece.keys = Harmony::of(&piece.music, piece.tempo_map.as_ref()).keys();
-    }
-}
-
-/// Gives each note its hand, unless they have theirs.
-pub fn add_hands(piece: &mut Piece) {
-    if piece.hands.len() != piece.music.notes.len() {
-        piece.hands = find_hands(&piece.music, &beats_of(piece));
-    }
-}
-
-/// The piece's own beats; or its steady ones, if it was played to that click; or those that are found.
-fn beats_of(piece: &Piece) -> TempoMap {
-    let steady = piece.steady_beats();
-    match &piece.tempo_map {
-        Some(own) => own.clone(),
-        None if follows(&piece.music, &steady) => steady,
-        None => find_beats(&piece.music, &BeatHints::default()).unwrap_or_else(|| {
-            let first = piece
-                .music
-                .notes
-                .iter()
-                .map(|note| note.onset)
-                .reduce(f64::min);
-            let beats = steady
-                .beats()
-                .iter()
-                .map(|beat| beat + first.unwrap_or(0.0));
-            TempoMap::new(beats.collect(), steady.metre(), 0).unwrap_or(steady)
-        }),
-    }
-}
-
-fn follows(music: &Transcription, click: &TempoMap) -> bool {
+/// Whether this was played to those beats.
+pub fn follows_click(music: &Transcription, click: &TempoMap) -> bool {
     let onsets = Playing::new(music).onsets;
     let count = onsets.len() as f64;
     // A few onsets may fit by chance.

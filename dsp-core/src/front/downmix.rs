@@ -1,4 +1,4 @@
-use super::{flushed, harmless};
+use super::{flushed, sanitise_sample};
 
 const MEMORY_SECONDS: f32 = 4.0;
 const TURN_SECONDS: f32 = 0.02;
@@ -44,9 +44,9 @@ impl Downmix {
         let Some((&first, others)) = channels.split_first() else {
             return 0.0;
         };
-        let mut mix = harmless(first);
+        let mut mix = sanitise_sample(first);
         for (&sample, polarity) in others.iter().zip(&mut self.polarities) {
-            let own = harmless(sample);
+            let own = sanitise_sample(sample);
             let follow = |mean: &mut f32, value: f32| {
                 *mean = flushed(*mean + (value - *mean) * self.forgetting)
             };

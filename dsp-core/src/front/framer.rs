@@ -1,6 +1,6 @@
 use std::f32::consts::{PI, TAU};
 
-use super::{FFT_SIZE, HOP_SAMPLES, flushed, harmless, resampler::Resampler};
+use super::{FFT_SIZE, HOP_SAMPLES, flushed, resampler::Resampler, sanitise_sample};
 use crate::{Error, FRAME_SECONDS, Result, SAMPLE_RATES};
 
 const SHORT_SAMPLES: usize = 640;
@@ -91,7 +91,7 @@ impl Framer {
     /// frame's end (2 ms at 8 kHz). NaN and infinities count as silence.
     #[inline]
     pub fn push(&mut self, sample: f32) -> Option<&Frame> {
-        let sample = harmless(sample);
+        let sample = sanitise_sample(sample);
         let dc = self.dc.unwrap_or(sample);
         self.dc = Some(flushed(dc + (sample - dc) * self.dc_step));
         let mut complete = false;
@@ -115,7 +115,7 @@ impl Framer {
     }
 
     /// Every frame of a whole take.
-    pub(crate) fn frames<'a>(&'a mut self, samples: &'a [f32]) -> impl Iterator<Item = Frame> + 'a {
+    pub fn frames<'a>(&'a mut self, samples: &'a [f32]) -> impl Iterator<Item = Frame> + 'a {
         samples
             .iter()
             .filter_map(|&sample| self.push(sample).copied())

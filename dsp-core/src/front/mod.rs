@@ -14,13 +14,13 @@ pub use filterbank::BANDS;
 pub(crate) use filterbank::CENTS_PER_BAND;
 pub use framer::{Frame, Framer};
 pub(crate) use level::LEAST_LEVEL;
-pub(crate) use resampler::Resampler;
-pub(crate) use spectrum::OPENING_FRAMES;
-pub use spectrum::{Spectra, SpectrumAnalyser};
+pub use resampler::Resampler;
+pub use spectrum::{OPENING_FRAMES, Spectra, SpectrumAnalyser};
 pub use tuning::tuning_warning;
 pub(crate) use tuning::{KnownTuning, cents_between, likeliest_cents};
 
-pub(crate) const ANALYSIS_RATE: u32 = 16_000;
+/// All sound is analysed at this sample rate.
+pub const ANALYSIS_RATE: u32 = 16_000;
 const HOP_SAMPLES: usize = 160;
 const FFT_SIZE: usize = 2048;
 /// The FFT's bins, less the one at the Nyquist frequency.
@@ -31,7 +31,7 @@ const BIN_HZ: f32 = ANALYSIS_RATE as f32 / FFT_SIZE as f32;
 const LOUDEST_SAMPLE: f32 = 1000.0;
 
 /// Silence in place of NaN, infinities and values that cannot be sound.
-pub(crate) fn harmless(sample: f32) -> f32 {
+pub fn sanitise_sample(sample: f32) -> f32 {
     if sample.abs() <= LOUDEST_SAMPLE {
         sample
     } else {

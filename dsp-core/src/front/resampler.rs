@@ -13,8 +13,9 @@ const CUTOFF: f64 = 0.92;
 const MOST_PHASES: usize = 640;
 const LANES: usize = 8;
 
+/// From any rate to the analysis rate, one sample at a time.
 #[derive(Clone)]
-pub(crate) struct Resampler {
+pub struct Resampler {
     input_rate: i64,
     taps: usize,
     phases: usize,
@@ -29,7 +30,8 @@ pub(crate) struct Resampler {
 }
 
 impl Resampler {
-    pub(crate) fn new(input_rate: u32) -> Self {
+    /// From this rate.
+    pub fn new(input_rate: u32) -> Self {
         let stretch = (f64::from(input_rate) / f64::from(ANALYSIS_RATE)).max(1.0);
         let taps = ((2.0 * HALF_WIDTH as f64 * stretch) as usize).next_multiple_of(LANES);
         let phases = (1..MOST_PHASES)
@@ -59,7 +61,7 @@ impl Resampler {
 
     /// Takes one sample and emits up to two. Output n is the signal at n / `ANALYSIS_RATE` seconds.
     #[inline]
-    pub(crate) fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
+    pub fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
         self.history[self.oldest] = sample;
         self.history[self.oldest + self.taps] = sample;
         self.oldest = if self.oldest + 1 == self.taps {

@@ -12,7 +12,7 @@ use super::{
 use crate::{Settings, simd::vectorised};
 
 /// How far ahead a recording is heard for its tuning.
-pub(crate) const OPENING_FRAMES: usize = 1000;
+pub const OPENING_FRAMES: usize = 1000;
 
 /// One frame in bands that follow the tuning. All are divided by `level`, so gain does not matter.
 #[derive(Clone)]
@@ -102,7 +102,7 @@ impl SpectrumAnalyser {
     }
 
     /// Listens ahead to these frames, so that even their first note is heard in tune.
-    pub(crate) fn tune_to(&mut self, opening: impl Iterator<Item = Frame>) {
+    pub fn tune_to(&mut self, opening: impl Iterator<Item = Frame>) {
         if self.settings.follow_tuning && self.tuning.fixed_cents().is_none() {
             for frame in opening {
                 self.analyse(&frame);
@@ -117,7 +117,8 @@ impl SpectrumAnalyser {
         self.spectra = Spectra::SILENT;
     }
 
-    pub(crate) fn tuning_hz(&self) -> f32 {
+    /// The pitch of A4 that the bands are tuned to.
+    pub fn tuning_hz(&self) -> f32 {
         self.tuning.hz()
     }
 

@@ -5,7 +5,8 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use super::Solver;
 use crate::{KEYS, front::BANDS};
 
-pub(crate) const NOISE_TEMPLATES: usize = 8;
+/// The smooth templates that come before the keys'.
+pub const NOISE_TEMPLATES: usize = 8;
 /// The number of templates in a dictionary.
 pub const TEMPLATES: usize = NOISE_TEMPLATES + 2 * KEYS;
 const NOISE_WIDTH_BANDS: f32 = 22.0;
@@ -14,7 +15,7 @@ const NOISE_WIDTH_BANDS: f32 = 22.0;
 pub type KeyTemplates = [[f32; BANDS]; 2];
 
 /// The row of a key's attack template. Its sustain template is the next.
-pub(crate) fn attack_row(key: usize) -> usize {
+pub fn attack_row(key: usize) -> usize {
     NOISE_TEMPLATES + 2 * key
 }
 

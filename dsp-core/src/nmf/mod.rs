@@ -3,6 +3,7 @@
 mod dictionary;
 mod solver;
 
-pub use dictionary::{Activations, Decomposer, Dictionary, KeyTemplates, TEMPLATES};
-pub(crate) use dictionary::{NOISE_TEMPLATES, attack_row};
+pub use dictionary::{
+    Activations, Decomposer, Dictionary, KeyTemplates, NOISE_TEMPLATES, TEMPLATES, attack_row,
+};
 pub use solver::Solver;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Analysis, candidate::Candidate, pedal::PedalFollower};
+use super::{Detection, candidate::Candidate, pedal::PedalFollower};
 use crate::{
     FRAME_SECONDS, KEYS, Note, Settings,
     network::{Beliefs, OFFLINE_LAG, rarity},
@@ -49,8 +49,8 @@ impl Decoder {
     pub(super) fn notes_of(beliefs: &[Beliefs]) -> Vec<Note> {
         let mut decoder = Self::new();
         beliefs.iter().for_each(|beliefs| decoder.push(*beliefs));
-        let analysis = decoder.finish(beliefs.len() as f64 * FRAME_SECONDS, 0.0);
-        (analysis.transcription(&Settings::default())).sounding_notes()
+        let detection = decoder.finish(beliefs.len() as f64 * FRAME_SECONDS, 0.0);
+        (detection.transcription(&Settings::default())).sounding_notes()
     }
 
     pub(super) fn push(&mut self, beliefs: Beliefs) {
@@ -68,7 +68,7 @@ impl Decoder {
         self.window.pop_front();
     }
 
-    pub(super) fn finish(mut self, seconds: f64, tuning_hz: f32) -> Analysis {
+    pub(super) fn finish(mut self, seconds: f64, tuning_hz: f32) -> Detection {
         for _ in 0..REACH {
             self.push(Beliefs::SILENT);
         }
@@ -106,7 +106,7 @@ impl Decoder {
                 ..candidate
             }
         });
-        Analysis::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
+        Detection::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
     }
 
     fn end_notes(&mut self, key: usize, now: f64) {

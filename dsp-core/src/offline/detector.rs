@@ -1,12 +1,13 @@
 use super::{
-    Analysis,
+    Detection,
     decoder::Decoder,
     passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES, StoredFrame},
 };
 use crate::{
-    Frame, Framer, Monitor, Profile, Result, Settings,
+    FRAME_SECONDS, Frame, Framer, Monitor, Profile, Result, Settings,
     front::{OPENING_FRAMES, SpectrumAnalyser},
     learn::PianoModel,
+    network::Beliefs,
     nmf::Dictionary,
 };
 
@@ -14,14 +15,19 @@ use crate::{
 const SECTION_FRAMES: usize = 12_000;
 /// The network knows a stroke only some frames after it, so the sound is followed by silence.
 const TAIL_SECONDS: f64 = 0.1;
+/// The share of the time that the spectra take. The two passes take the rest.
+const SPECTRA_SHARE: f64 = 0.15;
 
-pub(crate) struct Detection {
-    pub(crate) analysis: Analysis,
-    /// The templates, as adapted to the recording.
-    pub(crate) dictionary: Dictionary,
-}
-
-pub(crate) struct Detector {
+/// Finds the notes and the pedal of a whole recording, on all cores. The result does not depend on
+/// the block sizes or on the number of cores.
+///
+/// It works a section at a time, so its memory does not grow with the length, and
+/// [`Detector::push`] now and then takes seconds.
+pub struct Detector {
+    monitor: Monitor,
+    expected_seconds: f64,
+    /// Summed over all passes.
+    frames_passed: usize,
     sample_rate: u32,
     samples: u64,
     last_sample: f32,
@@ -37,8 +43,12 @@ pub(crate) struct Detector {
 }
 
 impl Detector {
-    pub(crate) fn new(sample_rate: u32, profile: &Profile, settings: &Settings) -> Result<Self> {
+    /// For mono sound at this rate. Of the settings it uses the gate and the tuning.
+    pub fn new(sample_rate: u32, profile: &Profile, settings: &Settings) -> Result<Self> {
         Ok(Self {
+            monitor: Monitor::default(),
+            expected_seconds: f64::INFINITY,
+            frames_passed: 0,
             sample_rate,
             samples: 0,
             last_sample: 0.0,
@@ -52,29 +62,45 @@ impl Detector {
         })
     }
 
-    pub(crate) fn push(&mut self, samples: &[f32], monitor: &Monitor) -> Result<()> {
+    /// Lets `monitor` cancel the work, and follow it if the length of the sound is known.
+    pub fn watch(&mut self, monitor: Monitor, seconds: Option<f64>) {
+        (self.monitor, self.expected_seconds) = (monitor, seconds.unwrap_or(f64::INFINITY));
+    }
+
+    /// Takes the next samples, in a block of any size.
+    pub fn push(&mut self, samples: &[f32]) -> Result<()> {
         self.samples += samples.len() as u64;
         for &sample in samples {
-            self.take(sample, monitor)?;
+            self.take(sample)?;
         }
-        Ok(())
+        self.report()
     }
 
-    pub(crate) fn finish(mut self, monitor: &Monitor) -> Result<Detection> {
+    /// Analyses what is left. Also gives the templates, as they were adapted to the recording.
+    pub fn finish(mut self) -> Result<(Detection, Dictionary)> {
         // Held at the last value, since a step to zero would be a click.
         for _ in 0..(TAIL_SECONDS * f64::from(self.sample_rate)) as usize {
-            self.take(self.last_sample, monitor)?;
+            self.take(self.last_sample)?;
         }
         self.end_opening();
-        self.decode_until(self.frames.len(), monitor)?;
-        let seconds = self.samples as f64 / f64::from(self.sample_rate);
-        Ok(Detection {
-            analysis: self.decoder.finish(seconds, self.spectra.tuning_hz()),
-            dictionary: self.piano.expected().dictionary,
-        })
+        self.decode_until(self.frames.len())?;
+        let (seconds, tuning_hz) = (self.seconds(), self.spectra.tuning_hz());
+        let detection = self.decoder.finish(seconds, tuning_hz);
+        Ok((detection, self.piano.expected().dictionary))
     }
 
-    fn take(&mut self, sample: f32, monitor: &Monitor) -> Result<()> {
+    fn seconds(&self) -> f64 {
+        self.samples as f64 / f64::from(self.sample_rate)
+    }
+
+    fn report(&self) -> Result<()> {
+        let passed = self.frames_passed as f64 * FRAME_SECONDS / 2.0;
+        let done = SPECTRA_SHARE * self.seconds() + (1.0 - SPECTRA_SHARE) * passed;
+        let share = done / self.expected_seconds.max(FRAME_SECONDS);
+        self.monitor.report(share as f32)
+    }
+
+    fn take(&mut self, sample: f32) -> Result<()> {
         self.last_sample = sample;
         let Some(frame) = self.framer.push(sample) else {
             return Ok(());
@@ -87,7 +113,7 @@ impl Detector {
             self.end_opening();
         }
         if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
-            self.decode_until(self.decoded + SECTION_FRAMES, monitor)?;
+            self.decode_until(self.decoded + SECTION_FRAMES)?;
             self.frames
                 .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
             self.decoded = LOOK_BACK_FRAMES;
@@ -105,17 +131,21 @@ impl Detector {
 
     /// A first pass finds notes, the templates and the keys' tuning adapt to those, and a second
     /// pass decides.
-    fn decode_until(&mut self, end: usize, monitor: &Monitor) -> Result<()> {
-        let listen = |piano: &PianoModel| {
-            passes::listen(&self.frames, self.decoded..end, &piano.expected(), monitor)
-        };
-        let draft = Decoder::notes_of(&listen(&self.piano)?);
+    fn decode_until(&mut self, end: usize) -> Result<()> {
+        let draft = Decoder::notes_of(&self.pass(end)?);
         let section = &self.frames[self.decoded..end];
         self.piano.survey(section, &draft, false);
         self.piano.adapt(section, &draft);
-        for beliefs in listen(&self.piano)? {
+        for beliefs in self.pass(end)? {
             self.decoder.push(beliefs);
         }
         Ok(())
+    }
+
+    fn pass(&mut self, end: usize) -> Result<Vec<Beliefs>> {
+        let piano = self.piano.expected();
+        let beliefs = passes::listen(&self.frames, self.decoded..end, &piano, &self.monitor)?;
+        self.frames_passed += beliefs.len();
+        self.report().map(|()| beliefs)
     }
 }

@@ -1,19 +1,16 @@
-//! The offline analysis: the detector with hindsight, on templates adapted to the recording.
+//! The offline detector: the network with hindsight, on templates adapted to the recording.
 //!
 //! `detector` cuts the sound into sections, `passes` turns a section into the detector's beliefs,
-//! `decoder` turns those into candidate notes, and `analysis` and `pedal` choose among them.
-//! `findings` adds what follows from the notes.
+//! `decoder` turns those into candidate notes, and `detection` and `pedal` choose among them.
 
-mod analysis;
 mod candidate;
 mod decoder;
+mod detection;
 mod detector;
-mod findings;
 mod passes;
 mod pedal;
-mod stored;
 
-pub use analysis::{Analysis, PossibleNote};
-pub(crate) use candidate::Candidate;
-pub(crate) use detector::{Detection, Detector};
+pub use candidate::Candidate;
+pub use detection::{Detection, PossibleNote};
+pub use detector::Detector;
 pub(crate) use passes::{Piano, StoredFrame, notes_in};

@@ -25,8 +25,9 @@ pub(crate) fn log2(x: f32) -> f32 {
     exponent as f32 + 2.0 * LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
 }
 
+/// The logistic function.
 #[inline(always)]
-pub(crate) fn sigmoid(x: f32) -> f32 {
+pub fn sigmoid(x: f32) -> f32 {
     1.0 / (1.0 + exp2(-LOG2_E * x))
 }
 

@@ -6,7 +6,8 @@
 mod approx;
 mod matrix;
 
-pub(crate) use approx::{exp2, log2, sigmoid, tanh};
+pub use approx::sigmoid;
+pub(crate) use approx::{exp2, log2, tanh};
 pub(crate) use matrix::{PANEL, PackedMatrix};
 
 /// Runs plain loops compiled for the best instruction set. Mark `work` `#[inline(always)]`.

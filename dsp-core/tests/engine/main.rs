@@ -1,7 +1,6 @@
 //! The engine as its users meet it: sound in, notes out. Needs `fluidsynth`, `fluid-soundfont-gm`
 //! and `espeak-ng`.
 
-mod models;
 mod offline;
 mod pedal;
 mod playing;

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use tasto_dsp::{Analyser, Error, Note, PedalSpan, Profile, Settings, Transcription};
+use tasto_dsp::{Detector, Error, Note, PedalSpan, Profile, Settings, Transcription};
 
 use crate::studio::*;
 
@@ -113,13 +113,13 @@ fn detached_playing_has_no_pedal() {
 
 #[test]
 fn it_can_be_cancelled() {
-    let (flag, mut analyser) = (
+    let (flag, mut detector) = (
         Arc::new(AtomicBool::new(false)),
-        Analyser::new(RATE, &Profile::factory(), &Settings::default()).unwrap(),
+        Detector::new(RATE, &Profile::factory(), &Settings::default()).unwrap(),
     );
-    analyser.watch(tasto_dsp::Monitor::new(flag.clone(), |_| {}));
-    analyser.push(&demo().0).unwrap();
+    detector.watch(tasto_dsp::Monitor::new(flag.clone(), |_| {}), None);
+    detector.push(&demo().0).unwrap();
     flag.store(true, Ordering::Relaxed);
-    assert_eq!(analyser.push(&[0.0]), Err(Error::Cancelled));
-    assert_eq!(analyser.finish(), Err(Error::Cancelled));
+    assert_eq!(detector.push(&[0.0]), Err(Error::Cancelled));
+    assert_eq!(detector.finish().err(), Some(Error::Cancelled));
 }

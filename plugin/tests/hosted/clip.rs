@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use tasto_dsp::{Analyser, Profile, Settings};
+use tasto_dsp::{Detector, Profile, Settings};
 
 use crate::host::*;
 
@@ -40,12 +40,13 @@ pub fn state_with_clip<H: Host>(audio: &[f32]) -> Vec<u8> {
 fn a_clip_from_bar_5_comes_back_in_its_place_after_reopening<H: Host>() {
     let audio = piano(BOUNCE.rate, SECONDS);
     let state = state_with_clip::<H>(&audio);
-    let mut analyser =
-        Analyser::new(BOUNCE.rate, &Profile::factory(), &Settings::default()).unwrap();
-    analyser.push(&audio).unwrap();
-    let analysed = analyser
+    let mut detector =
+        Detector::new(BOUNCE.rate, &Profile::factory(), &Settings::default()).unwrap();
+    detector.push(&audio).unwrap();
+    let analysed = detector
         .finish()
         .unwrap()
+        .0
         .transcription(&Settings::default())
         .notes;
 

@@ -2,11 +2,9 @@ use std::{path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
-use tasto_dsp::{
-    Note, Transcription,
-    internals::{learn_hulls, overtone_weights},
-};
-use tasto_media::MidiLayout;
+use tasto_dsp::{Note, Transcription};
+use tasto_models::cnhf::{learn_hulls, overtone_weights};
+use tasto_music::Piece;
 
 /// The General MIDI programs that are instruments, and not synthesisers or effects.
 const PROGRAMS: std::ops::Range<u8> = 0..80;
@@ -41,7 +39,7 @@ fn notes_of(program: u8, soundfont: &Path) -> Result<Vec<(u8, [f64; 6])>> {
     let [midi, commands, audio] =
         ["in.mid", "commands", "out.wav"].map(|name| folder.path().join(name));
     let scale = Transcription::new(scale.collect(), Vec::new());
-    tasto_media::save_midi(&midi, &scale, &MidiLayout::default())?;
+    tasto_media::write_atomically(&midi, &tasto_media::piece_to_midi(&Piece::new("", scale)))?;
     std::fs::write(&commands, format!("prog 0 {program}\n"))?;
     let status = Command::new("fluidsynth")
         .args(["-niq", "-C0", "-R0", "-r44100", "-Ofloat"])

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use tasto_dsp::internals::instrument_features;
+use tasto_models::cnhf::instrument_features;
 
 pub fn write(audio: &Path, sweeps: usize) -> Result<()> {
     let keys = instrument_features(&crate::read_audio(audio)?.samples, sweeps)?;

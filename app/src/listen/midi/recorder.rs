@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use tasto_media::MidiLayout;
+use tasto_media::{encode, write_atomically};
 use tasto_music::Event;
+use tasto_transcript::Transcript;
 
 use crate::console;
 
@@ -44,11 +45,8 @@ impl FileRecorder {
         let music = self
             .recorder
             .transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
-        Ok(tasto_media::save_midi(
-            &self.path,
-            &music,
-            &MidiLayout::default(),
-        )?)
+        let export = Transcript::from_notes("", music, None).export(&Default::default());
+        Ok(write_atomically(&self.path, &encode(&export))?)
     }
 
     pub fn summary(&self) -> String {

@@ -5,7 +5,8 @@ use std::ops::Range;
 use egui::{Area, Key, Order, Rect, Role, Sense, TextEdit, Ui, WidgetInfo, pos2, vec2};
 use tasto_music::Chord;
 use tasto_session::Notice;
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_session::clip::Clip;
+use tasto_transcript::Edit;
 
 use super::timeline::Timeline;
 use crate::scene::Scene;
@@ -84,7 +85,7 @@ impl Typing {
                 (None, text) if !text.is_empty() => scene.send(Notice::problem(format!(
                     "Tasto knows no chord \"{text}\". It takes names like C, Cm, C7, Cmaj7, Cm7, Cdim, Cm7b5, Cdim7, Caug, Csus4 and C/E."
                 ))),
-                (chord, _) => scene.edit(clip, ClipEdit::NameChord(self.span.clone(), chord)),
+                (chord, _) => scene.edit(clip, Edit::NameChord(self.span.clone(), chord)),
             }
         }
         field.has_focus()
@@ -93,7 +94,7 @@ impl Typing {
 
 /// The chord at this time and its name, or else the part of its bar that has none.
 fn stretch_at(clip: &Clip, seconds: f64, splits: bool) -> (Range<f64>, String) {
-    let (grid, chords) = (clip.grid(), clip.chords());
+    let (grid, chords) = (clip.transcript.grid(), clip.transcript.chords());
     let (ended, later) = chords.split_at(chords.partition_point(|chord| chord.end <= seconds));
     let place = grid.curve.quarters_at(seconds);
     let (mut span, name) = match later.first() {
@@ -123,7 +124,7 @@ fn stretch_at(clip: &Clip, seconds: f64, splits: bool) -> (Range<f64>, String) {
 
 fn paint(ui: &Ui, timeline: &Timeline, clip: &Clip) {
     let lane = timeline.chords.shrink2(vec2(0.0, 3.0));
-    for (index, chord) in clip.chords().iter().enumerate() {
+    for (index, chord) in clip.transcript.chords().iter().enumerate() {
         let across = timeline.x(chord.start) + 1.0..=timeline.x(chord.end) - 1.0;
         let rect = Rect::from_x_y_ranges(across, lane.y_range()).intersect(lane);
         if !rect.is_positive() {

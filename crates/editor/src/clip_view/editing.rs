@@ -7,7 +7,8 @@ use egui::{
     Vec2, WidgetInfo, vec2,
 };
 use tasto_music::{GAP_SECONDS, Note, NoteId, pitch};
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_session::clip::Clip;
+use tasto_transcript::Edit;
 
 use super::timeline::Timeline;
 use crate::scene::Scene;
@@ -64,10 +65,10 @@ impl Editing {
         let response = ui.interact(timeline.roll, id, Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Piano roll"));
         if !self.selection.is_empty() {
-            let known = clip.notes().map(|(id, _)| id);
+            let known = clip.transcript.notes().map(|(id, _)| id);
             self.selection = known.filter(|id| self.selection.contains(id)).collect();
         }
-        let coloured = |((id, note), hand)| match clip.switches().hands {
+        let coloured = |((id, note), hand)| match clip.transcript.corrections().switches.hands {
             true => ((id, note), theme::hand_colour(hand)),
             false => (
                 (id, note),
@@ -75,10 +76,18 @@ impl Editing {
             ),
         };
         let visible = Visible {
-            notes: place(timeline, clip.notes().zip(clip.hands()).map(coloured)),
+            notes: place(
+                timeline,
+                clip.transcript
+                    .notes()
+                    .zip(clip.transcript.hands())
+                    .map(coloured),
+            ),
             doubtful: place(
                 timeline,
-                clip.doubtful_notes().map(|note| (note, theme::MUTED)),
+                clip.transcript
+                    .doubtful_notes()
+                    .map(|note| (note, theme::MUTED)),
             ),
         };
         if let Some(edit) = self.press(ui, &response, timeline, clip, &visible) {
@@ -116,7 +125,7 @@ impl Editing {
         timeline: &Timeline,
         clip: &Clip,
         visible: &Visible,
-    ) -> Option<ClipEdit> {
+    ) -> Option<Edit> {
         let (modifiers, origin) = ui.input(|input| (input.modifiers, input.pointer.press_origin()));
         let is_adding = modifiers.shift || modifiers.command;
         if let Some(from) = origin.filter(|_| response.drag_started()) {
@@ -140,13 +149,13 @@ impl Editing {
         let is_nothing = stack.is_empty() && doubtful.is_none();
         let was_nothing = std::mem::replace(&mut self.clicked_nothing, is_nothing);
         if is_nothing && was_nothing && response.double_clicked() {
-            self.selection.insert(clip.unused_note_id());
-            return Some(ClipEdit::Add(new_note(timeline, clip, place)));
+            self.selection.insert(clip.transcript.unused_note_id());
+            return Some(Edit::Add(new_note(timeline, clip, place)));
         }
         self.selection = &self.selection ^ &stack;
         let taken_in = doubtful.filter(|_| stack.is_empty())?.id;
         self.selection.insert(taken_in);
-        Some(ClipEdit::TakeIn(taken_in))
+        Some(Edit::TakeIn(taken_in))
     }
 
     fn preview(&self, ui: &Ui, timeline: &Timeline) -> Preview {
@@ -218,7 +227,7 @@ impl Editing {
         }
         let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
         if pressed(Modifiers::COMMAND, Key::A) {
-            self.selection = clip.notes().map(|(id, _)| id).collect();
+            self.selection = clip.transcript.notes().map(|(id, _)| id).collect();
         }
         if pressed(Modifiers::NONE, Key::Escape) {
             self.selection.clear();
@@ -239,17 +248,17 @@ impl Editing {
         }
     }
 
-    fn moved(&self, semitones: i8, seconds: f64) -> ClipEdit {
-        ClipEdit::Move {
+    fn moved(&self, semitones: i8, seconds: f64) -> Edit {
+        Edit::Move {
             notes: self.selection.clone(),
             semitones,
             seconds,
         }
     }
 
-    fn lengthened(&self, seconds: f64) -> ClipEdit {
+    fn lengthened(&self, seconds: f64) -> Edit {
         let notes = self.selection.clone();
-        ClipEdit::Lengthen { notes, seconds }
+        Edit::Lengthen { notes, seconds }
     }
 }
 
@@ -302,6 +311,7 @@ fn new_note(timeline: &Timeline, clip: &Clip, place: Pos2) -> Note {
     let onset = timeline.seconds_at(place.x).max(0.0);
     let apart = |note: &&Note| (note.onset - onset).abs();
     let like = clip
+        .transcript
         .music()
         .notes
         .iter()

@@ -1,9 +1,12 @@
 //! Under the toolbar: which findings are shown, the key, and how the sound is analysed.
 
-use egui::{ComboBox, Label, PopupCloseBehavior, Rect, RichText, Ui, vec2};
-use tasto_dsp::ranges;
-use tasto_music::Key;
-use tasto_session::clip::{Clip, ClipCommand, ClipEdit};
+use egui::{
+    ComboBox, DragValue, Label, PopupCloseBehavior, Rect, RichText, Role, Ui, WidgetInfo, vec2,
+};
+use tasto_models::npca::PERIOD_SECONDS;
+use tasto_music::{Key, Transform};
+use tasto_session::clip::{Clip, ClipCommand};
+use tasto_transcript::{Edit, Model};
 
 use super::common::{NEEDS_AUDIO, locate_button, name_menu};
 use super::hint_field::Hint;
@@ -17,13 +20,14 @@ const ROW_HEIGHT: f32 = 38.0;
 const PERIOD_HINT: Hint = Hint {
     name: "Period hint",
     unit: "seconds",
-    range: *ranges::PERIOD_HINT_SECONDS.start() as f32..=*ranges::PERIOD_HINT_SECONDS.end() as f32,
+    range: *PERIOD_SECONDS.start() as f32..=*PERIOD_SECONDS.end() as f32,
     tip: "If the wrong thing was taken out, type about how long the loop is, and Tasto looks again.",
 };
 
 /// The tempo's controls have a row of their own.
 pub fn height(clip: Option<&Clip>) -> f32 {
-    4.0 + ROW_HEIGHT * (1.0 + f32::from(clip.is_some_and(|clip| clip.switches().tempo)))
+    4.0 + ROW_HEIGHT
+        * (1.0 + f32::from(clip.is_some_and(|clip| clip.transcript.corrections().switches.tempo)))
 }
 
 /// `cursor` is where the user has clicked in the clip.
@@ -39,13 +43,14 @@ pub fn show(ui: &mut Ui, rect: Rect, clip: &Clip, cursor: f64, scene: &Scene) {
         switches(ui, clip, scene);
         widgets::divider(ui);
         key_menu(ui, clip, scene);
+        transpose_menu(ui, clip, scene);
     });
     widgets::from_right(ui, row, |ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
         sound_menu(ui, clip, scene);
         again_button(ui, clip, scene);
     });
-    if clip.switches().tempo {
+    if clip.transcript.corrections().switches.tempo {
         widgets::from_left(ui, row.translate(vec2(2.0, ROW_HEIGHT)), |ui| {
             ui.spacing_mut().item_spacing.x = 6.0;
             tempo_controls::show(ui, clip, cursor, scene);
@@ -54,7 +59,7 @@ pub fn show(ui: &mut Ui, rect: Rect, clip: &Clip, cursor: f64, scene: &Scene) {
 }
 
 fn switches(ui: &mut Ui, clip: &Clip, scene: &Scene) {
-    let mut switches = clip.switches();
+    let mut switches = clip.transcript.corrections().switches;
     for (name, is_on, tip) in [
         (
             "Pedal",
@@ -79,16 +84,16 @@ fn switches(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     ] {
         *is_on ^= Button::new(name, tip).lit(*is_on).clicked(ui);
     }
-    if switches != clip.switches() {
-        scene.edit(clip, ClipEdit::SetSwitches(switches));
+    if switches != clip.transcript.corrections().switches {
+        scene.edit(clip, Edit::SetSwitches(switches));
     }
 }
 
 fn key_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
-    let Some((key, is_chosen)) = clip.key() else {
+    let Some(key) = clip.transcript.key() else {
         return;
     };
-    let mut choice = is_chosen.then_some(key);
+    let mut choice = clip.transcript.corrections().key;
     let menu = ComboBox::from_id_salt("key").width(96.0).height(300.0);
     let menu = menu.selected_text(key.to_string()).show_ui(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
@@ -102,15 +107,54 @@ fn key_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         "Key",
         "The key signature, which notes and chords are spelled for.",
     );
-    if choice != is_chosen.then_some(key) {
-        scene.edit(clip, ClipEdit::SetKey(choice));
+    if choice != clip.transcript.corrections().key {
+        scene.edit(clip, Edit::SetKey(choice));
     }
+}
+
+fn transpose_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let now = clip.transcript.corrections().transform;
+    let name = match (now.transpose, now.velocity_curve) {
+        (0, 0.0) => "Transpose".into(),
+        (0, ..0.0) => "Softer".into(),
+        (0, _) => "Louder".into(),
+        (semitones, _) => format!("Transposed {semitones:+}"),
+    };
+    let tip = "Move this clip to another key, or make all of it softer or louder.";
+    let menu = Button::new(&name, tip).lit(now != Transform::default());
+    let menu = egui::Popup::menu(&menu.style(ButtonStyle::Quiet).show(ui));
+    let menu = menu.id(egui::Id::unique("transpose menu"));
+    menu.close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+        .show(|ui| {
+            let (mut semitones, mut percent) = (now.transpose, 100.0 * now.velocity_curve);
+            let transpose = DragValue::new(&mut semitones)
+                .range(Transform::TRANSPOSE)
+                .speed(0.1);
+            let curve = DragValue::new(&mut percent)
+                .range(-100..=100)
+                .max_decimals(0)
+                .suffix(" %");
+            let changes =
+                [("Semitones", transpose), ("Softer or louder", curve)].map(|(name, field)| {
+                    let row = ui.horizontal(|ui| {
+                        let field = ui.add(field.update_while_editing(false));
+                        field.widget_info(|| WidgetInfo::labeled(Role::SpinButton, true, name));
+                        widgets::note(ui, name);
+                        field.changed()
+                    });
+                    row.inner
+                });
+            if changes.contains(&true) {
+                let transform = Transform::new(semitones, percent / 100.0);
+                scene.edit(clip, Edit::SetTransform(transform));
+            }
+        });
 }
 
 fn sound_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     // It is ahead of the clip's own while its analysis runs.
-    let chosen = &scene.snapshot.clips.recipe;
-    let name = match (chosen.other_instruments, chosen.removes_backing) {
+    let chosen = &scene.snapshot.clips.options;
+    let name = match (chosen.has(Model::Cnhf), chosen.has(Model::Npca)) {
         (false, false) => "Piano alone",
         (false, true) => "Piano over a backing",
         (true, false) => "Not a piano",
@@ -129,30 +173,37 @@ fn sound_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
 fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     const GUIDE_TIP: &str =
         "Choose a MIDI file of this piece or a similar one. It tells Tasto what notes go together.";
-    let chosen = &scene.snapshot.clips.recipe;
+    let chosen = &scene.snapshot.clips.options;
     ui.set_width(280.0);
     if !clip.has_audio() {
         widgets::note(ui, NEEDS_AUDIO);
         ui.disable();
     }
-    let mut recipe = chosen.clone();
-    let tip = "For guitar, strings, winds or a voice. It is worse than the default on a piano, and finds no pedal.";
-    let mut has_changed = widgets::switch(ui, "Other instruments", tip, recipe.other_instruments);
-    recipe.other_instruments ^= has_changed;
-    let tip = "Takes out a drum loop, bass line or metronome, and finds the notes of the rest.";
-    if widgets::switch(ui, "Remove a backing", tip, recipe.removes_backing) {
-        (recipe.removes_backing, has_changed) = (!recipe.removes_backing, true);
+    let mut options = chosen.clone();
+    for (model, name, tip) in [
+        (
+            Model::Cnhf,
+            "Other instruments",
+            "For guitar, strings, winds or a voice. It is worse than the default on a piano, and finds no pedal.",
+        ),
+        (
+            Model::Npca,
+            "Remove a backing",
+            "Takes out a drum loop, bass line or metronome, and finds the notes of the rest.",
+        ),
+    ] {
+        let is_on = chosen.has(model);
+        options.set(model, is_on ^ widgets::switch(ui, name, tip, is_on));
     }
-    if chosen.removes_backing {
-        if clip.recipe().removes_backing {
-            widgets::note(ui, periods(clip.periods()));
-        }
-        if let Some(hint) = ui
-            .horizontal(|ui| PERIOD_HINT.show(ui, recipe.period_hint, scene))
-            .inner
+    if chosen.has(Model::Npca) {
+        if let Some(analysis) = &clip.transcript.analysis
+            && clip.options().has(Model::Npca)
         {
-            (recipe.period_hint, has_changed) = (hint, true);
+            widgets::note(ui, periods(&analysis.periods));
         }
+        let seconds = &mut options.npca.period_hint_seconds;
+        let field = ui.horizontal(|ui| PERIOD_HINT.show(ui, seconds.map(|it| it as f32), scene));
+        *seconds = field.inner.map_or(*seconds, |hint| hint.map(f64::from));
     }
     ui.separator();
     if let Some(guide) = &chosen.guide {
@@ -161,13 +212,13 @@ fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
                 .truncate(),
         );
         if Button::new("Remove guide", "Analyse again without it.").clicked(ui) {
-            (recipe.guide, has_changed) = (None, true);
+            options.set_guide(None);
         }
     } else if Button::new("Guide…", GUIDE_TIP).clicked(ui) {
         scene.outbox.push(Request::OpenGuide);
     }
-    if has_changed {
-        scene.send(ClipCommand::Analyse(recipe));
+    if options != *chosen {
+        scene.send(ClipCommand::Analyse(options));
     }
 }
 

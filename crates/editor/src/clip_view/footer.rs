@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use egui::{ComboBox, DragValue, Rect, RichText, Ui};
-use tasto_music::{Division, NoteId, Quantise};
-use tasto_session::Export;
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_music::{Division, Quantise, metre};
+use tasto_session::ExportScope;
+use tasto_session::clip::Clip;
+use tasto_transcript::Edit;
 
-use super::common::name_menu;
+use super::common::{METRES, name_menu};
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use crate::scene::Scene;
 use crate::widgets::{self, Button};
@@ -29,57 +30,42 @@ pub fn filters(ui: &mut Ui, footer: Rect, scene: &Scene) {
 }
 
 /// The rest of the footer.
-pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, scene: &Scene) {
+pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
     let rect = footer.with_min_x(footer.left() + FILTERS_WIDTH);
     let foot = rect.with_min_y(rect.bottom() - 16.0);
     widgets::from_left(ui, rect, |ui| {
         widgets::divider(ui);
         widgets::group(ui, "Quantise", |ui| quantise_controls(ui, clip, scene));
-        if clip.needs_tempo() {
-            widgets::group(ui, "Tempo", |ui| tempo_field(ui, clip, scene));
+        if clip.transcript.needs_tempo() {
+            widgets::group(ui, "Tempo", |ui| {
+                tempo_field(ui, clip, scene);
+                metre_menu(ui, clip, scene);
+            });
         }
     });
-    let (total, selected) = (clip.music().notes.len(), selection.len());
+    let (total, everything) = (clip.transcript.music().notes.len(), BTreeSet::new());
     widgets::from_right(ui, rect, |ui| {
-        widgets::group(
-            ui,
-            if selected > 0 {
-                "Selection out"
-            } else {
-                "Notes out"
-            },
-            |ui| {
-                export_buttons::show(ui, scene, total > 0, || Export::Clip(selection.clone()));
-                if scene.has_host {
-                    let is_on = scene.params.play_clip.value();
-                    let tip = "While the host plays over the clip, send these notes in place of the live ones, so that it can record or bounce them.";
-                    if Button::new("Play in sync", tip).lit(is_on).clicked(ui) {
-                        scene.controls.set(&scene.params.play_clip, !is_on);
-                    }
+        widgets::group(ui, "Notes out", |ui| {
+            export_buttons::show(ui, scene, total > 0, || ExportScope::Clip(BTreeSet::new()));
+            if scene.has_host {
+                let is_on = scene.params.play_clip.value();
+                let tip = "While the host plays over the clip, send these notes in place of the live ones, so that it can record or bounce them.";
+                if Button::new("Play in sync", tip).lit(is_on).clicked(ui) {
+                    scene.controls.set(&scene.params.play_clip, !is_on);
                 }
-            },
-        );
+            }
+        });
     });
     if total > 0 {
-        let bar = clip.first_bar(selection);
         let notes = widgets::count(total, "note");
-        let notes = if selected > 0 {
-            format!("{selected} of {notes}")
-        } else {
-            notes
-        };
-        let (place, tip) = match (clip.tempo_map(), selected) {
-            (None, _) => (
-                format!("from bar {bar}"),
+        let (place, tip) = match clip.transcript.tempo_map() {
+            None => (
+                format!("from bar {}", clip.transcript.first_bar(&everything)),
                 "Drop the file at the start of that bar, and it lines up with the audio.",
             ),
-            (Some(_), 0) => (
+            Some(_) => (
                 "with a tempo map".into(),
                 "Put the file where the audio begins, and let the DAW take its tempo map.",
-            ),
-            (Some(_), _) => (
-                format!("with a tempo map from bar {bar}"),
-                "The file begins at that bar line, as it is drawn here.",
             ),
         };
         let text = RichText::new(format!("{notes}, {place}"))
@@ -94,7 +80,7 @@ fn quantise_controls(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         mut division,
         strength,
         ..
-    } = clip.quantise();
+    } = clip.transcript.corrections().quantise;
     let menu = ComboBox::from_id_salt("quantise")
         .width(74.0)
         .selected_text(division.to_string())
@@ -121,16 +107,16 @@ fn quantise_controls(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     let strength_changed = field
         .on_hover_text("How much of the way to the grid each note moves.")
         .changed();
-    if strength_changed || division != clip.quantise().division {
+    if strength_changed || division != clip.transcript.corrections().quantise.division {
         scene.edit(
             clip,
-            ClipEdit::SetQuantise(Quantise::new(division, percent / 100.0)),
+            Edit::SetQuantise(Quantise::new(division, percent / 100.0)),
         );
     }
 }
 
 fn tempo_field(ui: &mut Ui, clip: &Clip, scene: &Scene) {
-    let mut tempo = clip.grid().curve.tempo_at(0.0);
+    let mut tempo = clip.transcript.grid().curve.tempo_at(0.0);
     let field = ui.add(
         DragValue::new(&mut tempo)
             .range(20.0..=300.0)
@@ -140,9 +126,30 @@ fn tempo_field(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     );
     field.widget_info(|| egui::WidgetInfo::labeled(egui::Role::SpinButton, true, "Beats a minute"));
     if field
-        .on_hover_text("The tempo of the grid and of the MIDI file. The notes keep their times.")
+        .on_hover_text(
+            "The tempo of the grid, the MIDI file and the page. The notes keep their times.",
+        )
         .changed()
     {
-        scene.edit(clip, ClipEdit::SetTempo(tempo));
+        scene.edit(clip, Edit::SetTempo(tempo));
     }
+}
+
+fn metre_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let now = clip.transcript.grid().metre_at(0.0);
+    let menu = ComboBox::from_id_salt("click's metre")
+        .width(52.0)
+        .height(400.0);
+    let menu = menu.selected_text(metre::name(now)).show_ui(ui, |ui| {
+        for metre in METRES {
+            if ui
+                .selectable_label(metre == now, metre::name(metre))
+                .clicked()
+            {
+                scene.edit(clip, Edit::SetMetre(metre));
+            }
+        }
+    });
+    let tip = "The time signature of the grid, the MIDI file and the page.";
+    name_menu(menu.response, "Time signature", tip);
 }

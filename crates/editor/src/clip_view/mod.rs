@@ -85,7 +85,7 @@ impl ClipView {
             waiting::analysing(ui, area, scene);
         }
         if let Some(clip) = clip.filter(|clip| clip.is_analysed()) {
-            footer::output(ui, footer, clip, &self.editing.selection, scene);
+            footer::output(ui, footer, clip, scene);
         }
     }
 
@@ -118,7 +118,14 @@ impl ClipView {
         if is_ready {
             selection_bar::show(ui, timeline.wave, clip, &self.editing.selection, scene);
         }
-        if is_ready && clip.notes().chain(clip.doubtful_notes()).next().is_none() {
+        if is_ready
+            && clip
+                .transcript
+                .notes()
+                .chain(clip.transcript.doubtful_notes())
+                .next()
+                .is_none()
+        {
             widgets::card(ui, timeline.roll, |ui| {
                 widgets::title(ui, "No notes");
                 widgets::note(

@@ -2,7 +2,8 @@
 
 use egui::{CursorIcon, Rect, Role, Sense, Ui, WidgetInfo};
 use tasto_music::PedalSpan;
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_session::clip::Clip;
+use tasto_transcript::Edit;
 
 use super::timeline::Timeline;
 use crate::scene::Scene;
@@ -29,7 +30,7 @@ pub struct PedalLane {
 
 impl PedalLane {
     pub fn show(&mut self, ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) {
-        let (lane, spans) = (timeline.pedal, &clip.music().pedal);
+        let (lane, spans) = (timeline.pedal, &clip.transcript.music().pedal);
         if !lane.is_positive() {
             return;
         }
@@ -62,10 +63,10 @@ impl PedalLane {
 
         let hovered = response.hover_pos().and_then(|place| grip_at(place.x));
         if !response.dragged() && self.drag.take().is_some() {
-            scene.edit(clip, ClipEdit::Pedal { old, new });
+            scene.edit(clip, Edit::Pedal { old, new });
         } else if let Some((span, _)) = hovered.filter(|_| response.double_clicked()) {
             let (old, new) = (Some(span), None);
-            scene.edit(clip, ClipEdit::Pedal { old, new });
+            scene.edit(clip, Edit::Pedal { old, new });
         }
         let cursor = match hovered {
             Some((_, Grip::Whole)) => CursorIcon::PointingHand,

@@ -2,7 +2,8 @@
 
 use egui::{Align2, CursorIcon, Painter, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2};
 use tasto_music::metre;
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_session::clip::Clip;
+use tasto_transcript::Edit;
 
 use super::timeline::Timeline;
 use crate::scene::Scene;
@@ -15,7 +16,7 @@ const TIP: &str = "Drag this bar line to where it belongs, and the rest follows.
 
 /// The bar lines to draw, in quarter notes.
 fn lines(timeline: &Timeline, clip: &Clip) -> Vec<f64> {
-    let (grid, roll) = (clip.grid(), timeline.roll);
+    let (grid, roll) = (clip.transcript.grid(), timeline.roll);
     let [first, last] =
         [roll.left(), roll.right()].map(|x| grid.curve.quarters_at(timeline.seconds_at(x)));
     let bar_width = f64::from(roll.width()) * grid.bar_quarters(first) / (last - first);
@@ -31,9 +32,9 @@ fn lines(timeline: &Timeline, clip: &Clip) -> Vec<f64> {
 }
 
 pub fn paint(painter: &Painter, timeline: &Timeline, clip: &Clip) {
-    let grid = clip.grid();
+    let grid = clip.transcript.grid();
     // Bars that were found in the playing look different from the host's.
-    let (bar_colour, number_colour, pulse_colour) = match clip.tempo_map() {
+    let (bar_colour, number_colour, pulse_colour) = match clip.transcript.tempo_map() {
         Some(_) => (
             theme::ACCENT.gamma_multiply(0.4),
             theme::ACCENT,
@@ -76,10 +77,12 @@ pub fn paint(painter: &Painter, timeline: &Timeline, clip: &Clip) {
         }
     }
     for &given in clip
-        .beat_hints()
+        .transcript
+        .corrections()
+        .beat_hints
         .bar_lines
         .iter()
-        .filter(|_| clip.switches().tempo)
+        .filter(|_| clip.transcript.corrections().switches.tempo)
     {
         let (x, top) = (timeline.x(given), timeline.ruler.top());
         let corners = vec![pos2(x - 5.0, top), pos2(x + 5.0, top), pos2(x, top + 7.0)];
@@ -90,11 +93,11 @@ pub fn paint(painter: &Painter, timeline: &Timeline, clip: &Clip) {
 pub fn drag_bar_lines(ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) {
     for bar in lines(timeline, clip)
         .into_iter()
-        .filter(|_| clip.tempo_map().is_some())
+        .filter(|_| clip.transcript.tempo_map().is_some())
     {
         let (number, seconds) = (
-            clip.grid().bar_number(bar),
-            clip.grid().curve.seconds_at(bar),
+            clip.transcript.grid().bar_number(bar),
+            clip.transcript.grid().curve.seconds_at(bar),
         );
         let x = timeline.x(seconds);
         let rect = Rect::from_x_y_ranges(x - 6.0..=x + 22.0, timeline.ruler.y_range());
@@ -119,7 +122,7 @@ pub fn drag_bar_lines(ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) 
                 let new = Some(timeline.seconds_at(moved).clamp(0.0, clip.seconds()));
                 scene.edit(
                     clip,
-                    ClipEdit::BarLine {
+                    Edit::BarLine {
                         old: Some(seconds),
                         new,
                     },

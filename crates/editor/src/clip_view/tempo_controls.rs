@@ -1,36 +1,25 @@
 //! With the Tempo switch on: how the beats are counted, and how to put them right.
 
 use egui::{ComboBox, Key, Modifiers, RichText, Ui};
-use tasto_dsp::ranges;
-use tasto_music::{Metre, TempoMap, metre};
-use tasto_session::clip::{Clip, ClipEdit};
+use tasto_music::{TempoMap, metre};
+use tasto_session::clip::Clip;
+use tasto_transcript::{BeatHints, Edit};
 
-use super::common::name_menu;
+use super::common::{METRES, name_menu};
 use super::hint_field::Hint;
 use crate::scene::Scene;
 use crate::theme;
 use crate::widgets::{self, Button, ButtonStyle};
 
-const METRES: [Metre; 9] = [
-    (2, 2),
-    (2, 4),
-    (3, 4),
-    (4, 4),
-    (5, 4),
-    (7, 4),
-    (6, 8),
-    (9, 8),
-    (12, 8),
-];
 const TEMPO_HINT: Hint = Hint {
     name: "Tempo hint",
     unit: "bpm",
-    range: ranges::TEMPO_HINT_BPM,
+    range: BeatHints::BPM,
     tip: "If the beats are wrong, type about how fast they go, and Tasto looks again.",
 };
 
 pub fn show(ui: &mut Ui, clip: &Clip, cursor: f64, scene: &Scene) {
-    match clip.tempo_map() {
+    match clip.transcript.tempo_map() {
         Some(map) => counting_controls(ui, clip, map, cursor, scene),
         None if clip.is_analysed() && !scene.snapshot.clips.is_counting => {
             headline(ui, "Too few notes to find a beat")
@@ -38,8 +27,8 @@ pub fn show(ui: &mut Ui, clip: &Clip, cursor: f64, scene: &Scene) {
         None => headline(ui, "Tempo"),
     }
     widgets::divider(ui);
-    if let Some(bpm) = TEMPO_HINT.show(ui, clip.beat_hints().bpm, scene) {
-        scene.edit(clip, ClipEdit::SetTempoHint(bpm));
+    if let Some(bpm) = TEMPO_HINT.show(ui, clip.transcript.corrections().beat_hints.bpm, scene) {
+        scene.edit(clip, Edit::SetTempoHint(bpm));
     }
     widgets::divider(ui);
     tapping(ui, clip, scene);
@@ -56,15 +45,15 @@ fn tapping(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         tap.is_pointer_button_down_on() && ui.input(|input| input.pointer.primary_pressed());
     if is_listening && (is_typed || is_pressed) {
         let new = Some(scene.snapshot.audition_seconds);
-        scene.edit(clip, ClipEdit::BarLine { old: None, new });
+        scene.edit(clip, Edit::BarLine { old: None, new });
     }
-    if let given @ 1.. = clip.beat_hints().bar_lines.len() {
+    if let given @ 1.. = clip.transcript.corrections().beat_hints.bar_lines.len() {
         let name = format!("Clear {}", widgets::count(given, "bar line"));
         if Button::new(&name, "Take back the bar lines that you gave.")
             .style(ButtonStyle::Quiet)
             .clicked(ui)
         {
-            scene.edit(clip, ClipEdit::ClearBarLines);
+            scene.edit(clip, Edit::ClearBarLines);
         }
     }
 }
@@ -79,7 +68,7 @@ fn headline(ui: &mut Ui, text: &str) {
 }
 
 fn counting_controls(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scene: &Scene) {
-    let mut counting = clip.counting();
+    let mut counting = clip.transcript.corrections().counting;
     let left = ui.cursor().left();
     headline(ui, &format!("{:.0} bpm", map.bpm()));
     // A fixed column, so that the buttons stay under the pointer.
@@ -140,8 +129,8 @@ fn counting_controls(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scen
             counting = counting.with_bar_lines_moved(map, step);
         }
     }
-    if counting != clip.counting() {
-        scene.edit(clip, ClipEdit::SetCounting(counting));
+    if counting != clip.transcript.corrections().counting {
+        scene.edit(clip, Edit::SetCounting(counting));
     }
 }
 
@@ -160,7 +149,7 @@ fn later_metres(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scene: &S
         if ui.selectable_label(metre == now, name).clicked() {
             scene.edit(
                 clip,
-                ClipEdit::ChangeMetre(grid.bar_start_seconds(cursor), beats),
+                Edit::ChangeMetre(grid.bar_start_seconds(cursor), beats),
             );
         }
     }

@@ -41,6 +41,8 @@ pub struct Timeline {
     seconds: f64,
     lowest: f32,
     lanes: f32,
+    /// The piano's lowest and highest key, as they are transposed.
+    keyboard: (u8, u8),
 }
 
 impl Timeline {
@@ -48,26 +50,31 @@ impl Timeline {
         let area = area.with_min_x(area.left() + GUTTER);
         let (ruler, rest) = area.split_top_bottom_at_y(area.top() + RULER_HEIGHT);
         let (wave, rest) = rest.split_top_bottom_at_y((rest.top() + area.height() * 0.14).round());
-        let chords_height = CHORDS_HEIGHT * f32::from(clip.switches().chords);
+        let chords_height =
+            CHORDS_HEIGHT * f32::from(clip.transcript.corrections().switches.chords);
         let (chords, rest) = rest.split_top_bottom_at_y(rest.top() + chords_height);
         let (rest, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR_HEIGHT);
-        let pedal_height = PEDAL_HEIGHT * f32::from(clip.switches().pedal);
+        let pedal_height = PEDAL_HEIGHT * f32::from(clip.transcript.corrections().switches.pedal);
         let (roll, pedal) = rest.split_top_bottom_at_y(rest.bottom() - pedal_height);
         let widen = |keys: Option<(u8, u8)>, note: &Note| {
             let (low, high) = keys.unwrap_or((note.pitch, note.pitch));
             Some((low.min(note.pitch), high.max(note.pitch)))
         };
-        zoom.keys = clip.music().notes.iter().fold(zoom.keys, widen);
+        zoom.keys = clip.transcript.music().notes.iter().fold(zoom.keys, widen);
         let doubtful = || {
-            clip.doubtful_notes()
+            clip.transcript
+                .doubtful_notes()
                 .map(|(_, note)| note)
                 .fold(None, widen)
         };
         let (low, high) = zoom.keys.or_else(doubtful).unwrap_or((48, 72));
         let margin = (FEWEST_KEYS.saturating_sub(high - low) / 2).max(2);
+        let transpose = clip.transcript.corrections().transform.transpose;
+        let moved = |key: u8| key.saturating_add_signed(transpose).min(127);
+        let keyboard = (moved(LOWEST_PITCH), moved(HIGHEST_PITCH));
         let keys = (
-            low.saturating_sub(margin).max(LOWEST_PITCH),
-            high.saturating_add(margin).min(HIGHEST_PITCH),
+            low.saturating_sub(margin).max(keyboard.0),
+            high.saturating_add(margin).min(keyboard.1),
         );
         let (lowest, lanes) = zoom
             .lanes
@@ -84,6 +91,7 @@ impl Timeline {
             seconds,
             lowest,
             lanes,
+            keyboard,
         }
     }
 
@@ -105,7 +113,7 @@ impl Timeline {
 
     pub fn pitch_at(&self, y: f32) -> u8 {
         let pitch = self.lowest + (self.roll.bottom() - y) / self.lane_height();
-        (pitch as u8).clamp(LOWEST_PITCH, HIGHEST_PITCH)
+        (pitch as u8).clamp(self.keyboard.0, self.keyboard.1)
     }
 
     fn lane(&self, pitch: u8) -> Rangef {
@@ -168,7 +176,7 @@ impl Timeline {
             self.roll.y_range(),
         );
         painter.rect_filled(keys, 0.0, theme::IVORY.gamma_multiply(0.8));
-        for pitch in LOWEST_PITCH..=HIGHEST_PITCH {
+        for pitch in self.keyboard.0..=self.keyboard.1 {
             let lane = self.lane(pitch);
             if is_black(pitch) {
                 painter.rect_filled(
@@ -315,8 +323,8 @@ impl Timeline {
             lowest += (self.lanes - lanes) * (self.roll.bottom() - pointer.y) / self.roll.height();
         }
         let lowest = lowest
-            .min(f32::from(HIGHEST_PITCH + 1) - lanes)
-            .max(LOWEST_PITCH.into());
+            .min(f32::from(self.keyboard.1 + 1) - lanes)
+            .max(self.keyboard.0.into());
         if keys.double_clicked() {
             zoom.lanes = None;
         } else if (lowest, lanes) != (self.lowest, self.lanes) {

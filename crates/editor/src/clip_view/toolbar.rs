@@ -6,7 +6,8 @@ use egui::{Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
 
 use tasto_music::NoteId;
 use tasto_session::Command;
-use tasto_session::clip::{Clip, ClipCommand, ClipEdit};
+use tasto_session::clip::{Clip, ClipCommand};
+use tasto_transcript::Edit;
 
 use super::common::{NEEDS_AUDIO, source_buttons};
 use crate::scene::Scene;
@@ -75,7 +76,7 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
             !selection.is_empty(),
             &delete_keys,
         ) {
-            scene.edit(clip, ClipEdit::Delete(std::mem::take(selection)));
+            scene.edit(clip, Edit::Delete(std::mem::take(selection)));
         }
         let redo_keys = [
             (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z),
@@ -85,19 +86,19 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
             ui,
             "Redo",
             "Make the edit again.",
-            clip.can_redo(),
+            clip.transcript.can_redo(),
             &redo_keys,
         ) {
-            scene.edit(clip, ClipEdit::Redo);
+            scene.edit(clip, Edit::Redo);
         }
         if command(
             ui,
             "Undo",
             "Take back the last edit.",
-            clip.can_undo(),
+            clip.transcript.can_undo(),
             &[(Modifiers::COMMAND, Key::Z)],
         ) {
-            scene.edit(clip, ClipEdit::Undo);
+            scene.edit(clip, Edit::Undo);
         }
     });
 }

@@ -3,6 +3,7 @@
 use egui::{Mesh, Rect, Ui, vec2};
 
 use tasto_session::clip::{Activity, ClipCommand, ClipSource};
+use tasto_transcript::Model;
 
 use super::common::{locate_button, source_buttons};
 use crate::scene::Scene;
@@ -103,7 +104,7 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
     widgets::card(ui, area, |ui| {
         let (title, fraction) = match clips.activity {
             Some(Activity::Reading(fraction)) => ("Reading the file", fraction),
-            Some(Activity::Analysing(fraction)) if clips.recipe.removes_backing => {
+            Some(Activity::Analysing(fraction)) if clips.options.has(Model::Npca) => {
                 ("Taking out the backing", fraction)
             }
             Some(Activity::Analysing(fraction)) => ("Finding the notes", fraction),
@@ -117,7 +118,7 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
                 widgets::centred_row(ui, |ui| {
                     let again = Button::new("Analyse", "Find the notes.");
                     if again.style(ButtonStyle::Primary).clicked(ui) {
-                        scene.send(ClipCommand::Analyse(clips.recipe.clone()));
+                        scene.send(ClipCommand::Analyse(clips.options.clone()));
                     }
                 });
                 return;

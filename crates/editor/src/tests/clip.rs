@@ -101,8 +101,10 @@ fn the_whole_clip_or_a_selection_is_exported_from_its_bar_line() {
     let late = *all.iter().find(|note| note.onset > 2.5).unwrap();
     let place = place_of(&mut bench, &late);
     click_at(&mut bench, place.center());
-    assert!(bench.shows("1 of ") && bench.shows("from bar 6"));
-    let dragged = bench.dragged_midi().notes;
+    assert!(bench.shows(&format!("{} notes, from bar 5", all.len())));
+    assert_eq!(bench.saved_midi().notes.len(), all.len());
+    assert_eq!(bench.dragged_midi("Drag MIDI").notes.len(), all.len());
+    let dragged = bench.dragged_midi("Drag these").notes;
     assert!(
         dragged.len() == 1 && (dragged[0].onset - (late.onset - 2.0)).abs() < 0.002,
         "{dragged:?}"
@@ -110,7 +112,60 @@ fn the_whole_clip_or_a_selection_is_exported_from_its_bar_line() {
 
     let roll = bench.ui.get_by_label("Piano roll").rect().shrink(2.0);
     bench.drag(roll.min, roll.size());
-    assert!(bench.shows(&format!("{0} of {0} notes", all.len())));
+    assert_eq!(bench.dragged_midi("Drag these").notes.len(), all.len());
+}
+
+#[test]
+fn saving_never_replaces_a_recording_and_writes_what_the_name_asks_for() {
+    let mut bench = Bench::new();
+    let music = Transcription::new(tasto_media::demo::notes()[..12].to_vec(), Vec::new());
+    let recording = bench.render("take.wav", &music);
+    let (sound, beside) = (
+        std::fs::read(&recording).unwrap(),
+        recording.with_extension("mid"),
+    );
+    let keyboards_own = std::fs::read(&beside).unwrap();
+    bench.drop_file(&recording);
+    bench.wait_until_it_shows("from bar 1");
+
+    bench.choose("Save…", "take.wav");
+    bench.wait_until_it_shows("end the name in .mid");
+    bench.click("Dismiss");
+    bench.click("Takes");
+    bench.choose("Save its audio…", "take.wav");
+    bench.wait_until_it_shows("never replaced");
+    bench.choose("Save…", "take");
+    bench.wait_until_it_shows("take 2.mid");
+    assert!(std::fs::read(&recording).unwrap() == sound);
+    assert!(std::fs::read(&beside).unwrap() == keyboards_own);
+
+    // A tempo that is typed is the page's, though this is played at 125.
+    bench.click("Beats a minute");
+    bench.ui.event(egui::Event::Text("70".into()));
+    bench.ui.key_press(Key::Enter);
+    bench.click("Time signature");
+    bench.click("5/4");
+    let sheet = bench.choose("Save…", "take.musicxml");
+    bench.wait_until_it_shows("70 bpm");
+    bench.wait_until_it_shows("Saved ");
+    let sheet = std::fs::read_to_string(sheet).unwrap();
+    assert!(sheet.contains("<per-minute>70<") && sheet.contains("<beats>5<"));
+}
+
+#[test]
+fn a_clip_is_transposed_in_its_own_view() {
+    let mut bench = with_clip();
+    let original = notes(&bench);
+    bench.click("Transpose");
+    bench.click("Semitones");
+    bench.ui.event(egui::Event::Text("-2".into()));
+    bench.ui.key_press(Key::Enter);
+    assert!(bench.shows("Transposed -2"));
+    bench.ui.key_press(Key::Escape);
+    assert_eq!(notes(&bench)[0].pitch, original[0].pitch - 2);
+    let sum = |notes: &[Note]| notes.iter().map(|it| usize::from(it.pitch)).sum::<usize>();
+    let saved = bench.saved_midi().notes;
+    assert_eq!(sum(&saved) + 2 * saved.len(), sum(&original));
 }
 
 #[test]
@@ -160,7 +215,7 @@ fn notes_as_they_ring_take_the_place_of_the_pedal() {
     );
     bench.drop_file(&path);
     bench.rig.wait_for_analysis();
-    let keys = bench.clip().music().clone();
+    let keys = bench.clip().transcript.music().clone();
     assert!(
         !keys.pedal.is_empty() && keys.sounding_notes() != keys.notes,
         "no pedal held a note on: {keys:?}"
@@ -168,7 +223,7 @@ fn notes_as_they_ring_take_the_place_of_the_pedal() {
 
     bench.click("Pedal");
     assert!(bench.snapshot().clips.activity.is_none());
-    let ringing = bench.clip().music().clone();
+    let ringing = bench.clip().transcript.music().clone();
     assert!(ringing.pedal.is_empty() && ringing.notes.len() == keys.notes.len());
     for (note, held) in ringing.notes.iter().zip(keys.sounding_notes()) {
         assert!(

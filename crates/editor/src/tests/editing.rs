@@ -122,6 +122,7 @@ fn one_click_takes_in_a_note_that_the_sensitivity_left_out() {
             })
     };
     let faint = *clip
+        .transcript
         .doubtful_notes()
         .map(|(_, note)| note)
         .find(is_in_the_open)
@@ -130,8 +131,8 @@ fn one_click_takes_in_a_note_that_the_sensitivity_left_out() {
     click_at(&mut bench, place.center());
     assert!(notes(&bench).contains(&faint) && notes(&bench).len() == before.len() + 1);
     assert_eq!(
-        bench.clip().doubtful_notes().count(),
-        clip.doubtful_notes().count() - 1
+        bench.clip().transcript.doubtful_notes().count(),
+        clip.transcript.doubtful_notes().count() - 1
     );
 }
 
@@ -176,7 +177,7 @@ fn the_pedal_is_drawn_shortened_and_removed() {
     let mut bench = with_clip();
     let y = bench.centre_of(Role::Canvas, "Pedal lane").y;
     let at = |bench: &Bench, seconds| Pos2::new(bench.timeline().x(seconds), y);
-    let pedal = |bench: &Bench| bench.clip().music().pedal.clone();
+    let pedal = |bench: &Bench| bench.clip().transcript.music().pedal.clone();
     while let Some(heard) = pedal(&bench).pop() {
         bench.double_click_at(at(&bench, heard.down.midpoint(heard.up)));
         assert!(!pedal(&bench).contains(&heard));

@@ -101,7 +101,7 @@ fn what_was_played_is_saved_and_dragged_out_take_by_take() {
 
     let mut sent: Vec<u8> = bench.rig.struck()[first_take..]
         .iter()
-        .map(|note| note.1)
+        .map(|note| note.1 - 2)
         .collect();
     let saved = bench.saved_midi();
     let mut pitches: Vec<u8> = saved.notes.iter().map(|note| note.pitch).collect();
@@ -109,11 +109,14 @@ fn what_was_played_is_saved_and_dragged_out_take_by_take() {
     pitches.sort();
     assert_eq!(pitches, sent);
     assert!((saved.notes[0].onset - 1.0 - tasto_media::demo::notes()[0].onset).abs() < 0.03);
-    assert_eq!(bench.dragged_midi(), saved);
+    assert_eq!(bench.dragged_midi("Drag MIDI"), saved);
 
     bench.click(&format!("Last take: {} notes", sent.len()));
     bench.click("Everything");
-    assert_eq!(bench.dragged_midi().notes.len(), first_take + sent.len());
+    assert_eq!(
+        bench.dragged_midi("Drag MIDI").notes.len(),
+        first_take + sent.len()
+    );
 }
 
 #[test]

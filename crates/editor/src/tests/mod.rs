@@ -198,7 +198,7 @@ impl Bench {
     fn render(&self, name: &str, music: &tasto_music::Transcription) -> PathBuf {
         let wav = self.folder.path().join(name);
         let midi = wav.with_extension("mid");
-        tasto_media::save_midi(&midi, music, &Default::default()).unwrap();
+        tasto_testkit::playing::save_midi(&midi, music);
         tasto_testkit::fluidsynth::render(&midi, &wav, 44_100, 1.0).unwrap();
         wav
     }
@@ -210,10 +210,25 @@ impl Bench {
         tasto_media::load_midi(path).unwrap()
     }
 
-    fn dragged_midi(&mut self) -> tasto_dsp::Transcription {
-        let button = self.centre_of(Role::Button, "Drag MIDI");
-        self.drag(button, vec2(-60.0, 0.0));
-        let path = self.ui.state_mut().dispatcher.to_drag.take().unwrap();
+    fn dragged_midi(&mut self, button: &str) -> tasto_dsp::Transcription {
+        let button = self.centre_of(Role::Button, button);
+        self.ui.hover_at(button);
+        self.ui.drag_at(button);
+        self.ui.hover_at(button - vec2(60.0, 0.0));
+        self.ui.run_steps(4);
+        let mut path = None;
+        wait_for("the file", || {
+            path = self.ui.state_mut().dispatcher.file_to_drag();
+            path.is_some()
+        });
+        self.ui.drop_at(button - vec2(60.0, 0.0));
+        let path = path.unwrap();
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::MetadataExt;
+            let mode = path.parent().unwrap().metadata().unwrap().mode();
+            assert_eq!(mode & 0o077, 0, "other users can read it");
+        }
         assert!(!self.drop_file(&path), "it was let go over its own window");
         let music = tasto_media::load_midi(&path).unwrap();
         std::fs::remove_dir_all(path.parent().unwrap()).unwrap();

@@ -2,8 +2,9 @@
 
 use egui::{Key, Modifiers};
 use tasto_dsp::{TempoMap, Transcription};
-use tasto_media::{MidiLayout, demo};
+use tasto_media::demo;
 use tasto_music::Hand;
+use tasto_testkit::playing::save_midi;
 
 use super::clip::{capture, click_at, notes, place_of};
 use super::rig::{RATE, piano};
@@ -38,7 +39,7 @@ impl Bench {
     }
 
     fn tempo_map(&self) -> TempoMap {
-        self.clip().tempo_map().unwrap().clone()
+        self.clip().transcript.tempo_map().unwrap().clone()
     }
 
     fn is_busy(&self) -> bool {
@@ -132,7 +133,9 @@ fn beats_are_found_counted_quantised_to_exported_and_reopened() {
     click_at(&mut bench, place.center());
     let beat = map.beat_at(late.onset).round();
     let bar_line = map.seconds_at(beat - (beat - map.first_downbeat() as f64) % 5.0);
-    assert!((bench.dragged_midi().notes[0].onset - (late.onset - bar_line)).abs() < 0.001);
+    assert!(
+        (bench.dragged_midi("Drag these").notes[0].onset - (late.onset - bar_line)).abs() < 0.001
+    );
 }
 
 #[test]
@@ -172,14 +175,14 @@ fn bar_lines(map: &TempoMap) -> Vec<f64> {
 fn chords_are_shown_guided_exported_and_reopened() {
     let mut bench = Bench::analysed(piano(4.8), &["Chords", "Piano alone"]);
     assert!(
-        bench.clip().chords()[0].to_string() == "G"
+        bench.clip().transcript.chords()[0].to_string() == "G"
             && bench.shows("Chord G")
             && bench.shows("from bar 5")
     );
     let path = bench.folder.path().join("Menuett.mid");
     let write = |notes| {
         let guide = Transcription::new(notes, Vec::new());
-        tasto_media::save_midi(&path, &guide, &MidiLayout::default()).unwrap();
+        save_midi(&path, &guide);
     };
     write(Vec::new());
     bench.choose("Guide…", "Menuett.mid");
@@ -193,7 +196,9 @@ fn chords_are_shown_guided_exported_and_reopened() {
     reopened.click("Piano alone");
     assert!(reopened.shows("Chord G") && reopened.shows("Guided by Menuett.mid"));
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("G".into()));
-    reopened.rig.set("transpose", "2");
+    let up = tasto_transcript::Edit::SetTransform(tasto_music::Transform::new(2, 0.0));
+    let edit = tasto_session::clip::ClipCommand::Edit(reopened.clip().id(), up);
+    reopened.rig.session.send(edit);
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("A".into()));
     let mut empty = Bench::new();
     empty.drop_file(&path);
@@ -271,7 +276,10 @@ fn saved_beats_and_chords_keep_opening() {
     let map = beats.tempo_map();
     assert_eq!((map.metre(), map.first_downbeat()), ((5, 4), 4));
     assert!(beats.shows("125 bpm") && beats.shows("with a tempo map"));
-    assert_eq!(beats.clip().beat_hints().bpm, Some(120.0));
+    assert_eq!(
+        beats.clip().transcript.corrections().beat_hints.bpm,
+        Some(120.0)
+    );
     let mut chords = Bench::from_state(include_str!(
         "../../../../plugin/tests/state-v1-chords.json"
     ));
@@ -287,7 +295,11 @@ fn the_switches_combine_and_wait_for_no_analysis() {
         assert!(!bench.is_busy(), "{switch}");
     }
     bench.rig.wait_for_analysis();
-    assert!(bench.shows("125 bpm") && bench.shows("Chord G") && bench.clip().switches().pedal);
+    assert!(
+        bench.shows("125 bpm")
+            && bench.shows("Chord G")
+            && bench.clip().transcript.corrections().switches.pedal
+    );
     let file = bench.saved_bytes();
     assert_eq!(count(&file, b"\xff\x59\x02\x01\x00"), 1, "G major");
     assert!(count(&file, b"\xff\x51\x03") > 12 && first_chord(&file).is_some());
@@ -366,6 +378,6 @@ fn a_note_given_to_the_other_hand_is_on_the_other_staff_of_the_sheet() {
         .iter()
         .position(|note| *note == highest)
         .unwrap();
-    assert_eq!(bench.clip().hands().nth(index), Some(Hand::Left));
+    assert_eq!(bench.clip().transcript.hands().nth(index), Some(Hand::Left));
     assert_eq!(on_lower_staff(&mut bench), 1);
 }

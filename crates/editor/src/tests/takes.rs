@@ -49,7 +49,7 @@ fn what_was_just_played_is_there_the_next_day() {
 
     bench.rig.play(&[piano(1.0), &silence(1.0)].concat());
     bench.click_entry("Last take", "Played 2");
-    assert_eq!(bench.dragged_midi().notes.len(), struck);
+    assert_eq!(bench.dragged_midi("Drag MIDI").notes.len(), struck);
     bench.click("Settings");
     bench.wait_until_it_shows(" MB");
 }

@@ -96,7 +96,7 @@ impl Handler {
         }
         let (wanted_size, to_drag) = (
             editor.views.wanted_size.take(),
-            editor.dispatcher.to_drag.take(),
+            editor.dispatcher.file_to_drag(),
         );
         let session = editor.session().clone();
         drop(editor);

@@ -1,9 +1,8 @@
 //! From seconds to ticks: the tempi and time signatures of a file that is being written.
 
 use midly::num::{u24, u28};
-use tasto_music::{Anchor, TempoCurve, TempoMap, metre};
+use tasto_music::{Anchor, Piece, TempoCurve, TempoMap, metre};
 
-use super::layout::MidiLayout;
 use super::standard::DEFAULT_MICROSECONDS_PER_BEAT;
 
 /// Ticks to a quarter note, finest first. A file gets the finest that keeps it under `MAX_TICKS`.
@@ -32,10 +31,10 @@ pub(super) struct TickClock {
 
 impl TickClock {
     /// A clock for music that ends at `end_seconds`.
-    pub fn new(layout: &MidiLayout, end_seconds: f64) -> Self {
-        let bars = match &layout.tempo_map {
-            Some(map) => Bars::following(map, layout.start_seconds, end_seconds),
-            None => Bars::steady(layout, end_seconds),
+    pub fn new(piece: &Piece, end_seconds: f64) -> Self {
+        let bars = match &piece.tempo_map {
+            Some(map) => Bars::following(map, -piece.from_seconds, end_seconds),
+            None => Bars::steady(piece, end_seconds),
         };
         let quarters = bars.landmarks.last().map_or(0.0, |last| last.quarters);
         let fits = |&ticks: &u16| quarters * f64::from(ticks) < MAX_TICKS;
@@ -67,7 +66,7 @@ impl TickClock {
             tempi,
             metres: bars.metres.into_iter().map(in_ticks).collect(),
             curve: TempoCurve::from_anchors(anchors).expect("there is always a landmark"),
-            start_seconds: layout.start_seconds,
+            start_seconds: -piece.from_seconds,
         }
     }
 
@@ -101,19 +100,19 @@ struct Bars {
 }
 
 impl Bars {
-    fn steady(layout: &MidiLayout, end_seconds: f64) -> Self {
-        let quarter_seconds = match layout.tempo_bpm {
+    fn steady(piece: &Piece, end_seconds: f64) -> Self {
+        let quarter_seconds = match piece.tempo {
             bpm @ 4.0..=1000.0 => 60.0 / bpm,
             _ => f64::from(DEFAULT_MICROSECONDS_PER_BEAT) / 1e6,
         };
-        let quarters = ((end_seconds + layout.start_seconds) / quarter_seconds).ceil();
+        let quarters = ((end_seconds - piece.from_seconds) / quarter_seconds).ceil();
         let quarters = quarters.clamp(1.0, MAX_TICKS);
         Self {
             landmarks: vec![Landmark {
                 quarters,
                 seconds: quarters * quarter_seconds,
             }],
-            metres: vec![(0.0, layout.metre)],
+            metres: [&[(0.0, piece.metre)], &piece.metre_changes[..]].concat(),
         }
     }
 

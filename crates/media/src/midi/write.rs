@@ -2,14 +2,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_music::{
-    Chord, Hand, Key, KeyChange, Note, PedalSpan, Piece, Transcription, metre, resolve_overlaps,
-};
+use tasto_music::{Chord, Hand, Key, KeyChange, Note, PedalSpan, Piece, metre, resolve_overlaps};
 
 use super::clock::TickClock;
-use super::layout::MidiLayout;
 use super::standard::SUSTAIN_PEDAL;
-use crate::error::Result;
 use crate::files;
 
 /// The marker for a rest between chords, and the shortest rest that gets one.
@@ -18,56 +14,29 @@ const SHORTEST_REST_SECONDS: f64 = 1.0;
 /// The text that opens each file of ours. Without the `@`, MuseScore takes it for a lyric.
 const SIGNATURE: &[u8] = b"@Made with Tasto";
 
-/// Writes [`midi_bytes`] to a file, atomically.
-pub fn save_midi(path: impl AsRef<Path>, music: &Transcription, layout: &MidiLayout) -> Result<()> {
-    files::write_atomically(path, &midi_bytes(music, layout))
-}
-
-/// Whether [`save_midi`] wrote this file, as opposed to a keyboard or a sequencer.
+/// Whether Tasto wrote this file, as opposed to a keyboard or a sequencer.
 pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
     let head = files::head(path.as_ref(), 64);
     // Releases up to 0.2 wrote no `@`.
     memchr::memmem::find(&head, &SIGNATURE[1..]).is_some()
 }
 
-/// [`midi_bytes`] for a piece.
+/// A MIDI file in which no key overlaps or touches itself. It is of type 0, on channel 1, unless the
+/// notes have their hands: each hand then gets a track and a channel.
 pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
-    piece_to_midi_with_text(piece, None)
-}
-
-/// The same, with a text event at its end.
-pub fn piece_to_midi_with_text(piece: &Piece, text: Option<&str>) -> Vec<u8> {
-    let layout = MidiLayout {
-        tempo_bpm: piece.tempo,
-        metre: piece.metre,
-        tempo_map: piece.tempo_map.clone(),
-        chords: piece.chords.clone(),
-        keys: piece.keys.clone(),
-        hands: piece.hands.clone(),
-        start_seconds: -piece.from_seconds,
-        name: piece.name.clone(),
-    };
-    encode(&piece.music, &layout, text)
-}
-
-/// A type 0 MIDI file on channel 1, in which no key overlaps or touches itself.
-pub fn midi_bytes(music: &Transcription, layout: &MidiLayout) -> Vec<u8> {
-    encode(music, layout, None)
-}
-
-fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec<u8> {
+    let music = &piece.music;
     let ends = music.notes.iter().map(|note| note.offset);
     let ends = ends.chain(music.pedal.iter().map(|span| span.up));
-    let clock = TickClock::new(layout, ends.fold(0.0, f64::max));
+    let clock = TickClock::new(piece, ends.fold(0.0, f64::max));
     let mut common = Vec::from_iter(clock_events(&clock));
-    common.extend(key_events(&layout.keys, &clock));
-    common.extend(chord_events(&layout.chords, &clock));
+    common.extend(key_events(&piece.keys, &clock));
+    common.extend(chord_events(&piece.chords, &clock));
     let played = |notes: &[Note]| {
         let notes = note_events(notes, &clock).into_iter();
         notes.chain(pedal_events(&music.pedal, &clock)).collect()
     };
-    let mut parts = vec![(&*layout.name, 0, common)];
-    if layout.hands.is_empty() || layout.hands.len() != music.notes.len() {
+    let mut parts = vec![(&*piece.name, 0, common)];
+    if piece.hands.is_empty() || piece.hands.len() != music.notes.len() {
         parts[0].2.extend::<Vec<_>>(played(&music.notes));
     } else {
         for (channel, name, hand) in [(0, "Right hand", Hand::Right), (1, "Left hand", Hand::Left)]
@@ -75,7 +44,7 @@ fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec
             let own = music
                 .notes
                 .iter()
-                .zip(&layout.hands)
+                .zip(&piece.hands)
                 .filter(|it| *it.1 == hand);
             parts.push((name, channel, played(&Vec::from_iter(own.map(|it| *it.0)))));
         }
@@ -88,9 +57,6 @@ fn encode(music: &Transcription, layout: &MidiLayout, text: Option<&str>) -> Vec
             .map(|(name, channel, events)| track(name, *channel, events)),
     );
     tracks[0].insert(0, meta(MetaMessage::Text(SIGNATURE)));
-    if let Some((last, text)) = tracks.last_mut().zip(text) {
-        last.insert(last.len() - 1, meta(MetaMessage::Text(text.as_bytes())));
-    }
     let format = if tracks.len() > 1 {
         Format::Parallel
     } else {

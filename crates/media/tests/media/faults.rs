@@ -55,7 +55,7 @@ fn damage_in_the_middle_leaves_the_rest_on_time() {
 #[test]
 fn a_file_that_cannot_be_read_gets_its_name_and_the_cause() {
     let studio = Studio::new();
-    let midi = tasto_media::midi_bytes(&Default::default(), &Default::default());
+    let midi = tasto_media::piece_to_midi(&tasto_music::Piece::new("", Default::default()));
     let mut random = fastrand::Rng::with_seed(1);
     let noise = std::iter::repeat_with(|| random.u8(..))
         .take(200_000)

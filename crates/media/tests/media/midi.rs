@@ -1,5 +1,6 @@
 use tasto_dsp::{Note, PedalSpan, Transcription};
-use tasto_media::{MidiLayout, Result, load_midi, midi_bytes};
+use tasto_media::{Result, load_midi, piece_to_midi};
+use tasto_music::Piece;
 
 use crate::peers::Peers;
 
@@ -111,9 +112,9 @@ fn tempo_and_metre_move_no_note_and_the_start_moves_all() {
         ],
         Vec::new(),
     );
-    let mut layout = MidiLayout::default();
-    (layout.tempo_bpm, layout.metre, layout.start_seconds) = (73.3, (6, 8), -0.5);
-    let read = parse(&midi_bytes(&music, &layout)).unwrap();
+    let mut piece = Piece::new("", music);
+    (piece.tempo, piece.metre, piece.from_seconds) = (73.3, (6, 8), 0.5);
+    let read = parse(&piece_to_midi(&piece)).unwrap();
     assert_notes(
         &read.notes,
         &[note(62, 0.5, 1.5), note(64, 3599.5, 3600.5)],
@@ -147,7 +148,7 @@ fn every_strike_is_written_and_no_key_touches_itself() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..200 {
         let music = random_music(&mut random);
-        let read = parse(&midi_bytes(&music, &MidiLayout::default())).unwrap();
+        let read = parse(&piece_to_midi(&Piece::new("", music.clone()))).unwrap();
         for wanted in &music.notes {
             let same =
                 |n: &&Note| n.pitch == wanted.pitch && (n.onset - wanted.onset).abs() < 0.001;
@@ -172,7 +173,7 @@ fn every_strike_is_written_and_no_key_touches_itself() {
 #[test]
 fn a_mutated_file_gives_an_error_or_sound_notes() {
     let mut random = fastrand::Rng::with_seed(5);
-    let original = midi_bytes(&random_music(&mut random), &MidiLayout::default());
+    let original = piece_to_midi(&Piece::new("", random_music(&mut random)));
     for _ in 0..2000 {
         let mut bytes = original.clone();
         for _ in 0..random.usize(1..4) {
@@ -188,10 +189,9 @@ fn a_mutated_file_gives_an_error_or_sound_notes() {
 fn mido_and_pretty_midi_read_the_same_times() {
     let mut notes = tasto_media::demo::notes();
     notes.push(note(21, 3.0 * 3600.0, 3.0 * 3600.0 + 1.0));
-    let mut layout = MidiLayout::default();
-    (layout.tempo_bpm, layout.name) = (97.0, "Étude 練習".to_owned());
-    let music = Transcription::new(notes.clone(), Vec::new());
-    let peers = Peers::read(&[midi_bytes(&music, &layout)]);
+    let mut piece = Piece::new("Étude 練習", Transcription::new(notes.clone(), Vec::new()));
+    piece.tempo = 97.0;
+    let peers = Peers::read(&[piece_to_midi(&piece)]);
     for peer in ["mido", "pretty_midi"] {
         assert_notes(&peers.notes(0, peer), &notes, 0.001);
     }

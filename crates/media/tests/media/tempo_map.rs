@@ -1,20 +1,19 @@
 //! MIDI files that bring their own bars and chords.
 
-use tasto_dsp::{Analyser, Model, ModelOptions, Profile, Settings, TempoMap, Transcription};
-use tasto_media::{MidiLayout, demo, midi_bytes};
+use tasto_media::piece_to_midi;
+use tasto_music::{Chord, Piece, TempoMap, Transcription};
 
 use crate::midi::{assert_notes, note, parse};
 use crate::peers::Peers;
 
 /// Beats that swell and ebb between 80 and 133 a minute, with a note on each.
-fn rubato(lead_in: f64, count: u16, metre: (u8, u8), pickup: usize) -> (Transcription, MidiLayout) {
+fn rubato(lead_in: f64, count: u16, metre: (u8, u8), pickup: usize) -> Piece {
     let time = |beat: f64| lead_in + 0.6 * beat + 0.5 * (0.3 * beat).sin();
     let beats: Vec<_> = (0..count).map(|beat| time(beat.into())).collect();
     let notes = beats.iter().map(|&beat| note(60, beat, beat + 0.2));
-    let music = Transcription::new(notes.collect(), Vec::new());
-    let mut layout = MidiLayout::default();
-    layout.tempo_map = Some(TempoMap::new(beats, metre, pickup).unwrap());
-    (music, layout)
+    let mut piece = Piece::new("", Transcription::new(notes.collect(), Vec::new()));
+    piece.tempo_map = Some(TempoMap::new(beats, metre, pickup).unwrap());
+    piece
 }
 
 #[test]
@@ -31,16 +30,13 @@ fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
             cases.push(rubato(lead_in, 40, metre, pickup));
         }
     }
-    let files: Vec<_> = cases
-        .iter()
-        .map(|(music, layout)| midi_bytes(music, layout))
-        .collect();
-    for (file, (music, _)) in files.iter().zip(&cases) {
+    let files: Vec<_> = cases.iter().map(piece_to_midi).collect();
+    for (file, Piece { music, .. }) in files.iter().zip(&cases) {
         assert_notes(&parse(file).unwrap().notes, &music.notes, 0.001);
     }
     let peers = Peers::read(&files);
-    for (file, (music, layout)) in cases.iter().enumerate() {
-        let map = layout.tempo_map.as_ref().unwrap();
+    for (file, piece) in cases.iter().enumerate() {
+        let (music, map) = (&piece.music, piece.beats());
         for peer in ["mido", "pretty_midi"] {
             assert_notes(&peers.notes(file, peer), &music.notes, 0.001);
         }
@@ -83,49 +79,33 @@ fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
 
 #[test]
 fn an_hour_of_rubato_does_not_drift_and_may_start_anywhere() {
-    let (mut music, mut layout) = rubato(0.3, 6000, (3, 4), 2);
-    music.notes.push(note(72, 3700.0, 3701.0));
+    let mut piece = rubato(0.3, 6000, (3, 4), 2);
+    piece.music.notes.push(note(72, 3700.0, 3701.0));
     for start in [0.0, 2.5, -1000.4, -3650.0] {
-        layout.start_seconds = start;
-        let mut wanted = music.notes.clone();
+        piece.from_seconds = -start;
+        let mut wanted = piece.music.notes.clone();
         wanted.retain_mut(|note| {
             (note.onset, note.offset) = ((note.onset + start).max(0.0), note.offset + start);
             note.offset >= 0.0
         });
         assert_notes(
-            &parse(&midi_bytes(&music, &layout)).unwrap().notes,
+            &parse(&piece_to_midi(&piece)).unwrap().notes,
             &wanted,
             0.001,
         );
     }
-    let empty = midi_bytes(&Transcription::default(), &layout);
+    piece.music = Transcription::default();
+    let empty = piece_to_midi(&piece);
     assert_eq!(parse(&empty).unwrap().notes, []);
 }
 
 #[test]
 fn chords_are_markers_and_so_is_a_rest_between_them() {
-    let (audio, settings) = (demo::audio(), Settings::default());
-    let (options, profile) = (ModelOptions::default(), Profile::factory());
-    let mut analyser = Analyser::with_model(
-        Model::Hnds,
-        &options,
-        audio.sample_rate,
-        &profile,
-        &settings,
-    )
-    .unwrap();
-    analyser
-        .push(&audio.samples[..2 * audio.sample_rate as usize])
-        .unwrap();
-    let g_major = analyser.finish().unwrap().chords()[0];
-
-    let (music, mut layout) = rubato(0.5, 16, (4, 4), 0);
-    for (semitones, start, end) in [(0, 0.5, 2.0), (5, 2.1, 4.0), (7, 6.0, 8.0)] {
-        let mut chord = g_major.transposed(semitones);
-        (chord.start, chord.end) = (start, end);
-        layout.chords.push(chord);
+    let mut piece = rubato(0.5, 16, (4, 4), 0);
+    for (name, start, end) in [("G", 0.5, 2.0), ("C", 2.1, 4.0), ("D", 6.0, 8.0)] {
+        piece.chords.extend(Chord::parse(start, end, name));
     }
-    let peers = Peers::read(&[midi_bytes(&music, &layout)]);
+    let peers = Peers::read(&[piece_to_midi(&piece)]);
     let rows = peers.rows(0, "mido.marker");
     let markers: Vec<_> = rows
         .iter()

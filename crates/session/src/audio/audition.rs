@@ -83,7 +83,7 @@ impl Audition {
             self.seconds = now.end;
             self.sequencer
                 .play(clip, settings, now.clone(), |_, action| {
-                    self.tone.act(action)
+                    self.tone.act(action, clip.transpose)
                 });
             self.tone.render(run);
             for (offset, tone) in run.iter().enumerate() {
@@ -101,10 +101,12 @@ impl Audition {
 }
 
 impl Tone {
-    fn act(&mut self, action: Action) {
+    /// At the recording's pitch, since it is heard with that.
+    fn act(&mut self, action: Action, transpose: i8) {
+        let heard = |pitch: u8| pitch.saturating_add_signed(-transpose) & 127;
         match action {
-            Action::On { pitch, velocity } => self.strike(pitch, velocity),
-            Action::Off { pitch } => self.voices[usize::from(pitch & 127)].key_down = false,
+            Action::On { pitch, velocity } => self.strike(heard(pitch), velocity),
+            Action::Off { pitch } => self.voices[usize::from(heard(pitch))].key_down = false,
             Action::Pedal { down } => self.pedal_down = down,
             Action::Release => {}
         }

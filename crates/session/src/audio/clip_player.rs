@@ -56,10 +56,10 @@ impl ClipPlayer {
 #[cfg(test)]
 mod tests {
     use tasto_music::{Edits, Note, PedalSpan};
+    use tasto_transcript::ArrangedNote;
 
     use super::super::midi_out::{MidiOut, Sender};
     use super::*;
-    use crate::clip_note::ClipNote;
 
     #[test]
     fn the_pedal_is_pressed_on_time_picked_up_after_a_jump_and_lifted_at_a_stop() {
@@ -69,12 +69,12 @@ mod tests {
             onset: 0.1,
             offset: 0.3,
         };
-        let own = ClipNote {
+        let own = ArrangedNote {
             id: Edits::default().unused_id(),
             note,
             plain: note,
             hand: Default::default(),
-            found: None,
+            detected: None,
         };
         let clip = Playback {
             span: 1.0..2.0,

@@ -154,7 +154,6 @@ fn action_for(event: Event, is_silenced: bool) -> Option<Action> {
             (pitch, None) => Action::Off { pitch },
         },
         Event::Pedal { is_down, .. } => Action::Pedal { down: is_down },
-        _ => return None,
     };
     let begins = matches!(action, Action::On { .. } | Action::Pedal { down: true });
     (!(is_silenced && begins)).then_some(action)

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use midi_types::MidiMessage;
+use tasto_music::Transform;
 
 use crate::midi::{Action, MidiEvent, Routing, SUSTAIN_PEDAL};
 
@@ -178,7 +179,7 @@ impl PendingNoteOffs {
 /// What the receiver believes to be down. It changes only when a message has been accepted.
 #[derive(Clone, Copy)]
 struct Voices {
-    /// By pitch before transposing.
+    /// By the key that was sent.
     owners: [Option<Sender>; 128],
     pedal: Option<Sender>,
     /// A change of routing lifts the pedal under the pianist's foot, so their next note presses it again.
@@ -199,24 +200,28 @@ impl Voices {
             }
             _ => {}
         }
+        // A clip's notes are sent as its view shows them.
+        let transform = match sender {
+            Sender::Live => self.routing.transform,
+            Sender::Clip => Transform::default(),
+        };
         match action {
             Action::On { pitch, velocity } => {
-                self.end(pitch, None, send)?;
-                if let Some(key) = self.routing.transform.pitch(pitch) {
-                    let (channel, velocity) = (
-                        self.routing.channel,
-                        self.routing.transform.velocity(velocity),
-                    );
+                if let Some(key) = transform.pitch(pitch) {
+                    self.end(key, None, send)?;
+                    let (channel, velocity) = (self.routing.channel, transform.velocity(velocity));
                     send(MidiMessage::NoteOn(
                         channel.into(),
                         key.into(),
                         velocity.into(),
                     ))?;
-                    self.owners[usize::from(pitch & 127)] = Some(sender);
+                    self.owners[usize::from(key & 127)] = Some(sender);
                 }
                 Ok(())
             }
-            Action::Off { pitch } => self.end(pitch, Some(sender), send),
+            Action::Off { pitch } => {
+                (transform.pitch(pitch)).map_or(Ok(()), |key| self.end(key, Some(sender), send))
+            }
             // One sender does not lift what the other holds down.
             Action::Pedal { down: false } if self.pedal != Some(sender) => Ok(()),
             Action::Pedal { down } => self.move_pedal(down.then_some(sender), send),
@@ -225,11 +230,9 @@ impl Voices {
     }
 
     /// Ends the note if it sounds and, where `only` is given, belongs to that sender.
-    fn end(&mut self, pitch: u8, only: Option<Sender>, send: &mut Output) -> Result<(), Full> {
-        let owner = &mut self.owners[usize::from(pitch & 127)];
-        if belongs(*owner, only)
-            && let Some(key) = self.routing.transform.pitch(pitch)
-        {
+    fn end(&mut self, key: u8, only: Option<Sender>, send: &mut Output) -> Result<(), Full> {
+        let owner = &mut self.owners[usize::from(key & 127)];
+        if belongs(*owner, only) {
             let channel = self.routing.channel.into();
             send(MidiMessage::NoteOff(
                 channel,
@@ -256,7 +259,7 @@ impl Voices {
     }
 
     fn release(&mut self, only: Option<Sender>, send: &mut Output) -> Result<(), Full> {
-        (0..128).try_for_each(|pitch| self.end(pitch, only, send))?;
+        (0..128).try_for_each(|key| self.end(key, only, send))?;
         if belongs(self.pedal, only) {
             self.move_pedal(None, send)?;
         }

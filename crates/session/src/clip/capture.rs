@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tasto_music::{Grid, HostBars};
+use tasto_transcript::{Corrections, Placement, Transcript};
 
-use super::corrections::Corrections;
 use super::document::Clip;
-use super::outline::{ClipId, ClipSource, Outline};
+use super::outline::{ClipId, ClipSource};
 use super::passes::Passes;
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::link::TapChunk;
@@ -178,15 +178,16 @@ impl Capture {
 
     /// With no audio. Its waveform is outlined when it is opened, since that takes time.
     fn take(&self, id: ClipId, name: &str, path: &Path, audio: &ClipAudio) -> Clip {
-        let outline = Outline {
-            name: name.to_owned(),
+        let placement = Placement {
             start: audio.start_seconds(),
             seconds: audio.seconds(),
-            peaks: Arc::default(),
             has_host_tempo: self.has_host_tempo,
         };
         let grid = self.grid.clone().with_bars(&self.bars);
-        let mut clip = Clip::new(id, outline, Corrections::none(grid));
+        let mut clip = Clip::new(
+            id,
+            Transcript::new(name.to_owned(), placement, Corrections::with_click(grid)),
+        );
         clip.source = Some(ClipSource::File(path.to_owned()));
         clip
     }

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use tasto_transcript::{AnalysisOptions, Edit, Guide};
+
 use super::capture::CaptureSnapshot;
 use super::document::Clip;
-use super::edit::ClipEdit;
 use super::outline::{ClipId, ClipSource};
-use super::recipe::{Guide, Recipe};
 
 pub enum ClipCommand {
     /// Makes a new take. The one from before stays open until it has been read.
@@ -23,8 +23,8 @@ pub enum ClipCommand {
     BringBack,
     /// This file has the audio of that take.
     Locate(ClipId, PathBuf),
-    /// Analyses the clip by this recipe, if it has not been. The notes from before stay meanwhile.
-    Analyse(Recipe),
+    /// Analyses the clip with these options, if it has not been. The notes from before stay meanwhile.
+    Analyse(AnalysisOptions),
     /// Analyses it with the profile, the gate and the tuning as they are now. The edits stay.
     AnalyseAgain,
     /// Names the chords, with this guide.
@@ -32,7 +32,7 @@ pub enum ClipCommand {
     /// Stops reading and analysing.
     Cancel,
     /// Does nothing if that take is not open.
-    Edit(ClipId, ClipEdit),
+    Edit(ClipId, Edit),
     /// Plays the clip aloud from these seconds, or stops.
     Audition(Option<f64>),
     /// The user has been shown this clip.
@@ -63,7 +63,7 @@ pub struct ClipSnapshot {
     /// Its beats are being found again.
     pub is_counting: bool,
     /// The user's last choice, even if its analysis is still under way.
-    pub recipe: Recipe,
+    pub options: AnalysisOptions,
     pub capture: Option<CaptureSnapshot>,
     pub activity: Option<Activity>,
     pub is_auditioning: bool,

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tasto_dsp::Analysis;
+use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions};
 
 use super::command::Activity;
-use super::document::Analysed;
 use super::outline::{ClipSource, Recording};
-use super::recipe::{Hearing, Recipe};
 use super::takes::Takes;
 use super::tasks;
 use crate::error::Error;
@@ -19,13 +17,13 @@ pub(super) struct Jobs {
     takes_folder: PathBuf,
     reloading: TaskSlot<Recording>,
     pub audio_problem: Option<String>,
-    analysing: TaskSlot<(Analysed, Hearing)>,
+    analysing: TaskSlot<(Analysis, AnalysisInputs)>,
     /// It gives the analysis that it began from too.
-    counting: TaskSlot<(Arc<Analysis>, Analysed)>,
+    counting: TaskSlot<(Arc<Analysis>, Analysis)>,
     has_counting_failed: bool,
-    /// What the clip is being analysed by. That begins once any cancelled analysis has ended, so
+    /// What the clip is being analysed with. That begins once any cancelled analysis has ended, so
     /// that two never hold their memory at once.
-    wanted: Option<Recipe>,
+    wanted: Option<AnalysisOptions>,
     /// Something that a project holds has changed. Whoever reads this clears it.
     pub has_changed: bool,
 }
@@ -53,44 +51,48 @@ impl Jobs {
             }
             _ => {}
         }
-        self.choose(self.recipe(takes), takes);
+        self.choose(self.options(takes), takes);
     }
 
     pub fn reload(&mut self, source: ClipSource, takes: &mut Takes) {
-        let Some(outline) = takes.open().map(|clip| clip.outline.clone()) else {
+        let Some(outline) = takes.open().map(|clip| clip.outline()) else {
             return;
         };
         let folder = self.takes_folder.clone();
         self.reloading.start("tasto-reading", move |monitor| {
             tasks::reload(source, &outline, &folder, monitor)
         });
-        self.choose(self.recipe(takes), takes);
+        self.choose(self.options(takes), takes);
     }
 
     /// The user's last choice, even if its analysis is still under way.
-    pub fn recipe(&self, takes: &Takes) -> Recipe {
+    pub fn options(&self, takes: &Takes) -> AnalysisOptions {
         let chosen = self.wanted.as_ref();
-        let chosen = chosen.or(takes.open().map(|clip| clip.recipe()));
+        let chosen = chosen.or(takes.open().map(|clip| clip.options()));
         chosen.cloned().unwrap_or_default()
     }
 
-    /// Analyses by this recipe, unless such an analysis is at hand.
-    pub fn choose(&mut self, recipe: Recipe, takes: &mut Takes) {
-        if !self.wanted.as_ref().is_some_and(|old| old.is_like(&recipe)) {
+    /// Analyses with these options, unless such an analysis is at hand.
+    pub fn choose(&mut self, options: AnalysisOptions, takes: &mut Takes) {
+        if !self
+            .wanted
+            .as_ref()
+            .is_some_and(|old| old.is_like(&options))
+        {
             self.stop_analysing();
         }
         if let Some(clip) = takes.open_mut()
-            && !clip.recall(&recipe)
+            && !clip.recall(&options)
             && (clip.has_audio() || self.is_reloading())
         {
-            self.wanted = Some(recipe);
+            self.wanted = Some(options);
         }
     }
 
     pub fn analyse_again(&mut self, takes: &Takes) {
-        let recipe = self.recipe(takes);
+        let options = self.options(takes);
         self.stop_analysing();
-        self.wanted = Some(recipe);
+        self.wanted = Some(options);
     }
 
     pub fn stop_analysing(&mut self) {
@@ -110,13 +112,20 @@ impl Jobs {
     }
 
     pub fn is_counting(&self, takes: &Takes) -> bool {
-        !self.has_counting_failed && takes.open().is_some_and(|clip| clip.needs_counting())
+        !self.has_counting_failed
+            && takes
+                .open()
+                .is_some_and(|clip| clip.incomplete_analysis().is_some())
     }
 
     /// Takes in what has ended, and begins what is due. Returns what the user should be told.
-    pub fn poll(&mut self, takes: &mut Takes, hearing: impl FnOnce() -> Hearing) -> Option<Error> {
+    pub fn poll(
+        &mut self,
+        takes: &mut Takes,
+        inputs: impl FnOnce() -> AnalysisInputs,
+    ) -> Option<Error> {
         self.poll_reloading(takes)
-            .or(self.poll_analysis(takes, hearing))
+            .or(self.poll_analysis(takes, inputs))
             .or(self.poll_counting(takes))
     }
 
@@ -139,30 +148,27 @@ impl Jobs {
     fn poll_analysis(
         &mut self,
         takes: &mut Takes,
-        hearing: impl FnOnce() -> Hearing,
+        inputs: impl FnOnce() -> AnalysisInputs,
     ) -> Option<Error> {
         if let Some(outcome) = self.analysing.poll() {
-            let (recipe, clip) = (self.wanted.take()?, takes.open_mut()?);
-            let done = |(analysed, hearing): (Analysed, Hearing)| {
-                let tuning_hz = analysed.analysis.tuning_hz();
-                let warning = tasto_dsp::tuning_warning(tuning_hz, &hearing.settings);
-                clip.set_analysis(Analysed { recipe, ..analysed }, Some(hearing));
+            let (options, clip) = (self.wanted.take()?, takes.open_mut()?);
+            let done = |(analysis, inputs): (Analysis, AnalysisInputs)| {
+                let warning = analysis
+                    .tuning_hz()
+                    .and_then(|hz| inputs.tuning_warning(hz));
+                clip.set_analysis(Arc::new(analysis), options, Some(inputs));
                 self.has_changed = true;
                 warning.map(Error::new)
             };
             return outcome.map_or_else(Some, done);
         }
         if self.analysing.is_idle() {
-            let (recipe, clip) = (self.wanted.clone()?, takes.open()?);
-            let (audio, hints, hearing) = (
-                clip.audio.clone()?,
-                Arc::clone(clip.beat_hints()),
-                hearing(),
-            );
+            let (options, clip) = (self.wanted.clone()?, takes.open()?);
+            let (audio, inputs) = (clip.audio.clone()?, inputs());
+            let hints = Arc::clone(&clip.transcript.corrections().beat_hints);
             self.analysing.start("tasto-analysis", move |monitor| {
-                let analysed =
-                    on_spare_cores(|| tasks::analyse(&audio, recipe, hints, &hearing, monitor));
-                Ok((analysed?, hearing))
+                let analyse = || tasks::analyse(&audio, &inputs, &options, &hints, monitor);
+                Ok((on_spare_cores(analyse)?, inputs))
             });
         }
         None
@@ -170,7 +176,12 @@ impl Jobs {
 
     fn poll_counting(&mut self, takes: &mut Takes) -> Option<Error> {
         match self.counting.poll() {
-            Some(Ok((old, new))) => takes.open_mut()?.set_findings(&old, new),
+            Some(Ok((old, new))) => {
+                let now = takes.open_mut()?.transcript.analysis.as_mut()?;
+                if Arc::ptr_eq(now, &old) {
+                    *now = Arc::new(new);
+                }
+            }
             Some(Err(problem)) => {
                 self.has_counting_failed = true;
                 return Some(problem);
@@ -179,10 +190,12 @@ impl Jobs {
         }
         if self.counting.is_idle() && self.is_counting(takes) {
             let clip = takes.open()?;
-            let (old, hints) = (clip.analysed()?, Arc::clone(clip.beat_hints()));
+            let old = Arc::clone(clip.incomplete_analysis()?);
+            let hints = Arc::clone(&clip.transcript.corrections().beat_hints);
             self.counting.start("tasto-beats", move |monitor| {
-                let new = tasks::count(&old, hints, monitor)?;
-                Ok((old.analysis, new))
+                let mut new = Analysis::clone(&old);
+                new.complete(&hints, monitor)?;
+                Ok((old, new))
             });
         }
         None

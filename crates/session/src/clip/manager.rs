@@ -4,17 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tasto_dsp::Settings;
+use tasto_transcript::{AnalysisInputs, Edit, Switches, Transcript};
 
 use super::audition::Audition;
 use super::capture::Capture;
 use super::capturer::Capturer;
 use super::command::{Activity, ClipCommand, ClipSnapshot};
-use super::corrections::Switches;
 use super::document::Clip;
-use super::edit::ClipEdit;
 use super::jobs::Jobs;
 use super::outline::{ClipId, ClipSource};
-use super::recipe::{Hearing, Recipe};
 use super::takes::Takes;
 use super::tasks;
 use crate::error::Error;
@@ -74,21 +72,19 @@ impl ClipManager {
             ClipCommand::Locate(id, path) if open == Some(id) => {
                 self.jobs.reload(ClipSource::File(path), &mut self.takes)
             }
-            ClipCommand::Analyse(recipe) => {
-                self.jobs.choose(recipe, &mut self.takes);
+            ClipCommand::Analyse(options) => {
+                self.jobs.choose(options, &mut self.takes);
                 self.has_changed = true;
             }
             ClipCommand::AnalyseAgain if has_audio => self.jobs.analyse_again(&self.takes),
             ClipCommand::Guide(guide) if has_audio => {
-                let recipe = Recipe {
-                    guide: Some(guide),
-                    ..self.jobs.recipe(&self.takes)
-                };
-                self.jobs.choose(recipe, &mut self.takes);
-                if let Some(clip) = self.takes.open_mut() {
-                    clip.edit(ClipEdit::SetSwitches(Switches {
+                let mut options = self.jobs.options(&self.takes);
+                options.set_guide(Some(guide));
+                self.jobs.choose(options, &mut self.takes);
+                if let Some(Clip { transcript, .. }) = self.takes.open_mut() {
+                    transcript.edit(Edit::SetSwitches(Switches {
                         chords: true,
-                        ..clip.switches()
+                        ..transcript.corrections().switches
                     }));
                 }
             }
@@ -102,7 +98,10 @@ impl ClipManager {
                 self.jobs.stop_analysing();
             }
             ClipCommand::Edit(id, edit) if open == Some(id) => {
-                self.has_changed |= self.takes.open_mut().is_some_and(|clip| clip.edit(edit));
+                self.has_changed |= self
+                    .takes
+                    .open_mut()
+                    .is_some_and(|clip| clip.transcript.edit(edit));
             }
             ClipCommand::Audition(seconds) => self.audition.cue(seconds),
             ClipCommand::MarkSeen(id) => self.is_unseen &= open != Some(id),
@@ -111,18 +110,18 @@ impl ClipManager {
         Ok(())
     }
 
-    pub fn snapshot(&self, hearing: &Hearing) -> ClipSnapshot {
+    pub fn snapshot(&self, inputs: &AnalysisInputs) -> ClipSnapshot {
         let clip = self.clip();
         ClipSnapshot {
             clip: clip.cloned(),
             takes: self.takes.all().to_vec(),
             last_removed: self.takes.last_removed().cloned(),
             is_unseen: self.is_unseen,
-            is_outdated: clip.is_some_and(|clip| clip.was_heard_otherwise(hearing)),
+            is_outdated: clip.is_some_and(|clip| clip.is_outdated(inputs)),
             is_reloading: self.jobs.is_reloading(),
             is_counting: self.jobs.is_counting(&self.takes),
             audio_problem: self.jobs.audio_problem.clone(),
-            recipe: self.jobs.recipe(&self.takes),
+            options: self.jobs.options(&self.takes),
             capture: self.capturer.running().map(Capture::snapshot),
             activity: self.activity(),
             is_auditioning: self.audition.is_playing(),
@@ -173,7 +172,11 @@ impl ClipManager {
     /// Takes in what differs. Takes that are not among the saved ones stay, to go back to.
     pub fn restore(&mut self, saved: Vec<Arc<Clip>>, open: Option<ClipId>) {
         let running = self.capturer.running().map(Capture::id);
-        let analysis = |takes: &Takes| takes.open().and_then(|clip| clip.analysis.clone());
+        let analysis = |takes: &Takes| {
+            takes
+                .open()
+                .and_then(|clip| clip.transcript.analysis.clone())
+        };
         let before = analysis(&self.takes);
         let finished = saved.into_iter().filter(|clip| Some(clip.id()) != running);
         finished.for_each(|clip| self.takes.merge(clip));
@@ -184,7 +187,11 @@ impl ClipManager {
     }
 
     /// Ends a disarmed capture and takes in finished tasks. Returns what the user should be told.
-    pub fn poll(&mut self, is_armed: bool, hearing: impl FnOnce() -> Hearing) -> Option<Notice> {
+    pub fn poll(
+        &mut self,
+        is_armed: bool,
+        inputs: impl FnOnce() -> AnalysisInputs,
+    ) -> Option<Notice> {
         self.capturer.is_discarding &= is_armed;
         self.capturer.flush();
         let mut notice = None;
@@ -202,19 +209,25 @@ impl ClipManager {
             Some(Err(error)) => notice = Some(Notice::problem(error)),
             None => {}
         }
-        let problem = self.jobs.poll(&mut self.takes, hearing);
+        let problem = self.jobs.poll(&mut self.takes, inputs);
         problem.map(Notice::problem).or(notice)
     }
 
-    /// Brings the clip's notes up to date. Returns what the audio thread should play, if that is new.
-    pub fn refresh(&mut self, settings: &Settings) -> Option<Playback> {
-        if self
-            .clip()
-            .is_some_and(|clip| !clip.is_rendered_with(settings))
-        {
-            self.takes.open_mut()?.render(settings);
-            self.audition.is_stale = true;
-        }
+    /// A copy of the open take's transcript to render, if what it shows is out of date.
+    pub fn unrendered(&self, settings: &Settings) -> Option<Transcript> {
+        let stale = Some(&self.clip()?.transcript).filter(|it| !it.is_rendered(settings));
+        let mut copy = stale?.clone();
+        copy.filter_by(settings);
+        Some(copy)
+    }
+
+    pub fn adopt_rendering(&mut self, copy: &Transcript) {
+        let open = self.takes.open_mut();
+        self.audition.is_stale |= open.is_some_and(|clip| clip.transcript.adopt_rendering(copy));
+    }
+
+    /// What the audio thread should play, if that is new.
+    pub fn new_playback(&mut self) -> Option<Playback> {
         self.audition.is_stale.then(|| self.playback())
     }
 
@@ -235,13 +248,15 @@ impl ClipManager {
 
     /// A new take gets the switches and the kind of analysis of the one before.
     fn open_new(&mut self, id: ClipId) {
-        let recipe = self.jobs.recipe(&self.takes).plain();
-        let switches = self.clip().map(|clip| clip.switches());
+        let options = self.jobs.options(&self.takes).for_another_recording();
+        let switches = self
+            .clip()
+            .map(|clip| clip.transcript.corrections().switches);
         if let Some((clip, switches)) = self.takes.get_mut(id).zip(switches) {
-            clip.inherit(switches);
+            clip.transcript.amend(|now| now.switches = switches);
         }
         self.open(Some(id));
-        self.jobs.choose(recipe, &mut self.takes);
+        self.jobs.choose(options, &mut self.takes);
         (self.is_unseen, self.has_changed) = (true, true);
     }
 

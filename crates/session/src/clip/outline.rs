@@ -35,15 +35,11 @@ fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error>
     serializer.serialize_str(&path.to_string_lossy())
 }
 
-/// Where a clip lies, and what its audio looks like.
-#[derive(Clone)]
+/// What a clip's audio looks like.
 pub(super) struct Outline {
-    pub name: String,
-    pub start: f64,
     pub seconds: f64,
-    /// Empty until a capture is first opened. If it was saved while it ran, its file tells how long it became.
+    /// If there are none, any audio fits.
     pub peaks: Arc<[u8]>,
-    pub has_host_tempo: bool,
 }
 
 impl Outline {

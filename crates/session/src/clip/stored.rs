@@ -4,14 +4,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use tasto_dsp::Analysis;
-use tasto_music::{ChordEdits, Counting, Edits, Grid, Hand, Key, NoteId, PedalEdits, Quantise};
-use tasto_theory::BeatHints;
+use tasto_music::{
+    ChordEdits, Counting, Edits, Grid, Hand, Key, NoteId, PedalEdits, Quantise, TempoCurve,
+    Transform,
+};
+use tasto_transcript::{
+    Analysis, BeatHints, Corrections, Given, Guide, Model, Placement, Switches, Transcript,
+};
 
-use super::corrections::{Corrections, Switches};
-use super::document::{Analysed, Clip};
-use super::outline::{ClipId, ClipSource, Outline};
-use super::recipe::Recipe;
+use super::document::Clip;
+use super::outline::{ClipId, ClipSource};
 use crate::clip_audio::LONGEST_MINUTES;
 use crate::error::Error;
 
@@ -25,8 +27,12 @@ pub(crate) struct StoredClip {
     grid: StoredGrid,
     peaks: Base64,
     analysis: Option<Base64>,
-    #[serde(flatten)]
-    recipe: Recipe,
+    #[serde(default)]
+    other_instruments: bool,
+    #[serde(default)]
+    removes_backing: bool,
+    period_hint: Option<f64>,
+    guide: Option<Guide>,
     /// The first release had these two in place of the switches and the hints.
     #[serde(skip_serializing)]
     model: Option<MenuEntry>,
@@ -37,7 +43,7 @@ pub(crate) struct StoredClip {
     #[serde(default)]
     beat_hints: Arc<BeatHints>,
     #[serde(default)]
-    counted_with: Arc<BeatHints>,
+    counted_with: BeatHints,
     #[serde(default)]
     metre_changes: Vec<(f64, u8)>,
     key: Option<Key>,
@@ -51,6 +57,9 @@ pub(crate) struct StoredClip {
     edits: Edits,
     #[serde(default)]
     pedal_edits: PedalEdits,
+    /// These two came with version 3.
+    transform: Option<Transform>,
+    given: Option<Given>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -73,25 +82,29 @@ struct StoredGrid {
 
 impl StoredClip {
     pub fn new(clip: &Clip) -> Self {
-        let (outline, corrections) = (&clip.outline, clip.corrections());
+        let (transcript, options) = (&clip.transcript, &clip.options);
+        let (analysis, corrections) = (transcript.analysis.as_deref(), transcript.corrections());
         Self {
             id: Some(clip.id()),
             audio: clip.source.clone(),
-            analysis: clip.analysis.as_ref().map(|it| Base64(it.to_bytes())),
-            name: outline.name.clone(),
-            start: outline.start,
-            seconds: outline.seconds,
+            analysis: analysis.and_then(Analysis::to_bytes).map(Base64),
+            name: transcript.name.clone(),
+            start: clip.start(),
+            seconds: clip.seconds(),
             grid: StoredGrid {
-                grid: Grid::clone(&corrections.host_grid),
-                from_host: outline.has_host_tempo,
+                grid: Grid::clone(&corrections.click),
+                from_host: transcript.placement.has_host_tempo,
             },
-            peaks: Base64(outline.peaks.to_vec()),
-            recipe: clip.recipe().clone(),
+            peaks: Base64(clip.peaks.to_vec()),
+            other_instruments: options.has(Model::Cnhf),
+            removes_backing: options.has(Model::Npca),
+            period_hint: options.npca.period_hint_seconds,
+            guide: options.guide.clone(),
             model: None,
             tempo_hint: None,
             switches: corrections.switches,
             beat_hints: Arc::clone(&corrections.beat_hints),
-            counted_with: Arc::clone(&clip.counted_with),
+            counted_with: analysis.map_or_else(BeatHints::default, |it| it.findings.hints.clone()),
             metre_changes: corrections.metre_changes.clone(),
             key: corrections.key,
             chord_edits: Arc::clone(&corrections.chords),
@@ -104,13 +117,20 @@ impl StoredClip {
             quantise: corrections.quantise,
             edits: Edits::clone(&corrections.edits),
             pedal_edits: PedalEdits::clone(&corrections.pedal),
+            transform: Some(corrections.transform),
+            given: Some(corrections.given),
         }
     }
 
-    pub fn into_clip(mut self) -> Result<Clip, Error> {
+    /// `live` is the project's Transpose and Velocity curve, which up to version 2 were each clip's too.
+    pub fn into_clip(mut self, live: Transform) -> Result<Clip, Error> {
         self.migrate();
         let id = self.id.unwrap_or_else(|| self.id_from_contents());
-        let corrections = Corrections {
+        // Up to version 2, only the tempo itself told that it had been typed.
+        let is_typed = !self.grid.from_host
+            && self.grid.grid.is_valid()
+            && self.grid.grid.curve.tempo_at(0.0) != TempoCurve::DEFAULT_TEMPO;
+        let mut corrections = Corrections {
             edits: Arc::new(self.edits),
             pedal: Arc::new(self.pedal_edits),
             switches: self.switches,
@@ -121,8 +141,16 @@ impl StoredClip {
             metre_changes: self.metre_changes,
             counting: self.counting,
             quantise: self.quantise,
-            host_grid: Arc::new(self.grid.grid),
+            click: Arc::new(self.grid.grid),
+            transform: self.transform.unwrap_or_default(),
+            given: self.given.unwrap_or(Given {
+                tempo: is_typed,
+                metre: false,
+            }),
         };
+        if self.transform.is_none() && corrections.is_valid() {
+            corrections.set_transform(live);
+        }
         let is_valid = corrections.is_valid()
             && self.start.abs() < 1e9
             && self.seconds > 0.0
@@ -130,29 +158,21 @@ impl StoredClip {
         if !is_valid {
             return Err(Error::new("the clip is damaged"));
         }
-        let outline = Outline {
-            name: self.name,
+        let placement = Placement {
             start: self.start,
             seconds: self.seconds,
-            peaks: self.peaks.0.into(),
             has_host_tempo: self.grid.from_host,
         };
-        let mut clip = Clip::new(id, outline, corrections);
-        clip.source = self.audio;
-        match self.analysis {
-            Some(bytes) => {
-                let analysis = Arc::new(Analysis::from_bytes(&bytes.0)?);
-                let (recipe, hints) = (self.recipe, self.counted_with);
-                clip.set_analysis(
-                    Analysed {
-                        recipe,
-                        hints,
-                        analysis,
-                    },
-                    None,
-                )
-            }
-            None => _ = clip.recall(&self.recipe),
+        let mut clip = Clip::new(id, Transcript::new(self.name, placement, corrections));
+        (clip.peaks, clip.source) = (self.peaks.0.into(), self.audio);
+        clip.options.set(Model::Cnhf, self.other_instruments);
+        clip.options.set(Model::Npca, self.removes_backing);
+        clip.options.npca.period_hint_seconds = self.period_hint;
+        clip.options.set_guide(self.guide);
+        if let Some(bytes) = self.analysis {
+            let mut analysis = Analysis::from_bytes(&bytes.0)?;
+            analysis.findings.hints = self.counted_with;
+            clip.transcript.analysis = Some(Arc::new(analysis));
         }
         Ok(clip)
     }
@@ -163,11 +183,11 @@ impl StoredClip {
         self.switches.pedal = entry != MenuEntry::SoundingNotes;
         self.switches.tempo = entry == MenuEntry::Tempo;
         self.switches.chords = entry == MenuEntry::Chords;
-        self.recipe.removes_backing = entry == MenuEntry::WithoutBacking;
-        self.recipe.other_instruments = entry == MenuEntry::OtherInstruments;
-        self.recipe.guide.take_if(|_| entry != MenuEntry::Chords);
+        self.removes_backing = entry == MenuEntry::WithoutBacking;
+        self.other_instruments = entry == MenuEntry::OtherInstruments;
+        self.guide.take_if(|_| entry != MenuEntry::Chords);
         Arc::make_mut(&mut self.beat_hints).bpm = self.tempo_hint;
-        self.counted_with = Arc::clone(&self.beat_hints);
+        self.counted_with = BeatHints::clone(&self.beat_hints);
     }
 
     /// The first release gave clips no ID, and one that is loaded twice must be known again.

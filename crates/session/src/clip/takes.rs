@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::document::Clip;
-use super::outline::{ClipId, ClipSource};
+use super::outline::ClipId;
 
 /// The takes that are not open keep this much audio in memory. The rest is read again when needed.
 const SPARE_BYTES: usize = 64 << 20;
@@ -61,7 +61,7 @@ impl Takes {
 
     pub fn mark_on_disk(&mut self, path: &Path) {
         let clips = self.all.iter().chain(&self.removed);
-        for clip in clips.filter(|clip| file_of(clip) == Some(path)) {
+        for clip in clips.filter(|clip| clip.file() == Some(path)) {
             self.only_in_memory.retain(|&id| id != clip.id());
         }
         self.free_memory();
@@ -90,7 +90,7 @@ impl Takes {
 
     /// Those of the takes that have not been removed.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        let paths = self.all.iter().filter_map(|clip| file_of(clip));
+        let paths = self.all.iter().filter_map(|clip| clip.file());
         paths.map(Path::to_owned)
     }
 
@@ -109,12 +109,5 @@ impl Takes {
                 }
             }
         }
-    }
-}
-
-fn file_of(clip: &Clip) -> Option<&Path> {
-    match clip.source.as_ref()? {
-        ClipSource::File(path) => Some(path),
-        ClipSource::Demo => None,
     }
 }

@@ -1,25 +1,22 @@
-//! The slow things that happen to a clip: reading its file, analysing it and finding its beats.
+//! The slow things that happen to a clip: reading its file, and analysing it.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use tasto_dsp::{Analyser, Analysis, Model, Monitor};
+use tasto_dsp::Monitor;
 use tasto_media::{AudioReader, ReadOptions, demo};
-use tasto_theory::BeatHints;
+use tasto_transcript::{
+    Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Corrections, Placement, Samples,
+    Transcript,
+};
 
-use super::document::{Analysed, Clip};
-use super::outline::{ClipSource, Outline, Recording};
-use super::recipe::{Hearing, Recipe};
+use super::document::Clip;
+use super::outline::{ClipId, ClipSource, Outline, Recording};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::error::Error;
 use crate::notice::Notice;
 use crate::storage::CLEARED;
 use crate::transport::Transport;
-
-/// For the progress bar: the detector does a little of its work as audio comes, and the rest once
-/// it has this much. The other models report for themselves.
-const HELD_BACK_SECONDS: f64 = 120.0;
-const PUSHING_SHARE: f64 = 0.15;
 
 /// Gives the clip and what the user should be told. It is placed at the start of the bar that the host is in.
 pub(super) fn open(
@@ -31,8 +28,13 @@ pub(super) fn open(
     let (recording, notice) = read(source, monitor)?;
     let now = transport.seconds.unwrap_or(0.0);
     let grid = transport.grid(now);
-    let start = grid.bar_start_seconds(now);
-    let mut clip = Clip::placed(name, start, grid, transport.tempo.is_some());
+    let placement = Placement {
+        start: grid.bar_start_seconds(now),
+        seconds: recording.audio.seconds(),
+        has_host_tempo: transport.tempo.is_some(),
+    };
+    let transcript = Transcript::new(name, placement, Corrections::with_click(grid));
+    let mut clip = Clip::new(ClipId::random(), transcript);
     clip.set_recording(recording);
     Ok((clip, notice))
 }
@@ -114,59 +116,18 @@ fn read(mut source: ClipSource, monitor: &Monitor) -> Result<(Recording, Option<
     Ok((Recording::new(Arc::new(audio), source), notice))
 }
 
+/// The notes, and all that is found in them.
 pub(super) fn analyse(
     audio: &ClipAudio,
-    recipe: Recipe,
-    hints: Arc<BeatHints>,
-    Hearing { profile, settings }: &Hearing,
+    inputs: &AnalysisInputs,
+    options: &AnalysisOptions,
+    hints: &BeatHints,
     monitor: &Monitor,
-) -> Result<Analysed, Error> {
-    let (mut options, rate) = (recipe.options(), audio.sample_rate);
-    options.beat_hints = BeatHints::clone(&hints);
-    let mut analyser = Analyser::with_model(Model::Beat, &options, rate, profile, settings)?;
-    let reports_itself = analyser.keeps_the_sound();
-    analyser.watch(if reports_itself {
-        monitor.clone()
-    } else {
-        monitor.silent()
-    });
-    let mut pushed = 0.0;
-    for block in audio.blocks() {
-        analyser.push(block)?;
-        pushed += block.len() as f64 / f64::from(rate);
-        let analysed = (pushed - HELD_BACK_SECONDS).max(0.0);
-        let work = PUSHING_SHARE * pushed + (1.0 - PUSHING_SHARE) * analysed;
-        if !reports_itself {
-            monitor.report((work / audio.seconds()) as f32)?;
-        }
-    }
-    let mut analysis = analyser.finish()?;
-    analysis.complete(&hints, monitor)?;
-    let analysis = Arc::new(analysis);
-    Ok(Analysed {
-        recipe,
-        hints,
-        analysis,
-    })
-}
-
-/// Brings the findings up to date with these hints.
-pub(super) fn count(
-    old: &Analysed,
-    hints: Arc<BeatHints>,
-    monitor: &Monitor,
-) -> Result<Analysed, Error> {
-    let mut analysis = Analysis::clone(&old.analysis);
-    match hints == old.hints {
-        true => analysis.complete(&hints, monitor)?,
-        false => analysis.count_again(&hints, monitor)?,
-    }
-    let (recipe, analysis) = (old.recipe.clone(), Arc::new(analysis));
-    Ok(Analysed {
-        recipe,
-        hints,
-        analysis,
-    })
+) -> Result<Analysis, Error> {
+    let mut sound = Samples::in_blocks(audio.blocks(), audio.sample_rate);
+    let (mut analysis, _) = Analysis::of(&mut sound, inputs, options, hints, monitor)?;
+    analysis.complete(hints, monitor)?;
+    Ok(analysis)
 }
 
 #[cfg(test)]

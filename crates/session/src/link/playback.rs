@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use tasto_music::PedalSpan;
+use tasto_transcript::ArrangedNote;
 
 use crate::clip_audio::ClipAudio;
-use crate::clip_note::ClipNote;
 
 /// What the audio thread knows of the clip. It arrives through a triple buffer, whose writer
 /// drops the old values, so the audio thread frees nothing.
@@ -18,8 +18,10 @@ pub(crate) struct Playback {
     pub span: Range<f64>,
     /// In onset order, in seconds from the start of the clip. The audio thread chooses among them,
     /// so that automation acts alike at any speed.
-    pub notes: Arc<[ClipNote]>,
+    pub notes: Arc<[ArrangedNote]>,
     pub pedal: Arc<[PedalSpan]>,
+    /// How far the notes lie above the audio's, in semitones.
+    pub transpose: i8,
     pub audio: Option<Arc<ClipAudio>>,
     pub cue: Option<Cue>,
 }

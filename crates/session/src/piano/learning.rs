@@ -1,10 +1,12 @@
 //! The two tasks that make a profile: from the input, and from files.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crossbeam_channel::{Receiver, Sender};
 use tasto_dsp::{Learner, Monitor, Profile, Settings};
-use tasto_media::learning::{MiddleC, ProfileBuilder};
+use tasto_media::{AudioReader, ReadOptions};
+use tasto_music::Note;
+use tasto_transcript::learning::{MiddleC, ProfileBuilder};
 
 use crate::error::Error;
 use crate::link::TapChunk;
@@ -77,9 +79,8 @@ pub(super) fn from_files(
         for (index, path) in recordings.iter().enumerate() {
             let monitor = monitor.part(index, recordings.len());
             monitor.report(0.0)?;
-            let trouble = match builder.add_file(path, labels.as_deref(), &monitor) {
-                Ok(report) => report
-                    .warnings
+            let trouble = match add_file(&mut builder, path, labels.as_deref(), &monitor) {
+                Ok(warnings) => warnings
                     .first()
                     .map(|warning| Error::new(format!("{}: {warning}", path.display()))),
                 Err(error) => Some(error.into()),
@@ -98,4 +99,17 @@ pub(super) fn from_files(
         Err(wrong) => learn(wrong.middle_c)?
             .map_err(|wrong| Error::new(format!("Nothing was learned: {wrong}."))),
     }
+}
+
+/// Returns what was wrong with the file.
+fn add_file(
+    builder: &mut ProfileBuilder,
+    path: &Path,
+    labels: Option<&[Note]>,
+    monitor: &Monitor,
+) -> tasto_media::Result<Vec<String>> {
+    let mut recording = AudioReader::open_with(path, &ReadOptions::cancelled_by(monitor))?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    builder.add_recording(&name, &mut recording, labels, monitor)?;
+    Ok(recording.warnings())
 }

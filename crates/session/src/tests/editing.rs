@@ -6,7 +6,8 @@ use tasto_music::{Division, Note, NoteId, PedalSpan, Quantise};
 
 use super::rig::{clip, clip_notes};
 use crate::Session;
-use crate::clip::{ClipCommand, ClipEdit};
+use crate::clip::ClipCommand;
+use tasto_transcript::Edit;
 
 const CHORDS: &str = include_str!("../../../../plugin/tests/state-v1-chords.json");
 const SAVED: &str = include_str!("../../../../plugin/tests/state-v1-tempo.json");
@@ -19,16 +20,16 @@ fn with_clip() -> Session {
 
 fn with_unquantised_clip() -> Session {
     let session = with_clip();
-    edit(&session, ClipEdit::SetQuantise(Quantise::default()));
+    edit(&session, Edit::SetQuantise(Quantise::default()));
     session
 }
 
-fn edit(session: &Session, edit: ClipEdit) {
+fn edit(session: &Session, edit: Edit) {
     session.send(ClipCommand::Edit(clip(session).id(), edit));
 }
 
 fn first_note_of(session: &Session) -> BTreeSet<NoteId> {
-    [clip(session).notes().next().unwrap().0].into()
+    [clip(session).transcript.notes().next().unwrap().0].into()
 }
 
 fn note(pitch: u8, onset: f64) -> Note {
@@ -46,38 +47,38 @@ fn every_kind_of_edit_is_undone_and_redone_and_a_drag_is_one_step() {
     let edit = |change| edit(&session, change);
     let now = || {
         (
-            clip(&session).music().clone(),
-            clip(&session).grid().clone(),
+            clip(&session).transcript.music().clone(),
+            clip(&session).transcript.grid().clone(),
         )
     };
-    let louder = |by| ClipEdit::ChangeVelocity {
+    let louder = |by| Edit::ChangeVelocity {
         notes: first_note_of(&session),
         by,
     };
     let first_note = || first_note_of(&session);
-    let quantise = |strength| ClipEdit::SetQuantise(Quantise::new(Division::OfBeat(3), strength));
-    let mut halved = clip(&session).counting();
+    let quantise = |strength| Edit::SetQuantise(Quantise::new(Division::OfBeat(3), strength));
+    let mut halved = clip(&session).transcript.corrections().counting;
     halved.doublings -= 1;
 
     let mut steps = vec![now()];
     for step in [
-        vec![ClipEdit::Move {
+        vec![Edit::Move {
             notes: first_note(),
             semitones: 1,
             seconds: 0.0,
         }],
-        vec![ClipEdit::Lengthen {
+        vec![Edit::Lengthen {
             notes: first_note(),
             seconds: -0.1,
         }],
         vec![louder(3), louder(4)],
-        vec![ClipEdit::Delete(first_note())],
-        vec![ClipEdit::Add(note(30, 1.0))],
-        vec![ClipEdit::Pedal {
+        vec![Edit::Delete(first_note())],
+        vec![Edit::Add(note(30, 1.0))],
+        vec![Edit::Pedal {
             old: None,
             new: Some(PedalSpan { down: 1.0, up: 2.0 }),
         }],
-        vec![ClipEdit::SetCounting(halved)],
+        vec![Edit::SetCounting(halved)],
         vec![quantise(1.0)],
         vec![quantise(0.9), quantise(0.8), quantise(0.7)],
     ] {
@@ -86,12 +87,12 @@ fn every_kind_of_edit_is_undone_and_redone_and_a_drag_is_one_step() {
         steps.push(now());
     }
     for before in steps.iter().rev().skip(1) {
-        edit(ClipEdit::Undo);
+        edit(Edit::Undo);
         assert!(now() == *before);
     }
-    assert!(!clip(&session).can_undo());
+    assert!(!clip(&session).transcript.can_undo());
     for after in &steps[1..] {
-        edit(ClipEdit::Redo);
+        edit(Edit::Redo);
         assert!(now() == *after);
     }
 }
@@ -103,11 +104,11 @@ fn a_snapshot_stays_as_it_was_and_its_edits_miss_the_next_clip() {
     let delete_all = || {
         ClipCommand::Edit(
             drawn.id(),
-            ClipEdit::Delete(drawn.notes().map(|(id, _)| id).collect()),
+            Edit::Delete(drawn.transcript.notes().map(|(id, _)| id).collect()),
         )
     };
     session.send(delete_all());
-    assert!(clip_notes(&session).len() < notes.len() && drawn.music().notes == notes);
+    assert!(clip_notes(&session).len() < notes.len() && drawn.transcript.music().notes == notes);
 
     session.load_state(CHORDS).unwrap();
     let others = clip_notes(&session);
@@ -118,11 +119,11 @@ fn a_snapshot_stays_as_it_was_and_its_edits_miss_the_next_clip() {
 #[test]
 fn a_note_passes_through_another_and_both_are_as_they_were() {
     let session = with_unquantised_clip();
-    let mover = clip(&session).unused_note_id();
-    edit(&session, ClipEdit::Add(note(30, 1.0)));
+    let mover = clip(&session).transcript.unused_note_id();
+    edit(&session, Edit::Add(note(30, 1.0)));
     edit(
         &session,
-        ClipEdit::Add(Note {
+        Edit::Add(Note {
             offset: 1.2,
             ..note(31, 1.0)
         }),
@@ -134,7 +135,7 @@ fn a_note_passes_through_another_and_both_are_as_they_were() {
                 .filter(|note| note.pitch < 36),
         )
     };
-    let up = || ClipEdit::Move {
+    let up = || Edit::Move {
         notes: [mover].into(),
         semitones: 1,
         seconds: 0.0,
@@ -162,10 +163,14 @@ fn a_note_passes_through_another_and_both_are_as_they_were() {
 fn a_chord_keeps_its_shape_at_the_edges_of_the_keyboard_and_the_clip() {
     let session = with_unquantised_clip();
     let before = clip_notes(&session);
-    let notes = clip(&session).notes().map(|(id, _)| id).collect();
+    let notes = clip(&session)
+        .transcript
+        .notes()
+        .map(|(id, _)| id)
+        .collect();
     edit(
         &session,
-        ClipEdit::Move {
+        Edit::Move {
             notes,
             semitones: 100,
             seconds: -50.0,
@@ -191,7 +196,7 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
     session.load_state(CHORDS).unwrap();
     let onset = |index: usize| clip_notes(&session)[index].onset;
     let is_off_grid = |&index: &usize| {
-        (clip(&session).grid().snap(onset(index), 0.5) - onset(index)).abs() > 0.03
+        (clip(&session).transcript.grid().snap(onset(index), 0.5) - onset(index)).abs() > 0.03
     };
     let off_grid = Vec::from_iter((0..clip_notes(&session).len()).filter(is_off_grid));
     let (first, last) = (off_grid[0], off_grid[off_grid.len() - 1]);
@@ -199,14 +204,14 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
         down: onset(first) + 0.02,
         up: onset(last) + 0.02,
     });
-    edit(&session, ClipEdit::Pedal { old: None, new });
+    edit(&session, Edit::Pedal { old: None, new });
     let before = [onset(first), onset(last)];
     edit(
         &session,
-        ClipEdit::SetQuantise(Quantise::new(Division::OfWholeNote(8), 1.0)),
+        Edit::SetQuantise(Quantise::new(Division::OfWholeNote(8), 1.0)),
     );
-    let (quantised, grid) = (clip(&session), clip(&session).grid().clone());
-    let span = quantised.music().pedal[0];
+    let (quantised, grid) = (clip(&session), clip(&session).transcript.grid().clone());
+    let span = quantised.transcript.music().pedal[0];
     for (time, before) in [span.down, span.up].into_iter().zip(before) {
         let after = grid.snap(before, 0.5);
         assert!(
@@ -215,9 +220,10 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
         );
     }
     let is_on_grid = |seconds: f64| (grid.snap(seconds, 0.5) - seconds).abs() < 1e-9;
-    assert!(quantised.chords().len() > 1);
+    assert!(quantised.transcript.chords().len() > 1);
     assert!(
         quantised
+            .transcript
             .chords()
             .iter()
             .all(|chord| is_on_grid(chord.start))
@@ -230,10 +236,10 @@ fn quantising_takes_the_pedal_and_the_chords_along() {
     };
     edit(
         &session,
-        ClipEdit::Pedal {
+        Edit::Pedal {
             old: Some(span),
             new: Some(shorter),
         },
     );
-    assert!((clip(&session).music().pedal[0].up - shorter.up).abs() < 1e-9);
+    assert!((clip(&session).transcript.music().pedal[0].up - shorter.up).abs() < 1e-9);
 }

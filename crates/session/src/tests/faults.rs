@@ -7,7 +7,7 @@ use super::rig::*;
 use crate::clip::CaptureFault;
 use crate::piano::PianoCommand;
 use crate::test_hooks::rolling;
-use crate::{Export, Transport};
+use crate::{ExportScope, Transport};
 
 fn pitches_since(rig: &Rig, seconds: f64) -> BTreeSet<u8> {
     rig.struck()
@@ -131,13 +131,19 @@ fn an_export_keeps_each_note_on_its_beat_through_a_change_of_tempo() {
 
     let clip = clip(&rig.session);
     let file = tempfile::NamedTempFile::new().unwrap();
-    let piece = rig.session.export(&Export::Clip(BTreeSet::new())).unwrap();
+    let piece = rig.export(ExportScope::Clip(BTreeSet::new()));
     std::fs::write(&file, tasto_media::piece_to_midi(&piece)).unwrap();
     let exported = tasto_media::load_midi(&file).unwrap().notes;
-    assert_eq!(clip.first_bar(&BTreeSet::new()), 5);
-    assert_eq!(exported.len(), clip.music().notes.len());
-    assert!(clip.music().notes.iter().any(|note| note.onset > 3.0));
-    for note in &clip.music().notes {
+    assert_eq!(clip.transcript.first_bar(&BTreeSet::new()), 5);
+    assert_eq!(exported.len(), clip.transcript.music().notes.len());
+    assert!(
+        clip.transcript
+            .music()
+            .notes
+            .iter()
+            .any(|note| note.onset > 3.0)
+    );
+    for note in &clip.transcript.music().notes {
         let beats_into_bar_five = 1.0 + 2.0 * note.onset.min(2.0) + (note.onset - 2.0).max(0.0);
         let is_it = |other: &tasto_dsp::Note| {
             other.pitch == note.pitch && (other.onset * 2.0 - beats_into_bar_five).abs() < 0.005

@@ -7,9 +7,10 @@ use fastrand::Rng;
 use tasto_dsp::{Learner, Note, Profile, Settings};
 
 use super::rig::*;
-use crate::clip::{ClipCommand, ClipEdit, ClipId};
+use crate::clip::{ClipCommand, ClipId};
 use crate::piano::PianoCommand;
 use crate::test_hooks;
+use tasto_transcript::Edit;
 
 const STEPS: usize = 120;
 /// The user adds notes below this key, where the audio has none.
@@ -64,10 +65,10 @@ impl Play {
                 }
             }
             3 => {
-                let mut recipe = session.snapshot().clips.recipe;
-                (recipe.other_instruments, recipe.removes_backing) =
-                    (self.dice.bool(), self.dice.bool());
-                session.send(ClipCommand::Analyse(recipe));
+                let mut options = session.snapshot().clips.options;
+                options.set(tasto_transcript::Model::Cnhf, self.dice.bool());
+                options.set(tasto_transcript::Model::Npca, self.dice.bool());
+                session.send(ClipCommand::Analyse(options));
             }
             4 => session.send(ClipCommand::AnalyseAgain),
             5 => session.send(ClipCommand::Cancel),
@@ -144,7 +145,7 @@ impl Play {
                         .pop()
                         .map(|own| std::mem::replace(&mut take.own, own)),
                 );
-                ClipEdit::Undo
+                Edit::Undo
             }
             1 if !take.redo.is_empty() => {
                 take.undo.extend(
@@ -152,13 +153,17 @@ impl Play {
                         .pop()
                         .map(|own| std::mem::replace(&mut take.own, own)),
                 );
-                ClipEdit::Redo
+                Edit::Redo
             }
             _ => {
                 take.commit(&take.own ^ &[pitch].into());
-                match clip.notes().find(|(_, note)| **note == own_note(pitch)) {
-                    Some((id, _)) => ClipEdit::Delete([id].into()),
-                    None => ClipEdit::Add(own_note(pitch)),
+                match clip
+                    .transcript
+                    .notes()
+                    .find(|(_, note)| **note == own_note(pitch))
+                {
+                    Some((id, _)) => Edit::Delete([id].into()),
+                    None => Edit::Add(own_note(pitch)),
                 }
             }
         };
@@ -177,13 +182,9 @@ impl Play {
             let before = now.own.clone();
             now.commit(then.own.clone());
             if before != now.own && saved.open == Some(*id) {
-                self.rig
-                    .session
-                    .send(ClipCommand::Edit(*id, ClipEdit::Undo));
+                self.rig.session.send(ClipCommand::Edit(*id, Edit::Undo));
                 assert_eq!(own_keys(&self.rig), before);
-                self.rig
-                    .session
-                    .send(ClipCommand::Edit(*id, ClipEdit::Redo));
+                self.rig.session.send(ClipCommand::Edit(*id, Edit::Redo));
             }
             // Two ways to one set of notes may differ in their steps.
             (now.undo, now.redo) = Default::default();
@@ -237,6 +238,7 @@ fn own_note(pitch: u8) -> Note {
 fn own_keys(rig: &Rig) -> OwnKeys {
     let clip = clip(&rig.session);
     let own = clip
+        .transcript
         .notes()
         .filter(|(_, note)| **note == own_note(note.pitch));
     own.map(|(_, note)| note.pitch).collect()

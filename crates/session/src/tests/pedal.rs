@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use tasto_testkit::playing::{pedalled_arpeggios, sound_of};
 
 use super::rig::{RATE, Rig, silence};
-use crate::{Command, Export, Extent};
+use crate::{Command, ExportScope, Extent};
 
 static SOUND: LazyLock<Vec<f32>> = LazyLock::new(|| sound_of(&pedalled_arpeggios(), RATE as u32));
 
@@ -40,7 +40,7 @@ fn the_view_shows_it_and_the_take_keeps_it() {
     let mut rig = with_the_pedal_down();
     assert!(rig.session.snapshot().recent_pedal[0].up.is_infinite());
     rig.play(&SOUND[2 * RATE..]);
-    let take = rig.session.export(&Export::Live(Extent::LastTake)).unwrap();
+    let take = rig.export(ExportScope::Live(Extent::LastTake));
     assert_eq!(2 * take.music.pedal.len(), moves(&rig).len());
 }
 

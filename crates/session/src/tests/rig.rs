@@ -30,7 +30,7 @@ pub fn clip(session: &Session) -> Arc<Clip> {
 }
 
 pub fn clip_notes(session: &Session) -> Vec<tasto_dsp::Note> {
-    clip(session).music().notes.clone()
+    clip(session).transcript.music().notes.clone()
 }
 
 pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
@@ -73,6 +73,12 @@ impl Rig {
             clock: 0,
             home,
         }
+    }
+
+    /// What a MIDI file of these notes would hold.
+    pub fn export(&self, scope: tasto_session::ExportScope) -> tasto_music::Piece {
+        let notes = self.session.exportable(&scope).expect("there are notes");
+        notes.export(&Default::default()).piece
     }
 
     /// Another instance on the same computer, with this one's project as it is now.

@@ -44,9 +44,9 @@ fn version_1_opens_and_saves_again_unchanged_in_meaning() {
         let notes = clip_notes(session);
         assert!(notes.len() > 30);
         assert_eq!(
-            notes.iter().filter(|note| note.pitch == 86).count(),
+            notes.iter().filter(|note| note.pitch == 86 - 3).count(),
             1,
-            "the note that was moved up an octave"
+            "the note that was moved up an octave, in a project that was transposed"
         );
     }
     assert_eq!(clip_notes(&first), clip_notes(&second));
@@ -143,17 +143,23 @@ fn version_2_opens_with_its_takes_edits_and_profiles() {
         (2, 1)
     );
     assert!(clip.has_audio(), "it is the demo");
-    assert!(clip.switches().hands && clip.beat_hints().bar_lines == [1.94]);
-    assert_eq!(clip.chords()[0].to_string(), "Bbm7");
+    assert!(
+        clip.transcript.corrections().switches.hands
+            && clip.transcript.corrections().beat_hints.bar_lines == [1.94]
+    );
+    assert_eq!(clip.transcript.chords()[0].to_string(), "Bbm7");
     let added = Note {
         pitch: 36,
         velocity: 99,
         onset: 1.0,
         offset: 2.5,
     };
-    assert!(clip.music().notes.contains(&added) && clip.music().notes.len() > 40);
     assert!(
-        clip.music()
+        clip.transcript.music().notes.contains(&added) && clip.transcript.music().notes.len() > 40
+    );
+    assert!(
+        clip.transcript
+            .music()
             .pedal
             .contains(&PedalSpan { down: 3.0, up: 4.0 })
     );

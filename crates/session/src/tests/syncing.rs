@@ -1,9 +1,11 @@
 //! Play in sync: the clip's notes on the host's timeline.
 
-use tasto_music::{Division, Quantise};
+use tasto_music::{Division, Note, Quantise, Transform};
+use tasto_transcript::Edit;
 
 use super::rig::*;
-use crate::clip::{ClipCommand, ClipEdit};
+use crate::ExportScope;
+use crate::clip::ClipCommand;
 use crate::test_hooks::{self, rolling};
 
 /// A capture of the demo's opening as it fades into noise.
@@ -20,7 +22,7 @@ fn fading(seed: u64) -> Rig {
 
 /// A clip in which each sensitivity gives other notes.
 fn with_doubtful_notes() -> Rig {
-    let is_doubtful = |rig: &Rig| clip(&rig.session).doubtful_notes().count() > 0;
+    let is_doubtful = |rig: &Rig| clip(&rig.session).transcript.doubtful_notes().count() > 0;
     let mut rig = ((1..=10).map(fading).find(is_doubtful)).expect("some noise leaves a doubt");
     test_hooks::stop(&mut rig.transport);
     rig.play(&silence(1.0));
@@ -54,7 +56,7 @@ fn what_is_played_is_what_is_drawn() {
         let quantise = Quantise::new(Division::OfWholeNote(parts), 1.0);
         rig.session.send(ClipCommand::Edit(
             clip(&rig.session).id(),
-            ClipEdit::SetQuantise(quantise),
+            Edit::SetQuantise(quantise),
         ));
         let (played, drawn) = (bounce(&mut rig, |_, _| ()), clip_notes(&rig.session));
         assert_eq!(rig.struck().len(), drawn.len());
@@ -92,4 +94,29 @@ fn automated_sensitivity_cuts_no_note_and_bounces_alike_at_any_speed() {
         .filter(|note| (lasting(note.pitch, note.onset) - note.offset).abs() < 1e-4);
     // A doubtful stroke of its own key may end one.
     assert!(whole.count() + 1 >= surest.len() && surest.len() > 5);
+}
+
+#[test]
+fn a_clip_comes_out_as_it_is_shown_whatever_is_set_for_live_playing() {
+    let mut rig = with_doubtful_notes();
+    let strokes = |notes: &[Note]| Vec::from_iter(notes.iter().map(|it| [it.pitch, it.velocity]));
+    let heard = strokes(&clip_notes(&rig.session));
+    rig.set("transpose", "-12");
+    rig.set("velocity_curve", "80");
+    for semitones in [0, 5] {
+        let edit = Edit::SetTransform(Transform::new(semitones, 0.0));
+        (rig.session).send(ClipCommand::Edit(clip(&rig.session).id(), edit));
+        let mut shown = strokes(&clip_notes(&rig.session));
+        let moved = |&[pitch, velocity]: &[u8; 2]| [pitch + semitones as u8, velocity];
+        assert_eq!(shown, Vec::from_iter(heard.iter().map(moved)));
+        for rig in [&rig, &rig.reopened()] {
+            let exported = rig.export(ExportScope::Clip(Default::default()));
+            assert_eq!(strokes(&exported.music.notes), shown);
+        }
+        let sent = bounce(&mut rig, |_, _| ()).into_iter().map(|event| event.1);
+        let mut sent = Vec::from_iter(sent.filter(|it| it[0] == 0x90).map(|it| [it[1], it[2]]));
+        sent.sort_unstable();
+        shown.sort_unstable();
+        assert_eq!(sent, shown);
+    }
 }

@@ -7,10 +7,11 @@ use std::time::{Duration, SystemTime};
 use tasto_media::AudioReader;
 
 use super::rig::*;
-use crate::clip::{ClipCommand, ClipEdit};
+use crate::clip::ClipCommand;
 use crate::piano::{PianoCommand, Stage};
 use crate::test_hooks::{self, rolling};
-use crate::{Command, Export, Extent, Session};
+use crate::{Command, ExportScope, Extent, Session};
+use tasto_transcript::Edit;
 
 fn samples_of(session: &Session) -> Vec<f32> {
     clip(session).samples().expect("the take has its audio").0
@@ -123,7 +124,7 @@ fn a_hosts_changes_of_time_signature_are_followed_and_saved() {
 
     let later = rig.reopened();
     later.wait_for_analysis();
-    let grid = clip(&later.session).grid().clone();
+    let grid = clip(&later.session).transcript.grid().clone();
     let drawn = grid.bar_lines(0.0).map(|line| (line, grid.metre_at(line)));
     assert_eq!(Vec::from_iter(drawn.take(4)), bars);
 }
@@ -245,9 +246,13 @@ fn loading_a_state_leaves_the_audio_the_history_a_capture_and_a_lesson() {
         clip_notes(&rig.session),
         rig.session.save_state(),
     );
-    let all = clip(&rig.session).notes().map(|(id, _)| id).collect();
+    let all = clip(&rig.session)
+        .transcript
+        .notes()
+        .map(|(id, _)| id)
+        .collect();
     rig.session
-        .send(ClipCommand::Edit(first, ClipEdit::Delete(all)));
+        .send(ClipCommand::Edit(first, Edit::Delete(all)));
     rig.session.send(PianoCommand::StartListening);
     rig.set("capture", "on");
     rig.play(piano(1.0));
@@ -256,7 +261,7 @@ fn loading_a_state_leaves_the_audio_the_history_a_capture_and_a_lesson() {
         rig.restart();
     }
     assert!(clip_notes(&rig.session) == notes && samples_of(&rig.session) == piano(2.0));
-    rig.session.send(ClipCommand::Edit(first, ClipEdit::Undo));
+    rig.session.send(ClipCommand::Edit(first, Edit::Undo));
     assert!(
         clip_notes(&rig.session).is_empty(),
         "the host's undo can be undone"
@@ -280,10 +285,8 @@ fn analysing_again_hears_a_new_reference_pitch_and_keeps_the_edits() {
         onset: 2.0,
         offset: 2.2,
     };
-    rig.session.send(ClipCommand::Edit(
-        clip(&rig.session).id(),
-        ClipEdit::Add(own),
-    ));
+    rig.session
+        .send(ClipCommand::Edit(clip(&rig.session).id(), Edit::Add(own)));
     let opens_with = |pitch| {
         let notes = clip_notes(&rig.session);
         let first_chord = notes.iter().filter(|note| note.onset < 0.6);
@@ -304,16 +307,13 @@ fn each_live_take_gets_a_file_while_the_session_runs_and_comes_back_in_the_next(
     rig.transport = rolling(0.0, 0.0, 90.0);
     rig.play(&[piano(2.0), &silence(9.0), piano(4.0), &silence(1.0)].concat());
     wait_for("both files", || rig.takes("mid").len() == 2);
-    let last = rig.session.export(&Export::Live(Extent::LastTake)).unwrap();
+    let last = rig.export(ExportScope::Live(Extent::LastTake));
 
     let next = Rig::at(Arc::clone(&rig.home));
     next.session.send(Command::SurveyFolder);
     let played = || next.session.snapshot().folder_contents.played.clone();
     wait_for("the survey", || played().len() == 2);
-    let back = next
-        .session
-        .export(&Export::Played(played().remove(0)))
-        .unwrap();
+    let back = next.export(ExportScope::Played(played().remove(0)));
     assert!((back.tempo - 90.0).abs() < 0.01 && back.music.notes.len() == last.music.notes.len());
 }
 

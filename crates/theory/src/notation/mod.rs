@@ -31,7 +31,7 @@ pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
     hands
 }
 
-pub(crate) struct Copyist<'a> {
+pub(crate) struct Notator<'a> {
     pub music: &'a Transcription,
     pub beats: &'a TempoMap,
     /// For each note. The hands may be left to the network.
@@ -40,7 +40,7 @@ pub(crate) struct Copyist<'a> {
     pub shortest_ticks: i64,
 }
 
-impl Copyist<'_> {
+impl Notator<'_> {
     pub fn write(&self) -> Vec<WrittenNote> {
         let playing = Playing::new(self.music);
         let mut beliefs = beliefs(&playing, self.beats);

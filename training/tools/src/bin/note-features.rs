@@ -35,9 +35,11 @@ fn main() -> Result<()> {
             .map(|&[down, up]| PedalSpan { down, up });
         let music = Transcription::new(notes.collect(), pedal.collect());
         let metre = (count as u8, unit as u8);
-        let mut hints = BeatHints::default();
-        hints.bpm = (bpm > 0.0).then_some(bpm as f32);
-        (hints.metre, hints.bar_lines) = ((count > 0.0).then_some(metre), bar_lines);
+        let hints = BeatHints {
+            bpm: (bpm > 0.0).then_some(bpm as f32),
+            metre: (count > 0.0).then_some(metre),
+            bar_lines,
+        };
         let map = TempoMap::new(beats, metre, first_downbeat as usize);
         let (rows, row_of) =
             training::features(&network, &music, &hints, map.as_ref()).unwrap_or_default();

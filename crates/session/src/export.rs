@@ -1,0 +1,56 @@
+//! Notes on their way out of a session.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use tasto_music::{Grid, NoteId, Piece};
+use tasto_transcript::{Export, ExportFormat, Transcript};
+
+use crate::live_log::Extent;
+use crate::storage::PlayedTake;
+
+/// Which notes to export.
+pub enum ExportScope {
+    /// What was played live.
+    Live(Extent),
+    /// A live take from the takes folder.
+    Played(Arc<PlayedTake>),
+    /// These notes of the clip, or all if there are none.
+    Clip(BTreeSet<NoteId>),
+}
+
+/// Notes as they were at one moment. It holds no lock, so any thread can take its time over them.
+pub struct Exportable {
+    transcript: Transcript,
+    selection: BTreeSet<NoteId>,
+}
+
+impl Exportable {
+    /// Live playing, in the bars that the piece has.
+    pub(crate) fn played(piece: Piece) -> Self {
+        let bars = Grid::steady(piece.tempo, piece.metre);
+        Self {
+            transcript: Transcript::from_notes(&piece.name, piece.music, Some(bars)),
+            selection: BTreeSet::new(),
+        }
+    }
+
+    /// `None` if it shows none of these notes.
+    pub(crate) fn chosen(transcript: &Transcript, selection: &BTreeSet<NoteId>) -> Option<Self> {
+        let is_chosen = |(id, _)| selection.is_empty() || selection.contains(&id);
+        transcript.notes().any(is_chosen).then(|| Self {
+            transcript: transcript.clone(),
+            selection: selection.clone(),
+        })
+    }
+
+    /// Their title.
+    pub fn name(&self) -> &str {
+        &self.transcript.name
+    }
+
+    /// This may run networks, so keep it off a host's threads.
+    pub fn export(&self, format: &ExportFormat) -> Export {
+        self.transcript.export_selection(&self.selection, format)
+    }
+}

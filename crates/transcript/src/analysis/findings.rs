@@ -1,0 +1,169 @@
+//! An analysis, and what it finds in its own notes. None of that needs the sound.
+
+use tasto_dsp::{Detection, Monitor, PossibleNote, Settings};
+use tasto_music::{Chord, Hand, KeyChange, Note, PedalSpan, Piece, TempoMap, Transcription};
+use tasto_theory::{BeatHints, Harmony, Support};
+
+use crate::Result;
+
+/// Notes, and what has been found in them so far. It holds whatever the sensitivity.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Analysis {
+    pub(super) notes: Notes,
+    /// The lengths in seconds of the loops that were taken out, strongest first.
+    pub periods: Vec<f64>,
+    /// See [`Analysis::complete`].
+    pub findings: Findings,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Notes {
+    Detected(Detection),
+    /// Played live, or read from a file.
+    Given(Transcription),
+}
+
+/// Each is `None` until it has been looked for.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Findings {
+    /// What the beats are found with, and so all the rest.
+    pub hints: BeatHints,
+    /// Also `None` if there are too few notes.
+    pub beats: Option<TempoMap>,
+    /// The key signatures, in order.
+    pub keys: Option<Vec<KeyChange>>,
+    /// In order. Silence has no chord.
+    pub chords: Option<Vec<Chord>>,
+    /// One for each possible note.
+    pub hands: Option<Vec<Hand>>,
+}
+
+/// A note that some settings report.
+pub(crate) struct FoundNote {
+    pub note: Note,
+    /// `None` for one that was given, which always counts.
+    pub detected: Option<PossibleNote>,
+    pub hand: Option<Hand>,
+}
+
+impl Analysis {
+    /// Of notes that are known, with nothing found in them yet.
+    pub fn of_notes(mut music: Transcription) -> Self {
+        tasto_music::sort_by_onset(&mut music.notes);
+        Self::new(Notes::Given(music))
+    }
+
+    pub(super) fn new(notes: Notes) -> Self {
+        Self {
+            notes,
+            periods: Vec::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// The notes that these settings report, and the pedal.
+    pub fn transcription(&self, settings: &Settings) -> Transcription {
+        match &self.notes {
+            Notes::Detected(detection) => detection.transcription(settings),
+            Notes::Given(music) => music.clone(),
+        }
+    }
+
+    /// The pitch of A4. `None` if the notes were given.
+    pub fn tuning_hz(&self) -> Option<f32> {
+        match &self.notes {
+            Notes::Detected(detection) => Some(detection.tuning_hz),
+            Notes::Given(_) => None,
+        }
+    }
+
+    /// Whether [`Analysis::complete`] has nothing to do.
+    pub fn is_complete(&self, hints: &BeatHints) -> bool {
+        self.has_harmony(hints) && self.findings.hands.is_some()
+    }
+
+    /// Finds whatever has not been found with these hints.
+    pub fn complete(&mut self, hints: &BeatHints, monitor: &Monitor) -> Result<()> {
+        self.find_harmony(hints, None);
+        monitor.check()?;
+        self.find_hands();
+        Ok(())
+    }
+
+    pub(crate) fn has_harmony(&self, hints: &BeatHints) -> bool {
+        let found = &self.findings;
+        found.hints == *hints && found.keys.is_some() && found.chords.is_some()
+    }
+
+    pub(super) fn find_beats(&mut self, hints: &BeatHints) {
+        if self.findings.hints != *hints {
+            self.findings = Findings {
+                hints: hints.clone(),
+                ..Findings::default()
+            };
+        }
+        if self.findings.beats.is_none() {
+            self.findings.beats = tasto_theory::find_beats(&self.likely_notes(), hints);
+        }
+    }
+
+    /// The beats, the keys and the chords.
+    pub(crate) fn find_harmony(&mut self, hints: &BeatHints, support: Option<Support>) {
+        if self.has_harmony(hints) {
+            return;
+        }
+        self.find_beats(hints);
+        let (music, found) = (self.likely_notes(), &mut self.findings);
+        let harmony = Harmony::of(&music, found.beats.as_ref());
+        let keys = found.keys.insert(harmony.keys());
+        let chords = (found.chords).get_or_insert_with(|| harmony.chords(keys, support));
+        tasto_music::spell_chords(chords, keys);
+    }
+
+    /// It goes by the beats, so those come first.
+    pub(crate) fn find_hands(&mut self) {
+        if self.findings.hands.is_some() {
+            return;
+        }
+        let piece = Piece::new("", self.likely_notes());
+        let beats = self.findings.beats.clone();
+        let beats = beats.unwrap_or_else(|| steady_from_first_note(&piece));
+        let hands = tasto_theory::find_hands(&piece.music, &beats);
+        let known = Vec::from_iter(piece.music.notes.into_iter().zip(hands));
+        let notes = self.found_notes().0.into_iter();
+        let hands = notes.map(|it| Hand::like_its_neighbours(&it.note, &known));
+        self.findings.hands = Some(hands.collect());
+    }
+
+    /// In onset order, and the pedal.
+    pub(crate) fn found_notes(&self) -> (Vec<FoundNote>, Vec<PedalSpan>) {
+        let mut hands = self.findings.hands.iter().flatten().copied();
+        let mut found = |note, detected| FoundNote {
+            note,
+            detected,
+            hand: hands.next(),
+        };
+        match &self.notes {
+            Notes::Detected(detection) => {
+                let (possible, pedal) = detection.possible_notes();
+                let notes = possible.into_iter().map(|it| found(it.note, Some(it)));
+                (notes.collect(), pedal)
+            }
+            Notes::Given(music) => {
+                let notes = music.notes.iter().map(|&note| found(note, None));
+                (notes.collect(), music.pedal.clone())
+            }
+        }
+    }
+
+    fn likely_notes(&self) -> Transcription {
+        self.transcription(&Settings::default())
+    }
+}
+
+/// The piece's own tempo and metre, for when it has too few notes to find beats in.
+pub(crate) fn steady_from_first_note(piece: &Piece) -> TempoMap {
+    let (steady, first) = (piece.steady_beats(), piece.music.notes.first());
+    let delay = first.map_or(0.0, |note| note.onset);
+    steady.with_beats(steady.beats().iter().map(|beat| beat + delay).collect())
+}

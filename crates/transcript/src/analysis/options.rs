@@ -1,0 +1,124 @@
+//! All that an analysis depends on besides the sound.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tasto_dsp::{Profile, Settings};
+use tasto_models::{Fitting, hnds, npca};
+use tasto_music::Note;
+
+use super::model::Model;
+
+/// A piece that tells [`Model::Hnds`] what notes go together.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Guide {
+    /// What the user calls it.
+    pub name: String,
+    /// For as long as they sound. Release 0.1 did not save them.
+    #[serde(default)]
+    pub notes: Arc<[Note]>,
+}
+
+/// What the user says of one recording. The default is a piano alone.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct AnalysisOptions {
+    /// Besides the detector, or in its place. The options of the others are ignored.
+    pub models: BTreeSet<Model>,
+    /// For [`Model::Hnds`].
+    pub guide: Option<Guide>,
+    /// For [`Model::Hnds`].
+    pub hnds: hnds::Options,
+    /// For [`Model::Npca`].
+    pub npca: npca::Options,
+    /// For all models.
+    pub fitting: Fitting,
+}
+
+impl AnalysisOptions {
+    /// These models, as they come.
+    pub fn of(models: impl IntoIterator<Item = Model>) -> Self {
+        Self {
+            models: models.into_iter().collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether this model was asked for.
+    pub fn has(&self, model: Model) -> bool {
+        self.models.contains(&model)
+    }
+
+    /// Asks for a model, or no longer does.
+    pub fn set(&mut self, model: Model, is_wanted: bool) {
+        self.models.retain(|&other| other != model);
+        self.models.extend(is_wanted.then_some(model));
+    }
+
+    /// Asks for [`Model::Hnds`] with this guide, or for neither.
+    pub fn set_guide(&mut self, guide: Option<Guide>) {
+        self.set(Model::Hnds, guide.is_some());
+        self.guide = guide;
+    }
+
+    /// Without what belongs to one recording: its guide, and what is known of its backing.
+    pub fn for_another_recording(&self) -> Self {
+        let is_unguided = |model: &Model| *model != Model::Hnds || self.guide.is_none();
+        Self::of(self.models.iter().copied().filter(is_unguided))
+    }
+
+    /// Whether one analysis serves both.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (&self.models, self.fitting) == (&other.models, other.fitting)
+            && (!self.has(Model::Npca) || self.npca == other.npca)
+            && (!self.has(Model::Hnds) || (&self.guide, self.hnds) == (&other.guide, other.hnds))
+    }
+
+    pub(super) fn guide_notes(&self) -> &[Note] {
+        self.guide.as_ref().map_or(&[], |guide| &guide.notes)
+    }
+
+    /// Whether this model's paper has work to do. Theirs add nothing to the beats and little to the
+    /// chords (`docs/engineering/models.md`), so those run only for an option that is theirs.
+    pub(super) fn runs(&self, model: Model) -> bool {
+        let fitting = self.fitting;
+        let is_asked = fitting.cold_start || fitting.iterations.is_some_and(|count| count > 0);
+        let is_shaped = !self.guide_notes().is_empty() || self.hnds != hnds::Options::default();
+        self.has(model)
+            && match model {
+                Model::Detector => false,
+                Model::Beat => is_asked,
+                Model::Hnds => is_asked || is_shaped,
+                Model::Npca | Model::Cnhf => true,
+            }
+    }
+}
+
+/// What an analysis takes from the engine's set-up: the profile, the gate and the tuning.
+#[derive(Clone, PartialEq)]
+pub struct AnalysisInputs {
+    pub(super) profile: Profile,
+    pub(super) settings: Settings,
+}
+
+impl AnalysisInputs {
+    /// The other settings choose among the notes afterwards, and so are left out.
+    pub fn new(profile: Profile, all: &Settings) -> Self {
+        let (all, mut settings) = (all.sanitised(), Settings::default());
+        settings.gate_db = all.gate_db;
+        settings.reference_hz = all.reference_hz;
+        settings.follow_tuning = all.follow_tuning;
+        Self { profile, settings }
+    }
+
+    /// What to tell the user of a piano with this pitch of A4, if its key is in doubt.
+    pub fn tuning_warning(&self, tuning_hz: f32) -> Option<String> {
+        tasto_dsp::tuning_warning(tuning_hz, &self.settings)
+    }
+}
+
+impl Default for AnalysisInputs {
+    fn default() -> Self {
+        Self::new(Profile::factory(), &Settings::default())
+    }
+}

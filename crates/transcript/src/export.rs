@@ -1,0 +1,103 @@
+//! From a transcript to what goes into a file.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tasto_music::score::Score;
+use tasto_music::{GAP_SECONDS, NoteId, Piece, Transcription, resolve_overlaps};
+use tasto_theory::SheetOptions;
+
+use crate::sheet;
+use crate::transcript::Transcript;
+
+/// How a transcript is written.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ExportFormat {
+    /// Sheet music in place of MIDI.
+    pub is_sheet: bool,
+    /// For MIDI: a track for each hand.
+    pub splits_hands: bool,
+    /// For sheet music.
+    pub sheet: SheetOptions,
+}
+
+/// All that goes into one file.
+pub struct Export {
+    /// The notes as they are shown. They have their hands if the format needs those.
+    pub piece: Piece,
+    /// Their page, if the format is sheet music.
+    pub score: Option<Score>,
+    /// Where the playing does not fit what the user gave.
+    pub warning: Option<String>,
+}
+
+impl Transcript {
+    /// All of it. Findings that the format needs are made first, which takes a moment.
+    pub fn export(&self, format: &ExportFormat) -> Export {
+        self.export_selection(&BTreeSet::new(), format)
+    }
+
+    /// These notes, with the pedal and the chords under them, from the bar of the first. If none
+    /// are selected, all are.
+    pub fn export_selection(&self, selection: &BTreeSet<NoteId>, format: &ExportFormat) -> Export {
+        let has_hands = format.is_sheet || format.splits_hands;
+        let whole = self.with_findings(has_hands);
+        let played = whole.played(selection);
+        let mut piece = played.clone();
+        let from = whole.selection_start(selection);
+        piece.tempo_map = whole.tempo_map().cloned();
+        match (&piece.tempo_map, from) {
+            (Some(_), Some(from)) => piece.from_seconds = whole.grid().bar_start_seconds(from),
+            (Some(_), None) => {}
+            (None, _) => piece.fit_to_host(whole.grid(), from.unwrap_or(0.0)),
+        }
+        let (mut score, mut warning) = (None, None);
+        if format.is_sheet {
+            let page;
+            (page, warning) = sheet::with_bars(&whole.rendering.arrangement, &piece, played);
+            score = Some(tasto_theory::write_score(&page, &format.sheet));
+        }
+        // The page has a switch of its own for them.
+        piece.chords.retain(|_| whole.corrections().switches.chords);
+        piece.hands.retain(|_| has_hands);
+        Export {
+            piece,
+            score,
+            warning,
+        }
+    }
+
+    fn with_findings(&self, has_hands: bool) -> Self {
+        let (mut whole, hints) = (self.clone(), &self.corrections().beat_hints);
+        if let Some(analysis) = whole.analysis.as_mut().filter(|it| !it.is_complete(hints)) {
+            let analysis = Arc::make_mut(analysis);
+            analysis.find_harmony(hints, None);
+            if has_hands {
+                analysis.find_hands();
+            }
+        }
+        whole.render();
+        whole
+    }
+
+    /// On the recording's own clock, with no bars yet.
+    fn played(&self, selection: &BTreeSet<NoteId>) -> Piece {
+        let (drawn, arrangement) = (self.rendering.drawn.iter(), &self.rendering.arrangement);
+        let chosen = drawn.filter(|it| selection.is_empty() || selection.contains(&it.id));
+        let mut chosen = Vec::from_iter(chosen.copied());
+        resolve_overlaps(&mut chosen, |it| &mut it.note, GAP_SECONDS);
+        let mut piece = Piece::new(&self.name, Transcription::default());
+        if !chosen.is_empty() {
+            (piece.music.notes, piece.hands) = chosen.iter().map(|it| (it.note, it.hand)).unzip();
+            piece.music.pedal = arrangement.pedal.to_vec();
+            piece.chords = arrangement.chords.clone();
+        }
+        piece.keys = arrangement.keys.clone();
+        if !selection.is_empty() {
+            piece.trim_to_notes();
+        }
+        piece
+    }
+}

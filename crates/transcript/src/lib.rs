@@ -1,0 +1,35 @@
+//! From sound, or plain notes, to what Tasto shows and exports. The command line, the window and
+//! the saved takes all come this way. It knows nothing of files, clocks or windows.
+//!
+//! | Step | Type | Module |
+//! |---|---|---|
+//! | sound → notes | [`Analysis`], of a [`Source`] | `analysis` |
+//! | notes → beats, keys, chords, hands | [`Findings`] | `analysis` |
+//! | what the user says | [`Corrections`], changed by an [`Edit`] | `corrections`, `edit`, `history` |
+//! | both → what is shown | [`Transcript`] | `arrangement`, `rendering` |
+//! | that → a piece or a score | [`Export`] | `export`, `sheet` |
+//!
+//! [`learning`] makes a piano's profile from the same sources.
+
+mod analysis;
+mod arrangement;
+mod corrections;
+mod edit;
+mod error;
+mod export;
+mod history;
+pub mod learning;
+mod rendering;
+mod sheet;
+mod source;
+mod transcript;
+
+pub use analysis::{Analysis, AnalysisInputs, AnalysisOptions, Findings, Guide, Model};
+pub use arrangement::{ArrangedNote, Placement};
+pub use corrections::{Corrections, Given, Switches};
+pub use edit::Edit;
+pub use error::{Error, Result};
+pub use export::{Export, ExportFormat};
+pub use source::{Samples, Source};
+pub use tasto_theory::{BeatHints, SheetOptions};
+pub use transcript::Transcript;

@@ -1,0 +1,82 @@
+//! Which bars a page is written in. Unlike a MIDI file's, they must fit the playing to be of any use.
+
+use tasto_music::{Counting, Division, Piece, TempoMap, metre};
+use tasto_theory::BeatHints;
+
+use crate::analysis::steady_from_first_note;
+use crate::arrangement::Arrangement;
+
+/// Playing is at about a tempo if it is no more than this many times as fast or as slow.
+const ABOUT: f64 = 1.15;
+
+/// The piece to write, and what to tell the user. `shown` has the bars that are shown, and `played`
+/// is the same on the recording's clock.
+pub(crate) fn with_bars(
+    arrangement: &Arrangement,
+    shown: &Piece,
+    mut played: Piece,
+) -> (Piece, Option<String>) {
+    let (basis, click) = (&arrangement.basis, shown.beats());
+    let (given, quantise) = (basis.corrections.given, basis.corrections.quantise);
+    let has_click =
+        basis.placement.has_host_tempo || given.tempo || quantise.division != Division::OFF;
+    if arrangement.tempo_map().is_some()
+        || (has_click && tasto_theory::follows_click(&shown.music, &click))
+    {
+        return (shown.clone(), rewritten_metre(shown, &click));
+    }
+    let metre = given.metre.then_some(click.metre());
+    let counting = Counting {
+        metre,
+        ..Counting::default()
+    };
+    if !given.tempo {
+        (played.tempo, played.metre) = (shown.tempo, shown.metre);
+        let found = arrangement.beats.as_ref().map(|it| counting.apply(it));
+        played.tempo_map = Some(found.unwrap_or_else(|| steady_from_first_note(&played)));
+        return (played, None);
+    }
+
+    let hints = BeatHints {
+        bpm: Some(click.bpm() as f32),
+        metre,
+        bar_lines: basis.corrections.beat_hints.bar_lines.clone(),
+    };
+    let Some(found) = tasto_theory::find_beats(&played.music, &hints) else {
+        return (shown.clone(), None);
+    };
+    let (found, tempo) = (counting.apply(&found), shown.tempo);
+    let stretch = quarters_a_minute(&found) / tempo;
+    if !(1.0 / ABOUT..ABOUT).contains(&stretch) {
+        let metre = metre::name(click.metre());
+        let warning = format!(
+            "the playing does not fit {tempo:.0} bpm in {metre}. The page is written so all the \
+             same, and its rhythms will be hard to read"
+        );
+        return (shown.clone(), Some(warning));
+    }
+    // A page has no clock, so stretching the playing changes only its tempo mark.
+    played.retime(|seconds| seconds * stretch);
+    played.tempo_map =
+        Some(found.with_beats(found.beats().iter().map(|it| it * stretch).collect()));
+    let warning = format!(
+        "the playing does not keep to a click of {tempo:.0} bpm from the start of the recording. The \
+         page has that tempo mark, and its bar lines follow the playing"
+    );
+    (played, Some(warning))
+}
+
+/// A page has one kind of beat, and a host may go from 4/4 to 6/8.
+fn rewritten_metre(piece: &Piece, written: &TempoMap) -> Option<String> {
+    let changes = piece.metre_changes.iter();
+    let mut pairs = changes.map(|&(line, real)| (real, written.grid().metre_at(line)));
+    let (real, written) = pairs.find(|(real, written)| real != written)?;
+    let [real, written] = [real, written].map(metre::name);
+    Some(format!(
+        "a page keeps to one kind of beat, so the bars of {real} are written as {written}"
+    ))
+}
+
+fn quarters_a_minute(beats: &TempoMap) -> f64 {
+    beats.bpm() * beats.quarters_per_beat()
+}

@@ -1,0 +1,5 @@
+//! From sound or notes to exports. Needs `fluidsynth` and `fluid-soundfont-gm`.
+
+mod exports;
+mod models;
+mod stored;

@@ -1,0 +1,58 @@
+//! What users keep must open in every later release. Never replace a file in `tests/samples`.
+
+use tasto_dsp::Settings;
+use tasto_testkit::scrambled;
+use tasto_transcript::{Analysis, Findings};
+
+const ANALYSIS_V1: &[u8] = include_bytes!("../samples/analysis-v1.bin");
+
+#[test]
+fn a_version_1_analysis_opens_whole() {
+    let analysis = Analysis::from_bytes(ANALYSIS_V1).unwrap();
+    let music = analysis.transcription(&Settings::default());
+    let notes: Vec<_> = music
+        .notes
+        .iter()
+        .map(|note| (note.pitch, (10.0 * note.onset).round()))
+        .collect();
+    assert_eq!(notes, [(60, 5.0), (64, 10.0), (67, 15.0)]);
+    assert_eq!(music.pedal.len(), 1);
+    assert_eq!(analysis.findings, Findings::default());
+    let again = Analysis::from_bytes(&analysis.to_bytes().unwrap());
+    assert_eq!(again, Ok(analysis));
+}
+
+#[test]
+fn a_version_2_analysis_opens_whole() {
+    let bytes = include_bytes!("../samples/analysis-v2.bin");
+    let analysis = Analysis::from_bytes(bytes).unwrap();
+    assert_eq!(analysis.transcription(&Settings::default()).notes.len(), 48);
+    assert_eq!(analysis.findings.beats.as_ref().unwrap().metre(), (3, 4));
+    assert_eq!(
+        analysis.findings.chords.as_ref().unwrap()[0].to_string(),
+        "G"
+    );
+    assert_eq!(
+        analysis.to_bytes().unwrap(),
+        bytes,
+        "with its keys and hands"
+    );
+}
+
+#[test]
+fn scrambled_contents_are_refused_or_usable() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for _ in 0..2000 {
+        if let Ok(analysis) = Analysis::from_bytes(&scrambled(&mut random, ANALYSIS_V1)) {
+            for note in analysis
+                .transcription(&Settings::default())
+                .sounding_notes()
+            {
+                assert!(
+                    0.0 <= note.onset && note.onset < note.offset && note.offset.is_finite(),
+                    "{note:?}"
+                );
+            }
+        }
+    }
+}
