@@ -25,9 +25,10 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.track = self.track.map(NonZero::get);
-        options
+        ReadOptions {
+            track: self.track.map(NonZero::get),
+            ..ReadOptions::default()
+        }
     }
 }
 

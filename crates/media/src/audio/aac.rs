@@ -8,7 +8,7 @@ use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::io::{BitReaderLtr, ReadBitsLtr};
 
-use super::{Layout, Opened, Refusal};
+use super::{Layout, OpenError, Opened};
 
 pub const FRAME_SAMPLES: u64 = 1024;
 pub const SAMPLE_RATES: [u32; 13] = [
@@ -44,7 +44,7 @@ impl Config {
             (42, _) => "xHE-AAC",
             _ => "a rare kind of AAC",
         };
-        Err(Refusal::Foreign(name.into()))
+        Err(OpenError::NeedsFfmpeg(name.into()))
     }
 
     pub fn parse(bytes: &[u8]) -> Opened<Self> {
@@ -74,7 +74,9 @@ impl Config {
         };
         let mut config = Self::new(object_type, layout)?;
         if bits(1)? == 1 {
-            return Err(Refusal::Foreign("AAC with 960 samples a frame".into()));
+            return Err(OpenError::NeedsFfmpeg(
+                "AAC with 960 samples a frame".into(),
+            ));
         }
         // Or else it may be announced at the end, where a plain decoder does not look.
         let announced = 0x2b7 << 6 | BAND_REPLICATION << 1 | 1;

@@ -7,10 +7,10 @@ use symphonia::core::codecs::audio::{
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
 
+use super::frame_header::{Header, Kind};
 use super::opus::Opus;
 use super::pcm::Pcm;
-use super::timeline::Packet;
-use super::{Layout, Opened, Refusal, aac, frames};
+use super::{Layout, OpenError, Opened, aac};
 
 /// Damage often decodes without an error, to a bang that would hide the notes after it.
 const MAX_LOSSY_PEAK: f32 = 16.0;
@@ -22,13 +22,13 @@ pub enum Codec {
     Opus(Opus),
     Aac(aac::Config, Decoder),
     /// MP3, MP2 and MP1. Each frame gives its own format, and gets a decoder for that.
-    Mpeg(Option<(frames::Kind, Decoder)>),
+    Mpeg(Option<(Kind, Decoder)>),
     Other(Decoder),
 }
 
 /// How many samples the common encoders put before the sound, for files that do not say. The
 /// names are ffmpeg's.
-pub fn usual_delay(codec: &str) -> u32 {
+pub fn encoder_delay(codec: &str) -> u32 {
     match codec {
         "aac" | "aac_latm" => 1024,
         "mp3" => 1105,
@@ -64,8 +64,9 @@ impl Codec {
             (_, CODEC_ID_AAC) => ("aac", parameters.sample_rate),
             (_, id) => (mpeg_name(id), parameters.sample_rate),
         };
-        rate.filter(|&rate| rate > 0)
-            .map_or(0.0, |rate| f64::from(usual_delay(codec)) / f64::from(rate))
+        rate.filter(|&rate| rate > 0).map_or(0.0, |rate| {
+            f64::from(encoder_delay(codec)) / f64::from(rate)
+        })
     }
 
     /// Forgets the packets before, so that damage does not ring on.
@@ -85,27 +86,27 @@ impl Codec {
     }
 
     /// The name of a packet's kind, if only ffmpeg decodes that.
-    pub fn foreign(&self, packet: &Packet) -> Option<&'static str> {
+    pub fn needs_ffmpeg(&self, packet: &[u8]) -> Option<&'static str> {
         match self {
-            Self::Mpeg(_) => frames::Header::parse(&packet.data)?.foreign,
+            Self::Mpeg(_) => Header::parse(packet)?.needs_ffmpeg,
             _ => None,
         }
     }
 
-    /// `None` for a damaged packet.
-    pub fn decode(&mut self, packet: &Packet, samples: &mut Vec<f32>) -> Option<Layout> {
+    /// `None` for a damaged packet. Only ADPCM needs to be told how many `frames` it holds.
+    pub fn decode(&mut self, packet: &[u8], frames: u64, samples: &mut Vec<f32>) -> Option<Layout> {
         let layout = match self {
-            Self::Pcm(pcm) => return Some(pcm.decode(&packet.data, samples)),
-            Self::Other(decoder) => return decode(decoder, packet, samples),
-            Self::Opus(opus) => opus.decode(&packet.data, samples)?,
+            Self::Pcm(pcm) => return Some(pcm.decode(packet, samples)),
+            Self::Other(decoder) => return decode(decoder, packet, frames, samples),
+            Self::Opus(opus) => opus.decode(packet, samples)?,
             Self::Aac(config, decoder) => decode_aac(config, decoder, packet, samples)?,
             Self::Mpeg(current) => {
-                let kind = frames::Header::parse(&packet.data)?.kind;
+                let kind = Header::parse(packet)?.kind;
                 if current.as_ref().is_none_or(|(last, _)| *last != kind) {
                     let mut parameters = AudioCodecParameters::new();
                     *current = Some((kind, decoder(parameters.for_codec(kind.codec), "").ok()?));
                 }
-                decode(&mut current.as_mut()?.1, packet, samples)?
+                decode(&mut current.as_mut()?.1, packet, 0, samples)?
             }
         };
         let is_plausible = |sample: &f32| sample.abs() < MAX_LOSSY_PEAK;
@@ -125,16 +126,16 @@ pub fn mpeg_name(codec: AudioCodecId) -> &'static str {
 fn decoder(parameters: &AudioCodecParameters, name: &str) -> Opened<Decoder> {
     symphonia::default::get_codecs()
         .make_audio_decoder(parameters, &AudioDecoderOptions::default())
-        .map_err(|_| Refusal::Foreign(name.into()))
+        .map_err(|_| OpenError::NeedsFfmpeg(name.into()))
 }
 
-fn decode(decoder: &mut Decoder, packet: &Packet, samples: &mut Vec<f32>) -> Option<Layout> {
-    let packet = PacketRef::new(
-        0,
-        Timestamp::ZERO,
-        Duration::new(packet.frames),
-        &packet.data,
-    );
+fn decode(
+    decoder: &mut Decoder,
+    packet: &[u8],
+    frames: u64,
+    samples: &mut Vec<f32>,
+) -> Option<Layout> {
+    let packet = PacketRef::new(0, Timestamp::ZERO, Duration::new(frames), packet);
     let block = decoder.decode_ref(&packet).ok()?;
     block.copy_to_vec_interleaved(samples);
     Some(Layout {
@@ -147,25 +148,25 @@ fn decode(decoder: &mut Decoder, packet: &Packet, samples: &mut Vec<f32>) -> Opt
 fn decode_aac(
     config: &mut aac::Config,
     current: &mut Decoder,
-    packet: &Packet,
+    packet: &[u8],
     samples: &mut Vec<f32>,
 ) -> Option<Layout> {
     // The first three bits name the first element: one channel, a pair, ... the end.
-    let channels = match packet.data.first()? >> 5 {
+    let channels = match packet.first()? >> 5 {
         0 => 1,
         1 => 2,
         7 => return None,
         _ => config.layout.channels,
     };
     if channels == config.layout.channels {
-        return decode(current, packet, samples);
+        return decode(current, packet, 0, samples);
     }
     let mut changed = *config;
     changed.layout.channels = channels;
     let mut fresh = decoder(&changed.parameters(), "").ok()?;
-    let Some(layout) = decode(&mut fresh, packet, samples) else {
+    let Some(layout) = decode(&mut fresh, packet, 0, samples) else {
         // Stereo may also be two single channels.
-        return decode(current, packet, samples);
+        return decode(current, packet, 0, samples);
     };
     (*config, *current) = (changed, fresh);
     Some(layout)

@@ -2,12 +2,13 @@
 //! or G.711.
 
 use std::collections::VecDeque;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
+use std::mem::take;
 
 use symphonia::core::codecs::audio::well_known::CODEC_ID_VORBIS;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, Track};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet as Stamped;
 use symphonia::core::units::{TimeBase, Timestamp};
 use symphonia::default::formats::{
@@ -15,40 +16,51 @@ use symphonia::default::formats::{
 };
 
 use super::codec::Codec;
+use super::demuxer::{Demuxer, INTERLEAVE_SECONDS, LENGTH_SLACK_SECONDS, Packet, TrackStarts};
 use super::format::Format;
 use super::input::Input;
-use super::listing::{Listed, Medium};
 use super::ogg::{self, Hole};
-use super::timeline::{Demuxer, Packet, Starts};
-use super::{Decoded, Faults, NO_SOUND_TRACK, Opened, Refusal, unfinished};
+use super::track_list::{CLUSTER, TrackInfo, TrackKind};
+use super::{Decoded, Faults, NO_SOUND_TRACK, OpenError, Opened, boundaries, truncated};
 use crate::error::Cause;
 
-/// Stated lengths are a little off in healthy files, by padding and rounding.
-pub const LENGTH_SLACK_SECONDS: f64 = 0.3;
-/// Tracks are interleaved more finely than this, so one that has not begun by then is a late one.
-pub const INTERLEAVE_SECONDS: f64 = 10.0;
-
 const MAX_PACKET_FRAMES: u64 = 1 << 20;
+const MAX_RESTARTS: usize = 1000;
+/// More than this after a FLAC file's last whole frame is seldom the start of one more.
+const MAX_FLAC_FRAME_BYTES: u64 = 1 << 15;
 
 pub struct Container {
+    input: Input,
     format: Format,
     reader: Box<dyn FormatReader>,
     track: Track,
     codec: Option<Codec>,
-    starts: Starts,
+    starts: TrackStarts,
     delay_seconds: f64,
     /// What turns a timestamp into a time on the film's clock.
     offset: Option<f64>,
     last_tick: Option<i64>,
+    latest_tick: Option<i64>,
     holes: VecDeque<Hole>,
     /// The rest of the page after a hole.
     retimed: VecDeque<Stamped>,
     /// The last timestamp of any track.
     reached_seconds: f64,
     stated_seconds: Option<f64>,
-    /// It ended in the middle of something.
-    ended_abruptly: bool,
-    faults: Faults,
+    header_bytes: u64,
+    /// How far into the file the reader has come at the least.
+    position: u64,
+    restarts: usize,
+    /// Why the reader stopped, unless it has given new sound since it was restarted.
+    stop: Option<Stop>,
+    cut_short: bool,
+}
+
+enum Stop {
+    End,
+    /// The file ended in the middle of something.
+    Abrupt,
+    Error(Cause),
 }
 
 impl Container {
@@ -56,24 +68,24 @@ impl Container {
     pub fn open_single(input: &Input, format: Format, codec: &str) -> Opened<Self> {
         let (reader, cut_short) = reader(input, format, codec)?;
         let track = reader.tracks().first().ok_or(NO_SOUND_TRACK)?.clone();
-        let mut container = Self::new(format, reader, track, codec)?;
-        container.faults.cut_short = cut_short;
+        let mut container = Self::new(input, format, reader, track, codec)?;
+        container.cut_short = cut_short;
         Ok(container)
     }
 
     /// For sound track `index` of those that are `listed`.
-    pub fn open(input: &Input, format: Format, listed: &[Listed], index: usize) -> Opened<Self> {
-        let mut sounds = listed.iter().filter(|track| track.medium == Medium::Sound);
+    pub fn open(input: &Input, format: Format, listed: &[TrackInfo], index: usize) -> Opened<Self> {
+        let mut sounds = listed.iter().filter(|track| track.kind == TrackKind::Sound);
         let own = sounds.nth(index).ok_or(NO_SOUND_TRACK)?;
-        let foreign = || Refusal::Foreign(own.codec.clone());
-        if own.is_packed || own.codec.starts_with("Speex") {
+        let foreign = || OpenError::NeedsFfmpeg(own.codec.clone());
+        if own.has_content_encoding || own.codec.starts_with("Speex") {
             return Err(foreign());
         }
         let open = || reader(input, format, &own.codec).map(|(reader, _)| reader);
         let reader = open()?;
         let track = reader.tracks().iter().find(|track| track.id == own.id);
         let track = track.ok_or_else(foreign)?.clone();
-        let mut container = Self::new(format, reader, track, &own.codec)?;
+        let mut container = Self::new(input, format, reader, track, &own.codec)?;
         if listed.len() > 1 {
             container.starts = starts(open()?, listed);
         }
@@ -91,13 +103,14 @@ impl Container {
     }
 
     fn new(
+        input: &Input,
         format: Format,
         reader: Box<dyn FormatReader>,
         track: Track,
         name: &str,
     ) -> Opened<Self> {
         let parameters = track.codec_params.as_ref().and_then(|any| any.audio());
-        let parameters = parameters.ok_or_else(|| Refusal::Foreign(name.into()))?;
+        let parameters = parameters.ok_or_else(|| OpenError::NeedsFfmpeg(name.into()))?;
         let codec = Codec::new(parameters, name)?;
         let stated_delay = track.delay.zip(parameters.sample_rate);
         let delay_seconds = match stated_delay.filter(|_| format == Format::Caf) {
@@ -109,21 +122,27 @@ impl Container {
             .or(whole.duration.zip(whole.time_base))
             .map(|(ticks, base)| ticks.get() as f64 * seconds_per_tick(base))
             .filter(|&seconds| seconds > 0.0);
+        let header_bytes = boundaries::header_end(input, format)?;
         Ok(Self {
+            input: input.clone(),
             format,
             reader,
             track,
             codec: Some(codec),
-            starts: Starts::default(),
+            starts: TrackStarts::default(),
             delay_seconds,
             offset: None,
             last_tick: None,
+            latest_tick: None,
             holes: VecDeque::new(),
             retimed: VecDeque::new(),
             reached_seconds: 0.0,
             stated_seconds,
-            ended_abruptly: false,
-            faults: Faults::default(),
+            header_bytes,
+            position: header_bytes,
+            restarts: 0,
+            stop: None,
+            cut_short: false,
         })
     }
 
@@ -151,35 +170,61 @@ impl Container {
         timed
     }
 
-    /// The next packet of our track. Whatever stops the reading is noted.
-    fn next_own(&mut self) -> Decoded<Option<Stamped>> {
+    /// The next packet of our track, and whether the reader had to be restarted for it.
+    fn next_own(&mut self) -> Decoded<Option<(Stamped, bool)>> {
         loop {
-            match self.reader.next_packet() {
+            let stop = match self.reader.next_packet() {
                 Ok(Some(packet)) => {
                     let tick_seconds = self.track.time_base.map_or(0.0, seconds_per_tick);
                     let end = packet.pts.saturating_add(packet.dur).get() as f64 * tick_seconds;
                     self.reached_seconds = self.reached_seconds.max(end);
-                    if packet.track_id == self.track.id {
-                        return Ok(Some(packet));
+                    self.position += packet.data.len() as u64;
+                    let is_new = self.stop.is_none() || Some(packet.pts.get()) > self.latest_tick;
+                    if packet.track_id == self.track.id && is_new {
+                        self.latest_tick = self.latest_tick.max(Some(packet.pts.get()));
+                        return Ok(Some((packet, self.stop.take().is_some())));
                     }
                     continue;
                 }
-                Ok(None) => {}
+                Ok(None) => Stop::End,
                 Err(Error::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
-                    self.ended_abruptly = true;
+                    Stop::Abrupt
                 }
                 Err(Error::IoError(error)) => return Err(error.into()),
-                Err(error) => self.faults.unread_rest = Some(explain(error)),
+                Err(error) => Stop::Error(explain(error)),
+            };
+            self.stop.get_or_insert(stop);
+            if self.format != Format::Matroska || !self.restart()? {
+                return Ok(None);
             }
-            return Ok(None);
         }
+    }
+
+    /// Symphonia stops at damage in Matroska, and does not tell where. So it is given the header
+    /// again, and then the next cluster that it may not have read. Returns whether there is one.
+    fn restart(&mut self) -> Decoded<bool> {
+        while self.restarts < MAX_RESTARTS
+            && let Some(cluster) = self
+                .input
+                .find(self.position + 1, &CLUSTER.to_be_bytes()[4..])?
+        {
+            (self.position, self.restarts) = (cluster, self.restarts + 1);
+            let header = self.input.slice(0..self.header_bytes);
+            let file = Box::new(ReadOnlySource::new(header.chain(self.input.after(cluster))));
+            let bytes = MediaSourceStream::new(file, Default::default());
+            if let Ok(reader) = MkvReader::try_new(bytes, Default::default()) {
+                self.reader = Box::new(reader);
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Moves the page that begins with `first` to where it belongs.
     fn retime(&mut self, first: Stamped, hole: &Hole) -> Decoded<()> {
         self.retimed.push_back(first);
         while self.retimed.len() < hole.packets
-            && let Some(packet) = self.next_own()?
+            && let Some((packet, _)) = self.next_own()?
         {
             self.retimed.push_back(packet);
         }
@@ -197,12 +242,19 @@ impl Demuxer for Container {
         if let Some(packet) = self.retimed.pop_front() {
             return Ok(Some(self.timed(packet)));
         }
-        let Some(packet) = self.next_own()? else {
+        let Some((packet, after_damage)) = self.next_own()? else {
             return Ok(None);
         };
+        if after_damage {
+            // If the first packets are lost, the sound does not start with this one.
+            self.offset.get_or_insert(-self.delay_seconds);
+        }
         let is_reached = |hole: &mut Hole| packet.pts.get() >= hole.start_tick;
         let Some(hole) = self.holes.pop_front_if(is_reached) else {
-            return Ok(Some(self.timed(packet)));
+            return Ok(Some(Packet {
+                after_damage,
+                ..self.timed(packet)
+            }));
         };
         self.retime(packet, &hole)?;
         Ok(self.retimed.pop_front().map(|packet| Packet {
@@ -226,21 +278,37 @@ impl Demuxer for Container {
     fn faults(&self, seconds_read: f64) -> Faults {
         // A film may well outlast its sound, and its last picture may stay for a while.
         let is_alone = self.reader.tracks().len() == 1;
-        let slack = if is_alone { LENGTH_SLACK_SECONDS } else { 2.0 };
+        let slack = match self.format {
+            Format::Flac => 0.001,
+            _ if is_alone => LENGTH_SLACK_SECONDS,
+            _ => 2.0,
+        };
         let reached = seconds_read.max(self.reached_seconds);
         let ends_early = self.stated_seconds.map(|stated| reached + slack < stated);
-        let mut faults = self.faults.clone();
-        faults.cut_short |= match (self.ended_abruptly, self.format) {
+        let is_abrupt = matches!(self.stop, Some(Stop::Abrupt));
+        let cut_short = match (is_abrupt, self.format) {
             // Its stated length is that of the pages that are there.
             (true, Format::Ogg) => true,
             // A browser's recording has no length, and ends like this.
             (false, _) | (true, Format::Matroska) => ends_early.unwrap_or(false),
             (true, _) => ends_early.unwrap_or(true),
         };
-        if ends_early == Some(false) && self.format != Format::Ogg {
-            faults.unread_rest = None;
+        let unread_bytes = self.input.len().saturating_sub(self.position);
+        let unread_rest = match (&self.stop, self.format) {
+            (Some(Stop::Error(cause)), format) => {
+                (ends_early != Some(false) || format == Format::Ogg).then(|| cause.clone())
+            }
+            (Some(_), Format::Flac) if unread_bytes > MAX_FLAC_FRAME_BYTES => {
+                let cause = format!("{} kB of it are damaged, or not FLAC", unread_bytes / 1000);
+                (ends_early != Some(false)).then_some(Cause(cause))
+            }
+            _ => None,
+        };
+        Faults {
+            cut_short: self.cut_short || cut_short,
+            unread_rest,
+            ..Faults::default()
         }
-        faults
     }
 }
 
@@ -249,7 +317,7 @@ fn reader(input: &Input, format: Format, name: &str) -> Opened<(Box<dyn FormatRe
     fn boxed(reader: impl FormatReader + 'static) -> Box<dyn FormatReader> {
         Box::new(reader)
     }
-    let (file, cut_short) = unfinished::mend(input)?;
+    let (file, cut_short) = truncated::readable(input)?;
     let bytes = MediaSourceStream::new(file, Default::default());
     let options = Default::default();
     let reader = match format {
@@ -258,24 +326,24 @@ fn reader(input: &Input, format: Format, name: &str) -> Opened<(Box<dyn FormatRe
         Format::Flac => FlacReader::try_new(bytes, options).map(boxed),
         Format::Ogg => OggReader::try_new(bytes, options).map(boxed),
         Format::Matroska => MkvReader::try_new(bytes, options).map(boxed),
-        _ if input.bytes_at(0, 4)? != b"RIFF" => return Err(Refusal::Foreign(name.into())),
+        _ if input.bytes_at(0, 4)? != b"RIFF" => return Err(OpenError::NeedsFfmpeg(name.into())),
         _ => WavReader::try_new(bytes, options).map(boxed),
     };
     match reader {
         Ok(reader) => Ok((reader, cut_short)),
-        Err(Error::Unsupported(_)) => Err(Refusal::Foreign(name.into())),
+        Err(Error::Unsupported(_)) => Err(OpenError::NeedsFfmpeg(name.into())),
         Err(error) => Err(explain(error).into()),
     }
 }
 
 /// Reads on until each track has shown where it starts.
-fn starts(mut reader: Box<dyn FormatReader>, listed: &[Listed]) -> Starts {
-    let (mut starts, mut unseen) = (Starts::default(), Vec::new());
-    for listed in listed.iter().filter(|track| track.medium != Medium::Other) {
+fn starts(mut reader: Box<dyn FormatReader>, listed: &[TrackInfo]) -> TrackStarts {
+    let (mut starts, mut unseen) = (TrackStarts::default(), Vec::new());
+    for listed in listed.iter().filter(|track| track.kind != TrackKind::Other) {
         match reader.tracks().iter().find(|track| track.id == listed.id) {
-            Some(track) => unseen.push((listed.medium, track.clone(), begins_without_sound(track))),
+            Some(track) => unseen.push((listed.kind, track.clone(), begins_without_sound(track))),
             // Symphonia passes over Ogg's pictures, which are counted from 0.
-            None if listed.medium == Medium::Picture => starts.add_picture(0.0),
+            None if listed.kind == TrackKind::Picture => starts.add_picture(0.0),
             None => {}
         }
     }
@@ -289,12 +357,12 @@ fn starts(mut reader: Box<dyn FormatReader>, listed: &[Listed]) -> Starts {
             .find(|track| track.id == packet.track_id);
         let base = track.and_then(|track| track.time_base);
         let stamp = packet.pts.get() as f64 * base.map_or(0.0, seconds_per_tick);
-        unseen.retain_mut(|(medium, track, skips_one)| {
-            if track.id != packet.track_id || std::mem::take(skips_one) {
+        unseen.retain_mut(|(kind, track, skips_one)| {
+            if track.id != packet.track_id || take(skips_one) {
                 return true;
             }
-            match medium {
-                Medium::Picture => starts.add_picture(stamp),
+            match kind {
+                TrackKind::Picture => starts.add_picture(stamp),
                 _ => starts.add_sound(stamp),
             }
             false

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use super::frames;
 use super::input::Input;
+use super::{frames, tags};
 use crate::files;
 
 /// The usual endings of recordings, for file dialogs and for searching folders. Some of these
@@ -14,8 +14,8 @@ pub const AUDIO_EXTENSIONS: &[&str] = &[
     "au", "avi", "awb", "bwf", "caf", "dff", "dsf", "dss", "dts", "dv", "eac3", "ec3", "f4a",
     "f4v", "flac", "flv", "m2t", "m2ts", "m4a", "m4b", "m4r", "m4v", "mka", "mkv", "mov", "mp1",
     "mp2", "mp3", "mp4", "mpa", "mpc", "mpeg", "mpg", "mts", "mxf", "oga", "ogg", "ogv", "oma",
-    "opus", "qt", "ra", "rf64", "rm", "rmvb", "shn", "spx", "tak", "thd", "ts", "tta", "vob",
-    "w64", "wav", "wave", "weba", "webm", "wma", "wmv", "wtv", "wv",
+    "opus", "qt", "qta", "ra", "rf64", "rm", "rmvb", "shn", "spx", "tak", "thd", "ts", "tta",
+    "vob", "w64", "wav", "wave", "weba", "webm", "wma", "wmv", "wtv", "wv",
 ];
 
 /// Source code goes by these too.
@@ -24,7 +24,7 @@ const ALSO_TEXT: [&str; 2] = ["ts", "mts"];
 pub const MATROSKA: &[u8] = b"\x1a\x45\xdf\xa3";
 const HEAD_BYTES: usize = 2048;
 
-/// How files start. A `?` stands for any byte, and the first that fits counts.
+/// How files start. The first that fits counts.
 const SIGNATURES: &[(&[u8], Format)] = &[
     (b"RIFF????WAVE", Format::Wav),
     (b"RF64????WAVE", Format::Wav),
@@ -47,34 +47,34 @@ const SIGNATURES: &[(&[u8], Format)] = &[
     (b"\0\0\0\x08wide", Format::Mp4),
     (b"\0\0??free", Format::Mp4),
     (b"\0\0??skip", Format::Mp4),
-    (b"RIFF????AVI ", Format::Foreign("AVI")),
-    (b"RIFX????WAVE", Format::Foreign("big-endian WAV")),
-    (b"RIFF????QLCM", Format::Foreign("QCP")),
-    (b"\x30\x26\xb2\x75\x8e\x66", Format::Foreign("WMA or WMV")),
-    (b"#!AMR", Format::Foreign("AMR")),
-    (b"wvpk", Format::Foreign("WavPack")),
-    (b"MAC ?\x0f", Format::Foreign("Monkey's Audio")),
-    (b"TTA1", Format::Foreign("True Audio")),
-    (b"tBaK", Format::Foreign("TAK")),
-    (b"MPCK", Format::Foreign("Musepack")),
-    (b"MP+\x07", Format::Foreign("Musepack")),
-    (b"MP+\x17", Format::Foreign("Musepack")),
-    (b"FLV\x01", Format::Foreign("Flash Video")),
-    (b"\0\0\x01\xba", Format::Foreign("MPEG-PS")),
-    (b"\x06\x0e\x2b\x34\x02\x05", Format::Foreign("MXF")),
-    (b"\x1f\x07\0", Format::Foreign("DV")),
-    (b".snd\0", Format::Foreign("Sun AU")),
-    (b".RMF", Format::Foreign("RealMedia")),
-    (b".ra\xfd", Format::Foreign("RealAudio")),
-    (b"DSD \x1c\0", Format::Foreign("DSD")),
-    (b"FRM8", Format::Foreign("DSD")),
-    (b"ea3\x03", Format::Foreign("ATRAC")),
-    (b"ADIF", Format::Foreign("AAC in ADIF")),
-    (b"Creative Voice File", Format::Foreign("Creative Voice")),
-    (b"nut/multimedia", Format::Foreign("NUT")),
-    (b"\x7f\xfe\x80\x01", Format::Foreign("DTS")),
-    (b"????\xf8\x72\x6f", Format::Foreign("TrueHD")),
-    (b"\x0b\x77", Format::Foreign("AC-3")),
+    (b"RIFF????AVI ", Format::ForFfmpeg("AVI")),
+    (b"RIFX????WAVE", Format::ForFfmpeg("big-endian WAV")),
+    (b"RIFF????QLCM", Format::ForFfmpeg("QCP")),
+    (b"\x30\x26\xb2\x75\x8e\x66", Format::ForFfmpeg("WMA or WMV")),
+    (b"#!AMR", Format::ForFfmpeg("AMR")),
+    (b"wvpk", Format::ForFfmpeg("WavPack")),
+    (b"MAC ?\x0f", Format::ForFfmpeg("Monkey's Audio")),
+    (b"TTA1", Format::ForFfmpeg("True Audio")),
+    (b"tBaK", Format::ForFfmpeg("TAK")),
+    (b"MPCK", Format::ForFfmpeg("Musepack")),
+    (b"MP+\x07", Format::ForFfmpeg("Musepack")),
+    (b"MP+\x17", Format::ForFfmpeg("Musepack")),
+    (b"FLV\x01", Format::ForFfmpeg("Flash Video")),
+    (b"\0\0\x01\xba", Format::ForFfmpeg("MPEG-PS")),
+    (b"\x06\x0e\x2b\x34\x02\x05", Format::ForFfmpeg("MXF")),
+    (b"\x1f\x07\0", Format::ForFfmpeg("DV")),
+    (b".snd\0", Format::ForFfmpeg("Sun AU")),
+    (b".RMF", Format::ForFfmpeg("RealMedia")),
+    (b".ra\xfd", Format::ForFfmpeg("RealAudio")),
+    (b"DSD \x1c\0", Format::ForFfmpeg("DSD")),
+    (b"FRM8", Format::ForFfmpeg("DSD")),
+    (b"ea3\x03", Format::ForFfmpeg("ATRAC")),
+    (b"ADIF", Format::ForFfmpeg("AAC in ADIF")),
+    (b"Creative Voice File", Format::ForFfmpeg("Creative Voice")),
+    (b"nut/multimedia", Format::ForFfmpeg("NUT")),
+    (b"\x7f\xfe\x80\x01", Format::ForFfmpeg("DTS")),
+    (b"????\xf8\x72\x6f", Format::ForFfmpeg("TrueHD")),
+    (b"\x0b\x77", Format::ForFfmpeg("AC-3")),
     (b"MThd", Format::Other("a MIDI file, not a recording")),
     (b"\xff\xd8\xff", PICTURE),
     (b"\x89PNG", PICTURE),
@@ -100,7 +100,7 @@ pub enum Format {
     /// MP3, MP2 or AAC with no container.
     Frames,
     /// A format for ffmpeg, by the name that users know.
-    Foreign(&'static str),
+    ForFfmpeg(&'static str),
     /// Not a recording, and what it is instead.
     Other(&'static str),
     Unknown,
@@ -110,23 +110,32 @@ impl Format {
     /// The format, and where it starts: ID3 tags may come before any.
     pub fn of(input: &Input) -> io::Result<(Self, u64)> {
         let mut start = 0;
-        while let Some(length) = frames::id3_bytes(&input.bytes_at(start, 10)?) {
+        while let Some(length) = tags::id3_bytes(&input.bytes_at(start, 10)?) {
             start += length;
         }
         let head = input.bytes_at(start, HEAD_BYTES)?;
-        let fits = |signature: &[u8]| {
-            let same = |(&wanted, &byte)| wanted == b'?' || wanted == byte;
-            head.len() >= signature.len() && signature.iter().zip(&head).all(same)
-        };
-        let format = match SIGNATURES.iter().find(|(signature, _)| fits(signature)) {
+        let format = match SIGNATURES
+            .iter()
+            .find(|(signature, _)| fits(&head, signature))
+        {
             Some(&(_, format)) => format,
             None if frames::start_within(&input.after(start), 1)? => Self::Frames,
-            None if is_transport_stream(&head) => Self::Foreign("MPEG-TS"),
-            None if is_loas(&head) => Self::Foreign("AAC in LATM"),
+            None if is_transport_stream(&head) => Self::ForFfmpeg("MPEG-TS"),
+            None if is_loas(&head) => Self::ForFfmpeg("AAC in LATM"),
             None => Self::Unknown,
         };
         Ok((format, start))
     }
+
+    pub fn is_known_recording(self) -> bool {
+        !matches!(self, Self::Other(_) | Self::Unknown)
+    }
+}
+
+/// Whether `head` starts with a signature, in which a `?` stands for any byte.
+pub fn fits(head: &[u8], signature: &[u8]) -> bool {
+    let same = |(&wanted, &byte)| wanted == b'?' || wanted == byte;
+    head.len() >= signature.len() && signature.iter().zip(head).all(same)
 }
 
 /// Its packets are of one size, and begin with 0x47. A capture may start inside one.

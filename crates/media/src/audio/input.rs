@@ -8,14 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use symphonia::core::io::MediaSource;
 
 use super::Decoded;
-use super::format::Format;
-use crate::error::Cause;
 use crate::files;
 
-/// A day of stereo, in 24 bits at 96 kHz, is smaller.
-const MAX_STREAM_GIB: u64 = 64;
-/// An endless stream of something else must not fill the disk before it is refused.
-const MAX_UNKNOWN_STREAM_GIB: u64 = 1;
 const SEARCH_BYTES: usize = 1 << 16;
 
 #[derive(Clone)]
@@ -28,7 +22,7 @@ pub struct Input {
 }
 
 impl Input {
-    fn new(bytes: impl MediaSource + 'static, length: u64, path: Option<PathBuf>) -> Self {
+    pub fn new(bytes: impl MediaSource + 'static, length: u64, path: Option<PathBuf>) -> Self {
         Self {
             bytes: Arc::new(Mutex::new(bytes)),
             range: 0..length,
@@ -45,31 +39,6 @@ impl Input {
 
     pub fn from_bytes(bytes: &'static [u8]) -> Self {
         Self::new(Cursor::new(bytes), bytes.len() as u64, None)
-    }
-
-    /// Copies a stream to a file with no name, since an index may come after the sound.
-    pub fn spool(stream: impl Read) -> Decoded<Self> {
-        let failed = |error| Cause(format!("cannot be copied to a temporary file: {error}"));
-        let mut file = tempfile::tempfile().map_err(failed)?;
-        let mut stream = stream.take(SEARCH_BYTES as u64);
-        let head_bytes = io::copy(&mut stream, &mut file).map_err(failed)?;
-        if head_bytes == 0 {
-            return Err("it is empty".into());
-        }
-        let head = Self::new(file.try_clone()?, head_bytes, None);
-        let limit_gib = match Format::of(&head)? {
-            (Format::Unknown, 0) => MAX_UNKNOWN_STREAM_GIB,
-            _ => MAX_STREAM_GIB,
-        };
-        file.seek(SeekFrom::End(0))?;
-        stream.set_limit(limit_gib << 30);
-        let length = head_bytes + io::copy(&mut stream, &mut file).map_err(failed)?;
-        if length > limit_gib << 30 {
-            return Err(Cause(format!(
-                "it is larger than the limit of {limit_gib} GiB for a pipe: give it as a file"
-            )));
-        }
-        Ok(Self::new(file, length, None))
     }
 
     pub fn len(&self) -> u64 {

@@ -2,31 +2,37 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | bytes → format | `input`, `format` |
-//! | format → packets | `wav`, `frames`, `mp4`, `container`, `ffmpeg`; `part` chooses among them |
+//! | bytes → format | `input`, `pipe`, `format`, `tags`, `boundaries` |
+//! | format → packets | `wav`, `frames`, `mp4`, `container`, `ffmpeg`: each a `demuxer`, of which `part` chooses one |
 //! | packets → samples, on time | `codec`, `timeline` |
 //! | joined files → one stream, at one rate | `joined`, `resample` |
 //! | the track with the piano → mono | `tracks`, `reader` |
 
 mod aac;
+mod boundaries;
 mod codec;
 mod container;
+mod demuxer;
 mod ffmpeg;
 mod format;
+mod frame_header;
 mod frames;
 mod input;
 mod joined;
-mod listing;
 mod mp4;
 mod ogg;
+mod options;
 mod opus;
 mod part;
 mod pcm;
+mod pipe;
 mod reader;
 mod resample;
+mod tags;
 mod timeline;
+mod track_list;
 mod tracks;
-mod unfinished;
+mod truncated;
 mod wav;
 
 use std::io;
@@ -36,7 +42,8 @@ use tasto_dsp::SAMPLE_RATES;
 
 use crate::error::Cause;
 pub use format::{AUDIO_EXTENSIONS, is_recording};
-pub use reader::{Audio, AudioReader, ReadOptions};
+pub use options::ReadOptions;
+pub use reader::{Audio, AudioReader};
 pub use tracks::SoundTrack;
 
 /// The longest recording that is read: a day.
@@ -49,20 +56,20 @@ pub const MAX_CHANNELS: usize = 64;
 const MAX_SAMPLE_RATE: u32 = 768_000;
 
 type Decoded<T> = Result<T, Cause>;
-type Opened<T> = Result<T, Refusal>;
+type Opened<T> = Result<T, OpenError>;
 
 /// Why our own code does not read a file.
-enum Refusal {
+enum OpenError {
     /// It may well be healthy, in a format or codec of this name that ffmpeg decodes.
-    Foreign(String),
+    NeedsFfmpeg(String),
     Failed(Cause),
 }
 
-impl Refusal {
+impl OpenError {
     /// What to tell a user who has no ffmpeg.
     fn into_cause(self) -> Cause {
         match self {
-            Self::Foreign(name) => Cause(format!(
+            Self::NeedsFfmpeg(name) => Cause(format!(
                 "it is {name}, which Tasto reads only through ffmpeg: {}",
                 ffmpeg::HOW_TO_INSTALL
             )),
@@ -71,19 +78,19 @@ impl Refusal {
     }
 }
 
-impl From<Cause> for Refusal {
+impl From<Cause> for OpenError {
     fn from(cause: Cause) -> Self {
         Self::Failed(cause)
     }
 }
 
-impl From<&str> for Refusal {
+impl From<&str> for OpenError {
     fn from(words: &str) -> Self {
         Self::Failed(words.into())
     }
 }
 
-impl From<io::Error> for Refusal {
+impl From<io::Error> for OpenError {
     fn from(error: io::Error) -> Self {
         Self::Failed(error.into())
     }
@@ -121,7 +128,9 @@ struct Faults {
     /// Damage that was replaced by silence, so that what follows stays on time.
     silenced_seconds: f64,
     /// Damage of unknown length, which was passed over.
-    concealed: bool,
+    lost_time: bool,
+    /// ffmpeg could not decode something, whether or not that left a hole.
+    decoder_errors: bool,
     /// The timestamps do not fit the sound.
     bad_clock: bool,
     /// Why the reading stopped before the end of the file.
@@ -133,7 +142,8 @@ impl Faults {
         Self {
             cut_short: self.cut_short || other.cut_short,
             silenced_seconds: self.silenced_seconds + other.silenced_seconds,
-            concealed: self.concealed || other.concealed,
+            lost_time: self.lost_time || other.lost_time,
+            decoder_errors: self.decoder_errors || other.decoder_errors,
             bad_clock: self.bad_clock || other.bad_clock,
             unread_rest: self.unread_rest.or(other.unread_rest),
         }
@@ -141,13 +151,16 @@ impl Faults {
 
     fn warnings(&self, end_seconds: f64) -> Vec<String> {
         let mut warnings = Vec::new();
-        if self.silenced_seconds > 0.0 {
+        let silenced = self.silenced_seconds;
+        if silenced > 0.0 {
+            let doubt = match self.lost_time {
+                true => ", and more may be missing, so later notes may be early",
+                false => "",
+            };
             warnings.push(format!(
-                "the file is damaged: {:.2} s of it were read as silence",
-                self.silenced_seconds
+                "the file is damaged: {silenced:.2} s of it were read as silence{doubt}"
             ));
-        }
-        if self.concealed {
+        } else if self.lost_time || self.decoder_errors {
             warnings.push(
                 "the file is damaged: some of it could not be decoded, so later notes may be early"
                     .into(),
@@ -181,6 +194,9 @@ const DAMAGED: &str = "the file is damaged";
 const UNDECODABLE: &str = "the file is damaged, or not audio: none of it can be decoded";
 const NO_AUDIO: &str = "the file holds no audio";
 const NO_SOUND_TRACK: &str = "it has no sound track";
+/// ffmpeg has no decoder for it either.
+const SPATIAL_AUDIO: &str =
+    "its sound is Apple's spatial audio (APAC), which Tasto cannot read: export it in stereo";
 
 fn too_long(max_seconds: f64) -> Cause {
     Cause(match max_seconds / 60.0 {
@@ -190,7 +206,7 @@ fn too_long(max_seconds: f64) -> Cause {
 }
 
 /// A decoder that panics on a damaged file must not take a host, or the rest of a folder, with it.
-fn contain_panic<T>(decode: impl FnOnce() -> Decoded<T>) -> Decoded<T> {
+fn catch_panic<T>(decode: impl FnOnce() -> Decoded<T>) -> Decoded<T> {
     catch_unwind(AssertUnwindSafe(decode))
         .unwrap_or_else(|_| Err("the file is damaged: its decoder gave up".into()))
 }

@@ -1,19 +1,19 @@
 //! One file, of any that were joined: which tracks it has, and who decodes them.
 
 use super::container::Container;
+use super::demuxer::Demuxer;
 use super::ffmpeg::{self, Ffmpeg};
-use super::format::{Format, MATROSKA};
-use super::frames::{self, Frames};
+use super::format::Format;
+use super::frames::Frames;
 use super::input::Input;
-use super::listing::{self, Listed, Medium};
 use super::mp4::{Movie, Mp4};
-use super::timeline::{Demuxer, Timeline};
+use super::timeline::Timeline;
+use super::track_list::{self, TrackInfo, TrackKind};
 use super::wav::{self, Content};
-use super::{Decoded, Opened, ReadOptions, Refusal, Source, UNDECODABLE, joined, ogg};
+use super::{
+    Decoded, OpenError, Opened, ReadOptions, SPATIAL_AUDIO, Source, UNDECODABLE, boundaries,
+};
 use crate::error::Cause;
-
-/// How much may come before the first sign of a format.
-const MAX_LEADING_BYTES: usize = 1 << 20;
 
 pub struct Part {
     input: Input,
@@ -30,17 +30,16 @@ impl Part {
     pub fn new(input: &Input, options: &ReadOptions) -> Decoded<Self> {
         let (format, start) = match Format::of(input)? {
             (Format::Other(what), _) => return Err(Cause(format!("this is {what}"))),
-            (Format::Unknown, start) => search(input, start)?,
+            (Format::Unknown, start) => boundaries::late_start(input, start, options)?,
             // Those who read these know about tags.
-            (format @ (Format::Frames | Format::Foreign(_)), _) => (format, 0),
+            (format @ (Format::Frames | Format::ForFfmpeg(_)), _) => (format, 0),
             found => found,
         };
-        let input = input.after(start);
-        let length = joined::first_length(&input, format)?;
+        let (input, rest) = boundaries::split(&input.after(start), format, options)?;
         Ok(Self {
-            input: input.slice(0..length),
+            input,
             format,
-            rest: input.after(length),
+            rest,
             options: options.clone(),
             ffmpeg: None,
         })
@@ -50,10 +49,10 @@ impl Part {
         self.input.len()
     }
 
-    fn listed(&self) -> Option<Vec<Listed>> {
+    fn listed(&self) -> Option<Vec<TrackInfo>> {
         match self.format {
-            Format::Matroska => listing::matroska(&self.input),
-            _ => Some(listing::ogg(&self.input).ok()?.0),
+            Format::Matroska => track_list::matroska(&self.input),
+            _ => Some(track_list::ogg(&self.input).ok()?.0),
         }
         .filter(|listed| !listed.is_empty())
     }
@@ -66,10 +65,10 @@ impl Part {
                 Some(movie.sound_tracks().map(|track| track.is_enabled).collect())
             }
             Format::Matroska | Format::Ogg => self.listed().map(|listed| {
-                let sounds = listed.iter().filter(|track| track.medium == Medium::Sound);
+                let sounds = listed.iter().filter(|track| track.kind == TrackKind::Sound);
                 sounds.map(|track| track.is_default).collect()
             }),
-            Format::Foreign(_) | Format::Unknown => None,
+            Format::ForFfmpeg(_) | Format::Unknown => None,
             _ => Some(vec![true]),
         };
         Ok(match own {
@@ -82,16 +81,17 @@ impl Part {
     fn ffmpeg(&mut self) -> Decoded<Option<&Ffmpeg>> {
         if self.ffmpeg.is_none() {
             let has_frames = self.format == Format::Frames;
-            self.ffmpeg = Ffmpeg::survey(&self.input, has_frames, &self.options)?;
+            self.ffmpeg = Ffmpeg::probe(&self.input, has_frames, &self.options)?;
         }
         Ok(self.ffmpeg.as_ref())
     }
 
     /// Sound track `index`, by our own decoders if they can, and else by ffmpeg.
     pub fn open(&mut self, index: usize) -> Decoded<Box<dyn Source>> {
-        let refusal = match self.open_own(index) {
+        let error = match self.open_own(index) {
             Ok(source) => return Ok(source),
-            Err(refusal) => refusal,
+            Err(OpenError::Failed(cause)) if cause.0 == SPATIAL_AUDIO => return Err(cause),
+            Err(error) => error,
         };
         let format = self.format;
         // What looks like damage to us may be only unusual, except in plain WAV.
@@ -99,7 +99,7 @@ impl Part {
             format == Format::Wav && matches!(wav::open(&self.input), Ok(Content::Pcm(_)) | Err(_));
         let ffmpeg = if is_plain { None } else { self.ffmpeg()? };
         let Some(ffmpeg) = ffmpeg else {
-            return Err(match refusal.into_cause() {
+            return Err(match error.into_cause() {
                 Cause(cause) if cause == UNDECODABLE => Cause(format!(
                     "none of its sound can be decoded: it is damaged, or of a kind that needs ffmpeg; {}",
                     ffmpeg::HOW_TO_INSTALL
@@ -111,12 +111,12 @@ impl Part {
             return Err("not audio in a format that Tasto or ffmpeg reads".into());
         }
         let source = ffmpeg.open(index);
-        let source = source.and_then(|decoding| decode(decoding).map_err(Refusal::into_cause));
+        let source = source.and_then(|decoding| decode(decoding).map_err(OpenError::into_cause));
         self.options.check_cancelled()?;
-        source.map_err(|Cause(cause)| match refusal {
-            Refusal::Foreign(name) => Cause(format!("it is {name}, and {cause}")),
-            Refusal::Failed(_) if format == Format::Unknown => Cause(cause),
-            Refusal::Failed(own) => own,
+        source.map_err(|Cause(cause)| match error {
+            OpenError::NeedsFfmpeg(name) => Cause(format!("it is {name}, and {cause}")),
+            OpenError::Failed(_) if format == Format::Unknown => Cause(cause),
+            OpenError::Failed(own) => own,
         })
     }
 
@@ -127,7 +127,7 @@ impl Part {
             Format::Wav => match wav::open(input)? {
                 Content::Pcm(wav) => decode(wav)?,
                 Content::Frames(frames) => decode(Frames::open(&frames)?)?,
-                Content::Foreign(name) => return Err(Refusal::Foreign(name.into())),
+                Content::ForFfmpeg(name) => return Err(OpenError::NeedsFfmpeg(name.into())),
                 Content::Compressed(codec) => decode(single(&codec)?)?,
             },
             Format::Frames => decode(Frames::open(input)?)?,
@@ -140,9 +140,9 @@ impl Part {
                 let listed = listed.ok_or("the file is damaged: it does not list its tracks")?;
                 decode(Container::open(input, format, &listed, index)?)?
             }
-            Format::Foreign(name) => return Err(Refusal::Foreign(name.into())),
+            Format::ForFfmpeg(name) => return Err(OpenError::NeedsFfmpeg(name.into())),
             Format::Other(_) | Format::Unknown => {
-                return Err(Refusal::Failed(Cause(format!(
+                return Err(OpenError::Failed(Cause(format!(
                     "not audio in a format that Tasto reads by itself; for more formats, {}",
                     ffmpeg::HOW_TO_INSTALL
                 ))));
@@ -153,26 +153,4 @@ impl Part {
 
 fn decode(demuxer: impl Demuxer + 'static) -> Opened<Box<dyn Source>> {
     Ok(Box::new(Timeline::new(demuxer)?))
-}
-
-/// Looks for a format that starts late, as after a broken tag or in a capture of a radio stream.
-fn search(input: &Input, start: u64) -> Decoded<(Format, u64)> {
-    let head = input.after(start).slice(0..MAX_LEADING_BYTES as u64);
-    let mut found = Vec::new();
-    for signature in [b"RIFF", b"FORM", b"fLaC", MATROSKA, ogg::FIRST_PAGE] {
-        if let Some(offset) = head.find(0, signature)?
-            && let (format, 0) = Format::of(&input.after(start + offset))?
-            && !matches!(
-                format,
-                Format::Unknown | Format::Other(_) | Format::Foreign(_)
-            )
-        {
-            found.push((format, start + offset));
-        }
-    }
-    Ok(match found.into_iter().min_by_key(|&(_, start)| start) {
-        _ if frames::start_within(&input.after(start), MAX_LEADING_BYTES)? => (Format::Frames, 0),
-        Some(first) => first,
-        None => (Format::Unknown, 0),
-    })
 }

@@ -2,61 +2,18 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use tasto_dsp::{Downmix, Monitor};
+use tasto_dsp::Downmix;
 
 use super::input::Input;
+use super::options::ReadOptions;
 use super::tracks::{self, Chosen, SoundTrack};
-use super::{Decoded, Layout, MAX_SECONDS, NO_AUDIO, Source, contain_panic, ffmpeg, too_long};
+use super::{Decoded, Layout, MAX_SECONDS, NO_AUDIO, Source, catch_panic, pipe, too_long};
 use crate::error::Result;
 use crate::stems;
 
-/// How to read a recording.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The sound track to read, from 1. By default it is the one in which the engine hears the
-    /// most piano, so opening a file of several tracks takes a while.
-    pub track: Option<usize>,
-    /// Once this is set, from any thread, opening and reading soon fail, and ffmpeg is stopped.
-    pub cancelled: Arc<AtomicBool>,
-    /// The program for the formats that Tasto does not decode itself. By default it is the
-    /// `ffmpeg` on the path. With `None`, no program is ever started.
-    pub ffmpeg: Option<PathBuf>,
-}
-
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self {
-            track: None,
-            cancelled: Arc::default(),
-            ffmpeg: Some(ffmpeg::program()),
-        }
-    }
-}
-
-impl ReadOptions {
-    /// The defaults, for reading that is part of the work that `monitor` can stop.
-    pub fn cancelled_by(monitor: &Monitor) -> Self {
-        Self {
-            cancelled: monitor.cancel_flag(),
-            ..Self::default()
-        }
-    }
-
-    pub(super) fn check_cancelled(&self) -> Decoded<()> {
-        match self.cancelled.load(Ordering::Relaxed) {
-            true => Err("the reading was cancelled".into()),
-            false => Ok(()),
-        }
-    }
-}
-
 /// A whole recording, mixed to mono.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Audio {
     /// Full scale is ±1.
     pub samples: Vec<f32>,
@@ -96,7 +53,6 @@ impl AudioReader {
     }
 
     /// Like [`AudioReader::open`], with a say in how.
-    #[doc(hidden)]
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
         Input::open(path)
@@ -106,10 +62,9 @@ impl AudioReader {
 
     /// Reads a stream such as standard input to its end, into a temporary file, and opens that.
     /// Errors go by `name`.
-    #[doc(hidden)]
     pub fn from_stream(name: &str, stream: impl Read, options: &ReadOptions) -> Result<Self> {
         let path = Path::new(name);
-        Input::spool(stream)
+        pipe::spool(stream)
             .and_then(|input| Self::new(path, &input, options))
             .map_err(|cause| cause.at(path))
     }
@@ -124,9 +79,9 @@ impl AudioReader {
             mut source,
             track,
             warnings,
-        } = contain_panic(|| tracks::choose(input, options))?;
+        } = catch_panic(|| tracks::choose(input, options))?;
         let mut interleaved = Vec::new();
-        let layout = contain_panic(|| source.read(&mut interleaved))?.ok_or(NO_AUDIO)?;
+        let layout = catch_panic(|| source.read(&mut interleaved))?.ok_or(NO_AUDIO)?;
         Ok(Self {
             path: path.to_owned(),
             options: options.clone(),
@@ -158,7 +113,6 @@ impl AudioReader {
     }
 
     /// Which sound track is read, if the file has more than one.
-    #[doc(hidden)]
     pub fn track(&self) -> Option<SoundTrack> {
         Some(self.track).filter(|track| track.count > 1)
     }
@@ -191,7 +145,7 @@ impl AudioReader {
         if self.seconds_read() > MAX_SECONDS {
             return Err(too_long(MAX_SECONDS));
         }
-        self.next_layout = contain_panic(|| self.source.read(&mut self.interleaved))?;
+        self.next_layout = catch_panic(|| self.source.read(&mut self.interleaved))?;
         Ok(())
     }
 

@@ -10,28 +10,28 @@ use crate::error::Cause;
 const CHUNK_FRAMES: usize = 1024;
 
 /// A source at the rate that it starts with, halved as often as the engine needs.
-pub struct SteadyRate<S> {
+pub struct Resampled<S> {
     source: S,
     sample_rate: Option<u32>,
-    stretch: Option<Stretch>,
-    /// The layout of a block that waits for the stretch before it to end. `Some(None)` is the end.
+    converter: Option<Converter>,
+    /// The layout of a block that waits for the converter before it to finish. `Some(None)` is the end.
     waiting: Option<Option<Layout>>,
     block: Vec<f32>,
 }
 
-impl<S> SteadyRate<S> {
+impl<S> Resampled<S> {
     pub fn new(source: S) -> Self {
         Self {
             source,
             sample_rate: None,
-            stretch: None,
+            converter: None,
             waiting: None,
             block: Vec::new(),
         }
     }
 }
 
-impl<S: Source> Source for SteadyRate<S> {
+impl<S: Source> Source for Resampled<S> {
     fn read(&mut self, samples: &mut Vec<f32>) -> Decoded<Option<Layout>> {
         samples.clear();
         loop {
@@ -39,7 +39,10 @@ impl<S: Source> Source for SteadyRate<S> {
                 Some(waiting) => waiting,
                 None => self.source.read(&mut self.block)?,
             };
-            let output = match self.stretch.take_if(|stretch| Some(stretch.input) != next) {
+            let output = match self
+                .converter
+                .take_if(|converter| Some(converter.input) != next)
+            {
                 Some(ended) => {
                     self.waiting = Some(next);
                     ended.finish(samples)?
@@ -51,11 +54,11 @@ impl<S: Source> Source for SteadyRate<S> {
                         std::mem::swap(samples, &mut self.block);
                         return Ok(next);
                     }
-                    let stretch = match &mut self.stretch {
-                        Some(stretch) => stretch,
-                        none => none.insert(Stretch::new(layout, rate)?),
+                    let converter = match &mut self.converter {
+                        Some(converter) => converter,
+                        none => none.insert(Converter::new(layout, rate)?),
                     };
-                    stretch.push(&self.block, samples)?
+                    converter.push(&self.block, samples)?
                 }
             };
             if !samples.is_empty() {
@@ -81,7 +84,7 @@ fn usable(mut rate: u32) -> u32 {
 }
 
 /// Resamples for as long as the layout stays the same.
-struct Stretch {
+struct Converter {
     input: Layout,
     output: Layout,
     resampler: Fft<f32>,
@@ -91,7 +94,7 @@ struct Stretch {
     frames_out: u64,
 }
 
-impl Stretch {
+impl Converter {
     fn new(input: Layout, sample_rate: u32) -> Decoded<Self> {
         let (from, to) = (input.sample_rate as usize, sample_rate as usize);
         // Chunks of an even length on both sides make the delay a whole number of frames.

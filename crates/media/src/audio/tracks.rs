@@ -7,8 +7,8 @@ use tasto_dsp::{Downmix, LiveTranscriber, Profile, Settings};
 use super::input::Input;
 use super::joined::Joined;
 use super::part::Part;
-use super::resample::SteadyRate;
-use super::{Decoded, MAX_SECONDS, NO_SOUND_TRACK, ReadOptions, Source, too_long};
+use super::resample::Resampled;
+use super::{Decoded, MAX_SECONDS, NO_SOUND_TRACK, ReadOptions, SPATIAL_AUDIO, Source, too_long};
 use crate::error::Cause;
 
 /// A long track is judged by this many excerpts, spread over its length.
@@ -21,7 +21,6 @@ const MARGIN: f64 = 1.25;
 
 /// Which sound track is being read, of a file that has several. It displays as `sound track 2 of 3`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct SoundTrack {
     /// From 1, in the file's order. Pictures and subtitles do not count.
     pub number: usize,
@@ -47,7 +46,7 @@ pub fn choose(input: &Input, options: &ReadOptions) -> Decoded<Chosen> {
     let is_default = part.sound_tracks()?;
     let count = is_default.len();
     let mut open = |index| {
-        let source = SteadyRate::new(Joined::open(&mut part, index, options)?);
+        let source = Resampled::new(Joined::open(&mut part, index, options)?);
         match source.seconds() {
             Some(seconds) if seconds > MAX_SECONDS => Err(too_long(MAX_SECONDS)),
             _ => Ok(source),
@@ -85,7 +84,10 @@ fn best(
     warnings: &mut Vec<String>,
 ) -> Decoded<usize> {
     for (number, amount) in (1..).zip(amounts) {
-        if let Err(Cause(cause)) = amount {
+        // A phone writes the same sound as a stereo track too.
+        if let Err(Cause(cause)) = amount
+            && cause != SPATIAL_AUDIO
+        {
             warnings.push(format!("sound track {number} cannot be read: {cause}"));
         }
     }

@@ -2,9 +2,9 @@
 //! inside, nor the lengths that a recorder leaves when it writes to a pipe or loses power.
 
 use super::codec::Codec;
+use super::demuxer::{Demuxer, Packet};
 use super::input::Input;
 use super::pcm::{ByteOrder, PACKET_FRAMES, Pcm, SampleType};
-use super::timeline::{Demuxer, Packet};
 use super::{Decoded, Faults, Layout, frames, little_endian};
 use crate::error::Cause;
 
@@ -23,7 +23,7 @@ const MAX_CHUNKS: usize = 1000;
 /// Less than this after the stated end is padding, or a tag.
 const MAX_TRAILER_BYTES: u64 = 4096;
 /// How a coded stream starts that is passed off as 16-bit stereo, for a digital cable or a CD.
-const DISGUISED: [(&[u8], &str); 3] = [
+const BITSTREAM_SYNC_WORDS: [(&[u8], &str); 3] = [
     (b"\x72\xf8\x1f\x4e", "S/PDIF data in WAV"),
     (b"\xff\x1f\x00\xe8\xf1\x07", "DTS in WAV"),
     (b"\xfe\x7f\x01\x80\x3c\xfc", "DTS in WAV"),
@@ -36,12 +36,12 @@ pub enum Content {
     /// By the name of its codec.
     Compressed(String),
     /// A codec for ffmpeg, under a header that says PCM.
-    Foreign(&'static str),
+    ForFfmpeg(&'static str),
 }
 
 /// The widths of a chunk's header. Wave64's names are GUIDs that begin with WAV's names.
 #[derive(Clone, Copy)]
-struct Dialect {
+struct ChunkLayout {
     name_bytes: usize,
     length_bytes: usize,
     alignment: u64,
@@ -49,13 +49,13 @@ struct Dialect {
     counted_bytes: u64,
 }
 
-const RIFF: Dialect = Dialect {
+const RIFF: ChunkLayout = ChunkLayout {
     name_bytes: 4,
     length_bytes: 4,
     alignment: 2,
     counted_bytes: 0,
 };
-const WAVE64: Dialect = Dialect {
+const WAVE64: ChunkLayout = ChunkLayout {
     name_bytes: 16,
     length_bytes: 8,
     alignment: 8,
@@ -68,7 +68,7 @@ struct Chunk {
     length: u64,
 }
 
-impl Dialect {
+impl ChunkLayout {
     fn chunk_at(self, input: &Input, position: u64) -> Decoded<Chunk> {
         let header_bytes = self.name_bytes + self.length_bytes;
         let header = input.bytes_at(position, header_bytes)?;
@@ -107,13 +107,13 @@ impl Dialect {
 
 pub fn open(input: &Input) -> Decoded<Content> {
     let is_wave64 = input.bytes_at(0, 4)? == b"riff";
-    let dialect = if is_wave64 { WAVE64 } else { RIFF };
-    let whole = dialect.chunk_at(input, 0)?;
+    let layout = if is_wave64 { WAVE64 } else { RIFF };
+    let whole = layout.chunk_at(input, 0)?;
     let finished = whole.length == input.len() - whole.start;
-    let mut position = whole.start + dialect.name_bytes as u64;
+    let mut position = whole.start + layout.name_bytes as u64;
     let (mut format, mut long_length) = (None, None);
     for _ in 0..MAX_CHUNKS {
-        let mut chunk = dialect.chunk_at(input, position)?;
+        let mut chunk = layout.chunk_at(input, position)?;
         let fields = || input.bytes_at(chunk.start, chunk.length.min(40) as usize);
         match &chunk.name {
             b"fmt " => format = Some(fields()?),
@@ -125,14 +125,14 @@ pub fn open(input: &Input) -> Decoded<Content> {
                 let unknown = !finished
                     && (PLACEHOLDER_LENGTHS.iter()).any(|lengths| lengths.contains(&chunk.length));
                 let cut_short = !unknown && chunk.length > data.len();
-                if !unknown && (finished || !dialect.runs_on(input, &chunk)) {
+                if !unknown && (finished || !layout.runs_on(input, &chunk)) {
                     data = data.slice(0..chunk.length);
                 }
                 return content(&format, data, cut_short);
             }
             _ => {}
         }
-        position = dialect.end_of(&chunk);
+        position = layout.end_of(&chunk);
     }
     Err("the file is damaged: it has no WAV data chunk".into())
 }
@@ -161,8 +161,11 @@ fn content(format: &[u8], data: Input, cut_short: bool) -> Decoded<Content> {
         _ => return compressed(&format!("codec {tag:#06x}")),
     }
     let head = data.bytes_at(0, 6)?;
-    if let Some((_, name)) = DISGUISED.iter().find(|(sync, _)| head.starts_with(sync)) {
-        return Ok(Content::Foreign(name));
+    if let Some((_, name)) = BITSTREAM_SYNC_WORDS
+        .iter()
+        .find(|(sync, _)| head.starts_with(sync))
+    {
+        return Ok(Content::ForFfmpeg(name));
     }
     let layout = Layout {
         channels: field(2, 2)? as usize,

@@ -2,7 +2,7 @@
 
 use tasto_media::{MAX_SECONDS, ReadOptions};
 
-use crate::support::{Studio, assert_none, mismatch, position};
+use crate::support::{Studio, assert_none, lateness, mismatch, position};
 
 const PICTURE: &str = "-f lavfi -i color=s=32x32:r=25:d=5";
 
@@ -55,25 +55,44 @@ fn ipcm_and_fpcm_of_every_width_and_byte_order() {
 fn sound_is_on_the_films_clock() {
     let studio = Studio::new();
     let clean = studio.clean();
-    let films = [
+    let mut films = vec![
         "-c:v libx264 mp4",
         "-c:v libx264 -movflags frag_keyframe+empty_moov mp4",
         "-c:v libx264 -use_editlist 0 mp4",
         "-c:v mjpeg -c:a pcm_s24be mov",
         "-c:v libx264 -c:a aac mkv",
         "-c:v libvpx -c:a libopus webm",
-        "-c:v libtheora -c:a libvorbis ogv",
         "-c:v libx264 -c:a ac3 mp4",
         "-c:v libx264 -c:a aac ts",
         "wmv",
     ];
-    for (inputs, delay) in [
-        (format!("{PICTURE} -i clean.wav"), 0.0),
-        (format!("{PICTURE} -itsoffset 0.7 -i clean.wav"), 0.7),
+    films.push(match studio.can_encode("libtheora") {
+        true => "-c:v libtheora -c:a libvorbis ogv",
+        false => "-c:v libvpx -c:a libvorbis ogv",
+    });
+    // Without an edit list a picture cannot start late. ffmpeg then shows the first one early, at a
+    // time that depends on its version if the pictures are reordered.
+    let in_order = |film: &&str| match film.contains("frag") || film.contains("editlist") {
+        true => format!("-bf 0 {film}"),
+        false => film.to_string(),
+    };
+    let in_order: Vec<_> = films.iter().map(in_order).collect();
+    let films: Vec<_> = films.into_iter().map(String::from).collect();
+    for (inputs, films, delay) in [
+        (format!("{PICTURE} -i clean.wav"), &films, 0.0),
+        (
+            format!("{PICTURE} -itsoffset 0.7 -i clean.wav"),
+            &films,
+            0.7,
+        ),
         // The film starts with its sound.
-        (format!("-itsoffset 0.7 {PICTURE} -i clean.wav"), 0.0),
+        (
+            format!("-itsoffset 0.7 {PICTURE} -i clean.wav"),
+            &in_order,
+            0.0,
+        ),
     ] {
-        let files = studio.convert_all(&inputs, &films);
+        let files = studio.convert_all(&inputs, films);
         assert_none(films.iter().zip(files).map(|(film, bytes)| {
             (
                 (&inputs, film),
@@ -159,4 +178,96 @@ fn a_track_that_needs_ffmpeg_is_not_passed_over_in_silence() {
         mismatch(&studio.clean(), studio.decode(&files[0]), 0.0, 0.01),
         None
     );
+}
+
+/// A recent iPhone writes a stereo track and a spatial one, in films and in voice memos.
+#[test]
+fn a_spatial_track_is_passed_over_without_a_word() {
+    let studio = Studio::new();
+    let files = ["-map 0 -map 0 -c:a:1 alac mov", "-c:a alac mov"];
+    let mut files = studio.convert_all("-i clean.wav", &files);
+    for bytes in &mut files {
+        let index = position(bytes, b"moov");
+        let name = index + position(&bytes[index..], b"alac");
+        bytes[name..][..4].copy_from_slice(b"apac");
+    }
+    for mut options in [ReadOptions::default(), studio.without_ffmpeg()] {
+        let audio = studio.open(&files[0], &options).unwrap().read_all(9.0);
+        assert_eq!(mismatch(&studio.clean(), audio, 0.0, 0.001), None);
+        let alone = studio.open(&files[1], &options).err().unwrap();
+        options.track = Some(2);
+        let chosen = studio.open(&files[0], &options).err().unwrap();
+        for error in [alone, chosen] {
+            let says = |words| error.cause().contains(words);
+            assert!(
+                says("spatial") && !says("ffmpeg") && !says("damaged"),
+                "{error}"
+            );
+        }
+    }
+    assert!(tasto_media::AUDIO_EXTENSIONS.contains(&"qta"));
+}
+
+/// WebM files of Opus in packets of 60 ms. Each function tells how many milliseconds late the
+/// packet of a number is stamped.
+fn restamped<const N: usize>(studio: &Studio, delays: [fn(u16) -> u16; N]) -> [Vec<u8>; N] {
+    let opus = "-c:a libopus -frame_duration 60 -b:a 64k -vbr off";
+    let steady = studio.convert(&format!("{opus} -cluster_time_limit 9000 a.webm"));
+    // A block of 484 bytes, of track 1. Its timestamp comes next.
+    let is_block = |&at: &usize| matches!(steady[at..], [0xa1 | 0xa3, 0x41, 0xe4, 0x81, ..]);
+    let blocks: Vec<_> = (0..steady.len()).filter(is_block).collect();
+    assert_eq!(blocks.len(), 67);
+    delays.map(|delay| {
+        let mut bytes = steady.clone();
+        for (number, at) in (0..).zip(&blocks) {
+            let stamp = bytes[at + 4..].first_chunk_mut().unwrap();
+            *stamp = (u16::from_be_bytes(*stamp) + delay(number)).to_be_bytes();
+        }
+        bytes
+    })
+}
+
+/// Four packets at once.
+fn burst(number: u16) -> u16 {
+    (number.next_multiple_of(4) - number) * 59
+}
+
+/// Chrome 52 stamped a packet when it came to write it: up to 0.2 s late, and several at once.
+#[test]
+fn timestamps_from_the_wall_clock_do_not_move_the_sound() {
+    let studio = Studio::new();
+    let always_late = |number| if number > 9 { 35 + burst(number) } else { 0 };
+    let one_stall = |number| {
+        if number > 19 {
+            59 * 28u16.saturating_sub(number)
+        } else {
+            0
+        }
+    };
+    let files = restamped(&studio, [|_| 0, burst, always_late, one_stall]);
+    let steady = studio.decode_without_ffmpeg(&files[0]).unwrap();
+    for (case, bytes) in files.iter().enumerate() {
+        let audio = studio.decode_without_ffmpeg(bytes).unwrap();
+        assert_eq!(audio.warnings, [""; 0], "{case}");
+        assert!(audio.samples == steady.samples, "{case}");
+    }
+}
+
+#[test]
+fn a_jump_in_the_timestamps_that_lasts_is_a_hole() {
+    let studio = Studio::new();
+    let clean = studio.clean();
+    let small = |number| if number > 24 { 100 } else { 0 };
+    let among_bursts = |number| burst(number) + if number > 24 { 500 } else { 0 };
+    for (bytes, hole) in restamped(&studio, [small, among_bursts])
+        .iter()
+        .zip([0.1, 0.5])
+    {
+        let audio = studio.decode_without_ffmpeg(bytes).unwrap();
+        for (start, late) in [(0.6, 0.0), (1.6, hole), (3.3, hole)] {
+            let error = lateness(&clean, start, &audio, start + late);
+            assert!(error.abs() < 0.002, "{hole} s, at {start}: {error}");
+        }
+        assert!(audio.warnings.concat().contains("read as silence"));
+    }
 }

@@ -1,13 +1,15 @@
 use crate::support::{SECONDS, Studio, lateness, likeness, position};
 
-const FILM: &str = "-f lavfi -i color=s=32x32:r=5:d=5 -map 1 -map 0";
-
 /// Each conversion must give the clean file's waveform at the clean file's times, with no warning.
 fn assert_all_read_like_the_clean_file(conversions: &[&str]) {
+    assert_all_alike(conversions, |studio| studio.convert_each(conversions));
+}
+
+fn assert_all_alike(conversions: &[&str], convert: impl Fn(&Studio) -> Vec<Vec<u8>>) {
     let studio = Studio::new();
     let clean = studio.clean();
-    let check = |conversion: &&str| {
-        let audio = match studio.decode_without_ffmpeg(&studio.convert(conversion)) {
+    let check = |(conversion, bytes): (&&str, Vec<u8>)| {
+        let audio = match studio.decode_without_ffmpeg(&bytes) {
             Ok(audio) => audio,
             Err(error) => return Some(format!("{conversion}: {error}")),
         };
@@ -18,7 +20,8 @@ fn assert_all_read_like_the_clean_file(conversions: &[&str]) {
             && warnings.is_empty();
         (!good).then(|| format!("{conversion}: {alike:.3?}, {seconds:.3} s, {warnings:?}"))
     };
-    let failures: Vec<_> = conversions.iter().filter_map(check).collect();
+    let files = conversions.iter().zip(convert(&studio));
+    let failures: Vec<_> = files.filter_map(check).collect();
     assert!(failures.is_empty(), "{failures:#?}");
 }
 
@@ -94,12 +97,14 @@ fn lossy_formats_lose_their_start_delay() {
 
 #[test]
 fn the_sound_of_a_film() {
-    assert_all_read_like_the_clean_file(&[
-        &format!("{FILM} -c:v libx264 a.mp4"),
-        &format!("{FILM} -c:v libx264 a.mov"),
-        &format!("{FILM} -c:v mjpeg -c:a pcm_s16le a.mov"),
-        &format!("{FILM} -c:v libvpx -c:a libopus a.webm"),
-    ]);
+    let films = [
+        "-c:v libx264 mp4",
+        "-c:v libx264 mov",
+        "-c:v mjpeg -c:a pcm_s16le mov",
+        "-c:v libvpx -c:a libopus webm",
+    ];
+    let inputs = "-i clean.wav -f lavfi -i color=s=32x32:r=5:d=5";
+    assert_all_alike(&films, |studio| studio.convert_all(inputs, &films));
 }
 
 #[test]

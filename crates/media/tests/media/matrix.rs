@@ -1,6 +1,8 @@
 //! Containers, codecs, rates and channels, held to one rule with and without ffmpeg: the clean
 //! file's sound at the right times, or an error that names the cause.
 
+use tasto_media::Audio;
+
 use crate::support::{Studio, assert_none, mismatch};
 
 /// Pairs of a sample rate and a number of channels.
@@ -28,9 +30,8 @@ fn check(rows: &[(&str, &str, Layouts, Option<&str>)]) {
     let studio = Studio::new();
     let mut clean = studio.clean();
     clean.samples.truncate(2 * clean.sample_rate as usize);
-    let mut outcomes = Vec::new();
+    let (mut conversions, mut names) = (Vec::new(), Vec::new());
     for &(codecs, containers, layouts, foreign) in rows {
-        let mut conversions = Vec::new();
         for codec in codecs.split(' ') {
             for container in containers.split(' ') {
                 conversions.extend(layouts.iter().map(|(rate, channels)| {
@@ -38,22 +39,30 @@ fn check(rows: &[(&str, &str, Layouts, Option<&str>)]) {
                 }));
             }
         }
-        let files = studio.convert_all("-t 2 -i clean.wav", &conversions);
-        for (conversion, bytes) in conversions.into_iter().zip(files) {
-            let with = mismatch(&clean, studio.decode(&bytes), 0.0, 0.01);
-            let without = match (studio.decode_without_ffmpeg(&bytes), foreign) {
-                (Err(error), Some(name)) => {
-                    let says = |words| error.cause().contains(words);
-                    let is_clear = says(name) && says("install") && says("ffmpeg");
-                    (!is_clear || says("damaged")).then(|| error.to_string())
-                }
-                (audio, _) => mismatch(&clean, audio, 0.0, 0.01),
-            };
-            outcomes.push((format!("{conversion}, with ffmpeg"), with));
-            outcomes.push((format!("{conversion}, without ffmpeg"), without));
-        }
+        names.resize(conversions.len(), foreign);
+    }
+    let files = studio.convert_all("-t 2 -i clean.wav", &conversions);
+    let mut outcomes = Vec::new();
+    for ((conversion, foreign), bytes) in conversions.iter().zip(names).zip(files) {
+        let with = studio.decode(&bytes);
+        let without = match (studio.decode_without_ffmpeg(&bytes), foreign) {
+            (Err(error), Some(name)) => {
+                let says = |words| error.cause().contains(words);
+                let is_clear = says(name) && says("install") && says("ffmpeg");
+                (!is_clear || says("damaged")).then(|| error.to_string())
+            }
+            (Ok(audio), _) if with.as_ref().is_ok_and(|with| is_same(with, &audio)) => None,
+            (audio, _) => mismatch(&clean, audio, 0.0, 0.01),
+        };
+        let with = mismatch(&clean, with, 0.0, 0.01);
+        outcomes.push((format!("{conversion}, with ffmpeg"), with));
+        outcomes.push((format!("{conversion}, without ffmpeg"), without));
     }
     assert_none(outcomes);
+}
+
+fn is_same(a: &Audio, b: &Audio) -> bool {
+    (a.sample_rate, &a.warnings, &a.samples) == (b.sample_rate, &b.warnings, &b.samples)
 }
 
 #[test]
@@ -96,9 +105,11 @@ fn codecs_for_ffmpeg() {
         ),
         ("dca", "dts", STEREO, Some("DTS")),
         ("mp2", "mp2 mka", &[(44_100, 1)], Some("MP2")),
-        ("gsm_ms", "wav", PHONE, Some("GSM")),
         ("adpcm_ima_qt", "mov", STEREO, Some("ADPCM")),
     ]);
+    if Studio::new().can_encode("libgsm_ms") {
+        check(&[("gsm_ms", "wav", PHONE, Some("GSM"))]);
+    }
 }
 
 #[test]
@@ -110,5 +121,6 @@ fn containers_for_ffmpeg() {
         ("mp2", "mpg", STEREO, Some("MPEG-PS")),
         ("aac", "flv", STEREO, Some("Flash Video")),
         ("pcm_mulaw", "au", PHONE, Some("Sun AU")),
+        ("pcm_s16be", "au", &[(8000, 16)], Some("Sun AU")),
     ]);
 }

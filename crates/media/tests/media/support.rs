@@ -1,6 +1,8 @@
 use std::fs;
+use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use tasto_media::{Audio, AudioReader, MAX_SECONDS, ReadOptions, Result};
 use tempfile::TempDir;
@@ -13,9 +15,14 @@ pub struct Studio(TempDir);
 
 impl Studio {
     pub fn new() -> Self {
+        static CLEAN: OnceLock<Vec<u8>> = OnceLock::new();
         let studio = Self(tempfile::tempdir().unwrap());
-        studio.write("demo.ogg", tasto_media::demo::OGG);
-        studio.ffmpeg(&format!("-i demo.ogg -t {SECONDS} -ar 48000 clean.wav"));
+        let clean = CLEAN.get_or_init(|| {
+            studio.write("demo.ogg", tasto_media::demo::OGG);
+            studio.ffmpeg(&format!("-i demo.ogg -t {SECONDS} -ar 48000 clean.wav"));
+            fs::read(studio.path("clean.wav")).unwrap()
+        });
+        studio.write("clean.wav", clean);
         studio
     }
 
@@ -64,11 +71,36 @@ impl Studio {
         names.iter().map(bytes).collect()
     }
 
+    /// Like `convert` for each, in as few runs of ffmpeg as can be, since starting it is what costs.
+    pub fn convert_each(&self, conversions: &[&str]) -> Vec<Vec<u8>> {
+        let is_apart = |conversion: &str| conversion.ends_with(" -") || conversion.contains("-i ");
+        let together: Vec<_> = conversions.iter().filter(|one| !is_apart(one)).collect();
+        let mut together = self.convert_all("-i clean.wav", &together).into_iter();
+        let bytes = |conversion: &&str| match is_apart(conversion) {
+            true => self.convert(conversion),
+            false => together.next().unwrap(),
+        };
+        conversions.iter().map(bytes).collect()
+    }
+
+    /// Not every build of ffmpeg has Theora and GSM. Says so if this one lacks an encoder.
+    pub fn can_encode(&self, encoder: &str) -> bool {
+        static LIST: OnceLock<String> = OnceLock::new();
+        let list = LIST.get_or_init(|| String::from_utf8(self.ffmpeg("-encoders")).unwrap());
+        let is_there = list.contains(&format!(" {encoder} "));
+        if !is_there {
+            // Not `eprintln`, which the harness hides.
+            let _ = writeln!(stderr(), "skipped: this ffmpeg lacks {encoder}");
+        }
+        is_there
+    }
+
     /// Options under which ffmpeg is looked for, and not found.
     pub fn without_ffmpeg(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.ffmpeg = Some(self.path("no-ffmpeg"));
-        options
+        ReadOptions {
+            ffmpeg: Some(self.path("no-ffmpeg")),
+            ..ReadOptions::default()
+        }
     }
 
     pub fn open(&self, bytes: &[u8], options: &ReadOptions) -> Result<AudioReader> {
@@ -128,10 +160,16 @@ pub fn lateness(clean: &Audio, start: f64, other: &Audio, expected: f64) -> f64 
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let wanted = excerpt(clean, start, 0.5);
     let around = excerpt(other, expected - REACH_SECONDS, 0.5 + 2.0 * REACH_SECONDS);
-    let products = around
-        .windows(wanted.len())
-        .map(|window| dot(&wanted, window).abs());
+    // All lags at once, which the compiler can vectorise.
+    let mut products = vec![0.0; around.len() - wanted.len() + 1];
+    for (index, sample) in wanted.iter().enumerate() {
+        for (product, other) in products.iter_mut().zip(&around[index..]) {
+            *product += sample * other;
+        }
+    }
     let (lag, product) = products
+        .into_iter()
+        .map(f32::abs)
         .enumerate()
         .max_by(|a, b| a.1.total_cmp(&b.1))
         .unwrap();

@@ -7,8 +7,7 @@ use crate::support::{Studio, lateness, mismatch, position, read};
 #[test]
 fn a_file_cannot_make_ffmpeg_read_another() {
     let studio = Studio::new();
-    studio.convert("a.mpd");
-    studio.convert("a.m3u8");
+    studio.convert("a.mpd a.m3u8");
     studio.write("a.ffconcat", b"ffconcat version 1.0\nfile clean.wav\n");
     for name in ["a.mpd", "a.m3u8", "a.ffconcat"] {
         // Left to itself, ffmpeg follows each of these.
@@ -130,9 +129,10 @@ fn cancelling_ends_ffmpeg() {
                 .unwrap()
                 .success()
         );
-        let mut options = ReadOptions::default();
-        options.ffmpeg = Some(studio.path("ffmpeg"));
-        options
+        ReadOptions {
+            ffmpeg: Some(studio.path("ffmpeg")),
+            ..ReadOptions::default()
+        }
     };
     let is_running = || {
         let pid = fs::read_to_string(studio.path("pid")).unwrap_or_default();

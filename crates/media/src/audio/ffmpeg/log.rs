@@ -41,27 +41,4 @@ impl Log {
         let seconds = clock.split(',').next()?.split(':').try_fold(0.0, push);
         seconds.filter(|seconds| seconds.is_finite())
     }
-
-    /// Whether the frames that the filter `ashowinfo` showed differ in their sample rate.
-    pub fn shows_several_rates(&self) -> bool {
-        let frames = self.info().filter(|words| words.starts_with("n:"));
-        let mut rates = frames.map(|words| words.split(' ').find(|word| word.starts_with("rate:")));
-        let first = rates.next();
-        rates.any(|rate| Some(rate) != first)
-    }
-
-    /// How much silence the filter `aresample` put into holes.
-    pub fn added_frames(&self) -> u64 {
-        let count = |(_, words): (&str, &str)| {
-            let words = words.strip_prefix("adding ")?;
-            words
-                .strip_suffix(" audio samples of silence")?
-                .parse::<u32>()
-                .ok()
-        };
-        self.at(&["[verbose] "])
-            .filter_map(count)
-            .map(u64::from)
-            .sum()
-    }
 }

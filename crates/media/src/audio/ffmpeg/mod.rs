@@ -1,25 +1,30 @@
-//! Every format and codec that we do not decode ourselves, through an installed ffmpeg.
+//! Every format and codec that we do not decode ourselves, through an installed ffmpeg. It is
+//! started twice: to list the streams, and to decode one to PCM in Matroska, with its timestamps.
 
 mod log;
+mod probe;
 mod process;
-mod survey;
 
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
+use std::process::ChildStdout;
 use std::sync::Arc;
 
+use symphonia::core::formats::FormatReader;
+use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet as Stamped;
+use symphonia::default::formats::MkvReader;
 use tempfile::TempPath;
 
 use super::codec::{self, Codec};
-use super::container::LENGTH_SLACK_SECONDS;
+use super::demuxer::{Demuxer, LENGTH_SLACK_SECONDS, Packet, TrackStarts};
 use super::input::Input;
-use super::pcm::{ByteOrder, PACKET_FRAMES, Pcm, SampleType};
-use super::timeline::{Demuxer, Packet, Starts};
-use super::{Decoded, Faults, Layout, MAX_SECONDS, NO_SOUND_TRACK, ReadOptions, aac, big_endian};
+use super::pcm::{ByteOrder, Pcm, SampleType};
+use super::{Decoded, Faults, Layout, MAX_SECONDS, NO_SOUND_TRACK, ReadOptions, aac};
 use crate::error::Cause;
 use log::Log;
-use process::{Process, Subject};
-use survey::{Stream, Survey};
+use probe::{Probe, Stream};
+use process::Process;
 
 pub const HOW_TO_INSTALL: &str = if cfg!(windows) {
     "install it with `winget install ffmpeg`"
@@ -29,27 +34,18 @@ pub const HOW_TO_INSTALL: &str = if cfg!(windows) {
     "install the package ffmpeg, as with `sudo apt install ffmpeg`"
 };
 
-const GONE: &str = "ffmpeg can no longer be found";
-
-/// Fills the holes that timestamps show, so that what follows damage stays on time.
-const KEEP_TIME: &str = "-af aresample=async=1:min_hard_comp=0.019";
-/// Keeps only the first frame and each at which the format changes, and logs their rates.
-const SHOW_CHANGES: &str = "-af aselect=not(n),ashowinfo";
+/// The demuxers that read nothing but the file that they are given. Playlists and scripts (`hls`,
+/// `dash`, `concat`, ...) are not among them, nor formats with no header, which ffmpeg would take
+/// on the word of a file's name.
+const DEMUXERS: &str = "ac3,aiff,amr,ape,asf,ast,au,avi,caf,dsf,dss,dts,dtshd,dv,eac3,flac,flv,\
+    gxf,iff,ircam,live_flv,loas,matroska,mlp,mmf,mov,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nsv,nut,\
+    ogg,oma,qcp,rm,shn,sox,spdif,swf,tak,truehd,tta,voc,vqf,w64,wav,wtv,wv,xwma";
+/// These find frames in anything, so they are only for files in which we have found some.
+const FRAME_DEMUXERS: &str = ",aac,mp3";
+/// Added to the timestamps of the decoded sound, since Matroska has no negative ones.
+const STAMP_OFFSET_SECONDS: f64 = 1000.0;
 /// Shorter holes come of timestamps that were rounded.
 const MIN_DAMAGE_SECONDS: f64 = 0.05;
-
-/// The program to run, unless the caller names another.
-pub fn program() -> PathBuf {
-    // A program that was started from the Dock does not have the shell's path.
-    let folders: &[&str] = match cfg!(target_os = "macos") {
-        true => &["/opt/homebrew/bin", "/usr/local/bin", "/opt/local/bin"],
-        false => &[],
-    };
-    let mut paths = folders
-        .iter()
-        .map(|folder| Path::new(folder).join("ffmpeg"));
-    paths.find(|path| path.is_file()).unwrap_or("ffmpeg".into())
-}
 
 /// A file that ffmpeg has looked at.
 #[derive(Clone)]
@@ -59,12 +55,12 @@ pub struct Ffmpeg {
     /// Bytes that are no file of their own, as those of a pipe, are copied to one.
     _copy: Option<Arc<TempPath>>,
     has_frames: bool,
-    survey: Survey,
+    probe: Probe,
 }
 
 impl Ffmpeg {
     /// `None` if there is no ffmpeg.
-    pub fn survey(input: &Input, has_frames: bool, options: &ReadOptions) -> Decoded<Option<Self>> {
+    pub fn probe(input: &Input, has_frames: bool, options: &ReadOptions) -> Decoded<Option<Self>> {
         if options.ffmpeg.is_none() {
             return Ok(None);
         }
@@ -82,15 +78,17 @@ impl Ffmpeg {
             path,
             _copy: copy,
             has_frames,
-            survey: Survey::default(),
+            probe: Probe::default(),
         };
         // A picture that ffmpeg cannot make out must not cost us the sound.
         for streams in ["-map 0:V? -map 0:a?", "-map 0:a?"] {
-            let Some(survey) = ffmpeg.list(true, &format!("{streams} -c copy"))? else {
+            let output = format!("{streams} -c copy -f framecrc");
+            let Some(started) = ffmpeg.start("-v level+info -copyts", &output)? else {
                 return Ok(None);
             };
-            ffmpeg.survey = survey;
-            if !ffmpeg.survey.streams.is_empty() || !ffmpeg.knows_the_format() {
+            ffmpeg.probe = Probe::read(started)?;
+            options.check_cancelled()?;
+            if !ffmpeg.probe.streams.is_empty() || !ffmpeg.knows_the_format() {
                 break;
             }
         }
@@ -98,104 +96,76 @@ impl Ffmpeg {
     }
 
     pub fn knows_the_format(&self) -> bool {
-        self.survey.log.demuxer().is_some()
+        !self.probe.demuxer.is_empty()
     }
 
     fn sounds(&self) -> impl Iterator<Item = &Stream> {
-        self.survey.streams.iter().filter(|stream| stream.is_sound)
+        self.probe.streams.iter().filter(|stream| stream.is_sound)
     }
 
     pub fn sound_tracks(&self) -> usize {
         self.sounds().count()
     }
 
-    fn start(&self, before: &str, after: &str) -> Decoded<Option<Process>> {
+    fn start(&self, before: &str, after: &str) -> Decoded<Option<(Process, ChildStdout)>> {
         self.options.check_cancelled()?;
-        let subject = Subject {
-            path: &self.path,
-            has_frames: self.has_frames,
-        };
-        Process::start(&self.options, before, &subject, after)
+        let more = if self.has_frames { FRAME_DEMUXERS } else { "" };
+        let before = format!("{before} -format_whitelist {DEMUXERS}{more}");
+        Process::start(&self.options, &before, &self.path, after)
             .map_err(|error| Cause(format!("it needs ffmpeg, which cannot be started: {error}")))
-    }
-
-    /// With the file's own timestamps, or else with those that ffmpeg has moved to start at 0.
-    fn list(&self, own_timestamps: bool, streams: &str) -> Decoded<Option<Survey>> {
-        let before = if own_timestamps {
-            "-v level+info -copyts"
-        } else {
-            "-v level+info"
-        };
-        let process = self.start(before, &format!("{streams} -f framecrc"))?;
-        let survey = process.map(Survey::read).transpose()?;
-        self.options.check_cancelled()?;
-        Ok(survey)
     }
 
     /// Starts to decode sound track `index`.
     pub fn open(&self, index: usize) -> Decoded<Decoding> {
         if !self.knows_the_format() {
-            return Err(self.failure(&self.survey.log));
+            return Err(self.failure(&self.probe.log));
         }
         let stream = self.sounds().nth(index).ok_or(NO_SOUND_TRACK)?;
-        let track = format!("-map 0:a:{index} -c:a pcm_f32be");
-        // Its first sound may come later than its first packet, and the samples will not show that.
-        // If a broadcast's rate changes, ffmpeg may scale the first timestamp by the wrong one, so
-        // that has to be near 0.
-        let origin = stream.start.filter(|_| self.is_broadcast());
-        let first = self
-            .list(origin.is_none(), &format!("{track} -frames:a 1"))?
-            .ok_or(GONE)?;
-        let Some(start) = first.streams.first().and_then(|decoded| decoded.start) else {
-            return Err(self.failure(&first.log));
+        // ffmpeg evens out the jumps in a broadcast's timestamps only if it may start them at 0.
+        let (before, origin) = match stream.start.filter(|_| self.is_broadcast()) {
+            Some(start) => ("-v level+error", start),
+            None => ("-v level+error -copyts", 0.0),
         };
-        let keep_time = if self.has_true_timestamps(&track)? {
-            KEEP_TIME
-        } else {
-            ""
-        };
-        // Of the formats that ffmpeg can write to a pipe, AU has the simplest header.
-        let output = format!("{track} {keep_time} -map_metadata -1 -max_error_rate 1 -f au");
-        let mut process = self.start("-v level+verbose", &output)?.ok_or(GONE)?;
-        let Ok(layout) = read_au_header(&mut process.output) else {
+        let after = format!(
+            "-map 0:a:{index} -c:a pcm_f32le -map_metadata -1 -map_chapters -1 -max_error_rate 1 \
+             -output_ts_offset {STAMP_OFFSET_SECONDS} -write_crc32 0 -f matroska"
+        );
+        let started = self.start(before, &after)?;
+        let (mut process, output) = started.ok_or("ffmpeg can no longer be found")?;
+        let Some((reader, layout, first)) = read_start(output) else {
             self.options.check_cancelled()?;
             return Err(self.failure(&process.stop()?));
         };
-        let first_frames = first.streams[0].first_ticks;
-        let start = self.place(stream, origin.unwrap_or(0.0) + start, first_frames);
+        let pcm = Pcm::new(layout, SampleType::Float, 4, ByteOrder::Little)?;
+        let tick = first.pts.get();
+        let decoded_start = origin + tick as f64 / 1000.0 - STAMP_OFFSET_SECONDS;
+        let frames = first.data.len() as u64 / pcm.frame_bytes();
+        let start = self.place(stream, decoded_start, frames, layout.sample_rate.into());
         Ok(Decoding {
-            ffmpeg: self.clone(),
             process,
-            pcm: Pcm::new(layout, SampleType::Float, 4, ByteOrder::Big)?,
-            stream: stream.clone(),
-            start: Some(start),
+            ffmpeg: self.clone(),
+            reader: Some(reader),
+            codec: stream.codec.clone(),
+            first: Some(Packet::new(
+                first.data.into(),
+                Some(start),
+                Some(Codec::Pcm(pcm)),
+            )),
+            offset: start - tick as f64 / 1000.0,
+            last_tick: tick,
             faults: Faults::default(),
         })
     }
 
-    /// Where a file gives none, ffmpeg makes up timestamps from one sample rate, and so they go
-    /// wrong if the rate changes.
-    fn has_true_timestamps(&self, track: &str) -> Decoded<bool> {
-        if !self.is_broadcast() {
-            let demuxer = self.survey.log.demuxer();
-            return Ok(!matches!(demuxer, Some("aac" | "loas" | "mp3")));
-        }
-        // A broadcast stamps only some of its packets.
-        let output = format!("{track} {SHOW_CHANGES} -f null");
-        let mut process = self.start("-v level+info", &output)?.ok_or(GONE)?;
-        process.wait()?;
-        Ok(!process.stop()?.shows_several_rates())
-    }
-
     /// Its timestamps may begin anywhere, and jump.
     fn is_broadcast(&self) -> bool {
-        matches!(self.survey.log.demuxer(), Some("mpegts" | "mpeg"))
+        matches!(self.probe.demuxer.as_str(), "mpegts" | "mpeg")
     }
 
     /// Where a stream's first decoded sample belongs on the film's clock.
-    fn place(&self, stream: &Stream, decoded_start: f64, first_frames: i64) -> f64 {
-        let mut starts = Starts::default();
-        for other in &self.survey.streams {
+    fn place(&self, stream: &Stream, decoded_start: f64, first_frames: u64, rate: f64) -> f64 {
+        let mut starts = TrackStarts::default();
+        for other in &self.probe.streams {
             // Elsewhere, what lies before 0 is not played.
             let played = |start: f64| {
                 if self.is_broadcast() {
@@ -211,11 +181,11 @@ impl Ffmpeg {
             }
         }
         let dropped = stream.start.map_or(0.0, |start| decoded_start - start);
-        if stream.codec.starts_with("wmav") && self.survey.streams.len() == 1 {
-            // The decoder drops two frames, of which one is the encoder's delay.
-            return dropped / 2.0;
+        if stream.codec.starts_with("wmav") && self.probe.streams.len() == 1 {
+            // The first frame is the encoder's delay. ffmpeg drops two, and before version 5 none.
+            return dropped - first_frames as f64 / rate;
         }
-        let delay_frames = match codec::usual_delay(&stream.codec) {
+        let delay_frames = match codec::encoder_delay(&stream.codec) {
             _ if dropped > 0.001 => 0.0,
             // HE-AAC, whose core has half the rate.
             core if stream.codec.starts_with("aac") && first_frames == 2048 => {
@@ -223,7 +193,7 @@ impl Ffmpeg {
             }
             usual => usual.into(),
         };
-        starts.place(decoded_start, delay_frames / stream.sample_rate.max(1.0))
+        starts.place(decoded_start, delay_frames / rate)
     }
 
     /// In ffmpeg's own words, which end its log.
@@ -244,16 +214,17 @@ impl Ffmpeg {
     }
 }
 
-fn read_au_header(output: &mut impl Read) -> io::Result<Layout> {
-    let mut header = [0; 24];
-    output.read_exact(&mut header)?;
-    let field = |index: usize| big_endian(&header[4 * index..][..4]);
-    let annotation_bytes = field(1).saturating_sub(header.len() as u64);
-    io::copy(&mut output.take(annotation_bytes), &mut io::sink())?;
-    Ok(Layout {
-        sample_rate: field(4) as u32,
-        channels: field(5) as usize,
-    })
+/// The header of what ffmpeg writes, and the first packet. Its timestamps are in milliseconds.
+fn read_start(output: ChildStdout) -> Option<(MkvReader<'static>, Layout, Stamped)> {
+    let bytes = MediaSourceStream::new(Box::new(ReadOnlySource::new(output)), Default::default());
+    let mut reader = MkvReader::try_new(bytes, Default::default()).ok()?;
+    let parameters = reader.tracks().first()?.codec_params.as_ref()?.audio()?;
+    let layout = Layout {
+        sample_rate: parameters.sample_rate?,
+        channels: parameters.channels.as_ref()?.count(),
+    };
+    let first = reader.next_packet().ok()??;
+    Some((reader, layout, first))
 }
 
 /// One track, as ffmpeg decodes it.
@@ -261,70 +232,86 @@ pub struct Decoding {
     // First, so that it has ended before a copy of the file is removed.
     process: Process,
     ffmpeg: Ffmpeg,
-    pcm: Pcm,
-    stream: Stream,
-    /// Until the first packet has taken it.
-    start: Option<f64>,
+    /// Until the end.
+    reader: Option<MkvReader<'static>>,
+    codec: String,
+    first: Option<Packet>,
+    /// What turns a timestamp into a time on the film's clock.
+    offset: f64,
+    last_tick: i64,
     faults: Faults,
 }
 
 impl Decoding {
     fn finish(&mut self) -> Decoded<()> {
+        self.reader = None;
         let succeeded = self.process.wait()?;
         self.ffmpeg.options.check_cancelled()?;
         let log = self.process.stop()?;
         if !succeeded {
             self.faults.unread_rest = Some(self.ffmpeg.failure(&log));
         }
-        if self.has_pauses() {
-            return Ok(());
-        }
-        let silenced = log.added_frames() as f64 / self.stream.sample_rate.max(1.0);
-        // An edit list may leave holes.
-        if silenced > MIN_DAMAGE_SECONDS && log.demuxer() != Some("mov") {
-            self.faults.silenced_seconds = silenced;
-        }
         // Complaints about the picture are no concern of ours.
         let is_ours = |(source, words): (&str, &str)| {
-            source.starts_with(&format!("[{}", self.stream.codec))
+            source.starts_with(&format!("[{}", self.codec))
                 || words.starts_with("Error while decoding")
                 || words.starts_with("Error submitting packet")
                 || words.starts_with("Decoding error")
         };
-        self.faults.concealed = self.faults.silenced_seconds == 0.0 && log.errors().any(is_ours);
+        self.faults.decoder_errors = !self.has_pauses() && log.errors().any(is_ours);
+        // In these, ffmpeg only counts the frames that it finds.
+        let is_bare = matches!(
+            self.ffmpeg.probe.demuxer.as_str(),
+            "aac" | "ac3" | "avi" | "dts" | "eac3" | "loas" | "mp3" | "truehd"
+        );
+        self.faults.lost_time = self.faults.decoder_errors && is_bare;
         Ok(())
     }
 
     /// AMR sends no sound during a silence, and ffmpeg takes the frames that mark one for errors.
     fn has_pauses(&self) -> bool {
-        self.stream.codec.starts_with("amr")
+        self.codec.starts_with("amr")
     }
 }
 
 impl Demuxer for Decoding {
     fn next_packet(&mut self) -> Decoded<Option<Packet>> {
-        let count = PACKET_FRAMES * self.pcm.frame_bytes();
-        let mut bytes = Vec::with_capacity(count as usize);
-        (&mut self.process.output)
-            .take(count)
-            .read_to_end(&mut bytes)?;
-        if bytes.is_empty() {
-            return self.finish().map(|()| None);
+        if self.first.is_some() {
+            return Ok(self.first.take());
         }
-        let start = self.start.take();
-        let codec = start.map(|_| Codec::Pcm(self.pcm));
-        Ok(Some(Packet::new(bytes, start, codec)))
+        let Some(Ok(Some(packet))) = self.reader.as_mut().map(FormatReader::next_packet) else {
+            return self.finish().map(|()| None);
+        };
+        // ffmpeg makes up these formats' timestamps from one sample rate, though that may change.
+        let is_made_up = matches!(self.ffmpeg.probe.demuxer.as_str(), "aac" | "loas" | "mp3");
+        // Where they would go back, it repeats the last.
+        let tick = packet.pts.get();
+        let is_new = std::mem::replace(&mut self.last_tick, tick) != tick;
+        let start = (is_new && !is_made_up).then(|| self.offset + tick as f64 / 1000.0);
+        Ok(Some(Packet::new(packet.data.into(), start, None)))
+    }
+
+    fn jitter_seconds(&self) -> f64 {
+        0.019
+    }
+
+    fn max_pause_seconds(&self) -> f64 {
+        // An edit list may leave holes.
+        match self.has_pauses() || self.ffmpeg.probe.demuxer == "mov" {
+            true => f64::INFINITY,
+            false => MIN_DAMAGE_SECONDS,
+        }
     }
 
     fn seconds(&self) -> Option<f64> {
         // A jump back in a broadcast's timestamps looks like a length of more than a day.
         let is_plausible = |&seconds: &f64| seconds <= MAX_SECONDS || !self.ffmpeg.is_broadcast();
-        self.ffmpeg.survey.log.seconds().filter(is_plausible)
+        self.ffmpeg.probe.seconds.filter(is_plausible)
     }
 
     fn faults(&self, seconds_read: f64) -> Faults {
         // A film may well outlast its sound.
-        let is_alone = self.ffmpeg.survey.streams.len() == 1 && !self.ffmpeg.is_broadcast();
+        let is_alone = self.ffmpeg.probe.streams.len() == 1 && !self.ffmpeg.is_broadcast();
         let is_longer = |stated: f64| seconds_read + LENGTH_SLACK_SECONDS < stated;
         Faults {
             cut_short: is_alone && !self.has_pauses() && self.seconds().is_some_and(is_longer),

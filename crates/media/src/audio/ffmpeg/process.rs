@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::ErrorKind::{NotFound, PermissionDenied};
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
@@ -14,14 +14,6 @@ use std::time::Duration;
 use super::log::Log;
 use crate::audio::ReadOptions;
 
-/// The demuxers that read nothing but the file that they are given. Playlists and scripts (`hls`,
-/// `dash`, `concat`, ...) are not among them, nor formats with no header, which ffmpeg would take
-/// on the word of a file's name.
-const DEMUXERS: &str = "ac3,aiff,amr,ape,asf,ast,au,avi,caf,dsf,dss,dts,dtshd,dv,eac3,flac,flv,\
-    gxf,iff,ircam,live_flv,loas,matroska,mlp,mmf,mov,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nsv,nut,\
-    ogg,oma,qcp,rm,shn,sox,spdif,swf,tak,truehd,tta,voc,vqf,w64,wav,wtv,wv,xwma";
-/// These find frames in anything, so they are only for files in which we have found some.
-const FRAME_DEMUXERS: &str = ",aac,mp3";
 /// In bytes and in microseconds: how far to look for a sound track that starts late.
 const SEARCH_LIMIT: &str = "100M";
 const CANCEL_POLL: Duration = Duration::from_millis(20);
@@ -30,46 +22,33 @@ const MAX_LOG_BYTES: u64 = 16 << 20;
 /// A running ffmpeg. Dropping it ends it.
 pub struct Process {
     child: Arc<Mutex<Child>>,
-    pub output: BufReader<ChildStdout>,
     /// A file and not a pipe, which would fill up while we wait for the output.
     log: File,
     /// The thread that ends it on Cancel, and what keeps that thread waiting.
     watcher: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
-/// The file that ffmpeg is to read.
-pub struct Subject<'a> {
-    /// Absolute.
-    pub path: &'a Path,
-    pub has_frames: bool,
-}
-
 impl Process {
-    /// `before` and `after` are the options on either side of the input. `None` if there is no ffmpeg.
+    /// `before` and `after` are the options on either side of the absolute `path`. Gives what it
+    /// writes too, or `None` if there is no ffmpeg.
     pub fn start(
         options: &ReadOptions,
         before: &str,
-        subject: &Subject,
+        path: &Path,
         after: &str,
-    ) -> io::Result<Option<Self>> {
+    ) -> io::Result<Option<(Self, ChildStdout)>> {
         let Some(program) = &options.ffmpeg else {
             return Ok(None);
         };
         // With this prefix no name is an option or a URL.
         let mut input = OsString::from("file:");
-        input.push(subject.path);
-        let extra = if subject.has_frames {
-            FRAME_DEMUXERS
-        } else {
-            ""
-        };
+        input.push(path);
         let log = tempfile::tempfile().map_err(io::Error::other)?;
         let mut command = Command::new(program);
         command
             .args(["-nostdin", "-hide_banner", "-nostats"])
             .args(before.split_whitespace())
             .args(["-protocol_whitelist", "file"])
-            .args(["-format_whitelist", &format!("{DEMUXERS}{extra}")])
             .args(["-probesize", SEARCH_LIMIT, "-analyzeduration", SEARCH_LIMIT])
             .arg("-i")
             .arg(input)
@@ -93,7 +72,6 @@ impl Process {
         let output = child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?;
         let mut process = Self {
             child: Arc::new(Mutex::new(child)),
-            output: BufReader::with_capacity(1 << 16, output),
             log,
             watcher: None,
         };
@@ -108,16 +86,10 @@ impl Process {
         };
         let watcher = thread::Builder::new().name("tasto-ffmpeg".into());
         process.watcher = Some((running, watcher.spawn(watch)?));
-        Ok(Some(process))
+        Ok(Some((process, output)))
     }
 
-    pub fn next_line(&mut self) -> io::Result<Option<String>> {
-        let mut line = Vec::new();
-        (&mut self.output).take(4096).read_until(b'\n', &mut line)?;
-        Ok((!line.is_empty()).then(|| String::from_utf8_lossy(&line).trim_end().to_owned()))
-    }
-
-    /// Whether it succeeded. It must have no more output to give.
+    /// Whether it succeeded. Its output must have been dropped.
     pub fn wait(&mut self) -> io::Result<bool> {
         loop {
             // Not `wait`, which would keep the watcher from the lock.

@@ -2,15 +2,16 @@
 
 use std::io;
 
-use super::header::{Header, Kind, id3_bytes, tag_bytes};
+use crate::audio::frame_header::{Header, Kind};
 use crate::audio::input::Input;
+use crate::audio::tags::{id3_bytes, tag_bytes};
 
 /// Chance makes one header in a few thousand bytes, and hardly ever this many in a row.
-const FRAMES_TO_BELIEVE: usize = 4;
+const MIN_RUN_FRAMES: usize = 4;
 /// Another container may hold a few frames in one piece, but not this much.
-const BYTES_TO_BELIEVE: usize = 8192;
+const MIN_RUN_BYTES: usize = 8192;
 /// Enough for either, with frames of the largest size.
-const LOOK_AHEAD_BYTES: usize = (FRAMES_TO_BELIEVE + 1) * 8192;
+const LOOK_AHEAD_BYTES: usize = (MIN_RUN_FRAMES + 1) * 8192;
 const BUFFER_BYTES: usize = 1 << 18;
 
 pub struct Scanner {
@@ -74,7 +75,7 @@ impl Scanner {
             if let Some(header) = Header::parse(bytes) {
                 let continues = last == Some(header.kind);
                 gap.cut_short |= continues && header.bytes > bytes.len();
-                if (continues && ends_well(bytes, header)) || is_run(bytes, 0) {
+                if (continues && is_whole(bytes, header)) || is_run(bytes, 0) {
                     let bytes = bytes[..header.bytes].to_vec();
                     self.position += header.bytes as u64;
                     self.last = Some(header.kind);
@@ -99,7 +100,7 @@ impl Scanner {
         let mut bytes = self.ahead()?;
         for count in 0..=frames {
             match Header::parse(bytes) {
-                Some(header) if Some(header.kind) == kind && header.summary(bytes).is_none() => {
+                Some(header) if Some(header.kind) == kind && header.xing(bytes).is_none() => {
                     bytes = bytes.get(header.bytes..).unwrap_or_default();
                 }
                 _ => return Ok(count == frames),
@@ -111,18 +112,18 @@ impl Scanner {
 
 /// Whether a frame is whole. Damage that has hit the next header has most likely hit this frame's
 /// end too, or else its length.
-fn ends_well(bytes: &[u8], header: Header) -> bool {
+fn is_whole(bytes: &[u8], header: Header) -> bool {
     bytes.get(header.bytes..).is_some_and(|rest| {
         let is_padding = rest.len() < 8192 && rest.iter().all(|&byte| byte == 0);
         rest.len() < 7 || Header::parse(rest).is_some() || tag_bytes(rest).is_some() || is_padding
     })
 }
 
-/// Whether frames of one kind follow each other from here: enough to believe in, and at least
+/// Whether frames of one kind follow each other from here: enough to rule out chance, and at least
 /// `min_bytes` of them, or else two or more up to the end of the file.
-fn is_run(bytes: &[u8], min_bytes: usize) -> bool {
+pub fn is_run(bytes: &[u8], min_bytes: usize) -> bool {
     let (mut length, mut frames, mut kind) = (0, 0, None);
-    while frames < FRAMES_TO_BELIEVE || length < min_bytes {
+    while frames < MIN_RUN_FRAMES || length < min_bytes {
         let Some(rest) = bytes.get(length..) else {
             return frames > 2;
         };
@@ -141,5 +142,5 @@ fn is_run(bytes: &[u8], min_bytes: usize) -> bool {
 pub fn start_within(input: &Input, bytes: usize) -> io::Result<bool> {
     let head = input.bytes_at(0, bytes + LOOK_AHEAD_BYTES)?;
     let mut later = 1..bytes.min(head.len());
-    Ok(is_run(&head, 0) || later.any(|start| is_run(&head[start..], BYTES_TO_BELIEVE)))
+    Ok(is_run(&head, 0) || later.any(|start| is_run(&head[start..], MIN_RUN_BYTES)))
 }

@@ -8,7 +8,7 @@ use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters};
 use super::boxes::{self, Fields};
 use crate::audio::codec::Codec;
 use crate::audio::pcm::{ByteOrder, PACKET_FRAMES, Pcm, SampleType};
-use crate::audio::{Layout, Opened, Refusal, printable};
+use crate::audio::{Layout, OpenError, Opened, SPATIAL_AUDIO, printable};
 
 const NOT_VALID: &str = "the file is damaged: the description of its sound is not valid";
 const LPCM_FLOAT: u64 = 1;
@@ -96,7 +96,7 @@ impl<'a> Entry<'a> {
             b"lpcm" => {
                 let is_low = bits > self.bits && !has(LPCM_PACKED_OR_HIGH);
                 if is_low || (has(LPCM_PLANAR) && self.layout.channels > 1) {
-                    return Err(Refusal::Foreign("a rare kind of PCM in MOV".into()));
+                    return Err(OpenError::NeedsFfmpeg("a rare kind of PCM in MOV".into()));
                 }
                 let integer = if has(LPCM_SIGNED) { Signed } else { Unsigned };
                 let sample_type = if has(LPCM_FLOAT) { Float } else { integer };
@@ -147,15 +147,15 @@ impl<'a> Entry<'a> {
             b"fLaC" => return Ok((CODEC_ID_FLAC, header(b"dfLa", 8)?.to_vec())),
             b"Opus" => return Ok((CODEC_ID_OPUS, [b"OpusHead", header(b"dOps", 0)?].concat())),
             b"enca" | b"drms" | b"aavd" => return Err("its sound is copy-protected".into()),
+            b"apac" => return Err(SPATIAL_AUDIO.into()),
             b"samr" | b"sawb" => "AMR",
             b"ac-3" | b"sac3" => "AC-3",
             b"ec-3" => "E-AC-3",
             b"ima4" | b"ms\0\x02" | b"ms\0\x11" => "ADPCM",
-            b"apac" => "Apple's spatial audio",
             [b'd', b't', b's', _] => "DTS",
             other => &format!("the codec '{}'", printable(other)),
         };
-        Err(Refusal::Foreign(format!("{foreign} in MP4 or MOV")))
+        Err(OpenError::NeedsFfmpeg(format!("{foreign} in MP4 or MOV")))
     }
 }
 

@@ -9,9 +9,9 @@ mod samples;
 use std::ops::Range;
 
 use super::codec::Codec;
+use super::demuxer::{Demuxer, Packet};
 use super::input::Input;
-use super::timeline::{Demuxer, Packet};
-use super::{DAMAGED, Decoded, Faults, NO_SOUND_TRACK, Opened, Refusal};
+use super::{DAMAGED, Decoded, Faults, NO_SOUND_TRACK, OpenError, Opened};
 use description::Description;
 use movie::Edit;
 pub use movie::Movie;
@@ -32,6 +32,7 @@ pub struct Mp4 {
     playing: Option<(Edit, Range<usize>)>,
     description: Option<u32>,
     seconds: f64,
+    has_stated_length: bool,
     faults: Faults,
 }
 
@@ -65,6 +66,8 @@ impl Mp4 {
             playing: None,
             description: None,
             seconds: seconds.min(movie.seconds().unwrap_or(seconds)),
+            // A film in fragments has none, but its sound may well pause while the picture goes on.
+            has_stated_length: movie.seconds().is_some() || movie.tracks().count() > 1,
             faults: Faults {
                 cut_short: table.cut_short,
                 bad_clock: edits.iter().any(|edit| !edit.has_normal_speed),
@@ -103,7 +106,7 @@ fn place(movie: &Movie, track: &movie::Track, description: &Description) -> Open
         Codec::Aac(config, _) => Some(config),
         _ => None,
     };
-    let usual_delay = match description {
+    let encoder_delay = match description {
         Description::Coded(parameters) => codec.delay_seconds(parameters),
         Description::Pcm(_) => 0.0,
     };
@@ -111,10 +114,10 @@ fn place(movie: &Movie, track: &movie::Track, description: &Description) -> Open
     let delay = match (edits.first(), priming) {
         (Some(edit), _) if edit.media_start > 0.0 => 0.0,
         (_, Some(ticks)) => ticks as f64 / track.timescale as f64,
-        (None, None) => usual_delay,
+        (None, None) => encoder_delay,
         // An edit from 0 cannot be meant for these two, whose first samples are never sound.
-        _ if matches!(codec, Codec::Opus(_)) => usual_delay,
-        _ if aac.is_some_and(|config| config.high_efficiency) => usual_delay,
+        _ if matches!(codec, Codec::Opus(_)) => encoder_delay,
+        _ if aac.is_some_and(|config| config.high_efficiency) => encoder_delay,
         _ => 0.0,
     };
     if edits.is_empty() {
@@ -135,8 +138,6 @@ fn place(movie: &Movie, track: &movie::Track, description: &Description) -> Open
 }
 
 impl Demuxer for Mp4 {
-    const IS_GAPLESS: bool = false;
-
     fn next_packet(&mut self) -> Decoded<Option<Packet>> {
         let Some((edit, index)) = self.next_sample() else {
             return Ok(None);
@@ -146,7 +147,7 @@ impl Demuxer for Mp4 {
         if self.description.replace(sample.description) != Some(sample.description) {
             let description = self.descriptions.get(sample.description as usize);
             let fresh = description.ok_or(DAMAGED)?.codec();
-            codec = Some(fresh.map_err(Refusal::into_cause)?);
+            codec = Some(fresh.map_err(OpenError::into_cause)?);
         }
         let data = self.input.bytes_at(sample.offset, sample.bytes as usize)?;
         let start = edit.start - edit.media_start + sample.time as f64 * self.tick_seconds;
@@ -160,9 +161,17 @@ impl Demuxer for Mp4 {
         Some(self.seconds)
     }
 
+    fn has_stated_length(&self) -> bool {
+        self.has_stated_length
+    }
+
     /// Phones stamp their packets by the wall clock. A whole packet that is missing still shows.
     fn jitter_seconds(&self) -> f64 {
         0.015
+    }
+
+    fn max_pause_seconds(&self) -> f64 {
+        f64::INFINITY
     }
 
     fn faults(&self, _: f64) -> Faults {

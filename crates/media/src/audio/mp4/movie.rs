@@ -3,9 +3,9 @@
 use super::boxes::{self, Fields};
 use super::samples::{self, Table};
 use crate::audio::Decoded;
+use crate::audio::demuxer::TrackStarts;
 use crate::audio::input::Input;
-use crate::audio::listing::Medium;
-use crate::audio::timeline::Starts;
+use crate::audio::track_list::TrackKind;
 
 /// The index of a day of film is smaller than this.
 const MAX_INDEX_BYTES: usize = 256 << 20;
@@ -23,7 +23,7 @@ pub struct Track<'a> {
     movie: &'a Movie,
     content: &'a [u8],
     id: u64,
-    pub medium: Medium,
+    pub kind: TrackKind,
     pub is_enabled: bool,
     /// Ticks a second.
     pub timescale: u64,
@@ -60,7 +60,7 @@ impl Movie {
     }
 
     pub fn sound_tracks(&self) -> impl Iterator<Item = Track<'_>> {
-        self.tracks().filter(|track| track.medium == Medium::Sound)
+        self.tracks().filter(|track| track.kind == TrackKind::Sound)
     }
 
     /// Whether more may follow than the index knows of.
@@ -77,12 +77,12 @@ impl Movie {
         (duration > 0).then(|| duration as f64 / timescale as f64)
     }
 
-    pub fn starts(&self) -> Starts {
-        let mut starts = Starts::default();
+    pub fn starts(&self) -> TrackStarts {
+        let mut starts = TrackStarts::default();
         for track in self.tracks() {
-            match (track.medium, track.start()) {
-                (Medium::Sound, Some(start)) => starts.add_sound(start),
-                (Medium::Picture, Some(start)) => starts.add_picture(start),
+            match (track.kind, track.start()) {
+                (TrackKind::Sound, Some(start)) => starts.add_sound(start),
+                (TrackKind::Picture, Some(start)) => starts.add_picture(start),
                 _ => {}
             }
         }
@@ -112,10 +112,10 @@ impl<'a> Track<'a> {
             movie,
             content,
             id: fields.number(4)?,
-            medium: match boxes::find(media, &[b"hdlr"])?.get(8..12)? {
-                b"soun" => Medium::Sound,
-                b"vide" => Medium::Picture,
-                _ => Medium::Other,
+            kind: match boxes::find(media, &[b"hdlr"])?.get(8..12)? {
+                b"soun" => TrackKind::Sound,
+                b"vide" => TrackKind::Picture,
+                _ => TrackKind::Other,
             },
             is_enabled: header[3] & 1 == 1,
             timescale: timescale_and_duration(boxes::find(media, &[b"mdhd"])?)?.0,

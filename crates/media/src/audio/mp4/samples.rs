@@ -165,13 +165,15 @@ impl Builder<'_> {
         for track in boxes::children(&fragment, b"traf") {
             let mut header = Fields(boxes::find(track, &[b"tfhd"])?);
             let (flags, track_id) = (header.number(4)?, header.number(4)?);
-            let mut usual = usual_sample(movie, track_id)?;
+            let mut default = default_sample(movie, track_id)?;
             let from_fragment = (flags & 0x2_0000 != 0).then_some(top.start);
             let base = header.flagged(flags, 0x1, 8)?.or(from_fragment);
             self.offset = base.unwrap_or(self.offset);
-            usual.description = header.flagged(flags, 0x2, 4)?.unwrap_or(usual.description);
-            usual.ticks = header.flagged(flags, 0x8, 4)?.unwrap_or(usual.ticks);
-            usual.bytes = header.flagged(flags, 0x10, 4)?.unwrap_or(usual.bytes);
+            default.description = header
+                .flagged(flags, 0x2, 4)?
+                .unwrap_or(default.description);
+            default.ticks = header.flagged(flags, 0x8, 4)?.unwrap_or(default.ticks);
+            default.bytes = header.flagged(flags, 0x10, 4)?.unwrap_or(default.bytes);
             if let Some(mut time) = boxes::find(track, &[b"tfdt"]).map(Fields)
                 && track_id == id
             {
@@ -180,7 +182,7 @@ impl Builder<'_> {
             }
             let base = self.offset;
             for run in boxes::children(track, b"trun") {
-                self.add_fragment_run(Fields(run), base, usual, track_id == id)?;
+                self.add_fragment_run(Fields(run), base, default, track_id == id)?;
             }
         }
         Some(())
@@ -190,7 +192,7 @@ impl Builder<'_> {
         &mut self,
         mut run: Fields,
         base: u64,
-        usual: Run,
+        default: Run,
         is_own: bool,
     ) -> Option<()> {
         let (flags, count) = (run.number(4)?, run.number(4)?);
@@ -203,8 +205,8 @@ impl Builder<'_> {
             _ => (count, 1),
         };
         for _ in 0..rows {
-            let ticks = run.flagged(flags, 0x100, 4)?.unwrap_or(usual.ticks);
-            let bytes = run.flagged(flags, 0x200, 4)?.unwrap_or(usual.bytes);
+            let ticks = run.flagged(flags, 0x100, 4)?.unwrap_or(default.ticks);
+            let bytes = run.flagged(flags, 0x200, 4)?.unwrap_or(default.bytes);
             run.flagged(flags, 0x400, 4)?;
             let shown_after = run.flagged(flags, 0x800, 4)?.unwrap_or(0) as i32;
             if !is_own {
@@ -218,7 +220,7 @@ impl Builder<'_> {
                 count,
                 bytes,
                 ticks,
-                ..usual
+                ..default
             })?;
         }
         Some(())
@@ -226,7 +228,7 @@ impl Builder<'_> {
 }
 
 /// What a track's samples are like in the fragments that do not say.
-fn usual_sample(movie: &[u8], track_id: u64) -> Option<Run> {
+fn default_sample(movie: &[u8], track_id: u64) -> Option<Run> {
     boxes::children(boxes::find(movie, &[b"mvex"])?, b"trex").find_map(|defaults| {
         let mut fields = Fields(defaults.get(4..)?);
         fields.number(4).filter(|&id| id == track_id)?;

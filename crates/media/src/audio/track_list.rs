@@ -9,7 +9,7 @@ use super::{big_endian, printable};
 
 const SEGMENT: u64 = 0x1853_8067;
 const TRACKS: u64 = 0x1654_ae6b;
-const CLUSTER: u64 = 0x1f43_b675;
+pub const CLUSTER: u64 = 0x1f43_b675;
 const TRACK_ENTRY: u64 = 0xae;
 const TRACK_NUMBER: u64 = 0xd7;
 const TRACK_TYPE: u64 = 0x83;
@@ -20,20 +20,20 @@ const CONTENT_ENCODINGS: u64 = 0x6d80;
 const MAX_ELEMENTS: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Medium {
+pub enum TrackKind {
     Sound,
     Picture,
     Other,
 }
 
-pub struct Listed {
+pub struct TrackInfo {
     pub id: u32,
-    pub medium: Medium,
+    pub kind: TrackKind,
     pub is_default: bool,
     /// For the user.
     pub codec: String,
     /// Its packets are packed in a way that Symphonia does not undo.
-    pub is_packed: bool,
+    pub has_content_encoding: bool,
 }
 
 /// An element of EBML (RFC 8794).
@@ -85,8 +85,14 @@ pub fn matroska_end(input: &Input) -> Option<u64> {
     elements(input).find(|element| element.id == SEGMENT)?.end()
 }
 
+/// Where what comes before a Matroska file's first cluster ends.
+pub fn matroska_header_end(input: &Input) -> Option<u64> {
+    let segment = elements(input).find(|element| element.id == SEGMENT)?;
+    Some(segment.start + elements(&segment.content(input)).last()?.end()?)
+}
+
 /// `None` if the list is not before the sound, or is damaged.
-pub fn matroska(input: &Input) -> Option<Vec<Listed>> {
+pub fn matroska(input: &Input) -> Option<Vec<TrackInfo>> {
     let tracks = child(&child(input, SEGMENT)?, TRACKS)?;
     let entries = elements(&tracks).filter(|element| element.id == TRACK_ENTRY);
     let listed = entries.map(|entry| {
@@ -102,45 +108,45 @@ pub fn matroska(input: &Input) -> Option<Vec<Listed>> {
             "MS/ACM" => "a Windows codec",
             other => other,
         };
-        Some(Listed {
+        Some(TrackInfo {
             id: number(TRACK_NUMBER)? as u32,
-            medium: match number(TRACK_TYPE)? {
-                1 => Medium::Picture,
-                2 => Medium::Sound,
-                _ => Medium::Other,
+            kind: match number(TRACK_TYPE)? {
+                1 => TrackKind::Picture,
+                2 => TrackKind::Sound,
+                _ => TrackKind::Other,
             },
             is_default: number(FLAG_DEFAULT) != Some(0),
             codec: format!("{codec} in Matroska"),
-            is_packed: child(&entry, CONTENT_ENCODINGS).is_some(),
+            has_content_encoding: child(&entry, CONTENT_ENCODINGS).is_some(),
         })
     });
     listed.collect()
 }
 
 /// The streams, and where the pages that begin them end.
-pub fn ogg(input: &Input) -> io::Result<(Vec<Listed>, u64)> {
-    const CODECS: [(&[u8], &str, Medium); 8] = [
-        (b"\x01vorbis", "Vorbis", Medium::Sound),
-        (b"OpusHead", "Opus", Medium::Sound),
-        (b"\x7fFLAC", "FLAC", Medium::Sound),
-        (b"fLaC", "FLAC", Medium::Sound),
-        (b"Speex", "Speex", Medium::Sound),
-        (b"PCM ", "PCM", Medium::Sound),
-        (b"\x80theora", "Theora", Medium::Picture),
-        (b"OVP80", "VP8", Medium::Picture),
+pub fn ogg(input: &Input) -> io::Result<(Vec<TrackInfo>, u64)> {
+    const CODECS: [(&[u8], &str, TrackKind); 8] = [
+        (b"\x01vorbis", "Vorbis", TrackKind::Sound),
+        (b"OpusHead", "Opus", TrackKind::Sound),
+        (b"\x7fFLAC", "FLAC", TrackKind::Sound),
+        (b"fLaC", "FLAC", TrackKind::Sound),
+        (b"Speex", "Speex", TrackKind::Sound),
+        (b"PCM ", "PCM", TrackKind::Sound),
+        (b"\x80theora", "Theora", TrackKind::Picture),
+        (b"OVP80", "VP8", TrackKind::Picture),
     ];
     let (mut streams, mut position) = (Vec::new(), 0);
     while streams.len() < MAX_ELEMENTS
         && let Some(page) = Page::at(input, position)?.filter(|page| page.is_first)
     {
         let known = CODECS.iter().find(|codec| page.body.starts_with(codec.0));
-        let (name, medium) = known.map_or(("", Medium::Other), |codec| (codec.1, codec.2));
-        streams.push(Listed {
+        let (name, kind) = known.map_or(("", TrackKind::Other), |codec| (codec.1, codec.2));
+        streams.push(TrackInfo {
             id: page.serial,
-            medium,
+            kind,
             is_default: true,
             codec: format!("{name} in Ogg"),
-            is_packed: false,
+            has_content_encoding: false,
         });
         position = page.end;
     }

@@ -1,12 +1,12 @@
 //! The headers of MPEG audio frames (ISO/IEC 11172-3, 13818-3) and of AAC's ADTS frames
-//! (13818-7), and the tags that lie between frames.
+//! (13818-7).
 
 use symphonia::core::codecs::audio::AudioCodecId;
 use symphonia::core::codecs::audio::well_known::{
     CODEC_ID_AAC, CODEC_ID_MP1, CODEC_ID_MP2, CODEC_ID_MP3,
 };
 
-use crate::audio::{Layout, aac, big_endian, little_endian};
+use super::{Layout, aac, big_endian};
 
 /// In kbit/s, for the indices 1 to 14.
 const MPEG1_BIT_RATES: [[u32; 14]; 3] = [
@@ -45,12 +45,12 @@ pub struct Header {
     pub skip_bytes: usize,
     pub samples: u64,
     /// If it is of a kind that only ffmpeg decodes, the name of that.
-    pub foreign: Option<&'static str>,
+    pub needs_ffmpeg: Option<&'static str>,
 }
 
 /// What an encoder wrote into a frame of no sound, at the start of its file.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Summary {
+pub struct XingHeader {
     pub frames: Option<u64>,
     /// The samples before and after the sound.
     pub delay_and_padding: Option<(u64, u64)>,
@@ -81,7 +81,7 @@ impl Header {
             // A checksum may follow.
             skip_bytes: if bits(15, 1) == 1 { 7 } else { 9 },
             samples: aac::FRAME_SAMPLES * u64::from(bits(54, 2) + 1),
-            foreign: (bits(54, 2) > 0).then_some("AAC with several blocks a frame"),
+            needs_ffmpeg: (bits(54, 2) > 0).then_some("AAC with several blocks a frame"),
         };
         (header.bytes > header.skip_bytes).then_some(header)
     }
@@ -118,19 +118,19 @@ impl Header {
             bytes: (slots * slot_bytes) as usize,
             skip_bytes: 0,
             samples: samples.into(),
-            foreign: (codec == CODEC_ID_MP2 && is_forbidden)
+            needs_ffmpeg: (codec == CODEC_ID_MP2 && is_forbidden)
                 .then_some("MP2 at an unusual bit rate"),
         })
     }
 
     /// `None` for a frame of sound.
-    pub fn summary(&self, frame: &[u8]) -> Option<Summary> {
+    pub fn xing(&self, frame: &[u8]) -> Option<XingHeader> {
         if self.kind.codec != CODEC_ID_MP3 {
             return None;
         }
         let number = |at: usize, bytes: usize| frame.get(at..at + bytes).map(big_endian);
         if frame.get(36..40) == Some(b"VBRI") {
-            return Some(Summary::default());
+            return Some(XingHeader::default());
         }
         let tag = 4 + match (self.samples, self.kind.layout.channels) {
             (1152, 2) => 32,
@@ -150,7 +150,7 @@ impl Header {
             Some(b"LAME" | b"Lavf" | b"Lavc")
         );
         let both = number(encoder + 21, 3).filter(|_| is_lame);
-        Some(Summary {
+        Some(XingHeader {
             frames: number(tag + 8, 4).filter(|&frames| flags & 1 == 1 && frames > 0),
             delay_and_padding: both.map(|both| {
                 let padding = (both & 0xfff).saturating_sub(DECODER_DELAY);
@@ -158,23 +158,4 @@ impl Header {
             }),
         })
     }
-}
-
-/// The length of the ID3v2 tag that starts here.
-pub fn id3_bytes(bytes: &[u8]) -> Option<u64> {
-    let [b'I', b'D', b'3', 2..=4, _, flags, size @ ..] = bytes.first_chunk::<10>()? else {
-        return None;
-    };
-    let push = |value: u64, &byte: &u8| (byte < 0x80).then_some(value << 7 | u64::from(byte));
-    let footer = if flags & 0x10 == 0 { 0 } else { 10 };
-    Some(10 + size.iter().try_fold(0, push)? + footer)
-}
-
-/// The length of the tag of any kind that starts here.
-pub fn tag_bytes(bytes: &[u8]) -> Option<u64> {
-    if bytes.starts_with(b"APETAGEX") {
-        let is_header = bytes.get(23)? & 0x20 != 0;
-        return Some(32 + u64::from(is_header) * little_endian(&bytes[12..16]));
-    }
-    id3_bytes(bytes).or(bytes.starts_with(b"TAG").then_some(128))
 }

@@ -4,17 +4,16 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
+use super::big_endian;
 use super::format::MATROSKA;
 use super::input::Input;
 
 type File = Box<dyn MediaSource>;
 
 /// The file in a form that Symphonia reads, at its start, and whether it is cut short.
-pub fn mend(input: &Input) -> io::Result<(File, bool)> {
+pub fn readable(input: &Input) -> io::Result<(File, bool)> {
     let (head, length) = (input.bytes_at(0, 8)?, input.len());
-    let mut file: File = Box::new(input.clone());
-    let caf_data = head.starts_with(b"caff").then(|| caf_data_size(&mut file));
-    file.rewind()?;
+    let file: File = Box::new(input.clone());
     if let [b'F', b'O', b'R', b'M', a, b, c, d, ..] = *head
         && length < u64::from(u32::from_be_bytes([a, b, c, d])) + 8
     {
@@ -25,7 +24,8 @@ pub fn mend(input: &Input) -> io::Result<(File, bool)> {
         // The same goes for WebM, whose stated duration then shows the loss.
         return Ok((Box::new(ReadOnlySource::new(file)), false));
     }
-    if let Some(Some((at, stated))) = caf_data
+    if head.starts_with(b"caff")
+        && let Some((at, stated)) = caf_data_size(input)
         && let present = length - at - 8
         && stated > present
     {
@@ -37,15 +37,12 @@ pub fn mend(input: &Input) -> io::Result<(File, bool)> {
 }
 
 /// Where the size of the sound is written, and that size.
-fn caf_data_size(file: &mut File) -> Option<(u64, u64)> {
+pub fn caf_data_size(input: &Input) -> Option<(u64, u64)> {
     let mut position = 8u64;
     loop {
-        let (mut name, mut size) = ([0; 4], [0; 8]);
-        file.seek(SeekFrom::Start(position)).ok()?;
-        file.read_exact(&mut name).ok()?;
-        file.read_exact(&mut size).ok()?;
-        let size = u64::from_be_bytes(size);
-        if &name == b"data" {
+        let header = input.bytes_at(position, 12).ok()?;
+        let size = big_endian(header.get(4..12)?);
+        if header.starts_with(b"data") {
             return Some((position + 4, size));
         }
         position = (position + 12).checked_add(size)?;
