@@ -19,14 +19,14 @@ jobs:
     runs-on: ${{ matrix.os }}
     container: ${{ matrix.container }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: rustup toolchain install 1.95 --profile minimal
       - run: rustup default 1.95
       - run: cargo xtask ${{ matrix.task }}
       - if: runner.os == 'macOS'
         name: Transcribe with what was packed
         run: target/dist/*/Tasto.app/Contents/MacOS/Tasto transcribe crates/media/demo/minuet.ogg -o target/minuet.mid
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.os }}
           if-no-files-found: error
@@ -41,7 +41,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           path: archives
           merge-multiple: true

@@ -11,11 +11,22 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
+    # The release's system, whose Ardour, MuseScore and ffmpeg the tests know.
+    container:
+      image: rust:1.95-bookworm
+      # For the test of real-time priority, and for JACK's shared memory.
+      options: --cap-add=SYS_NICE --shm-size=1g
     steps:
-      - uses: actions/checkout@v4
-      - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - uses: actions/checkout@v5
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run
       - run: cargo xtask test install
+      - name: Validate the CLAP bundle
+        env:
+          TASTO_TAKES: /tmp/takes
+        run: |
+          cargo install --locked --git https://github.com/free-audio/clap-validator --tag 0.4.1 clap-validator
+          clap-validator validate --only-failed target/bundled/Tasto.clap
 
   others:
     strategy:
@@ -30,10 +41,13 @@ jobs:
       TASTO_SOUNDFONT: ${{ github.workspace }}/target/soundfont/usr/share/sounds/sf2/FluidR3_GM.sf2
     steps:
       - run: git config --global core.autocrlf false
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - if: runner.os == 'macOS'
-        run: brew install espeak-ng ffmpeg fluid-synth
+        # The plain ffmpeg lacks the Vorbis and Theora encoders, and Homebrew keeps the full one off the path.
+        run: |
+          brew install espeak-ng ffmpeg-full fluid-synth
+          echo "$(brew --prefix ffmpeg-full)/bin" >> "$GITHUB_PATH"
       - if: runner.os == 'Windows'
         uses: msys2/setup-msys2@v2
         id: msys2
