@@ -20,6 +20,9 @@ const DOCUMENTS: [&str; 5] = [
     "LICENSE-MIT",
 ];
 const CREDITS: [&str; 2] = ["templates/README.md", "crates/media/demo/README.md"];
+/// The oldest C library that docs/guide/installing.md promises, and that of the release's container.
+const OLDEST_GLIBC: [u32; 2] = [2, 35];
+const CONTAINERS_GLIBC: [u32; 2] = [2, 36];
 const RECORDING: &str = "crates/media/demo/minuet.ogg";
 
 fn archive_name(target: &Target) -> String {
@@ -95,10 +98,46 @@ pub fn check_archive() -> Result<()> {
     let (target, elsewhere) = (Target::default(), tempfile::tempdir()?);
     shell::run(tar().current_dir(&elsewhere).arg("-xf").arg(run(&target)?))?;
     let unpacked = check_contents(&target, elsewhere.path())?;
+    if cfg!(all(target_os = "linux", target_env = "gnu")) {
+        check_glibc(&unpacked)?;
+    }
     check_program(
         command(unpacked.join(bundle::program_name(&target))),
         &unpacked,
     )
+}
+
+/// A newer system gives binaries that need its own library. That is a fault only in a workflow.
+fn check_glibc(unpacked: &Path) -> Result<()> {
+    let newest_in = |text: String, prefix: &str| {
+        let version = |rest: &str| {
+            let mut numbers = rest
+                .split(|c: char| !c.is_ascii_digit())
+                .map(str::parse::<u32>);
+            Some([numbers.next()?.ok()?, numbers.next()?.ok()?])
+        };
+        let newest = text.split(prefix).skip(1).filter_map(version).max();
+        newest.with_context(|| format!("no version follows \"{prefix}\""))
+    };
+    let own = newest_in(
+        shell::output(command("getconf").arg("GNU_LIBC_VERSION"))?,
+        "glibc ",
+    )?;
+    let binaries = ["tasto", "Tasto.clap"].map(|name| unpacked.join(name));
+    let needed = newest_in(
+        shell::output(command("objdump").arg("-T").args(binaries))?,
+        "GLIBC_",
+    )?;
+    let finding = format!("the archive needs glibc {}.{}", needed[0], needed[1]);
+    if own > CONTAINERS_GLIBC && env::var_os("GITHUB_ACTIONS").is_none() {
+        eprintln!("Not judged, since this system is newer than the release's: {finding}");
+    } else {
+        ensure!(
+            needed <= OLDEST_GLIBC,
+            "{finding}, which is newer than the guide says"
+        );
+    }
+    Ok(())
 }
 
 /// Of an archive that was unpacked in this folder. Returns its own folder.
@@ -132,7 +171,8 @@ pub fn check_cargo_install() -> Result<()> {
     install.arg("--target-dir").arg(elsewhere.path());
     // Cargo would take a build of the clone for one of the checkout, and the reverse. Another level
     // of optimisation keeps them apart, and is quicker. `check_archive` runs the optimised program.
-    for name in workspace_members()? {
+    for package in shell::workspace_packages()? {
+        let name = package["name"].as_str().unwrap_or_default();
         let level = u8::from(name == "tasto-dsp");
         install.arg(format!(
             "--config=profile.release.package.{name}.opt-level={level}"
@@ -151,16 +191,6 @@ pub fn check_cargo_install() -> Result<()> {
         command(elsewhere.path().join("bin").join(name)),
         elsewhere.path(),
     )
-}
-
-fn workspace_members() -> Result<Vec<String>> {
-    let metadata = shell::output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
-    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
-    let packages = metadata["packages"].as_array();
-    let names = packages.context("cargo listed no packages")?.iter();
-    Ok(names
-        .filter_map(|package| Some(package["name"].as_str()?.to_owned()))
-        .collect())
 }
 
 /// The notes that a program finds in the demo, which it reads in `folder`.

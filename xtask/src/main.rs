@@ -5,6 +5,7 @@ mod bundle;
 mod demo;
 mod dist;
 mod fuzz;
+mod imports;
 mod install;
 mod licences;
 mod measure;

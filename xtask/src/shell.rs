@@ -44,6 +44,13 @@ pub fn forget_xtask(command: &mut Command) {
     }
 }
 
+/// Cargo's description of each of our own packages.
+pub fn workspace_packages() -> Result<Vec<serde_json::Value>> {
+    let metadata = output(cargo().args(["metadata", "--no-deps", "--format-version=1"]))?;
+    let mut metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    Ok(serde_json::from_value(metadata["packages"].take())?)
+}
+
 /// Windows' own tar writes zip files. Git's, which may come first on the path, does not.
 pub fn tar() -> Command {
     let windows = env::var_os("SystemRoot").filter(|_| cfg!(windows));

@@ -4,17 +4,15 @@ use std::env::consts;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::setup;
-use crate::shell::{self, command, succeeds};
+use crate::shell::{self, command};
 
 pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
 pub const ARM: &str = "aarch64-unknown-linux-gnu";
 /// Our name for both of a Mac's processors in one file.
 const UNIVERSAL: &str = "universal-apple-darwin";
-/// Debian's Rust comes with the source of the standard library.
-const DEBIAN_RUST: &str = "rustc-web cargo-web rust-web-src";
 
 /// With no triple, this machine.
 #[derive(Clone, Default, clap::Args)]
@@ -102,12 +100,8 @@ impl Target {
             ARM => setup::system_packages(&["gcc-aarch64-linux-gnu libc6-dev-arm64-cross"])?,
             _ => {}
         }
-        let has_library = succeeds(command("rustup").args(["target", "add", triple]));
-        let mut cargo = if has_library {
-            shell::cargo()
-        } else {
-            debian_cargo(triple)?
-        };
+        install_standard_library(triple)?;
+        let mut cargo = shell::cargo();
         cargo.args([subcommand, "--release", "--target", triple]);
         if triple == ARM && consts::ARCH != "aarch64" {
             cargo.env(
@@ -119,39 +113,12 @@ impl Target {
     }
 }
 
-/// One that builds the standard library itself.
-fn debian_cargo(triple: &str) -> Result<Command> {
-    setup::system_packages(&[DEBIAN_RUST])?;
-    let rustc = Path::new("/usr/bin/rustc");
-    ensure!(
-        rustc.exists(),
-        "`rustup target add {triple}` failed, and there is no Debian Rust to stand in"
-    );
-    let mut cargo = command("/usr/bin/cargo");
-    shell::forget_xtask(&mut cargo);
-    cargo
-        .env("RUSTC", rustc)
-        .env("RUSTDOC", "/usr/bin/rustdoc")
-        .env("RUSTC_BOOTSTRAP", "1");
-    cargo.arg("-Zbuild-std=std,panic_unwind");
-    if triple == WINDOWS {
-        // It does not build these two, which the linker then looks for on its own path.
-        let sysroot = shell::output(command(rustc).args(["--print", "sysroot"]))?;
-        let sources = Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library/rtstartup");
-        let objects = Target::named(triple).folder().join("startup");
-        std::fs::create_dir_all(&objects)?;
-        for name in ["rsbegin", "rsend"] {
-            let mut compile = command(rustc);
-            compile
-                .env("RUSTC_BOOTSTRAP", "1")
-                .args(["--target", triple, "--emit=obj", "-o"]);
-            compile.arg(objects.join(format!("{name}.o")));
-            shell::run(compile.arg(sources.join(format!("{name}.rs"))))?;
-        }
-        cargo.env(
-            "CARGO_ENCODED_RUSTFLAGS",
-            format!("-L{}", objects.display()),
-        );
+fn install_standard_library(triple: &str) -> Result<()> {
+    let folder =
+        shell::output(command("rustc").args(["--print", "target-libdir", "--target", triple]))?;
+    if !Path::new(folder.trim()).exists() {
+        shell::run(command("rustup").args(["target", "add", triple]))
+            .with_context(|| format!("without rustup, run `xtask/build-std.sh {triple}`"))?;
     }
-    Ok(cargo)
+    Ok(())
 }

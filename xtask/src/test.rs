@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
 use crate::target::Target;
-use crate::{arm, bundle, dist, measure, setup, windows};
+use crate::{arm, bundle, dist, imports, measure, setup, windows};
 
 /// The folders of Python source. Each is a set of scripts, checked on its own.
 const PYTHON_SOURCE: [&str; 2] = ["training", "checks/eval"];
@@ -26,6 +26,8 @@ pub struct Arguments {
 enum Check {
     /// rustfmt
     Format,
+    /// Crates use only those beneath them, and no modules import each other in a circle
+    Imports,
     /// ruff, mypy and the scorer's tests
     Python,
     /// clippy, with warnings denied, with and without the standalone
@@ -93,6 +95,7 @@ impl Check {
                 setup::rust_components()?;
                 shell::run(cargo().args(["fmt", "--all", "--check"]))
             }
+            Self::Imports => imports::check(),
             Self::Python => check_python(&setup::python()?),
             Self::Clippy => {
                 setup::rust_components()?;
