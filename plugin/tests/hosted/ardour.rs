@@ -1,4 +1,4 @@
-//! A real DAW: headless Ardour records Tasto's notes on a MIDI track.
+//! A real DAW: headless Ardour records Tasto's notes on MIDI tracks, beside the sound that they came from.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,6 +8,8 @@ use crate::host::{assert_finds, piano, score};
 
 const RATE: u32 = 48_000;
 const SECONDS: f64 = 4.0;
+/// Of the dummy sound card.
+const BLOCK_SECONDS: f64 = 1024.0 / RATE as f64;
 /// The player is silent for this long after the transport starts.
 const LEAD_IN: f64 = 1.0;
 
@@ -46,7 +48,7 @@ fn player_script() -> String {
 }
 
 #[test]
-fn ardour_records_the_notes_on_a_midi_track() {
+fn ardour_records_live_notes_late_and_played_back_ones_in_their_place() {
     let is_ardour = |path: &PathBuf| path.join("ardour-vst3-scanner").exists();
     let libraries = entries("/usr/lib")
         .find(is_ardour)
@@ -86,16 +88,36 @@ fn ardour_records_the_notes_on_a_midi_track() {
         .arg(&bundle));
     run(at_home(Path::new(&format!("{name}-lua"))).arg(home.join("record.lua")));
 
-    let takes = entries(home.join("project/interchange/project/midifiles"));
-    let notes = takes.flat_map(|take| tasto_media::load_midi(take).unwrap().notes);
-    let found: Vec<_> = notes
-        .map(|note| (note.onset - LEAD_IN, note.pitch))
-        .collect();
-    // The engine's decision, and one block of 1024 samples.
-    assert_finds(
-        &score(SECONDS),
-        &found,
-        0.05,
-        0.11 + 1024.0 / f64::from(RATE),
-    );
+    let recorded = |folder: &str, name: &str| {
+        let mut files = entries(home.join("project/interchange/project").join(folder));
+        let is_it = |path: &PathBuf| path.file_name().unwrap().to_string_lossy().contains(name);
+        files
+            .find(|path| is_it(path) && path.to_string_lossy().contains("Take"))
+            .expect(name)
+    };
+    let first_sound = |samples: &[f32], rate: u32| {
+        samples
+            .iter()
+            .position(|sample| sample.abs() > 0.01)
+            .unwrap() as f64
+            / f64::from(rate)
+    };
+    let sound = tasto_media::AudioReader::open(recorded("audiofiles", "_Piano-1%L")).unwrap();
+    let sound = sound.read_all(60.0).unwrap();
+    let start =
+        first_sound(&sound.samples, RATE) - first_sound(&piano(RATE / 4, SECONDS), RATE / 4);
+    // Ardour makes up for a latency by reading early, which it cannot do with a microphone.
+    let latency = 0.22 + BLOCK_SECONDS;
+    for (track, earliest, latest) in [
+        // The engine's decision, and one block.
+        ("live-immediate", 0.0, 0.11 + BLOCK_SECONDS),
+        ("live-aligned", latency - 0.015, latency + 0.015),
+        ("playback-aligned", -0.015, 0.015),
+    ] {
+        let notes = tasto_media::load_midi(recorded("midifiles", track))
+            .unwrap()
+            .notes;
+        let found = notes.iter().map(|note| (note.onset - start, note.pitch));
+        assert_finds(&score(SECONDS), &Vec::from_iter(found), -earliest, latest);
+    }
 }
