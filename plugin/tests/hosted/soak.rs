@@ -18,9 +18,12 @@ const MUSIC_SECONDS: f64 = 12.0;
 const LAP_SECONDS: f64 = 20.0;
 /// The instances take turns of this length, so that all their workers run at once.
 const TURN_SECONDS: f64 = 0.05;
-/// Each capture stays as a take, so the heap may grow in a lap that has captures, and in the next,
-/// in which the last of them is analysed. One lap in so many has captures.
+/// One lap in so many has captures, and so has the first, after which the heap's baseline is taken.
 const LAPS_PER_CAPTURING_LAP: usize = 10;
+const FIRST_CAPTURING_LAP: usize = 3;
+/// Each capture stays as a take. Besides its samples, each unbroken stretch of one may keep this
+/// much: its analysis, and the unused ends of two pages of audio.
+const BYTES_PER_CAPTURED_STRETCH: usize = 384 << 10;
 const DISTURBANCES_PER_SECOND: f64 = 2.0;
 /// The live view remembers what was played, up to a limit, in a list that grows by doubling.
 const BYTES_PER_REMEMBERED_NOTE: usize = 256;
@@ -40,35 +43,36 @@ fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
     }
     let threads_at_rest = threads();
 
-    let (mut notes, mut first) = (0, 0);
+    let (mut notes, mut budget, mut baseline) = (0, SPARE_BYTES, None);
     for lap in 1..=laps {
-        let may_capture = lap % LAPS_PER_CAPTURING_LAP == 1;
+        let may_capture = lap == 1 || lap % LAPS_PER_CAPTURING_LAP == FIRST_CAPTURING_LAP;
         for _ in 0..(LAP_SECONDS / TURN_SECONDS) as usize {
             tracks
                 .iter_mut()
                 .for_each(|track| track.take_turn(may_capture));
         }
-        notes += tracks
-            .iter_mut()
-            .map(|track| track.examine())
-            .sum::<usize>();
-        expect_threads(threads_at_rest);
-        if may_capture || lap % LAPS_PER_CAPTURING_LAP == 2 {
-            first = heap_bytes();
+        for track in &mut tracks {
+            let (new_notes, captured_bytes) = track.examine();
+            notes += new_notes;
+            if baseline.is_some() {
+                budget += new_notes * BYTES_PER_REMEMBERED_NOTE + captured_bytes;
+            }
         }
-        let allowed = first + SPARE_BYTES + notes * BYTES_PER_REMEMBERED_NOTE;
-        // The keepers tidy up in their own time.
+        expect_threads(threads_at_rest);
+        let baseline = *baseline.get_or_insert_with(settled_heap_bytes);
+        // The housekeeping threads tidy up in their own time.
         assert!(
-            soon(|| heap_bytes() <= allowed),
-            "in {lap} laps and {notes} notes, the heap grew from {first} to {} bytes",
+            soon(|| heap_bytes() <= baseline + budget),
+            "in {lap} laps the heap grew from {baseline} to {} bytes, and may grow by {budget}",
             heap_bytes()
         );
-        if lap == 1 || lap == laps || lap.is_multiple_of(30) {
+        if lap <= FIRST_CAPTURING_LAP || lap == laps || lap.is_multiple_of(30) {
             println!(
-                "{:5.1} min: {notes} notes, {} threads, {:.1} MB on the heap, {:.0} MB resident",
+                "{:5.1} min: {notes} notes, {} threads, {:.1} MB on the heap of {:.1} allowed, {:.0} MB resident",
                 lap as f64 * LAP_SECONDS / 60.0,
                 threads(),
                 heap_bytes() as f64 / 1e6,
+                (baseline + budget) as f64 / 1e6,
                 status("VmRSS:") as f64 * 1024.0 / 1e6
             );
         }
@@ -80,8 +84,9 @@ fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
 /// A track of either format.
 trait Soaking {
     fn take_turn(&mut self, may_capture: bool);
-    /// Checks that no note is stuck and that new ones are found. Returns how many the lap had.
-    fn examine(&mut self) -> usize;
+    /// Checks that no note is stuck and that new ones are found. Returns how many the lap had, and
+    /// the bytes that its captures may keep.
+    fn examine(&mut self) -> (usize, usize);
 }
 
 struct Track<'a, H> {
@@ -94,6 +99,10 @@ struct Track<'a, H> {
     owed: f64,
     factory_state: Vec<u8>,
     saved_state: Vec<u8>,
+    is_capturing: bool,
+    /// Where the next block continues what has been captured.
+    captured_until: Option<i64>,
+    captured_bytes: usize,
 }
 
 impl<'a, H: Host> Track<'a, H> {
@@ -108,6 +117,9 @@ impl<'a, H: Host> Track<'a, H> {
             owed: 0.0,
             saved_state: factory_state.clone(),
             factory_state,
+            is_capturing: false,
+            captured_until: None,
+            captured_bytes: 0,
         }
     }
 
@@ -119,6 +131,15 @@ impl<'a, H: Host> Track<'a, H> {
     fn restart(&mut self, setup: Setup) {
         self.daw.setup = setup;
         self.daw.host.restart(setup);
+    }
+
+    /// A loaded state may have moved the switch, so it first goes back to what is happening.
+    fn set_capture(&mut self, is_on: bool) {
+        for switch in [self.is_capturing, is_on] {
+            self.daw.set("capture", switch.into());
+            self.daw.play(&[0.0]);
+        }
+        (self.is_capturing, self.captured_until) = (is_on, None);
     }
 
     fn disturb(&mut self, may_capture: bool) {
@@ -141,7 +162,10 @@ impl<'a, H: Host> Track<'a, H> {
                 self.restart(setup);
             }
             _ => match dice.choice(PARAMETERS).unwrap().0 {
-                "capture" if !may_capture => {}
+                "capture" => {
+                    let is_on = dice.bool() && may_capture;
+                    self.set_capture(is_on);
+                }
                 name => daw.set(name, dice.f64()),
             },
         }
@@ -172,6 +196,12 @@ impl<H: Host> Soaking for Track<'_, H> {
         while self.owed > 0.0 {
             let rest = &self.music()[self.daw.samples(self.place)..];
             let length = self.dice.usize(1..=self.daw.setup.block).min(rest.len());
+            if self.is_capturing && self.daw.position.is_some() {
+                let is_new = self.captured_until != self.daw.position;
+                self.captured_until = self.daw.position.map(|sample| sample + length as i64);
+                self.captured_bytes +=
+                    size_of_val(&rest[..length]) + usize::from(is_new) * BYTES_PER_CAPTURED_STRETCH;
+            }
             self.daw.play(&rest[..length]);
             let seconds = length as f64 / f64::from(self.daw.setup.rate);
             self.owed -= seconds;
@@ -185,8 +215,8 @@ impl<H: Host> Soaking for Track<'_, H> {
         }
     }
 
-    fn examine(&mut self) -> usize {
-        self.daw.set("capture", 0.0);
+    fn examine(&mut self) -> (usize, usize) {
+        self.set_capture(false);
         self.fall_silent();
         // A clip and a profile are kept once they have been loaded, so every lap has them.
         self.daw.host.restore(&H::wrap(STATE_V1));
@@ -202,7 +232,7 @@ impl<H: Host> Soaking for Track<'_, H> {
         keys.sort_unstable();
         assert_eq!(keys, [55, 59, 62, 74], "the demo's first chord");
         self.daw.midi = Vec::new();
-        struck.len()
+        (struck.len(), std::mem::take(&mut self.captured_bytes))
     }
 }
 
@@ -235,6 +265,15 @@ fn status(field: &str) -> usize {
     let status = fs::read_to_string("/proc/self/status").unwrap();
     let mut words = status.split_whitespace().skip_while(|&word| word != field);
     words.nth(1).unwrap().parse().unwrap()
+}
+
+/// The least over half a second, in which the last jobs give back what they held.
+fn settled_heap_bytes() -> usize {
+    let read = |_| {
+        thread::sleep(Duration::from_millis(20));
+        heap_bytes()
+    };
+    (0..25).map(read).min().unwrap()
 }
 
 /// What is allocated and not yet freed. The bundles use the C library's allocator, as this does.
