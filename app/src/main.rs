@@ -1,5 +1,7 @@
 //! The `tasto` program: the command line and the standalone.
 
+#![cfg_attr(feature = "no-console", windows_subsystem = "windows")]
+
 mod console;
 mod inputs;
 mod interrupt;

@@ -1,7 +1,6 @@
 //! Tasto as a CLAP and VST3 plugin, and the interface for programs that stand in for a host.
 //!
-//! The work is done in `tasto-session` and `tasto-editor`. What is re-exported here is the part of
-//! them that later releases keep.
+//! The work is done in `tasto-session` and `tasto-editor`. Later releases keep the names in this example.
 //!
 //! ```
 //! use tasto_plugin::{Processor, Session, Transport};
@@ -19,8 +18,7 @@
 
 mod plugin;
 
-pub use tasto_editor::{Panel, egui, run_window};
-pub use tasto_session::{Error, MidiEvent, Processor, Session, Transport, midi_types};
+pub use tasto_session::{Error, MidiEvent, Processor, Session, Transport};
 
 use plugin::Tasto;
 

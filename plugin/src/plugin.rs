@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use midi_types::MidiMessage;
 use nice_plug::context::process::SendEventError;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 
 use tasto_editor::HostedEditor;
-use tasto_session::midi_types::MidiMessage;
 use tasto_session::{
     MidiEvent, Notice, PendingNoteOffs, Processor, Session, Transport, host_state,
 };
@@ -37,6 +37,7 @@ unsafe impl Params for HostedParams {
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        host_state::restore_capture_switch(self.0.params(), fields);
         if let Err(problem) = self.0.load_fields(fields) {
             self.0.send(Notice::problem(problem));
         }
@@ -130,7 +131,12 @@ impl Plugin for Tasto {
         processor.process(buffer.as_slice(), &transport, |event| send(context, event));
         if self.reported_latency != processor.latency_samples() {
             self.reported_latency = processor.latency_samples();
-            context.set_latency_samples(self.reported_latency);
+            match context.plugin_api() {
+                // CLAP allows the news only during activation. Given it here, the framework would
+                // pass it on at its next turn on the main thread, when Tasto may be inactive.
+                PluginApi::Clap => context.request_restart(),
+                _ => context.set_latency_samples(self.reported_latency),
+            }
         }
         // Anything else lets a CLAP host stop calling in silence, with note-offs still due.
         ProcessStatus::KeepAlive

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::shell;
 use crate::target::Target;
@@ -58,12 +58,14 @@ pub fn program_name(target: &Target) -> &'static str {
 }
 
 /// Puts the program into `folder` once more, in the form that the system opens by a double click.
+/// On Windows that is a second build, which takes the place of `program`.
 pub fn add_standalone(target: &Target, program: &Path, folder: &Path) -> Result<()> {
     match target.os() {
-        "windows" => Ok(fs::write(
-            folder.join(WINDOWS_STANDALONE),
-            without_console(fs::read(program)?)?,
-        )?),
+        "windows" => {
+            let arguments = ["--package=tasto", "--features=no-console"];
+            let windowed = target.build(&arguments, program_name(target))?;
+            copy(&windowed, &folder.join(WINDOWS_STANDALONE))
+        }
         "macos" => {
             let app = folder.join("Tasto.app");
             copy(
@@ -82,23 +84,6 @@ pub fn add_standalone(target: &Target, program: &Path, folder: &Path) -> Result<
         }
         _ => Ok(()),
     }
-}
-
-/// One field of its header says whether a Windows program gets a console, and whether a shell waits for it.
-fn without_console(mut program: Vec<u8>) -> Result<Vec<u8>> {
-    const HEADER_ADDRESS: usize = 0x3c;
-    const SUBSYSTEM: usize = 0x5c;
-    const WINDOWED: u8 = 2;
-    const CONSOLE: u8 = 3;
-    let address = program.get(HEADER_ADDRESS..).and_then(<[u8]>::first_chunk);
-    let start = address.map_or(0, |address| u32::from_le_bytes(*address) as usize);
-    let header = program.get_mut(start..).unwrap_or_default();
-    ensure!(
-        header.starts_with(b"PE\0\0") && header.get(SUBSYSTEM) == Some(&CONSOLE),
-        "the program is not one for Windows' console"
-    );
-    header[SUBSYSTEM] = WINDOWED;
-    Ok(program)
 }
 
 fn vst3_binary(target: &Target) -> String {

@@ -314,10 +314,7 @@ impl DeviceManager {
         match self.stream.as_mut().map(|stream| stream.health()) {
             None => {}
             Some(Health::Running) => self.problems.audio = None,
-            Some(Health::Unconnected) => {
-                let problem = "Nothing is connected to Tasto's inputs in JACK.";
-                announce(&mut self.problems.audio, Some(problem.into()));
-            }
+            Some(Health::Silent(problem)) => announce(&mut self.problems.audio, Some(problem)),
             Some(Health::Lost(cause)) => {
                 self.close();
                 self.next_attempt += RETRY;
@@ -333,7 +330,8 @@ impl DeviceManager {
     fn lost_input(&self) -> String {
         let times = console::count(self.losses as usize, "time");
         format!(
-            "The sound card dropped input {times}, so notes may be missing or wrong. A larger buffer may help."
+            "The sound card dropped input {times}, so notes may be missing or wrong. {}",
+            audio::ADVICE_ON_LOSSES
         )
     }
 

@@ -3,9 +3,9 @@
 use std::num::NonZero;
 use std::time::{Duration, Instant};
 
+use egui::{ComboBox, Ui};
 use tasto_editor::Panel;
 use tasto_editor::dialogs::{DialogKind, DialogRequest, Dialogs, system_dialog};
-use tasto_editor::egui::{ComboBox, Ui};
 use tasto_session::Session;
 
 use super::audio::{self, FileInput};
@@ -209,9 +209,9 @@ fn picker<T: Clone + PartialEq + ToString>(
 
 #[cfg(test)]
 mod tests {
+    use egui::accesskit::Role;
     use egui_kittest::Harness;
     use egui_kittest::kittest::Queryable;
-    use tasto_editor::egui::accesskit::Role;
 
     use super::*;
 

@@ -72,7 +72,7 @@ impl Editor {
         session.send(Command::SurveyFolder);
         let clips = session.snapshot().clips;
         let shows_clip =
-            session.params().capture.value() || clips.activity.is_some() || clips.is_unseen;
+            session.params().is_capturing() || clips.activity.is_some() || clips.is_unseen;
         Self {
             dispatcher: Dispatcher::new(session, host, dialog),
             outbox: Outbox::default(),
@@ -246,7 +246,7 @@ impl Views {
                 self.view = [View::Live, View::Clip, View::Piano][tab];
                 scene.send(ClipCommand::Audition(None));
             }
-            if scene.params.capture.value() && self.view != View::Clip {
+            if scene.params.is_capturing() && self.view != View::Clip {
                 ui.colored_label(theme::DANGER, "Capturing");
             }
         });

@@ -34,6 +34,5 @@ mod theme;
 mod widgets;
 mod window;
 
-pub use egui;
 pub use panel::Panel;
 pub use window::{HostedEditor, run_window};

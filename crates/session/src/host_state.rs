@@ -9,8 +9,8 @@ use nice_plug::prelude::{ParamPtr, Params};
 use crate::error::Error;
 use crate::params::{CAPTURE_ID, Parameters};
 
-/// Brings stored values into range, which the framework does not, and leaves the capture out:
-/// a project must not open armed, and a host's undo must not end a capture that is running.
+/// Brings stored values into range, which the framework does not. The Capture switch moves among
+/// the fields, so that only [`restore_capture_switch`] sets it.
 pub fn sanitise(state: &mut PluginState) {
     let params = Parameters::default();
     for (id, param, _) in params.param_map() {
@@ -22,9 +22,18 @@ pub fn sanitise(state: &mut PluginState) {
             _ => {}
         }
     }
-    state.params.remove(CAPTURE_ID);
+    if let Some(ParamValue::Bool(is_on)) = state.params.remove(CAPTURE_ID) {
+        state.fields.insert(CAPTURE_ID.into(), is_on.to_string());
+    }
     // A project from before the pedal sent none, whatever the instance that opens it was doing.
     (state.params.entry("pedal".into())).or_insert(ParamValue::Bool(false));
+}
+
+/// For a host, which expects every parameter back as it was saved. No capture begins or ends by it.
+pub fn restore_capture_switch(params: &Parameters, fields: &BTreeMap<String, String>) {
+    if let Some(is_on) = fields.get(CAPTURE_ID).and_then(|text| text.parse().ok()) {
+        params.restore_capture_switch(is_on);
+    }
 }
 
 pub(crate) fn to_json(params: &Parameters, fields: BTreeMap<String, String>) -> String {
@@ -46,13 +55,12 @@ pub(crate) fn to_json(params: &Parameters, fields: BTreeMap<String, String>) -> 
     serde_json::to_string(&state).unwrap_or_default()
 }
 
-/// Sets the parameters, and returns the other fields.
+/// Sets the parameters but for Capture, and returns the other fields.
 pub(crate) fn load_json(
     params: &Parameters,
     json: &str,
 ) -> Result<BTreeMap<String, String>, Error> {
-    // Some text editors begin a file with a byte-order mark.
-    let mut state: PluginState = serde_json::from_str(json.trim_start_matches('\u{feff}'))
+    let mut state: PluginState = serde_json::from_str(json)
         .map_err(|cause| Error::new(format!("the saved state is damaged ({cause})")))?;
     sanitise(&mut state);
     for (id, param, _) in params.param_map() {
@@ -70,5 +78,6 @@ pub(crate) fn load_json(
         // SAFETY: `param` points into `params`.
         params.set_normalized(param, unsafe { param.preview_normalized(plain) });
     }
+    state.fields.remove(CAPTURE_ID);
     Ok(state.fields)
 }

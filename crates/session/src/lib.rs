@@ -55,7 +55,6 @@ pub use export::{ExportScope, Exportable};
 pub use link::display;
 pub use live_log::Extent;
 pub use midi::MidiEvent;
-pub use midi_types;
 pub use notice::Notice;
 pub use session::{Session, WeakSession};
 pub use snapshot::Snapshot;

@@ -3,6 +3,7 @@
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 
 pub use nice_plug::prelude::Param;
 use nice_plug::prelude::*;
@@ -14,9 +15,11 @@ use crate::error::Error;
 use crate::midi::Routing;
 
 pub(crate) const CAPTURE_ID: &str = "capture";
+/// In `capture_override`: the switch is obeyed. Otherwise that holds a `bool`.
+const NO_OVERRIDE: u8 = u8::MAX;
 
+/// A [`Mode`], with the IDs that projects store.
 #[derive(Enum, Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum ModeChoice {
     #[id = "classic"]
     Classic,
@@ -39,8 +42,8 @@ impl From<Mode> for ModeChoice {
     }
 }
 
+/// When a note is sent.
 #[derive(Enum, Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Timing {
     /// No reported latency; notes leave as early as possible.
     #[id = "immediate"]
@@ -50,8 +53,8 @@ pub enum Timing {
     Aligned,
 }
 
+/// Which side of a stereo input is listened to.
 #[derive(Enum, Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum InputChannel {
     #[id = "both"]
     Both,
@@ -61,8 +64,8 @@ pub enum InputChannel {
     Right,
 }
 
+/// docs/guide/settings.md describes each.
 #[derive(Params)]
-#[non_exhaustive]
 pub struct Parameters {
     #[id = "mode"]
     pub mode: EnumParam<ModeChoice>,
@@ -96,6 +99,7 @@ pub struct Parameters {
     pub mute: BoolParam,
     #[id = "bypass"]
     pub bypass: BoolParam,
+    /// The switch. What happens is told by [`Parameters::is_capturing`].
     #[id = "capture"]
     pub capture: BoolParam,
     #[id = "play_clip"]
@@ -106,6 +110,8 @@ pub struct Parameters {
     pub changes: IntParam,
     #[id = "pedal"]
     pub pedal: BoolParam,
+    /// Whether audio is captured, while a loaded state has the switch the other way.
+    capture_override: Arc<AtomicU8>,
 }
 
 impl Default for Parameters {
@@ -139,6 +145,11 @@ impl Default for Parameters {
         };
         let durations = linear(ranges::MIN_DURATION_MS);
         let (down, up) = Transform::TRANSPOSE.into_inner();
+        let capture_override = Arc::new(AtomicU8::new(NO_OVERRIDE));
+        let overridden = Arc::clone(&capture_override);
+        let end_override = move |is_on: bool| {
+            let _ = overridden.compare_exchange(is_on.into(), NO_OVERRIDE, SeqCst, SeqCst);
+        };
         Self {
             mode: EnumParam::new("Mode", ModeChoice::Balanced),
             timing: EnumParam::new("Timing", Timing::Immediate),
@@ -167,18 +178,39 @@ impl Default for Parameters {
             beta: with_unit("Beta (classic)", engine.beta, linear(ranges::BETA), "", 2),
             mute: switch("Mute audio", false),
             bypass: switch("Bypass", false).make_bypass(),
-            capture: switch("Capture clip", false),
+            capture: switch("Capture clip", false).with_callback(Arc::new(end_override)),
             play_clip: switch("Play clip", false),
-            // Not hidden, since that makes it read-only too, and hosts take those for meters.
-            changes: IntParam::new("Changes", 0, whole(0, 999))
-                .non_automatable()
-                .hide_in_generic_ui(),
+            // Hosts list it: hiding it would make it read-only too, and they take those for meters.
+            changes: IntParam::new("Edit counter (ignore)", 0, whole(0, 999)).non_automatable(),
             pedal: switch("Send pedal", engine.pedal),
+            capture_override,
         }
     }
 }
 
 impl Parameters {
+    /// Whether the input is being captured. It follows the switch, but for a loaded state's move.
+    pub fn is_capturing(&self) -> bool {
+        // The switch first: a load sets the override before it moves the switch.
+        let is_on = self.capture.value();
+        match self.capture_override.load(SeqCst) {
+            NO_OVERRIDE => is_on,
+            is_capturing => is_capturing != 0,
+        }
+    }
+
+    /// Puts the switch where a saved state has it, as hosts demand, but neither begins nor ends a
+    /// capture: a project must not open recording, and a host's undo must not cut a take short.
+    /// The switch is obeyed again once it agrees with what is happening.
+    pub(crate) fn restore_capture_switch(&self, is_on: bool) {
+        if is_on != self.capture.value() {
+            let is_capturing = self.is_capturing();
+            self.capture_override.store(is_capturing.into(), SeqCst);
+            self.set_normalized(self.capture.as_ptr(), is_on.into());
+        }
+    }
+
+    /// For the engine.
     pub fn settings(&self) -> Settings {
         let (low, high) = (self.lowest_key.value(), self.highest_key.value());
         let mut settings = Settings::default();
@@ -200,6 +232,7 @@ impl Parameters {
         settings
     }
 
+    /// For the notes that are sent.
     pub fn transform(&self) -> Transform {
         Transform::new(self.transpose.value() as i8, self.velocity_curve.value())
     }

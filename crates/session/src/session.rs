@@ -177,8 +177,8 @@ impl Session {
         WeakSession(Arc::downgrade(&self.0))
     }
 
-    pub(crate) fn connect(&self, max_block: usize) -> (AudioPorts, WorkerPorts) {
-        self.rendered().connect(max_block)
+    pub(crate) fn connect(&self, sample_rate: u32, max_block: usize) -> (AudioPorts, WorkerPorts) {
+        self.rendered().connect(sample_rate, max_block)
     }
 
     pub(crate) fn poll(&self) {

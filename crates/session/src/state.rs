@@ -59,13 +59,13 @@ impl State {
     }
 
     /// Links up a new processor, once all that the last one sent has been taken in.
-    pub fn connect(&mut self, max_block: usize) -> (AudioPorts, WorkerPorts) {
+    pub fn connect(&mut self, sample_rate: u32, max_block: usize) -> (AudioPorts, WorkerPorts) {
         self.drain_tap();
         self.refresh();
         let (display, profile) = (self.display(), self.piano.profile_in_use());
         let initial = (&self.clips.playback_from_the_start(), &profile, display);
         let (ports, audio, worker) =
-            SessionPorts::open(&self.params, &self.signals, initial, max_block);
+            SessionPorts::open(&self.params, &self.signals, initial, sample_rate, max_block);
         self.ports = Some(ports);
         (audio, worker)
     }
@@ -209,7 +209,7 @@ impl State {
     /// Moves captures and tasks along. Returns whether any are under way.
     pub fn poll(&mut self) -> bool {
         // Read first, so that all audio from before disarming is drained below.
-        let is_armed = self.params.capture.value();
+        let is_armed = self.params.is_capturing();
         self.drain_tap();
         let was_busy = self.piano.is_busy() || self.clips.is_busy();
         let piano_problem = was_busy.then(|| self.change_piano(PianoManager::poll));

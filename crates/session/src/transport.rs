@@ -16,7 +16,6 @@ pub struct Transport {
 
 impl Transport {
     /// Leaves out whatever the host reports that makes no sense.
-    #[doc(hidden)]
     pub fn from_host(host: &nice_plug::prelude::Transport) -> Self {
         let sane = |value: &f64| value.abs() < 1e8;
         let count = |value: Option<i32>| u8::try_from(value?).ok().filter(|&count| count > 0);
@@ -34,7 +33,6 @@ impl Transport {
     }
 
     /// Where the playhead is, unless the transport stands still.
-    #[doc(hidden)]
     pub fn rolling_seconds(&self) -> Option<f64> {
         self.seconds.filter(|_| self.playing)
     }

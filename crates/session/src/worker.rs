@@ -11,7 +11,7 @@ use tasto_dsp::{Engine, Event, FRAME_SECONDS, Frame, Settings};
 
 use crate::error::Error;
 use crate::link::{LiveEvent, WorkerPorts};
-use crate::priority;
+use crate::priority::Priority;
 use crate::transport::Transport;
 
 /// The worker looks for frames by itself, so that live audio never makes a system call for it.
@@ -19,7 +19,6 @@ const POLL: Duration = Duration::from_millis(1);
 /// With no frame for `IDLE_AFTER`, the host has paused. Its first frames after that hold no notes.
 const IDLE_POLL: Duration = Duration::from_millis(15);
 const IDLE_AFTER: Duration = Duration::from_secs(2);
-const BOUNCE_ENDS_AFTER: Duration = Duration::from_millis(100);
 
 /// A frame, with all that applied when it was cut. So automation acts alike at any speed.
 pub(crate) struct FrameRequest {
@@ -29,6 +28,8 @@ pub(crate) struct FrameRequest {
     /// When this changes, the audio has started afresh.
     pub epoch: u32,
     pub peak: f32,
+    /// Nobody is listening, and the audio thread wakes the worker when it needs an answer.
+    pub is_bounce: bool,
 }
 
 impl FrameRequest {
@@ -39,6 +40,7 @@ impl FrameRequest {
             transport,
             epoch: 0,
             peak: 0.0,
+            is_bounce: false,
         }
     }
 }
@@ -51,15 +53,8 @@ pub(crate) enum Reply {
     FrameDone,
 }
 
-#[derive(Default)]
-struct Flags {
-    stop: AtomicBool,
-    /// The audio thread is waiting in a bounce, and will wake the worker.
-    woken: AtomicBool,
-}
-
 pub(crate) struct Worker {
-    flags: Arc<Flags>,
+    stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -70,16 +65,15 @@ impl Worker {
         requests: Consumer<FrameRequest>,
         replies: Producer<Reply>,
     ) -> Result<Self, Error> {
-        let flags = Arc::new(Flags::default());
+        let stop = Arc::new(AtomicBool::new(false));
         let transcriber = WorkerLoop {
             // Made here, so that the first frame does not wait for it.
             engine: Some(Box::new(Engine::new(ports.profile.read(), settings))),
             settings: *settings,
             epoch: 0,
             events: Vec::new(),
-
             replies,
-            flags: Arc::clone(&flags),
+            stop: Arc::clone(&stop),
             ports,
         };
         let thread = thread::Builder::new()
@@ -87,13 +81,12 @@ impl Worker {
             .spawn(move || transcriber.run(requests))
             .map_err(Error::thread)?;
         Ok(Self {
-            flags,
+            stop,
             thread: Some(thread),
         })
     }
 
     pub fn wake(&self) {
-        self.flags.woken.store(true, Relaxed);
         self.thread
             .iter()
             .for_each(|thread| thread.thread().unpark());
@@ -102,7 +95,7 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.flags.stop.store(true, Relaxed);
+        self.stop.store(true, Relaxed);
         self.wake();
         if let Some(thread) = self.thread.take() {
             // A panic there has been reported already, and must not reach the host.
@@ -118,33 +111,32 @@ struct WorkerLoop {
     settings: Settings,
     epoch: u32,
     events: Vec<Event>,
-
     replies: Producer<Reply>,
-    flags: Arc<Flags>,
+    stop: Arc<AtomicBool>,
     ports: WorkerPorts,
 }
 
 impl WorkerLoop {
     fn run(mut self, mut requests: Consumer<FrameRequest>) {
         tasto_dsp::flush_denormals();
-        priority::raise_this_thread();
-        let (mut last_request, mut last_woken) = (Instant::now(), None::<Instant>);
-        while !self.flags.stop.load(Relaxed) {
+        let mut priority = Priority::default();
+        priority.set_raised(true);
+        let (mut last_request, mut is_bounce) = (Instant::now(), false);
+        while !self.stop.load(Relaxed) {
             if let Ok(request) = requests.pop() {
-                last_request = Instant::now();
+                (last_request, is_bounce) = (Instant::now(), request.is_bounce);
+                // A bounce takes a whole core, which must not be taken from the desktop.
+                priority.set_raised(!is_bounce);
                 if catch_unwind(AssertUnwindSafe(|| self.transcribe(&request))).is_err() {
                     self.engine = None;
                     self.log_all_off();
                     self.reply(Reply::Failure);
                 }
                 self.reply(Reply::FrameDone);
+                priority.rest_if_due();
             } else if last_request.elapsed() > IDLE_AFTER {
                 thread::park_timeout(IDLE_POLL);
-            } else if self.flags.woken.swap(false, Relaxed) {
-                last_woken = Some(Instant::now());
-            } else if cfg!(not(windows))
-                || last_woken.is_some_and(|at| at.elapsed() < BOUNCE_ENDS_AFTER)
-            {
+            } else if cfg!(not(windows)) || is_bounce {
                 thread::park_timeout(POLL);
             } else {
                 // Windows times a sleep to the millisecond, but a park only to its 16 ms tick. Nothing
@@ -220,7 +212,7 @@ impl WorkerLoop {
     }
 
     fn reply(&mut self, reply: Reply) {
-        while self.replies.is_full() && !self.flags.stop.load(Relaxed) {
+        while self.replies.is_full() && !self.stop.load(Relaxed) {
             thread::sleep(POLL);
         }
         // Fails only while stopping, when nobody reads any more.

@@ -1,6 +1,6 @@
 //! Tasto.clap in clack-host.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
@@ -44,14 +44,18 @@ pub struct Callbacks {
 
 #[derive(Default)]
 pub struct MainThread {
-    pub latency_changed: Cell<bool>,
+    is_activating: Cell<bool>,
+    /// For each announcement of a new latency, whether it came during activation, as it must.
+    pub latency_changes: RefCell<Vec<bool>>,
 }
 
 impl MainThreadHandler<'_> for MainThread {}
 
 impl HostLatencyImpl for MainThread {
     fn changed(&self) {
-        self.latency_changed.set(true);
+        self.latency_changes
+            .borrow_mut()
+            .push(self.is_activating.get());
     }
 }
 
@@ -167,7 +171,7 @@ impl Clap {
         String::from_utf8_lossy(text).into()
     }
 
-    fn deactivate(&mut self) {
+    pub fn deactivate(&mut self) {
         if let Some(processor) = self.audio.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
@@ -234,13 +238,12 @@ impl Host for Clap {
             min_frames_count: 1,
             max_frames_count: setup.block as u32,
         };
-        self.audio.processor = Some(
-            self.instance
-                .activate(|_, _| (), config)
-                .unwrap()
-                .start_processing()
-                .unwrap(),
-        );
+        self.instance
+            .access_handler(|main| main.is_activating.set(true));
+        let processor = self.instance.activate(|_, _| (), config).unwrap();
+        self.instance
+            .access_handler(|main| main.is_activating.set(false));
+        self.audio.processor = Some(processor.start_processing().unwrap());
     }
 
     fn latency(&mut self) -> usize {
@@ -302,6 +305,8 @@ impl AudioSide {
             events: Vec::with_capacity(self.room),
             room: self.room,
             moved: None,
+            latest: 0,
+            is_sorted: true,
         };
         let transport = transport(position.map(|sample| sample as f64 / self.rate));
         let processor = self.processor.as_mut().unwrap();
@@ -324,6 +329,7 @@ impl AudioSide {
                 "the host could stop calling with note-offs due"
             );
         });
+        assert!(sent.is_sorted, "out of order: {:?}", sent.events);
         self.changes.clear();
         self.moved.extend(sent.moved);
         sent.events
@@ -339,12 +345,28 @@ struct Sent {
     events: Vec<(usize, Message)>,
     room: usize,
     moved: Option<u32>,
+    /// The sample of the latest event, and whether none has come before an earlier one.
+    latest: u32,
+    is_sorted: bool,
 }
 
 impl OutputEventBuffer for Sent {
     fn try_push(&mut self, event: &UnknownEvent) -> Result<(), TryPushError> {
         if self.events.len() == self.room {
             return Err(TryPushError::new());
+        }
+        // The framework sends the window's gestures last, at sample 0. See docs/engineering/systems.md.
+        let is_frameworks = matches!(
+            event.as_core_event(),
+            Some(
+                CoreEventSpace::ParamValue(_)
+                    | CoreEventSpace::ParamGestureBegin(_)
+                    | CoreEventSpace::ParamGestureEnd(_)
+            )
+        );
+        if !is_frameworks {
+            let time = event.header().time();
+            self.is_sorted &= std::mem::replace(&mut self.latest, time) <= time;
         }
         let place = |note: Pckn| (note.raw_channel() as u8, note.raw_key() as u8);
         let message = match event.as_core_event() {

@@ -12,6 +12,7 @@ mod pedalboard;
 mod released;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod soak;
+mod state;
 mod stuck_notes;
 mod threads;
 mod vst3;

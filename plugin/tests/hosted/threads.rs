@@ -43,26 +43,41 @@ fn state_is_loaded_and_saved_while_the_audio_thread_runs() {
     assert_eq!(daw.host.audio.allocations, 0);
 }
 
-/// A latency may change only while the plugin is inactive, and is announced on the main thread.
+fn play_on_the_audio_thread(host: &mut Clap) {
+    thread::scope(|scope| drop(scope.spawn(|| play(&mut host.audio, &[0.0; 64]))));
+}
+
+fn takes_restart_request(host: &Clap) -> bool {
+    host.instance
+        .access_shared_handler(|shared| shared.wants_restart.swap(false, Relaxed))
+}
+
+/// A latency may be announced only during activation, however late the host serves the plugin.
 #[test]
 fn only_a_change_of_timing_asks_for_a_restart_which_announces_the_latency() {
-    let mut host = Clap::load(BOUNCE);
-    let wants_restart_after = |host: &mut Clap, id| {
-        host.set(parameter_number(id), 1.0);
-        thread::scope(|scope| drop(scope.spawn(|| play(&mut host.audio, &[0.0; 64]))));
+    for is_served_late in [false, true] {
+        let mut host = Clap::load(BOUNCE);
+        host.set(parameter_number("timing"), 1.0);
+        play_on_the_audio_thread(&mut host);
+        if is_served_late {
+            host.deactivate();
+        }
         host.instance.call_on_main_thread_callback();
-        host.instance
-            .access_shared_handler(|shared| shared.wants_restart.swap(false, Relaxed))
-    };
-    let was_told = |host: &Clap| {
-        host.instance
-            .access_handler(|main| main.latency_changed.get())
-    };
-
-    assert!(wants_restart_after(&mut host, "timing") && !was_told(&host));
-    host.restart(BOUNCE);
-    assert!(was_told(&host) && host.latency() > 0);
-    for (id, _) in PARAMETERS {
-        assert!(!wants_restart_after(&mut host, id), "{id}");
+        for _ in 0..2 {
+            if takes_restart_request(&host) {
+                host.restart(BOUNCE);
+            }
+        }
+        let changes = host
+            .instance
+            .access_handler(|main| main.latency_changes.take());
+        assert_eq!(changes, [true], "served late: {is_served_late}");
+        assert!(host.latency() > 0);
+        for (id, _) in PARAMETERS {
+            host.set(parameter_number(id), 1.0);
+            play_on_the_audio_thread(&mut host);
+            host.instance.call_on_main_thread_callback();
+            assert!(!takes_restart_request(&host), "{id}");
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! A microphone, through the platform's own audio system.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
@@ -13,13 +12,25 @@ use cpal::{
 };
 
 use super::backend::{host, is_transient, with_sample_type};
-use super::callback::{AudioCallback, MAX_BLOCK, SampleClock};
-use super::speakers::{SpeakerFeed, Speakers};
+use super::callback::{AudioCallback, SampleClock};
+use super::input_feed::{InputFeed, InputReports};
+use super::speakers::Speakers;
 use super::stream::{Description, Health, Stream, StreamSetup, channel_pair, has_buffer_size};
 use crate::listen::midi::MidiThread;
 
 /// Not every driver reports that its device has gone.
 const STALL: Duration = Duration::from_secs(3);
+/// A working microphone never gives exact zeros for this long. macOS does when it refuses one.
+const SUSPECT_SILENCE: Duration = Duration::from_secs(3);
+/// In WASAPI the buffer's size is that of its ring, and adds no delay.
+const WASAPI_RING: Duration = Duration::from_millis(100);
+const HOW_TO_ALLOW: &str = if cfg!(target_os = "macos") {
+    "allow Tasto, or the terminal that started it, in System Settings > Privacy & Security > Microphone"
+} else if cfg!(windows) {
+    "let desktop apps use it in Settings > Privacy & security > Microphone"
+} else {
+    "unmute it in the system's sound settings"
+};
 /// ALSA's software devices claim thousands.
 const MAX_CHANNELS: u16 = 32;
 
@@ -42,16 +53,19 @@ pub fn inputs(system: &str) -> Vec<(String, String)> {
 
 pub struct DeviceStream {
     // Fields are dropped in this order, and the MIDI thread must outlive the input.
-    _input: cpal::Stream,
+    _input: Box<dyn Send>,
     speakers: Option<Speakers>,
     _midi_thread: MidiThread,
-    errors: Receiver<cpal::Error>,
-    losses: Arc<AtomicU64>,
+    reports: Arc<InputReports>,
+    opened: Instant,
     clock: SampleClock,
     /// The clock's latest reading, and when it was first seen.
     progress: (f64, Instant),
     description: Description,
 }
+
+/// What keeps an input running, and its buffer's size.
+type RunningInput = (Box<dyn Send>, Option<u32>);
 
 impl DeviceStream {
     pub fn open(system: &str, setup: &StreamSetup) -> Result<Self> {
@@ -71,42 +85,26 @@ impl DeviceStream {
                 _ => anyhow!(sentence(&error)),
             })?;
         let pair = channel_pair(setup.choices.channel, format.channels().into())?;
-        let mut config = format.config();
-        config.buffer_size = setup
-            .choices
-            .buffer
-            .filter(|_| has_buffer_size(system))
-            .map_or(BufferSize::Default, |size| BufferSize::Fixed(size.get()));
-
-        let sample_rate = config.sample_rate;
+        let sample_rate = format.sample_rate();
         let (callback, midi_thread) = AudioCallback::new(setup, sample_rate)?;
         let (speakers, speaker_feed) = Speakers::open(system, sample_rate, setup);
         let clock = callback.clock();
-        let losses = Arc::default();
-        let (input, errors) = with_sample_type!(
-            format.sample_format(),
-            start(
-                &device,
-                config,
-                pair,
-                callback,
-                speaker_feed,
-                Arc::clone(&losses)
-            )
-        )?;
+        let feed = InputFeed::new(format.channels().into(), pair, callback, speaker_feed);
+        let reports = feed.reports();
+        let (input, buffer) = start(system, &device, format, feed, setup)?;
         Ok(Self {
             description: Description {
                 system: system.to_owned(),
                 source: name_of(&device).unwrap_or("the microphone".into()),
                 channels: channels.into(),
                 sample_rate,
-                buffer: input.buffer_size().ok(),
+                buffer,
             },
             _input: input,
             speakers,
             _midi_thread: midi_thread,
-            errors,
-            losses,
+            reports,
+            opened: Instant::now(),
             progress: (clock.seconds(), Instant::now()),
             clock,
         })
@@ -146,48 +144,82 @@ fn choose_format(
     ))
 }
 
-fn start<T: SizedSample>(
+fn start(
+    system: &str,
+    device: &Device,
+    format: SupportedStreamConfig,
+    feed: InputFeed,
+    setup: &StreamSetup,
+) -> Result<RunningInput> {
+    let mut config = format.config();
+    let buffer = match has_buffer_size(system) {
+        true => setup.choices.buffer.map(|size| size.get()),
+        false => Some((WASAPI_RING * config.sample_rate).as_secs() as u32),
+    };
+    config.buffer_size = buffer.map_or(BufferSize::Default, BufferSize::Fixed);
+    #[cfg(windows)]
+    {
+        let request = super::raw_input::Request {
+            device_id: device.id()?.id().to_owned(),
+            is_default: setup.choices.device.is_none(),
+            sample_rate: config.sample_rate,
+            channels: config.channels.into(),
+            ring: WASAPI_RING,
+        };
+        if let Ok(raw) = super::raw_input::RawInput::open(request, feed.reports()) {
+            let period = raw.start(feed);
+            return Ok((Box::new(raw), period));
+        }
+    }
+    let stream = with_sample_type!(format.sample_format(), start_in_cpal(device, config, feed))?;
+    if cfg!(windows) {
+        let advice = "This microphone cannot be opened without Windows' processing. If notes fade or go missing, turn off Audio enhancements in its properties, under Settings > System > Sound.";
+        crate::console::inform(advice);
+        setup.session.send(tasto_session::Notice::info(advice));
+    }
+    let buffer = stream.buffer_size().ok();
+    Ok((Box::new(stream), buffer))
+}
+
+fn start_in_cpal<T: SizedSample>(
     device: &Device,
     config: StreamConfig,
-    pair: [usize; 2],
-    mut callback: AudioCallback,
-    mut speakers: SpeakerFeed,
-    losses: Arc<AtomicU64>,
-) -> Result<(cpal::Stream, Receiver<cpal::Error>)>
+    mut feed: InputFeed,
+) -> Result<cpal::Stream>
 where
     f32: FromSample<T>,
 {
-    let channels = usize::from(config.channels);
     // The other systems see to it themselves. A software device may never sleep, and would take a core.
-    let mut is_to_be_raised = device
+    let is_alsa_hardware = device
         .id()
         .is_ok_and(|id| id.id().trim_start_matches("plug").starts_with("hw:"));
+    let reports = feed.reports();
     let on_audio = move |samples: &[T], _: &_| {
-        if std::mem::take(&mut is_to_be_raised) {
-            tasto_session::priority::raise_this_thread();
-        }
-        for block in samples.chunks(MAX_BLOCK * channels) {
-            let input = block
-                .chunks_exact(channels)
-                .map(|frame| pair.map(|side| frame[side].to_sample()));
-            speakers.write(callback.process(input, |_| true));
-        }
+        feed.priority.set_raised(is_alsa_hardware);
+        feed.push(samples, |&sample| sample.to_sample());
     };
-    let (report, errors) = mpsc::sync_channel(1);
     let on_error = move |error: cpal::Error| {
         if error.kind() == ErrorKind::Xrun {
-            losses.fetch_add(1, Relaxed);
+            reports.losses.fetch_add(1, Relaxed);
         } else if !is_transient(&error) {
-            let _ = report.try_send(error);
+            reports.failure.get_or_init(|| sentence(&error));
         }
     };
     let stream = device.build_input_stream(config, on_audio, on_error, None);
     let stream = stream.and_then(|stream| stream.play().map(|()| stream));
-    Ok((stream.map_err(|error| anyhow!(sentence(&error)))?, errors))
+    stream.map_err(|error| anyhow!(sentence(&error)))
 }
 
 fn sentence(error: &cpal::Error) -> String {
-    error.to_string().trim_end_matches('.').to_owned()
+    // Windows' E_ACCESSDENIED, which cpal gives only as text.
+    const ACCESS_DENIED: &str = "os error -2147024891";
+    let text = error.to_string();
+    let is_refused = text.contains(ACCESS_DENIED)
+        || (error.kind() == ErrorKind::PermissionDenied && cfg!(not(target_os = "linux")));
+    match is_refused {
+        true => format!("the system refuses the microphone, so {HOW_TO_ALLOW}"),
+        false => text.trim_end_matches('.').to_owned(),
+    }
 }
 
 impl Stream for DeviceStream {
@@ -196,7 +228,7 @@ impl Stream for DeviceStream {
     }
 
     fn take_losses(&mut self) -> u64 {
-        self.losses.swap(0, Relaxed)
+        self.reports.losses.swap(0, Relaxed)
     }
 
     fn health(&mut self) -> Health {
@@ -204,12 +236,29 @@ impl Stream for DeviceStream {
         if self.clock.seconds() > self.progress.0 {
             self.progress = (self.clock.seconds(), Instant::now());
         }
-        match self.errors.try_recv() {
-            Ok(error) => Health::Lost(sentence(&error)),
-            Err(_) if self.progress.1.elapsed() > STALL => {
-                Health::Lost("the device stopped".into())
-            }
-            Err(_) => Health::Running,
+        let flowed_for = self.progress.1.duration_since(self.opened);
+        if let Some(cause) = self.reports.failure.get() {
+            Health::Lost(cause.clone())
+        } else if self.progress.1.elapsed() > STALL {
+            Health::Lost("the device stopped".into())
+        } else if flowed_for > SUSPECT_SILENCE && !self.reports.has_had_sound.load(Relaxed) {
+            Health::Silent(format!(
+                "The microphone gives only silence. The system may be blocking it: {HOW_TO_ALLOW}."
+            ))
+        } else {
+            Health::Running
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_refusal_says_where_to_allow_the_microphone() {
+        let denied = std::io::Error::from_raw_os_error(0x8007_0005_u32 as i32);
+        let error = cpal::Error::with_message(ErrorKind::BackendError, denied.to_string());
+        assert!(sentence(&error).ends_with(HOW_TO_ALLOW));
     }
 }

@@ -86,7 +86,7 @@ struct Flags {
     losses: AtomicU64,
     leaving: AtomicBool,
     cycles_since_leaving: AtomicU32,
-    stand_in_over: AtomicBool,
+    file_is_over: AtomicBool,
 }
 
 struct Watcher(Arc<Flags>);
@@ -154,7 +154,7 @@ impl ProcessHandler for Callback {
             .file_input
             .as_ref()
             .is_some_and(bridge::Reader::is_over);
-        self.flags.stand_in_over.store(over, Relaxed);
+        self.flags.file_is_over.store(over, Relaxed);
         Control::Continue
     }
 }
@@ -344,9 +344,9 @@ impl Stream for JackStream {
         {
             Health::Lost(format!("{} has gone", self.description.source))
         } else if self.player.is_none() && !INPUTS.into_iter().any(is_fed) {
-            Health::Unconnected
+            Health::Silent("Nothing is connected to Tasto's inputs in JACK.".into())
         } else {
-            let over = self.flags.stand_in_over.load(Relaxed);
+            let over = self.flags.file_is_over.load(Relaxed);
             self.player
                 .as_mut()
                 .filter(|_| over)

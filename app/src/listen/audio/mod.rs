@@ -5,8 +5,11 @@ mod bridge;
 mod callback;
 mod device;
 mod file_input;
+mod input_feed;
 mod jack;
 mod player;
+#[cfg(windows)]
+mod raw_input;
 mod speakers;
 mod stream;
 
@@ -16,7 +19,9 @@ pub use self::jack::is_midi_port as is_jack_midi_port;
 use super::config::DeviceConfig;
 use super::{alsa_errors, midi};
 pub use file_input::FileInput;
-pub use stream::{Description, DeviceList, Health, JACK, Stream, StreamSetup, has_buffer_size};
+pub use stream::{
+    ADVICE_ON_LOSSES, Description, DeviceList, Health, JACK, Stream, StreamSetup, has_buffer_size,
+};
 
 pub fn open(system: &str, setup: &StreamSetup) -> Result<Box<dyn Stream>> {
     alsa_errors::silence();

@@ -113,14 +113,16 @@ fn start<T: SizedSample + FromSample<f32>>(
     config: StreamConfig,
     state: &Arc<OutputState>,
 ) -> Result<cpal::Stream> {
-    let (channels, output_rate) = (usize::from(config.channels).max(1), config.sample_rate);
+    let channels = usize::from(config.channels).max(1);
+    if let Ok(mut reader) = state.reader.lock() {
+        reader.set_rates(state.sample_rate, config.sample_rate);
+    }
     let (state, watched) = (Arc::clone(state), Arc::clone(state));
     let jitter = (JITTER_SECONDS * f64::from(state.sample_rate)) as usize;
     let on_audio = move |samples: &mut [T], _: &_| {
         let Ok(mut reader) = state.reader.try_lock() else {
             return;
         };
-        reader.set_rates(state.sample_rate, output_rate);
         reader.follow(
             samples.len() / channels,
             state.largest_block.load(Relaxed) + jitter,

@@ -18,6 +18,12 @@ pub fn has_buffer_size(system: &str) -> bool {
     system != "WASAPI"
 }
 
+/// To follow the news that input was dropped. On Windows the ring is always large.
+pub const ADVICE_ON_LOSSES: &str = match cfg!(windows) {
+    true => "Closing other programs may help.",
+    false => "A larger buffer may help.",
+};
+
 /// Audio that is flowing through the processor. Dropping it ends its notes.
 pub trait Stream: Send {
     fn description(&self) -> &Description;
@@ -37,10 +43,10 @@ pub trait Stream: Send {
 
 pub enum Health {
     Running,
-    /// JACK runs, but feeds our inputs nothing.
-    Unconnected,
+    /// It runs, but no sound reaches it. With what the user should be told.
+    Silent(String),
     Lost(String),
-    /// The stand-in is over, or broke off.
+    /// The recording is over, or broke off.
     Ended(Result<(), String>),
 }
 

@@ -79,6 +79,6 @@ fn create_virtual(client: MidiOutput) -> Result<MidiOutputConnection> {
 #[cfg(not(unix))]
 fn create_virtual(_: MidiOutput) -> Result<MidiOutputConnection> {
     anyhow::bail!(
-        "No MIDI port is chosen. To reach a DAW, choose a loopback port such as loopMIDI's"
+        "No MIDI port is chosen. To reach a DAW, choose a loopback port: Default App Loopback (A) on Windows 11, or one of loopMIDI's"
     )
 }

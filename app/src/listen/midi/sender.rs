@@ -11,6 +11,7 @@ use midir::MidiOutputConnection;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use tasto_music::{Event, NoteEvent};
+use tasto_session::priority::Priority;
 
 use super::port;
 
@@ -115,8 +116,7 @@ impl MidiThread {
         let stop = Arc::new(AtomicBool::new(false));
         let (sink, stopped) = (sink.clone(), Arc::clone(&stop));
         let thread = thread::spawn(move || {
-            tasto_session::priority::raise_this_thread();
-            for ending in midi_thread(ring, &sink, &stopped) {
+            for ending in send_until_stopped(ring, &sink, &stopped) {
                 sink.send(ending, now());
             }
         });
@@ -138,12 +138,13 @@ impl Drop for MidiThread {
 }
 
 /// Returns the messages that would end all that is left sounding.
-fn midi_thread(
+fn send_until_stopped(
     mut ring: Consumer<Message>,
     sink: &MidiSink,
     stop: &AtomicBool,
 ) -> BTreeSet<[u8; 3]> {
-    let mut sounding = BTreeSet::new();
+    let (mut sounding, mut priority) = (BTreeSet::new(), Priority::default());
+    priority.set_raised(true);
     loop {
         let last_round = stop.load(Ordering::Acquire);
         while let Ok(Message {
@@ -154,6 +155,7 @@ fn midi_thread(
         {
             thread::sleep(due.saturating_duration_since(Instant::now()));
             sink.send(bytes, seconds);
+            priority.rest_if_due();
             let [status, number, value] = bytes;
             let (kind, begins) = match status & 0xf0 {
                 CONTROL_CHANGE => (CONTROL_CHANGE, value > 0),

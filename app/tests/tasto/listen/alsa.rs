@@ -97,3 +97,17 @@ fn speakers_that_come_later_are_taken_up() {
     });
     assert!(tasto.interrupt());
 }
+
+#[test]
+fn a_microphone_that_gives_only_zeros_is_reported() {
+    let desk = Desk::new();
+    // What macOS gives for one that it refuses.
+    let device = "type file; slave.pcm { type null }; file \"/dev/null\"; infile \"/dev/zero\"";
+    desk.write(
+        "alsa.conf",
+        format!("pcm.default {{ {device} }}").as_bytes(),
+    );
+    let mut tasto = Running::start(&mut desk.command("listen --headless"));
+    tasto.wait_for("The system may be blocking it");
+    assert!(tasto.interrupt());
+}

@@ -65,7 +65,7 @@ impl ClipView {
         self.drawn_at = None;
 
         footer::filters(ui, footer, scene);
-        if scene.params.capture.value() {
+        if scene.params.is_capturing() {
             return waiting::capturing(ui, stage, scene);
         }
         if clip.is_none() && clips.activity.is_none() {

@@ -12,6 +12,7 @@ use baseview::{
 use crossbeam_utils::atomic::AtomicCell;
 use egui::{Context, Rect, vec2};
 use keyboard_types::KeyboardEvent;
+use nice_plug::prelude::Param;
 use tasto_session::{Command, Error, Notice};
 
 use super::drag_out::{self, DragOut};
@@ -22,6 +23,7 @@ use super::renderer::Renderer;
 use super::size::{logical, remembered_size};
 use crate::editor::Editor;
 use crate::file_drag::FileDrag;
+use crate::outbox::{Gesture, Request};
 use crate::theme;
 
 /// How often the window asks whether anything has changed.
@@ -35,6 +37,8 @@ pub struct Handler {
     next_frame: Arc<AtomicCell<Option<Instant>>>,
     /// The scale for which a host has sized its frame, until the first poll has checked it.
     frame_scale: Cell<Option<f64>>,
+    /// At the last look, the Capture switch did not show what was happening.
+    was_capture_switch_wrong: Cell<bool>,
     /// Borrowed only for moments, since the system may call back in during a resize or a drag.
     input: RefCell<Input>,
     editor: RefCell<Editor>,
@@ -66,6 +70,7 @@ impl Handler {
             next_frame,
             // macOS counts in points, whatever the scale.
             frame_scale: Cell::new(frame_scale.filter(|_| cfg!(not(target_os = "macos")))),
+            was_capture_switch_wrong: Cell::new(false),
             input: RefCell::default(),
             editor: RefCell::new(editor),
             renderer: RefCell::new(Renderer::new(&window)?),
@@ -149,6 +154,25 @@ impl Handler {
             // baseview tells the host only of a change. Flipping a bit cannot add up over many openings.
             size.width ^= u32::from(size == now.physical);
             let _ = self.window.resize(size);
+        }
+    }
+
+    /// A loaded state moves the Capture switch without beginning or ending a capture. Only an open
+    /// window can tell the host to move it back.
+    fn correct_capture_switch(&self, editor: &mut Editor) {
+        let params = editor.session().params();
+        let (switch, is_capturing) = (params.capture.as_ptr(), params.is_capturing());
+        let is_wrong = params.capture.value() != is_capturing;
+        if !self.was_capture_switch_wrong.replace(is_wrong) && is_wrong {
+            for gesture in [
+                Gesture::Begin,
+                Gesture::Set(is_capturing.into()),
+                Gesture::End,
+            ] {
+                editor
+                    .dispatcher
+                    .dispatch(Request::Gesture(switch, gesture));
+            }
         }
     }
 
@@ -257,6 +281,7 @@ impl WindowHandler for Handler {
         let Ok(mut editor) = self.editor.try_borrow_mut() else {
             return;
         };
+        self.correct_capture_switch(&mut editor);
         if let Some(problem) = self.drag_out.problem() {
             editor.session().send(Notice::problem(problem));
         }

@@ -5,16 +5,16 @@
 
 use std::time::Instant;
 
-/// A size is usual if so many of the last few have it.
-const ENOUGH: usize = 3;
-const FEW: usize = 12;
+/// A size is typical if `QUORUM` of the last `HISTORY` are at least as large.
+const QUORUM: usize = 3;
+const HISTORY: usize = 12;
 /// It is then held for this long or up to twice as long, so that the delay stays steady.
 const HOLD_SECONDS: f64 = 2.0;
 
 pub(super) struct Bursts {
     rate: f64,
-    blocks: Usual,
-    bursts: Usual,
+    blocks: TypicalBlockSize,
+    bursts: TypicalBlockSize,
     /// When the current burst began, and its samples so far.
     current: Option<(Instant, usize)>,
 }
@@ -23,8 +23,8 @@ impl Bursts {
     pub fn new(rate: f64) -> Self {
         Self {
             rate,
-            blocks: Usual::default(),
-            bursts: Usual::default(),
+            blocks: TypicalBlockSize::default(),
+            bursts: TypicalBlockSize::default(),
             current: None,
         }
     }
@@ -45,7 +45,7 @@ impl Bursts {
         *samples += length;
     }
 
-    pub fn usual_samples(&self) -> usize {
+    pub fn typical_samples(&self) -> usize {
         // Until there are enough blocks to tell, the largest will do.
         let blocks = self.blocks.size().unwrap_or(self.blocks.largest());
         blocks.max(self.bursts.size().unwrap_or(0))
@@ -53,14 +53,14 @@ impl Bursts {
 }
 
 #[derive(Default)]
-struct Usual {
-    recent: [usize; FEW],
-    /// The largest usual size in this stretch of time and in the one before.
+struct TypicalBlockSize {
+    recent: [usize; HISTORY],
+    /// The largest typical size in this stretch of time and in the one before.
     held: [usize; 2],
     samples_in_stretch: usize,
 }
 
-impl Usual {
+impl TypicalBlockSize {
     fn add(&mut self, size: usize, hold: usize) {
         self.recent.rotate_right(1);
         self.recent[0] = size;
@@ -69,7 +69,7 @@ impl Usual {
             (self.held, self.samples_in_stretch) = ([0, self.held[0]], 0);
         }
         let mut sorted = self.recent;
-        self.held[0] = self.held[0].max(*sorted.select_nth_unstable(FEW - ENOUGH).1);
+        self.held[0] = self.held[0].max(*sorted.select_nth_unstable(HISTORY - QUORUM).1);
     }
 
     fn size(&self) -> Option<usize> {
@@ -90,7 +90,7 @@ mod tests {
     const RATE: f64 = 48_000.0;
 
     /// After each buffer, which comes in real time and is cut into blocks of at most `block`.
-    fn usual_after(buffers: impl IntoIterator<Item = usize>, block: usize) -> Vec<usize> {
+    fn typical_after(buffers: impl IntoIterator<Item = usize>, block: usize) -> Vec<usize> {
         let (mut bursts, mut now) = (Bursts::new(RATE), Instant::now());
         let play = |buffer: usize| {
             for (index, start) in (0..buffer).step_by(block).enumerate() {
@@ -98,7 +98,7 @@ mod tests {
                 bursts.add_block(now + busy, block.min(buffer - start), false);
             }
             now += Duration::from_secs_f64(buffer as f64 / RATE);
-            bursts.usual_samples()
+            bursts.typical_samples()
         };
         buffers.into_iter().map(play).collect()
     }
@@ -106,17 +106,20 @@ mod tests {
     #[test]
     fn a_buffer_counts_whole_however_it_is_cut() {
         for block in [37, 128, 1024] {
-            assert_eq!(usual_after([1024; 500], block)[3..], [1024; 497]);
+            assert_eq!(typical_after([1024; 500], block)[3..], [1024; 497]);
         }
     }
 
     #[test]
     fn one_large_callback_changes_nothing_and_a_spell_of_them_wears_off() {
         for block in [128, 4096] {
-            let usual = usual_after([&[128; 50][..], &[4096], &[128; 50]].concat(), block);
-            assert_eq!(usual, [128; 101]);
-            let usual = usual_after([&[128; 50][..], &[4096; 5], &[128; 1550]].concat(), block);
-            assert_eq!((usual[54], usual[500], usual[1604]), (4096, 4096, 128));
+            let typical = typical_after([&[128; 50][..], &[4096], &[128; 50]].concat(), block);
+            assert_eq!(typical, [128; 101]);
+            let typical = typical_after([&[128; 50][..], &[4096; 5], &[128; 1550]].concat(), block);
+            assert_eq!(
+                (typical[54], typical[500], typical[1604]),
+                (4096, 4096, 128)
+            );
         }
     }
 }

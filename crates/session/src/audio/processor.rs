@@ -68,7 +68,7 @@ impl Processor {
         let rate = f64::from(sample_rate);
         let look_back = (longest_decision_seconds() * rate).ceil() as u64;
         let aligned_latency = look_back + handoff_delay(max_block, rate);
-        let (ports, worker_ports) = session.connect(max_block);
+        let (ports, worker_ports) = session.connect(sample_rate, max_block);
         let AudioPorts {
             params,
             signals,
@@ -101,7 +101,7 @@ impl Processor {
         })
     }
 
-    /// Takes one or two channels of equal length, and leaves in them what should be detected.
+    /// Takes one or two channels of equal length, and leaves in them what should be heard.
     ///
     /// `send` gets the MIDI in time order. It returns `false` for an event that it has no room
     /// for, which is offered again in the next block. Called faster than real time, this waits
@@ -147,7 +147,6 @@ impl Processor {
     }
 
     /// Forgets the audio so far. The next block begins with the note-offs that are owed.
-    #[doc(hidden)]
     pub fn reset(&mut self) {
         self.restart();
         self.passthrough.reset();
@@ -157,7 +156,6 @@ impl Processor {
     }
 
     /// What the host should be told.
-    #[doc(hidden)]
     pub fn latency_samples(&self) -> u32 {
         match self.timing {
             Timing::Immediate => 0,
@@ -166,18 +164,16 @@ impl Processor {
     }
 
     /// For a host that reliably says so: nobody is listening, so waiting does no harm.
-    #[doc(hidden)]
     pub fn set_offline(&mut self, offline: bool) {
         self.pace.offline = offline;
     }
 
     /// Ends the worker, and keeps only the knowledge of which notes still sound.
-    #[doc(hidden)]
     pub fn stop(self) -> PendingNoteOffs {
         PendingNoteOffs(self.midi_out)
     }
 
-    #[doc(hidden)]
+    /// Takes over the notes that an earlier processor left sounding, and ends them.
     pub fn inherit(&mut self, pending: PendingNoteOffs) {
         self.midi_out.inherit(&pending.0);
     }
@@ -269,7 +265,7 @@ impl Processor {
         let settings = params.settings();
         let learning = self.signals.learning.load(Relaxed);
         self.tap
-            .begin_block(params.capture.value(), learning, transport, position);
+            .begin_block(params.is_capturing(), learning, transport, position);
 
         for (offset, (&left, &right)) in left.iter().zip(right.iter()).take(length).enumerate() {
             let sample = self.downmix.mix(&[left, right]);
@@ -281,11 +277,12 @@ impl Processor {
             };
             self.tap.push(sample, &self.pace);
             if let Some(frame) = self.framer.push(sample) {
-                let request = FrameRequest::new(
+                let mut request = FrameRequest::new(
                     frame,
                     settings,
                     transport.later_by(offset as f64 / self.rate),
                 );
+                request.is_bounce = self.pace.is_bounce();
                 let silenced = self.clip_player.is_playing();
                 self.handoff
                     .send(request, self.clock + offset as u64, silenced);
@@ -296,12 +293,12 @@ impl Processor {
 
     /// Schedules what the worker has decided, each event at a constant delay.
     fn collect_notes(&mut self, length: usize) {
-        let usual = handoff_delay(self.bursts.usual_samples(), self.rate);
+        let typical = handoff_delay(self.bursts.typical_samples(), self.rate);
         let slack = match self.timing {
-            Timing::Immediate => usual,
+            Timing::Immediate => typical,
             Timing::Aligned => self.aligned_latency - self.look_back,
         };
-        let needed_before = (self.clock + length as u64).saturating_sub(slack.max(usual));
+        let needed_before = (self.clock + length as u64).saturating_sub(slack.max(typical));
         let signals = &self.signals;
         self.handoff.receive(needed_before, &self.pace, |detected| {
             let Detected::Move {

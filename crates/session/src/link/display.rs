@@ -10,24 +10,30 @@ pub const RECENT_FRAMES: usize = 32;
 pub const ROLL_SECONDS: f64 = 5.0;
 /// Evidence below this, out of 255, is not drawn.
 pub const FAINTEST_EVIDENCE: u8 = 20;
+/// The floor of the level meter.
 pub const QUIETEST_DB: f32 = -120.0;
 const METER_FALL_DB_PER_FRAME: f32 = 0.5;
 const CLIPPING: f32 = 0.999;
 const HINT_FRAMES: u64 = 200;
 
+/// The state of the live engine after its latest frame.
 #[derive(Clone, Copy)]
 pub struct Display {
     /// Frames since the session began: the clock of the live view.
     pub frames: u64,
     /// Frame `n` is at `n % RECENT_FRAMES`. The threshold is 128.
     pub evidence: [[u8; KEYS]; RECENT_FRAMES],
+    /// As the meter shows it: it falls slowly.
     pub level_db: f32,
+    /// The input has reached full scale of late.
     pub clipping: bool,
     /// Nothing has passed the gate for a while.
     pub no_signal: bool,
+    /// The A that the engine follows. `None` before the first frame.
     pub tuning_hz: Option<f32>,
     /// The worker's share of one core.
     pub load: f32,
+    /// Where the host was.
     pub transport: Transport,
 }
 
@@ -47,10 +53,12 @@ impl Default for Display {
 }
 
 impl Display {
+    /// Since the session began.
     pub fn seconds(&self) -> f64 {
         self.frames as f64 * FRAME_SECONDS
     }
 
+    /// Of one of the last [`RECENT_FRAMES`].
     pub fn evidence_of(&self, frame: u64) -> &[u8; KEYS] {
         &self.evidence[frame as usize % RECENT_FRAMES]
     }

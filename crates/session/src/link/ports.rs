@@ -10,12 +10,9 @@ use triple_buffer::{Input, Output, triple_buffer};
 use super::display::{Display, DisplayWriter};
 use super::playback::Playback;
 use super::signals::Signals;
-use super::tap::{CHUNK_SAMPLES, TapChunk};
+use super::tap::{self, TapChunk};
 use crate::params::Parameters;
 use crate::transport::Transport;
-
-/// Enough for several seconds even when small blocks leave each chunk mostly empty.
-const TAP_CHUNKS: usize = 2048;
 
 /// What the worker has heard. Seconds are on the display's clock.
 pub(crate) enum LiveEvent {
@@ -57,9 +54,10 @@ impl SessionPorts {
         params: &Arc<Parameters>,
         signals: &Arc<Signals>,
         (playback, profile, display): (&Playback, &Profile, Display),
+        sample_rate: u32,
         max_block: usize,
     ) -> (Self, AudioPorts, WorkerPorts) {
-        let (tap_in, tap_out) = RingBuffer::new(TAP_CHUNKS + 2 * max_block / CHUNK_SAMPLES);
+        let (tap_in, tap_out) = RingBuffer::new(tap::ring_capacity(sample_rate, max_block));
         let (playback_in, playback_out) = triple_buffer(playback);
         let (profile_in, profile_out) = triple_buffer(profile);
         let (display_in, display_out) = DisplayWriter::new(display);

@@ -2,7 +2,17 @@
 
 use crate::transport::Transport;
 
-pub(crate) const CHUNK_SAMPLES: usize = 256;
+/// Each block ends a chunk, so that all of it has left when the host stops. Small chunks waste less.
+pub(crate) const CHUNK_SAMPLES: usize = 64;
+/// How long the session may be kept from emptying the ring.
+const RING_SECONDS: usize = 5;
+/// With smaller blocks throughout, the ring holds that much less.
+const SMALLEST_BLOCK: usize = 32;
+
+/// In chunks.
+pub(crate) fn ring_capacity(sample_rate: u32, max_block: usize) -> usize {
+    (RING_SECONDS * sample_rate as usize + 2 * max_block) / SMALLEST_BLOCK
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct TapChunk {

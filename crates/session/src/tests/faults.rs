@@ -225,3 +225,17 @@ fn one_large_block_leaves_the_notes_where_they_were() {
         "{plain:?} {disturbed:?}"
     );
 }
+
+#[test]
+fn the_capture_ring_holds_four_seconds_of_the_smallest_blocks_at_the_highest_rate() {
+    let (rate, block) = (192_000, 32);
+    let rig = Rig::default();
+    let (mut ports, _) = rig.session.connect(rate, block);
+    // Each block takes a slot of its own.
+    assert!(
+        ports
+            .tap
+            .write_chunk_uninit(4 * rate as usize / block)
+            .is_ok()
+    );
+}

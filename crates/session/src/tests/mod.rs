@@ -5,6 +5,8 @@ mod faults;
 mod nothing_lost;
 mod opening;
 mod pedal;
+#[cfg(target_os = "linux")]
+mod real_time;
 mod rig;
 mod saved_state;
 mod syncing;

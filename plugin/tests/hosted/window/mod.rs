@@ -14,7 +14,10 @@ use crate::host::*;
 use crate::vst3::Vst3;
 use desktop::{Frame, click};
 
-crate::in_both_formats!(a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed);
+crate::in_both_formats!(
+    a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed,
+    the_window_turns_off_a_capture_switch_that_a_project_left_on
+);
 
 // Places in the editor.
 const CLIP_TAB: (i32, i32) = (196, 27);
@@ -135,5 +138,26 @@ fn a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed<H: Windowed
         daw.host.moved_parameters().pop()
     });
     assert!(moved == parameter_number("changes") && daw.host.save().len() > saved.len());
+    daw.host.close();
+}
+
+fn the_window_turns_off_a_capture_switch_that_a_project_left_on<H: Windowed>() {
+    let Some(frame) = Frame::open() else {
+        return;
+    };
+    let mut daw = Daw::<H>::new(BOUNCE);
+    let state = br#"{"version": "0.2.0", "params": {"capture": {"bool": true}}, "fields": {}}"#;
+    daw.host.restore(&H::wrap(state));
+    daw.host.open(&frame);
+    let moved = until("moving the switch", || {
+        std::thread::sleep(Duration::from_millis(20));
+        daw.host.serve();
+        daw.rest(0.02);
+        daw.host.moved_parameters().pop()
+    });
+    daw.rest(0.02);
+    let saved = daw.host.save();
+    assert_eq!(moved, parameter_number("capture"));
+    assert!(String::from_utf8_lossy(&saved).contains(r#""capture":{"bool":false}"#));
     daw.host.close();
 }
