@@ -1,11 +1,13 @@
 //! `cargo xtask test` and `cargo xtask soak`
 
-use std::path::Path;
+use std::env;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::thread;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
@@ -17,13 +19,17 @@ const PYTHON_SOURCE: [&str; 2] = ["training", "checks/eval"];
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The checks to run [default: all up to `accuracy`]
+    /// The checks to run, one after another [default: all up to `accuracy`, side by side]
     checks: Vec<Check>,
+    /// For a check that runs beside the tests, whose parent writes the summary
+    #[arg(long, hide = true)]
+    no_summary: bool,
 }
 
-/// Quickest first.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 enum Check {
+    /// For everyday use: `format`, `imports`, `clippy` and `units`
+    Quick,
     /// rustfmt
     Format,
     /// Crates use only those beneath them, and no modules import each other in a circle
@@ -32,6 +38,8 @@ enum Check {
     Python,
     /// clippy, with warnings denied, with and without the standalone
     Clippy,
+    /// The part of `tests` that lies inside the crates. It starts no host
+    Units,
     /// The tests of every crate, in real hosts too, and a minute of `soak`
     Tests,
     /// `dist`, unpacked outside the checkout and run there
@@ -48,49 +56,123 @@ enum Check {
     Mac,
 }
 
+const QUICK: [Check; 4] = [Check::Format, Check::Imports, Check::Clippy, Check::Units];
+/// These need no build, so they run while the tests are compiled.
+const BESIDE_THE_BUILD: [Check; 3] = [Check::Format, Check::Imports, Check::Python];
+/// These fill the time in which tests wait for the clock. Clippy is last, since it locks Cargo's folder for long.
+const BESIDE_THE_TESTS: [Check; 3] = [Check::Archive, Check::Accuracy, Check::Clippy];
+
+struct Outcome {
+    check: Check,
+    seconds: u64,
+    /// Whether it passed or was skipped.
+    verdict: Result<&'static str>,
+}
+
 /// Runs on after a failure, so that one run shows all that is wrong.
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut checks = arguments.checks.clone();
-    if checks.is_empty() {
-        checks.extend(
-            Check::value_variants()
-                .iter()
-                .filter(|&&check| check <= Check::Accuracy),
-        );
+    if arguments.no_summary {
+        return arguments.checks.iter().try_for_each(|check| check.run());
     }
-    let (mut summary, mut failures) = (String::new(), 0);
-    for check in &checks {
-        eprintln!("\n== {check:?}");
-        let start = Instant::now();
-        let outcome = match check {
-            Check::Accuracy if !measure::data().join("recordings").exists() => {
-                Ok("skipped: there are no labelled recordings; see docs/engineering/data.md")
-            }
-            Check::Install if !shell::root().join(".git").exists() => {
-                Ok("skipped: this is not a Git checkout")
-            }
-            _ => check.run().map(|()| "passed"),
+    let start = Instant::now();
+    let mut outcomes = match arguments.checks.is_empty() {
+        true => run_side_by_side()?,
+        false => Vec::new(),
+    };
+    for check in &arguments.checks {
+        let parts = match check {
+            Check::Quick => &QUICK[..],
+            _ => std::slice::from_ref(check),
         };
-        failures += usize::from(outcome.is_err());
-        let verdict = outcome.map_or_else(|error| format!("FAILED: {error:#}"), str::to_owned);
-        summary += &format!(
-            "\n{:<9}{:>5} s  {verdict}",
-            format!("{check:?}"),
-            start.elapsed().as_secs()
-        );
+        for part in parts {
+            eprintln!("\n== {part:?}");
+            outcomes.push(part.timed(|| part.run()));
+        }
     }
-    println!("{summary}");
+    println!();
+    for Outcome {
+        check,
+        seconds,
+        verdict,
+    } in &outcomes
+    {
+        let verdict = verdict
+            .as_ref()
+            .map_or_else(|error| format!("FAILED: {error:#}"), |it| it.to_string());
+        println!("{:<9}{seconds:>5} s  {verdict}", format!("{check:?}"));
+    }
+    println!("{:<9}{:>5} s", "In all", start.elapsed().as_secs());
+    let failures = outcomes.iter().filter(|it| it.verdict.is_err()).count();
     ensure!(
         failures == 0,
         "{failures} of {} checks failed",
-        checks.len()
+        outcomes.len()
     );
     Ok(())
 }
 
+/// The tests have the terminal, and the other checks take the processor time that they leave.
+fn run_side_by_side() -> Result<Vec<Outcome>> {
+    setup::rust_components()?;
+    setup::system_packages(&[setup::TO_BUILD])?;
+    let aside = |checks: [Check; 3]| checks.map(|check| check.timed(|| check.run_aside()));
+    let (mut early, mut late) = (None, None);
+    let tests = thread::scope(|scope| {
+        let (early, late) = (&mut early, &mut late);
+        Check::Tests.timed(move || {
+            let built = build_tests(|| *early = Some(aside(BESIDE_THE_BUILD)));
+            scope.spawn(move || *late = Some(aside(BESIDE_THE_TESTS)));
+            run_tests(&built?)
+        })
+    });
+    let others = early.into_iter().chain(late).flatten();
+    Ok(others.chain([tests]).collect())
+}
+
 impl Check {
+    fn timed(self, run: impl FnOnce() -> Result<()>) -> Outcome {
+        let start = Instant::now();
+        let verdict = match self {
+            Self::Accuracy if !measure::data().join("recordings").exists() => {
+                Ok("skipped: there are no labelled recordings; see docs/engineering/data.md")
+            }
+            Self::Install if !shell::root().join(".git").exists() => {
+                Ok("skipped: this is not a Git checkout")
+            }
+            _ => run().map(|()| "passed"),
+        };
+        Outcome {
+            check: self,
+            seconds: start.elapsed().as_secs(),
+            verdict,
+        }
+    }
+
+    /// In a process of the lowest priority, whose output is printed in one piece when it ends.
+    fn run_aside(self) -> Result<()> {
+        let xtask = env::current_exe()?;
+        let mut child = command(if cfg!(unix) {
+            Path::new("nice")
+        } else {
+            &xtask
+        });
+        if cfg!(unix) {
+            child.args(["-n", "19"]).arg(&xtask);
+        }
+        let name = format!("{self:?}");
+        let output = child
+            .args(["test", "--no-summary", &name.to_lowercase()])
+            .output()?;
+        let heading = format!("\n== {name}\n");
+        let printed = [heading.as_bytes(), &output.stdout, &output.stderr].concat();
+        std::io::stderr().write_all(&printed)?;
+        ensure!(output.status.success(), "see \"== {name}\" above");
+        Ok(())
+    }
+
     fn run(self) -> Result<()> {
         match self {
+            Self::Quick => QUICK.into_iter().try_for_each(Self::run),
             Self::Format => {
                 setup::rust_components()?;
                 shell::run(cargo().args(["fmt", "--all", "--check"]))
@@ -104,22 +186,18 @@ impl Check {
                 clippy(&Target::default(), "--no-default-features")?;
                 check_no_system_library()
             }
+            Self::Units => {
+                setup::system_packages(&[setup::TO_BUILD, setup::TO_TEST])?;
+                shell::run(cargo_test().args([
+                    "--no-fail-fast",
+                    "--lib",
+                    "--bin=tasto",
+                    "--bin=xtask",
+                ]))
+            }
             Self::Tests => {
                 setup::system_packages(&[setup::TO_BUILD])?;
-                // Installing mostly waits for the network and the disk, so the build goes on meanwhile.
-                thread::scope(|scope| {
-                    let installing = scope.spawn(|| setup::system_packages(&[setup::TO_TEST]));
-                    let built = bundle::run(&Target::default());
-                    built.and(installing.join().expect("installing does not panic"))
-                })?;
-                let mut tests = cargo_test();
-                tests.arg("--no-fail-fast");
-                let outcome = shell::run(tests.env("TASTO_PYTHON", setup::python()?));
-                outcome.and(if cfg!(target_os = "linux") {
-                    shell::run(&mut soak_test(1))
-                } else {
-                    Ok(())
-                })
+                run_tests(&build_tests(|| ())?)
             }
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
@@ -135,22 +213,53 @@ impl Check {
     }
 }
 
+/// Installs the tests' tools meanwhile, and then does `also`. Returns the folder of the bundles.
+fn build_tests(also: impl FnOnce() + Send) -> Result<PathBuf> {
+    thread::scope(|scope| {
+        let installing = scope.spawn(|| {
+            let installed = setup::system_packages(&[setup::TO_TEST]);
+            also();
+            installed
+        });
+        // First, since one build of everything leaves no core idle.
+        let built = shell::run(cargo_test().arg("--no-run"));
+        let installed = installing
+            .join()
+            .map_err(|_| anyhow!("installing panicked"))?;
+        built.and(installed)
+    })?;
+    bundle::run(&Target::default())?;
+    // A copy, since `archive` makes them anew while the tests run.
+    let copy = shell::target().join("tmp/tested-bundles");
+    shell::empty_folder(&copy)?;
+    shell::copy(&bundle::folder(&Target::default()), &copy)?;
+    Ok(copy)
+}
+
+fn run_tests(bundles: &Path) -> Result<()> {
+    let mut tests = cargo_test();
+    tests.arg("--no-fail-fast").env("TASTO_BUNDLES", bundles);
+    let outcome = shell::run(tests.env("TASTO_PYTHON", setup::python()?));
+    match cfg!(target_os = "linux") {
+        true => outcome.and(shell::run(&mut soak_test(1, bundles))),
+        false => outcome,
+    }
+}
+
 pub fn soak(minutes: u32) -> Result<()> {
     ensure!(cfg!(target_os = "linux"), "the soak test runs on Linux");
     bundle::run(&Target::default())?;
-    shell::run(&mut soak_test(minutes))
+    shell::run(&mut soak_test(minutes, &bundle::folder(&Target::default())))
 }
 
-/// `cargo test`, with the real bundles.
 fn cargo_test() -> Command {
     let mut tests = cargo();
     tests.args(["test", "--release", "--locked", "--workspace"]);
-    tests.env("TASTO_BUNDLES", bundle::folder(&Target::default()));
     tests
 }
 
 /// Apart from the other tests, because it counts the threads and the memory of its process.
-fn soak_test(minutes: u32) -> Command {
+fn soak_test(minutes: u32, bundles: &Path) -> Command {
     let mut test = cargo_test();
     test.args([
         "--test",
@@ -161,6 +270,7 @@ fn soak_test(minutes: u32) -> Command {
         "soak::",
     ]);
     test.env("TASTO_SOAK_MINUTES", minutes.to_string());
+    test.env("TASTO_BUNDLES", bundles);
     test
 }
 
