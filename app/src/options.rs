@@ -68,7 +68,7 @@ pub struct Engine {
     #[arg(long, value_name = "PERCENT", value_parser = number(0..=100u8, PERCENT))]
     pub sensitivity: Option<u8>,
     /// Drop notes shorter than this, up to 200 [default: 0]
-    #[arg(long, value_name = "MS", value_parser = number(ranges::MIN_DURATION_MS, MILLISECONDS))]
+    #[arg(long, value_name = "MS", value_parser = values::coarse_number(ranges::MIN_DURATION_MS, MILLISECONDS))]
     pub min_duration: Option<f32>,
     /// The lowest key to report, as a name or a MIDI number [default: A0]
     #[arg(long, value_name = "KEY", value_parser = values::piano_key)]

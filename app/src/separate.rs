@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
-use tasto_media::save_wav;
-use tasto_models::{LONGEST_SECONDS, npca};
+use tasto_media::{Seal, StemWriter};
+use tasto_models::npca::Separator;
 
 use crate::console::{self, Progress, one_line, rounded};
 use crate::inputs::InputFiles;
@@ -47,36 +47,52 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let two_files =
         "there are two files to write, and standard output takes one: name a folder with -o";
     ensure!(
-        !pipes::is_dash(&arguments.output),
+        !pipes::is_standard_output(&arguments.output),
         UsageError(two_files.into())
     );
-    let mut recording = pipes::open(input, &arguments.reading.options())?;
+    let (mut recording, fingerprint) =
+        pipes::open_with_fingerprint(input, &arguments.reading.options())?;
     let (options, fitting) = (arguments.backing.options()?, arguments.fitting.options());
     let [repeating_path, rest_path] = prepare_outputs(arguments)?;
 
     let progress = Progress::new(1);
     let file_progress = progress.start_file();
-    let rate = recording.sample_rate();
-    let mut channels = recording.read_channels(LONGEST_SECONDS)?;
+    let sound = recording.read_channels(tasto_models::LONGEST_SECONDS)?;
+    let shape = tasto_media::SoundShape {
+        channels: sound.len(),
+        frames: sound[0].len(),
+        sample_rate: recording.sample_rate(),
+    };
+    let stem = |path| StemWriter::create(path, shape, Seal::new(fingerprint));
+    let (mut repeating_stem, mut rest_stem) = (stem(&repeating_path)?, stem(&rest_path)?);
     tasto_dsp::flush_denormals();
-    let separation = npca::separate(
-        &channels,
-        rate,
+    let monitor = file_progress.monitor();
+    let mut separator = Separator::new(
+        shape.frames,
+        shape.sample_rate,
         &options,
         &fitting,
-        &file_progress.monitor(),
-    )
-    .with_context(|| pipes::input_name(input))?;
-    for (channel, repeating) in channels.iter_mut().zip(&separation.repeating) {
-        for (sample, repeating) in channel.iter_mut().zip(repeating) {
-            *sample -= repeating;
+        &monitor,
+    )?;
+    while let Some(span) = separator.next_span() {
+        let mut channels =
+            Vec::from_iter(sound.iter().map(|channel| channel[span.clone()].to_vec()));
+        let repeating = separator.process(&channels)?;
+        for (channel, repeating) in channels.iter_mut().zip(&repeating) {
+            channel.truncate(repeating.len());
+            for (sample, repeating) in channel.iter_mut().zip(repeating) {
+                *sample -= repeating;
+            }
         }
+        repeating_stem.push(&repeating)?;
+        rest_stem.push(&channels)?;
     }
-    save_wav(&repeating_path, &separation.repeating, rate)?;
-    save_wav(&rest_path, &channels, rate)?;
+    let kept = StemWriter::finish_together([repeating_stem, rest_stem])?;
+    let periods = separator.finish();
     drop((file_progress, progress));
 
-    let warnings = recording.warnings();
+    let mut warnings = recording.warnings();
+    warnings.extend(kept.iter().map(ToString::to_string));
     console::warn_of(input, &warnings);
     if arguments.json {
         console::say(json!({
@@ -85,8 +101,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             "track": recording.track().map(|track| track.number),
             "repeating": repeating_path.to_string_lossy(),
             "rest": rest_path.to_string_lossy(),
-            "seconds": rounded(channels[0].len() as f64 / f64::from(rate)),
-            "periods": separation.periods.into_iter().map(rounded).collect::<Value>(),
+            "seconds": rounded(shape.frames as f64 / f64::from(shape.sample_rate)),
+            "periods": periods.into_iter().map(rounded).collect::<Value>(),
             "warnings": warnings,
         }));
     } else {
@@ -95,7 +111,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             console::source(input, recording.track()),
             repeating_path.display(),
             rest_path.display(),
-            console::periods(&separation.periods)
+            console::periods(&periods)
         )));
     }
     Ok(ExitCode::SUCCESS)

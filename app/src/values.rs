@@ -54,9 +54,27 @@ pub fn from_one(text: &str) -> Result<std::num::NonZero<usize>, &'static str> {
     parse_number(text, &[]).ok_or("give a whole number, from 1")
 }
 
+/// Like [`number`], where a fraction of the unit would do nothing, so that a bare `0.5` was meant
+/// as a share or as seconds.
+pub fn coarse_number(
+    range: RangeInclusive<f32>,
+    units: Units,
+) -> impl Fn(&str) -> Result<f32, String> + Clone {
+    let within = number(range, units);
+    move |text| match parse_number::<f32>(text, &[]) {
+        Some(bare) if bare != 0.0 && bare.abs() < 1.0 => {
+            let unit = units[0].0;
+            Err(format!(
+                "that is only {bare} {unit}: give a value such as 50{unit}"
+            ))
+        }
+        _ => within(text),
+    }
+}
+
 /// Reads a percentage, and gives it as a fraction within `range`.
 pub fn fraction(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
-    let percent = number(100.0 * range.start()..=100.0 * range.end(), PERCENT);
+    let percent = coarse_number(100.0 * range.start()..=100.0 * range.end(), PERCENT);
     move |text| Ok(percent(text)? / 100.0)
 }
 

@@ -248,6 +248,20 @@ impl Arguments {
         Err(UsageError(clash.into()))
     }
 
+    /// For options that are valid, but may not do what was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(Division::OfBeat(parts @ (8 | 16))) = self.quantise {
+            warnings.push(format!(
+                "--quantise {parts} divides each beat into {parts}; for {parts}th notes, give 1/{parts}"
+            ));
+        }
+        if self.engine.beta.is_some() && self.live != Some(Mode::Classic) {
+            warnings.push("--beta changes nothing without --live classic".into());
+        }
+        warnings
+    }
+
     /// Reads the files that the options name.
     pub fn analysis_options(&self) -> Result<AnalysisOptions> {
         let load_guide = |path: &PathBuf| {

@@ -31,6 +31,7 @@ const MOST_MODEL_JOBS: usize = 2;
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     arguments.check()?;
+    arguments.warnings().into_iter().for_each(console::warn);
     let mut settings = arguments.engine.settings()?;
     settings.mode = arguments.live.unwrap_or_default();
     let profile = arguments

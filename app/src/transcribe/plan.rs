@@ -29,21 +29,22 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
     );
     // Nothing lies beside a pipe.
     let is_piped = arguments.inputs.iter().any(|input| pipes::is_piped(input));
-    if folder.map_or(is_piped, pipes::is_standard_output) {
+    let is_printed = folder.map_or(is_piped, pipes::is_standard_output);
+    let is_device = folder.is_some_and(|path| path.exists() && !path.is_file() && !path.is_dir());
+    let beside = "--plot and --sent write beside the MIDI file: name it with -o";
+    ensure!(
+        !((is_printed || is_device) && (arguments.plot || arguments.sent)),
+        UsageError(beside.into())
+    );
+    if is_printed {
         let several = "standard output takes one MIDI file: name a folder with -o";
         ensure!(one_file, UsageError(several.into()));
-        let beside = "--plot and --sent write beside the MIDI file: name it with -o";
-        ensure!(
-            !arguments.plot && !arguments.sent,
-            UsageError(beside.into())
-        );
         pipes::reserve_standard_output(arguments.json)?;
         return Ok(vec![job(&recordings[0], pipes::DASH.into())]);
     }
     if let Some(output) = folder.filter(|output| !outputs::names_folder(output)) {
         if one_file {
             // Something like /dev/null is meant as it stands.
-            let is_device = output.exists() && !output.is_file();
             let output = if is_device || outputs::kind(output, FileKind::NOTES)?.is_some() {
                 output.to_owned()
             } else {

@@ -168,7 +168,7 @@ fn a_model_is_chosen_by_its_purpose_or_its_paper_and_the_short_help_is_for_music
     ] {
         for name in [purpose, paper] {
             assert_eq!(
-                transcribe(&desk, &format!("quiet.wav --model {name}"))["model"],
+                transcribe(&desk, &format!("quiet.wav --model {name} --iterations 0"))["model"],
                 paper
             );
         }

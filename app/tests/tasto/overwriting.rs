@@ -99,6 +99,7 @@ fn a_read_only_file_is_refused_before_anything_is_written() {
         ("transcribe take.wav --format musicxml", "take.musicxml"),
         ("transcribe take.wav --plot", "take.svg"),
         ("learn take.wav -o take.tasto", "take.tasto"),
+        ("separate take.wav -o .", "take.rest.wav"),
     ] {
         let desk = desk();
         desk.write(name, b"final");
@@ -131,5 +132,89 @@ fn a_full_disk_is_a_failure_on_standard_output_too() {
             output.status.code() == Some(1) && is_explained,
             "{command}: {said}"
         );
+    }
+}
+
+#[test]
+fn a_stem_is_renewed_unless_it_was_edited_or_is_of_another_recording() {
+    let desk = desk();
+    let separate = |input: &str| desk.succeed(&format!("separate {input} -o parts")).err;
+    let read = |name: &str| fs::read(desk.path(name)).unwrap();
+    separate("take.wav");
+    assert_eq!(separate("take.wav --period 0.3"), "");
+
+    // One sample, changed by an editor that keeps the tags.
+    let mut edited = read("parts/take.rest.wav");
+    edited[40_000] ^= 1;
+    desk.write("parts/take.rest.wav", &edited);
+    assert!(separate("take.wav").contains("may hold your own work"));
+    assert!(read("parts/take.rest.old.wav") == edited);
+    assert_eq!(desk.names_in("parts").len(), 3);
+
+    let first = read("parts/take.rest.wav");
+    desk.write("other/take.wav", &wav(&demo_between(1.9, 3.0)));
+    assert!(separate("other/take.wav").contains("made from another recording"));
+    assert!(read("parts/take.rest.old 2.wav") == first);
+}
+
+#[cfg(unix)]
+mod unfinished {
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::Command;
+    use std::time::Duration;
+
+    use super::*;
+
+    /// A shell that runs `setup`, and then becomes `tasto separate`.
+    fn separate(desk: &Desk, setup: &str, options: &str) -> Command {
+        let mut shell = Command::new("sh");
+        let script = format!(r#"{setup}; exec "$0" separate take.wav -o parts {options}"#);
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_tasto")]);
+        shell.current_dir(desk.path(""));
+        shell
+    }
+
+    #[test]
+    fn a_signal_leaves_the_old_stems_and_nothing_else() {
+        use libc::{SIGHUP, SIGINT, SIGTERM};
+        let desk = desk();
+        desk.write("parts/take.rest.wav", b"last week's");
+        let cases = [
+            (":", [SIGINT, SIGTERM]),
+            (":", [SIGTERM, SIGTERM]),
+            // As under nohup.
+            ("trap '' HUP", [SIGHUP, SIGTERM]),
+        ];
+        for (setup, signals) in cases {
+            let endless = "--backing take.wav --iterations 10000";
+            let mut tasto = separate(&desk, setup, endless).spawn().unwrap();
+            while desk.names_in("parts").len() < 3 {
+                assert!(tasto.try_wait().unwrap().is_none(), "it ended too soon");
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            for signal in signals {
+                // SAFETY: the process is our child, and has not been waited for.
+                unsafe { libc::kill(tasto.id() as i32, signal) };
+            }
+            let fatal = tasto.wait().unwrap().signal().unwrap();
+            assert!(signals.contains(&fatal) && fatal != SIGHUP, "{fatal}");
+            assert_eq!(desk.names_in("parts"), ["take.rest.wav"]);
+        }
+        assert_eq!(desk.text("parts/take.rest.wav"), "last week's");
+    }
+
+    #[test]
+    fn so_does_a_disk_without_room() {
+        let desk = desk();
+        desk.write("parts/take.rest.wav", b"last week's");
+        let mut tasto = separate(&desk, "trap '' XFSZ; ulimit -f 100", "");
+        let output = tasto.output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(1) && said.contains("cannot be written"),
+            "{said}"
+        );
+        assert_eq!(desk.names_in("parts"), ["take.rest.wav"]);
+        assert_eq!(desk.text("parts/take.rest.wav"), "last week's");
     }
 }

@@ -5,7 +5,6 @@ use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
-use tasto_media::demo;
 
 use crate::support::{Desk, Outcome, agreement, demo_between, wav};
 
@@ -146,7 +145,7 @@ fn a_dash_is_standard_input_or_output() {
     pipe(&desk, "transcribe - -o out/", &bytes("clean.wav"));
     assert_eq!(desk.notes("out/stdin.mid"), desk.notes("clean.mid"));
 
-    let profile = pipe(&desk, "learn - -o -", demo::OGG).stdout;
+    let profile = pipe(&desk, "learn - -o -", &bytes("clean.wav")).stdout;
     tasto_dsp::Profile::from_bytes(&profile).unwrap();
     pipe(&desk, "separate - -o parts", &bytes("clean.wav"));
     assert!(desk.path("parts/stdin.rest.wav").exists());

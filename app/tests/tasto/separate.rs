@@ -1,5 +1,4 @@
 use std::fs;
-
 use std::path::MAIN_SEPARATOR as SLASH;
 
 use serde_json::Value;

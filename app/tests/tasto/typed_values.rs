@@ -35,12 +35,28 @@ fn a_value_that_is_in_doubt_is_refused_with_its_cause() {
         ("--model tempo --bar-lines 0,5,2,2,3,8", "decimal commas"),
         ("--key c minor", "in quotes"),
         ("--sensitivity 0.6", "a whole number from 0 to 100 %"),
+        ("--min-duration 0.05", "only 0.05 ms"),
+        ("--velocity-curve -0.5", "only -0.5 %"),
         ("--track first", "a whole number, from 1"),
     ] {
         let outcome = desk.fail(&format!("transcribe a.wav {options}"), &[words]);
         assert_eq!(outcome.code, Some(2), "{options}");
     }
     assert_eq!(desk.names_in(""), ["a.wav"]);
+}
+
+#[test]
+fn a_value_that_does_not_do_what_it_seems_to_is_explained() {
+    let desk = desk();
+    for (options, words) in [
+        ("--tempo 90 --quantise 16", "give 1/16"),
+        ("--beta 1", "--live classic"),
+    ] {
+        let said = desk
+            .succeed(&format!("transcribe a.wav --live fast {options}"))
+            .err;
+        assert!(said.contains(words), "{options}: {said}");
+    }
 }
 
 #[test]

@@ -43,4 +43,4 @@ pub use midi::{
 pub use musicxml::{is_musicxml_name, xml_text};
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};
-pub use stems::save_wav;
+pub use stems::{SoundShape, StemWriter, save_wav};

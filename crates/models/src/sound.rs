@@ -125,7 +125,7 @@ impl SoundBuilder {
 }
 
 /// Whether a model takes this many samples at this rate.
-pub(crate) fn check(samples: usize, sample_rate: u32) -> Result<()> {
+fn check(samples: usize, sample_rate: u32) -> Result<()> {
     tasto_dsp::Error::check_rate(sample_rate)?;
     if samples as f64 > (LONGEST_SECONDS + 1.0) * f64::from(sample_rate) {
         Err(Error::TooLong)

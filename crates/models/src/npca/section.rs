@@ -11,16 +11,14 @@ use super::{
 use crate::{nmf::Matrix, stft::Stft};
 
 /// Enough to fill the windows of the first and the last frame.
-const MARGIN_FRAMES: usize = 4;
+pub(super) const MARGIN_FRAMES: usize = 4;
 /// A loop that keeps more of its strength than this is not exact, and is better left to the model whole.
 const CANCELLED: f32 = 0.3;
 
 pub(super) struct Section<'a> {
     stft: &'a Stft,
-    /// Counted from the start of the recording.
+    /// Its own frames. `rests` have a margin around them.
     pub(super) frames: Range<usize>,
-    /// The frame at which `rests` begin.
-    first_frame: usize,
     /// What is left of each channel.
     rests: Vec<Vec<f32>>,
     /// Their magnitudes in `frames`.
@@ -28,25 +26,19 @@ pub(super) struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub(super) fn new(channels: &[Vec<f32>], frames: Range<usize>, stft: &'a Stft) -> Self {
-        let first_frame = frames.start.saturating_sub(MARGIN_FRAMES);
-        let cut = |samples: &Vec<f32>| {
-            let samples = samples.iter().take((frames.end + MARGIN_FRAMES) * stft.hop);
-            samples
-                .skip(first_frame * stft.hop)
-                .copied()
-                .map(sanitise_sample)
-                .collect()
-        };
-        let mut section = Self {
+    pub(super) fn new(
+        channels: &[impl AsRef<[f32]>],
+        frames: Range<usize>,
+        stft: &'a Stft,
+    ) -> Self {
+        let sanitised = |samples: &[f32]| samples.iter().copied().map(sanitise_sample).collect();
+        let rests: Vec<Vec<f32>> = channels.iter().map(|it| sanitised(it.as_ref())).collect();
+        Self {
             stft,
-            rests: channels.iter().map(cut).collect(),
+            observed: stft.magnitudes(&rests, frames.clone()),
             frames,
-            first_frame,
-            observed: Matrix::default((0, 0)),
-        };
-        section.observed = section.magnitudes(&section.rests);
-        section
+            rests,
+        }
     }
 
     /// Moves a loop to `repeating` if its very waveform repeats. Returns whether it did.
@@ -64,7 +56,7 @@ impl<'a> Section<'a> {
                 .collect()
         };
         let rests: Vec<Vec<f32>> = self.rests.iter().map(without).collect();
-        let observed = self.magnitudes(&rests);
+        let observed = self.stft.magnitudes(&rests, self.frames.clone());
         if periods::strength(&observed, period.frames) > CANCELLED * period.strength {
             return false;
         }
@@ -74,7 +66,7 @@ impl<'a> Section<'a> {
                 .zip(after)
                 .map(|(before, after)| before - after);
             let part = part
-                .skip(self.own_frames().start * hop)
+                .skip(self.frames.start * hop)
                 .take(self.frames.len() * hop);
             (repeating.iter_mut().skip(self.frames.start * hop).zip(part))
                 .for_each(|(sum, part)| *sum += part);
@@ -87,7 +79,7 @@ impl<'a> Section<'a> {
     pub(super) fn filter(&self, shares: &Matrix, repeating: &mut [Vec<f32>]) {
         for (rest, repeating) in self.rests.iter().zip(repeating) {
             let filtered = |frame: usize| {
-                let centre = (frame - self.first_frame) * self.stft.hop;
+                let centre = frame * self.stft.hop;
                 let mut spectrum = self.stft.spectrum(rest, centre as isize);
                 let shares = shares.row(frame - self.frames.start);
                 for (bins, share) in self.stft.bands.iter().zip(shares) {
@@ -100,13 +92,5 @@ impl<'a> Section<'a> {
             self.stft
                 .add_sound(self.frames.clone(), filtered, repeating);
         }
-    }
-
-    fn own_frames(&self) -> Range<usize> {
-        self.frames.start - self.first_frame..self.frames.end - self.first_frame
-    }
-
-    fn magnitudes(&self, rests: &[Vec<f32>]) -> Matrix {
-        self.stft.magnitudes(rests, self.own_frames())
     }
 }

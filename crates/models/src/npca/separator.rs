@@ -29,8 +29,8 @@ const ITERATIONS: usize = 40;
 /// The mean sum of a frame. It sets the weight of the sound against the periodicity.
 const MEAN_FRAME: f32 = 100.0;
 
-pub(super) struct Separator<'a> {
-    stft: &'a Stft,
+pub(super) struct SectionSeparator<'a> {
+    pub(super) stft: Stft,
     frame_rate: f64,
     options: &'a Options,
     fitting: &'a Fitting,
@@ -39,38 +39,38 @@ pub(super) struct Separator<'a> {
     solo: Option<Matrix>,
 }
 
-impl<'a> Separator<'a> {
+impl<'a> SectionSeparator<'a> {
     pub(super) fn new(
-        stft: &'a Stft,
         sample_rate: u32,
         options: &'a Options,
         fitting: &'a Fitting,
         monitor: &Monitor,
     ) -> Result<Self> {
+        let stft = Stft::new(sample_rate);
         let learn = |example: &Option<Example>, bases, monitor| {
             let learn =
-                |example| templates_of(example, bases, stft, sample_rate, fitting.seed, &monitor);
+                |example| templates_of(example, bases, &stft, sample_rate, fitting.seed, &monitor);
             example.as_ref().map(learn).transpose()
         };
         Ok(Self {
-            stft,
             frame_rate: f64::from(sample_rate) / stft.hop as f64,
             options,
             fitting,
             backing: learn(&options.backing, PERIODIC_BASES, monitor.stage(0.0, 0.5))?,
             solo: learn(&options.solo, FREE_BASES, monitor.stage(0.5, 1.0))?,
+            stft,
         })
     }
 
     /// Adds the repeating part of these frames to `repeating`, and returns its periods.
     pub(super) fn add_repeating(
         &self,
-        channels: &[Vec<f32>],
+        channels: &[impl AsRef<[f32]>],
         frames: Range<usize>,
         repeating: &mut [Vec<f32>],
         monitor: &Monitor,
     ) -> Result<Vec<Period>> {
-        let mut section = Section::new(channels, frames, self.stft);
+        let mut section = Section::new(channels, frames, &self.stft);
         if section.observed.sum() < 1e-6 * section.frames.len() as f32 {
             return Ok(Vec::new());
         }
