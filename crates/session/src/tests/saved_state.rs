@@ -147,9 +147,10 @@ fn version_2_opens_with_its_takes_edits_and_profiles() {
         clip.transcript.corrections().switches.hands
             && clip.transcript.corrections().beat_hints.bar_lines == [1.94]
     );
-    assert_eq!(clip.transcript.chords()[0].to_string(), "Bbm7");
+    // It was saved with Transpose at -3, so its Bbm7 and its C2 were exported that much lower.
+    assert_eq!(clip.transcript.chords()[0].to_string(), "Gm7");
     let added = Note {
-        pitch: 36,
+        pitch: 36 - 3,
         velocity: 99,
         onset: 1.0,
         offset: 2.5,
