@@ -149,7 +149,7 @@ impl Faults {
         }
     }
 
-    fn warnings(&self, end_seconds: f64) -> Vec<String> {
+    fn warnings(&self, end_seconds: f64, stated_seconds: Option<f64>) -> Vec<String> {
         let mut warnings = Vec::new();
         let silenced = self.silenced_seconds;
         if silenced > 0.0 {
@@ -169,14 +169,14 @@ impl Faults {
         if self.bad_clock {
             warnings.push("its timestamps do not fit its sound, so notes may be wrong".into());
         }
+        let end = match stated_seconds.filter(|&stated| stated > end_seconds + 1.0) {
+            Some(stated) => format!("{end_seconds:.1} s of about {stated:.0} s"),
+            None => format!("{end_seconds:.1} s"),
+        };
         if let Some(Cause(cause)) = &self.unread_rest {
-            warnings.push(format!(
-                "only its first {end_seconds:.1} s could be read: {cause}"
-            ));
+            warnings.push(format!("only its first {end} could be read: {cause}"));
         } else if self.cut_short {
-            warnings.push(format!(
-                "the file is cut short: it ends at {end_seconds:.1} s"
-            ));
+            warnings.push(format!("the file is cut short: it ends at {end}"));
         }
         warnings
     }

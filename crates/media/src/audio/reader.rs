@@ -155,7 +155,10 @@ impl AudioReader {
 
     /// What the user should know about a file that is cut short or damaged. Ask after the last block.
     pub fn warnings(&self) -> Vec<String> {
-        let faults = self.source.faults().warnings(self.seconds_read());
+        let faults = self
+            .source
+            .faults()
+            .warnings(self.seconds_read(), self.seconds());
         [self.track_warnings.clone(), faults].concat()
     }
 

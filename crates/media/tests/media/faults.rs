@@ -27,6 +27,9 @@ fn a_truncated_file_gives_what_it_has_with_a_warning() {
         assert!(likeness(&clean, &audio, 1.0) > 0.97, "{conversion}");
         let warnings = audio.warnings.concat();
         assert!(warnings.contains("cut short"), "{conversion}: {warnings}");
+        if *conversion == "a.flac" {
+            assert!(warnings.ends_with("s of about 4 s"), "{warnings}");
+        }
     }
 }
 
@@ -108,6 +111,7 @@ fn any_other_hole_leaves_the_rest_on_time_or_says_that_it_may_not_be() {
         "ac3",
         "ts",
         "wv",
+        "tta",
         "-c:a aac flv",
     ];
     let mut outcomes = Vec::new();

@@ -122,15 +122,16 @@ impl Ffmpeg {
         }
         let stream = self.sounds().nth(index).ok_or(NO_SOUND_TRACK)?;
         // ffmpeg evens out the jumps in a broadcast's timestamps only if it may start them at 0.
-        let (before, origin) = match stream.start.filter(|_| self.is_broadcast()) {
-            Some(start) => ("-v level+error", start),
-            None => ("-v level+error -copyts", 0.0),
+        let (stamps, origin) = match stream.start.filter(|_| self.is_broadcast()) {
+            Some(start) => ("", start),
+            None => ("-copyts", 0.0),
         };
+        let before = format!("-v level+error -err_detect crccheck {stamps}");
         let after = format!(
             "-map 0:a:{index} -c:a pcm_f32le -map_metadata -1 -map_chapters -1 -max_error_rate 1 \
              -output_ts_offset {STAMP_OFFSET_SECONDS} -write_crc32 0 -f matroska"
         );
-        let started = self.start(before, &after)?;
+        let started = self.start(&before, &after)?;
         let (mut process, output) = started.ok_or("ffmpeg can no longer be found")?;
         let Some((reader, layout, first)) = read_start(output) else {
             self.options.check_cancelled()?;
