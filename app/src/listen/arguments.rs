@@ -1,9 +1,10 @@
 //! The options of `tasto listen`, laid over what was remembered.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use clap::{Args, value_parser};
+use clap::Args;
 use tasto_dsp::Mode;
 use tasto_session::Session;
 use tasto_session::params::{Param, Parameters};
@@ -12,6 +13,8 @@ use tasto_session::piano::PianoCommand;
 use super::audio::{self, DeviceList};
 use super::config::DeviceConfig;
 use crate::options;
+use crate::usage_error::UsageError;
+use crate::values::number;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,8 +23,8 @@ Examples:
   tasto listen --headless --record take.mid   keep a performance; Ctrl-C ends it
   tasto listen --device Scarlett --channel 2 --buffer 128
 
-What is not given here is as it was left in the window. A --profile is for this run only,
-unless --remember is given.";
+What is not given here is as it was left in the window, and --headless names it.
+A --profile is for this run only, unless --remember is given.";
 
 #[derive(Args, Default)]
 #[command(after_help = EXAMPLES)]
@@ -32,8 +35,8 @@ pub struct Arguments {
     /// Name the audio systems, the devices and the MIDI ports, and stop
     #[arg(long)]
     pub(super) list: bool,
-    /// Keep the performance in a MIDI file
-    #[arg(long, value_name = "FILE.mid")]
+    /// Keep the performance in a new file: MIDI, or sheet music if it ends in .musicxml
+    #[arg(long, value_name = "FILE")]
     pub(super) record: Option<PathBuf>,
     /// Play a recording in place of the microphone. With --headless, stop at its end
     #[arg(long, value_name = "FILE")]
@@ -57,10 +60,10 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", help_heading = "Devices")]
     device: Option<String>,
     /// The device's channel, from 1; 0 mixes the first two
-    #[arg(long, value_name = "N", help_heading = "Devices")]
+    #[arg(long, value_name = "N", value_parser = number(0..=u16::MAX, &[]), help_heading = "Devices")]
     channel: Option<u16>,
     /// The buffer size, up to 8192; 0 leaves it to the device
-    #[arg(long, value_name = "SAMPLES", value_parser = value_parser!(u32).range(..=8192), help_heading = "Devices")]
+    #[arg(long, value_name = "SAMPLES", value_parser = number(0..=8192u32, &[("samples", 0)]), help_heading = "Devices")]
     buffer: Option<u32>,
     /// An existing MIDI port to send to, or `default` for the port called Tasto
     #[arg(long, value_name = "NAME", help_heading = "Devices")]
@@ -79,66 +82,82 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "pedal", help_heading = "Notes out")]
     no_pedal: bool,
     /// The MIDI channel, 1 to 16
-    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=16), help_heading = "Notes out")]
+    #[arg(long, value_name = "N", value_parser = number(1..=16u8, &[]), help_heading = "Notes out")]
     midi_channel: Option<u8>,
 }
 
 impl Arguments {
-    pub(super) fn set_parameters(&self, session: &Session) -> Result<()> {
+    /// Returns the remembered settings that stay in force and are not the defaults, as they are shown.
+    pub(super) fn set_parameters(&self, session: &Session) -> Result<Vec<String>> {
         let (engine, input, output) = (&self.engine, &self.engine.input, &self.output);
-        let given = engine.settings()?;
-        set(session, |params| &params.mode, self.mode.map(Into::into));
-        set(
-            session,
-            |params| &params.transpose,
-            output.transpose.map(i32::from),
-        );
-        set(
-            session,
-            |params| &params.velocity_curve,
-            output.velocity_curve,
-        );
-        set(
-            session,
-            |params| &params.midi_channel,
-            self.midi_channel.map(i32::from),
-        );
-        set(
-            session,
-            |params| &params.sensitivity,
-            engine.sensitivity.map(|_| given.sensitivity),
-        );
-        set(session, |params| &params.min_duration, engine.min_duration);
-        set(
-            session,
-            |params| &params.lowest_key,
-            engine.lowest_key.map(i32::from),
-        );
-        set(
-            session,
-            |params| &params.highest_key,
-            engine.highest_key.map(i32::from),
-        );
-        set(session, |params| &params.beta, engine.beta);
-        set(session, |params| &params.gate, input.gate);
-        set(session, |params| &params.reference, input.reference);
-        set(
-            session,
-            |params| &params.follow_tuning,
-            input.fixed_tuning.then_some(false),
-        );
+        let sensitivity = engine.sensitivity.and(Some(engine.settings()?.sensitivity));
         let pedal = (self.pedal || self.no_pedal).then_some(self.pedal);
-        set(session, |params| &params.pedal, pedal);
-        // These were for the moment, and are not carried over from the last run.
+        let (lowest, highest) = (engine.lowest_key, engine.highest_key);
+        let remembered = [
+            set(session, |it| &it.mode, self.mode.map(Into::into)),
+            set(session, |it| &it.transpose, output.transpose.map(i32::from)),
+            set(session, |it| &it.velocity_curve, output.velocity_curve),
+            set(
+                session,
+                |it| &it.midi_channel,
+                self.midi_channel.map(i32::from),
+            ),
+            set(session, |it| &it.pedal, pedal),
+            set(session, |it| &it.sensitivity, sensitivity),
+            set(session, |it| &it.min_duration, engine.min_duration),
+            set(session, |it| &it.lowest_key, lowest.map(i32::from)),
+            set(session, |it| &it.highest_key, highest.map(i32::from)),
+            set(session, |it| &it.beta, engine.beta),
+            set(session, |it| &it.gate, input.gate),
+            set(session, |it| &it.reference, input.reference),
+            set(
+                session,
+                |it| &it.follow_tuning,
+                input.fixed_tuning.then_some(false),
+            ),
+            set(session, |it| &it.input_channel, None),
+        ];
+        let mut remembered = Vec::from_iter(remembered.into_iter().flatten());
+        let (low, high) = (&session.params().lowest_key, &session.params().highest_key);
+        ensure!(
+            low.value() <= high.value() || lowest.or(highest).is_none(),
+            UsageError(format!(
+                "no key lies from {low} up to {high}: the {} key is remembered from the window, \
+                 so give both --lowest-key and --highest-key",
+                if lowest.is_some() {
+                    "highest"
+                } else {
+                    "lowest"
+                }
+            ))
+        );
+        // This was for the moment, and is not carried over from the last run.
         session.set(|params| &params.bypass, false);
-        session.set(|params| &params.capture, false);
-        if let Some(profile) = engine.load_profile()? {
-            session.send(match self.remember {
-                true => PianoCommand::SetProfile(Some(profile)),
-                false => PianoCommand::Borrow(profile),
-            });
+        match engine.load_profile()? {
+            Some(profile) if self.remember => session.send(PianoCommand::SetProfile(Some(profile))),
+            Some(profile) => session.send(PianoCommand::Borrow(profile)),
+            None if session.snapshot().piano.uses_own_profile => {
+                remembered.push("your piano's profile".into())
+            }
+            None => {}
         }
-        Ok(())
+        Ok(remembered)
+    }
+
+    /// Those of the choices that these options did not make.
+    pub(super) fn remembered_devices(&self, choices: &DeviceConfig) -> Vec<String> {
+        fn name<G>(name: &str, chosen: &Option<impl Display>, given: &Option<G>) -> Option<String> {
+            let remembered = chosen.as_ref().filter(|_| given.is_none());
+            remembered.map(|value| format!("{name} {value}"))
+        }
+        let names = [
+            name("System", &choices.system, &self.system),
+            name("Device", &choices.device, &self.device),
+            name("Channel", &choices.channel, &self.channel),
+            name("Buffer", &choices.buffer, &self.buffer),
+            name("MIDI port", &choices.midi_port, &self.midi_port),
+        ];
+        names.into_iter().flatten().collect()
     }
 
     /// A name that is given must be there now. One that is remembered is waited for.
@@ -171,16 +190,25 @@ impl Arguments {
     }
 }
 
-/// Leaves the parameter as it was remembered, unless a value was given.
-fn set<P: Param>(session: &Session, param: fn(&Parameters) -> &P, given: Option<P::Plain>) {
+/// With no value given, it leaves the remembered one, and names that unless it is the default.
+fn set<P: Param>(
+    session: &Session,
+    choose: fn(&Parameters) -> &P,
+    given: Option<P::Plain>,
+) -> Option<String> {
     if let Some(value) = given {
-        session.set(param, value);
+        session.set(choose, value);
+        return None;
     }
+    let param = choose(session.params());
+    let shown = |normalized| param.normalized_value_to_string(normalized, true);
+    let value = shown(param.unmodulated_normalized_value());
+    (value != shown(param.default_normalized_value())).then(|| format!("{} {value}", param.name()))
 }
 
 /// The ID of the one `(id, name)` that the user means, or `None` for the default.
 fn find(kind: &str, wanted: &str, candidates: Vec<(String, String)>) -> Result<Option<String>> {
-    let lower = wanted.to_lowercase();
+    let lower = wanted.trim().to_lowercase();
     if lower == "default" {
         return Ok(None);
     }

@@ -1,20 +1,25 @@
 //! What the standalone remembers, in `tasto/standalone.json` in the platform's config folder.
+//!
+//! Several standalones may run at once. So none writes all that it knows: each lays its own changes
+//! over what the file holds by then.
 
-use std::fmt;
-use std::fs;
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tasto_session::{Error, Notice, Session};
+use tasto_session::{Command, Notice, Session};
 
 use crate::console;
 
 const NAME: &str = "standalone.json";
 const VERSION: u64 = 1;
+/// Stands in for that file once a newer release has taken it over.
+const NAME_BESIDE_NEWER: &str = "standalone-v1.json";
+const PROJECT: &str = "/state/fields/project";
 
 /// The devices that the user picked. `None` is the default.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -58,112 +63,166 @@ struct Stored {
 
 pub struct Config {
     path: PathBuf,
-    /// What was last written, so that the disk is left alone while nothing changes.
-    written: Vec<u8>,
+    /// What this standalone had when it last loaded or saved.
+    base: Value,
+    /// The file that it was loaded from, which may be an older release's, until it first saves.
+    loaded: Option<Value>,
 }
 
 impl Config {
-    /// Restores `session`. A file that cannot be used is never lost: a damaged one is set aside,
-    /// and for any other there is no `Config` to save with.
+    /// Restores `session`. There is no `Config` if the file can be neither read nor set aside.
     pub fn load(session: &Session) -> (Option<Self>, DeviceConfig) {
         let Some(folder) = dirs::config_dir() else {
             return (None, DeviceConfig::default());
         };
-        let folder = folder.join("tasto");
-        let path = folder.join(NAME);
-        let warn = |text: fmt::Arguments| {
-            let text = format!("{}: {text}", path.display());
-            console::warn(&text);
-            session.send(Notice::problem(text));
+        let mut config = Self {
+            path: folder.join("tasto").join(NAME),
+            base: Value::Null,
+            loaded: None,
         };
-        let give_up = |cause: &dyn fmt::Display| {
-            warn(format_args!(
-                "{cause}; starting with the defaults, and remembering nothing"
-            ));
-            (None, DeviceConfig::default())
-        };
-        let json = match fs::read(&path) {
-            Ok(bytes) => parse(&bytes),
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                return (Some(Self::at(path)), DeviceConfig::default());
-            }
-            Err(error) => return give_up(&error),
-        };
-        if json
-            .as_ref()
-            .is_ok_and(|json| json["version"].as_u64() > Some(VERSION))
-        {
-            return give_up(&"it was written by a newer Tasto");
-        }
-        let choices = match restore(json, session) {
-            Ok((choices, problem)) => {
-                if let Some(problem) = problem {
-                    warn(format_args!("{problem}"));
-                }
-                choices
-            }
+        match config.restore(session) {
+            Ok(choices) => (Some(config), choices),
             Err(cause) => {
-                let aside = tasto_media::unused_path(&folder, NAME, "damaged");
-                if fs::rename(&path, &aside).is_err() {
-                    return give_up(&cause);
-                }
-                warn(format_args!(
-                    "{cause:#}; it is kept as {}, and defaults stand in for what was not read",
-                    aside.display()
-                ));
-                DeviceConfig::default()
+                let text = "starting with the defaults, and remembering nothing";
+                config.warn(session, format!("{cause:#}; {text}"));
+                (None, DeviceConfig::default())
             }
-        };
-        (Some(Self::at(path)), choices)
-    }
-
-    fn at(path: PathBuf) -> Self {
-        Self {
-            path,
-            written: Vec::new(),
         }
     }
 
     pub fn save(&mut self, choices: &DeviceConfig, session: &Session) -> Result<()> {
-        let stored = Stored {
-            version: VERSION,
-            devices: choices.clone(),
-            state: Some(serde_json::from_str(&session.save_state())?),
-        };
-        let bytes = serde_json::to_vec_pretty(&stored)?;
-        if bytes == self.written {
+        let mine = to_json(choices, session)?;
+        if mine == self.base && self.path.exists() {
             return Ok(());
         }
-        let folder = self.path.parent().unwrap_or(&self.path);
-        fs::create_dir_all(folder)
+        let folder = self.path.with_file_name("");
+        fs::create_dir_all(&folder)
             .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
-        tasto_media::write_atomically(&self.path, &bytes)?;
-        self.written = bytes;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .read(true)
+            .open(folder.join(".lock"));
+        // Where the file system has no locks, saving without one is better than not saving.
+        let _lock = lock.inspect(|file| drop(file.lock()));
+        let theirs = (self.read(session)).with_context(|| self.path.display().to_string())?;
+        let theirs = theirs.filter(|json| Some(json) != self.loaded.as_ref());
+        let merged = theirs.map_or_else(|| mine.clone(), |theirs| merge(&self.base, &mine, theirs));
+        tasto_media::write_atomically(&self.path, &serde_json::to_vec_pretty(&merged)?)?;
+        (self.base, self.loaded) = (mine, None);
         Ok(())
     }
-}
 
-/// Windows' editors add a byte-order mark, and its shell writes UTF-16.
-fn parse(bytes: &[u8]) -> Result<Value> {
-    let text = match bytes {
-        [] => bail!("the file is empty"),
-        [0xff, 0xfe, wide @ ..] => {
-            let units = wide.as_chunks().0.iter().copied().map(u16::from_le_bytes);
-            char::decode_utf16(units).collect::<Result<_, _>>().ok()
+    fn restore(&mut self, session: &Session) -> Result<DeviceConfig> {
+        self.loaded = self.read(session)?;
+        let stored = self.loaded.as_ref().map(Stored::deserialize);
+        let (choices, state) =
+            (stored.transpose()?).map_or_else(Default::default, |it| (it.devices, it.state));
+        // The session keeps, as it is, any part of the project that it cannot read.
+        if let Some(Err(problem)) = state.map(|state| session.load_state(&state.to_string())) {
+            self.warn(session, problem.to_string());
         }
-        _ => String::from_utf8(bytes.to_vec()).ok(),
-    };
-    let text = text.context("its text is not UTF-8")?;
-    serde_json::from_str(text.trim_start_matches('\u{feff}')).context("it is not valid JSON")
+        self.base = to_json(&choices, session)?;
+        Ok(choices)
+    }
+
+    /// `None` if there is no file. A damaged one is set aside, and a newer release's left alone.
+    fn read(&mut self, session: &Session) -> Result<Option<Value>> {
+        session.send(Command::SetProjectFile(
+            "the standalone".into(),
+            self.path.clone(),
+        ));
+        let text = match fs::read(&self.path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            bytes => decode(&bytes?),
+        };
+        if text.as_deref().is_ok_and(is_newer) && self.path.ends_with(NAME) {
+            let text =
+                format!("it was written by a newer Tasto, so this one uses {NAME_BESIDE_NEWER}");
+            self.warn(session, text);
+            self.path.set_file_name(NAME_BESIDE_NEWER);
+            return self.read(session);
+        }
+        text.and_then(|text| parse(&text))
+            .map(Some)
+            .or_else(|cause| {
+                let aside = set_aside(&self.path).with_context(|| format!("{cause:#}"))?;
+                self.warn(
+                    session,
+                    format!(
+                        "{cause:#}; it is kept as {}, and a new one is begun",
+                        aside.display()
+                    ),
+                );
+                Ok(None)
+            })
+    }
+
+    fn warn(&self, session: &Session, text: String) {
+        let text = format!("{}: {text}", self.path.display());
+        console::warn(&text);
+        session.send(Notice::problem(text));
+    }
 }
 
-/// Also gives the problem with any part of the project, which the session keeps as it is.
-fn restore(json: Result<Value>, session: &Session) -> Result<(DeviceConfig, Option<Error>)> {
-    let stored: Stored = serde_json::from_value(json?)?;
-    let mut problem = None;
-    if let Some(state) = stored.state {
-        let fields = session.load_parameters(&state.to_string())?;
-        problem = session.load_fields(&fields).err();
+fn to_json(choices: &DeviceConfig, session: &Session) -> Result<Value> {
+    Ok(serde_json::to_value(Stored {
+        version: VERSION,
+        devices: choices.clone(),
+        state: Some(serde_json::from_str(&session.save_state())?),
+    })?)
+}
+
+fn decode(bytes: &[u8]) -> Result<String> {
+    ensure!(!bytes.is_empty(), "the file is empty");
+    let (text, _, has_errors) = encoding_rs::UTF_8.decode(bytes);
+    ensure!(!has_errors, "its text is not UTF-8");
+    Ok(text.into_owned())
+}
+
+fn is_newer(text: &str) -> bool {
+    #[derive(Deserialize)]
+    struct Header {
+        version: u64,
     }
-    Ok((stored.devices, problem))
+    serde_json::from_str(text).is_ok_and(|header: Header| header.version > VERSION)
+}
+
+/// Fails unless the devices and the parameters can be used.
+fn parse(text: &str) -> Result<Value> {
+    let json = serde_json::from_str(text).context("it is not valid JSON")?;
+    if let Some(state) = serde_json::from_str::<Stored>(text)?.state {
+        Session::check_state(&state.to_string())?;
+    }
+    Ok(json)
+}
+
+fn set_aside(path: &Path) -> Result<PathBuf> {
+    let name = path.file_name().unwrap_or_default();
+    let aside = tasto_media::unused_path(&path.with_file_name(""), name, "damaged");
+    fs::rename(path, &aside)?;
+    Ok(aside)
+}
+
+/// `theirs`, with all that has changed from `base` to `mine`.
+fn merge(base: &Value, mine: &Value, theirs: Value) -> Value {
+    let mut merged = mine.clone();
+    // A device's name belongs to its system, so the devices go together.
+    if mine["devices"] == base["devices"] && theirs["devices"].is_object() {
+        merged["devices"] = theirs["devices"].clone();
+    }
+    let [base_params, own_params, their_params] =
+        [base, mine, &theirs].map(|it| &it["state"]["params"]);
+    for (id, value) in their_params.as_object().into_iter().flatten() {
+        if own_params[id] == base_params[id] {
+            merged["state"]["params"][id] = value.clone();
+        }
+    }
+    let projects = [base, mine, &theirs].map(|json| json.pointer(PROJECT)?.as_str());
+    if let ([Some(base), Some(mine), Some(theirs)], Some(project)) =
+        (projects, merged.pointer_mut(PROJECT))
+    {
+        *project = tasto_session::merge_projects(base, mine, theirs).into();
+    }
+    merged
 }

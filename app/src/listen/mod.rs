@@ -4,21 +4,23 @@
 //! |---|---|
 //! | audio | A device, JACK or a file drives the `AudioCallback`: sound to the speakers, MIDI to JACK and a ring |
 //! | MIDI | `MidiThread` empties that ring into the system's MIDI port |
-//! | devices | `DeviceManager` opens and watches the devices, prints the notes and records them |
+//! | devices | `DeviceManager` has `Streams` open and watch the devices, and prints the notes |
+//! | autosave | `Autosave` writes the settings file and `--record`'s |
 //! | window | The editor, with a panel that sends the device manager commands |
 
 mod alsa_errors;
 mod arguments;
 mod audio;
+mod autosave;
 mod config;
 mod device_manager;
 mod midi;
 mod panel;
 mod quit;
+mod streams;
 
 use std::path::Path;
 use std::process::ExitCode;
-
 use std::thread;
 
 use anyhow::{Context, Result};
@@ -29,10 +31,12 @@ use crate::console;
 use crate::inputs::InputFiles;
 pub use arguments::Arguments;
 use audio::{DeviceList, FileInput};
+use autosave::Autosave;
 use config::{Config, DeviceConfig};
-use device_manager::{DeviceManager, RunOptions};
+use device_manager::DeviceManager;
 use midi::FileRecorder;
 use panel::DevicePanel;
+use streams::RunOptions;
 
 /// Runs until it is stopped. A `clip` is opened in the window's clip view.
 pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
@@ -45,14 +49,15 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     }
     let session = Session::new();
     let (config, remembered) = Config::load(&session);
-    arguments.set_parameters(&session)?;
+    let mut inherited = arguments.set_parameters(&session)?;
     let choices = arguments.choices(remembered)?;
+    inherited.extend(arguments.remembered_devices(&choices));
     if let Some(path) = &arguments.record {
         InputFiles::new(arguments.input.iter().chain(&arguments.engine.profile)).check(path)?;
     }
     let recorder = arguments
         .record
-        .clone()
+        .as_deref()
         .map(FileRecorder::start)
         .transpose()?;
     quit::on_signals()?;
@@ -67,9 +72,15 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     let demo = arguments.demo.then_some(FileInput::Demo);
     let file_input = arguments.input.clone().map(FileInput::File).or(demo);
     let config = config.filter(|_| !arguments.headless || arguments.remember);
-    let (manager, handle) =
-        DeviceManager::new(&session, options, choices, file_input, recorder, config);
+    let autosave = Autosave::start(&session, choices.clone(), config, recorder);
+    let (manager, handle) = DeviceManager::new(&session, options, choices, file_input, autosave);
     if arguments.headless {
+        if !inherited.is_empty() {
+            console::inform(format_args!(
+                "Remembered settings: {}",
+                inherited.join(", ")
+            ));
+        }
         return manager.run().map(|()| ExitCode::SUCCESS);
     }
     if let Some(clip) = clip {
@@ -77,6 +88,8 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     }
     let manager = thread::spawn(|| manager.run());
     let window = tasto_editor::run_window(&session, DevicePanel::new(&session, handle));
+    // A window that is told to close while it opens reports a failure.
+    let window = if quit::is_requested() { Ok(()) } else { window };
     quit::request();
     manager
         .join()

@@ -161,7 +161,12 @@ impl Drop for Editor {
     fn drop(&mut self) {
         self.outbox.end_gesture();
         self.dispatch();
-        if self.session().snapshot().has_unreported_changes {
+        // Only a window can tell the host of a change, so it tells of those that are to come.
+        let snapshot = self.session().snapshot();
+        let is_working = self.session().params().is_capturing()
+            || snapshot.clips.activity.is_some()
+            || snapshot.piano.stage.is_learning();
+        if snapshot.has_unreported_changes || is_working {
             self.dispatcher.dispatch(Request::ReportChanges);
         }
         self.session().send(ClipCommand::Audition(None));

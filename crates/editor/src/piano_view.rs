@@ -23,11 +23,10 @@ pub fn stage(ui: &mut Ui, area: Rect, scene: &Scene) {
     let keyboard = Keyboard::at_bottom_of(area);
     let above = area.with_max_y(keyboard.rect.top());
     keyboard.paint_lanes(ui.painter(), above);
-    let is_learning = matches!(
-        piano.stage,
-        Stage::Listening { .. } | Stage::Learning { .. }
-    );
-    let profile = piano.own_profile.as_ref().filter(|_| !is_learning);
+    let profile = piano
+        .own_profile
+        .as_ref()
+        .filter(|_| !piano.stage.is_learning());
     let out_of_tune = profile
         .and_then(Profile::keys_out_of_tune)
         .unwrap_or_default();

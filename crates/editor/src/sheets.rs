@@ -74,12 +74,12 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
     controls.slider(
         ui,
         &params.transpose,
-        "Shifts the notes that are sent and saved, in semitones.",
+        "Shifts the notes that are sent, in semitones. Your takes keep what you played.",
     );
     controls.slider(
         ui,
         &params.velocity_curve,
-        "Makes the notes that are sent and saved softer or louder.",
+        "Makes the notes that are sent softer or louder.",
     );
     controls.slider(
         ui,

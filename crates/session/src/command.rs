@@ -1,5 +1,7 @@
 //! What can be asked of a session. Parameters are not among it, since they go through the host.
 
+use std::path::PathBuf;
+
 use tasto_transcript::ExportFormat;
 
 use crate::clip::ClipCommand;
@@ -20,8 +22,12 @@ pub enum Command {
     ClearLiveLog,
     /// Looks at what the takes folder holds.
     SurveyFolder,
-    /// Deletes the takes in it that this session does not use.
-    ClearFolder,
+    /// Moves these takes to its `Cleared` folder, but for any that are in use.
+    ClearTakes(Vec<PathBuf>),
+    /// Opens it in the system's file manager.
+    ShowFolder,
+    /// The state is saved to this file, and nowhere else, by a program of this name.
+    SetProjectFile(String, PathBuf),
     /// The host has been told that its project has changed.
     MarkReported,
     /// Counts the overruns from zero again.

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use tasto_music::{Grid, NoteId, Piece};
+use tasto_music::{NoteId, Piece};
 use tasto_transcript::{Export, ExportFormat, Transcript};
 
 use crate::live_log::Extent;
-use crate::storage::PlayedTake;
+use crate::storage::{PlayedTake, transcript_of};
 
 /// Which notes to export.
 pub enum ExportScope {
@@ -26,11 +26,9 @@ pub struct Exportable {
 }
 
 impl Exportable {
-    /// Live playing, in the bars that the piece has.
     pub(crate) fn played(piece: Piece) -> Self {
-        let bars = Grid::steady(piece.tempo, piece.metre);
         Self {
-            transcript: Transcript::from_notes(&piece.name, piece.music, Some(bars)),
+            transcript: transcript_of(piece),
             selection: BTreeSet::new(),
         }
     }

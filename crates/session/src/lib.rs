@@ -6,7 +6,7 @@
 //! | worker | `worker` | Runs the live engine on those frames |
 //! | any other | `session` | [`Session`]: takes a [`Command`], gives a [`Snapshot`], saves and loads |
 //! | housekeeping | `housekeeping` | Collects captured audio and finished tasks, editor or no editor |
-//! | takes | `storage` | Writes captures and live takes to the takes folder |
+//! | takes | `storage` | Writes captures, lessons and live takes to the takes folder |
 //! | tasks | [`clip`], [`piano`] | Reads and analyses a clip, learns a piano |
 //!
 //! All that the user has made is one `State` behind one lock. The audio thread and the worker
@@ -56,7 +56,8 @@ pub use link::display;
 pub use live_log::Extent;
 pub use midi::MidiEvent;
 pub use notice::Notice;
+pub use project::merge_projects;
 pub use session::{Session, WeakSession};
 pub use snapshot::Snapshot;
-pub use storage::{FolderContents, PlayedTake};
+pub use storage::{FolderContents, PlayedTake, TakeFile};
 pub use transport::Transport;

@@ -1,9 +1,10 @@
 //! What was played live, kept so that it can be drawn and saved though nothing was recording.
+//! These are the piano's own notes, whatever is done to those that are sent.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tasto_music::{Note, PedalSpan, Piece, Recorder};
+use tasto_music::{HostBars, Note, PedalSpan, Piece, Recorder};
 
 use crate::link::LiveEvent;
 use crate::storage::{Job, Storage, TakeKind};
@@ -19,6 +20,8 @@ const PAUSE_SECONDS: f64 = 8.0;
 const SAVE_EVERY: Duration = Duration::from_secs(5);
 /// A note that is saved while it still sounds ends this long after the last event.
 const UNFINISHED_SECONDS: f64 = 0.5;
+/// If the host's clock slips by more against the notes', it has jumped.
+const JUMP_SECONDS: f64 = 0.005;
 /// Fewer notes are a stray sound, and get no file.
 const FEWEST_SAVED: usize = 3;
 
@@ -48,14 +51,8 @@ pub(crate) struct LiveLog {
     unsaved_since: Option<Instant>,
 }
 
-/// Where takes are saved.
-#[derive(Clone, Copy)]
-pub(crate) struct Journal<'a> {
-    pub storage: &'a Storage,
-}
-
 impl LiveLog {
-    pub fn add(&mut self, event: LiveEvent, journal: Journal) {
+    pub fn add(&mut self, event: LiveEvent, storage: &Storage) {
         match event {
             LiveEvent::AllOff { .. } if self.is_at_rest() => return,
             LiveEvent::AllOff { seconds } => {
@@ -68,7 +65,7 @@ impl LiveLog {
                 let is_stroke = event.is_stroke();
                 let begins_take = is_stroke && (has_paused || self.notes_in_take == MAX_NOTES);
                 if begins_take {
-                    self.save(journal);
+                    self.save(storage);
                     (self.file, self.notes_in_take) = (None, 0);
                 }
                 let onset = Onset {
@@ -84,15 +81,15 @@ impl LiveLog {
         self.unsaved_since.get_or_insert_with(Instant::now);
     }
 
-    pub fn save_if_due(&mut self, journal: Journal) {
+    pub fn save_if_due(&mut self, storage: &Storage) {
         let is_due = |since: Instant| since.elapsed() >= SAVE_EVERY;
         if self.unsaved_since.is_some_and(is_due) {
-            self.save(journal);
+            self.save(storage);
         }
     }
 
     /// Brings the last take's file up to date.
-    pub fn save(&mut self, journal: Journal) {
+    pub fn save(&mut self, storage: &Storage) {
         if self.unsaved_since.take().is_some()
             && self.notes_in_take >= FEWEST_SAVED
             && let Some(piece) = self.export(
@@ -101,10 +98,8 @@ impl LiveLog {
             )
         {
             let name = || TakeKind::Played.file_name(&TakeKind::Played.title_now());
-            let path = (self.file).get_or_insert_with(|| journal.storage.folder().join(name()));
-            journal
-                .storage
-                .send(Job::SavePlayed(path.clone(), Box::new(piece)));
+            let path = (self.file).get_or_insert_with(|| storage.folder().join(name()));
+            storage.send(Job::SavePlayed(path.clone(), Box::new(piece)));
         }
     }
 
@@ -139,20 +134,37 @@ impl LiveLog {
         self.recorder.notes().len() - self.first(extent)
     }
 
-    /// If the host was rolling at the first note, the notes keep their place in its bar.
+    /// If the host was rolling at the first note, the notes keep their places in its bars,
+    /// for as long as it rolls on without a jump.
     pub fn export(&self, extent: Extent, now: f64) -> Option<Piece> {
         let notes = self.recorder.notes().range(self.first(extent)..);
-        let (first, onset) = notes.min_by(|a, b| a.0.onset.total_cmp(&b.0.onset))?;
+        let (first, onset) = notes
+            .clone()
+            .min_by(|a, b| a.0.onset.total_cmp(&b.0.onset))?;
         let mut transport = onset.transport;
         if !transport.playing {
             transport.beats = transport.bar_start_beats;
+        }
+        let (mut grid, mut bars) = (transport.grid(first.onset), HostBars::default());
+        let clock = |note: &Note, at: &Transport| Some(at.rolling_seconds()? - note.onset);
+        for (note, Onset { transport: at, .. }) in notes {
+            let clocks = clock(first, &transport).zip(clock(note, at));
+            if !clocks.is_some_and(|(then, now)| (then - now).abs() < JUMP_SECONDS) {
+                break;
+            }
+            at.anchor(note.onset)
+                .into_iter()
+                .for_each(|it| grid.follow(it));
+            if let Some((line, metre)) = at.bar_start_beats.zip(at.metre) {
+                bars.add(line, metre);
+            }
         }
         let mut piece = Piece::new(
             "Tasto take",
             self.recorder.transcription(self.first(extent), now),
         );
         piece.trim_to_notes();
-        piece.fit_to_host(&transport.grid(first.onset), first.onset);
+        piece.fit_to_host(&grid.with_bars(&bars), first.onset);
         Some(piece)
     }
 

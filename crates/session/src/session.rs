@@ -84,7 +84,9 @@ impl Session {
     /// Restores what [`Session::save_state`] gave, in this or any earlier release. Only what
     /// differs is changed, and the takes and profiles that it does not hold stay, to go back to.
     pub fn load_state(&self, json: &str) -> Result<(), Error> {
-        self.load_fields(&self.load_parameters(json)?)
+        let fields = host_state::load_json(self.params(), json)?;
+        self.mark_changed();
+        self.load_fields(&fields)
     }
 
     /// Listens with this piano profile from now on.
@@ -135,6 +137,11 @@ impl Session {
         self.0.signals.changes()
     }
 
+    /// Counts up whenever the user's work changes: a take, a correction, a profile or a lesson.
+    pub fn edits(&self) -> u64 {
+        self.0.state.lock().edits()
+    }
+
     /// For a change that the session cannot see, as when a host moves a parameter.
     pub fn mark_changed(&self) {
         self.0.signals.changed();
@@ -156,9 +163,17 @@ impl Session {
         project.to_fields()
     }
 
-    /// The first half of [`Session::load_state`]. It gives the fields for the second.
-    pub fn load_parameters(&self, json: &str) -> Result<BTreeMap<String, String>, Error> {
-        host_state::load_json(self.params(), json).inspect(|_| self.mark_changed())
+    /// Whether [`Session::load_state`] could read the parameters in this.
+    pub fn check_state(json: &str) -> Result<(), Error> {
+        host_state::load_json(&Parameters::default(), json).map(drop)
+    }
+
+    /// Returns once all that was played and captured has been written, if it can be. This is for a
+    /// program that may be ended before it has dropped its session.
+    pub fn flush_takes(&self) {
+        let written = self.0.state.lock().flush_takes();
+        // It is never sent anything, only dropped.
+        let _ = written.recv();
     }
 
     /// Restores each part that can be read, and reports the first that cannot. Those are saved

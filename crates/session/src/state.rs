@@ -1,9 +1,11 @@
 //! All that a session holds besides its parameters. Nothing here waits or does I/O.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crossbeam_channel::Receiver;
 use tasto_dsp::Settings;
 use tasto_transcript::{AnalysisInputs, ExportFormat, Transcript};
 
@@ -12,13 +14,13 @@ use crate::command::Command;
 use crate::export::{ExportScope, Exportable};
 use crate::link::display::{Display, ROLL_SECONDS};
 use crate::link::{AudioPorts, SessionPorts, Signals, WorkerPorts};
-use crate::live_log::{Extent, Journal, LiveLog};
+use crate::live_log::{Extent, LiveLog};
 use crate::notice::Notice;
 use crate::params::Parameters;
 use crate::piano::PianoManager;
 use crate::project::{Project, Unread};
 use crate::snapshot::Snapshot;
-use crate::storage::{FolderContents, Job, Report, Storage};
+use crate::storage::{FolderContents, Job, Report, SavedIn, Storage, name_of};
 
 pub(crate) struct State {
     params: Arc<Parameters>,
@@ -34,7 +36,13 @@ pub(crate) struct State {
     unread: Unread,
     storage: Arc<Storage>,
     folder_contents: Arc<FolderContents>,
-    has_unreported_changes: bool,
+    /// The names of the files that other instances have been told are open here.
+    published_files: BTreeSet<String>,
+    saved_in: SavedIn,
+    /// Counts up whenever the user's work changes.
+    edits: u64,
+    /// How many of those the host has been told of.
+    reported_edits: u64,
 }
 
 impl State {
@@ -46,7 +54,7 @@ impl State {
             signals,
             ports: None,
             clips: ClipManager::new(Arc::clone(&storage)),
-            piano: PianoManager::default(),
+            piano: PianoManager::new(Arc::clone(&storage)),
             live: LiveLog::default(),
             notice: None,
             window_size: None,
@@ -54,7 +62,10 @@ impl State {
             unread: Unread::default(),
             storage,
             folder_contents: Arc::default(),
-            has_unreported_changes: false,
+            published_files: BTreeSet::new(),
+            saved_in: SavedIn::this_host(),
+            edits: 0,
+            reported_edits: 0,
         }
     }
 
@@ -97,14 +108,19 @@ impl State {
                 self.save_live_take();
                 self.live = LiveLog::default();
             }
-            Command::SurveyFolder => self.storage.send(Job::Survey),
-            Command::ClearFolder => {
-                let mut in_use = self.clips.files();
-                in_use.extend(self.live.file().cloned());
-                self.storage.send(Job::Clear(in_use));
+            Command::SurveyFolder => {
+                self.publish_files();
                 self.storage.send(Job::Survey);
             }
-            Command::MarkReported => self.has_unreported_changes = false,
+            Command::ClearTakes(takes) => {
+                self.publish_files();
+                self.storage.send(Job::Clear(takes));
+            }
+            Command::ShowFolder => self.storage.send(Job::Show),
+            Command::SetProjectFile(name, file) => {
+                (self.saved_in.name, self.saved_in.file) = (name, Some(file));
+            }
+            Command::MarkReported => self.reported_edits = self.edits,
             Command::ClearOverruns => self.signals.overruns.store(0, Relaxed),
             Command::Notify(notice) => self.notice = notice,
             Command::SetExportFormat(format) => self.export_format = format,
@@ -136,7 +152,7 @@ impl State {
             folder: self.storage.folder().to_owned(),
             folder_contents: Arc::clone(&self.folder_contents),
             last_take_file: self.live.file().cloned(),
-            has_unreported_changes: self.has_unreported_changes,
+            has_unreported_changes: self.edits != self.reported_edits,
             export_format: self.export_format,
             window_size: self.window_size,
         }
@@ -179,18 +195,34 @@ impl State {
             .map_or_else(Display::default, |ports| *ports.display.read())
     }
 
+    pub fn edits(&self) -> u64 {
+        self.edits
+    }
+
+    /// For saving. The files that it names are then kept for it.
     pub fn project(&mut self) -> Project {
-        self.drain_tap();
-        self.clips.flush_capture();
+        self.flush_audio();
+        self.storage
+            .send(Job::MarkSaved(self.project_files(), self.saved_in.clone()));
         let (takes, open_take) = self.clips.to_stored();
         Project {
             export_format: self.export_format,
             window_size: self.window_size,
             profiles: self.piano.profiles.clone(),
+            lessons: self.piano.lessons(),
             takes,
             open_take,
             unread: self.unread.clone(),
         }
+    }
+
+    /// The channel is closed when the writer has dealt with it all.
+    pub fn flush_takes(&mut self) -> Receiver<()> {
+        self.flush_audio();
+        self.save_live_take();
+        let (done, written) = crossbeam_channel::bounded(0);
+        self.storage.send(Job::Flush(done));
+        written
     }
 
     /// Changes only what differs, and loses nothing.
@@ -199,9 +231,9 @@ impl State {
         self.export_format = project.export_format;
         self.unread.add(project.unread);
         self.clips.restore(project.takes, project.open_take);
-        let had_changes = self.has_unreported_changes;
-        self.change_piano(|piano| piano.profiles.follow(project.profiles));
-        self.has_unreported_changes = had_changes;
+        let edits = self.edits;
+        self.change_piano(|piano| piano.restore(project.profiles, project.lessons));
+        self.edits = edits;
         self.refresh();
         self.signals.changed();
     }
@@ -212,7 +244,8 @@ impl State {
         let is_armed = self.params.is_capturing();
         self.drain_tap();
         let was_busy = self.piano.is_busy() || self.clips.is_busy();
-        let piano_problem = was_busy.then(|| self.change_piano(PianoManager::poll));
+        let settings = self.params.settings();
+        let piano_problem = was_busy.then(|| self.change_piano(|piano| piano.poll(settings)));
         let clip_notice = self
             .clips
             .poll(is_armed, || inputs(&self.piano, &self.params));
@@ -228,7 +261,8 @@ impl State {
             self.signals.changed();
         }
         self.refresh();
-        self.live.save_if_due(journal(&self.storage));
+        self.live.save_if_due(&self.storage);
+        self.publish_files();
         if was_busy {
             self.signals.changed();
         }
@@ -237,23 +271,44 @@ impl State {
 
     /// Takes in the live notes, and notices changes to the clips.
     fn refresh(&mut self) {
-        self.has_unreported_changes |= self.clips.take_has_changed();
+        self.edits += u64::from(self.clips.take_has_changed());
         if let Some(ports) = &mut self.ports {
-            let journal = journal(&self.storage);
             let events = ports.live.try_iter();
-            events.for_each(|event| self.live.add(event, journal));
+            events.for_each(|event| self.live.add(event, &self.storage));
         }
+    }
+
+    fn project_files(&self) -> BTreeSet<String> {
+        let lessons = self.piano.lessons();
+        let taught = lessons.iter().flat_map(|lesson| lesson.paths());
+        let files = self.clips.files();
+        files.iter().chain(taught).map(|it| name_of(it)).collect()
+    }
+
+    fn publish_files(&mut self) {
+        let mut files = self.project_files();
+        files.extend(self.live.file().map(|it| name_of(it)));
+        if files != self.published_files {
+            self.published_files.clone_from(&files);
+            self.storage.send(Job::SetOpen(files));
+        }
+    }
+
+    fn flush_audio(&mut self) {
+        self.drain_tap();
+        self.clips.flush_capture();
+        self.piano.flush();
     }
 
     fn save_live_take(&mut self) {
         self.refresh();
-        self.live.save(journal(&self.storage));
+        self.live.save(&self.storage);
     }
 
     fn drain_tap(&mut self) {
         while let Some(Ok(chunk)) = self.ports.as_mut().map(|ports| ports.tap.pop()) {
             if chunk.for_learning {
-                self.piano.hear(&chunk);
+                self.edits += u64::from(self.piano.hear(&chunk));
             }
             if chunk.capture_at.is_some() {
                 self.clips.capture(&chunk);
@@ -264,9 +319,10 @@ impl State {
 
     /// Makes a change to the piano, and tells the other threads what follows from it.
     fn change_piano<T>(&mut self, change: impl FnOnce(&mut PianoManager) -> T) -> T {
-        let (before, saved) = (self.piano.profile_in_use(), self.piano.profiles.clone());
+        let before = self.piano.profile_in_use();
+        let saved = (self.piano.profiles.clone(), self.piano.lessons());
         let result = change(&mut self.piano);
-        self.has_unreported_changes |= saved != self.piano.profiles;
+        self.edits += u64::from(saved != (self.piano.profiles.clone(), self.piano.lessons()));
         self.signals
             .learning
             .store(self.piano.is_listening(), Relaxed);
@@ -281,16 +337,10 @@ impl State {
 impl Drop for State {
     /// What has only just been played goes to its file too.
     fn drop(&mut self) {
-        self.drain_tap();
-        self.clips.flush_capture();
-        self.save_live_take();
+        self.flush_takes();
     }
 }
 
 fn inputs(piano: &PianoManager, params: &Parameters) -> AnalysisInputs {
     AnalysisInputs::new(piano.profile_in_use(), &params.settings())
-}
-
-fn journal(storage: &Storage) -> Journal<'_> {
-    Journal { storage }
 }

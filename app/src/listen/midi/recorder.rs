@@ -1,11 +1,11 @@
 //! `--record`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use tasto_media::{encode, write_atomically};
+use tasto_media::{FileKind, encode, write_atomically};
 use tasto_music::Event;
-use tasto_transcript::Transcript;
+use tasto_transcript::{ExportFormat, Transcript};
 
 use crate::console;
 
@@ -14,23 +14,32 @@ const UNFINISHED_SECONDS: f64 = 0.5;
 
 pub struct FileRecorder {
     path: PathBuf,
+    format: ExportFormat,
     recorder: tasto_music::Recorder,
     last_event_seconds: f64,
+    is_saved: bool,
 }
 
 impl FileRecorder {
     /// Fails now, not after the performance, if the file cannot be written.
-    pub fn start(path: PathBuf) -> Result<Self> {
+    pub fn start(path: &Path) -> Result<Self> {
+        let kind = FileKind::asked_by(path, FileKind::NOTES)?;
         // A performance cannot be made again, as a transcription can.
         ensure!(
             !path.is_file(),
             "{}: this file exists; give the recording a new name",
             path.display()
         );
-        let recorder = Self {
-            path,
+        let format = ExportFormat {
+            is_sheet: kind == Some(FileKind::MusicXml),
+            ..ExportFormat::default()
+        };
+        let mut recorder = Self {
+            path: path.to_owned(),
+            format,
             recorder: Default::default(),
             last_event_seconds: 0.0,
+            is_saved: false,
         };
         recorder.save()?;
         Ok(recorder)
@@ -38,15 +47,19 @@ impl FileRecorder {
 
     pub fn add(&mut self, event: Event) {
         self.recorder.add(event, ());
-        self.last_event_seconds = event.seconds();
+        (self.last_event_seconds, self.is_saved) = (event.seconds(), false);
     }
 
-    pub fn save(&self) -> Result<()> {
-        let music = self
-            .recorder
-            .transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
-        let export = Transcript::from_notes("", music, None).export(&Default::default());
-        Ok(write_atomically(&self.path, &encode(&export))?)
+    pub fn save(&mut self) -> Result<()> {
+        if !self.is_saved {
+            let name = self.path.file_stem().unwrap_or_default().to_string_lossy();
+            let music =
+                (self.recorder).transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
+            let export = Transcript::from_notes(&name, music, None).export(&self.format);
+            write_atomically(&self.path, &encode(&export))?;
+            self.is_saved = true;
+        }
+        Ok(())
     }
 
     pub fn summary(&self) -> String {

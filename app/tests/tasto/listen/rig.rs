@@ -81,6 +81,12 @@ impl Running {
         );
     }
 
+    /// As a crash ends it.
+    pub fn kill(&mut self) {
+        self.child.kill().unwrap();
+        self.finish();
+    }
+
     /// Ctrl-C. Returns whether the program ended well.
     pub fn interrupt(&mut self) -> bool {
         if self.child.try_wait().unwrap().is_none() {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use tasto_media::demo;
 use tasto_testkit::playing::{pedalled_arpeggios, sound_of};
 
+use super::rig::{Running, wait_until};
 use super::{SECONDS, assert_recorded};
 use crate::support::{Desk, RATE, agreement, demo_between, wav};
 
@@ -125,6 +126,78 @@ fn settings_that_cannot_be_read_are_kept() {
             .contains("newer Tasto")
     );
     assert_eq!(desk.text(CONFIG), "{\"version\": 99}");
+    desk.succeed(&format!("{PLAY} --remember --transpose 5"));
+    assert!(desk.succeed(PLAY).err.contains("Transpose 5"));
+}
+
+#[test]
+fn remembered_settings_are_named_and_cannot_leave_the_key_range_empty() {
+    let desk = desk_with_a_file(0.1);
+    let given = "--remember --transpose -12 --highest-key C5 --midi-channel 3 --buffer 128samples";
+    let first = desk.succeed(&format!("{PLAY} {given}")).err;
+    assert!(!first.contains("Remembered"), "{first}");
+    let next = desk.succeed(&format!("{PLAY} --midi-channel 2")).err;
+    let named = "Remembered settings: Transpose -12 st, Highest key C5, Buffer 128\n";
+    assert!(next.contains(named), "{next}");
+    desk.fail(
+        &format!("{PLAY} --lowest-key C6"),
+        &["C6", "C5", "remembered"],
+    );
+}
+
+#[test]
+fn two_standalones_keep_one_anothers_work_in_either_order_and_after_a_crash() {
+    let desk = desk_with_a_file(1.5);
+    desk.succeed("learn a.wav -o my.tasto");
+    for crashes in [false, true] {
+        let start = |options: &str| {
+            let running = Running::start(
+                &mut desk.command(&format!("listen --headless --remember {options}")),
+            );
+            running.wait_for("No audio input");
+            running
+        };
+        let (mut first, mut second) = (
+            start("--transpose 3"),
+            start("--mode fast --profile my.tasto"),
+        );
+        if crashes {
+            let has_profile = |text: String| text.contains(r#"\"profile\":\""#);
+            wait_until("it has saved", || {
+                fs::read_to_string(desk.path(CONFIG)).is_ok_and(has_profile)
+            });
+            second.kill();
+        } else {
+            assert!(second.interrupt());
+        }
+        assert!(first.interrupt());
+        let next = desk.succeed(PLAY).err;
+        assert!(
+            next.contains("Mode Fast, Transpose 3 st, your piano's profile"),
+            "{next}"
+        );
+        fs::remove_file(desk.path(CONFIG)).unwrap();
+    }
+}
+
+#[test]
+fn a_recording_is_what_its_name_asks_for_and_has_a_key_signature() {
+    let desk = desk_with_a_file(3.0);
+    desk.succeed(&format!("{PLAY} --record take.musicxml"));
+    let sheet = desk.text("take.musicxml");
+    assert!(sheet.contains("<score-partwise") && sheet.contains("<step>D</step>"));
+    desk.succeed(&format!("{PLAY} --record take.mid"));
+    let takes = fs::read_dir(desk.path("takes")).unwrap().flatten();
+    let mut takes = takes
+        .map(|entry| entry.path())
+        .filter(|path| path.is_file());
+    for path in [desk.path("take.mid"), takes.next().unwrap()] {
+        const KEY_SIGNATURE: [u8; 3] = [0xff, 0x59, 2];
+        let bytes = fs::read(&path).unwrap();
+        assert!(bytes.windows(3).any(|it| it == KEY_SIGNATURE), "{path:?}");
+    }
+    desk.fail(&format!("{PLAY} --record take.wav"), &[".mid", ".musicxml"]);
+    assert!(!desk.path("take.wav").exists());
 }
 
 #[test]
@@ -190,6 +263,13 @@ fn wrong_use_is_explained() {
         &format!("{PLAY} --record absent/take.mid"),
         &["cannot be written"],
     );
+    for option in ["--channel left", "--buffer 1,5", "--midi-channel ten"] {
+        let complaint = desk.run(&format!("{PLAY} {option}")).err;
+        assert!(
+            complaint.contains("give a whole number from"),
+            "{complaint}"
+        );
+    }
     desk.fail("absent.wav", &["absent.wav: no such file"]);
     desk.fail("", &["--headless"]);
 }

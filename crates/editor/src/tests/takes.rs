@@ -1,5 +1,7 @@
 //! Going back to earlier work.
 
+use tasto_session::piano::PianoCommand;
+
 use super::clip::{capture, notes, with_clip};
 use super::rig::{piano, silence};
 use super::*;
@@ -51,7 +53,41 @@ fn what_was_just_played_is_there_the_next_day() {
     bench.click_entry("Last take", "Played 2");
     assert_eq!(bench.dragged_midi("Drag MIDI").notes.len(), struck);
     bench.click("Settings");
-    bench.wait_until_it_shows(" MB");
+    bench.wait_until_it_shows(" kB");
+}
+
+#[test]
+fn the_user_sees_the_takes_and_chooses_which_to_clear() {
+    let mut earlier = Rig::default();
+    earlier.capture(&silence(2.0));
+    let mut bench = Bench::open(Rig::at(earlier.close()), None);
+    let unused = bench.rig.takes("wav").remove(0);
+    bench.rig.capture(&silence(1.0));
+    bench.click("Settings");
+    bench.wait_until_it_shows("2 takes, 0.5 MB");
+    bench.ui.get_by_label("Clear…").click_accesskit();
+    assert!(bench.shows("Used by this project") && bench.shows("Clear 0 takes"));
+    bench.click("Choose all unused");
+    bench.click("Clear 1 take, 0.4 MB");
+    bench.wait_until_it_shows("0.4 MB more are in its Cleared folder");
+    assert!(!unused.exists() && bench.rig.takes("wav").len() == 1);
+}
+
+#[test]
+fn a_window_that_closes_with_work_under_way_tells_the_host_of_a_change() {
+    let begin: [fn(&Rig); 3] = [
+        |_| (),
+        |rig| rig.set("capture", "on"),
+        |rig| rig.session.send(PianoCommand::StartListening),
+    ];
+    let reported = begin.map(|begin| {
+        let mut bench = Bench::new();
+        begin(&bench.rig);
+        let before = bench.changes_reported();
+        drop(bench.ui);
+        bench.rig.session.params().changes.value() - before
+    });
+    assert_eq!(reported, [0, 1, 1]);
 }
 
 #[test]

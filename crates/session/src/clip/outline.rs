@@ -17,7 +17,7 @@ const SAME_SHAPE: f64 = 0.15;
 pub struct ClipId(pub(super) u64);
 
 impl ClipId {
-    pub(super) fn random() -> Self {
+    pub(crate) fn random() -> Self {
         Self(fastrand::u64(..))
     }
 }

@@ -1,4 +1,4 @@
-//! The two tasks that make a profile: from the input, and from files.
+//! The tasks that make a profile: from the input, and from files.
 
 use std::path::{Path, PathBuf};
 
@@ -8,8 +8,10 @@ use tasto_media::{AudioReader, ReadOptions};
 use tasto_music::Note;
 use tasto_transcript::learning::{MiddleC, ProfileBuilder};
 
+use super::lesson::Lesson;
 use crate::error::Error;
 use crate::link::TapChunk;
+use crate::storage;
 
 /// While listening, the keyboard fills in from stretches this short.
 const PREVIEW_SECONDS: usize = 3;
@@ -45,7 +47,35 @@ pub(super) fn from_input(
         }
         stretches.push((samples, rate));
     }
+    from_playing(&stretches, settings, monitor)
+}
 
+/// Learns from all of a lesson that is in files.
+pub(super) fn from_lesson(
+    lesson: &Lesson,
+    takes_folder: &Path,
+    settings: Settings,
+    monitor: &Monitor,
+) -> Result<Learned, Error> {
+    let read = |path: &PathBuf| {
+        let path = storage::locate(path, takes_folder);
+        let audio = AudioReader::open(path)?.read_all(tasto_media::MAX_SECONDS)?;
+        Ok((audio.samples, audio.sample_rate))
+    };
+    match lesson {
+        Lesson::Heard(paths) => {
+            let stretches: Result<Vec<_>, Error> = paths.iter().map(read).collect();
+            from_playing(&stretches?, settings, monitor)
+        }
+        Lesson::Files(paths) => from_files(paths, settings, monitor),
+    }
+}
+
+fn from_playing(
+    stretches: &[(Vec<f32>, u32)],
+    settings: Settings,
+    monitor: &Monitor,
+) -> Result<Learned, Error> {
     let mut builder = ProfileBuilder::new(settings, MiddleC::C4);
     for (index, (samples, rate)) in stretches.iter().enumerate() {
         builder.add_playing(samples, *rate, &monitor.part(index, stretches.len()))?;
@@ -57,11 +87,7 @@ pub(super) fn from_input(
     })
 }
 
-pub(super) fn from_files(
-    paths: &[PathBuf],
-    settings: Settings,
-    monitor: &Monitor,
-) -> Result<Learned, Error> {
+fn from_files(paths: &[PathBuf], settings: Settings, monitor: &Monitor) -> Result<Learned, Error> {
     let (midi, recordings): (Vec<_>, Vec<_>) = paths
         .iter()
         .partition(|path| tasto_media::is_midi_name(path));

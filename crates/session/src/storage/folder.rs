@@ -3,10 +3,7 @@
 use std::cmp::Reverse;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::{Duration, SystemTime};
-
-use tasto_music::Piece;
+use std::time::SystemTime;
 
 use crate::error::Error;
 
@@ -14,14 +11,11 @@ use crate::error::Error;
 const VARIABLE: &str = "TASTO_TAKES";
 /// Within the takes folder: where takes go when they are cleared.
 pub(crate) const CLEARED: &str = "Cleared";
-/// How many of the latest live takes are offered.
-const MOST_PLAYED: usize = 20;
-/// A file that changed this lately may be a take that another Tasto is still writing.
-const IN_USE: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum TakeKind {
     Capture,
+    Lesson,
     Played,
 }
 
@@ -29,6 +23,7 @@ impl TakeKind {
     fn title_and_ending(self) -> (&'static str, &'static str) {
         match self {
             Self::Capture => ("Capture", "wav"),
+            Self::Lesson => ("Lesson", "wav"),
             Self::Played => ("Played", "mid"),
         }
     }
@@ -50,37 +45,22 @@ impl TakeKind {
         let (title, rest) = name.rsplit_once(" [")?;
         let (tag, ending) = rest.split_once("].")?;
         let named = (title.split_once(' ')?.0, ending);
-        let mut kinds = [Self::Capture, Self::Played].into_iter();
+        let mut kinds = [Self::Capture, Self::Lesson, Self::Played].into_iter();
         let kind = kinds.find(|kind| kind.title_and_ending() == named)?;
         (tag.len() == 6).then_some((kind, title))
     }
 }
 
-/// A live take that was written to the folder, by this Tasto or another.
-pub struct PlayedTake {
-    /// Its file.
+/// A take in the folder.
+pub struct TakeFile {
     pub path: PathBuf,
-    /// Named after when it was played.
-    pub piece: Piece,
-}
-
-/// What the folder held when it was last looked at.
-#[derive(Default)]
-pub struct FolderContents {
-    /// How many takes.
-    pub files: usize,
-    /// Their size.
+    /// Its kind, and when it was made.
+    pub title: String,
     pub bytes: u64,
-    /// The latest, newest first.
-    pub played: Vec<Arc<PlayedTake>>,
-}
-
-struct TakeFile {
-    path: PathBuf,
-    kind: TakeKind,
-    title: String,
-    bytes: u64,
-    modified: SystemTime,
+    /// Who needs it, in the user's words.
+    pub used_by: Option<String>,
+    pub(super) kind: TakeKind,
+    pub(super) modified: SystemTime,
 }
 
 pub(crate) fn users_folder() -> PathBuf {
@@ -88,6 +68,20 @@ pub(crate) fn users_folder() -> PathBuf {
     let chosen = std::env::var_os(VARIABLE).filter(|folder| !folder.is_empty());
     let folder = chosen.map_or_else(|| usual().join("tasto").join("takes"), PathBuf::from);
     std::path::absolute(&folder).unwrap_or(folder)
+}
+
+/// The name of a take's file. The path may come from another system, with the other slash.
+pub(crate) fn name_of(path: &Path) -> String {
+    let path = path.to_string_lossy();
+    path.rsplit(['/', '\\']).next().unwrap_or("").to_owned()
+}
+
+/// Where a project's file is now: one that has gone is looked for in the takes folder too.
+pub(crate) fn locate(path: &Path, folder: &Path) -> PathBuf {
+    let name = name_of(path);
+    let places = [path, &folder.join(&name), &folder.join(CLEARED).join(&name)];
+    let found = places.into_iter().find(|place| place.is_file());
+    found.unwrap_or(path).to_owned()
 }
 
 pub(super) fn make(folder: &Path) -> Result<(), Error> {
@@ -99,39 +93,22 @@ pub(super) fn make(folder: &Path) -> Result<(), Error> {
     })
 }
 
-pub(super) fn survey(folder: &Path) -> FolderContents {
-    let files = take_files(folder);
-    let played = files.iter().filter(|file| file.kind == TakeKind::Played);
-    let load = |file: &TakeFile| {
-        let mut piece = tasto_media::load_piece(&file.path).ok()?;
-        piece.name = file.title.clone();
-        let path = file.path.clone();
-        Some(Arc::new(PlayedTake { path, piece }))
-    };
-    FolderContents {
-        files: files.len(),
-        bytes: files.iter().map(|file| file.bytes).sum(),
-        played: played.filter_map(load).take(MOST_PLAYED).collect(),
-    }
-}
-
-/// Returns how many files were deleted.
-pub(super) fn clear(folder: &Path, keep: &[PathBuf]) -> Result<usize, Error> {
-    let mut files = take_files(folder);
-    files.retain(|file| {
-        let is_fresh = file.modified.elapsed().is_ok_and(|age| age < IN_USE);
-        !is_fresh && !keep.contains(&file.path)
-    });
-    for TakeFile { path, .. } in &files {
-        fs::remove_file(path).map_err(|cause| {
-            Error::new(format!("{}: cannot be deleted: {cause}", path.display()))
-        })?;
-    }
-    Ok(files.len())
+/// Nothing is ever deleted, since no take can be made again.
+pub(super) fn move_to_cleared(take: &Path) -> Result<(), Error> {
+    let cleared = take.with_file_name(CLEARED);
+    make(&cleared)?;
+    let (name, ending) = (take.file_stem(), take.extension());
+    let place = tasto_media::unused_path(
+        &cleared,
+        name.unwrap_or_default(),
+        ending.unwrap_or_default(),
+    );
+    fs::rename(take, place)
+        .map_err(|cause| Error::new(format!("{}: cannot be moved: {cause}", take.display())))
 }
 
 /// Newest first, and without whatever else the user keeps there.
-fn take_files(folder: &Path) -> Vec<TakeFile> {
+pub(super) fn take_files(folder: &Path) -> Vec<TakeFile> {
     let describe = |entry: fs::DirEntry| {
         let (name, metadata) = (entry.file_name(), entry.metadata().ok()?);
         let (kind, title) = TakeKind::of(name.to_str()?).filter(|_| metadata.is_file())?;
@@ -140,6 +117,7 @@ fn take_files(folder: &Path) -> Vec<TakeFile> {
             kind,
             title: title.to_owned(),
             bytes: metadata.len(),
+            used_by: None,
             modified: metadata.modified().ok()?,
         })
     };

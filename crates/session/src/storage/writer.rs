@@ -1,16 +1,18 @@
 //! The thread that does all the work on the takes folder, so that a slow disk holds nothing up.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use tasto_media::{piece_to_midi, write_atomically};
 use tasto_music::Piece;
 
 use super::audio_file::{AudioFile, AudioUpdate};
-use super::folder::{self, FolderContents};
+use super::folder::{self, CLEARED, TakeFile, TakeKind, name_of};
+use super::played::{PlayedTake, PlayedTakes};
+use super::usage::{SavedIn, Usage, Users};
 use crate::error::Error;
 use crate::notice::Notice;
 
@@ -21,9 +23,27 @@ pub(crate) enum Job {
     /// The first one for a path makes the file.
     WriteAudio(PathBuf, AudioUpdate),
     SavePlayed(PathBuf, Box<Piece>),
+    /// This Tasto now needs the files of these names.
+    SetOpen(BTreeSet<String>),
+    /// A project is being saved that needs them.
+    MarkSaved(BTreeSet<String>, SavedIn),
     Survey,
-    /// Deletes the takes but these.
+    /// Clears those of these takes that nothing uses.
     Clear(Vec<PathBuf>),
+    Show,
+    /// Writes what it can at once, and then drops this.
+    Flush(Sender<()>),
+}
+
+/// What the folder held when it was last looked at.
+#[derive(Default)]
+pub struct FolderContents {
+    /// Newest first.
+    pub takes: Vec<TakeFile>,
+    /// The notes of the latest live takes, newest first.
+    pub played: Vec<Arc<PlayedTake>>,
+    /// The size of the takes that were cleared, and that the user has yet to delete.
+    pub cleared_bytes: u64,
 }
 
 pub(crate) enum Report {
@@ -52,6 +72,8 @@ impl Storage {
             audio: BTreeMap::new(),
             played: BTreeMap::new(),
             failed: None,
+            played_takes: PlayedTakes::default(),
+            usage: Usage::new(&folder),
         };
         let thread = thread::Builder::new().name("tasto-takes".into());
         let thread = thread.spawn(move || writer.run(&queue));
@@ -93,6 +115,8 @@ struct Writer {
     played: BTreeMap<PathBuf, Box<Piece>>,
     /// When writing failed, unless it has succeeded since.
     failed: Option<Instant>,
+    played_takes: PlayedTakes,
+    usage: Usage,
 }
 
 impl Writer {
@@ -110,26 +134,74 @@ impl Writer {
             if self.failed.is_none_or(|at| at.elapsed() >= RETRY_EVERY) {
                 self.write();
             }
+            self.usage.publish();
         }
     }
 
     fn accept(&mut self, job: Job) {
         match job {
             Job::WriteAudio(path, update) => {
-                let file = self.audio.entry(path);
-                let file = file.or_insert_with_key(|path| AudioFile::new(path, &update.audio));
+                let file = self.audio.entry(path).or_insert_with_key(|path| {
+                    self.usage.add_take(&name_of(path));
+                    AudioFile::new(path, &update.audio)
+                });
                 file.update(update);
             }
             Job::SavePlayed(path, piece) => drop(self.played.insert(path, piece)),
-            Job::Survey => self.report(Report::Contents(folder::survey(&self.folder))),
-            Job::Clear(keep) => {
-                self.report(Report::Notice(match folder::clear(&self.folder, &keep) {
-                    Ok(1) => Notice::info("One file was deleted."),
-                    Ok(count) => Notice::info(format!("{count} files were deleted.")),
-                    Err(problem) => Notice::problem(problem),
-                }))
+            Job::SetOpen(takes) => self.usage.set_open(takes),
+            Job::MarkSaved(takes, project) => self.usage.mark_saved(&takes, &project),
+            Job::Flush(_done) => self.write(),
+            Job::Survey => self.survey(),
+            Job::Clear(chosen) => {
+                let notice = self
+                    .clear(&chosen)
+                    .map_or_else(Notice::problem, Notice::info);
+                self.survey();
+                self.report(Report::Notice(notice));
+            }
+            Job::Show => {
+                let show = |()| open::that_detached(&self.folder).map_err(Error::new);
+                if let Err(cause) = folder::make(&self.folder).and_then(show) {
+                    let text = format!("The takes folder cannot be shown: {cause}");
+                    self.report(Report::Notice(Notice::problem(text)));
+                }
             }
         }
+    }
+
+    fn survey(&mut self) {
+        let takes = self.takes(&mut self.usage.users());
+        let cleared = folder::take_files(&self.folder.join(CLEARED));
+        let contents = FolderContents {
+            played: self.played_takes.latest(&takes),
+            takes,
+            cleared_bytes: cleared.iter().map(|take| take.bytes).sum(),
+        };
+        self.report(Report::Contents(contents));
+    }
+
+    /// It looks again at who uses them, since the user has taken time to choose.
+    fn clear(&self, chosen: &[PathBuf]) -> Result<String, Error> {
+        let mut users = self.usage.users();
+        let mut takes = self.takes(&mut users);
+        takes.retain(|take| take.used_by.is_none() && chosen.contains(&take.path));
+        for take in &takes {
+            folder::move_to_cleared(&take.path)?;
+        }
+        Ok(format!(
+            "Cleared {} of {}. To make room, delete {}",
+            takes.len(),
+            chosen.len(),
+            self.folder.join(CLEARED).display()
+        ))
+    }
+
+    fn takes(&self, users: &mut Users) -> Vec<TakeFile> {
+        let mut takes = folder::take_files(&self.folder);
+        for take in &mut takes {
+            take.used_by = users.of(&name_of(&take.path), take.kind != TakeKind::Played);
+        }
+        takes
     }
 
     /// Tells the user when writing begins to fail, and when it has caught up.
@@ -156,8 +228,11 @@ impl Writer {
             written.map_err(|problem| outcome = Err(problem)) == Ok(true)
         };
         self.played.retain(|path, piece| {
-            let written = write_atomically(path, &piece_to_midi(piece));
-            !is_done(written.map(|()| true).map_err(Error::from))
+            !is_done(
+                self.played_takes
+                    .save(&self.folder, path, piece)
+                    .map(|()| true),
+            )
         });
         let finished = self.audio.extract_if(.., |_, file| is_done(file.write()));
         for (path, _) in Vec::from_iter(finished) {

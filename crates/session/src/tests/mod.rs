@@ -1,5 +1,6 @@
 //! A session and its processor together, with no host and no window.
 
+mod clearing;
 mod editing;
 mod faults;
 mod nothing_lost;
@@ -9,6 +10,7 @@ mod pedal;
 mod real_time;
 mod rig;
 mod saved_state;
+mod sharing;
 mod syncing;
 mod takes;
 

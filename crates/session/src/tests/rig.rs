@@ -91,6 +91,11 @@ impl Rig {
         other
     }
 
+    /// Ends the session, which finishes its files.
+    pub fn close(self) -> Arc<TempDir> {
+        self.home
+    }
+
     /// As the framework does after each load of a state.
     pub fn restart(&mut self) {
         self.processor = offline_processor(&self.session);

@@ -5,6 +5,7 @@ use tasto_music::{Note, PedalSpan};
 
 use super::rig::*;
 use crate::Session;
+use crate::piano::{PianoCommand, Stage};
 use crate::test_hooks::rolling;
 
 /// Saved by the first release, with a profile and an edited clip. Never regenerate it.
@@ -164,6 +165,44 @@ fn version_2_opens_with_its_takes_edits_and_profiles() {
             .pedal
             .contains(&PedalSpan { down: 3.0, up: 4.0 })
     );
+}
+
+const VERSION_3: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../../plugin/tests/state-v3.json"
+);
+
+/// Delete this once a release has saved version 3.
+#[test]
+#[ignore = "it writes the sample"]
+fn write_the_sample_of_version_3() {
+    let mut rig = Rig::default();
+    rig.set("capture", "on");
+    rig.transport = rolling(0.0, 0.0, 120.0);
+    rig.play(piano(2.0));
+    (rig.transport.bar_start_beats, rig.transport.metre) = (Some(4.0), Some((7, 8)));
+    rig.capture(&piano(4.0)[2 * RATE..]);
+    rig.wait_for_analysis();
+    rig.session.send(PianoCommand::StartListening);
+    rig.play(piano(0.1));
+    let home = rig.home.path().to_str().unwrap();
+    std::fs::write(VERSION_3, rig.session.save_state().replace(home, "")).unwrap();
+}
+
+#[test]
+fn version_3_opens_with_its_time_signatures_and_goes_on_with_its_lesson() {
+    let (rig, state) = (Rig::default(), std::fs::read_to_string(VERSION_3).unwrap());
+    let lesson = project(&state)["lessons"][0]["heard"][0].clone();
+    let lesson = rig.home.path().join(&lesson.as_str().unwrap()[1..]);
+    std::fs::create_dir(lesson.parent().unwrap()).unwrap();
+    tasto_media::save_wav(lesson, &[piano(4.0).to_vec()], RATE as u32).unwrap();
+    rig.session.load_state(&state).unwrap();
+    let clip = clip(&rig.session);
+    let metres = [0.0, 4.0].map(|quarters| clip.transcript.grid().metre_at(quarters));
+    assert!(metres == [(4, 4), (7, 8)] && clip_notes(&rig.session).len() > 10);
+    wait_for("the profile", || {
+        rig.session.snapshot().piano.stage == Stage::Trial
+    });
 }
 
 #[test]

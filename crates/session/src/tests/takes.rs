@@ -2,16 +2,16 @@
 
 use std::fs;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use tasto_media::AudioReader;
+use tasto_transcript::Edit;
 
 use super::rig::*;
 use crate::clip::ClipCommand;
 use crate::piano::{PianoCommand, Stage};
 use crate::test_hooks::{self, rolling};
 use crate::{Command, ExportScope, Extent, Session};
-use tasto_transcript::Edit;
 
 fn samples_of(session: &Session) -> Vec<f32> {
     clip(session).samples().expect("the take has its audio").0
@@ -305,7 +305,15 @@ fn analysing_again_hears_a_new_reference_pitch_and_keeps_the_edits() {
 fn each_live_take_gets_a_file_while_the_session_runs_and_comes_back_in_the_next() {
     let mut rig = Rig::default();
     rig.transport = rolling(0.0, 0.0, 90.0);
-    rig.play(&[piano(2.0), &silence(9.0), piano(4.0), &silence(1.0)].concat());
+    rig.play(
+        &[
+            piano(2.0),
+            &silence(9.0),
+            &piano(8.0)[4 * RATE..],
+            &silence(1.0),
+        ]
+        .concat(),
+    );
     wait_for("both files", || rig.takes("mid").len() == 2);
     let last = rig.export(ExportScope::Live(Extent::LastTake));
 
@@ -318,27 +326,92 @@ fn each_live_take_gets_a_file_while_the_session_runs_and_comes_back_in_the_next(
 }
 
 #[test]
-fn clearing_the_folder_spares_this_projects_takes_fresh_files_and_the_users_own() {
-    let mut other = Rig::default();
-    let mut rig = Rig::at(Arc::clone(&other.home));
-    let age_all = |rig: &Rig, count| {
-        wait_for("the files", || rig.takes("wav").len() == count);
-        std::thread::sleep(Duration::from_millis(200));
-        for path in rig.takes("wav") {
-            let file = fs::File::options().write(true).open(path).unwrap();
-            file.set_modified(SystemTime::now() - Duration::from_secs(3600))
-                .unwrap();
-        }
+fn a_live_take_holds_what_was_played_however_it_was_transposed() {
+    let (mut rig, audio) = (Rig::default(), piano(4.0));
+    rig.play(&audio[..2 * RATE]);
+    let untransposed = rig.struck().len();
+    rig.set("transpose", "12");
+    rig.play(&[&audio[2 * RATE..], &silence(1.0)].concat());
+    let sent = rig.struck().into_iter().map(|note| note.1).enumerate();
+    let mut played =
+        Vec::from_iter(sent.map(|(at, key)| key - if at < untransposed { 0 } else { 12 }));
+    played.sort();
+    let shown = rig.export(ExportScope::Live(Extent::LastTake));
+    let rig = Rig::at(rig.close());
+    let saved = tasto_media::load_midi(&rig.takes("mid")[0]).unwrap();
+    for notes in [shown.music.notes, saved.notes] {
+        let mut keys = Vec::from_iter(notes.iter().map(|note| note.pitch));
+        keys.sort();
+        assert_eq!(keys, played);
+    }
+}
+
+#[test]
+fn a_live_take_follows_the_hosts_changes_of_tempo_and_time_signature() {
+    let (mut rig, audio) = (Rig::default(), piano(6.0));
+    rig.transport = rolling(0.0, 0.0, 120.0);
+    rig.play(&audio[..2 * RATE]);
+    rig.transport = rolling(2.0, 4.0, 60.0);
+    rig.transport.metre = Some((6, 8));
+    rig.play(&[&audio[2 * RATE..], &silence(0.5)].concat());
+    let piece = rig.export(ExportScope::Live(Extent::LastTake));
+    assert_eq!(piece.metre_changes, [(4.0, (6, 8))]);
+    let played = tasto_media::demo::notes()
+        .into_iter()
+        .map(|note| note.onset);
+    let last_played = played.filter(|&onset| onset < 5.9).fold(0.0, f64::max);
+    let quarters = piece.music.notes.last().unwrap().onset * piece.tempo / 60.0;
+    assert!(
+        (quarters - (4.0 + last_played - 2.0)).abs() < 0.03,
+        "{quarters}"
+    );
+}
+
+#[test]
+fn playing_a_track_back_again_saves_no_further_take() {
+    let track = piano(12.0);
+    let mut rig = Rig::default();
+    let mut takes_after = |parts: &[&[f32]]| {
+        rig.play(&[&parts.concat()[..], &silence(1.0)].concat());
+        rig = Rig::at(std::mem::take(&mut rig).close());
+        rig.takes("mid").len()
     };
-    other.capture(&silence(0.3));
-    wait_for("its file", || other.takes("wav").len() == 1);
-    let doomed = other.takes("wav").remove(0);
-    fs::write(doomed.with_file_name("Capture of my own.wav"), "mine").unwrap();
-    rig.capture(&silence(0.3));
-    age_all(&rig, 3);
-    other.capture(&silence(0.3));
-    wait_for("a fresh file", || rig.takes("wav").len() == 4);
-    rig.session.send(Command::ClearFolder);
-    wait_for_notice(&rig.session, "One file was deleted");
-    assert!(rig.takes("wav").len() == 3 && !doomed.exists());
+    let first_half = &track[..8 * RATE];
+    assert_eq!(takes_after(&[first_half]), 1);
+    assert_eq!(takes_after(&[&silence(0.0037), first_half]), 1);
+    let (loop_, pause) = (&first_half[2 * RATE + 1234..], &silence(0.4321)[..]);
+    assert_eq!(
+        takes_after(&[loop_, loop_, pause, &first_half[..5 * RATE]]),
+        1
+    );
+    assert_eq!(takes_after(&[track]), 2, "its end is new");
+}
+
+#[test]
+fn a_lesson_that_was_cut_short_is_learned_when_its_project_is_opened() {
+    let mut rig = Rig::default();
+    rig.session.send(PianoCommand::StartListening);
+    rig.play(piano(4.0));
+    let state = rig.session.save_state();
+    assert!(rig.session.snapshot().has_unreported_changes);
+    rig.play(&piano(6.0)[4 * RATE..]);
+    rig.session.send(PianoCommand::StopListening);
+    let learned = |rig: &Rig| {
+        wait_for("the profile", || {
+            rig.session.snapshot().piano.stage == Stage::Trial
+        });
+        rig.session.snapshot().piano.own_profile
+    };
+    let uninterrupted = learned(&rig);
+    rig.session.load_state(&state).unwrap();
+    assert_eq!(
+        rig.session.snapshot().piano.stage,
+        Stage::Trial,
+        "a host's undo"
+    );
+
+    let later = Rig::at(rig.close());
+    later.session.load_state(&state).unwrap();
+    assert!(learned(&later) == uninterrupted);
+    assert!(!later.session.save_state().contains("Lesson"));
 }

@@ -4,6 +4,8 @@
 //! version of its own, in which binary data is base64. Each profile and each take is a part of its
 //! own, and a part that cannot be read is saved back as it came.
 
+mod merge;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -16,7 +18,8 @@ use tasto_transcript::ExportFormat;
 
 use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
-use crate::piano::Profiles;
+use crate::piano::{Lesson, Profiles};
+pub use merge::merge_projects;
 
 const FIELD: &str = "project";
 const VERSION: u32 = 3;
@@ -30,6 +33,7 @@ pub(crate) struct Project {
     pub window_size: Option<[f32; 2]>,
     pub export_format: ExportFormat,
     pub profiles: Profiles,
+    pub lessons: Vec<Lesson>,
     pub takes: Vec<Arc<Clip>>,
     pub open_take: Option<ClipId>,
     pub unread: Unread,
@@ -39,12 +43,13 @@ pub(crate) struct Project {
 #[derive(Clone, Default)]
 pub(crate) struct Unread {
     profiles: Vec<Part>,
+    lessons: Vec<Part>,
     takes: Vec<Part>,
     /// Whole projects: newer ones, or text that is not JSON.
     projects: Vec<String>,
 }
 
-/// Version 1 had only the first five fields.
+/// Version 1 had only the first five fields, and version 2 no lessons.
 #[derive(Serialize, Deserialize, Default)]
 #[serde(default)]
 struct StoredProject {
@@ -59,13 +64,16 @@ struct StoredProject {
     other_takes: Vec<Part>,
     trial_profile: Option<Part>,
     earlier_profiles: Vec<Part>,
+    lessons: Vec<Part>,
     export_format: Option<Part>,
     unread_projects: Vec<String>,
 }
 
 impl Project {
     pub fn to_fields(&self) -> BTreeMap<String, String> {
-        let is_empty = self.takes.is_empty() && self.profiles == Profiles::default();
+        let is_empty = self.takes.is_empty()
+            && self.lessons.is_empty()
+            && self.profiles == Profiles::default();
         let json = match &self.unread.projects[..] {
             [only] if is_empty && !self.unread.has_parts() => only.clone(),
             _ => serde_json::to_string(&self.to_stored()).unwrap_or_default(),
@@ -115,6 +123,12 @@ impl Project {
             other_takes: others.filter_map(take).chain(unread.takes).collect(),
             trial_profile: profiles.trial.as_ref().and_then(profile),
             earlier_profiles: earlier.chain(unread.profiles).collect(),
+            lessons: self
+                .lessons
+                .iter()
+                .filter_map(part)
+                .chain(unread.lessons)
+                .collect(),
             export_format: part(&self.export_format),
             unread_projects: unread.projects,
         }
@@ -126,6 +140,7 @@ impl Unread {
     pub fn add(&mut self, mut later: Self) {
         for (parts, mut more) in [
             (&mut self.profiles, later.profiles),
+            (&mut self.lessons, later.lessons),
             (&mut self.takes, later.takes),
         ] {
             more.retain(|new| parts.iter().all(|old| old.get() != new.get()));
@@ -136,7 +151,7 @@ impl Unread {
     }
 
     fn has_parts(&self) -> bool {
-        !self.profiles.is_empty() || !self.takes.is_empty()
+        !self.profiles.is_empty() || !self.lessons.is_empty() || !self.takes.is_empty()
     }
 }
 
@@ -171,13 +186,17 @@ impl Reader {
         };
         let read_profile = |part: &Part| Ok(Profile::from_bytes(&value::<Base64>(part)?.0)?);
 
-        let mut read_takes = |parts| sift(parts, read_take, &mut unread.takes, problem);
+        let mut read_takes =
+            |parts| partition_readable(parts, read_take, &mut unread.takes, problem);
         let mut takes = read_takes(stored.other_takes);
         let open = read_takes(Vec::from_iter(stored.clip)).pop();
-        let mut read_profiles = |parts| sift(parts, read_profile, &mut unread.profiles, problem);
+        let mut read_profiles =
+            |parts| partition_readable(parts, read_profile, &mut unread.profiles, problem);
         let earlier = read_profiles(stored.earlier_profiles);
         let trial = read_profiles(Vec::from_iter(stored.trial_profile)).pop();
         let kept = read_profiles(Vec::from_iter(stored.profile)).pop();
+        let lessons = partition_readable(stored.lessons, value, &mut unread.lessons, problem);
+        project.lessons.extend(lessons);
         if is_outermost {
             project.window_size = stored.window_size.and_then(|part| value(&part).ok());
             project.export_format = stored
@@ -199,7 +218,7 @@ impl Reader {
 }
 
 /// Gives the parts that can be read, and puts the others in `unread`.
-fn sift<T>(
+fn partition_readable<T>(
     parts: Vec<Part>,
     read: impl Fn(&Part) -> Result<T, Error>,
     unread: &mut Vec<Part>,
