@@ -44,28 +44,25 @@ pub(super) fn exact_period(samples: &[f32], guess: f64, hop: usize) -> Option<f6
 fn whitened_autocorrelation(samples: &[f32]) -> Vec<f32> {
     const BAND_BINS: usize = 2048;
     let size = (2 * samples.len()).next_power_of_two();
-    let mut planner = RealFftPlanner::new();
-    let (forward, inverse) = (
-        planner.plan_fft_forward(size),
-        planner.plan_fft_inverse(size),
-    );
+    // A plan is larger than the sound, so there is one at a time.
+    let forward = RealFftPlanner::new().plan_fft_forward(size);
     let mut padded: Vec<_> = samples.to_vec();
     padded.resize(size, 0.0);
     let mut spectrum = forward.make_output_vec();
     (forward.process(&mut padded, &mut spectrum)).expect("the plan made the buffer");
+    drop(forward);
     // Bands that hold next to nothing are not raised all the way.
     let floor = 1e-3 * spectrum.iter().map(|bin| bin.norm_sqr()).sum::<f32>() / size as f32;
     for band in spectrum.chunks_mut(BAND_BINS) {
         let mean = band.iter().map(|bin| bin.norm_sqr()).sum::<f32>() / band.len() as f32;
         (band.iter_mut()).for_each(|bin| *bin = (bin.norm_sqr() / (mean + floor + 1e-30)).into());
     }
+    let inverse = RealFftPlanner::new().plan_fft_inverse(size);
     (inverse.process(&mut spectrum, &mut padded)).expect("the power is real");
     let whole = padded[0].max(f32::MIN_POSITIVE);
+    padded.truncate(samples.len());
+    padded.iter_mut().for_each(|sum| *sum /= whole);
     padded
-        .iter()
-        .take(samples.len())
-        .map(|sum| sum / whole)
-        .collect()
 }
 
 /// The part of a sound that repeats exactly.
