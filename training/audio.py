@@ -2,8 +2,11 @@
 
 import subprocess
 import tempfile
+from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 
+import numba
 import numpy as np
 import pretty_midi
 import scipy.signal
@@ -19,6 +22,13 @@ SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 Sound = NDArray[np.float32]
 Table = NDArray[np.float64]
 Rng = np.random.Generator
+Samples = dict[int, list[Sound]]
+"""Each sampled pitch's layers, softest first."""
+
+# A Lanczos kernel, for each of so many places between two samples.
+TAPS, PHASES = 16, 512
+DISTANCES = np.arange(1 - TAPS // 2, TAPS // 2 + 1) - np.arange(PHASES + 1)[:, None] / PHASES
+SINC = (np.sinc(DISTANCES) * np.sinc(2 * DISTANCES / TAPS)).astype(np.float32)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -105,19 +115,39 @@ def soundfont_sound(track: pretty_midi.Instrument, rate: int, chorus: bool = Fal
         return load(target)
 
 
-def soundfont_strokes(strokes: list[tuple[int, int]], length: int, drums: bool) -> list[Sound]:
-    """Each (pitch, velocity) of the General MIDI piano or drum kit, dry, cut to its attack."""
-    midi, track = pretty_midi.PrettyMIDI(), pretty_midi.Instrument(0, is_drum=drums)
-    slot = length + 2
+def soundfont_samples(
+    program: int, pitches: Iterable[int], velocities: list[int], length: int, drums: bool = False
+) -> Samples:
+    """So many seconds of each note of a General MIDI instrument, dry, and cut to its attack. Some have no sound."""
+    strokes, slot = list(product(pitches, velocities)), length + 2
+    track = pretty_midi.Instrument(program, is_drum=drums)
     for index, (pitch, velocity) in enumerate(strokes):
         track.notes.append(pretty_midi.Note(velocity, pitch, index * slot + 0.1, index * slot + length + 0.2))
-    midi.instruments.append(track)
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "strokes.mid"), Path(folder, "strokes.wav")
-        midi.write(str(source))
-        options = ["-niq", "-R0", "-C0", "-r32000", "-Ofloat", "-F", str(target)]
-        subprocess.run(["fluidsynth", *options, str(SOUNDFONT), str(source)], check=True)
-        whole = load(target)
-    slots = [whole[index * slot * RATE :][: slot * RATE] for index in range(len(strokes))]
-    starts = [max(0, int(np.argmax(np.abs(part) > 0.05 * np.abs(part).max())) - 16) for part in slots]
-    return [part[start:][: length * RATE].copy() for part, start in zip(slots, starts, strict=True)]
+    whole = soundfont_sound(track, 2 * RATE)
+    samples: Samples = {}
+    for index, (pitch, _) in enumerate(strokes):
+        part = whole[int((index * slot + 0.09) * RATE) :][: slot * RATE - RATE // 10]
+        if (peak := np.abs(part).max()) > 1e-4:
+            start = max(0, int(np.argmax(np.abs(part) > 0.05 * peak)) - 16)
+            samples.setdefault(pitch, []).append(part[start:][: length * RATE].copy())
+    return samples
+
+
+def read_samples(folder: Path) -> Samples:
+    samples: Samples = {}
+    for path in sorted(folder.glob("*.ogg")):
+        samples.setdefault(int(path.name[:3]), []).append(load(path))
+    return samples
+
+
+@numba.njit(fastmath=True, cache=True)
+def read_at(sound: Sound, places: np.ndarray) -> Sound:
+    """The sound between its samples, and silence beyond its ends."""
+    read = np.zeros(len(places), np.float32)
+    for index, place in enumerate(places):
+        first = int(place) - TAPS // 2 + 1
+        if first >= 0 and first + TAPS <= len(sound):
+            weights = SINC[int((place - int(place)) * PHASES + 0.5)]
+            for tap in range(TAPS):
+                read[index] += weights[tap] * sound[first + tap]
+    return read

@@ -22,7 +22,7 @@ from audio import (
     seconds,
     shifted,
     silence,
-    soundfont_strokes,
+    soundfont_samples,
     wander,
 )
 
@@ -45,7 +45,7 @@ class Distractions:
 
     @staticmethod
     def synthesise(rng: Rng) -> "Distractions":
-        drums = soundfont_strokes([(pitch, 100) for pitch in DRUMS], 1, drums=True)
+        drums = [layers[0] for layers in soundfont_samples(0, DRUMS, [100], 1, drums=True).values()]
         return Distractions([sentence(rng) for _ in range(200)], [drum / np.abs(drum).max() for drum in drums])
 
     def any(self, rng: Rng) -> Sound:

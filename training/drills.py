@@ -3,7 +3,7 @@ clusters, scales and octaves, from one end of the keyboard to the other."""
 
 import numpy as np
 from audio import TAKE_SECONDS, Rng, log_uniform
-from performances import HIGHEST, LOWEST, Performance, Stroke, legato_pedal
+from performances import HIGHEST, LOWEST, Performance, Stroke, at_one_dynamic, legato_pedal
 
 
 def any_pitch(rng: Rng) -> int:
@@ -83,6 +83,22 @@ def medley(rng: Rng) -> Performance:
     return Performance(notes, legato_pedal(rng, notes) if rng.random() < 0.2 else np.zeros((0, 2)))
 
 
+def single_line(rng: Rng) -> Performance:
+    """Scales, or a walking bass: as played into a synth, where each stray note and late end is heard."""
+    strokes: list[Stroke] = []
+    low, high = (24, 55) if rng.random() < 0.6 else (48, 90)
+    time, pitch, direction = rng.uniform(0.1, 1), rng.integers(low, high), 1
+    step, detached, turning = log_uniform(rng, 0.13, 0.6), rng.uniform(0.5, 1.05), rng.choice([0.03, 0.4])
+    while time < TAKE_SECONDS:
+        length = step * rng.choice([1, 1, 1, 1, 2])
+        strokes.append((time, time + length * detached, float(pitch), 75 * rng.lognormal(0, 0.15)))
+        direction = 1 if pitch < low else -1 if pitch > high else -direction if rng.random() < turning else direction
+        pitch += direction * rng.choice([1, 2, 2] if turning < 0.1 else [0, 1, 2, 2, 3, 4, 5, 7, 12])
+        time += length
+    return Performance(np.array(strokes), np.zeros((0, 2)))
+
+
 def drill(rng: Rng) -> Performance:
-    kinds = [medley, tune_over_chords, open_chords, repeats]
-    return kinds[rng.choice(len(kinds), p=[0.5, 0.16, 0.17, 0.17])](rng)
+    kinds = [medley, tune_over_chords, open_chords, repeats, single_line]
+    played = kinds[rng.choice(len(kinds), p=[0.4, 0.13, 0.15, 0.12, 0.2])](rng)
+    return Performance(at_one_dynamic(rng, played.notes), played.pedal) if rng.random() < 0.4 else played

@@ -1,7 +1,8 @@
-"""The loop that trains every network. Each step is seeded by its number, so a resumed run repeats an unbroken one."""
+"""The loop that trains every network. Each step is seeded by its number."""
 
+import ctypes
+import platform
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -13,49 +14,72 @@ from muon import Muon
 from torch import Tensor, nn
 
 WARM_UP_STEPS, CHECKPOINT_STEPS = 60, 100
+# The mean of the weights reaches back over this share of the steps so far, up to so many.
+MEAN_SHARE, MOST_MEAN_STEPS = 0.25, 800
 
 
 class Plan(NamedTuple):
     steps: int
     learning_rate: float
-    start: bytes | None
-    """The weights that the network began from. They choose the batches, so that going further sees new ones."""
+    seed: int = 0
+    """It chooses the batches, so that going further sees new ones."""
+    done: int = 0
+    """The steps that the network has had, if there is no checkpoint."""
+
+
+def best_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+def keep_freed_memory() -> None:
+    """glibc gives each large tensor back to the system, and mapping it again takes as long as the sums on it."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_max = -1, -4
+        ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
+        ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
 def fit(
     network: nn.Module,
     matrices: list[Tensor],
-    losses_of: Callable[[Rng], dict[str, Tensor]],
+    losses_of: Callable[[int, Rng], dict[str, Tensor]],
     plan: Plan,
     checkpoint: Path,
-) -> Iterator[None]:
-    """Muon for `matrices`, and Adam for the rest. It goes on from the checkpoint, and yields after writing each."""
+    mean: nn.Module | None = None,
+) -> Iterator[int]:
+    """Muon for `matrices`, and Adam for the rest. It goes on from the checkpoint, and yields the step of each new one.
+
+    `mean` is a copy of the network, and becomes a moving average of it.
+    """
+    keep_freed_memory()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     rest = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
-    optimisers = [Muon(matrices, 0.05), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.02)]
-    parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers]
-    done = 0
-    if checkpoint.exists():
-        done, *states = torch.load(checkpoint)
+    optimisers = [Muon(matrices, 0.05), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.02, fused=True)]
+    parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers, *([mean] if mean else [])]
+    done = first = plan.done
+    if checkpoint.exists() and (saved := torch.load(checkpoint, "cpu"))[0] >= done:
+        done, first, *states = saved
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    history, began, series = [], time.monotonic(), zlib.crc32(plan.start or b"")
+    history, began = [], time.process_time()
     for step in range(done + 1, plan.steps + 1):
-        losses = losses_of(np.random.default_rng([series, step]))
+        losses = losses_of(step, np.random.default_rng([plan.seed, step]))
         network.zero_grad()
-        torch.stack(list(losses.values())).sum().backward()
+        (stacked := torch.stack(list(losses.values()))).sum().backward()
         nn.utils.clip_grad_norm_(network.parameters(), 2, error_if_nonfinite=True)
-        rate = plan.learning_rate * min(step / WARM_UP_STEPS, 1, 1.5 * (1.01 - step / plan.steps))
+        rate = plan.learning_rate * min((step - first) / WARM_UP_STEPS, 1, 1.5 * (1.01 - step / plan.steps))
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate
             optimiser.step()
-        history.append([loss.item() for loss in losses.values()])
+        for average, weights in zip(mean.parameters(), network.parameters(), strict=True) if mean else ():
+            average.data.lerp_(weights.data, 1 / min(1 + MEAN_SHARE * step, MOST_MEAN_STEPS))
+        history.append(stacked.tolist())
         if step % CHECKPOINT_STEPS == 0 or step == plan.steps:
-            means = ", ".join(f"{name} {mean:.3f}" for name, mean in zip(losses, np.mean(history, 0), strict=True))
-            seconds = time.monotonic() - began
-            print(f"{checkpoint.stem}, step {step} of {plan.steps}: {seconds:.0f} s, {means}", flush=True)
+            means = ", ".join(f"{name} {loss:.3f}" for name, loss in zip(losses, np.mean(history, 0), strict=True))
+            seconds = time.process_time() - began
+            print(f"{checkpoint.stem}, step {step} of {plan.steps}: {seconds:.0f} s of CPU, {means}", flush=True)
             history.clear()
-            torch.save([step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part"))
+            torch.save([step, first, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)
-            yield
+            yield step

@@ -61,11 +61,20 @@ def excerpt(rng: Rng, piece: Performance) -> Performance:
     melody = rng.uniform(0, 0.011) * (notes[:, PITCH] - notes[:, PITCH].mean())
     touch = rng.normal(0, rng.uniform(0.04, 0.2), len(notes))
     notes[:, VELOCITY] *= rng.uniform(33, 80) / notes[:, VELOCITY].mean() * np.exp(swell + melody + touch)
+    if rng.random() < 0.12:
+        notes = at_one_dynamic(rng, notes)
     if rng.random() < 0.2:
         pedal = pedal[:0]
     elif not len(pedal) and rng.random() < 0.55:
         pedal = legato_pedal(rng, notes)
     return Performance(notes, pedal)
+
+
+def at_one_dynamic(rng: Rng, notes: Table) -> Table:
+    """All soft or all hard. Where no stroke stands out, only the tone tells which."""
+    notes = notes.copy()
+    notes[:, VELOCITY] = rng.uniform(20, 118) * (notes[:, VELOCITY] / notes[:, VELOCITY].mean()) ** rng.uniform(0, 0.5)
+    return notes
 
 
 def legato_pedal(rng: Rng, notes: Table) -> Table:

@@ -9,6 +9,7 @@ from audio import (
     RATE,
     TAKE_SAMPLES,
     Rng,
+    Samples,
     Sound,
     add_at,
     burst,
@@ -18,32 +19,20 @@ from audio import (
     rms,
     seconds,
     shifted,
-    soundfont_strokes,
+    soundfont_samples,
 )
 from performances import HIGHEST, LOWEST, Performance
-
-Piano = dict[int, list[Sound]]
-"""Each sampled pitch's layers, softest first."""
 
 PITCHES = np.arange(HIGHEST + 1)
 HIGHEST_DAMPED = 88
 TIME = seconds(10 * RATE)
 
 
-def read_piano(folder: Path) -> Piano:
-    piano: Piano = {}
-    for path in sorted(folder.glob("*.ogg")):
-        piano.setdefault(int(path.name[:3]), []).append(load(path))
-    return piano
+def soundfont_piano(program: int) -> Samples:
+    return soundfont_samples(program, range(LOWEST, HIGHEST + 1, 2), [45, 100], 6)
 
 
-def soundfont_piano() -> Piano:
-    pitches = range(LOWEST, HIGHEST + 1, 2)
-    sounds = soundfont_strokes([(pitch, velocity) for pitch in pitches for velocity in (45, 100)], 6, drums=False)
-    return {pitch: sounds[2 * index : 2 * index + 2] for index, pitch in enumerate(pitches)}
-
-
-def synthetic_piano(rng: Rng, is_odd: bool = False) -> Piano:
+def synthetic_piano(rng: Rng, is_odd: bool = False) -> Samples:
     """Stiff strings, with an inharmonicity and a voicing that no sampled piano has. An odd one needs a profile."""
     stiffness, slope = np.exp(rng.normal(-0.2, 0.8)), rng.uniform(0.6, 1.8)
     knock, time = decibels(rng.uniform(-45, -3)), TIME[: (3 if is_odd else 6) * RATE]
@@ -52,7 +41,7 @@ def synthetic_piano(rng: Rng, is_odd: bool = False) -> Piano:
         voicing, count = rng.lognormal(0, 0.7, 31), int(rng.integers(5, 12))
         voicing[1::2] *= rng.uniform(0.1, 0.7)
         stiffness, slope, knock = stiffness * rng.random() ** 2, slope / 2, knock * rng.integers(2)
-    piano: Piano = {}
+    piano: Samples = {}
     for pitch in range(LOWEST, HIGHEST + 1, 3):
         inharmonicity = stiffness * (3.5e-4 * 2 ** ((pitch - 60) / 8.5) + 2e-4 * 2 ** ((LOWEST - pitch) / 14))
         fundamental = 440 * 2 ** ((pitch - 69) / 12) / np.sqrt(1 + inharmonicity)
@@ -76,7 +65,7 @@ class Mechanics:
     keys_rising: list[Sound]
     pedal: list[list[Sound]]
     """Going down, and coming up."""
-    damped: Piano
+    damped: Samples
 
     @staticmethod
     def read(folder: Path) -> "Mechanics":
@@ -90,7 +79,7 @@ class Mechanics:
 class Instrument:
     """A piano with its own tuning, voicing, dampers and noises."""
 
-    def __init__(self, rng: Rng, piano: Piano, mechanics: Mechanics, plain_share: float = 0.1) -> None:
+    def __init__(self, rng: Rng, piano: Samples, mechanics: Mechanics, plain_share: float = 0.1) -> None:
         self.rng, self.piano, self.mechanics = rng, piano, mechanics
         self.sounds: dict[tuple[int, int], tuple[Sound, Sound]] = {}
         self.plain = rng.random() < plain_share

@@ -8,20 +8,18 @@ from functools import cache
 from pathlib import Path
 
 import instruments.task
-from audio import write_atomically
 from sequences import Task, train
-from theory.pieces import Library
-
 from theory import bars, beats, harmony, notation
+from theory.pieces import Library
+from weights import ROOT
 
-ROOT = Path(__file__).resolve().parents[1]
 ON_NOTES = {"beats": beats.task, "bars": bars.task, "harmony": harmony.task, "notation": notation.task}
 NETWORKS = [*ON_NOTES, "instruments"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that templates/README.md describes")
+    parser.add_argument("data", type=Path, help="the folder that docs/engineering/data.md describes")
     parser.add_argument("--only", nargs="+", choices=NETWORKS, default=NETWORKS)
     parser.add_argument("--work", type=Path, default=ROOT / "target/networks", help="for takes and checkpoints")
     parser.add_argument("--steps", type=int, help="in place of each network's own number")
@@ -43,9 +41,7 @@ def main() -> None:
         return instruments.task.task(arguments.data, work / "tasto-templates-tools", work, arguments.takes)
 
     for task in map(task_of, arguments.only):
-        weights = ROOT / f"templates/assets/{task.name}.weights"
-        start = weights.read_bytes() if arguments.further else None
-        write_atomically(weights, train(task, arguments.steps or task.steps, work, start))
+        train(task, arguments.steps or task.steps, work, arguments.further)
 
 
 if __name__ == "__main__":

@@ -8,9 +8,22 @@ import numba
 import numpy as np
 import scipy.signal
 import soundfile
-from audio import RATE, TAKE_SECONDS, Rng, Sound, add_at, burst, decibels, fitted, log_uniform, rms, seconds, wander
+from audio import (
+    RATE,
+    TAKE_SECONDS,
+    Rng,
+    Sound,
+    add_at,
+    burst,
+    decibels,
+    fitted,
+    log_uniform,
+    read_at,
+    rms,
+    seconds,
+    wander,
+)
 from rooms import background
-from voices import read_at
 
 CODECS = [("aac", "m4a"), ("aac", "m4a"), ("libmp3lame", "mp3")]
 

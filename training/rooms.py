@@ -27,11 +27,13 @@ def background(rng: Rng) -> Sound:
 
 
 def reverberation(rng: Rng, measured: list[Sound], wet_db: tuple[float, float]) -> Sound:
-    if rng.random() < 0.3:
+    if rng.random() < 0.55:
         response = measured[rng.integers(len(measured))]
-        response = response[np.argmax(np.abs(response) > 0.3 * np.abs(response).max()) :][: 3 * RATE]
+        response = response[np.argmax(np.abs(response) > 0.25 * np.abs(response).max()) :][: 3 * RATE]
         # Another size of room, with other modes.
-        response = shifted(response, rng.uniform(-4, 4))
+        response = shifted(np.pad(response, (0, RATE // 20)), rng.uniform(-6, 4))
+        if wet_db[1] > 0 and rng.random() < 0.4:
+            return response / float(np.linalg.norm(response))
     else:
         decay_seconds = float(np.exp(rng.uniform(np.log(0.2), np.log(2.2))))
         time = seconds(int(decay_seconds * RATE))

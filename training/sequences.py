@@ -1,17 +1,20 @@
-"""The one kind of network that reads sequences, and its training. `crates/theory/src/network.rs` runs the same sums."""
+"""The one kind of network that reads sequences, and its training. `crates/nn/src/sequence.rs` runs the same sums."""
 
+import json
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from audio import Rng, write_atomically
-from fitting import Plan, fit
-from tables import float_table, float_tables
+import weights
+from audio import Rng
+from fitting import Plan, best_device, fit
 from torch import Tensor, nn
 
 LEARNING_RATE = 4e-3
+SAMPLE_STEPS = 12
 
 
 class Task(NamedTuple):
@@ -27,16 +30,16 @@ class Task(NamedTuple):
 
 
 class Network(nn.Module):
-    def __init__(self, inputs: int, task: Task) -> None:
+    def __init__(self, inputs: int, width: int, layers: int, outputs: int) -> None:
         super().__init__()
-        self.first, self.last = nn.Linear(inputs, task.width), nn.Linear(task.width, task.outputs)
+        self.first, self.last = nn.Linear(inputs, width), nn.Linear(width, outputs)
         self.recurrent = nn.ModuleList(
-            nn.LSTM(task.width, task.width // 2, batch_first=True, bidirectional=True) for _ in range(task.layers)
+            nn.LSTM(width, width // 2, batch_first=True, bidirectional=True) for _ in range(layers)
         )
         for name, bias in self.recurrent.named_parameters():
             if "bias_ih" in name:
                 # Memories from a step to sixty long.
-                bias.data.view(4, -1)[1] = torch.linspace(0, 4, task.width // 2)
+                bias.data.view(4, -1)[1] = torch.linspace(0, 4, width // 2)
                 bias.data.view(4, -1)[0] = -bias.data.view(4, -1)[1] / 2
 
     def forward(self, features: Tensor) -> Tensor:
@@ -45,49 +48,49 @@ class Network(nn.Module):
             states = states + layer(states)[0]
         return self.last(states)
 
-    def tables(self) -> list[list[Tensor]]:
-        """The parts of each table: matrices with a column for each input, and then biases that add up."""
-        parts = [list(self.first.parameters())]
-        for layer in self.recurrent:
-            parts += layer.all_weights
-        return [*parts, list(self.last.parameters())]
 
-    def weights(self) -> bytes:
-        def stacked(parts: list[Tensor]) -> Tensor:
-            bias = torch.stack([part for part in parts if part.ndim == 1]).sum(0, keepdim=True)
-            return torch.cat([*(part.T for part in parts if part.ndim == 2), bias])
-
-        return b"".join(float_table(stacked(parts)) for parts in self.tables())
-
-    def load(self, weights: bytes) -> None:
-        for parts, rows in zip(self.tables(), float_tables(weights), strict=True):
-            for part in parts:
-                count = part.shape[1] if part.ndim == 2 else 1
-                # There is no row left for a second bias.
-                part.data.copy_(rows[:count].T.reshape(part.shape) if len(rows) else 0 * part)
-                rows = rows[count:]
+def read(path: Path) -> Network:
+    tensors = weights.load(path)[0]
+    (width, inputs), layers = tensors["first.weight"].shape, sum(name.endswith("weight_ih_l0") for name in tensors)
+    network = Network(inputs, width, layers, len(tensors["last.bias"]))
+    network.load_state_dict(tensors)
+    return network
 
 
-def train(task: Task, steps: int, work: Path, start: bytes | None) -> bytes:
-    """Goes on from the checkpoint in `work` if there is one, or else from the weights in `start`."""
+@torch.no_grad()
+def write(path: Path, network: Network, metadata: weights.Metadata) -> None:
+    """With a sample: some sparse inputs, as features are, and what the rounded weights make of them."""
+    weights.save(path, weights.rounded(network), metadata)
+    draws = np.random.default_rng(0).random((2, SAMPLE_STEPS, network.first.in_features), np.float32)
+    inputs = torch.from_numpy(draws[0] * (draws[1] < 0.2))
+    weights.save(weights.sample_path(path), {"inputs": inputs, "outputs": read(path)(inputs[None])[0]}, {})
+
+
+def train(task: Task, steps: int, work: Path, goes_further: bool) -> None:
+    """Writes the asset. It goes on from the checkpoint in `work` if there is one."""
     torch.manual_seed(0)
-    network = Network(task.batch(np.random.default_rng(0))[0].shape[-1], task)
-    if start:
-        network.load(start)
+    asset, device, seed = weights.ASSETS / f"{task.name}.safetensors", best_device(), 0
+    network = Network(task.batch(np.random.default_rng(0))[0].shape[-1], task.width, task.layers, task.outputs)
+    shipped = weights.load(asset)[1]
+    metadata = {"version": str(int(shipped["version"]) + 1), "commit": weights.commit(), "step": str(steps)}
+    metadata["made by"] = f"training/rebuild_networks.py --only {task.name}"
+    if goes_further:
+        network, seed, metadata["started from"] = read(asset), zlib.crc32(asset.read_bytes()), json.dumps(shipped)
+    network.to(device)
 
-    def losses(rng: Rng) -> dict[str, Tensor]:
+    def losses(_: int, rng: Rng) -> dict[str, Tensor]:
         features, targets = task.batch(rng)
-        return task.losses(network(features), targets)
+        return task.losses(network(features.to(device)).cpu(), targets)
 
     matrices = [p for p in network.recurrent.parameters() if p.ndim == 2]
-    for _ in fit(network, matrices, losses, Plan(steps, LEARNING_RATE, start), work / f"{task.name}.pt"):
-        write_atomically(work / f"{task.name}.weights", network.weights())
-    return network.weights()
+    for _ in fit(network, matrices, losses, Plan(steps, LEARNING_RATE, seed), work / f"{task.name}.pt"):
+        pass
+    write(asset, network, metadata)
 
 
-def choice_loss(logits: Tensor, classes: Tensor, weights: Tensor | None = None) -> Tensor:
+def choice_loss(logits: Tensor, classes: Tensor, shares: Tensor | None = None) -> Tensor:
     """Cross-entropy, over the steps whose class is not negative."""
-    counted = (classes >= 0) * (1 if weights is None else weights)
+    counted = (classes >= 0) * (1 if shares is None else shares)
     chosen = logits.log_softmax(-1).gather(-1, classes.long().clamp(0)[..., None])[..., 0]
     return -(chosen * counted).sum() / (counted.sum() + 1e-6)
 

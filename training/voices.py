@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy.fft
 import scipy.ndimage
-from audio import RATE, TAKE_SAMPLES, TAKE_SECONDS, Rng, Sound, Table, add_at, load, rms, shifted, silence
+from audio import RATE, TAKE_SAMPLES, TAKE_SECONDS, Rng, Sound, Table, add_at, load, read_at, rms, shifted, silence
 from performances import END, ONSET, PITCH
 
 HOP = 160
@@ -17,6 +17,11 @@ class Song:
     sound: Sound
     pitches: Table
     """The MIDI pitch at each hop, without its vibrato."""
+
+    def excerpt(self, rng: Rng) -> "Song":
+        hops = TAKE_SAMPLES // 2 // HOP
+        start = rng.integers(max(1, len(self.pitches) - hops))
+        return Song(self.sound[start * HOP :][: hops * HOP], self.pitches[start:][:hops])
 
 
 def sung_pitches(sound: Sound) -> Table:
@@ -40,11 +45,14 @@ def tune_to(rng: Rng, notes: Table) -> Table:
     return tune
 
 
-def one_after_another(rng: Rng, clips: list[Sound], semitones: float, pause_seconds: float) -> Sound:
+def one_after_another(rng: Rng, clips: list[Sound], semitones: float, pause_seconds: float, spread: float = 1) -> Sound:
     mix, time = silence(), rng.uniform(0, 1)
     while time < TAKE_SECONDS:
         clip = clips[rng.integers(len(clips))]
-        clip = shifted(clip[rng.integers(len(clip) // 2) :][: TAKE_SAMPLES // 2], semitones + rng.normal(0, 1))
+        clip = shifted(
+            clip[rng.integers(max(len(clip) // 2, len(clip) - TAKE_SAMPLES // 2)) :][: TAKE_SAMPLES // 2],
+            semitones + rng.normal(0, spread),
+        )
         add_at(mix, time, clip / rms(clip) * np.minimum(1, np.arange(len(clip), dtype=np.float32) / 300))
         time += len(clip) / RATE + rng.exponential(pause_seconds)
     return mix
@@ -55,14 +63,23 @@ class Voices:
     songs: list[Song]
     speeches: list[Sound]
     noises: list[Sound]
+    choirs: list[Sound]
+    crowds: list[Sound]
 
     @staticmethod
-    def read(folder: Path) -> "Voices":
-        def clips(kind: str) -> list[Sound]:
-            return [load(path) for path in sorted((folder / kind).glob("*.opus"))]
+    def read(data: Path) -> "Voices":
+        def clips(*patterns: str) -> list[Sound]:
+            return [load(path) for pattern in patterns for path in sorted(data.glob(pattern))]
 
-        songs = [Song(sound, sung_pitches(sound)) for sound in clips("singing")]
-        return Voices(songs, clips("speech"), clips("household"))
+        # All but the choir and the quartet sing one pitch at a time.
+        singers = clips("voices/learn/singing/*.opus", "company/singing/[!cq]*.ogg", "company/singing/cantoria*.ogg")
+        return Voices(
+            [Song(sound, sung_pitches(sound)) for sound in singers],
+            clips("voices/learn/speech/*.opus"),
+            clips("voices/learn/household/*.opus"),
+            clips("company/singing/choir-*.ogg", "company/singing/quartet-*.ogg"),
+            clips("company/noise/*.ogg"),
+        )
 
     def speech(self, rng: Rng) -> Sound:
         return one_after_another(rng, self.speeches, rng.uniform(-3, 4), 0.3)
@@ -70,13 +87,18 @@ class Voices:
     def household(self, rng: Rng) -> Sound:
         return one_after_another(rng, self.noises, rng.uniform(-9, 9), 0.5)
 
+    def crowd(self, rng: Rng) -> Sound:
+        return one_after_another(rng, [self.crowds[rng.integers(len(self.crowds))]], rng.uniform(-3, 3), 0.01)
+
     def singing(self, rng: Rng) -> Sound:
         """In no key in particular."""
+        if rng.random() < 0.12:
+            return one_after_another(rng, self.choirs, int(rng.integers(-4, 5)), 0.2, 0.1)
         return one_after_another(rng, [song.sound for song in self.songs], rng.uniform(-6, 7), 0.2)
 
     def singing_along(self, rng: Rng, notes: Table) -> Sound:
         """Songs are played faster and slower, so that they follow the piano in whichever octave is nearest."""
-        songs = [self.songs[index] for index in rng.integers(len(self.songs), size=8)]
+        songs = [self.songs[index].excerpt(rng) for index in rng.integers(len(self.songs), size=8)]
         sound = np.concatenate([song.sound[: len(song.sound) // HOP * HOP] / rms(song.sound) for song in songs])
         sung = np.concatenate([song.pitches[: len(song.sound) // HOP] for song in songs])
         register, flat, agility = rng.uniform(-3, 4), rng.normal(0, 0.12), rng.uniform(0.12, 0.5)
@@ -86,10 +108,4 @@ class Voices:
             shift += agility * (wanted - shift)
             places.append(places[-1] + 2 ** (shift / 12))
         at = HOP * np.interp(np.arange(TAKE_SAMPLES) / HOP, np.arange(len(places)), places) % len(sound)
-        return read_at(sound[: int(at.max()) + 2], at)
-
-
-def read_at(sound: Sound, places: np.ndarray) -> Sound:
-    """The sound between its samples."""
-    fine = shifted(sound, -24)
-    return np.interp(4 * places, np.arange(len(fine)), fine).astype(np.float32)
+        return read_at(sound, at)

@@ -67,7 +67,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .map(tasto_media::load_sounding_notes)
         .transpose()?;
 
-    tasto_dsp::flush_denormals();
     let mut builder = ProfileBuilder::new(arguments.input.settings(), arguments.middle_c);
     let progress = Progress::new(recordings.len());
     for inputs::Recording { path, .. } in &recordings {

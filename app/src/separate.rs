@@ -65,7 +65,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     };
     let stem = |path| StemWriter::create(path, shape, Seal::new(fingerprint));
     let (mut repeating_stem, mut rest_stem) = (stem(&repeating_path)?, stem(&rest_path)?);
-    tasto_dsp::flush_denormals();
     let monitor = file_progress.monitor();
     let mut separator = Separator::new(
         shape.frames,

@@ -1,10 +1,12 @@
+use tasto_music::Event;
+use tasto_nn::simd::sigmoid;
+
 use crate::{
-    Event, Frame, KEYS, Mode, NoteEvent, Profile, Settings,
+    Frame, KEYS, Mode, Profile, Settings,
     evidence::{Classic, Evidence, Learned},
     front::SpectrumAnalyser,
     network::PedalHeads,
     nmf::Decomposer,
-    simd::sigmoid,
     tracker::Tracker,
 };
 
@@ -14,7 +16,7 @@ const DEAF_FRAMES_AFTER_GAP: u32 = 14;
 /// The live engine: frames in, note events out. It is causal, and belongs to the worker thread.
 ///
 /// Only [`Engine::new`] allocates. Every note-on is followed by a note-off for that key before the
-/// next note-on; [`Engine::end_all`] ends the notes that still sound, and lifts the pedal.
+/// next note-on; [`Engine::release_all`] ends the notes that still sound, and lifts the pedal.
 pub struct Engine {
     settings: Settings,
     analyser: SpectrumAnalyser,
@@ -53,6 +55,13 @@ impl Engine {
     /// the key range.
     pub fn set_settings(&mut self, settings: &Settings) {
         self.mode_changed |= settings.mode != self.settings.mode;
+        // The detector that was idle remembers only what it heard before that.
+        match (self.settings.mode, settings.mode) {
+            (Mode::Classic, Mode::Classic) => {}
+            (Mode::Classic, _) => self.learned.reset(),
+            (_, Mode::Classic) => self.classic = Classic::new(),
+            _ => {}
+        }
         self.settings = settings.sanitised();
         self.analyser.configure(settings);
     }
@@ -66,14 +75,14 @@ impl Engine {
 
     /// Takes the next frame and emits the events that it settles. After a gap in the frames'
     /// indices, all notes end and none starts for 140 ms.
-    pub fn listen(&mut self, frame: &Frame, mut emit: impl FnMut(Event)) {
+    pub fn process(&mut self, frame: &Frame, mut emit: impl FnMut(Event)) {
         if frame.index() < self.next_index {
-            self.end_all(&mut emit);
+            self.release_all(&mut emit);
             self.reset();
         }
         self.now = frame.end_seconds();
         if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
-            self.end_all(&mut emit);
+            self.release_all(&mut emit);
             self.tracker.recalibrate();
             self.deaf_frames = if frame.index() == 0 {
                 0
@@ -97,21 +106,11 @@ impl Engine {
     }
 
     /// Ends every sounding note and lifts the pedal, at the end of the last frame.
-    pub fn end_all(&mut self, mut emit: impl FnMut(Event)) {
+    pub fn release_all(&mut self, mut emit: impl FnMut(Event)) {
         self.tracker.release_all(self.now, &mut emit);
     }
 
-    /// [`Engine::listen`], for a caller that leaves [`Settings::pedal`] off.
-    pub fn process(&mut self, frame: &Frame, emit: impl FnMut(NoteEvent)) {
-        self.listen(frame, keys_only(emit));
-    }
-
-    /// [`Engine::end_all`], likewise.
-    pub fn release_all(&mut self, emit: impl FnMut(NoteEvent)) {
-        self.end_all(keys_only(emit));
-    }
-
-    /// Forgets all that it has heard, sounding notes too: call [`Engine::end_all`] first.
+    /// Forgets all that it has heard, sounding notes too: call [`Engine::release_all`] first.
     pub fn reset(&mut self) {
         self.analyser.reset();
         self.decomposer.reset();
@@ -161,14 +160,6 @@ impl Engine {
         }
         if spectra.gated {
             (self.evidence, self.pedal) = ([Evidence::SILENT; KEYS], PedalHeads::UP);
-        }
-    }
-}
-
-fn keys_only(mut emit: impl FnMut(NoteEvent)) -> impl FnMut(Event) {
-    move |event| {
-        if let Event::Key(key) = event {
-            emit(key);
         }
     }
 }

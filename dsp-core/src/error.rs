@@ -1,6 +1,5 @@
 /// Why the engine could not do what was asked.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum Error {
     /// The sample rate lies outside [`SAMPLE_RATES`](crate::SAMPLE_RATES).
     #[error("a sample rate of {0} Hz is not supported; Tasto takes 8000 to 192000 Hz")]

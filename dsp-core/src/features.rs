@@ -1,11 +1,12 @@
 //! The detector's input: spectra and activations on a logarithmic scale, a byte each. The trainer
 //! reads these very bytes, so training and inference cannot drift apart.
 
+use tasto_nn::simd::{log2, vectorised};
+
 use crate::{
-    KEYS,
-    front::{BANDS, Spectra},
+    Framer, KEYS, Profile, Result, Settings,
+    front::{BANDS, Spectra, SpectrumAnalyser},
     nmf::Decomposer,
-    simd::{log2, vectorised},
 };
 
 /// The long, short, sudden and fresh spectra, then the attack and the sustain activations.
@@ -21,8 +22,48 @@ const SPECTRUM_KNEE: f32 = 3e-5;
 const ACTIVATION_KNEE: f32 = 3e-4;
 const STEPS_PER_DOUBLING: f32 = 16.0;
 
+/// The part of a frame's analysis that does not depend on the templates.
+pub(crate) struct StoredFrame {
+    pub(crate) long: [f32; BANDS],
+    pub(crate) features: Features,
+    pub(crate) level: f32,
+    pub(crate) gated: bool,
+}
+
+impl StoredFrame {
+    pub(crate) fn new(spectra: &Spectra) -> Self {
+        let mut features = [0; FEATURES];
+        write_spectra(spectra, &mut features);
+        Self {
+            long: spectra.long,
+            features,
+            level: spectra.level,
+            gated: spectra.gated,
+        }
+    }
+}
+
+/// Calls `visit` with the spectra and the features of each frame, as the live engine has them.
+pub fn visit_features(
+    samples: &[f32],
+    sample_rate: u32,
+    profile: &Profile,
+    mut visit: impl FnMut(&Spectra, &Features),
+) -> Result<()> {
+    let mut analyser = SpectrumAnalyser::new(&Settings::default());
+    let mut decomposer = Decomposer::new(profile.dictionary());
+    let mut features = [0; FEATURES];
+    for frame in Framer::new(sample_rate)?.frames(samples) {
+        let spectra = analyser.analyse(&frame);
+        write_spectra(spectra, &mut features);
+        write_activations(&mut decomposer, &spectra.long, &mut features);
+        visit(spectra, &features);
+    }
+    Ok(())
+}
+
 /// Writes the part that does not depend on the templates.
-pub fn write_spectra(spectra: &Spectra, features: &mut Features) {
+pub(crate) fn write_spectra(spectra: &Spectra, features: &mut Features) {
     let planes = [
         &spectra.long,
         &spectra.short,
@@ -35,7 +76,7 @@ pub fn write_spectra(spectra: &Spectra, features: &mut Features) {
 }
 
 /// Decomposes the next long spectrum, and writes the part that does.
-pub fn write_activations(
+pub(crate) fn write_activations(
     decomposer: &mut Decomposer,
     long: &[f32; BANDS],
     features: &mut Features,

@@ -11,50 +11,39 @@
 //! | evidence → notes | `tracker` | |
 //!
 //! [`LiveTranscriber`] joins them for files. [`Detector`] takes whole recordings (`offline`).
-//! [`Learner`] fits the templates to one piano.
+//! [`Learner`] fits the templates to one piano. Both adapt them through `piano`.
 
 mod engine;
 pub mod envelope;
 mod error;
 mod evidence;
-mod features;
+pub mod features;
 pub mod front;
+pub mod interpolation;
 mod learn;
 mod live;
 mod monitor;
 mod network;
 pub mod nmf;
 mod offline;
+mod piano;
 mod profile;
+pub mod ranges;
 mod settings;
-mod simd;
 mod touch;
 mod tracker;
 
-#[cfg(feature = "internals")]
-#[doc(hidden)]
-pub mod internals;
-#[doc(hidden)]
-pub mod interpolation;
-#[doc(hidden)]
-pub mod ranges;
-
 pub use engine::Engine;
 pub use error::{Error, Result};
-#[doc(hidden)]
-pub use front::tuning_warning;
-pub use front::{Downmix, Frame, Framer};
-pub use learn::Learner;
+pub use front::{Downmix, Frame, Framer, tuning_warning};
+pub use learn::{IsolatedNote, Learner, average_pianos};
 pub use live::{LiveTranscriber, SentNote};
 pub use monitor::Monitor;
 pub use offline::{Candidate, Detection, Detector, PossibleNote};
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
-pub use simd::{flush_denormals, instruction_set, sigmoid};
-pub use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
-pub use tasto_music::{Chord, Event, Note, NoteEvent, PedalSpan, TempoMap, Transcription};
 
-use tasto_music::GAP_SECONDS;
+use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
 
 /// The time from one [`Frame`] to the next.
 pub const FRAME_SECONDS: f64 = 0.01;

@@ -1,6 +1,6 @@
-use tasto_music::Recorder;
+use tasto_music::{Note, PedalSpan, Recorder};
 
-use crate::{Engine, Framer, Note, PedalSpan, Profile, Result, Settings};
+use crate::{Engine, Framer, Profile, Result, Settings};
 
 /// A note from the live engine, and when the engine knew of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,7 +18,7 @@ pub struct SentNote {
 ///
 /// let mut live = LiveTranscriber::new(48_000, &Profile::factory(), &Settings::default())?;
 /// live.push(&[0.0; 4800]);
-/// assert!(live.finish().is_empty());
+/// assert!(live.finish().0.is_empty());
 /// # Ok::<(), tasto_dsp::Error>(())
 /// ```
 pub struct LiveTranscriber {
@@ -48,7 +48,7 @@ impl LiveTranscriber {
             if let Some(frame) = self.framer.push(sample) {
                 let sent = self.samples as f64 / self.sample_rate;
                 self.engine
-                    .listen(frame, |event| self.recorder.add(event, sent));
+                    .process(frame, |event| self.recorder.add(event, sent));
             }
             self.samples += 1;
         }
@@ -59,14 +59,11 @@ impl LiveTranscriber {
         self.engine.tuning_hz()
     }
 
-    /// Ends the notes that still sound, and returns all notes in the order they were sent.
-    pub fn finish(self) -> Vec<SentNote> {
-        self.finish_with_pedal().0
-    }
-
-    /// The same, and the pedal if [`Settings::pedal`] asks for it.
-    pub fn finish_with_pedal(mut self) -> (Vec<SentNote>, Vec<PedalSpan>) {
-        self.engine.end_all(|event| self.recorder.add(event, 0.0));
+    /// Ends the notes that still sound. Returns all notes in the order they were sent, and the pedal
+    /// if [`Settings::pedal`] asks for it.
+    pub fn finish(mut self) -> (Vec<SentNote>, Vec<PedalSpan>) {
+        self.engine
+            .release_all(|event| self.recorder.add(event, 0.0));
         let notes = self.recorder.notes().iter();
         (
             notes.map(|&(note, sent)| SentNote { note, sent }).collect(),

@@ -122,7 +122,6 @@ impl Profile {
     }
 
     /// How far the learned keys' sound lies from the factory's, from 0 for the same to 1.
-    #[doc(hidden)]
     pub fn unlikeness(&self) -> f32 {
         let unlikeness = |&key: &usize| {
             let [own, usual] = [self, &FACTORY].map(|profile| profile.dictionary.key(key)[1]);
@@ -132,7 +131,6 @@ impl Profile {
     }
 
     /// Whether so many keys are out of tune that the piano is heard badly without its profile.
-    #[doc(hidden)]
     pub fn is_neglected(&self) -> bool {
         let out = self.out_of_tune().count();
         out > 1 && out as f32 >= NEGLECTED_SHARE * self.learned.len() as f32

@@ -5,10 +5,15 @@
 
 use std::ops::RangeInclusive;
 
+/// From only certain notes to doubtful ones too.
 pub const SENSITIVITY: RangeInclusive<f32> = 0.0..=1.0;
+/// In dBFS.
 pub const GATE_DB: RangeInclusive<f32> = -120.0..=-20.0;
+/// Of the shortest note that is kept.
 pub const MIN_DURATION_MS: RangeInclusive<f32> = 0.0..=200.0;
+/// The pitch of A4.
 pub const REFERENCE_HZ: RangeInclusive<f32> = 415.0..=466.0;
+/// Of the divergence in `classic` mode.
 pub const BETA: RangeInclusive<f32> = 0.0..=2.0;
 
 /// The nearest value within `range`.

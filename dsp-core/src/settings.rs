@@ -1,10 +1,9 @@
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use crate::{Error, FRAME_SECONDS, HIGHEST_PITCH, LOWEST_PITCH, network::LIVE_RELEASE_LAG};
+use crate::{Error, FRAME_SECONDS, HIGHEST_PITCH, LOWEST_PITCH};
 
 /// How the live engine weighs delay against accuracy.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Mode {
     /// A threshold on the activations, with no learned detector.
     Classic,
@@ -40,14 +39,6 @@ impl Mode {
             Mode::Accurate => 7.5..=12.0,
         }
     }
-
-    /// How long after a damper falls its key is last believed to sound.
-    pub(crate) fn release_lag_seconds(self) -> f64 {
-        match self {
-            Mode::Classic => 0.03,
-            _ => LIVE_RELEASE_LAG as f64 * FRAME_SECONDS,
-        }
-    }
 }
 
 impl fmt::Display for Mode {
@@ -69,7 +60,6 @@ impl FromStr for Mode {
 
 /// What the user can set. A value outside its range counts as the nearest one inside.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct Settings {
     /// The live mode. The offline analysis ignores it.
     pub mode: Mode,

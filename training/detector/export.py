@@ -1,67 +1,92 @@
-"""Writes the weights for `dsp-core/src/network`, and a sample that tests it against this model."""
+"""The detector's file of weights, and a sample that tests `dsp-core/src/network` against this model."""
+
+from pathlib import Path
 
 import numpy as np
 import torch
-from performances import ONSET
-from tables import float_table, float_tables, table
+import weights
+from weights import Metadata, Tensors
 
 from detector.batches import batch_of
 from detector.inputs import frame_inputs
-from detector.model import SOUNDING, Detector
-from detector.pacing import AWAKE_FRAMES, Cells, pace
-from detector.takes import Take
+from detector.model import AGES, FIRST_AGE, LIFT, PACE_INPUTS, SOUNDING, Detector, Sizes
+from detector.pacing import AWAKE_FRAMES, Cells, asleep, pace
+from detector.takes import LEAST_LEVEL, RECORD
 from detector.wiring import GATE_INPUTS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS, KEYS
 
-WIRING = [KEY_INPUTS, GATE_INPUTS, KEY_SENDERS]
-SAMPLE_FRAMES = 60
-# As in the test that reads the sample.
-OPENING = 0.5
+SHIPPED = weights.ASSETS / "detector.safetensors"
 # A verdict that rounding could turn would wake other keys in Rust.
 SAFE_LOG_ODDS = 1e-3
 
 
-def weights_of(detector: Detector) -> bytes:
-    """In the order of `Detector.parameters`, which `Weights::read` follows."""
-    return b"".join([*map(table, WIRING), *map(float_table, detector.parameters())])
+def save(path: Path, detector: Detector, metadata: Metadata) -> None:
+    tables = {
+        "key_inputs": KEY_INPUTS[:, : detector.sizes.key_inputs],
+        "gate_inputs": GATE_INPUTS,
+        "key_senders": KEY_SENDERS,
+    }
+    wiring = {f"wiring.{name}": torch.from_numpy(table.astype(np.uint16)) for name, table in tables.items()}
+    weights.save(path, weights.rounded(detector) | wiring, metadata)
 
 
-def detector_from(weights: bytes) -> Detector:
-    detector = Detector()
-    for parameter, values in zip(detector.parameters(), float_tables(weights)[len(WIRING) :], strict=True):
-        parameter.data.copy_(values.view_as(parameter))
-    return detector
+def load(path: Path) -> tuple[Detector, Metadata]:
+    tensors, metadata = weights.load(path)
+    layers = "embed", "scene_to_key", "live_mlp.hidden", "offline_mlp.hidden", "live", "live_pedal"
+    embed, scene, *others = (tensors[f"{layer}.weight"].shape for layer in layers)
+    detector = Detector(Sizes(embed[1] - PACE_INPUTS, embed[0], scene[1], *(shape[0] for shape in others)))
+    detector.load_state_dict({name: tensor for name, tensor in tensors.items() if not name.startswith("wiring.")})
+    return detector, metadata
 
 
 @torch.no_grad()
-def sample_of(detector: Detector, take: Take) -> bytes | None:
-    """The records of some frames; then, as f32, each frame's pedal heads and the heads of the keys that ran in it."""
-    records = take.records(-HISTORY_FRAMES, HISTORY_FRAMES + SAMPLE_FRAMES)
-    records[HISTORY_FRAMES:] = take.records(int(100 * take.performance.notes[0, ONSET]), SAMPLE_FRAMES)
-    inputs, held_for = frame_inputs(records), np.zeros((SAMPLE_FRAMES, KEYS), np.int64)
-    margins = detector.gate.margins(inputs) + [OPENING, 0]
+def grown(small: Detector, sizes: Sizes) -> Detector:
+    """A larger one that gives the same answers: its new units start at random, and nothing old listens to them yet."""
+    large = Detector(sizes)
+    for (name, new), old in zip(large.named_parameters(), small.parameters(), strict=True):
+        if name == "embed.weight":
+            # The inputs that are not wired come last.
+            gap = old.new_zeros(len(old), new.shape[1] - old.shape[1])
+            old = torch.cat([old[:, :-PACE_INPUTS], gap, old[:, -PACE_INPUTS:]], 1)
+        gates, columns = 4 if "lstm" in name else 1, [it.shape[1] if it.ndim == 2 else 1 for it in (new, old)]
+        rows = new.view(gates, len(new) // gates, columns[0])[:, : len(old) // gates]
+        rows.zero_()[..., : columns[1]] = old.view(gates, len(old) // gates, columns[1])
+    return large
+
+
+@torch.no_grad()
+def outputs_of(detector: Detector, inputs: np.ndarray, opening: float) -> np.ndarray | None:
+    """Each frame's pedal heads, and then the heads of the keys that ran in it."""
+    held_for, margins = np.zeros((len(inputs), KEYS), np.int64), detector.gate.margins(inputs) + [opening, 0]
     # Beliefs keep keys awake, so go round until they agree with the pacing.
     while True:
-        batch, cells, rows = batch_of([inputs], [Cells(*pace(margins > 0, held_for))])
-        heads = detector(batch)
+        paced = Cells(*pace(margins > 0, held_for, asleep()))
+        batch, lanes, cells, rows = batch_of([inputs], [paced], detector.sizes.key_inputs)
+        heads = detector(batch, lanes, detector.blank())[0]
         sounding = np.append(heads.live[rows, SOUNDING], -1)[cells.latest]
         if np.array_equal(held_for, believed := AWAKE_FRAMES * (sounding > 0)):
             break
         held_for = believed
-    if min(np.abs(margins).min(), np.abs(sounding).min()) < SAFE_LOG_ODDS or not held_for.any():
+    if min(np.abs(margins).min(), np.abs(sounding).min()) < SAFE_LOG_ODDS:
         return None
-    of_keys, of_frames = (
-        torch.cat([heads.live, heads.offline], 1),
-        torch.cat([heads.live_pedal, heads.offline_pedal], 1),
-    )
+    of_keys = torch.cat([heads.live[:, : FIRST_AGE + AGES], heads.offline], 1)
+    of_frames = torch.cat([heads.live_pedal[:, : LIFT + 1], heads.offline_pedal], 1)
     outputs = [np.r_[pedal, of_keys[rows[cells.frames == frame]].flatten()] for frame, pedal in enumerate(of_frames)]
-    return records[HISTORY_FRAMES:].tobytes() + np.concatenate(outputs).astype("<f4").tobytes()
+    return np.concatenate(outputs)
 
 
-def sample(weights: bytes, takes: list[Take]) -> bytes:
-    """Of rendered playing, since no recording may ship."""
-    detector = detector_from(weights)
-    drills = (take for take in takes if take.kind == "trial" and len(take.performance.notes) > 20)
-    for take in drills:
-        if found := sample_of(detector, take):
-            return found
-    raise SystemExit("error: no take gives a test sample, since none has a note that is heard plainly. Train longer.")
+def sample(detector: Detector) -> Tensors:
+    """For the frames of the shipped sample, which are of rendered playing."""
+    frames = weights.load(weights.sample_path(SHIPPED))[0]
+    records = np.zeros(HISTORY_FRAMES + len(frames["levels"]), RECORD)
+    records["level"] = np.r_[np.full(HISTORY_FRAMES, LEAST_LEVEL), frames["levels"].numpy()]
+    records["features"][HISTORY_FRAMES:] = frames["features"].numpy()
+    for opening in np.arange(0.5, 2, 1 / 16):
+        if (outputs := outputs_of(detector, frame_inputs(records), opening)) is not None:
+            return frames | {"opening": torch.tensor([opening]).float(), "outputs": torch.from_numpy(outputs)}
+    raise SystemExit("error: these weights leave a key of the sample undecided. Train a few more steps.")
+
+
+def ship(source: Path, target: Path = SHIPPED) -> None:
+    detector, metadata = load(source)
+    weights.save(weights.sample_path(target), sample(detector), {})
+    save(target, detector, metadata)

@@ -11,7 +11,7 @@ def frame_inputs(records: np.ndarray) -> np.ndarray:
     return np.asarray(scaled(np.ascontiguousarray(records["features"]), np.log(records["level"])))
 
 
-@numba.njit(fastmath=True)
+@numba.njit(fastmath=True, cache=True)
 def scaled(features: np.ndarray, log_levels: np.ndarray) -> np.ndarray:
     inputs = np.empty((len(features) - HISTORY_FRAMES, NOTHING + 1), np.float32)
     for frame in range(HISTORY_FRAMES, len(features)):
@@ -31,7 +31,7 @@ def scaled(features: np.ndarray, log_levels: np.ndarray) -> np.ndarray:
     return inputs
 
 
-@numba.njit
+@numba.njit(cache=True)
 def gather(
     inputs: np.ndarray, table: np.ndarray, frames: np.ndarray, keys: np.ndarray, rows: np.ndarray, into: np.ndarray
 ) -> None:

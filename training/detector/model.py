@@ -1,44 +1,65 @@
 """The detector. All keys share its weights. `dsp-core/src/network` runs the same sums.
 
 scene      broad bands -> LSTM, once a frame: is this a piano at all, and in what room?
-listen     a key's partials and rival activations -> two layers -> LSTM
-exchange   each key gives an opinion, and hears those of the keys that it could be mistaken for
+key        a key's partials and rival activations -> two layers -> LSTM
+exchange   each key sends a message, and gets those of the keys that it could be mistaken for
 ensemble   all keys' reports -> LSTM, once a frame: the pedal, the touch, and what else is sounding
-reflect    a second LSTM for each key, which remembers what it heard from the others -> live heads
-look back  both LSTMs again, backwards in time, and another exchange -> offline heads
+context    a second LSTM for each key, which remembers what it heard from the others -> live heads
+backward   both LSTMs again, backwards in time, and another exchange -> offline heads
 """
 
 from typing import NamedTuple
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding, embedding_bag
 
 from detector.gate import Gate
-from detector.lanes import in_lanes
+from detector.lanes import Lanes, in_lanes
 from detector.wiring import BANDS, KEY_INPUTS, KEY_SENDERS, KEYS
 
-WIDE, NARROW, SCENE, REPORT, MESSAGE = 128, 64, 32, 32, 8
-POOLED_BANDS = 12
-AGES = 12
+# `dsp-core` has these as constants.
+WIDTH, REPORT, MESSAGE, POOLED_BANDS = 64, 32, 8, 12
+LARGEST_CELL = 200
+# The live heads date a stroke up to AGES frames back, and the late ones for LATE_AGES frames more.
+AGES, LATE_AGES = 12, 6
 # After the wired inputs: whether the key has just woken, and how many frames it has skipped.
-CELL_INPUTS = KEY_INPUTS.shape[1] + 2
+PACE_INPUTS = 2
 
-# A key's heads. The live ones go on with AGES logits, for a stroke 1 to 12 frames ago.
+# A key's heads. The offline ones end at HELD.
 STRIKE, SOUNDING, LOUDNESS, VELOCITY, HELD, FIRST_AGE = range(6)
-# A frame's heads: the pedal is down, and it has just come up.
-PEDAL, LIFT = range(2)
+LATE_STRIKE, LATE_LOUDNESS, LATE_VELOCITY, FIRST_LATE_AGE = range(FIRST_AGE + AGES, FIRST_AGE + AGES + 4)
+# A frame's heads: the pedal is down; it has just come up; and, live only, something else has lately sounded.
+PEDAL, LIFT, COMPANY = range(3)
+
+
+class Sizes(NamedTuple):
+    """`dsp-core` takes these from the shapes of the weights."""
+
+    key_inputs: int = KEY_INPUTS.shape[1]
+    embedding: int = 160
+    scene: int = 64
+    live_mlp: int = 96
+    offline_mlp: int = 128
+    live_heads: int = FIRST_LATE_AGE + LATE_AGES
+    frame_heads: int = COMPANY + 1
+
+
+class State(NamedTuple):
+    """What the forward LSTMs remember: outputs and cells × windows, or each key of each window × units."""
+
+    scene: Tensor
+    ensemble: Tensor
+    keys: Tensor
+    context: Tensor
 
 
 class Batch(NamedTuple):
-    """Rows are the steps × lanes of `pacing`. Frames are counted through all windows."""
+    """Rows are the steps × lanes of `lanes`. Frames are counted through all windows."""
 
     broad: Tensor
     """Windows × frames × broad bands."""
     inputs: Tensor
-    joins: np.ndarray
-    """As `in_lanes` takes them."""
     frames: Tensor
     keys: Tensor
     senders: Tensor
@@ -46,16 +67,20 @@ class Batch(NamedTuple):
     awake: Tensor
     """Frame after frame, the latest row of each key that is awake."""
     first_awake: Tensor
+    resumed: Tensor
+    """For each sequence of `lanes`, its key in the `State` that it goes on from, or −1."""
+    last_sequences: Tensor
+    """For each key of each window, its last sequence."""
 
     def summed(self, rows: Tensor) -> Tensor:
         return embedding_bag(self.awake, rows, self.first_awake, mode="sum")
 
 
 class Heads(NamedTuple):
-    opinion: Tensor
+    message: Tensor
     live: Tensor
     live_pedal: Tensor
-    second_opinion: Tensor
+    backward_message: Tensor
     offline: Tensor
     offline_pedal: Tensor
 
@@ -65,49 +90,66 @@ class Exchange(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.opinion = nn.Linear(NARROW, MESSAGE)
-        self.hear = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], NARROW, bias=False)
-        self.confer = nn.Linear(NARROW, NARROW)
+        self.message = nn.Linear(WIDTH, MESSAGE)
+        self.aggregate = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], WIDTH, bias=False)
+        self.update = nn.Linear(WIDTH, WIDTH)
 
     def forward(self, x: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
-        opinion = self.opinion(x)
-        likely = opinion[:, :2].sigmoid()
-        messages = torch.cat([likely, likely.repeat_interleave(3, 1) * opinion[:, 2:]], 1)
+        logits = self.message(x)
+        likely = logits[:, :2].sigmoid()
+        messages = torch.cat([likely, likely.repeat_interleave(3, 1) * logits[:, 2:]], 1)
         board = torch.cat([messages, messages.new_zeros(1, MESSAGE), 0.25 * batch.summed(messages)])
         heard = board.index_select(0, batch.senders.flatten()).view(len(x), -1)
-        return x + torch.addmm(self.confer(x), heard, self.hear.weight.T).relu_(), opinion
+        return x + self.update(x).addmm_(heard, self.aggregate.weight.T).relu_(), logits
+
+
+class Mlp(nn.Module):
+    """It adds to its input."""
+
+    def __init__(self, hidden: int) -> None:
+        super().__init__()
+        self.hidden, self.output = nn.Linear(WIDTH, hidden), nn.Linear(hidden, WIDTH, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.addmm(x, self.hidden(x).relu_(), self.output.weight.T)
 
 
 class Detector(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, sizes: Sizes) -> None:
         super().__init__()
-        self.key_bias = nn.Parameter(torch.zeros(KEYS, WIDE))
+        self.sizes = sizes
         self.gate = Gate()
-        self.survey = nn.Linear(4 * BANDS // POOLED_BANDS, 2 * SCENE)
-        self.scene = nn.LSTM(2 * SCENE, SCENE, batch_first=True)
-        self.scene_bias = nn.Linear(SCENE, NARROW)
-        self.embed = nn.Linear(CELL_INPUTS, WIDE, bias=False)
-        self.condense = nn.Linear(WIDE, NARROW, bias=False)
-        self.memory = nn.LSTM(NARROW, NARROW)
-        self.recall = nn.Linear(NARROW, NARROW)
+        self.scene_input = nn.Linear(4 * BANDS // POOLED_BANDS, WIDTH)
+        self.scene_lstm = nn.LSTM(WIDTH, sizes.scene, batch_first=True)
+        self.scene_to_embedding = nn.Linear(sizes.scene, sizes.embedding, bias=False)
+        self.scene_to_key = nn.Linear(sizes.scene, WIDTH)
+        self.key_bias = nn.Parameter(torch.zeros(KEYS, sizes.embedding))
+        self.embed = nn.Linear(sizes.key_inputs + PACE_INPUTS, sizes.embedding, bias=False)
+        self.project = nn.Linear(sizes.embedding, WIDTH, bias=False)
+        self.key_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.key_output = nn.Linear(WIDTH, WIDTH)
         self.exchange = Exchange()
-        self.report = nn.Linear(NARROW, REPORT)
-        self.ensemble = nn.LSTM(REPORT + SCENE, NARROW, batch_first=True)
-        self.ensemble_bias = nn.Linear(NARROW, NARROW)
-        self.reflection = nn.LSTM(NARROW, NARROW)
-        self.reflect = nn.Linear(NARROW, NARROW)
-        self.live = nn.Linear(NARROW, FIRST_AGE + AGES)
-        self.live_pedal = nn.Linear(NARROW, LIFT + 1)
-        self.hindsight = nn.LSTM(NARROW, NARROW)
-        self.review = nn.Linear(2 * NARROW, NARROW)
-        self.second_report = nn.Linear(NARROW, REPORT)
-        self.ensemble_hindsight = nn.LSTM(REPORT + NARROW, NARROW, batch_first=True)
-        self.hindsight_bias = nn.Linear(NARROW, NARROW)
-        self.second_exchange = Exchange()
-        self.offline = nn.Linear(NARROW, HELD + 1)
-        self.offline_pedal = nn.Linear(NARROW, LIFT + 1)
-        for head in (self.exchange.opinion, self.live, self.second_exchange.opinion, self.offline):
+        self.report = nn.Linear(WIDTH, REPORT)
+        self.ensemble_lstm = nn.LSTM(REPORT + sizes.scene, WIDTH, batch_first=True)
+        self.ensemble_to_key = nn.Linear(WIDTH, WIDTH)
+        self.context_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.context_output = nn.Linear(WIDTH, WIDTH)
+        self.live_mlp = Mlp(sizes.live_mlp)
+        self.live = nn.Linear(WIDTH, sizes.live_heads)
+        self.live_pedal = nn.Linear(WIDTH, sizes.frame_heads)
+        self.backward_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.merge_past = nn.Linear(WIDTH, WIDTH, bias=False)
+        self.merge_future = nn.Linear(WIDTH, WIDTH)
+        self.backward_report = nn.Linear(WIDTH, REPORT)
+        self.backward_ensemble_lstm = nn.LSTM(REPORT + WIDTH, WIDTH, batch_first=True)
+        self.backward_ensemble_to_key = nn.Linear(WIDTH, WIDTH)
+        self.backward_exchange = Exchange()
+        self.offline_mlp = Mlp(sizes.offline_mlp)
+        self.offline = nn.Linear(WIDTH, HELD + 1)
+        self.offline_pedal = nn.Linear(WIDTH, LIFT + 1)
+        for head in (self.exchange.message, self.live, self.backward_exchange.message, self.offline):
             head.bias.data[[STRIKE, SOUNDING]] = torch.tensor([-2.0, -0.5])
+        self.live.bias.data[LATE_STRIKE : LATE_STRIKE + 1] = -3
         for lstm in self.modules():
             if isinstance(lstm, nn.LSTM):
                 # Memories from a step to fifty long.
@@ -115,7 +157,14 @@ class Detector(nn.Module):
                 biases[1] = torch.linspace(0, 4, lstm.hidden_size)
                 biases[0] = -biases[1] / 2
 
-    def forward(self, batch: Batch) -> Heads:
+    def blank(self) -> State:
+        """For one window."""
+        shapes = (1, self.sizes.scene), (1, WIDTH), (KEYS, WIDTH), (KEYS, WIDTH)
+        return State(*(self.key_bias.new_zeros(2, *shape) for shape in shapes))
+
+    def forward(self, batch: Batch, lanes: Lanes, state: State) -> tuple[Heads, State]:
+        """With the state in which the windows end."""
+
         def for_cells(per_frame: Tensor) -> Tensor:
             return per_frame.flatten(0, 1).index_select(0, batch.frames)
 
@@ -123,17 +172,32 @@ class Detector(nn.Module):
             sums = batch.summed(reports.relu_()).view(*batch.broad.shape[:2], -1)
             return sums / (sums + 8)
 
-        scene = self.scene(self.survey(batch.broad).relu_())[0]
-        x = torch.addmm(embedding(batch.keys, self.key_bias), batch.inputs, self.embed.weight.T).relu_()
-        x = torch.addmm(for_cells(self.scene_bias(scene)), x, self.condense.weight.T).relu_()
-        x = (x + self.recall(in_lanes(self.memory, x, batch.joins))).relu_()
-        x, opinion = self.exchange(x, batch)
-        ensemble = self.ensemble(torch.cat([pooled(self.report(x)), scene], 2))[0]
-        x = x + for_cells(self.ensemble_bias(ensemble))
-        x = x + self.reflect(in_lanes(self.reflection, x, batch.joins))
+        def over_frames(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
+            outputs, after = lstm(rows, (before[:1], before[1:]))
+            return outputs, torch.cat(after)
 
-        y = self.review(torch.cat([x, in_lanes(self.hindsight, x, batch.joins, backwards=True)], 1)).relu_()
-        future = self.ensemble_hindsight(torch.cat([pooled(self.second_report(y)), ensemble], 2).flip(1))[0].flip(1)
-        y, second_opinion = self.second_exchange(y + for_cells(self.hindsight_bias(future)), batch)
+        def over_cells(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
+            outputs, after = in_lanes(lstm, rows, lanes, before[:, batch.resumed] * (batch.resumed >= 0)[:, None])
+            return outputs, after[:, batch.last_sequences]
+
+        scene, scene_state = over_frames(self.scene_lstm, self.scene_input(batch.broad).relu_(), state.scene)
+        x = for_cells(self.scene_to_embedding(scene)).add_(embedding(batch.keys, self.key_bias))
+        x = x.addmm_(batch.inputs, self.embed.weight.T).relu_()
+        x = for_cells(self.scene_to_key(scene)).addmm_(x, self.project.weight.T).relu_()
+        memory, key_state = over_cells(self.key_lstm, x, state.keys)
+        x, message = self.exchange(self.key_output(memory).add_(x).relu_(), batch)
+        reports = torch.cat([pooled(self.report(x)), scene], 2)
+        ensemble, ensemble_state = over_frames(self.ensemble_lstm, reports, state.ensemble)
+        x = for_cells(self.ensemble_to_key(ensemble)).add_(x)
+        memory, context_state = over_cells(self.context_lstm, x, state.context)
+        x = self.live_mlp(self.context_output(memory).add_(x))
+
+        y = self.merge_future(in_lanes(self.backward_lstm, x, lanes, backwards=True)[0])
+        y = y.addmm_(x, self.merge_past.weight.T).relu_()
+        reports = torch.cat([pooled(self.backward_report(y)), ensemble], 2)
+        future = self.backward_ensemble_lstm(reports.flip(1))[0].flip(1)
+        y, backward_message = self.backward_exchange(for_cells(self.backward_ensemble_to_key(future)).add_(y), batch)
         pedals = self.live_pedal(ensemble).flatten(0, 1), self.offline_pedal(future).flatten(0, 1)
-        return Heads(opinion, self.live(x), pedals[0], second_opinion, self.offline(y), pedals[1])
+        heads = Heads(message, self.live(x), pedals[0], backward_message, self.offline(self.offline_mlp(y)), pedals[1])
+        after = scene_state, ensemble_state, key_state, context_state
+        return heads, State(*(part.detach().clamp(-LARGEST_CELL, LARGEST_CELL) for part in after))

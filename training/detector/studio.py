@@ -3,18 +3,38 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pretty_midi
 import recorders
 import synths
-from audio import RATE, Rng, Sound, decibels, fitted, load, log_uniform, rms, soundfont_sound
+from audio import (
+    RATE,
+    TAKE_SAMPLES,
+    TAKE_SECONDS,
+    Rng,
+    Samples,
+    Sound,
+    decibels,
+    fitted,
+    load,
+    log_uniform,
+    read_samples,
+    rms,
+    seconds,
+    shifted,
+    silence,
+    soundfont_sound,
+)
+from band import Band
 from distractions import Distractions
 from drills import drill
 from performances import (
     END,
     ONSET,
     PITCH,
+    RELEASE,
     VELOCITY,
     Performance,
     excerpt,
@@ -23,20 +43,25 @@ from performances import (
     read_performance,
     with_rests,
 )
-from pianos import Instrument, Mechanics, Piano, read_piano, soundfont_piano, synthetic_piano
+from pianos import Instrument, Mechanics, soundfont_piano, synthetic_piano
 from real_playing import RealPlaying
 from rooms import background, filtered, random_room
 from voices import Voices
 
 HELD_OUT = "ydp"
 SYNTHETIC_PIANOS = 16
+# Electric pianos count as pianos. The last are General MIDI's programs.
+ELECTRIC, ELECTRIC_PROGRAMS = ["cp80", "wurlitzer"], [2, 4, 5]
+ACOUSTIC_SHARE, ELECTRIC_SHARE, SYNTHETIC_SHARE = 0.86, 0.08, 0.06
+# A room that is no home, classroom or bar is one of a few halls, so each of those comes up this many times as often.
+HALL_WEIGHT = 8
 CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
-KINDS = {"real": 0.33, "music": 0.31, "drill": 0.09, "trial": 0.1, "loop": 0.1, "odd": 0.03, "no piano": 0.04}
+KINDS = {"real": 0.35, "music": 0.32, "drill": 0.08, "trial": 0.09, "loop": 0.07, "odd": 0.02, "no piano": 0.07}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.52, "singer": 0.29, "loudspeaker": 0.13, "distraction": 0.06}
+COMPANY = {"nothing": 0.39, "singer": 0.2, "band": 0.28, "loudspeaker": 0.08, "distraction": 0.05}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),
@@ -47,7 +72,14 @@ PHONE_SHARE = 0.35
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
 
-Take = tuple[Sound, Performance]
+Played = tuple[Sound, Performance]
+
+
+class Recording(NamedTuple):
+    sound: Sound
+    performance: Performance
+    company: Sound
+    """What else was played or said, beside a piano with an RMS of 1."""
 
 
 def one_of(rng: Rng, shares: dict[str, float]) -> str:
@@ -60,36 +92,66 @@ def software_piano(rng: Rng, performance: Performance) -> Sound:
     return fitted(soundfont_sound(track, 2 * RATE, reverb=rng.random() < 0.6))
 
 
+def in_tune(steinhoff: Samples) -> Samples:
+    """That upright is a quarter of a semitone flat, and its lowest keys are more so."""
+    return {pitch: [shifted(it, 0.25) for it in layers] for pitch, layers in steinhoff.items() if pitch >= 30}
+
+
+def fade(time: float, direction: int) -> Sound:
+    """A gain that rises or falls in the half second around this time."""
+    return (0.5 + 2 * direction * (seconds(TAKE_SAMPLES) - time)).clip(0, 1).astype(np.float32)
+
+
+def entering_late(rng: Rng, piano: Sound, performance: Performance) -> Played:
+    """After an introduction by the others, so that having heard no piano yet does not mean that none will come."""
+    notes, samples = performance.notes.copy(), int(rng.uniform(3, 11) * RATE)
+    if notes[:, ONSET].min() < 0:
+        # An excerpt of a recording begins among ringing notes.
+        piano = piano * fade(0.25, 1)
+        notes = notes[notes[:, ONSET] > 0]
+    notes[:, [ONSET, RELEASE, END]] += samples / RATE
+    late = Performance(notes[notes[:, ONSET] < TAKE_SECONDS], performance.pedal.clip(0) + samples / RATE)
+    return fitted(np.pad(piano, (samples, 0))), late
+
+
 @dataclass
 class Studio:
     """Everything that takes are made from."""
 
-    pianos: list[Piano]
+    pianos: list[Samples]
     shares: list[float]
-    held_out: Piano
+    held_out: Samples
     mechanics: Mechanics
     rooms: list[Sound]
     corpora: dict[str, list[Performance]]
     real: RealPlaying
     voices: Voices
+    band: Band
     distractions: Distractions
 
     @staticmethod
-    def gather(data: Path) -> "Studio":
+    def gather(data: Path, held_out_rooms: list[str]) -> "Studio":
         rng = np.random.default_rng(0)
-        sampled = {folder.name: read_piano(folder) for folder in sorted((data / "notes").iterdir())}
+        folders = [*sorted((data / "notes").iterdir()), *sorted((data / "keyboards").iterdir())]
+        sampled = {folder.name: read_samples(folder) for folder in folders}
+        sampled["steinhoff"] = in_tune(sampled["steinhoff"])
         held_out = sampled.pop(HELD_OUT)
-        pianos = [*sampled.values(), soundfont_piano()]
-        shares = [sum(map(len, piano.values())) ** 0.3 for piano in pianos]
+        electric = [*map(sampled.pop, ELECTRIC), *map(soundfont_piano, ELECTRIC_PROGRAMS)]
+        acoustic = [*sampled.values(), soundfont_piano(0)]
+        sizes = [sum(map(len, piano.values())) ** 0.3 for piano in acoustic]
+        rooms = [path for path in sorted(data.glob("rooms/*/*.flac")) if path.stem not in held_out_rooms]
         return Studio(
-            pianos + [synthetic_piano(rng) for _ in range(SYNTHETIC_PIANOS)],
-            [0.92 * share / sum(shares) for share in shares] + [0.08 / SYNTHETIC_PIANOS] * SYNTHETIC_PIANOS,
+            acoustic + electric + [synthetic_piano(rng) for _ in range(SYNTHETIC_PIANOS)],
+            [ACOUSTIC_SHARE * size / sum(sizes) for size in sizes]
+            + [ELECTRIC_SHARE / len(electric)] * len(electric)
+            + [SYNTHETIC_SHARE / SYNTHETIC_PIANOS] * SYNTHETIC_PIANOS,
             held_out,
             Mechanics.read(data / "mechanics"),
-            [load(path) for path in sorted((data / "rooms").glob("*.flac"))],
+            [*map(load, rooms)] + [*map(load, sorted(data.glob("rooms/*.flac")))] * HALL_WEIGHT,
             {name: list(map(read_performance, sorted((data / "midi" / name).glob("*.mid")))) for name in CORPORA},
             RealPlaying.read(data / "performances"),
-            Voices.read(data / "voices/learn"),
+            Voices.read(data),
+            Band.read(data / "company/instruments"),
             Distractions.synthesise(rng),
         )
 
@@ -99,13 +161,16 @@ class Studio:
         corpus = self.corpora[one_of(rng, CORPORA)]
         return playable(rng, excerpt(rng, corpus[rng.integers(len(corpus))]))
 
-    def record(self, rng: Rng, kind: str, count: int) -> list[Take]:
+    def record(self, rng: Rng, kind: str, count: int) -> list[Recording]:
         """Takes of one piano, in one room, on one recorder."""
         if kind == "no piano":
-            return [(self.no_piano(rng), Performance(np.zeros((0, 5)), np.zeros((0, 2)))) for _ in range(count)]
+            return [self.no_piano(rng) for _ in range(count)]
         if kind in ("trial", "odd"):
             room = 1 if rng.random() < DRY_SHARES[kind] else random_room(rng, self.rooms, 0.4, (-20, 0))
-            return [(filtered(dry, np.asarray(room)), played) for dry, played in self.play(rng, kind, count)]
+            return [
+                Recording(filtered(dry, np.asarray(room)), played, silence())
+                for dry, played in self.play(rng, kind, count)
+            ]
         is_phone = rng.random() < PHONE_SHARE * (0.4 if kind == "drill" else 1)
         if rng.random() < (0.7 if is_phone else 0.17):
             room = random_room(rng, self.rooms, 0, DISTANT_DB)
@@ -113,16 +178,15 @@ class Studio:
             room = random_room(rng, self.rooms, DRY_SHARES[kind])
         takes = []
         for dry, performance in self.play(rng, kind, count):
-            piano = filtered(dry, room)
-            sound, performance = self.in_company(rng, piano / rms(piano), performance, kind)
+            sound, performance, company = self.in_company(rng, (dry, performance), room, kind)
             if rng.random() < (0.85 if kind == "music" else 0.5):
                 sound = recorders.noisy(rng, sound, -60, -22)
             for recorder, share in [*RECORDERS, (recorders.phone, is_phone)]:
                 sound = recorder(rng, sound) if rng.random() < share else sound
-            takes.append((sound, performance))
+            takes.append(Recording(sound, performance, company))
         return takes
 
-    def play(self, rng: Rng, kind: str, count: int) -> list[Take]:
+    def play(self, rng: Rng, kind: str, count: int) -> list[Played]:
         if kind == "real" or (kind == "loop" and rng.random() < 0.2):
             return self.real.excerpts(rng, count)
         if kind == "odd":
@@ -138,13 +202,17 @@ class Studio:
         instrument = Instrument(rng, piano, self.mechanics, plain_share={"trial": 0.7, "music": 0.1}.get(kind, 0.4))
         return [(instrument.play(performance), performance) for performance in played]
 
-    def in_company(self, rng: Rng, piano: Sound, performance: Performance, kind: str) -> Take:
-        company, notes = "loudspeaker" if kind == "loop" else one_of(rng, COMPANY), performance.notes
-        if len(notes) < 3 or company == "nothing" or (kind == "drill" and company == "singer" and rng.random() < 0.7):
-            return piano, performance
+    def in_company(self, rng: Rng, played: Played, room: np.ndarray, kind: str) -> Recording:
+        (dry, performance), company = played, "loudspeaker" if kind == "loop" else one_of(rng, COMPANY)
+        notes, piano = performance.notes, filtered(dry, room)
+        piano /= rms(piano)
+        if len(notes) < 3 or company == "nothing" or (kind == "drill" and rng.random() < 0.6):
+            return Recording(piano, performance, silence())
         if company == "singer":
             other = self.voices.singing_along(rng, notes) if rng.random() < 0.5 else self.voices.singing(rng)
             level_db, dry_share = rng.uniform(-9, 6), 0.5
+        elif company == "band":
+            other, level_db, dry_share = self.band.along(rng, notes), rng.uniform(-8, 8), 0.3
         elif company == "loudspeaker":
             overhang = log_uniform(rng, 0.4, 2.5) if kind == "loop" else log_uniform(rng, 0.03, 0.9)
             sent = synths.echoed(rng, notes[notes[:, ONSET] > 0], overhang)
@@ -152,18 +220,29 @@ class Studio:
             level_db, dry_share = rng.uniform(-14, 1), 0.35 if kind == "loop" else 0.1
         else:
             other, level_db, dry_share = self.distraction(rng), rng.uniform(-20, 3), 0.4
-        other = filtered(other, random_room(rng, self.rooms, dry_share, (-15, 10)))
+        # The room must not be what tells the players apart. A real piano has brought its own.
+        if company != "band" or kind == "real" or rng.random() < 0.4:
+            room = random_room(rng, self.rooms, dry_share, (-15, 10))
+        other = filtered(other, room)
         other *= decibels(level_db) / rms(other)
         if company == "loudspeaker":
             performance = Performance(synths.until_drowned(notes, piano, other), performance.pedal)
-        return piano + other, performance
+        elif (entry := rng.random()) < 0.12:
+            other *= fade(rng.uniform(3, TAKE_SECONDS - 3), rng.choice([-1, 1]))
+        elif entry < 0.27:
+            piano, performance = entering_late(rng, piano, performance)
+        return Recording(piano + other, performance, other)
 
     def distraction(self, rng: Rng) -> Sound:
-        kinds = [self.voices.speech, self.voices.household, self.distractions.any]
-        return kinds[rng.choice(3, p=[0.25, 0.1, 0.65])](rng)
+        kinds = [self.voices.speech, self.voices.household, self.voices.crowd, self.distractions.any]
+        return kinds[rng.choice(4, p=[0.23, 0.1, 0.15, 0.52])](rng)
 
-    def no_piano(self, rng: Rng) -> Sound:
-        sound = [self.distraction, self.voices.singing, background][rng.choice(3, p=[0.78, 0.19, 0.03])](rng)
+    def no_piano(self, rng: Rng) -> Recording:
+        if rng.random() < 0.5 and len(notes := self.perform(rng, 0.1).notes):
+            sound = self.band.alone(rng, notes)
+        else:
+            sound = [self.distraction, self.voices.singing, background][rng.choice(3, p=[0.75, 0.22, 0.03])](rng)
         if rng.random() < 0.6:
             sound = filtered(sound, random_room(rng, self.rooms))
-        return recorders.noisy(rng, sound, -60, -10) if rng.random() < 0.65 else sound
+        heard = recorders.noisy(rng, sound, -60, -10) if rng.random() < 0.65 else sound
+        return Recording(heard, Performance(np.zeros((0, 5)), np.zeros((0, 2))), sound / rms(sound))

@@ -1,16 +1,16 @@
-"""Stores the studio's takes as the features of the product's own front end."""
+"""Stores the studio's takes as the features of the product's own front end, and keeps the newest of them."""
 
 import pickle
 import subprocess
 import tempfile
-from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from audio import RATE, rms, write_atomically
+from audio import RATE, Sound, rms, write_atomically
 from performances import LOWEST, ONSET, PITCH, VELOCITY, Performance, write_midi
 
 from detector.studio import KINDS, Studio, one_of
@@ -20,18 +20,22 @@ RECORD = np.dtype([("level", "<f4"), ("features", "u1", FEATURES)])
 LEAST_LEVEL = 1e-6
 # A piano's amplitude grows with about this power of the velocity.
 DYNAMICS = 1.7
+# Company counts for two seconds after it last came within 20 dB of the piano.
+COMPANY_FRAMES, COMPANY_POWER = 200, 0.01
 
 
 @dataclass
 class Take:
     kind: str
     performance: Performance
+    has_company: np.ndarray
+    """For each frame."""
     path: Path
 
     @staticmethod
     def open(labels: Path) -> "Take":
-        kind, performance = pickle.loads(labels.read_bytes())
-        return Take(kind, performance, labels.with_suffix(".features"))
+        kind, performance, has_company = pickle.loads(labels.read_bytes())
+        return Take(kind, performance, has_company, labels.with_suffix(".features"))
 
     @cached_property
     def frames(self) -> int:
@@ -56,13 +60,18 @@ class Take:
         return float(np.sum(loudness - DYNAMICS * np.log(notes[:, VELOCITY] / 80)) / max(1, len(notes)))
 
 
+def lately_heard(company: Sound) -> np.ndarray:
+    is_heard = np.square(company).reshape(-1, RATE // 100).mean(1) > COMPANY_POWER
+    return np.convolve(is_heard, np.ones(COMPANY_FRAMES))[: len(is_heard)] > 0
+
+
 def render_pair(studio: Studio, seed: int, tool: Path, folder: Path) -> None:
     """Two takes of one instrument: one on the factory templates, and one often on a profile."""
     rng = np.random.default_rng([1, seed])
     kind = one_of(rng, KINDS)
     with tempfile.TemporaryDirectory() as scratch:
         lessons: list[list[str]] = []
-        for index, (sound, performance) in enumerate(studio.record(rng, kind, 2)):
+        for index, (sound, performance, company) in enumerate(studio.record(rng, kind, 2)):
             audio, midi = Path(scratch, f"{index}.wav"), Path(scratch, f"{index}.mid")
             soundfile.write(audio, 0.03 * sound / rms(sound), RATE, "FLOAT")
             # Like a first pass of the offline analysis, a lesson misses some notes.
@@ -76,11 +85,26 @@ def render_pair(studio: Studio, seed: int, tool: Path, folder: Path) -> None:
             stem = folder / f"{seed:06}-{index}"
             stem.with_suffix(".features").write_bytes(records.stdout)
             # The labels come last, since they mark the take as done.
-            write_atomically(stem.with_suffix(".labels"), pickle.dumps((kind, performance)))
+            write_atomically(stem.with_suffix(".labels"), pickle.dumps((kind, performance, lately_heard(company))))
 
 
-def render(studio: Studio, seeds: Iterable[int], tool: Path, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for seed in seeds:
-        if not (folder / f"{seed:06}-1.labels").exists():
-            render_pair(studio, seed, tool, folder)
+class Pool:
+    """The takes in a folder. Each pair is seeded by its number."""
+
+    def __init__(self, studio: Studio, tool: Path, folder: Path, jobs: int) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.studio, self.tool, self.folder, self.jobs = studio, tool, folder, jobs
+        self.takes: list[Take] = []
+
+    def refresh(self, newest: int, least: int, most: int) -> None:
+        """Renders what is missing of the `least` pairs up to `newest`, and deletes those before the last `most`."""
+        seeds = range(newest + 1 - least, newest + 1)
+        missing = [seed for seed in seeds if not (self.folder / f"{seed:06}-1.labels").exists()]
+        with ThreadPoolExecutor(self.jobs) as threads:
+            list(threads.map(lambda seed: render_pair(self.studio, seed, self.tool, self.folder), missing))
+        known, self.takes = {take.path.stem: take for take in self.takes}, []
+        for path in sorted(self.folder.iterdir()):
+            if (seed := int(path.stem[:-2])) <= newest - most:
+                path.unlink()
+            elif seed <= newest and path.suffix == ".labels":
+                self.takes.append(known.get(path.stem) or Take.open(path))

@@ -1,103 +1,127 @@
 """Fits the gate, and then the detector on the cells that the gate lets through."""
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import torch
 from audio import Rng
-from fitting import Plan, fit
+from fitting import Plan, best_device, fit
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from detector import model, targets
-from detector.batches import Wanted, any_batch, any_window
+from detector.batches import Streams, Wanted, window_at
 from detector.gate import STROKE_FRAMES, THRESHOLDS, Gate
-from detector.model import Detector, Heads
+from detector.model import Batch, Detector, Heads
 from detector.takes import Take
 
-# Short windows bring more takes into a step, and long ones teach memory.
-WINDOW_FRAMES = [150, 150, 250, 250, 250, 500]
-CELLS = 12_000
+# Short windows bring more takes into a step, and long ones teach what to remember.
+WINDOW_FRAMES = [110, 110, 110, 150, 150, 240]
 GATE_WINDOWS, GATE_FRAMES = 10, 30
 RARITY = np.interp(np.arange(21, 109), [21, 26, 36, 50, 92, 108], [10, 5, 2.2, 1, 1, 3]).astype(np.float32)
 
 
-def surprise(logits: Tensor, target: Tensor, weight: Tensor) -> Tensor:
+def cross_entropy(logits: Tensor, target: Tensor, weight: Tensor) -> Tensor:
     return binary_cross_entropy_with_logits(logits, target, weight, reduction="sum")
 
 
 def gate_losses(gate: Gate, rng: Rng, takes: list[Take]) -> dict[str, Tensor]:
-    windows = [any_window(rng, takes, targets.WARM_UP + GATE_FRAMES) for _ in range(GATE_WINDOWS)]
-    logits = gate(np.concatenate([window.inputs[-GATE_FRAMES:] for window in windows])) + torch.tensor(THRESHOLDS)
-    want = torch.from_numpy(np.hstack([window.targets.keys[:, -GATE_FRAMES:] for window in windows]))
+    chosen = [takes[index] for index in rng.integers(len(takes), size=GATE_WINDOWS)]
+    starts = [int(rng.integers(take.frames - GATE_FRAMES)) for take in chosen]
+    windows = [window_at(take, start, start, GATE_FRAMES) for take, start in zip(chosen, starts, strict=True)]
+    logits = gate(np.concatenate([window.inputs for window in windows])) + torch.tensor(THRESHOLDS)
+    want = torch.from_numpy(np.hstack([window.targets.keys for window in windows]))
     age, weight = want[targets.AGE], want[targets.WEIGHT] / 1000
     # To open late is to delay the note. And the keys at the ends are seldom played, but must be heard.
     struck = (age > 0) & (age <= STROKE_FRAMES)
     urgency = (1 + 2 * (struck & (age < 3.5))) * torch.where(struck, torch.tensor(RARITY), 1)
     return {
-        "stroke": surprise(logits[..., 0], struck.float(), weight * urgency),
-        "sound": 0.1 * surprise(logits[..., 1], want[targets.LIVE_SOUNDING], weight),
+        "stroke": cross_entropy(logits[..., 0], struck.float(), weight * urgency),
+        "sound": 0.1 * cross_entropy(logits[..., 1], want[targets.LIVE_SOUNDING], weight),
     }
 
 
-def touch_error(heads: Tensor, wanted: Wanted, weights: Tensor) -> Tensor:
+def touch_error(touch: Tensor, wanted: Wanted, age_row: int, weights: Tensor) -> Tensor:
     """The gain of a take is only estimated, so what all the strokes of a window have in common counts for less."""
     rows = weights.nonzero()[:, 0]
-    errors = (
-        heads[rows, model.LOUDNESS : model.VELOCITY + 1] - wanted.keys[targets.LOUDNESS : targets.VELOCITY + 1, rows].T
-    )
-    windows = wanted.windows[rows]
+    truth = wanted.keys[age_row + targets.LOUDNESS : age_row + targets.VELOCITY + 1, rows].T
+    errors, windows = touch[rows] - truth, wanted.windows[rows]
     counts = windows.bincount()[:, None]
     common = (errors.new_zeros(len(counts), 2).index_add(0, windows, errors) / (counts + 1))[windows]
-    errors = errors - common * torch.tensor([0.7, 0.4])
+    errors = errors - common * errors.new_tensor([0.7, 0.3])
     # A tenth more is more steps of velocity for a loud note.
-    weights = weights[rows] * (0.7 * wanted.keys[targets.VELOCITY, rows]).exp()
-    return weights @ smooth_l1_loss(errors, 0 * errors.detach(), beta=0.1, reduction="none") @ torch.tensor([1, 1.5])
+    weights = weights[rows] * (0.7 * truth[:, 1]).exp()
+    return weights @ smooth_l1_loss(errors, 0 * truth, beta=0.1, reduction="none") @ errors.new_tensor([1, 1.5])
+
+
+def age_error(logits: Tensor, ages: Tensor, weights: Tensor) -> Tensor:
+    rows = (ages * weights).nonzero()[:, 0]
+    shares = (1 - (ages[rows, None] - 1 - torch.arange(logits.shape[1], device=ages.device)).abs()).clamp(min=0)
+    return -(shares * logits[rows].log_softmax(1)).sum()
 
 
 def losses_of(heads: Heads, wanted: Wanted) -> dict[str, Tensor]:
-    want, pedal = wanted.keys, wanted.pedal
-    weight, struck = want[targets.WEIGHT], (want[targets.AGE] > 0).float()
-    length_weight = weight * want[targets.LENGTH_WEIGHT]
+    want, pedal, touch = wanted.keys, wanted.pedal, slice(model.LOUDNESS, model.VELOCITY + 1)
+    weight, struck, late = want[targets.WEIGHT], (want[targets.AGE] > 0).float(), (want[targets.LATE_AGE] > 0).float()
+    length_weight, offline_weight = weight * want[targets.LENGTH_WEIGHT], weight * want[targets.OFFLINE_WEIGHT]
     first, live, second, offline = (
-        head[:, : model.HELD + 1].unbind(1) for head in (heads.opinion, heads.live, heads.second_opinion, heads.offline)
+        head[:, : model.HELD + 1].unbind(1)
+        for head in (heads.message, heads.live, heads.backward_message, heads.offline)
     )
-    recent = (struck * weight).nonzero()[:, 0]
-    ages = (1 - (want[targets.AGE, recent, None] - torch.arange(1, model.AGES + 1)).abs()).clamp(min=0)
+    live_pedal, pedal_weight = heads.live_pedal.T, pedal[targets.PEDAL_WEIGHT]
     losses = {
-        "opinions": 0.2 * surprise(first[model.STRIKE], struck, weight)
-        + 0.05 * surprise(first[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight)
-        + 0.2 * surprise(second[model.STRIKE], struck, weight)
-        + 0.05 * surprise(second[model.SOUNDING], want[targets.SOUNDING], length_weight),
-        "strike": surprise(live[model.STRIKE], struck, weight),
-        "sounding": 0.3 * surprise(live[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight),
-        "age": -0.25 * (ages * heads.live[recent, model.FIRST_AGE :].log_softmax(1)).sum(),
-        "touch": 0.3 * touch_error(heads.live, wanted, struck * weight),
-        "held": 0.08 * surprise(live[model.HELD], want[targets.LIVE_HELD], length_weight * want[targets.LIVE_SOUNDING])
-        + 0.08 * surprise(offline[model.HELD], want[targets.HELD], length_weight * want[targets.SOUNDING]),
-        "pedal": 0.25 * surprise(heads.live_pedal.T, pedal[: targets.LIVE_LIFT + 1], pedal[targets.PEDAL_WEIGHT]),
-        "offline strike": 2.2 * surprise(offline[model.STRIKE], want[targets.STRIKE], weight),
-        "offline sounding": 0.3 * surprise(offline[model.SOUNDING], want[targets.SOUNDING], length_weight),
-        "offline touch": touch_error(heads.offline, wanted, weight * (want[targets.STRIKE] == 1)),
+        "messages": 0.2 * cross_entropy(first[model.STRIKE], struck, weight)
+        + 0.05 * cross_entropy(first[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight)
+        + 0.2 * cross_entropy(second[model.STRIKE], struck, weight)
+        + 0.05 * cross_entropy(second[model.SOUNDING], want[targets.SOUNDING], length_weight),
+        "strike": cross_entropy(live[model.STRIKE], struck, weight),
+        "sounding": 0.3 * cross_entropy(live[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight),
+        "age": 0.25 * age_error(heads.live[:, model.FIRST_AGE : model.LATE_STRIKE], want[targets.AGE], weight),
+        "touch": 0.3 * touch_error(heads.live[:, touch], wanted, targets.AGE, struck * weight),
+        "held": 0.08
+        * cross_entropy(live[model.HELD], want[targets.LIVE_HELD], length_weight * want[targets.LIVE_SOUNDING])
+        + 0.08 * cross_entropy(offline[model.HELD], want[targets.HELD], length_weight * want[targets.SOUNDING]),
+        "pedal": 0.25 * cross_entropy(live_pedal[: model.LIFT + 1], pedal[: targets.LIVE_LIFT + 1], pedal_weight),
+        "company": 0.05 * cross_entropy(live_pedal[model.COMPANY], pedal[targets.COMPANY], pedal_weight),
+        "late strike": cross_entropy(heads.live[:, model.LATE_STRIKE], late, weight),
+        "late age and touch": 0.1 * age_error(heads.live[:, model.FIRST_LATE_AGE :], want[targets.LATE_AGE], weight)
+        + 0.2
+        * touch_error(
+            heads.live[:, model.LATE_LOUDNESS : model.LATE_VELOCITY + 1], wanted, targets.LATE_AGE, late * weight
+        ),
+        "offline strike": 2.2 * cross_entropy(offline[model.STRIKE], want[targets.STRIKE], offline_weight),
+        "offline sounding": 0.3 * cross_entropy(offline[model.SOUNDING], want[targets.SOUNDING], length_weight),
+        "offline touch": touch_error(
+            heads.offline[:, touch], wanted, targets.AGE, weight * (want[targets.STRIKE] == 1)
+        ),
         "offline pedal": 0.25
-        * surprise(heads.offline_pedal.T, pedal[targets.PEDAL : targets.LIFT + 1], pedal[targets.PEDAL_WEIGHT]),
+        * cross_entropy(heads.offline_pedal.T, pedal[targets.PEDAL : targets.LIFT + 1], pedal_weight),
     }
     return {name: loss / 1000 for name, loss in losses.items()}
 
 
 def train_gate(gate: Gate, takes: list[Take], plan: Plan, work: Path) -> None:
-    for _ in fit(gate, [gate.hidden.weight], lambda rng: gate_losses(gate, rng, takes), plan, work / "gate.pt"):
+    for _ in fit(gate, [gate.hidden.weight], lambda _, rng: gate_losses(gate, rng, takes), plan, work / "gate.pt"):
         pass
 
 
-def train(detector: Detector, takes: list[Take], plan: Plan, work: Path) -> Iterator[None]:
-    """Yields at each checkpoint."""
+def train(
+    detector: Detector, takes_at: Callable[[int], list[Take]], plan: Plan, cells: int, checkpoint: Path
+) -> Iterator[tuple[int, Detector]]:
+    """At each checkpoint it yields the step, and the mean of the last steps' weights, which beats any one's."""
+    # Batches are made on the CPU, and the gate stays as it is.
+    gate, device = copy.deepcopy(detector.gate), best_device()
+    streams, mean = Streams(gate, detector.to(device).blank()), copy.deepcopy(detector)
 
-    def losses(rng: Rng) -> dict[str, Tensor]:
-        batch, wanted = any_batch(rng, takes, detector.gate, int(rng.choice(WINDOW_FRAMES)), CELLS)
-        return losses_of(detector(batch), wanted)
+    def losses(step: int, rng: Rng) -> dict[str, Tensor]:
+        batch, lanes, state, wanted = streams.batch(rng, takes_at(step), int(rng.choice(WINDOW_FRAMES)), cells)
+        heads, state = detector(Batch(*(part.to(device) for part in batch)), lanes, state)
+        streams.remember(state)
+        return losses_of(heads, Wanted(*(part.to(device) for part in wanted)))
 
     named = [(name, p) for name, p in detector.named_parameters() if not name.startswith("gate")]
-    matrices = [p for name, p in named if "weight" in name and len(p) >= model.SCENE]
-    return fit(detector, matrices, losses, plan, work / "detector.pt")
+    matrices = [p for name, p in named if "weight" in name and len(p) >= model.REPORT]
+    for step in fit(detector, matrices, losses, plan, checkpoint, mean):
+        yield step, mean

@@ -40,14 +40,14 @@ def record_room(studio: Studio, rng: Rng, is_neglected: bool, folder: Path) -> N
         write_clip(folder / f"{take:02}.flac", sound, performance)
 
 
-def record(studio: Studio, folder: Path, rooms: range) -> None:
+def record(studio: Studio, folder: Path) -> None:
     for name in ("tuned", "neglected"):
-        for room in rooms:
+        for room in range(ROOMS):
             record_room(studio, np.random.default_rng([3, room]), name == "neglected", folder / name / f"room-{room}")
 
 
-def validate(studio: Studio, folder: Path, root: Path, rooms: int) -> None:
-    record(studio, folder, range(rooms))
+def validate(studio: Studio, folder: Path, root: Path) -> None:
+    record(studio, folder)
     for name in ("tuned", "neglected"):
         print(f"The piano that was left out, {name}", flush=True)
         options = ["--only-profiles", "--lesson-clips", str(LESSON_TAKES), "--recordings", str(folder / name)]

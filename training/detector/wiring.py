@@ -56,10 +56,17 @@ KEY_INPUTS = np.concatenate(
     + [placed(start, bands(HIGH), BANDS) for start in (LONG, FRESH)]
     + [placed(FADE, bands(COARSE[:9]), BANDS), placed(SLOW_CHANGE + FRESH, bands(COARSE[1:5]), BANDS)]
     + [placed(SLOW_CHANGE + SUSTAIN, keys([0, -12, 12, -19, -1, 1]), KEYS), SLOW_CHANGE + ATTACK + keys([0])]
-    + [np.tile(LEVEL_CHANGES + np.arange(3), (KEYS, 1))],
+    + [np.tile(LEVEL_CHANGES + np.arange(3), (KEYS, 1))]
+    # A bass note shows soonest in its high partials, and a hammer between the partials.
+    + [placed(SUDDEN, bands([(n, 0) for n in range(9, 15)]), BANDS), placed(CHANGE + LONG, bands(HIGH[:4]), BANDS)]
+    + [placed(SLOW_CHANGE + LONG, bands([(n, 0) for n in range(9, 13)]), BANDS)]
+    + [placed(start, bands([(3 / 2, 0), (5 / 2, 0)]), BANDS) for start in (SHORT, CHANGE + SHORT)]
+    # Other instruments waver, and end one note as they begin the next.
+    + [placed(SLOW_CHANGE + LONG, bands([(n, side) for n in (2, 3, 4) for side in (-1, 1)]), BANDS)]
+    + [placed(SLOW_CHANGE + SUSTAIN, keys([-2, 2, -3, 3]), KEYS)],
     axis=1,
 )
-"""For each key, the indices of its inputs."""
+"""For each key, the indices of its inputs. New ones go at the end, so that training can go on from older weights."""
 
 GATE_INPUTS = np.concatenate(
     [placed(start, bands(COARSE), BANDS) for start in (LONG, FRESH)]

@@ -9,7 +9,11 @@ use crate::{bundle, dist, setup};
 
 const QEMU: [&str; 3] = ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"];
 /// Emulated, the engine runs slower than the music. The tests that play minutes of it are left out.
-const TESTS: [&[&str]; 2] = [&["--lib"], &["--test", "engine", "--", "stored::"]];
+const TESTS: [&[&str]; 3] = [
+    &["--package=tasto-nn"],
+    &["--package=tasto-dsp", "--lib"],
+    &["--package=tasto-dsp", "--test", "engine", "--", "stored::"],
+];
 
 pub fn check() -> Result<()> {
     let arm = Target::named(ARM);
@@ -20,7 +24,7 @@ pub fn check() -> Result<()> {
             "CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER",
             QEMU.join(" "),
         );
-        shell::run(cargo.args(["--locked", "--package=tasto-dsp"]).args(tests))?;
+        shell::run(cargo.arg("--locked").args(tests))?;
     }
     let emulated = arm.build(&["--package=tasto", "--no-default-features"], "tasto")?;
     let (native, folder) = (

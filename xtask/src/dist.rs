@@ -173,7 +173,7 @@ pub fn check_cargo_install() -> Result<()> {
     // of optimisation keeps them apart, and is quicker. `check_archive` runs the optimised program.
     for package in shell::workspace_packages()? {
         let name = package["name"].as_str().unwrap_or_default();
-        let level = u8::from(name == "tasto-dsp");
+        let level = u8::from(matches!(name, "tasto-dsp" | "tasto-nn"));
         install.arg(format!(
             "--config=profile.release.package.{name}.opt-level={level}"
         ));

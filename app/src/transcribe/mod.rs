@@ -68,7 +68,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     thread::scope(|scope| {
         for _ in 0..workers.min(jobs.len()) {
             scope.spawn(|| {
-                tasto_dsp::flush_denormals();
                 while let Some((index, job)) = next_job() {
                     let outcome = transcriber.run(job, progress.start_file());
                     let mut report = report.lock().expect("no worker panics with the lock");

@@ -99,7 +99,7 @@ impl Transcriber<'_> {
             monitor.report(length.map_or(0.0, |length| seconds / length) as f32)?;
         }
         let tuning_hz = engine.tuning_hz();
-        let (sent, pedal) = engine.finish_with_pedal();
+        let (sent, pedal) = engine.finish();
         let notes = sent.iter().map(|sent| sent.note).collect();
         Ok(Heard {
             analysis: Analysis::of_notes(Transcription::new(notes, pedal)),

@@ -1,7 +1,7 @@
 use std::f32::consts::TAU;
 
-use tasto_dsp::{Note, Transcription};
 use tasto_media::{demo, load_profile};
+use tasto_music::{Note, Transcription};
 use tasto_testkit::playing::save_midi;
 
 use crate::support::{Desk, RATE, agreement, wav};

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use serde_json::Value;
-use tasto_dsp::{Note, Transcription};
 use tasto_media::demo;
+use tasto_music::{Note, Transcription};
 use tasto_testkit::playing::save_midi;
 
 use crate::separate::{beeps, is_the_period, mixed};

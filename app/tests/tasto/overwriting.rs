@@ -31,7 +31,7 @@ fn what_transcribe_wrote_is_replaced_in_silence() {
 fn a_recorded_or_corrected_file_is_kept_under_a_name_of_its_own() {
     let desk = desk();
     let read = |name: &str| fs::read(desk.path(name)).unwrap();
-    let played = tasto_dsp::Transcription::new(demo::notes(), Vec::new());
+    let played = tasto_music::Transcription::new(demo::notes(), Vec::new());
     save_midi(desk.path("take.mid"), &played);
     let recorded = read("take.mid");
     assert!(

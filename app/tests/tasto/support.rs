@@ -2,8 +2,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
-use tasto_dsp::{Note, Transcription};
 use tasto_media::demo;
+use tasto_music::{Note, Transcription};
 pub use tasto_testkit::playing::pedalled_arpeggios;
 use tasto_testkit::playing::save_midi;
 use tempfile::TempDir;

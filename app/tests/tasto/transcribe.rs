@@ -1,8 +1,8 @@
 use std::fs;
 
 use serde_json::Value;
-use tasto_dsp::Transcription;
 use tasto_media::demo;
+use tasto_music::Transcription;
 use tasto_testkit::playing::save_midi;
 
 use crate::support::{Desk, agreement, demo_between, demo_notes_before, wav};
@@ -120,7 +120,7 @@ fn without_the_pedal_notes_last_as_long_as_they_sound() {
     desk.succeed("transcribe a.wav -o without.mid --no-pedal --tempo 77 --metre 6/8");
     let [with, without] =
         ["with.mid", "without.mid"].map(|name| tasto_media::load_midi(desk.path(name)).unwrap());
-    let sounding = |notes: &[tasto_dsp::Note]| {
+    let sounding = |notes: &[tasto_music::Note]| {
         notes
             .iter()
             .map(|note| note.offset - note.onset)
@@ -132,7 +132,7 @@ fn without_the_pedal_notes_last_as_long_as_they_sound() {
     );
     assert!(without.pedal.is_empty() && without.notes.len() == with.notes.len());
     for note in with.sounding_notes() {
-        let same = |other: &tasto_dsp::Note| {
+        let same = |other: &tasto_music::Note| {
             other.pitch == note.pitch && (other.offset - note.offset).abs() < 0.003
         };
         assert!(without.notes.iter().any(same), "{note:?}");

@@ -21,7 +21,7 @@ fn main() -> Result<()> {
     let audio = Vec::from_iter(demo.into_iter().cycle().take(SECONDS * RATE as usize));
     let mut engine = LiveTranscriber::new(RATE, &Profile::factory(), &Settings::default())?;
     engine.push(&audio);
-    let decided = Vec::from_iter(engine.finish().iter().map(|it| (it.note.pitch, it.sent)));
+    let decided = Vec::from_iter(engine.finish().0.iter().map(|it| (it.note.pitch, it.sent)));
     let is_over = AtomicBool::new(false);
     thread::scope(|scope| {
         for _ in 0..THREADS_PER_CORE * thread::available_parallelism()?.get() {

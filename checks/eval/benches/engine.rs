@@ -10,7 +10,8 @@ use std::{
 
 use tasto_dsp::{
     Detector, LiveTranscriber, Mode, Profile, Settings,
-    internals::{Solver, TEMPLATES, dictionary, visit_features},
+    features::visit_features,
+    nmf::{Solver, TEMPLATES},
 };
 use tasto_testkit::allocator;
 
@@ -62,7 +63,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     black_box(detector.finish()?.0.transcription(&settings));
     println!("offline {}", start.elapsed().as_secs_f64() / SECONDS as f64);
     println!("cores {}", rayon::current_num_threads());
-    eprintln!("Tasto ran on {}", tasto_dsp::instruction_set());
+    eprintln!("Tasto ran on {}", tasto_nn::simd::instruction_set());
     Ok(())
 }
 
@@ -72,7 +73,7 @@ fn time_solver(audio: &[f32], rate: u32, folder: &Path) -> Result<(), Box<dyn Er
     visit_features(audio, rate, &profile, |frame, _| spectra.push(frame.long))?;
     spectra.retain(|spectrum| spectrum.iter().sum::<f32>() > 0.01);
     spectra.truncate(SOLVER_FRAMES);
-    let templates = dictionary(&profile).templates();
+    let templates = profile.dictionary().templates();
     let mut solver = Solver::new(templates);
     let mut activations = vec![[1.0 / TEMPLATES as f32; TEMPLATES]; spectra.len()];
     let start = Instant::now();

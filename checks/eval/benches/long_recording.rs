@@ -9,8 +9,8 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use tasto_dsp::Note;
 use tasto_media::{AudioReader, demo};
+use tasto_music::Note;
 
 const MOST_MEGABYTES: f64 = 500.0;
 const MOST_TIME_RATIO: f64 = 12.0;

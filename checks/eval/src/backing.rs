@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 use fastrand::Rng;
-use tasto_dsp::{Monitor, Note};
+use tasto_dsp::Monitor;
 use tasto_models::npca::{self, Example};
+use tasto_music::Note;
 use tasto_transcript::Model;
 
 use crate::{

@@ -1,7 +1,7 @@
 //! Seeded music in a few plain styles, over a random tonal progression.
 
 use fastrand::Rng;
-use tasto_dsp::Note;
+use tasto_music::Note;
 
 use crate::{
     mutopia::{normal, without_clashes},

@@ -1,8 +1,9 @@
 //! The HNDS paper's setting: ten excerpts of 10 s, with templates from the same piano's single notes.
 
 use anyhow::Result;
-use tasto_dsp::{Learner, Note, Profile, Settings};
+use tasto_dsp::{Learner, Profile, Settings};
 use tasto_models::hnds::{Dynamics, Transitions};
+use tasto_music::Note;
 use tasto_transcript::{Guide, Model};
 
 use crate::{

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use anyhow::Result;
 use fastrand::Rng;
-use tasto_dsp::Note;
+use tasto_music::Note;
 
 use crate::{arguments::Arguments, recordings::entries};
 

@@ -110,9 +110,10 @@ pub fn best_sensitivity(clips: &[Clip], analyses: &[Analysis]) -> f32 {
 }
 
 fn settings(sensitivity: f32) -> Settings {
-    let mut settings = Settings::default();
-    settings.sensitivity = sensitivity;
-    settings
+    Settings {
+        sensitivity,
+        ..Settings::default()
+    }
 }
 
 pub fn heading(title: &str, columns: &[&str]) {

@@ -4,8 +4,9 @@ use std::fs;
 
 use anyhow::Result;
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use tasto_dsp::{Monitor, Note, Profile, Settings};
+use tasto_dsp::{Monitor, Profile, Settings};
 use tasto_media::AudioReader;
+use tasto_music::Note;
 use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Model, Samples};
 
 use crate::arguments::Arguments;

@@ -4,7 +4,8 @@
 
 mod sealed;
 
-use tasto_dsp::{HIGHEST_PITCH, LOWEST_PITCH, Settings};
+use tasto_dsp::Settings;
+use tasto_music::{pitch::HIGHEST_PITCH, pitch::LOWEST_PITCH};
 use tasto_transcript::Analysis;
 
 const SAMPLE: &[u8] = include_bytes!("../../../crates/transcript/tests/samples/analysis-v2.bin");

@@ -4,8 +4,8 @@
 use std::error::Error;
 use std::process::Command;
 
-use tasto_dsp::Transcription;
 use tasto_media::demo;
+use tasto_music::Transcription;
 use tasto_testkit::fluidsynth;
 
 const CLIP: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/demo/minuet.ogg");

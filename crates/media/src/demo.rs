@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release -p tasto-media --example render_demo` renders it again from [`notes`].
 
-use tasto_dsp::Note;
+use tasto_music::Note;
 
 use crate::{Audio, AudioReader};
 

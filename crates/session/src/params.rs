@@ -213,23 +213,23 @@ impl Parameters {
     /// For the engine.
     pub fn settings(&self) -> Settings {
         let (low, high) = (self.lowest_key.value(), self.highest_key.value());
-        let mut settings = Settings::default();
-        settings.mode = match self.mode.value() {
-            ModeChoice::Classic => Mode::Classic,
-            ModeChoice::Fast => Mode::Fast,
-            ModeChoice::Balanced => Mode::Balanced,
-            ModeChoice::Accurate => Mode::Accurate,
-        };
-        settings.sensitivity = self.sensitivity.value();
-        settings.gate_db = self.gate.value();
-        settings.min_duration_ms = self.min_duration.value();
-        settings.lowest_pitch = low.min(high) as u8;
-        settings.highest_pitch = low.max(high) as u8;
-        settings.reference_hz = self.reference.value();
-        settings.follow_tuning = self.follow_tuning.value();
-        settings.beta = self.beta.value();
-        settings.pedal = self.pedal.value();
-        settings
+        Settings {
+            mode: match self.mode.value() {
+                ModeChoice::Classic => Mode::Classic,
+                ModeChoice::Fast => Mode::Fast,
+                ModeChoice::Balanced => Mode::Balanced,
+                ModeChoice::Accurate => Mode::Accurate,
+            },
+            sensitivity: self.sensitivity.value(),
+            gate_db: self.gate.value(),
+            min_duration_ms: self.min_duration.value(),
+            lowest_pitch: low.min(high) as u8,
+            highest_pitch: low.max(high) as u8,
+            reference_hz: self.reference.value(),
+            follow_tuning: self.follow_tuning.value(),
+            beta: self.beta.value(),
+            pedal: self.pedal.value(),
+        }
     }
 
     /// For the notes that are sent.

@@ -53,10 +53,9 @@ impl<T> TaskSlot<T> {
         let monitor = Monitor::new(Arc::clone(&is_cancelled), move |done| {
             reported.store(done, Relaxed)
         });
-        let thread = thread::Builder::new().name(name.into()).spawn(move || {
-            tasto_dsp::flush_denormals();
-            work(&monitor)
-        });
+        let thread = thread::Builder::new()
+            .name(name.into())
+            .spawn(move || work(&monitor));
         self.current = Some(Task {
             is_cancelled,
             fraction,
@@ -117,12 +116,8 @@ pub(crate) fn on_spare_cores<T: Send>(
     work: impl FnOnce() -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    let run = |thread: rayon::ThreadBuilder| {
-        tasto_dsp::flush_denormals();
-        thread.run();
-    };
     rayon::ThreadPoolBuilder::new()
         .num_threads((cores - 1).max(1))
-        .build_scoped(run, |pool| pool.install(work))
+        .build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work))
         .map_err(Error::new)?
 }

@@ -7,7 +7,8 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
-use tasto_dsp::{Engine, Event, FRAME_SECONDS, Frame, Settings};
+use tasto_dsp::{Engine, FRAME_SECONDS, Frame, Settings};
+use tasto_music::Event;
 
 use crate::error::Error;
 use crate::link::{LiveEvent, WorkerPorts};
@@ -118,7 +119,6 @@ struct WorkerLoop {
 
 impl WorkerLoop {
     fn run(mut self, mut requests: Consumer<FrameRequest>) {
-        tasto_dsp::flush_denormals();
         let mut priority = Priority::default();
         priority.set_raised(true);
         let (mut last_request, mut is_bounce) = (Instant::now(), false);
@@ -171,7 +171,7 @@ impl WorkerLoop {
             engine.reset();
         }
         self.events.clear();
-        engine.listen(&request.frame, |event| self.events.push(event));
+        engine.process(&request.frame, |event| self.events.push(event));
 
         let load = (began.elapsed().as_secs_f64() / FRAME_SECONDS) as f32;
         self.ports.display.add_frame(

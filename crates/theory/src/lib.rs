@@ -7,23 +7,19 @@
 //! | Hands and written rhythm | [`find_hands`] | `notation` |
 //! | A score | [`write_score`] | `sheet` |
 //!
-//! Each of the first three has a small [`Network`] that says what it believes of each onset or note,
+//! Each of the first three has a small network that says what it believes of each onset or note,
 //! and rules that make the beliefs agree with one another.
 
 mod beats;
 mod harmony;
-mod network;
 mod notation;
 mod playing;
 mod position;
-mod rows;
 mod sheet;
 pub mod training;
 mod viterbi;
 
 pub use beats::{BeatHints, find_beats};
 pub use harmony::{Harmony, Support};
-pub use network::Network;
 pub use notation::find_hands;
-pub use rows::{Row, Rows};
 pub use sheet::{SheetOptions, follows_click, write_score};

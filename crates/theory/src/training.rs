@@ -1,10 +1,10 @@
 //! The networks' inputs, for their trainer. So it learns from the very numbers that they will get.
 
 use tasto_music::{TempoMap, Transcription};
+use tasto_nn::Rows;
 
 use crate::beats::{self, BeatHints};
 use crate::playing::Playing;
-use crate::rows::Rows;
 use crate::{harmony, notation};
 
 /// The rows of the network with this name, and the row of each note. The bars' has one for each beat.

@@ -1,14 +1,15 @@
 //! Evidence from the learned detector. It reports a stroke for 120 ms, ever more surely, with its
 //! age. The modes differ only in how much doubt they put on a young stroke.
 
-use super::{Evidence, steadiness::Steadiness, wariness::Wariness};
+use tasto_nn::simd::sigmoid;
+
+use super::{Evidence, adaptive_threshold::AdaptiveThreshold, feedback::FeedbackDetector};
 use crate::{
     KEYS, Mode, Profile,
     features::{self, FEATURES},
     front::Spectra,
     network::{AGES, CausalNetwork, LiveHeads, NEVER, PedalHeads, rarity},
     nmf::Decomposer,
-    simd::sigmoid,
 };
 
 /// After this many gated frames the network has settled on silence, and rests.
@@ -20,14 +21,14 @@ const SAME_STROKE_FRAMES: usize = 3;
 /// The log-odds above which a note goes on.
 const SOUNDING: f32 = -0.5;
 const BOLD_FRAMES: f32 = 2.6;
-/// By this age the detector can tell a syllable from a stroke, and needs no wariness.
+/// By this age the detector can tell a syllable from a stroke, and the threshold no longer adapts.
 const PLAIN_FRAMES: f32 = 8.0;
 
 pub(crate) struct Learned {
     network: CausalNetwork,
     gated_frames: u32,
-    wariness: Wariness,
-    steadiness: Steadiness,
+    threshold: AdaptiveThreshold,
+    feedback: FeedbackDetector,
 }
 
 impl Learned {
@@ -35,8 +36,8 @@ impl Learned {
         let mut learned = Self {
             network: CausalNetwork::live(),
             gated_frames: 0,
-            wariness: Wariness::NEUTRAL,
-            steadiness: Steadiness::new(),
+            threshold: AdaptiveThreshold::NEUTRAL,
+            feedback: FeedbackDetector::new(),
         };
         learned.retune(profile);
         learned
@@ -49,8 +50,8 @@ impl Learned {
     pub(crate) fn reset(&mut self) {
         self.network.reset();
         self.gated_frames = 0;
-        self.wariness = Wariness::NEUTRAL;
-        self.steadiness.reset();
+        self.threshold = AdaptiveThreshold::NEUTRAL;
+        self.feedback.reset();
     }
 
     pub(crate) fn weigh(
@@ -63,21 +64,21 @@ impl Learned {
         let mut features = [0; FEATURES];
         features::write_spectra(spectra, &mut features);
         features::write_activations(decomposer, &spectra.long, &mut features);
-        self.network.hear(&features, spectra.level);
+        self.network.push(&features, spectra.level);
         self.gated_frames = if spectra.gated {
             self.gated_frames.saturating_add(1)
         } else {
             0
         };
-        self.wariness.next_frame();
+        self.threshold.next_frame();
         if self.gated_frames > RESTING_FRAMES {
             return PedalHeads::UP;
         }
         self.network.step();
         let heads = std::array::from_fn(|key| self.network.heads(key));
-        judge(&heads, &mut self.wariness, spectra.level, mode, evidence);
+        judge(&heads, &mut self.threshold, spectra.level, mode, evidence);
         let decibels = features::long_decibels(&features, spectra.level);
-        if (self.steadiness).is_a_synth(&decibels, spectra.long.iter().sum()) {
+        if (self.feedback).detects(&decibels, spectra.long.iter().sum()) {
             evidence.iter_mut().for_each(|key| key.sounding = NEVER);
         }
         self.network.pedal()
@@ -86,12 +87,12 @@ impl Learned {
 
 fn judge(
     heads: &[(&LiveHeads, u8); KEYS],
-    wariness: &mut Wariness,
+    threshold: &mut AdaptiveThreshold,
     level: f32,
     mode: Mode,
     evidence: &mut [Evidence; KEYS],
 ) {
-    let suspicion = wariness.log_odds();
+    let adapted = threshold.log_odds();
     // The many partials of a chord can pass for one very low string.
     let chord = heads.iter().filter(|it| it.0.key.strike > 2.0).count() >= 3;
     for (key, (evidence, &(heads, waited))) in evidence.iter_mut().zip(heads).enumerate() {
@@ -101,17 +102,17 @@ fn judge(
             ..Evidence::SILENT
         };
         if heads.key.strike < HOPELESS {
-            wariness.observe(key, heads.key.strike, 0.0);
+            threshold.observe(key, heads.key.strike, 0.0);
             continue;
         }
         let (age, log_odds) = likeliest_stroke(heads);
-        wariness.observe(key, log_odds, age);
+        threshold.observe(key, log_odds, age);
         let rarity = if age > 7.0 && !chord {
             rarity(key)
         } else {
             0.0
         };
-        evidence.strike = log_odds + rarity - doubt(mode, age, suspicion);
+        evidence.strike = log_odds + rarity - needed_log_odds(mode, age, adapted);
         evidence.age = age + f32::from(waited);
         evidence.touch = heads.key.touch.at_level(level);
     }
@@ -137,7 +138,7 @@ fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
 
 /// The log-odds that a stroke of this age needs. Waiting brings better evidence, so a plain stroke
 /// is sent at once, and a doubtful one only when the mode's time is nearly up.
-fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
+fn needed_log_odds(mode: Mode, age: f32, adapted: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
         Mode::Fast => (1.05, 7.0, 0.06),
         Mode::Balanced => (0.55, 9.5, 0.65),
@@ -145,8 +146,8 @@ fn doubt(mode: Mode, age: f32, wariness: f32) -> f32 {
     };
     // Only `fast` takes chances, and only where that gains time.
     let bold = mode == Mode::Fast && age < BOLD_FRAMES;
-    let wariness = if bold { wariness } else { wariness.max(0.0) };
-    let wariness = wariness * (2.0 - 2.0 * age / PLAIN_FRAMES).clamp(0.0, 1.0);
+    let adapted = if bold { adapted } else { adapted.max(0.0) };
+    let adapted = adapted * (2.0 - 2.0 * age / PLAIN_FRAMES).clamp(0.0, 1.0);
 
-    settled + per_frame_younger * (settled_age - age).max(0.0) + wariness
+    settled + per_frame_younger * (settled_age - age).max(0.0) + adapted
 }

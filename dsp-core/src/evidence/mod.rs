@@ -1,9 +1,9 @@
 //! How likely each key is to have been struck, and to be sounding.
 
+mod adaptive_threshold;
 mod classic;
+mod feedback;
 mod learned;
-mod steadiness;
-mod wariness;
 
 pub(crate) use classic::Classic;
 pub(crate) use learned::Learned;

@@ -1,6 +1,6 @@
 use std::f32::consts::{PI, TAU};
 
-use super::{FFT_SIZE, HOP_SAMPLES, flushed, resampler::Resampler, sanitise_sample};
+use super::{FFT_SIZE, HOP_SAMPLES, resampler::Resampler, sanitise_sample};
 use crate::{Error, FRAME_SECONDS, Result, SAMPLE_RATES};
 
 const SHORT_SAMPLES: usize = 640;
@@ -93,7 +93,7 @@ impl Framer {
     pub fn push(&mut self, sample: f32) -> Option<&Frame> {
         let sample = sanitise_sample(sample);
         let dc = self.dc.unwrap_or(sample);
-        self.dc = Some(flushed(dc + (sample - dc) * self.dc_step));
+        self.dc = Some(sanitise_sample(dc + (sample - dc) * self.dc_step));
         let mut complete = false;
         self.resampler.push(sample - dc, |sample| {
             let at = self.samples as usize % FFT_SIZE;

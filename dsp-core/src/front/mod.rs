@@ -30,9 +30,13 @@ const BIN_HZ: f32 = ANALYSIS_RATE as f32 / FFT_SIZE as f32;
 /// 60 dB over full scale: no real signal is louder, and squares of it stay far from overflow.
 const LOUDEST_SAMPLE: f32 = 1000.0;
 
+/// 300 dB under full scale. Sums on anything fainter come to denormal numbers, on which some
+/// processors are very slow.
+const FAINTEST_SAMPLE: f32 = 1e-15;
+
 /// Silence in place of NaN, infinities and values that cannot be sound.
 pub fn sanitise_sample(sample: f32) -> f32 {
-    if sample.abs() <= LOUDEST_SAMPLE {
+    if (FAINTEST_SAMPLE..=LOUDEST_SAMPLE).contains(&sample.abs()) {
         sample
     } else {
         0.0

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
+use tasto_nn::simd::vectorised;
 
 use super::{
     BANDS, BINS, FFT_SIZE, Frame,
@@ -9,7 +10,7 @@ use super::{
     surprise::Forecaster,
     tuning::{FRAMES_PER_UPDATE, KnownTuning, Tuning},
 };
-use crate::{Settings, simd::vectorised};
+use crate::Settings;
 
 /// How far ahead a recording is heard for its tuning.
 pub const OPENING_FRAMES: usize = 1000;

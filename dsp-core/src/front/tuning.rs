@@ -46,7 +46,6 @@ pub(crate) fn likeliest_cents(cents: f32) -> f32 {
 
 /// A piano that is found far from the reference may really be a semitone further the other way.
 /// This says so, in the user's words.
-#[doc(hidden)]
 pub fn tuning_warning(tuning_hz: f32, settings: &Settings) -> Option<String> {
     let cents = cents_between(settings.sanitised().reference_hz, tuning_hz);
     let other_hz = tuning_hz * (-cents.signum() / 12.0).exp2();

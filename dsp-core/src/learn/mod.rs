@@ -1,24 +1,21 @@
 //! Learning how one piano sounds.
 
-mod adaptation;
-#[cfg(feature = "internals")]
 mod factory;
 mod isolated;
-mod model;
-mod survey;
 
-#[cfg(feature = "internals")]
 pub use factory::{IsolatedNote, average_pianos};
-pub(crate) use model::PianoModel;
+
+use tasto_music::Note;
 
 use crate::{
-    Error, Frame, Framer, KEYS, Monitor, Note, Profile, Result, Settings,
+    Error, Frame, Framer, KEYS, Monitor, Profile, Result, Settings,
+    features::StoredFrame,
     front::{KnownTuning, SpectrumAnalyser, cents_between, likeliest_cents},
     key_of,
     nmf::KeyTemplates,
-    offline::{self, Piano, StoredFrame},
+    offline,
+    piano::{self, Piano, PianoModel, retuned},
 };
-use survey::retuned;
 
 /// A key that is far out is heard only by listening to the side, by this many cents.
 const SIDE_CENTS: f32 = 36.0;
@@ -48,15 +45,8 @@ impl Learner {
         }
     }
 
-    /// Learns from any playing, or a scale, by transcribing it first.
-    pub fn add_playing(&mut self, samples: &[f32], sample_rate: u32) -> Result<()> {
-        let monitor = Monitor::default();
-        self.hear_playing(samples, sample_rate, &monitor).map(drop)
-    }
-
-    /// [`Learner::add_playing`], which gives the notes that it learned from.
-    #[doc(hidden)]
-    pub fn hear_playing(
+    /// Learns from any playing, or a scale, by transcribing it first. Gives the notes that it found.
+    pub fn add_playing(
         &mut self,
         samples: &[f32],
         sample_rate: u32,
@@ -66,7 +56,7 @@ impl Learner {
         let mut strokes = strokes_in(&frames, monitor)?;
         let is_open = self.tuning_hz.is_none() && self.settings.follow_tuning;
         if is_open && strokes.len() >= TUNING_NOTES {
-            let error = model::common_cents(&frames, &strokes);
+            let error = piano::common_cents(&frames, &strokes);
             if error.abs() > MOST_TUNING_ERROR_CENTS {
                 let reference = self.settings.reference_hz;
                 let cents = likeliest_cents(cents_between(reference, tuning_hz) + error);

@@ -1,31 +1,38 @@
 //! The part of the detector that hears only the past.
 
-use pulp::{Arch, Simd, WithSimd};
+use tasto_nn::{
+    layers::{LstmState, add, fill_rows, relu},
+    simd::{Arch, Simd, WithSimd},
+};
 
 use super::{
-    NARROW, ROWS_AT_ONCE, Row,
-    exchange::{Exchange, REPORT, Reports, post},
+    exchange::{Exchange, Reports},
     gate::{Gate, LIVE_OPENING, OFFLINE_OPENING},
     heads::{LiveHeads, PedalHeads},
     inputs::{Inputs, Wiring},
-    layers::{Memory, add, fill_rows, rectify, step_keys},
+    keys::{Memory, ROWS_AT_ONCE, add_mlp, post, rows_of, step_keys},
     pace::{Cell, Pace},
-    weights::WEIGHTS,
+    weights::{REPORT, Row, WEIGHTS, WIDTH},
 };
 use crate::{KEYS, features::Features, profile::Detuning};
 
-const SCENE: usize = 32;
-const CELL_INPUTS: usize = 292;
-const WIDE: usize = 128;
-
-/// The keys that ran in one frame, and what [`hindsight`](super::hindsight) needs of them.
+/// The keys that ran in one frame, and what the backward part needs of them.
 #[derive(Clone)]
 pub(crate) struct Trace {
     pub(super) cells: Vec<Cell>,
     /// The last hidden layer of each cell.
     pub(super) states: Vec<Row>,
     pub(super) awake: [bool; KEYS],
-    pub(super) ensemble: Memory<NARROW>,
+    pub(super) ensemble: Row,
+}
+
+/// Room for the layers whose widths the weights decide.
+struct Scratch {
+    gathered: Vec<f32>,
+    embedding_bias: Vec<f32>,
+    embedded: Vec<f32>,
+    ensemble_input: Vec<f32>,
+    hidden: Vec<f32>,
 }
 
 /// It allocates only when it is made.
@@ -35,11 +42,13 @@ pub(crate) struct CausalNetwork {
     wiring: Wiring,
     gate: Gate,
     paces: [Pace; KEYS],
-    scene: Memory<SCENE>,
-    memory: Vec<Memory<NARROW>>,
+    scene: LstmState,
+    key_memories: Vec<Memory>,
     exchange: Box<Exchange>,
     reports: Box<Reports>,
-    reflection: Vec<Memory<NARROW>>,
+    ensemble: LstmState,
+    context_memories: Vec<Memory>,
+    scratch: Scratch,
     trace: Trace,
     heads: Vec<LiveHeads>,
     pedal: PedalHeads,
@@ -61,16 +70,24 @@ impl CausalNetwork {
             wiring: Wiring::new(&WEIGHTS.key_inputs),
             gate: Gate::new(opening),
             paces: [Pace::default(); KEYS],
-            scene: Memory::BLANK,
-            memory: vec![Memory::BLANK; KEYS],
+            scene: WEIGHTS.scene_lstm.blank(),
+            key_memories: vec![Memory::BLANK; KEYS],
             exchange: Box::new(Exchange::SILENT),
             reports: Box::new(Reports::SILENT),
-            reflection: vec![Memory::BLANK; KEYS],
+            ensemble: WEIGHTS.ensemble_lstm.blank(),
+            context_memories: vec![Memory::BLANK; KEYS],
+            scratch: Scratch {
+                gathered: rows_of(WEIGHTS.embed.inputs()),
+                embedding_bias: vec![0.0; WEIGHTS.embed.outputs()],
+                embedded: rows_of(WEIGHTS.embed.outputs()),
+                ensemble_input: vec![0.0; REPORT + WEIGHTS.scene_to_key.inputs()],
+                hidden: rows_of(WEIGHTS.live_mlp.hidden.outputs()),
+            },
             trace: Trace {
                 cells: Vec::with_capacity(KEYS),
                 states: Vec::with_capacity(KEYS),
                 awake: [false; KEYS],
-                ensemble: Memory::BLANK,
+                ensemble: [0.0; WIDTH],
             },
             heads: vec![LiveHeads::default(); KEYS],
             pedal: PedalHeads::UP,
@@ -81,7 +98,8 @@ impl CausalNetwork {
         self.inputs.reset();
         self.paces.fill(Pace::default());
         self.heads.fill(LiveHeads::default());
-        (self.scene, self.trace.ensemble) = (Memory::BLANK, Memory::BLANK);
+        self.scene.reset();
+        self.ensemble.reset();
     }
 
     pub(crate) fn retune(&mut self, detuning: &Detuning) {
@@ -90,11 +108,11 @@ impl CausalNetwork {
     }
 
     /// Takes the next frame. This is cheap; `step` does the work.
-    pub(crate) fn hear(&mut self, features: &Features, level: f32) {
+    pub(crate) fn push(&mut self, features: &Features, level: f32) {
         self.inputs.push(features, level);
     }
 
-    /// Brings the heads and the trace up to the frame last heard.
+    /// Brings the heads and the trace up to the frame last pushed.
     pub(crate) fn step(&mut self) {
         self.arch.dispatch(Step(self));
     }
@@ -119,85 +137,86 @@ impl CausalNetwork {
         for (key, verdict) in self.gate.judge(simd, &self.inputs).into_iter().enumerate() {
             let runs = self.paces[key].advance(verdict, self.heads[key].key.sounding > 0.0);
             if runs == Some(0) {
-                (self.memory[key], self.reflection[key]) = (Memory::BLANK, Memory::BLANK);
+                self.key_memories[key] = Memory::BLANK;
+                self.context_memories[key] = Memory::BLANK;
             }
             trace
                 .cells
                 .extend(runs.map(|elapsed| Cell { key, elapsed }));
             trace.awake[key] = self.paces[key].waited.is_some();
         }
-        trace.states.resize(trace.cells.len(), [0.0; NARROW]);
+        trace.states.resize(trace.cells.len(), [0.0; WIDTH]);
     }
 
-    /// What the whole sound says, as a bias for every key.
+    /// What the whole sound says. Gives a bias for every key's state, and keeps one for its embedding.
     #[inline(always)]
-    fn survey<S: Simd>(&mut self, simd: S) -> Row {
-        let mut surveyed: [f32; 2 * SCENE] = WEIGHTS.survey.of(simd, &self.inputs.broad());
-        rectify(&mut surveyed);
-        self.scene.step(simd, &WEIGHTS.scene, &surveyed);
-        WEIGHTS.scene_bias.of(simd, &self.scene.output)
+    fn run_scene<S: Simd>(&mut self, simd: S) -> Row {
+        let (weights, bias) = (&*WEIGHTS, &mut self.scratch.embedding_bias);
+        let mut input: Row = weights.scene_input.of(simd, &self.inputs.broad());
+        relu(&mut input);
+        let scene = weights.scene_lstm.step(simd, &input, &mut self.scene);
+        bias.fill(0.0);
+        weights.scene_to_embedding.accumulate(simd, scene, bias);
+        weights.scene_to_key.of(simd, scene)
     }
 
     /// Each key by itself: its partials, its rivals' activations, and its memory.
     #[inline(always)]
-    fn listen<S: Simd>(&mut self, simd: S, scene_bias: &Row) {
+    fn run_keys<S: Simd>(&mut self, simd: S, scene_bias: &Row) {
         let (weights, Trace { cells, states, .. }) = (&*WEIGHTS, &mut self.trace);
-        let mut gathered = [[0.0; CELL_INPUTS]; ROWS_AT_ONCE];
-        let mut embedded = [[0.0; WIDE]; ROWS_AT_ONCE];
+        let (scratch, wired) = (&mut self.scratch, self.wiring.width());
+        let (inputs, embedding) = (weights.embed.inputs(), weights.embed.outputs());
         for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {
-            for ((cell, row), embedded) in cells.iter().zip(&mut gathered).zip(&mut embedded) {
+            for (index, cell) in cells.iter().enumerate() {
+                let row = &mut scratch.gathered[index * inputs..];
                 self.wiring.gather(&self.inputs, cell.key, row);
-                row[CELL_INPUTS - 2] = f32::from(cell.elapsed == 0);
-                row[CELL_INPUTS - 1] = 0.5 * f32::from(cell.elapsed.saturating_sub(1));
-                *embedded = weights.key_bias.as_chunks().0[cell.key];
+                row[wired] = f32::from(cell.elapsed == 0);
+                row[wired + 1] = 0.5 * f32::from(cell.elapsed.saturating_sub(1));
+                let sums = &mut scratch.embedded[index * embedding..][..embedding];
+                sums.copy_from_slice(&weights.key_bias[cell.key * embedding..][..embedding]);
+                add(sums, &scratch.embedding_bias);
             }
-            let embedded = embedded[..cells.len()].as_flattened_mut();
-            (weights.embed).accumulate(simd, gathered.as_flattened(), embedded);
-            rectify(embedded);
+            let embedded = &mut scratch.embedded[..cells.len() * embedding];
+            weights.embed.accumulate(simd, &scratch.gathered, embedded);
+            relu(embedded);
             let states = states.as_flattened_mut();
             fill_rows(states, scene_bias);
-            weights.condense.accumulate(simd, embedded, states);
-            rectify(states);
+            weights.project.accumulate(simd, embedded, states);
+            relu(states);
         }
-        let layers = (&weights.memory, &weights.recall);
-        step_keys(simd, layers, &mut self.memory, cells, states, |it, more| {
+        let (layers, memories) = (
+            (&weights.key_lstm, &weights.key_output),
+            &mut self.key_memories,
+        );
+        step_keys(simd, layers, memories, cells, states, |it, more| {
             add(it, more)
         });
-        rectify(states.as_flattened_mut());
+        relu(states.as_flattened_mut());
     }
 
     /// All keys together, and then each again in the light of the others.
     #[inline(always)]
-    fn reflect<S: Simd>(&mut self, simd: S) {
+    fn run_context<S: Simd>(&mut self, simd: S) {
         let (weights, trace) = (&*WEIGHTS, &mut self.trace);
         let (keys, states) = ((&trace.cells[..], &trace.awake), &mut trace.states);
         self.exchange.run(simd, &weights.exchange, keys, states);
 
-        let mut all = [0.0; REPORT + SCENE];
+        let all = &mut self.scratch.ensemble_input;
         all[..REPORT].copy_from_slice(&self.reports.pool(simd, &weights.report, keys, states));
-        all[REPORT..].copy_from_slice(&self.scene.output);
-        trace.ensemble.step(simd, &weights.ensemble, &all);
-        self.pedal = PedalHeads::of(weights.live_pedal.of(simd, &trace.ensemble.output));
-        let bias: Row = weights.ensemble_bias.of(simd, &trace.ensemble.output);
+        all[REPORT..].copy_from_slice(self.scene.output());
+        let ensemble = weights.ensemble_lstm.step(simd, all, &mut self.ensemble);
+        trace.ensemble.copy_from_slice(ensemble);
+        self.pedal = PedalHeads::of(weights.live_pedal.of(simd, ensemble));
+        let bias: Row = weights.ensemble_to_key.of(simd, ensemble);
         states.iter_mut().for_each(|state| add(state, &bias));
 
-        let layers = (&weights.reflection, &weights.reflect);
-        step_keys(
-            simd,
-            layers,
-            &mut self.reflection,
-            keys.0,
-            states,
-            |it, more| add(it, more),
-        );
-        post(
-            simd,
-            &weights.live,
-            keys,
-            states,
-            &mut self.heads,
-            LiveHeads::of,
-        );
+        let layers = (&weights.context_lstm, &weights.context_output);
+        let (memories, heads) = (&mut self.context_memories, &mut self.heads);
+        step_keys(simd, layers, memories, keys.0, states, |it, more| {
+            add(it, more)
+        });
+        add_mlp(simd, &weights.live_mlp, states, &mut self.scratch.hidden);
+        post(simd, &weights.live, keys, states, heads, LiveHeads::of);
     }
 }
 
@@ -211,8 +230,8 @@ impl WithSimd for Step<'_> {
         let network = self.0;
         network.inputs.scale();
         network.choose_keys(simd);
-        let scene_bias = network.survey(simd);
-        network.listen(simd, &scene_bias);
-        network.reflect(simd);
+        let scene_bias = network.run_scene(simd);
+        network.run_keys(simd, &scene_bias);
+        network.run_context(simd);
     }
 }

@@ -1,32 +1,22 @@
 //! How keys hear of one another. Between its runs a key stands by what it last said, and asleep it
 //! says nothing.
 
-use pulp::Simd;
+use tasto_nn::{
+    layers::{Linear, add, relu},
+    simd::{Simd, sigmoid},
+};
 
 use super::{
-    NARROW, ROWS_AT_ONCE, Row,
-    layers::{Linear, add, rectify},
+    keys::{ROWS_AT_ONCE, post},
     pace::Cell,
-    weights::WEIGHTS,
+    weights::{ExchangeWeights, MESSAGE, REPORT, Row, SENDERS, WEIGHTS, WIDTH},
 };
-use crate::{
-    KEYS,
-    simd::{PANEL, PackedMatrix, sigmoid},
-};
+use crate::KEYS;
 
-const MESSAGE: usize = 8;
-const SENDERS: usize = 24;
 /// After the keys' messages come silence, and the sum over all keys.
 const ALL_KEYS: usize = KEYS + 1;
-pub(super) const REPORT: usize = 32;
 
-pub(super) struct ExchangeWeights {
-    pub(super) opinion: Linear,
-    pub(super) hear: PackedMatrix,
-    pub(super) confer: Linear,
-}
-
-/// Each key hears the opinions of the keys that it could be mistaken for.
+/// Each key hears the messages of the keys that it could be mistaken for.
 pub(super) struct Exchange([[f32; MESSAGE]; ALL_KEYS + 1]);
 
 impl Exchange {
@@ -43,7 +33,7 @@ impl Exchange {
         let board = &mut self.0;
         post(
             simd,
-            &weights.opinion,
+            &weights.message,
             (cells, awake),
             states,
             board,
@@ -59,7 +49,7 @@ impl Exchange {
 
         let senders = WEIGHTS.key_senders.as_chunks::<SENDERS>().0;
         let mut heard = [[[0.0; MESSAGE]; SENDERS]; ROWS_AT_ONCE];
-        let mut updates = [[0.0; NARROW]; ROWS_AT_ONCE];
+        let mut updates = [[0.0; WIDTH]; ROWS_AT_ONCE];
         for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {
             for (heard, cell) in heard.iter_mut().zip(cells) {
                 for (message, &sender) in heard.iter_mut().zip(&senders[cell.key]) {
@@ -67,9 +57,9 @@ impl Exchange {
                 }
             }
             let updates = updates[..cells.len()].as_flattened_mut();
-            weights.confer.apply(simd, states.as_flattened(), updates);
-            (weights.hear).accumulate(simd, heard.as_flattened().as_flattened(), updates);
-            rectify(updates);
+            weights.update.apply(simd, states.as_flattened(), updates);
+            (weights.aggregate).accumulate(simd, heard.as_flattened().as_flattened(), updates);
+            relu(updates);
             add(states.as_flattened_mut(), updates);
         }
     }
@@ -97,32 +87,9 @@ impl Reports {
     }
 }
 
-/// Puts on the board what each key that runs makes of a layer's outputs, and clears the sleepers'.
 #[inline(always)]
-pub(super) fn post<S: Simd, T: Default>(
-    simd: S,
-    layer: &Linear,
-    (cells, awake): (&[Cell], &[bool; KEYS]),
-    states: &[Row],
-    board: &mut [T],
-    entry_of: impl Fn(&[f32; PANEL]) -> T,
-) {
-    for (entry, _) in board.iter_mut().zip(awake).filter(|(_, awake)| !**awake) {
-        *entry = T::default();
-    }
-    let mut outputs = [[0.0; PANEL]; ROWS_AT_ONCE];
-    for (cells, states) in cells.chunks(ROWS_AT_ONCE).zip(states.chunks(ROWS_AT_ONCE)) {
-        let outputs = &mut outputs[..cells.len()];
-        layer.apply(simd, states.as_flattened(), outputs.as_flattened_mut());
-        for (cell, outputs) in cells.iter().zip(outputs) {
-            board[cell.key] = entry_of(outputs);
-        }
-    }
-}
-
-#[inline(always)]
-fn sum<const WIDTH: usize>(rows: &[[f32; WIDTH]]) -> [f32; WIDTH] {
-    let mut sums = [0.0; WIDTH];
+fn sum<const N: usize>(rows: &[[f32; N]]) -> [f32; N] {
+    let mut sums = [0.0; N];
     rows.iter().for_each(|row| add(&mut sums, row));
     sums
 }

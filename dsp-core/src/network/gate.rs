@@ -1,16 +1,14 @@
 //! A tiny network that looks at every key in every frame, and says which deserve the detector.
 
-use pulp::Simd;
+use tasto_nn::simd::Simd;
 
 use super::{
     inputs::{Inputs, Wiring},
-    seldom_played,
-    weights::WEIGHTS,
+    rarity::seldom_played,
+    weights::{GATE_HIDDEN, GATE_INPUTS, WEIGHTS},
 };
 use crate::{KEYS, profile::Detuning};
 
-const INPUTS: usize = 64;
-const HIDDEN: usize = 32;
 const KEYS_AT_ONCE: usize = 8;
 /// Log-odds by which it opens sooner for a stroke. More keys then run, and fewer notes are missed.
 pub(super) const LIVE_OPENING: f32 = 1.5;
@@ -43,10 +41,10 @@ impl Gate {
     #[inline(always)]
     pub(super) fn judge<S: Simd>(&self, simd: S, inputs: &Inputs) -> [Verdict; KEYS] {
         let weights = &WEIGHTS.gate;
-        let heads = weights.heads.as_chunks::<HIDDEN>().0;
+        let heads = weights.heads.as_chunks::<GATE_HIDDEN>().0;
         let mut verdicts = [Verdict::default(); KEYS];
-        let mut rows = [[0.0; INPUTS]; KEYS_AT_ONCE];
-        let mut hidden = [[0.0; HIDDEN]; KEYS_AT_ONCE];
+        let mut rows = [[0.0; GATE_INPUTS]; KEYS_AT_ONCE];
+        let mut hidden = [[0.0; GATE_HIDDEN]; KEYS_AT_ONCE];
         for first in (0..KEYS).step_by(KEYS_AT_ONCE) {
             for (key, row) in (first..).zip(&mut rows) {
                 self.wiring.gather(inputs, key, row);
@@ -58,8 +56,8 @@ impl Gate {
                     &mut verdicts[key],
                     weights.biases[0] + seldom_played(key) + self.opening,
                 );
-                verdict.struck = rectified_dot(hidden, &heads[0]) + bias > 0.0;
-                verdict.sounding = rectified_dot(hidden, &heads[1]) + weights.biases[1] > 0.0;
+                verdict.struck = relu_dot(hidden, &heads[0]) + bias > 0.0;
+                verdict.sounding = relu_dot(hidden, &heads[1]) + weights.biases[1] > 0.0;
             }
         }
         verdicts
@@ -67,10 +65,10 @@ impl Gate {
 }
 
 #[inline(always)]
-fn rectified_dot(hidden: &[f32; HIDDEN], weights: &[f32; HIDDEN]) -> f32 {
+fn relu_dot(hidden: &[f32; GATE_HIDDEN], weights: &[f32; GATE_HIDDEN]) -> f32 {
     // Eight sums, which fill a vector where one would be a chain.
     let mut sums = [0.0; 8];
-    for unit in 0..HIDDEN {
+    for unit in 0..GATE_HIDDEN {
         sums[unit % 8] += hidden[unit].max(0.0) * weights[unit];
     }
     sums.iter().sum()

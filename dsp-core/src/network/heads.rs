@@ -1,6 +1,8 @@
 //! What the detector believes. Whatever is no touch and no age is in log-odds.
 
-use crate::{simd::PANEL, touch::Touch};
+use tasto_nn::simd::PANEL;
+
+use crate::touch::Touch;
 
 /// The live heads date a stroke from 1 to this many frames back.
 pub(crate) const AGES: usize = 12;
@@ -8,6 +10,10 @@ pub(crate) const AGES: usize = 12;
 pub(crate) const LIVE_RELEASE_LAG: usize = 6;
 pub(crate) const LIVE_PEDAL_LAG: usize = 8;
 pub(crate) const OFFLINE_LAG: usize = 5;
+/// How many outputs [`KeyHeads`], [`LiveHeads`] and [`PedalHeads`] are made of.
+pub(super) const KEY_HEADS: usize = 5;
+pub(super) const LIVE_HEADS: usize = KEY_HEADS + AGES;
+pub(super) const FRAME_HEADS: usize = 2;
 /// As good as certainly not.
 pub(crate) const NEVER: f32 = -20.0;
 
@@ -57,7 +63,7 @@ impl LiveHeads {
     pub(super) fn of(outputs: &[f32; PANEL]) -> Self {
         Self {
             key: KeyHeads::of(outputs),
-            ages: std::array::from_fn(|age| outputs[5 + age]),
+            ages: std::array::from_fn(|age| outputs[KEY_HEADS + age]),
         }
     }
 }

@@ -14,6 +14,7 @@ const LEVEL_CHANGES: usize = 3 * FEATURES + BANDS;
 /// A power of two, so that a mask keeps an index in bounds.
 const INPUTS: usize = (LEVEL_CHANGES + LAGS.len() + 1).next_power_of_two();
 const POOLED_BANDS: usize = 12;
+pub(super) const BROAD_BANDS: usize = 4 * BANDS / POOLED_BANDS;
 
 pub(super) struct Inputs {
     /// Rings of the latest frame and those before it.
@@ -72,7 +73,7 @@ impl Inputs {
 
     /// The four spectra in a few wide bands.
     #[inline(always)]
-    pub(super) fn broad(&self) -> [f32; 4 * BANDS / POOLED_BANDS] {
+    pub(super) fn broad(&self) -> [f32; BROAD_BANDS] {
         let bands = self.values.as_chunks::<POOLED_BANDS>().0;
         std::array::from_fn(|band| bands[band].iter().sum::<f32>() / POOLED_BANDS as f32)
     }
@@ -98,7 +99,7 @@ impl Wiring {
     }
 
     pub(super) fn retune(&mut self, detuning: &Detuning) {
-        let width = self.in_tune.len() / KEYS;
+        let width = self.width();
         for (key, cents) in detuning.iter().enumerate() {
             let bands = cents / CENTS_PER_BAND;
             self.shares_above[key] = bands - bands.floor();
@@ -109,11 +110,16 @@ impl Wiring {
         }
     }
 
+    /// How many inputs each key has.
+    pub(super) fn width(&self) -> usize {
+        self.in_tune.len() / KEYS
+    }
+
     /// Fills the start of `row`. Not inlined: plain loads beat the gather instructions that the
     /// compiler would choose.
     #[inline(never)]
     pub(super) fn gather(&self, inputs: &Inputs, key: usize, row: &mut [f32]) {
-        let (width, share) = (self.in_tune.len() / KEYS, self.shares_above[key]);
+        let (width, share) = (self.width(), self.shares_above[key]);
         let read = |&index: &u16| inputs.values[usize::from(index) % INPUTS];
         for (value, index) in row.iter_mut().zip(&self.below[key * width..][..width]) {
             *value = read(index);

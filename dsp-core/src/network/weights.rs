@@ -1,18 +1,37 @@
-//! Reads the embedded weights, once for all instances.
+//! The detector's layers, with the names and the sizes of `training/detector/model.py`. The widths
+//! that are no constants here come from the shapes of the tensors.
 
-use std::{ops::Range, sync::LazyLock};
+use std::sync::LazyLock;
 
-use tasto_templates::Table;
+use tasto_nn::{
+    Result, Tensors,
+    layers::{Linear, Lstm, read_matrix},
+    simd::{PANEL, PackedMatrix},
+};
 
 use super::{
-    NARROW,
-    exchange::ExchangeWeights,
-    layers::{Linear, Lstm, add},
+    heads::{FRAME_HEADS, KEY_HEADS, LIVE_HEADS},
+    inputs::BROAD_BANDS,
 };
-use crate::simd::PackedMatrix;
+use crate::KEYS;
 
-pub(super) static WEIGHTS: LazyLock<Weights> =
-    LazyLock::new(|| Weights::read(tasto_templates::DETECTOR));
+/// Of each key's hidden state.
+pub(super) const WIDTH: usize = 64;
+pub(super) type Row = [f32; WIDTH];
+pub(super) const MESSAGE: usize = 8;
+pub(super) const SENDERS: usize = 24;
+pub(super) const REPORT: usize = 32;
+pub(super) const GATE_INPUTS: usize = 64;
+pub(super) const GATE_HIDDEN: usize = 32;
+/// After a key's wired inputs: whether it has just woken, and how many frames it has skipped.
+const PACE_INPUTS: usize = 2;
+/// In minutes of one steady sound, an LSTM's cell could grow far past any that training has seen.
+const LARGEST_CELL: f32 = 200.0;
+
+/// Read once, for all instances.
+pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
+    Tensors::read(tasto_templates::DETECTOR, Weights::read).expect("the embedded weights fit")
+});
 
 pub(super) struct GateWeights {
     pub(super) key_bias: Vec<f32>,
@@ -21,145 +40,133 @@ pub(super) struct GateWeights {
     pub(super) biases: Vec<f32>,
 }
 
-/// The names and the order are those of `model.py`.
+pub(super) struct ExchangeWeights {
+    pub(super) message: Linear,
+    pub(super) aggregate: PackedMatrix,
+    pub(super) update: Linear,
+}
+
+/// Two layers that add to their input. It may have no hidden units.
+pub(super) struct Mlp {
+    pub(super) hidden: Linear,
+    pub(super) output: PackedMatrix,
+}
+
 pub(super) struct Weights {
     pub(super) key_inputs: Vec<u16>,
     pub(super) gate_inputs: Vec<u16>,
     pub(super) key_senders: Vec<u16>,
-    pub(super) key_bias: Vec<f32>,
     pub(super) gate: GateWeights,
-    pub(super) survey: Linear,
-    pub(super) scene: Lstm,
-    pub(super) scene_bias: Linear,
+    pub(super) scene_input: Linear,
+    pub(super) scene_lstm: Lstm,
+    pub(super) scene_to_embedding: PackedMatrix,
+    pub(super) scene_to_key: Linear,
+    pub(super) key_bias: Vec<f32>,
     pub(super) embed: PackedMatrix,
-    pub(super) condense: PackedMatrix,
-    pub(super) memory: Lstm,
-    pub(super) recall: Linear,
+    pub(super) project: PackedMatrix,
+    pub(super) key_lstm: Lstm,
+    pub(super) key_output: Linear,
     pub(super) exchange: ExchangeWeights,
     pub(super) report: Linear,
-    pub(super) ensemble: Lstm,
-    pub(super) ensemble_bias: Linear,
-    pub(super) reflection: Lstm,
-    pub(super) reflect: Linear,
+    pub(super) ensemble_lstm: Lstm,
+    pub(super) ensemble_to_key: Linear,
+    pub(super) context_lstm: Lstm,
+    pub(super) context_output: Linear,
+    pub(super) live_mlp: Mlp,
     pub(super) live: Linear,
     pub(super) live_pedal: Linear,
-    pub(super) hindsight: Lstm,
-    /// The two halves of `review`.
-    pub(super) review_past: PackedMatrix,
-    pub(super) review_future: Linear,
-    pub(super) second_report: Linear,
-    pub(super) ensemble_hindsight: Lstm,
-    pub(super) hindsight_bias: Linear,
-    pub(super) second_exchange: ExchangeWeights,
+    pub(super) backward_lstm: Lstm,
+    pub(super) merge_past: PackedMatrix,
+    pub(super) merge_future: Linear,
+    pub(super) backward_report: Linear,
+    pub(super) backward_ensemble_lstm: Lstm,
+    pub(super) backward_ensemble_to_key: Linear,
+    pub(super) backward_exchange: ExchangeWeights,
+    pub(super) offline_mlp: Mlp,
     pub(super) offline: Linear,
     pub(super) offline_pedal: Linear,
 }
 
 impl Weights {
-    /// The bytes are part of the build, so a fault in them is a bug, and panics.
-    fn read(bytes: &[u8]) -> Self {
-        let mut tables = Tables(tasto_templates::tables(bytes));
-        let review;
-        let weights = Self {
-            key_inputs: tables.next().integers().collect(),
-            gate_inputs: tables.next().integers().collect(),
-            key_senders: tables.next().integers().collect(),
-            key_bias: tables.floats(),
+    fn read(file: &mut Tensors) -> Result<Self> {
+        let [_, wired] = file.shape("wiring.key_inputs")?;
+        let embedding = whole_panels(file.shape::<2>("key_bias")?[1]);
+        let scene = whole_panels(file.shape::<2>("scene_to_key.weight")?[1]);
+        Ok(Self {
+            key_inputs: file.integers("wiring.key_inputs", &[KEYS, wired])?,
+            gate_inputs: file.integers("wiring.gate_inputs", &[KEYS, GATE_INPUTS])?,
+            key_senders: file.integers("wiring.key_senders", &[KEYS, SENDERS])?,
             gate: GateWeights {
-                key_bias: tables.floats(),
-                hidden: tables.matrix(),
-                heads: tables.floats(),
-                biases: tables.floats(),
+                key_bias: file.floats("gate.key_bias", &[KEYS, GATE_HIDDEN])?,
+                hidden: matrix(file, "gate.hidden", GATE_INPUTS, GATE_HIDDEN)?,
+                heads: file.floats("gate.heads.weight", &[2, GATE_HIDDEN])?,
+                biases: file.floats("gate.heads.bias", &[2])?,
             },
-            survey: tables.linear(),
-            scene: tables.lstm(),
-            scene_bias: tables.linear(),
-            embed: tables.matrix(),
-            condense: tables.matrix(),
-            memory: tables.lstm(),
-            recall: tables.linear(),
-            exchange: tables.exchange(),
-            report: tables.linear(),
-            ensemble: tables.lstm(),
-            ensemble_bias: tables.linear(),
-            reflection: tables.lstm(),
-            reflect: tables.linear(),
-            live: tables.linear(),
-            live_pedal: tables.linear(),
-            hindsight: tables.lstm(),
-            review_past: {
-                review = tables.next();
-                packed(&review, 0..NARROW)
-            },
-            review_future: tables.with_bias(packed(&review, NARROW..2 * NARROW)),
-            second_report: tables.linear(),
-            ensemble_hindsight: tables.lstm(),
-            hindsight_bias: tables.linear(),
-            second_exchange: tables.exchange(),
-            offline: tables.linear(),
-            offline_pedal: tables.linear(),
-        };
-        assert!(tables.0.next().is_none(), "{ANOTHER_NETWORK}");
-        weights
+            scene_input: Linear::read(file, "scene_input", BROAD_BANDS, WIDTH)?,
+            scene_lstm: lstm(file, "scene_lstm", WIDTH, scene)?,
+            scene_to_embedding: matrix(file, "scene_to_embedding", scene, embedding)?,
+            scene_to_key: Linear::read(file, "scene_to_key", scene, WIDTH)?,
+            key_bias: file.floats("key_bias", &[KEYS, embedding])?,
+            embed: matrix(file, "embed", wired + PACE_INPUTS, embedding)?,
+            project: matrix(file, "project", embedding, WIDTH)?,
+            key_lstm: lstm(file, "key_lstm", WIDTH, WIDTH)?,
+            key_output: Linear::read(file, "key_output", WIDTH, WIDTH)?,
+            exchange: exchange(file, "exchange")?,
+            report: Linear::read(file, "report", WIDTH, REPORT)?,
+            ensemble_lstm: lstm(file, "ensemble_lstm", REPORT + scene, WIDTH)?,
+            ensemble_to_key: Linear::read(file, "ensemble_to_key", WIDTH, WIDTH)?,
+            context_lstm: lstm(file, "context_lstm", WIDTH, WIDTH)?,
+            context_output: Linear::read(file, "context_output", WIDTH, WIDTH)?,
+            live_mlp: mlp(file, "live_mlp")?,
+            live: heads(file, "live", LIVE_HEADS)?,
+            live_pedal: heads(file, "live_pedal", FRAME_HEADS)?,
+            backward_lstm: lstm(file, "backward_lstm", WIDTH, WIDTH)?,
+            merge_past: matrix(file, "merge_past", WIDTH, WIDTH)?,
+            merge_future: Linear::read(file, "merge_future", WIDTH, WIDTH)?,
+            backward_report: Linear::read(file, "backward_report", WIDTH, REPORT)?,
+            backward_ensemble_lstm: lstm(file, "backward_ensemble_lstm", REPORT + WIDTH, WIDTH)?,
+            backward_ensemble_to_key: Linear::read(file, "backward_ensemble_to_key", WIDTH, WIDTH)?,
+            backward_exchange: exchange(file, "backward_exchange")?,
+            offline_mlp: mlp(file, "offline_mlp")?,
+            offline: heads(file, "offline", KEY_HEADS)?,
+            offline_pedal: heads(file, "offline_pedal", FRAME_HEADS)?,
+        })
     }
 }
 
-const ANOTHER_NETWORK: &str = "the weights are for another network";
-
-struct Tables<I>(I);
-
-impl<'a, I: Iterator<Item = Table<'a>>> Tables<I> {
-    fn next(&mut self) -> Table<'a> {
-        self.0.next().expect(ANOTHER_NETWORK)
-    }
-
-    fn floats(&mut self) -> Vec<f32> {
-        self.next().floats().collect()
-    }
-
-    fn matrix(&mut self) -> PackedMatrix {
-        let table = self.next();
-        packed(&table, 0..table.columns)
-    }
-
-    fn with_bias(&mut self, matrix: PackedMatrix) -> Linear {
-        let mut bias = self.floats();
-        bias.resize(matrix.outputs(), 0.0);
-        Linear { matrix, bias }
-    }
-
-    fn linear(&mut self) -> Linear {
-        let matrix = self.matrix();
-        self.with_bias(matrix)
-    }
-
-    fn lstm(&mut self) -> Lstm {
-        let (from_input, from_state) = (self.matrix(), self.matrix());
-        let mut from_input = self.with_bias(from_input);
-        add(&mut from_input.bias, &self.floats());
-        Lstm {
-            from_input,
-            from_state,
-        }
-    }
-
-    fn exchange(&mut self) -> ExchangeWeights {
-        ExchangeWeights {
-            opinion: self.linear(),
-            hear: self.matrix(),
-            confer: self.linear(),
-        }
-    }
+/// One layer's padded output is the next one's input, so a tensor of any other width is refused.
+fn whole_panels(width: usize) -> usize {
+    width.next_multiple_of(PANEL)
 }
 
-/// These columns of a table that has a row for each output.
-fn packed(table: &Table, inputs: Range<usize>) -> PackedMatrix {
-    let values = Vec::from_iter(table.floats());
-    let mut matrix = PackedMatrix::zeros(inputs.len(), values.len() / table.columns);
-    assert_eq!(matrix.inputs(), inputs.len(), "{ANOTHER_NETWORK}");
-    matrix.fill(|input, output| {
-        let at = output * table.columns + inputs.start + input;
-        values.get(at).copied()
-    });
-    matrix
+fn matrix(file: &mut Tensors, name: &str, inputs: usize, outputs: usize) -> Result<PackedMatrix> {
+    read_matrix(file, &format!("{name}.weight"), inputs, outputs)
+}
+
+fn lstm(file: &mut Tensors, name: &str, inputs: usize, width: usize) -> Result<Lstm> {
+    Ok(Lstm::read(file, (name, "l0"), inputs, width)?.limited_to(LARGEST_CELL))
+}
+
+/// The trainer may have more of them than are used.
+fn heads(file: &mut Tensors, name: &str, used: usize) -> Result<Linear> {
+    let [count] = file.shape(&format!("{name}.bias"))?;
+    Linear::read(file, name, WIDTH, count.clamp(used, PANEL))
+}
+
+fn exchange(file: &mut Tensors, name: &str) -> Result<ExchangeWeights> {
+    Ok(ExchangeWeights {
+        message: Linear::read(file, &format!("{name}.message"), WIDTH, MESSAGE)?,
+        aggregate: matrix(file, &format!("{name}.aggregate"), SENDERS * MESSAGE, WIDTH)?,
+        update: Linear::read(file, &format!("{name}.update"), WIDTH, WIDTH)?,
+    })
+}
+
+fn mlp(file: &mut Tensors, name: &str) -> Result<Mlp> {
+    let [hidden] = file
+        .shape(&format!("{name}.hidden.bias"))?
+        .map(whole_panels);
+    Ok(Mlp {
+        hidden: Linear::read(file, &format!("{name}.hidden"), WIDTH, hidden)?,
+        output: matrix(file, &format!("{name}.output"), hidden, WIDTH)?,
+    })
 }

@@ -10,9 +10,7 @@
 //! | Wh | `model` |
 
 use ndarray::ArrayView2;
-use pulp::{Arch, Simd, WithSimd};
-
-use crate::simd::{PANEL, PackedMatrix, exp2, log2};
+use tasto_nn::simd::{Arch, PANEL, PackedMatrix, Simd, WithSimd, exp2, log2};
 
 /// Added to the spectrum and the model, whose negative powers must stay finite.
 const FLOOR: f32 = 1e-9;
@@ -175,7 +173,7 @@ mod tests {
                 expected = expected * w.dot(&(model.powf(beta - 2.0) * &v))
                     / w.dot(&model.powf(beta - 1.0));
             }
-            for arch in crate::simd::available() {
+            for arch in tasto_nn::simd::available() {
                 let mut solver = Solver {
                     arch,
                     ..Solver::new(templates.view())

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
+use tasto_music::Note;
+use tasto_nn::simd::sigmoid;
+
 use super::{Detection, candidate::Candidate, pedal::PedalFollower};
 use crate::{
-    FRAME_SECONDS, KEYS, Note, Settings,
+    FRAME_SECONDS, KEYS, Settings,
     network::{Beliefs, OFFLINE_LAG, rarity},
-    simd::sigmoid,
     touch::{Calibration, Touch, phrased},
 };
 

@@ -1,8 +1,8 @@
-use tasto_music::resolve_overlaps;
+use tasto_music::{GAP_SECONDS, Note, PedalSpan, Transcription, resolve_overlaps};
 
 use super::candidate::Candidate;
 use super::pedal::{self, Stroke};
-use crate::{GAP_SECONDS, KEYS, Note, PedalSpan, Settings, Transcription, pitch_of};
+use crate::{KEYS, Settings, pitch_of};
 
 /// A note, and what decides whether it is reported.
 #[derive(Debug, Clone, Copy, PartialEq)]

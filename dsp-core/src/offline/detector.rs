@@ -1,14 +1,15 @@
 use super::{
     Detection,
     decoder::Decoder,
-    passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES, StoredFrame},
+    passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES},
 };
 use crate::{
     FRAME_SECONDS, Frame, Framer, Monitor, Profile, Result, Settings,
+    features::StoredFrame,
     front::{OPENING_FRAMES, SpectrumAnalyser},
-    learn::PianoModel,
     network::Beliefs,
     nmf::Dictionary,
+    piano::PianoModel,
 };
 
 /// Two minutes: enough to adapt the templates to, and to keep many cores busy.
@@ -144,7 +145,7 @@ impl Detector {
 
     fn pass(&mut self, end: usize) -> Result<Vec<Beliefs>> {
         let piano = self.piano.expected();
-        let beliefs = passes::listen(&self.frames, self.decoded..end, &piano, &self.monitor)?;
+        let beliefs = passes::run(&self.frames, self.decoded..end, &piano, &self.monitor)?;
         self.frames_passed += beliefs.len();
         self.report().map(|()| beliefs)
     }

@@ -1,4 +1,4 @@
-//! The offline detector: the network with hindsight, on templates adapted to the recording.
+//! The offline detector: the network in both directions of time, on templates adapted to the recording.
 //!
 //! `detector` cuts the sound into sections, `passes` turns a section into the detector's beliefs,
 //! `decoder` turns those into candidate notes, and `detection` and `pedal` choose among them.
@@ -13,4 +13,4 @@ mod pedal;
 pub use candidate::Candidate;
 pub use detection::{Detection, PossibleNote};
 pub use detector::Detector;
-pub(crate) use passes::{Piano, StoredFrame, notes_in};
+pub(crate) use passes::notes_in;

@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use tasto_music::Note;
+use tasto_nn::simd::Arch;
 
 use super::decoder::Decoder;
 use crate::{
-    Monitor, Note, Result,
-    features::{self, FEATURES, Features},
-    front::{BANDS, Spectra},
-    network::{Beliefs, CausalNetwork, SLOW_STEP, hindsight},
-    nmf::{Decomposer, Dictionary},
-    profile::Detuning,
+    Monitor, Result,
+    features::{self, StoredFrame},
+    network::{Beliefs, CausalNetwork, SLOW_STEP, run_backward},
+    nmf::Decomposer,
+    piano::Piano,
 };
 
 const PIECE_FRAMES: usize = 1500;
@@ -19,40 +20,13 @@ const PIECE_FRAMES: usize = 1500;
 pub(super) const LOOK_BACK_FRAMES: usize = 400;
 pub(super) const LOOK_AHEAD_FRAMES: usize = 100;
 
-/// What a pass expects of the piano.
-pub(crate) struct Piano {
-    pub(crate) dictionary: Dictionary,
-    pub(crate) detuning: Detuning,
-}
-
-/// The part of a frame's analysis that does not depend on the templates.
-pub(crate) struct StoredFrame {
-    pub(crate) long: [f32; BANDS],
-    features: Features,
-    pub(crate) level: f32,
-    gated: bool,
-}
-
-impl StoredFrame {
-    pub(crate) fn new(spectra: &Spectra) -> Self {
-        let mut features = [0; FEATURES];
-        features::write_spectra(spectra, &mut features);
-        Self {
-            long: spectra.long,
-            features,
-            level: spectra.level,
-            gated: spectra.gated,
-        }
-    }
-}
-
 /// The notes of one pass over all these frames, with their sounding lengths.
 pub(crate) fn notes_in(
     frames: &[StoredFrame],
     piano: &Piano,
     monitor: &Monitor,
 ) -> Result<Vec<Note>> {
-    Ok(Decoder::notes_of(&listen(
+    Ok(Decoder::notes_of(&run(
         frames,
         0..frames.len(),
         piano,
@@ -61,7 +35,7 @@ pub(crate) fn notes_in(
 }
 
 /// The beliefs for `frames[section]`. The frames around the section are its context.
-pub(super) fn listen(
+pub(super) fn run(
     frames: &[StoredFrame],
     section: Range<usize>,
     piano: &Piano,
@@ -72,7 +46,7 @@ pub(super) fn listen(
         .par_chunks_mut(PIECE_FRAMES)
         .enumerate()
         .try_for_each(|(piece, beliefs)| {
-            listen_to_piece(
+            run_piece(
                 frames,
                 section.start + piece * PIECE_FRAMES,
                 beliefs,
@@ -83,7 +57,7 @@ pub(super) fn listen(
     Ok(beliefs)
 }
 
-fn listen_to_piece(
+fn run_piece(
     frames: &[StoredFrame],
     start: usize,
     beliefs: &mut [Beliefs],
@@ -110,13 +84,13 @@ fn listen_to_piece(
         monitor.check()?;
         let mut features = frame.features;
         features::write_activations(&mut decomposer, &frame.long, &mut features);
-        network.hear(&features, frame.level);
+        network.push(&features, frame.level);
         network.step();
         if index >= first_traced {
             traces.push(network.trace().clone());
         }
     }
-    let found = hindsight(pulp::Arch::new(), traces).into_iter();
+    let found = run_backward(Arch::new(), traces).into_iter();
     let found = found.skip(start - first_traced).zip(&frames[start..]);
     for (beliefs, (found, frame)) in beliefs.iter_mut().zip(found) {
         if !frame.gated {

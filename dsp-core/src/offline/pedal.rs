@@ -1,7 +1,9 @@
 //! The sustain pedal: where the detector hears it, and how it shares each note's length with the key.
 
+use tasto_music::PedalSpan;
+
 use super::candidate::Candidate;
-use crate::{PedalSpan, network::PedalHeads};
+use crate::network::PedalHeads;
 
 /// The log-odds at which the pedal goes down, at which it comes up, and at which a quick change is one.
 const PRESSED: f32 = -0.3;

@@ -1,6 +1,8 @@
 //! One key: when a stroke is certain enough to send, and when its sound has ended.
 
-use crate::{FRAME_SECONDS, Mode, Settings, evidence::Evidence, touch::Touch};
+use crate::{
+    FRAME_SECONDS, Mode, Settings, evidence::Evidence, network::LIVE_RELEASE_LAG, touch::Touch,
+};
 
 /// Two strokes of one key are at least this far apart; closer evidence is the same stroke.
 const REPEAT_SECONDS: f64 = 0.055;
@@ -17,6 +19,14 @@ const SHORTEST_SECONDS: f64 = 0.03;
 const YOUNG_IS_UP: f32 = -0.8;
 const OLD_IS_UP: f32 = 0.0;
 const OLD_SECONDS: f64 = 1.0;
+
+/// How long after a damper falls its key is last believed to sound.
+pub(super) fn release_lag_seconds(mode: Mode) -> f64 {
+    match mode {
+        Mode::Classic => 0.03,
+        _ => LIVE_RELEASE_LAG as f64 * FRAME_SECONDS,
+    }
+}
 
 /// A stroke that has passed the threshold.
 #[derive(Clone, Copy)]
@@ -126,7 +136,7 @@ impl Key {
         } else {
             self.doubt -= evidence.sounding + benefit;
         }
-        let lag = mode.release_lag_seconds();
+        let lag = release_lag_seconds(mode);
         (self.doubt >= enough && self.may_end(now - lag)).then_some(self.last_heard - lag)
     }
 

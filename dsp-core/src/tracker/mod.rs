@@ -3,16 +3,16 @@
 mod key;
 mod pedal;
 
-use tasto_music::Event;
+use tasto_music::{Event, GAP_SECONDS, NoteEvent};
 
 use crate::{
-    GAP_SECONDS, KEYS, Mode, NoteEvent, Settings,
+    KEYS, Mode, Settings,
     evidence::Evidence,
     network::PedalHeads,
     pitch_of,
     touch::{Calibration, Phrase, phrased},
 };
-use key::{Key, State, Stroke};
+use key::{Key, State, Stroke, release_lag_seconds};
 use pedal::{Pedal, Strings};
 
 /// After a change of gain, velocities settle again within about this many notes.
@@ -59,7 +59,7 @@ impl Tracker {
         }
         let (earliest, lag) = (
             now - settings.longest_delay_seconds(),
-            settings.mode.release_lag_seconds(),
+            release_lag_seconds(settings.mode),
         );
         let mut strings = Strings::default();
         for (index, evidence) in evidence.iter().enumerate() {

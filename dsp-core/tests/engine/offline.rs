@@ -5,7 +5,8 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use tasto_dsp::{Detector, Error, Note, PedalSpan, Profile, Settings, Transcription};
+use tasto_dsp::{Detector, Error, Profile, Settings};
+use tasto_music::{Note, PedalSpan, Transcription};
 
 use crate::studio::*;
 
@@ -15,32 +16,26 @@ fn transcribe(sound: &[f32]) -> Transcription {
 
 #[test]
 fn no_note_is_lost_doubled_or_late_where_pieces_and_sections_meet() {
-    // Sections meet at 120 s, and pieces every 10 s.
-    let tune = melody((0..140).map(|index| 50 + (index * 7 % 30) as u8), 0.1, 0.3);
-    let (start, sound) = (107.49, play(&tune));
-    let long = [vec![0.0; (start * f64::from(RATE)) as usize], sound.clone()].concat();
-    let moved: Vec<_> = transcribe(&long)
-        .notes
-        .into_iter()
-        .map(|note| Note {
-            onset: note.onset - start,
-            ..note
-        })
-        .collect();
-    assert_heard(Way::Offline, &tune, &moved, 0.99);
-    let near_start = transcribe(&sound).notes;
-    for note in &moved {
+    // Pieces meet at 105 s, and sections at 120 s. There is a note just before each, and one just after.
+    let tune = melody((0..180).map(|index| 50 + (index * 7 % 30) as u8), 0.1, 0.3);
+    let (start, sound) = (102.98, play(&tune));
+    let silence = vec![0.0; (start * f64::from(RATE)).round() as usize];
+    let found = transcribe(&[silence, sound].concat()).notes;
+    assert_eq!(found.len(), tune.len(), "{found:?}");
+    for (found, played) in found.iter().zip(&tune) {
+        let played = played.later_by(start);
+        let is_timely = (found.onset - played.onset).abs() < 0.02;
         assert!(
-            counterpart(note, &near_start)
-                .is_none_or(|same| (same.onset - note.onset).abs() < 0.01),
-            "{note:?}"
+            found.pitch == played.pitch && is_timely,
+            "{found:?} for {played:?}"
         );
     }
 }
 
 #[test]
 fn the_number_of_cores_changes_nothing() {
-    let sound = demo().0;
+    // Three pieces, one for each thread.
+    let sound = Vec::from_iter(demo().0.into_iter().cycle().take(40 * RATE as usize));
     let [one, three] = [1, 3].map(|threads| {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)

@@ -1,6 +1,7 @@
 //! The live sustain pedal.
 
-use tasto_dsp::{LiveTranscriber, Mode, Profile, Transcription};
+use tasto_dsp::{LiveTranscriber, Mode, Profile};
+use tasto_music::Transcription;
 use tasto_testkit::playing::pedalled_arpeggios;
 
 use crate::studio::*;
@@ -10,7 +11,7 @@ fn heard(sound: &[f32], mode: Mode, pedal: bool) -> Transcription {
     settings.pedal = pedal;
     let mut live = LiveTranscriber::new(RATE, &Profile::factory(), &settings).unwrap();
     live.push(sound);
-    let (sent, pedal) = live.finish_with_pedal();
+    let (sent, pedal) = live.finish();
     Transcription::new(sent.iter().map(|sent| sent.note).collect(), pedal)
 }
 

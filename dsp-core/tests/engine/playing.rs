@@ -1,6 +1,7 @@
 //! What pianists play.
 
-use tasto_dsp::{Mode, Note, PedalSpan, Profile, Settings, Transcription};
+use tasto_dsp::{Mode, Profile, Settings};
+use tasto_music::{Note, PedalSpan, Transcription};
 
 use crate::studio::*;
 
@@ -240,8 +241,10 @@ fn more_sensitivity_gives_more_notes() {
     let sound = play(&clusters.collect::<Vec<_>>());
     for way in Way::all() {
         let [few, usual, many] = [0.0, 0.5, 1.0].map(|sensitivity| {
-            let mut settings = Settings::default();
-            settings.sensitivity = sensitivity;
+            let settings = Settings {
+                sensitivity,
+                ..Settings::default()
+            };
             way.notes_with(&sound, &Profile::factory(), settings).len()
         });
         assert!(

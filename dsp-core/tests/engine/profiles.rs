@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use tasto_dsp::{Error, Learner, Note, Profile, Settings};
+use tasto_dsp::{Error, Learner, Monitor, Profile, Settings};
+use tasto_music::Note;
 
 use crate::studio::*;
 
@@ -79,7 +80,7 @@ fn playing_with_its_notes_teaches_a_piano() {
 fn free_playing_teaches_the_keys_played_and_leaves_the_rest() {
     let mut learner = Learner::new(&Settings::default());
     learner
-        .add_playing(&play(&melody(PITCHES, 0.5, 0.4)), RATE)
+        .add_playing(&play(&melody(PITCHES, 0.5, 0.4)), RATE, &Monitor::default())
         .unwrap();
     assert_eq!(learner.profile().learned_pitches(), PITCHES);
     let others = melody([40, 61, 70, 85], 0.5, 0.4);
@@ -122,7 +123,9 @@ fn free_playing_finds_the_keys_that_are_out_of_tune_and_they_are_then_heard() {
     let learn = |cents| {
         let mut learner = Learner::new(&Settings::default());
         let lesson = neglected_piano(&melody((52..76).chain(52..76), 0.35, 0.3), cents);
-        learner.add_playing(&lesson, RATE).unwrap();
+        learner
+            .add_playing(&lesson, RATE, &Monitor::default())
+            .unwrap();
         Profile::from_bytes(&learner.profile().to_bytes()).unwrap()
     };
     assert_eq!(learn(|_| 0.0).keys_out_of_tune(), Some(Vec::new()));
@@ -142,8 +145,10 @@ fn free_playing_finds_the_keys_that_are_out_of_tune_and_they_are_then_heard() {
     }
 
     // If the lesson was heard a semitone off, the reference pitch puts that right.
-    let mut lower = Settings::default();
-    lower.reference_hz = 415.3;
+    let lower = Settings {
+        reference_hz: 415.3,
+        ..Settings::default()
+    };
     let found = Way::Offline.notes_with(&play(&[note(64, 0.5, 1.0)]), &profile, lower);
     assert_heard(Way::Offline, &[note(65, 0.5, 1.0)], &found, 1.0);
 }
@@ -159,7 +164,9 @@ fn silence_teaches_nothing() {
         learner.add_single_note(&silence, RATE, 109),
         Err(Error::NotAKey(109))
     );
-    learner.add_playing(&silence, RATE).unwrap();
+    learner
+        .add_playing(&silence, RATE, &Monitor::default())
+        .unwrap();
     learner
         .add_labelled(
             &silence,

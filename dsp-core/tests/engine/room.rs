@@ -2,7 +2,8 @@
 
 use std::{f32::consts::TAU, process::Command};
 
-use tasto_dsp::{Downmix, Mode, Note, Profile, Settings};
+use tasto_dsp::{Downmix, Mode, Profile, Settings};
+use tasto_music::Note;
 
 use crate::studio::*;
 
@@ -104,8 +105,10 @@ fn the_piano_is_heard_through_speech() {
 fn the_level_does_not_matter_until_the_gate() {
     let sound = demo().0;
     let scaled = |gain: f32| sound.iter().map(|sample| sample * gain).collect::<Vec<_>>();
-    let mut gated = Settings::default();
-    gated.gate_db = -35.0;
+    let gated = Settings {
+        gate_db: -35.0,
+        ..Settings::default()
+    };
     for way in Way::all() {
         let usual = way.notes(&sound);
         for gain in [0.03, 4.0] {

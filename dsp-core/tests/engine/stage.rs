@@ -2,7 +2,8 @@
 
 use std::f32::consts::TAU;
 
-use tasto_dsp::{Engine, Framer, Mode, Note, Profile};
+use tasto_dsp::{Engine, Framer, Mode, Profile};
+use tasto_music::Note;
 use tasto_music::Recorder;
 
 use crate::studio::*;
@@ -66,7 +67,7 @@ fn through_a_loudspeaker(piano: &[f32], patch: Patch, amplitude: f32, mode: Mode
         }
         for sample in block {
             if let Some(frame) = framer.push(sample) {
-                engine.listen(frame, |event| sent.add(event, ()));
+                engine.process(frame, |event| sent.add(event, ()));
             }
         }
         seconds += BLOCK as f32 / RATE as f32;

@@ -6,9 +6,9 @@ use std::{
 };
 
 use tasto_dsp::{
-    Downmix, Engine, Error, Framer, LiveTranscriber, Mode, Note, NoteEvent, Profile, SentNote,
-    Settings,
+    Downmix, Engine, Error, Framer, LiveTranscriber, Mode, Profile, SentNote, Settings,
 };
+use tasto_music::{Event, Note};
 
 use crate::studio::*;
 
@@ -63,7 +63,7 @@ fn the_block_size_changes_nothing() {
         blocks.push(block);
     }
     assert_eq!(
-        blocks.finish(),
+        blocks.finish().0,
         live(&sound, RATE, &Profile::factory(), &Settings::default())
     );
 }
@@ -142,7 +142,8 @@ fn whatever_happens_notes_pair_up_in_time_order_and_nothing_allocates() {
         let (mut downmix, mut framer) = (Downmix::new(2, RATE), Framer::new(RATE).unwrap());
         let mut engine = Engine::new(&profile, &Settings::default());
         let (mut keys, mut notes, mut lost) = ([(false, 0.0); 128], 0, 0);
-        let mut check = |event: NoteEvent| {
+        let mut check = |event: Event| {
+            let Event::Key(event) = event else { return };
             let (on, last) = std::mem::replace(
                 &mut keys[usize::from(event.pitch)],
                 (event.velocity.is_some(), event.seconds),
@@ -195,7 +196,7 @@ fn no_event_is_later_than_the_longest_delay() {
                 continue;
             };
             engine.process(frame, |event| {
-                let delay = frame.end_seconds() - event.seconds;
+                let delay = frame.end_seconds() - event.seconds();
                 assert!(
                     (0.0..=settings.longest_delay_seconds() + 1e-9).contains(&delay),
                     "{mode}: {delay}"
@@ -227,5 +228,28 @@ fn after_a_reset_the_engine_is_as_new() {
             events
         });
         assert!(!first.is_empty() && first == second, "{mode}");
+    }
+}
+
+#[test]
+fn a_detector_that_resumes_has_forgotten_what_it_heard_before_its_pause() {
+    let (sound, mut framer) = (demo().0, Framer::new(RATE).unwrap());
+    let frames = Vec::from_iter(sound.iter().filter_map(|&it| framer.push(it).copied()));
+    let (before, pause, after) = (&frames[..300], &frames[300..500], &frames[500..540]);
+    for [resumed, other] in [[Mode::Balanced, Mode::Classic], [Mode::Classic, Mode::Fast]] {
+        let [paused, unused] = [resumed, other].map(|first| {
+            let mut engine = Engine::new(&Profile::factory(), &settings(first));
+            before.iter().for_each(|frame| engine.process(frame, drop));
+            engine.set_settings(&settings(other));
+            pause.iter().for_each(|frame| engine.process(frame, drop));
+            engine.set_settings(&settings(resumed));
+            Vec::from_iter(after.iter().flat_map(|frame| {
+                engine.process(frame, drop);
+                engine.evidence()
+            }))
+        });
+        let differences = paused.iter().zip(&unused).map(|(a, b)| (a - b).abs());
+        let largest = differences.fold(0.0, f32::max);
+        assert!(largest < 1e-3, "{resumed}: {largest}");
     }
 }

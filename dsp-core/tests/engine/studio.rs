@@ -2,8 +2,9 @@
 
 use std::{path::Path, process::Command};
 
-use tasto_dsp::{Detection, Detector, LiveTranscriber, Mode, Note, Profile, SentNote, Settings};
+use tasto_dsp::{Detection, Detector, LiveTranscriber, Mode, Profile, SentNote, Settings};
 use tasto_media::AudioReader;
+use tasto_music::Note;
 pub use tasto_testkit::studio::*;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,15 +50,16 @@ impl Way {
 }
 
 pub fn settings(mode: Mode) -> Settings {
-    let mut settings = Settings::default();
-    settings.mode = mode;
-    settings
+    Settings {
+        mode,
+        ..Settings::default()
+    }
 }
 
 pub fn live(sound: &[f32], rate: u32, profile: &Profile, settings: &Settings) -> Vec<SentNote> {
     let mut live = LiveTranscriber::new(rate, profile, settings).unwrap();
     live.push(sound);
-    live.finish()
+    live.finish().0
 }
 
 pub fn analyse(sound: &[f32], profile: &Profile, settings: &Settings) -> Detection {

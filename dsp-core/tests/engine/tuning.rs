@@ -1,6 +1,7 @@
 //! Pianos that are not at A = 440.
 
-use tasto_dsp::{Learner, LiveTranscriber, Mode, Note, Profile, Settings, tuning_warning};
+use tasto_dsp::{Learner, LiveTranscriber, Mode, Monitor, Profile, Settings, tuning_warning};
+use tasto_music::Note;
 
 use crate::studio::*;
 
@@ -50,7 +51,9 @@ fn the_tuning_is_found_and_followed() {
 fn with_its_profile_a_flat_piano_is_in_tune_from_the_first_note() {
     let (sound, played) = demo_tuned_to(425.0);
     let mut learner = Learner::new(&Settings::default());
-    learner.add_playing(&sound, RATE).unwrap();
+    learner
+        .add_playing(&sound, RATE, &Monitor::default())
+        .unwrap();
     let way = Way::Live(Mode::Balanced);
     let found = way.notes_with(&sound, &learner.profile(), Settings::default());
     assert_heard(way, &played, &found, 0.97);

@@ -219,7 +219,7 @@ pub fn piano(rate: u32, seconds: f64) -> Vec<f32> {
 }
 
 /// The notes of the demo that begin well within its first seconds.
-pub fn score(seconds: f64) -> Vec<tasto_dsp::Note> {
+pub fn score(seconds: f64) -> Vec<tasto_music::Note> {
     let notes = tasto_media::demo::notes().into_iter();
     notes.filter(|note| note.onset < seconds - 0.15).collect()
 }
@@ -227,8 +227,8 @@ pub fn score(seconds: f64) -> Vec<tasto_dsp::Note> {
 /// Asserts that nine in ten of the score's notes, rounded down, were found between `early` and
 /// `late` seconds from their place, and that few others were.
 #[track_caller]
-pub fn assert_finds(score: &[tasto_dsp::Note], found: &[(f64, u8)], early: f64, late: f64) {
-    let is_found = |note: &&tasto_dsp::Note| {
+pub fn assert_finds(score: &[tasto_music::Note], found: &[(f64, u8)], early: f64, late: f64) {
+    let is_found = |note: &&tasto_music::Note| {
         found.iter().any(|&(seconds, key)| {
             key == note.pitch && (-early..=late).contains(&(seconds - note.onset))
         })

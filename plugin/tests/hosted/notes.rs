@@ -33,8 +33,10 @@ fn take(rate: u32) -> Vec<f32> {
 
 /// What `tasto transcribe --live` gives, in the order of sending.
 fn reference(audio: &[f32], rate: u32, mode: Mode) -> Vec<SentNote> {
-    let mut settings = Settings::default();
-    settings.mode = mode;
+    let settings = Settings {
+        mode,
+        ..Settings::default()
+    };
     let mut transcriber = LiveTranscriber::new(rate, &Profile::factory(), &settings).unwrap();
     let mut downmix = Downmix::new(2, rate);
     transcriber.push(
@@ -43,7 +45,7 @@ fn reference(audio: &[f32], rate: u32, mode: Mode) -> Vec<SentNote> {
             .map(|&sample| downmix.mix(&[sample, sample]))
             .collect::<Vec<_>>(),
     );
-    let mut notes = transcriber.finish();
+    let mut notes = transcriber.finish().0;
     notes.sort_by(|a, b| {
         a.sent
             .total_cmp(&b.sent)

@@ -1,10 +1,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use tasto_dsp::{
-    KEYS,
-    internals::{IsolatedNote, average_pianos},
-};
+use tasto_dsp::{IsolatedNote, average_pianos};
+use tasto_music::pitch::KEYS;
 
 pub fn rebuild(notes: &Path, without: &[String], output: &Path) -> Result<()> {
     let mut pianos = Vec::new();

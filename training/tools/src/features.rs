@@ -4,7 +4,7 @@ use std::{
 };
 
 use anyhow::Result;
-use tasto_dsp::{Learner, Settings, internals::visit_features};
+use tasto_dsp::{Learner, Settings, features::visit_features};
 
 use crate::read_audio;
 

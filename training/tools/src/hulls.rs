@@ -2,9 +2,9 @@ use std::{path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
-use tasto_dsp::{Note, Transcription};
-use tasto_models::cnhf::{learn_hulls, overtone_weights};
-use tasto_music::Piece;
+use safetensors::{Dtype, tensor::TensorView};
+use tasto_models::cnhf::{HULLS_SHAPE, learn_hulls, overtone_weights};
+use tasto_music::{Note, Piece, Transcription};
 
 /// The General MIDI programs that are instruments, and not synthesisers or effects.
 const PROGRAMS: std::ops::Range<u8> = 0..80;
@@ -22,7 +22,12 @@ pub fn rebuild(soundfont: &Path, output: &Path) -> Result<()> {
         "{}: no note was harmonic",
         soundfont.display()
     );
-    tasto_media::write_atomically(output, &learn_hulls(&notes))?;
+    let corners = Vec::from_iter(learn_hulls(&notes).into_iter().flat_map(u16::to_le_bytes));
+    let corners = TensorView::new(Dtype::U16, HULLS_SHAPE.into(), &corners)?;
+    let about = [("version", "1"), ("made by", "tasto-templates-tools hulls")];
+    let about = about.map(|(name, text)| (name.to_owned(), text.to_owned()));
+    let bytes = safetensors::serialize([("corners", corners)], Some(about.into()))?;
+    tasto_media::write_atomically(output, &bytes)?;
     println!("{}: the hulls of {} notes", output.display(), notes.len());
     Ok(())
 }

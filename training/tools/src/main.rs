@@ -27,7 +27,7 @@ enum Command {
         #[arg(default_value = "/usr/share/sounds/sf2/FluidR3_GM.sf2")]
         soundfont: PathBuf,
         /// Where to write them
-        #[arg(short, long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../../templates/assets/overtones.hulls"))]
+        #[arg(short, long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../../templates/assets/hulls.safetensors"))]
         output: PathBuf,
     },
     /// Write each frame's level (f32) and detector input (bytes) to standard output

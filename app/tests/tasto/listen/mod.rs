@@ -9,8 +9,8 @@ mod without_devices;
 use std::f32::consts::TAU;
 use std::process::Command;
 
-use tasto_dsp::Note;
 use tasto_media::{AudioReader, demo};
+use tasto_music::Note;
 
 use crate::support::{Desk, agreement, demo_notes_before};
 

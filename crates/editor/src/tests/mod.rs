@@ -203,14 +203,14 @@ impl Bench {
         wav
     }
 
-    fn saved_midi(&mut self) -> tasto_dsp::Transcription {
+    fn saved_midi(&mut self) -> tasto_music::Transcription {
         let path = self.choose("Save…", "notes.mid");
         self.wait_until_it_shows("Saved ");
         self.click("Dismiss");
         tasto_media::load_midi(path).unwrap()
     }
 
-    fn dragged_midi(&mut self, button: &str) -> tasto_dsp::Transcription {
+    fn dragged_midi(&mut self, button: &str) -> tasto_music::Transcription {
         let button = self.centre_of(Role::Button, button);
         self.ui.hover_at(button);
         self.ui.drag_at(button);

@@ -1,9 +1,8 @@
 //! The clip view's switches and its other models. The demo is at 125 bpm in 3/4, from half a second on.
 
 use egui::{Key, Modifiers};
-use tasto_dsp::{TempoMap, Transcription};
 use tasto_media::demo;
-use tasto_music::Hand;
+use tasto_music::{Hand, TempoMap, Transcription};
 use tasto_testkit::playing::save_midi;
 
 use super::clip::{capture, click_at, notes, place_of};

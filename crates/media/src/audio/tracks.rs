@@ -135,6 +135,6 @@ fn amount_of_piano(mut source: impl Source, options: &ReadOptions) -> Decoded<f6
     }
     // A steady tone is one long note, and must not count for much.
     let weight =
-        |note: tasto_dsp::Note| (note.offset - note.onset).min(0.5) * f64::from(note.velocity);
-    Ok(engine.finish().iter().map(|sent| weight(sent.note)).sum())
+        |note: tasto_music::Note| (note.offset - note.onset).min(0.5) * f64::from(note.velocity);
+    Ok(engine.finish().0.iter().map(|sent| weight(sent.note)).sum())
 }

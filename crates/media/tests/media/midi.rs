@@ -1,6 +1,5 @@
-use tasto_dsp::{Note, PedalSpan, Transcription};
 use tasto_media::{Result, load_midi, piece_to_midi};
-use tasto_music::Piece;
+use tasto_music::{Note, PedalSpan, Piece, Transcription};
 
 use crate::peers::Peers;
 

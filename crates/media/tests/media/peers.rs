@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use tasto_dsp::Note;
+use tasto_music::Note;
 
 const SCRIPT: &str = concat!(
     env!("CARGO_MANIFEST_DIR"),

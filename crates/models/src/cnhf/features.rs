@@ -1,6 +1,6 @@
 //! What the instruments' network hears of one key in each frame. All keys share its weights.
 
-use tasto_theory::Rows;
+use tasto_nn::Rows;
 
 use super::overtones::PITCHES;
 use crate::{constant_q::bin_of, nmf::Matrix, spectrogram::Spectrogram};

@@ -2,20 +2,24 @@
 
 use std::sync::LazyLock;
 
+use tasto_nn::Tensors;
+
 use super::overtones::{OVERTONES, Overtones, VOICES};
 
 /// Corners in each stored hull. With twice as many, there would be 50 times the subsets to try.
 pub(super) const CORNERS: usize = 14;
 const TOLERANCE: f64 = 1e-9;
 
-/// One for each voice. The asset has each weight of each corner as a little-endian `u16`.
+/// That of the asset's tensor `corners`, whose weights are `u16`.
+pub const HULLS_SHAPE: [usize; 3] = [VOICES, CORNERS, OVERTONES];
+
+/// One for each voice.
 pub(super) static HULLS: LazyLock<Vec<Hull>> = LazyLock::new(|| {
-    let weights = tasto_templates::OVERTONE_HULLS.as_chunks().0;
+    let read = |file: &mut Tensors| file.integers("corners", &HULLS_SHAPE);
+    let weights =
+        Tensors::read(tasto_templates::OVERTONE_HULLS, read).expect("the asset is tested");
     let corners = weights.as_chunks::<OVERTONES>().0.iter();
-    let corners: Vec<_> = corners
-        .map(|corner| normalised(corner.map(|weight| u16::from_le_bytes(weight).into())))
-        .collect();
-    assert_eq!(corners.len(), VOICES * CORNERS, "the asset is tested");
+    let corners = Vec::from_iter(corners.map(|corner| normalised(corner.map(f64::from))));
     // Not in parallel: a thread that helps with other work while it waits could come back here.
     corners.chunks(CORNERS).map(Hull::new).collect()
 });

@@ -54,8 +54,8 @@ pub fn overtone_weights(samples: &[f32], sample_rate: u32, pitch: u8) -> Result<
     Ok((is_harmonic && is_heard).then(|| normalised(overtones)))
 }
 
-/// The contents of the asset, from pitches and their [`overtone_weights`].
-pub fn learn_hulls(notes: &[(u8, Overtones)]) -> Vec<u8> {
+/// The asset's tensor, of [`HULLS_SHAPE`](super::HULLS_SHAPE), from pitches and their [`overtone_weights`].
+pub fn learn_hulls(notes: &[(u8, Overtones)]) -> Vec<u16> {
     let corners = PITCHES.flat_map(|pitch| {
         let within = |reach: u8| -> Vec<Overtones> {
             let near = notes
@@ -70,7 +70,7 @@ pub fn learn_hulls(notes: &[(u8, Overtones)]) -> Vec<u8> {
         corners_of(enough.unwrap_or_else(|| within(u8::MAX)))
     });
     let stored = |weight: f64| ((weight * f64::from(u16::MAX)).round() as u16).max(1);
-    (corners.flatten().map(stored).flat_map(u16::to_le_bytes)).collect()
+    corners.flatten().map(stored).collect()
 }
 
 /// Starts from a small simplex around the mean, and keeps adding the note that lies farthest outside.

@@ -35,6 +35,7 @@ use crate::{
     sound::{RATE, Sound},
 };
 use features::Heard;
+pub use hull::HULLS_SHAPE;
 pub use learning::{learn_hulls, overtone_weights};
 use overtones::VOICES;
 use sampler::Sampler;
@@ -87,7 +88,7 @@ pub fn detect(
 }
 
 /// The network's inputs for each key in turn, from sound at 16 kHz. No sweeps give no volumes.
-pub fn instrument_features(samples: &[f32], sweeps: usize) -> Result<Vec<tasto_theory::Rows>> {
+pub fn instrument_features(samples: &[f32], sweeps: usize) -> Result<Vec<tasto_nn::Rows>> {
     let fitting = Fitting {
         iterations: Some(sweeps),
         ..Fitting::default()

@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
-use tasto_dsp::{Candidate, Monitor, Settings, sigmoid};
+use tasto_dsp::{Candidate, Monitor, Settings};
 use tasto_music::pitch::LOWEST_PITCH;
-use tasto_theory::Network;
+use tasto_nn::{SequenceNetwork, simd::sigmoid};
 
 use super::{
     features::Heard,
@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{Result, activity::velocity};
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::INSTRUMENTS));
+static NETWORK: LazyLock<SequenceNetwork> =
+    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::INSTRUMENTS, 2));
 
 /// A note begins at the highest belief within this many frames.
 const REACH: usize = 4;

@@ -6,7 +6,8 @@
 use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer, RingBuffer};
-use tasto_dsp::{Event, FRAME_SECONDS, Settings};
+use tasto_dsp::{FRAME_SECONDS, Settings};
+use tasto_music::Event;
 
 use super::pace::Pace;
 use crate::error::Error;

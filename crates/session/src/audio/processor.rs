@@ -341,9 +341,11 @@ fn handoff_delay(block: usize, rate: f64) -> u64 {
 
 fn longest_decision_seconds() -> f64 {
     let slowest = |mode| {
-        let mut settings = Settings::default();
-        settings.mode = mode;
-        settings.min_duration_ms = *ranges::MIN_DURATION_MS.end();
+        let settings = Settings {
+            mode,
+            min_duration_ms: *ranges::MIN_DURATION_MS.end(),
+            ..Settings::default()
+        };
         settings.longest_delay_seconds()
     };
     // One frame more covers the resampler.

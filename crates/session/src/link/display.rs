@@ -1,6 +1,7 @@
 //! What the worker shows the editor, through a triple buffer: the newest value wins.
 
-use tasto_dsp::{Engine, FRAME_SECONDS, KEYS, Settings};
+use tasto_dsp::{Engine, FRAME_SECONDS, Settings};
+use tasto_music::pitch::KEYS;
 
 use crate::transport::Transport;
 

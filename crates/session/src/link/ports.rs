@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender};
 use rtrb::{Consumer, Producer, RingBuffer};
-use tasto_dsp::{Event, Profile};
+use tasto_dsp::Profile;
+use tasto_music::Event;
 use triple_buffer::{Input, Output, triple_buffer};
 
 use super::display::{Display, DisplayWriter};

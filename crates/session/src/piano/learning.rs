@@ -40,7 +40,7 @@ pub(super) fn from_input(
         previewed = previewed.min(samples.len());
         samples.extend(chunk.samples());
         if samples.len() - previewed >= PREVIEW_SECONDS * rate as usize {
-            preview.add_playing(&samples[previewed..], rate)?;
+            preview.add_playing(&samples[previewed..], rate, &Monitor::default())?;
             previewed = samples.len();
             // Nobody may be looking any more.
             let _ = previews.send(preview.learned_pitches());

@@ -145,7 +145,7 @@ fn an_export_keeps_each_note_on_its_beat_through_a_change_of_tempo() {
     );
     for note in &clip.transcript.music().notes {
         let beats_into_bar_five = 1.0 + 2.0 * note.onset.min(2.0) + (note.onset - 2.0).max(0.0);
-        let is_it = |other: &tasto_dsp::Note| {
+        let is_it = |other: &tasto_music::Note| {
             other.pitch == note.pitch && (other.onset * 2.0 - beats_into_bar_five).abs() < 0.005
         };
         assert!(exported.iter().any(is_it), "{note:?}");

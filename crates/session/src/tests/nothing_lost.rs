@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use fastrand::Rng;
-use tasto_dsp::{Learner, Note, Profile, Settings};
+use tasto_dsp::{Learner, Profile, Settings};
+use tasto_music::Note;
 
 use super::rig::*;
 use crate::clip::{ClipCommand, ClipId};

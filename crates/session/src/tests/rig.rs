@@ -29,7 +29,7 @@ pub fn clip(session: &Session) -> Arc<Clip> {
     session.snapshot().clips.clip.expect("there is a clip")
 }
 
-pub fn clip_notes(session: &Session) -> Vec<tasto_dsp::Note> {
+pub fn clip_notes(session: &Session) -> Vec<tasto_music::Note> {
     clip(session).transcript.music().notes.clone()
 }
 

@@ -3,8 +3,9 @@
 
 use std::ops::Range;
 
+use tasto_nn::{Row, Rows};
+
 use crate::playing::{Playing, Stroke, chroma};
-use crate::rows::{Row, Rows};
 
 const PARTS: usize = 12;
 const LAGS: [usize; 9] = [1, 2, 3, 4, 6, 8, 9, 12, 16];

@@ -3,16 +3,16 @@
 use std::sync::LazyLock;
 
 use tasto_music::metre;
+use tasto_nn::{SequenceNetwork, argmax};
 
 use super::accents::accents;
-use super::beliefs::{Beliefs, PlacesInBar};
+use super::beliefs::{Beliefs, PLACES_IN_BAR, PlacesInBar};
 use super::hints::BeatHints;
 use super::tracker::Beat;
-use crate::network::Network;
 use crate::playing::Playing;
-use crate::rows::best;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BARS));
+static NETWORK: LazyLock<SequenceNetwork> =
+    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::BARS, PLACES_IN_BAR + 1));
 
 const LONGEST_BAR: usize = 7;
 /// How much the onsets' beliefs count beside the beat's own.
@@ -78,7 +78,7 @@ pub fn places(
         let ending = |(total, &(beat, length)): (&f32, &Place)| {
             if beat + 1 == length { *total } else { f32::MIN }
         };
-        let leader = best(totals.iter().zip(&places).map(ending));
+        let leader = argmax(totals.iter().zip(&places).map(ending));
         let step = places.iter().enumerate().map(|(state, &(place, length))| {
             let changed = totals[leader] - change_cost(&given, index, length);
             let (before, total) = match place {
@@ -106,7 +106,7 @@ pub fn places(
         came_from.push(before);
         totals = next;
     }
-    let mut state = best(totals);
+    let mut state = argmax(totals);
     let back = came_from.iter().rev().map(|before| {
         let here = state;
         state = before[here];

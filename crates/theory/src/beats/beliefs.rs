@@ -2,20 +2,22 @@
 
 use std::sync::LazyLock;
 
+use tasto_nn::{SequenceNetwork, log_softmax};
+
 use super::features::features;
 use super::hints::BeatHints;
-use crate::network::Network;
 use crate::playing::Playing;
-use crate::rows::log_softmax;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::BEATS));
+static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
+    SequenceNetwork::embedded(tasto_templates::BEATS, PHASES + PERIODS + PLACES_IN_BAR + 2)
+});
 
 // `training/theory/beats.py` has the same.
 const PHASES: usize = 24;
 const PERIODS: usize = 40;
 pub const SHORTEST_BEAT_SECONDS: f64 = 0.14;
 pub const LONGEST_BEAT_SECONDS: f64 = 3.6;
-const PLACES_IN_BAR: usize = 9;
+pub const PLACES_IN_BAR: usize = 9;
 
 /// By how many classes of period the playing is slowed down. At its own speed, the network tends to
 /// count too slowly.

@@ -1,10 +1,10 @@
 //! What the beats' network hears of each onset. None of it depends on the key.
 
 use tasto_music::metre;
+use tasto_nn::{Row, Rows};
 
 use super::hints::BeatHints;
 use crate::playing::{Playing, Stroke, chroma};
-use crate::rows::{Row, Rows};
 
 /// How many onsets back a figure may repeat.
 const LAGS: [usize; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 16, 18, 24, 32];

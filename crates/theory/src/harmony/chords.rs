@@ -6,7 +6,7 @@ use tasto_music::{CHORD_QUALITIES, Chord};
 
 use super::{CHANGE, Harmony, QUALITIES, Support};
 use crate::playing::{Playing, chroma};
-use crate::viterbi::steadiest;
+use crate::viterbi::viterbi;
 
 /// A longer silence has no chord.
 const REST_SECONDS: f64 = 1.0;
@@ -41,7 +41,7 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
         }
         scores
     });
-    let names = steadiest(scores, |onset| {
+    let names = viterbi(scores, |onset| {
         let odds: f32 = harmony
             .outputs
             .iter()

@@ -2,10 +2,10 @@
 //! hears every pitch as an interval above that root, so all keys are alike to it.
 
 use tasto_music::TempoMap;
+use tasto_nn::Rows;
 
 use crate::playing::{Playing, Stroke, chroma};
 use crate::position::Position;
-use crate::rows::Rows;
 
 /// So many sets of twelve pitch classes begin a row.
 pub const CHROMAS: usize = 9;

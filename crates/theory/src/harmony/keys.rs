@@ -3,7 +3,7 @@
 use tasto_music::{Key, KeyChange};
 
 use super::{Harmony, MODES};
-use crate::viterbi::steadiest;
+use crate::viterbi::viterbi;
 
 /// A new signature must be about e times as likely as the old for this many seconds.
 const CHANGE_COST: f32 = 45.0;
@@ -16,7 +16,7 @@ pub fn keys(harmony: &Harmony) -> Vec<KeyChange> {
             |modes: &[f32]| harmony.weight(onset) * (modes[0].exp() + modes[1].exp() + 0.01).ln();
         Vec::from_iter(beliefs[onset].chunks(2).map(either))
     });
-    let tonics = Vec::from_iter(steadiest(scores, |_| CHANGE_COST).into_iter().zip(onsets));
+    let tonics = Vec::from_iter(viterbi(scores, |_| CHANGE_COST).into_iter().zip(onsets));
     let stretches = tonics.chunk_by(|a, b| a.0 == b.0).map(|stretch| {
         let minor = |&(tonic, onset): &(usize, usize)| {
             beliefs[onset][2 * tonic + 1].exp() - beliefs[onset][2 * tonic].exp()

@@ -8,13 +8,13 @@ mod spelling;
 use std::sync::LazyLock;
 
 use tasto_music::{CHORD_QUALITIES, Chord, KeyChange, Spelling, TempoMap, Transcription};
+use tasto_nn::{Rows, SequenceNetwork, log_softmax};
 
-use crate::network::Network;
 use crate::playing::Playing;
-use crate::rows::{Rows, log_softmax};
 pub(crate) use features::features;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::HARMONY));
+static NETWORK: LazyLock<SequenceNetwork> =
+    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::HARMONY, NAMES + 12 * 3));
 
 // The network's outputs for one root. `training/theory/harmony.py` has the same.
 const QUALITIES: usize = CHORD_QUALITIES.len();

@@ -1,10 +1,10 @@
 //! The names of the notes.
 
 use tasto_music::{KeyChange, Spelling};
+use tasto_nn::argmax;
 
 use super::{Harmony, NAMES};
-use crate::rows::best;
-use crate::viterbi::steadiest;
+use crate::viterbi::viterbi;
 
 /// Each pitch has a usual name, at least this many fifths from the signature's tonic. Its two others
 /// are twelve fifths flatter and sharper.
@@ -31,7 +31,7 @@ pub fn spellings(harmony: &Harmony, keys: &[KeyChange]) -> Vec<Spelling> {
             -names.iter().map(cost).sum::<f32>()
         })
     });
-    let shifts = steadiest(ease, |_| PASSAGE_COST);
+    let shifts = viterbi(ease, |_| PASSAGE_COST);
     let mut spellings = vec![Spelling(0); playing.strokes.len()];
     for (onset, ((_, names), shift)) in named.iter().zip(shifts).enumerate() {
         for (stroke, name) in playing.struck(onset).iter().zip(names) {
@@ -48,7 +48,7 @@ fn in_key(harmony: &Harmony, onset: usize, signature: i8) -> Vec<Spelling> {
         let above = (usize::from(stroke.pitch) + 12 - tonic) % 12;
         let choices = &harmony.outputs[tonic][onset][NAMES + 3 * above..][..3];
         let usual = Spelling::within(stroke.pitch, signature + FLATTEST_USUAL);
-        Spelling(usual.0 + 12 * (best(choices.iter().copied()) as i8 - 1))
+        Spelling(usual.0 + 12 * (argmax(choices.iter().copied()) as i8 - 1))
     });
     names.collect()
 }

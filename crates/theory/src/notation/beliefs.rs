@@ -4,13 +4,14 @@ use std::sync::LazyLock;
 
 use tasto_music::score::BEAT_TICKS;
 use tasto_music::{Hand, TempoMap};
+use tasto_nn::{SequenceNetwork, log_softmax};
 
 use super::features::features;
-use crate::network::Network;
 use crate::playing::{Playing, Stroke};
-use crate::rows::log_softmax;
 
-static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::new(tasto_templates::NOTATION));
+static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
+    SequenceNetwork::embedded(tasto_templates::NOTATION, 1 + places().count() + 4)
+});
 
 /// The places that a note may have in its beat. `training/theory/notation.py` has the same.
 fn places() -> impl Iterator<Item = i64> {

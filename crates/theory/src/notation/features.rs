@@ -1,10 +1,10 @@
 //! What the notation's network hears of each note, once the beats are known.
 
 use tasto_music::TempoMap;
+use tasto_nn::{Row, Rows};
 
 use crate::playing::Playing;
 use crate::position::Position;
-use crate::rows::{Row, Rows};
 
 /// A row for each stroke.
 pub fn features(playing: &Playing, beats: &TempoMap) -> Rows {

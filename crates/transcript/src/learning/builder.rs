@@ -58,7 +58,7 @@ impl ProfileBuilder {
         let count = sections.len();
         for (done, section) in sections.enumerate() {
             monitor.reach(done, count)?;
-            self.learner.hear_playing(section, rate, monitor)?;
+            self.learner.add_playing(section, rate, monitor)?;
         }
         Ok(())
     }
@@ -155,7 +155,7 @@ impl ProfileBuilder {
                     self.learner.add_labelled(&section, rate, &notes)?;
                     notes
                 }
-                None => self.learner.hear_playing(&section, rate, monitor)?,
+                None => self.learner.add_playing(&section, rate, monitor)?,
             };
             has_learned |= !notes.is_empty();
             seconds += section_seconds;
@@ -171,7 +171,12 @@ impl ProfileBuilder {
         settings.sensitivity = sensitivity;
         let mut engine = LiveTranscriber::new(rate, &Profile::factory(), &settings)?;
         engine.push(samples);
-        Ok(engine.finish().into_iter().map(|sent| sent.note).collect())
+        Ok(engine
+            .finish()
+            .0
+            .into_iter()
+            .map(|sent| sent.note)
+            .collect())
     }
 }
 
