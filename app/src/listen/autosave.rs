@@ -76,7 +76,7 @@ impl Saver {
             if std::mem::replace(&mut saved_edits, edits) == edits && saved.elapsed() < EVERY {
                 continue;
             }
-            let outcome = self.save();
+            let outcome = self.save(FileRecorder::save_now_and_then);
             let is_known = std::mem::replace(&mut has_failed, outcome.is_err());
             if let Some(error) = outcome.err().filter(|_| !is_known) {
                 let text = format!("{error:#}. Tasto keeps trying.");
@@ -85,7 +85,7 @@ impl Saver {
             }
             saved = Instant::now();
         }
-        let outcome = self.save();
+        let outcome = self.save(FileRecorder::save);
         self.session.flush_takes();
         outcome?;
         if let Some(recorder) = &self.recorder {
@@ -107,10 +107,10 @@ impl Saver {
     }
 
     /// One failure does not keep the other file from being saved.
-    fn save(&mut self) -> Result<()> {
+    fn save(&mut self, save_recording: fn(&mut FileRecorder) -> Result<()>) -> Result<()> {
         let save = |config: &mut Config| config.save(&self.choices, &self.session);
         let settings = self.config.as_mut().map_or(Ok(()), save);
-        let recording = self.recorder.as_mut().map_or(Ok(()), FileRecorder::save);
+        let recording = self.recorder.as_mut().map_or(Ok(()), save_recording);
         recording.and(settings)
     }
 }

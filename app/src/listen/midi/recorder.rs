@@ -1,6 +1,7 @@
 //! `--record`
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use tasto_media::{FileKind, encode, write_atomically};
@@ -12,12 +13,16 @@ use crate::console;
 /// A note that is saved while it still sounds ends this long after the last event.
 const UNFINISHED_SECONDS: f64 = 0.5;
 
+/// A long performance takes seconds to export. Saving then rests this many times as long.
+const REST_PER_WORK: u32 = 20;
+
 pub struct FileRecorder {
     path: PathBuf,
     format: ExportFormat,
     recorder: tasto_music::Recorder,
     last_event_seconds: f64,
     is_saved: bool,
+    rests_until: Instant,
 }
 
 impl FileRecorder {
@@ -40,6 +45,7 @@ impl FileRecorder {
             recorder: Default::default(),
             last_event_seconds: 0.0,
             is_saved: false,
+            rests_until: Instant::now(),
         };
         recorder.save()?;
         Ok(recorder)
@@ -48,6 +54,16 @@ impl FileRecorder {
     pub fn add(&mut self, event: Event) {
         self.recorder.add(event, ());
         (self.last_event_seconds, self.is_saved) = (event.seconds(), false);
+    }
+
+    /// Saves, unless that would take too much of the time while the performance goes on.
+    pub fn save_now_and_then(&mut self) -> Result<()> {
+        let began = Instant::now();
+        if began >= self.rests_until {
+            self.save()?;
+            self.rests_until = Instant::now() + REST_PER_WORK * began.elapsed();
+        }
+        Ok(())
     }
 
     pub fn save(&mut self) -> Result<()> {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use tasto_media::{encode, write_atomically};
-use tasto_music::{Grid, HostBars, Piece};
+use tasto_media::{encode, piece_to_midi, write_atomically};
+use tasto_music::{Grid, HostBars, KeyChange, Piece};
 use tasto_transcript::{ExportFormat, Transcript};
 
 use super::folder::{self, TakeFile, TakeKind};
@@ -15,6 +15,9 @@ use crate::error::Error;
 
 /// How many of the latest are offered.
 const MOST_PLAYED: usize = 50;
+/// A take's file gets the key signatures of this many notes. It is written every few seconds, and
+/// finding the keys of an hour's playing takes longer than that.
+const OPENING_NOTES: usize = 300;
 
 /// A live take that was written to the folder, by this Tasto or another.
 pub struct PlayedTake {
@@ -23,19 +26,23 @@ pub struct PlayedTake {
     pub piece: Piece,
 }
 
-/// Reads each file once.
 #[derive(Default)]
-pub(super) struct PlayedTakes(BTreeMap<(PathBuf, SystemTime), Arc<PlayedTake>>);
+pub(super) struct PlayedTakes {
+    /// So that each file is read once.
+    read: BTreeMap<(PathBuf, SystemTime), Arc<PlayedTake>>,
+    /// The last take that has outgrown its opening, and the keys of that.
+    long_take: Option<(PathBuf, Vec<KeyChange>)>,
+}
 
 impl PlayedTakes {
     /// Of these files, and in their order.
     pub fn latest(&mut self, files: &[TakeFile]) -> Vec<Arc<PlayedTake>> {
-        let mut known = std::mem::take(&mut self.0);
+        let mut known = std::mem::take(&mut self.read);
         let played = files.iter().filter(|file| file.kind == TakeKind::Played);
         let takes = played.filter_map(|file| {
             let key = (file.path.clone(), file.modified);
             let take = known.remove(&key).or_else(|| load(file))?;
-            self.0.insert(key, Arc::clone(&take));
+            self.read.insert(key, Arc::clone(&take));
             Some(take)
         });
         takes.take(MOST_PLAYED).collect()
@@ -51,8 +58,25 @@ impl PlayedTakes {
             let _ = std::fs::remove_file(path);
             return Ok(());
         }
-        let export = transcript_of(piece.clone()).export(&ExportFormat::default());
-        Ok(write_atomically(path, &encode(&export))?)
+        Ok(write_atomically(path, &self.encode(path, piece))?)
+    }
+
+    fn encode(&mut self, path: &Path, piece: &Piece) -> Vec<u8> {
+        let export_opening = || {
+            let mut opening = piece.clone();
+            opening.music.notes.truncate(OPENING_NOTES);
+            transcript_of(opening).export(&ExportFormat::default())
+        };
+        if piece.music.notes.len() <= OPENING_NOTES {
+            return encode(&export_opening());
+        }
+        self.long_take.take_if(|(other, _)| other != path);
+        let find_keys = || (path.to_owned(), export_opening().piece.keys);
+        let keys = self.long_take.get_or_insert_with(find_keys).1.clone();
+        piece_to_midi(&Piece {
+            keys,
+            ..piece.clone()
+        })
     }
 }
 
@@ -70,4 +94,30 @@ fn load(file: &TakeFile) -> Option<Arc<PlayedTake>> {
     let (path, mut piece) = (file.path.clone(), tasto_media::load_piece(&file.path).ok()?);
     piece.name = file.title.clone();
     Some(Arc::new(PlayedTake { path, piece }))
+}
+
+#[cfg(test)]
+mod tests {
+    use tasto_music::Transcription;
+
+    use super::*;
+
+    #[test]
+    fn a_long_take_is_written_whole_with_the_key_of_its_opening() {
+        let (folder, minuet) = (tempfile::tempdir().unwrap(), tasto_media::demo::notes());
+        let again = |time| {
+            minuet
+                .iter()
+                .map(move |it| it.later_by(12.0 * f64::from(time)))
+        };
+        let notes = Vec::from_iter((0..20).flat_map(again));
+        let (count, path) = (notes.len(), folder.path().join("take.mid"));
+        let piece = Piece::new("", Transcription::new(notes, Vec::new()));
+        let saved = PlayedTakes::default().save(folder.path(), &path, &piece);
+        assert!(saved.is_ok() && count > 2 * OPENING_NOTES);
+        assert_eq!(tasto_media::load_midi(&path).unwrap().notes.len(), count);
+        const G_MAJOR: [u8; 5] = [0xff, 0x59, 2, 1, 0];
+        let bytes = std::fs::read(path).unwrap();
+        assert!(bytes.windows(5).any(|event| event == G_MAJOR));
+    }
 }
