@@ -3,7 +3,7 @@
 use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use tasto_session::clip::ClipCommand;
-use tasto_session::{Command, Session};
+use tasto_session::{Command, Session, Snapshot};
 
 use crate::clip_view::ClipView;
 use crate::controls::Controls;
@@ -70,16 +70,21 @@ impl Editor {
         dialog: Dialog,
     ) -> Self {
         session.send(Command::SurveyFolder);
-        let clips = session.snapshot().clips;
+        let Snapshot { clips, piano, .. } = session.snapshot();
         let shows_clip =
             session.params().is_capturing() || clips.activity.is_some() || clips.is_unseen;
+        let view = match (piano.stage.is_learning(), shows_clip) {
+            (true, _) => View::Piano,
+            (_, true) => View::Clip,
+            _ => View::Live,
+        };
         Self {
             dispatcher: Dispatcher::new(session, host, dialog),
             outbox: Outbox::default(),
             views: Views {
                 panel,
                 panel_problem: None,
-                view: if shows_clip { View::Clip } else { View::Live },
+                view,
                 sheet: None,
                 live: LiveView::default(),
                 clip: ClipView::default(),
