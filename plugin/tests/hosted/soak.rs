@@ -54,9 +54,9 @@ fn no_crash_stuck_note_leaked_thread_or_growing_memory() {
         for track in &mut tracks {
             let (new_notes, captured_bytes) = track.examine();
             notes += new_notes;
-            if baseline.is_some() {
-                budget += new_notes * BYTES_PER_REMEMBERED_NOTE + captured_bytes;
-            }
+            budget += new_notes * BYTES_PER_REMEMBERED_NOTE;
+            // The first lap's captures are part of the baseline.
+            budget += baseline.map_or(0, |_| captured_bytes);
         }
         expect_threads(threads_at_rest);
         let baseline = *baseline.get_or_insert_with(settled_heap_bytes);

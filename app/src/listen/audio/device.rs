@@ -82,7 +82,7 @@ impl DeviceStream {
         let (format, channels) =
             choose_format(&device, needed_channels).map_err(|error| match error.kind() {
                 ErrorKind::DeviceNotAvailable => anyhow!("no microphone was found"),
-                _ => anyhow!(sentence(&error)),
+                _ => anyhow!(describe(&error)),
             })?;
         let pair = channel_pair(setup.choices.channel, format.channels().into())?;
         let sample_rate = format.sample_rate();
@@ -202,15 +202,15 @@ where
         if error.kind() == ErrorKind::Xrun {
             reports.losses.fetch_add(1, Relaxed);
         } else if !is_transient(&error) {
-            reports.failure.get_or_init(|| sentence(&error));
+            reports.failure.get_or_init(|| describe(&error));
         }
     };
     let stream = device.build_input_stream(config, on_audio, on_error, None);
     let stream = stream.and_then(|stream| stream.play().map(|()| stream));
-    stream.map_err(|error| anyhow!(sentence(&error)))
+    stream.map_err(|error| anyhow!(describe(&error)))
 }
 
-fn sentence(error: &cpal::Error) -> String {
+fn describe(error: &cpal::Error) -> String {
     // Windows' E_ACCESSDENIED, which cpal gives only as text.
     const ACCESS_DENIED: &str = "os error -2147024891";
     let text = error.to_string();
@@ -259,6 +259,6 @@ mod tests {
     fn windows_refusal_says_where_to_allow_the_microphone() {
         let denied = std::io::Error::from_raw_os_error(0x8007_0005_u32 as i32);
         let error = cpal::Error::with_message(ErrorKind::BackendError, denied.to_string());
-        assert!(sentence(&error).ends_with(HOW_TO_ALLOW));
+        assert!(describe(&error).ends_with(HOW_TO_ALLOW));
     }
 }

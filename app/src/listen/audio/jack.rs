@@ -33,12 +33,12 @@ fn connect(name: &str) -> Result<Client> {
 }
 
 /// A client that only looks. Under our own name it would push the real one to `Tasto-01`.
-fn visitor() -> Option<Client> {
+fn scanning_client() -> Option<Client> {
     connect("tasto-scan").ok()
 }
 
 pub fn is_running() -> bool {
-    visitor().is_some()
+    scanning_client().is_some()
 }
 
 pub fn is_midi_port(name: &str) -> bool {
@@ -47,7 +47,7 @@ pub fn is_midi_port(name: &str) -> bool {
 
 /// A device is a client that has audio to give.
 pub fn device_list() -> DeviceList {
-    let Some(client) = visitor() else {
+    let Some(client) = scanning_client() else {
         return DeviceList::default();
     };
     let mut inputs = Vec::new();

@@ -132,7 +132,7 @@ impl Client {
             period: audio
                 .get_device_period()
                 .ok()
-                .map(|(usual, _)| in_samples(usual)),
+                .map(|(default, _)| in_samples(default)),
             frame_bytes: SAMPLE_BYTES * request.channels,
             _default_watch: watch.and_then(Result::ok),
             capture,

@@ -9,19 +9,21 @@ use crate::listen::alsa_errors;
 
 /// The name of our client and of our port.
 pub const NAME: &str = "Tasto";
-const LOOKOUT_NAME: &str = "Tasto (list of ports)";
+const LISTING_CLIENT_NAME: &str = "Tasto (list of ports)";
 
 pub const HAS_VIRTUAL_PORTS: bool = cfg!(unix);
 
 /// There is one, since macOS never frees a client.
-static LOOKOUT: Mutex<Option<MidiOutput>> = Mutex::new(None);
+static LISTING_CLIENT: Mutex<Option<MidiOutput>> = Mutex::new(None);
 
 /// The ports that can be sent to.
 pub fn port_names() -> Vec<String> {
     #[cfg(target_os = "macos")]
-    take_in_news();
-    let mut lookout = LOOKOUT.lock().unwrap_or_else(PoisonError::into_inner);
-    *lookout = lookout.take().or_else(|| client(LOOKOUT_NAME).ok());
+    handle_notifications();
+    let mut listing = LISTING_CLIENT
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
+    *listing = listing.take().or_else(|| client(LISTING_CLIENT_NAME).ok());
     let names = |client: &MidiOutput| {
         Vec::from_iter(
             client
@@ -30,12 +32,12 @@ pub fn port_names() -> Vec<String> {
                 .filter_map(|port| name_of(client, port)),
         )
     };
-    lookout.as_ref().map(names).unwrap_or_default()
+    listing.as_ref().map(names).unwrap_or_default()
 }
 
 /// With no window, nothing else runs the main thread's loop.
 #[cfg(target_os = "macos")]
-fn take_in_news() {
+fn handle_notifications() {
     use objc2_core_foundation::{CFRunLoop, kCFRunLoopDefaultMode};
     // SAFETY: it is a constant of the system's.
     CFRunLoop::run_in_mode(unsafe { kCFRunLoopDefaultMode }, 0.0, false);
