@@ -111,7 +111,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// The tests have the terminal, and the other checks take the processor time that they leave.
+/// The tests have the terminal, and the other checks run beside them.
 fn run_side_by_side() -> Result<Vec<Outcome>> {
     setup::rust_components()?;
     setup::system_packages(&[setup::TO_BUILD])?;
@@ -148,17 +148,9 @@ impl Check {
         }
     }
 
-    /// In a process of the lowest priority, whose output is printed in one piece when it ends.
+    /// In a process of its own, whose output is printed in one piece when it ends.
     fn run_aside(self) -> Result<()> {
-        let xtask = env::current_exe()?;
-        let mut child = command(if cfg!(unix) {
-            Path::new("nice")
-        } else {
-            &xtask
-        });
-        if cfg!(unix) {
-            child.args(["-n", "19"]).arg(&xtask);
-        }
+        let mut child = command(env::current_exe()?);
         let name = format!("{self:?}");
         let output = child
             .args(["test", "--no-summary", &name.to_lowercase()])
