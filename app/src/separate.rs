@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
-use tasto_media::{Seal, StemWriter};
+use tasto_media::{Seal, SpooledChannels, StemWriter};
 use tasto_models::npca::Separator;
 
 use crate::console::{self, Progress, one_line, rounded};
@@ -15,6 +15,8 @@ use crate::usage_error::UsageError;
 use crate::{options, outputs, pipes};
 
 const JSON_VERSION: u32 = 1;
+/// Of the progress bar.
+const READING_SHARE: f32 = 0.03;
 const EXAMPLES: &str = "\
 Examples:
   tasto separate take.wav -o parts                      write parts/take.repeating.wav and parts/take.rest.wav
@@ -57,15 +59,14 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     let progress = Progress::new(1);
     let file_progress = progress.start_file();
-    let sound = recording.read_channels(tasto_models::LONGEST_SECONDS)?;
-    let shape = tasto_media::SoundShape {
-        channels: sound.len(),
-        frames: sound[0].len(),
-        sample_rate: recording.sample_rate(),
-    };
+    let monitor = file_progress.monitor();
+    // The sections are of equal length, so the whole length must be known first.
+    let reading = monitor.stage(0.0, READING_SHARE);
+    let mut sound = SpooledChannels::new(&mut recording, &arguments.output, &reading)?;
+    let shape = sound.shape();
     let stem = |path| StemWriter::create(path, shape, Seal::new(fingerprint));
     let (mut repeating_stem, mut rest_stem) = (stem(&repeating_path)?, stem(&rest_path)?);
-    let monitor = file_progress.monitor();
+    let monitor = monitor.stage(READING_SHARE, 1.0);
     let mut separator = Separator::new(
         shape.frames,
         shape.sample_rate,
@@ -74,8 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         &monitor,
     )?;
     while let Some(span) = separator.next_span() {
-        let mut channels =
-            Vec::from_iter(sound.iter().map(|channel| channel[span.clone()].to_vec()));
+        let mut channels = sound.read(span)?;
         let repeating = separator.process(&channels)?;
         for (channel, repeating) in channels.iter_mut().zip(&repeating) {
             channel.truncate(repeating.len());
@@ -100,7 +100,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             "track": recording.track().map(|track| track.number),
             "repeating": repeating_path.to_string_lossy(),
             "rest": rest_path.to_string_lossy(),
-            "seconds": rounded(shape.frames as f64 / f64::from(shape.sample_rate)),
+            "seconds": rounded(shape.seconds()),
             "periods": periods.into_iter().map(rounded).collect::<Value>(),
             "warnings": warnings,
         }));

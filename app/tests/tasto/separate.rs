@@ -2,7 +2,7 @@ use std::fs;
 use std::path::MAIN_SEPARATOR as SLASH;
 
 use serde_json::Value;
-use tasto_media::{AudioReader, save_wav};
+use tasto_media::{AudioReader, SpooledChannels, save_wav};
 
 use crate::support::{Desk, RATE, demo_between, wav};
 
@@ -31,7 +31,9 @@ pub fn mixed(a: &[f32], b: &[f32]) -> Vec<f32> {
 fn channels(desk: &Desk, name: &str) -> Vec<Vec<f32>> {
     let mut recording = AudioReader::open(desk.path(name)).unwrap();
     assert_eq!(recording.sample_rate(), RATE);
-    recording.read_channels(60.0).unwrap()
+    let mut sound =
+        SpooledChannels::new(&mut recording, &desk.path(""), &Default::default()).unwrap();
+    sound.read(0..sound.shape().frames).unwrap()
 }
 
 fn error(a: &[f32], b: &[f32]) -> f32 {

@@ -22,6 +22,7 @@ mod musicxml;
 mod profile;
 mod seal;
 mod source;
+mod spool;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
@@ -43,4 +44,5 @@ pub use midi::{
 pub use musicxml::{is_musicxml_name, xml_text};
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};
+pub use spool::SpooledChannels;
 pub use stems::{SoundShape, StemWriter, save_wav};

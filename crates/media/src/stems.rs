@@ -45,6 +45,11 @@ pub struct SoundShape {
 }
 
 impl SoundShape {
+    /// Its length.
+    pub fn seconds(self) -> f64 {
+        self.frames as f64 / f64::from(self.sample_rate)
+    }
+
     fn header(self, bytes_after_sound: usize) -> io::Result<Vec<u8>> {
         let samples = self.frames * self.channels;
         if !(1..=MAX_CHANNELS).contains(&self.channels)

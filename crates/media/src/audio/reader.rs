@@ -10,7 +10,6 @@ use super::options::ReadOptions;
 use super::tracks::{self, Chosen, SoundTrack};
 use super::{Decoded, Layout, MAX_SECONDS, NO_AUDIO, Source, catch_panic, pipe, too_long};
 use crate::error::Result;
-use crate::stems;
 
 /// A whole recording, mixed to mono.
 #[derive(Debug, Clone)]
@@ -131,6 +130,12 @@ impl AudioReader {
         Ok(Some(&self.mono))
     }
 
+    /// The same stretch unmixed, and how many channels it has.
+    pub(crate) fn next_interleaved(&mut self) -> Result<Option<(Vec<f32>, usize)>> {
+        let block = (self.next_layout).map(|layout| (self.interleaved.clone(), layout.channels));
+        self.next_block().map(|_| block)
+    }
+
     fn advance(&mut self, layout: Layout) -> Decoded<()> {
         self.options.check_cancelled()?;
         if layout != self.layout {
@@ -176,36 +181,5 @@ impl AudioReader {
             sample_rate: self.sample_rate(),
             warnings: self.warnings(),
         })
-    }
-
-    /// Reads all that is left into memory with its channels apart, unless the recording is longer
-    /// than `max_seconds` or than a WAV file can be. NaN and infinities become silence. If the
-    /// number of channels changes, there are as many as at the most, and mono is on all of them.
-    pub fn read_channels(&mut self, max_seconds: f64) -> Result<Vec<Vec<f32>>> {
-        let mut channels = vec![Vec::new(); self.channels()];
-        while let Some(layout) = self.next_layout.take() {
-            if layout.channels > channels.len() {
-                let so_far = match &channels[..] {
-                    [mono] => mono.clone(),
-                    _ => vec![0.0; channels[0].len()],
-                };
-                channels.resize(layout.channels, so_far);
-            }
-            for frame in self.interleaved.chunks_exact(layout.channels) {
-                for (index, channel) in channels.iter_mut().enumerate() {
-                    let sample = frame.get(if frame.len() == 1 { 0 } else { index });
-                    channel.push(*sample.filter(|sample| sample.is_finite()).unwrap_or(&0.0));
-                }
-            }
-            self.advance(layout).map_err(|cause| cause.at(&self.path))?;
-            let wav_frames = stems::MAX_SAMPLES / channels.len();
-            let wav_minutes = wav_frames as f64 / f64::from(self.sample_rate()) / 60.0;
-            let max_seconds = max_seconds.min(60.0 * wav_minutes.floor());
-            if self.seconds_read() > max_seconds {
-                return Err(too_long(max_seconds).at(&self.path));
-            }
-        }
-        channels.iter_mut().for_each(Vec::shrink_to_fit);
-        Ok(channels)
     }
 }

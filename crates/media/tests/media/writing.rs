@@ -1,9 +1,17 @@
 use std::fs;
 
 use tasto_dsp::Profile;
-use tasto_media::{AudioReader, load_profile, save_profile, save_wav, write_atomically};
+use tasto_media::{
+    AudioReader, SpooledChannels, load_profile, save_profile, save_wav, write_atomically,
+};
 
 use crate::support::Studio;
+
+pub fn channels_of(recording: &mut AudioReader) -> Vec<Vec<f32>> {
+    let folder = std::env::temp_dir();
+    let mut sound = SpooledChannels::new(recording, &folder, &Default::default()).unwrap();
+    sound.read(0..sound.shape().frames).unwrap()
+}
 
 #[test]
 fn a_write_replaces_the_file_and_leaves_nothing_else() {
@@ -37,7 +45,7 @@ fn channels_are_read_and_written_apart_as_ffmpeg_has_them() {
     let studio = Studio::new();
     studio.convert("-af pan=3.0|c0=c0|c1=-0.5*c0|c2=0*c0 -ar 22050 three.flac");
     let mut recording = AudioReader::open(studio.path("three.flac")).unwrap();
-    let mut channels = recording.read_channels(60.0).unwrap();
+    let mut channels = channels_of(&mut recording);
     let interleaved = |channels: &[Vec<f32>]| -> Vec<u8> {
         let frames = 0..channels[0].len();
         let samples = frames.flat_map(|frame| channels.iter().map(move |channel| channel[frame]));
@@ -50,11 +58,8 @@ fn channels_are_read_and_written_apart_as_ffmpeg_has_them() {
     save_wav(studio.path("out.wav"), &channels, recording.sample_rate()).unwrap();
     assert!(interleaved(&channels) == studio.ffmpeg("-i out.wav -ac 3 -ar 22050 -f f32le -"));
     let mut written = AudioReader::open(studio.path("out.wav")).unwrap();
-    assert!(written.read_channels(60.0).unwrap() == channels && written.warnings().is_empty());
+    assert!(channels_of(&mut written) == channels && written.warnings().is_empty());
 
-    let mut again = AudioReader::open(studio.path("out.wav")).unwrap();
-    let too_long = again.read_channels(1.0).unwrap_err();
-    assert!(too_long.cause().contains("longer than the limit"));
     channels[1].pop();
     assert!(save_wav(studio.path("uneven.wav"), &channels, 22_050).is_err());
 }
