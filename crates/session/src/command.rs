@@ -28,6 +28,8 @@ pub enum Command {
     ShowFolder,
     /// The state is saved to this file, and nowhere else, by a program of this name.
     SetProjectFile(String, PathBuf),
+    /// The host has named the track that Tasto is on.
+    SetTrackName(String),
     /// The host has been told that its project has changed.
     MarkReported,
     /// Counts the overruns from zero again.

@@ -63,7 +63,7 @@ impl State {
             storage,
             folder_contents: Arc::default(),
             published_files: BTreeSet::new(),
-            saved_in: SavedIn::this_host(),
+            saved_in: SavedIn::this_host(""),
             edits: 0,
             reported_edits: 0,
         }
@@ -120,6 +120,7 @@ impl State {
             Command::SetProjectFile(name, file) => {
                 (self.saved_in.name, self.saved_in.file) = (name, Some(file));
             }
+            Command::SetTrackName(track) => self.saved_in = SavedIn::this_host(&track),
             Command::MarkReported => self.reported_edits = self.edits,
             Command::ClearOverruns => self.signals.overruns.store(0, Relaxed),
             Command::Notify(notice) => self.notice = notice,

@@ -12,7 +12,7 @@ use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{
     self as host, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor,
 };
-use tasto_session::Session;
+use tasto_session::{Command, Session};
 
 use super::handler::Handler;
 use super::size::{remembered_size, window_settings};
@@ -70,6 +70,11 @@ impl HostedEditor {
 
 impl host::Editor for HostedEditor {
     type Handle = Self;
+
+    fn track_info_updated(&self, track: nice_plug::prelude::TrackInfo) {
+        self.session
+            .send(Command::SetTrackName(track.name().into()));
+    }
 
     fn spawn(
         &self,

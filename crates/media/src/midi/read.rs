@@ -17,7 +17,7 @@ pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
     load_piece(path.as_ref()).map(|piece| piece.music)
 }
 
-/// The same, with the tempo and the time signature that the file begins with.
+/// The same, with the tempo that the file begins with, and its time signatures.
 pub fn load_piece(path: &Path) -> Result<Piece> {
     files::read_small(path, "a MIDI file", MAX_BYTES)
         .and_then(|bytes| parse(&bytes))
@@ -66,10 +66,15 @@ fn parse(bytes: &[u8]) -> std::result::Result<Piece, Cause> {
                     piece.tempo = 60e6 / f64::from(tempo.as_int().max(1));
                 }
             }
-            TrackEventKind::Meta(MetaMessage::TimeSignature(count @ 1.., power @ ..8, ..))
-                if tick == 0 =>
-            {
-                piece.metre = (count, 1 << power)
+            TrackEventKind::Meta(MetaMessage::TimeSignature(count @ 1.., power @ ..8, ..)) => {
+                match (tick, (count, 1 << power), file.header.timing) {
+                    (0, metre, _) => piece.metre = metre,
+                    (_, metre, Timing::Metrical(ticks)) => {
+                        let quarters = tick as f64 / f64::from(ticks.as_int());
+                        piece.metre_changes.push((quarters, metre));
+                    }
+                    _ => {}
+                }
             }
             TrackEventKind::Midi { channel, message } if channel != DRUM_CHANNEL => {
                 channels.play(channel.as_int(), message);

@@ -15,7 +15,7 @@ use super::outline::{ClipId, ClipSource, Outline, Recording};
 use crate::clip_audio::{ClipAudio, LONGEST_MINUTES};
 use crate::error::Error;
 use crate::notice::Notice;
-use crate::storage::CLEARED;
+use crate::storage;
 use crate::transport::Transport;
 
 /// Gives the clip and what the user should be told. It is placed at the start of the bar that the host is in.
@@ -46,14 +46,8 @@ pub(super) fn reload(
     folder: &Path,
     monitor: &Monitor,
 ) -> Result<Recording, Error> {
-    if let ClipSource::File(path) = &mut source
-        && !path.exists()
-        // The project may come from another system, with the other slash.
-        && let Some(name) = path.to_string_lossy().rsplit(['/', '\\']).next()
-        && let places = [folder.join(name), folder.join(CLEARED).join(name)]
-        && let Some(found) = places.into_iter().find(|place| place.is_file())
-    {
-        *path = found;
+    if let ClipSource::File(path) = &mut source {
+        *path = storage::locate(path, folder);
     }
     let (recording, _) = read(source, monitor)?;
     match &recording.source {

@@ -10,7 +10,7 @@ use crate::error::Error;
 /// Names another folder than the user's usual one.
 const VARIABLE: &str = "TASTO_TAKES";
 /// Within the takes folder: where takes go when they are cleared.
-pub(crate) const CLEARED: &str = "Cleared";
+pub(super) const CLEARED: &str = "Cleared";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum TakeKind {

@@ -9,7 +9,7 @@ mod writer;
 
 pub(crate) use audio_file::AudioUpdate;
 pub use folder::TakeFile;
-pub(crate) use folder::{CLEARED, TakeKind, locate, name_of, users_folder};
+pub(crate) use folder::{TakeKind, locate, name_of, users_folder};
 pub use played::PlayedTake;
 pub(crate) use played::transcript_of;
 pub(crate) use usage::SavedIn;

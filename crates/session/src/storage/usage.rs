@@ -32,12 +32,16 @@ pub(crate) struct SavedIn {
 }
 
 impl SavedIn {
-    /// Some project of the program that Tasto runs in.
-    pub fn this_host() -> Self {
+    /// Some project of the program that Tasto runs in. The name of its `track` may be empty.
+    pub fn this_host(track: &str) -> Self {
         let program = std::env::current_exe().unwrap_or_default();
         let program = program.file_stem().unwrap_or("a DAW".as_ref());
+        let place = match track {
+            "" => "a project".to_owned(),
+            track => format!("the track \"{track}\""),
+        };
         Self {
-            name: format!("a project in {}", program.display()),
+            name: format!("{place} in {}", program.display()),
             file: None,
         }
     }
