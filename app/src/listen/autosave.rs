@@ -76,7 +76,7 @@ impl Saver {
             if std::mem::replace(&mut saved_edits, edits) == edits && saved.elapsed() < EVERY {
                 continue;
             }
-            let outcome = self.save(FileRecorder::save_now_and_then);
+            let outcome = self.save(FileRecorder::save_so_far);
             let is_known = std::mem::replace(&mut has_failed, outcome.is_err());
             if let Some(error) = outcome.err().filter(|_| !is_known) {
                 let text = format!("{error:#}. Tasto keeps trying.");

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use fastrand::Rng;
 use tasto_media::demo;
-use tasto_music::{Division, Grid, Note, PedalSpan, Transcription};
+use tasto_music::{Division, Grid, HostBars, Note, PedalSpan, Transcription};
 use tasto_transcript::{BeatHints, ExportFormat, SheetOptions, Transcript};
 
 use crate::support::{Desk, Outcome, demo_between, wav};
@@ -118,6 +118,19 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
                 bar_lines,
             };
             playing.amend(|corrections| corrections.beat_hints = hints.into());
+        } else if dice.bool() {
+            // A host that changes its time signature from bar to bar.
+            let (mut bars, mut line) = (HostBars::default(), 0.0);
+            for _ in 0..6 {
+                let metres = [(4, 4), (3, 4), (2, 2), (6, 8), (7, 8), (5, 16)];
+                let metre = dice.choice(metres).unwrap();
+                bars.add(line, metre);
+                line += tasto_music::metre::bar_quarters(metre);
+            }
+            playing.amend(|corrections| {
+                corrections.click = Grid::steady(100.0, (4, 4)).with_bars(&bars).into();
+                corrections.give_tempo(100.0);
+            });
         }
         let shortest = dice.choice(Division::NOTE_VALUES).filter(|_| dice.bool());
         let sheet = SheetOptions {

@@ -26,9 +26,7 @@ mod spool;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
-#[doc(hidden)]
 pub use audio::{ReadOptions, SoundTrack};
-#[doc(hidden)]
 pub use capture_file::CaptureFile;
 pub use endings::{FileKind, ending};
 pub use error::{Error, Result};

@@ -8,7 +8,6 @@ const LETTERS: [char; 7] = ['F', 'C', 'G', 'D', 'A', 'E', 'B'];
 
 /// The name of a note, as its place on the line of fifths: C is 0, G is 1, Bb is -2 and F# is 6.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[expect(clippy::exhaustive_structs, reason = "it is just this number")]
 pub struct Spelling(pub i8);
 
 impl Spelling {
@@ -57,7 +56,6 @@ impl fmt::Display for Spelling {
 
 /// It displays as `Bb major`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Key {
     /// The sharps in its signature, from -7 to 7. Flats count below zero.
     pub fifths: i8,
@@ -148,7 +146,6 @@ impl fmt::Display for Key {
 
 /// From here to the next one, this key holds. The first also holds before its time.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct KeyChange {
     /// When.
     pub seconds: f64,

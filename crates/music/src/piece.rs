@@ -50,25 +50,26 @@ impl Piece {
         }
     }
 
-    /// The beats of `tempo` and `metre`, from 0 s. A map has one kind of beat, so a later metre with
-    /// another keeps only the length of its bars, to the nearest beat.
+    /// The beats of `tempo` and the time signatures, from 0 s.
     pub fn steady_beats(&self) -> TempoMap {
         let steady = |tempo: f64, metre| {
-            TempoMap::new(
-                vec![0.0, 60.0 / tempo * metre::beat_quarters(metre)],
-                metre,
-                0,
-            )
+            let second_beat = 60.0 / tempo * metre::beat_quarters(metre);
+            TempoMap::new(vec![0.0, second_beat], metre, 0)
         };
-        let own = metre::is_valid(self.metre).then(|| steady(self.tempo, self.metre));
-        let usual = || steady(TempoCurve::DEFAULT_TEMPO, (4, 4)).expect("these are beats");
-        let first = own.flatten().unwrap_or_else(usual);
-        let beat = first.quarters_per_beat();
-        let changes = self.metre_changes.iter();
-        changes.fold(first, |map, &(line, metre)| {
-            let beats = (metre::bar_quarters(metre) / beat).round() as u8;
-            map.with_bars_from((line / beat).round() as usize, beats)
-        })
+        let bars = [&[(0.0, self.metre)], &self.metre_changes[..]].concat();
+        // One kind of beat has to serve all the bars.
+        let beat = metre::beat_quarters;
+        let counted = match bars.iter().all(|bar| beat(bar.1) == beat(self.metre)) {
+            true => self.metre,
+            false if bars.iter().all(|bar| bar.0.fract() == 0.0) => (4, 4),
+            false => (4, 8),
+        };
+        let own = metre::is_valid(self.metre).then(|| steady(self.tempo, counted));
+        match own.flatten() {
+            Some(own) if bars.len() > 1 => own.with_grid_changes(bars),
+            Some(own) => own,
+            None => steady(TempoCurve::DEFAULT_TEMPO, (4, 4)).expect("these are beats"),
+        }
     }
 
     /// Its own, or else the steady ones.

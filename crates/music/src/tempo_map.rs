@@ -75,6 +75,12 @@ impl TempoMap {
         self
     }
 
+    /// The same beats, under bars that need not be made of them: 7/8 among bars of 4/4, say.
+    pub(crate) fn with_grid_changes(mut self, changes: Vec<(f64, Metre)>) -> Self {
+        self.grid = self.grid.with_changes(changes);
+        self
+    }
+
     /// The same bars, with their beats at other times. Times that are no beats change nothing.
     pub fn with_beats(&self, beats: Vec<f64>) -> Self {
         let first = self.changed(beats, self.sections[0].1, self.first_downbeat);

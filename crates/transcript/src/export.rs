@@ -11,6 +11,9 @@ use tasto_theory::SheetOptions;
 use crate::sheet;
 use crate::transcript::Transcript;
 
+/// Enough to tell a key by.
+const OPENING_NOTES: usize = 300;
+
 /// How a transcript is written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -67,6 +70,15 @@ impl Transcript {
             score,
             warning,
         }
+    }
+
+    /// MIDI for a take that is saved every few seconds while it grows. Finding the keys of an hour's
+    /// playing would take longer than that, so a long take gets those of its opening.
+    pub fn export_so_far(mut self) -> Export {
+        if let Some(analysis) = &mut self.analysis {
+            Arc::make_mut(analysis).assume_keys_of_opening(OPENING_NOTES);
+        }
+        self.export(&ExportFormat::default())
     }
 
     fn with_findings(&self, has_hands: bool) -> Self {

@@ -23,9 +23,9 @@ pub(crate) fn with_bars(
     if arrangement.tempo_map().is_some()
         || (has_click && tasto_theory::follows_click(&shown.music, &click))
     {
-        return (shown.clone(), rewritten_metre(shown, &click));
+        return (shown.clone(), None);
     }
-    let metre = given.metre.then_some(click.metre());
+    let metre = given.metre.then_some(shown.metre);
     let counting = Counting {
         metre,
         ..Counting::default()
@@ -48,7 +48,7 @@ pub(crate) fn with_bars(
     let (found, tempo) = (counting.apply(&found), shown.tempo);
     let stretch = quarters_a_minute(&found) / tempo;
     if !(1.0 / ABOUT..ABOUT).contains(&stretch) {
-        let metre = metre::name(click.metre());
+        let metre = metre::name(shown.metre);
         let warning = format!(
             "the playing does not fit {tempo:.0} bpm in {metre}. The page is written so all the \
              same, and its rhythms will be hard to read"
@@ -64,17 +64,6 @@ pub(crate) fn with_bars(
          page has that tempo mark, and its bar lines follow the playing"
     );
     (played, Some(warning))
-}
-
-/// A page has one kind of beat, and a host may go from 4/4 to 6/8.
-fn rewritten_metre(piece: &Piece, written: &TempoMap) -> Option<String> {
-    let changes = piece.metre_changes.iter();
-    let mut pairs = changes.map(|&(line, real)| (real, written.grid().metre_at(line)));
-    let (real, written) = pairs.find(|(real, written)| real != written)?;
-    let [real, written] = [real, written].map(metre::name);
-    Some(format!(
-        "a page keeps to one kind of beat, so the bars of {real} are written as {written}"
-    ))
 }
 
 fn quarters_a_minute(beats: &TempoMap) -> f64 {

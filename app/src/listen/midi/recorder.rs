@@ -13,7 +13,7 @@ use crate::console;
 /// A note that is saved while it still sounds ends this long after the last event.
 const UNFINISHED_SECONDS: f64 = 0.5;
 
-/// A long performance takes seconds to export. Saving then rests this many times as long.
+/// The page of a long performance takes seconds to make. Saving then rests this many times as long.
 const REST_PER_WORK: u32 = 20;
 
 pub struct FileRecorder {
@@ -21,7 +21,7 @@ pub struct FileRecorder {
     format: ExportFormat,
     recorder: tasto_music::Recorder,
     last_event_seconds: f64,
-    is_saved: bool,
+    has_changed: bool,
     rests_until: Instant,
 }
 
@@ -44,7 +44,7 @@ impl FileRecorder {
             format,
             recorder: Default::default(),
             last_event_seconds: 0.0,
-            is_saved: false,
+            has_changed: false,
             rests_until: Instant::now(),
         };
         recorder.save()?;
@@ -53,29 +53,34 @@ impl FileRecorder {
 
     pub fn add(&mut self, event: Event) {
         self.recorder.add(event, ());
-        (self.last_event_seconds, self.is_saved) = (event.seconds(), false);
+        (self.last_event_seconds, self.has_changed) = (event.seconds(), true);
     }
 
-    /// Saves, unless that would take too much of the time while the performance goes on.
-    pub fn save_now_and_then(&mut self) -> Result<()> {
+    /// While the performance goes on.
+    pub fn save_so_far(&mut self) -> Result<()> {
         let began = Instant::now();
-        if began >= self.rests_until {
+        if !self.has_changed || began < self.rests_until {
+            return Ok(());
+        }
+        if self.format.is_sheet {
             self.save()?;
             self.rests_until = Instant::now() + REST_PER_WORK * began.elapsed();
+        } else {
+            write_atomically(&self.path, &encode(&self.transcript().export_so_far()))?;
         }
+        self.has_changed = false;
         Ok(())
     }
 
     pub fn save(&mut self) -> Result<()> {
-        if !self.is_saved {
-            let name = self.path.file_stem().unwrap_or_default().to_string_lossy();
-            let music =
-                (self.recorder).transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
-            let export = Transcript::from_notes(&name, music, None).export(&self.format);
-            write_atomically(&self.path, &encode(&export))?;
-            self.is_saved = true;
-        }
-        Ok(())
+        let export = self.transcript().export(&self.format);
+        Ok(write_atomically(&self.path, &encode(&export))?)
+    }
+
+    fn transcript(&self) -> Transcript {
+        let name = self.path.file_stem().unwrap_or_default().to_string_lossy();
+        let music = (self.recorder).transcription(0, self.last_event_seconds + UNFINISHED_SECONDS);
+        Transcript::from_notes(&name, music, None)
     }
 
     pub fn summary(&self) -> String {

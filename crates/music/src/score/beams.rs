@@ -2,19 +2,19 @@
 
 use std::ops::Range;
 
-use super::BEAT_TICKS;
 use super::page::{Beam, Event};
 use crate::metre::{self, Metre};
 
 /// `start` is that of the first event, in ticks from the bar line.
-pub fn add_beams(events: &mut [Event], start: i64, metre: Metre) {
+pub fn add_beams(events: &mut [Event], start: i64, metre: Metre, beat_ticks: i64) {
     let mut groups: Vec<(i64, Range<usize>)> = Vec::new();
     let mut now = start;
     for (index, event) in events.iter().enumerate() {
         match groups.last_mut() {
             _ if flags(event) == 0 => {}
             Some((from, group))
-                if group.end == index && is_one_group(&events[group.start], event, *from, now) =>
+                if group.end == index
+                    && is_one_group(&events[group.start], event, *from, now, beat_ticks) =>
             {
                 group.end += 1
             }
@@ -22,7 +22,7 @@ pub fn add_beams(events: &mut [Event], start: i64, metre: Metre) {
         }
         now += event.ticks;
     }
-    let reach = BEAT_TICKS
+    let reach = beat_ticks
         * match metre {
             _ if metre::is_compound(metre) => 1,
             (count, 8..) | (count @ 3, 4) => count.min(4).into(),
@@ -33,9 +33,9 @@ pub fn add_beams(events: &mut [Event], start: i64, metre: Metre) {
         let is_plain = |event: &Event| {
             event.triplet.is_none() && event.ticks > 0 && (flags(event) == 1 || metre.1 >= 8)
         };
-        from % BEAT_TICKS == 0
+        from % beat_ticks == 0
             && group.iter().all(is_plain)
-            && group.iter().map(|it| it.ticks).sum::<i64>() % BEAT_TICKS == 0
+            && group.iter().map(|it| it.ticks).sum::<i64>() % beat_ticks == 0
     };
     groups.dedup_by(|(from, group), (earlier, before)| {
         let joins = before.end == group.start
@@ -52,8 +52,8 @@ pub fn add_beams(events: &mut [Event], start: i64, metre: Metre) {
     }
 }
 
-fn is_one_group(first: &Event, next: &Event, from: i64, now: i64) -> bool {
-    from / BEAT_TICKS == now / BEAT_TICKS && (first.ticks == 0) == (next.ticks == 0)
+fn is_one_group(first: &Event, next: &Event, from: i64, now: i64, beat_ticks: i64) -> bool {
+    from / beat_ticks == now / beat_ticks && (first.ticks == 0) == (next.ticks == 0)
 }
 
 fn join(group: &mut [Event]) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::beams::add_beams;
 use super::page::{Bar, Mark, Score, Voice};
 use super::staff::{add_accidentals, add_clefs, add_stems};
-use super::values::{BarLayout, quarter_ticks};
+use super::values::BarLayout;
 use super::voice::{Line, WrittenNote};
 use super::{BEAT_TICKS, marks};
 use crate::chord::Chord;
@@ -15,7 +15,6 @@ use crate::note::Hand;
 use crate::tempo_map::TempoMap;
 
 /// Times are ticks from the first bar line of `beats`, and lists are in their order.
-#[non_exhaustive]
 pub struct Draft<'a> {
     title: &'a str,
     beats: &'a TempoMap,
@@ -56,7 +55,7 @@ impl<'a> Draft<'a> {
         let mut marks = self.marks(&spans, start).into_iter().peekable();
         let (mut bars, mut last_metre, mut last_key) = (Vec::new(), None, None);
         for (whole, &metre) in spans.iter().zip(&metres) {
-            let (span, layout) = (whole.start.max(start)..whole.end, BarLayout::new(metre));
+            let (span, layout) = (whole.start.max(start)..whole.end, self.layout(metre));
             let begun = self
                 .keys
                 .partition_point(|change| change.0 < whole.start.midpoint(whole.end));
@@ -75,7 +74,12 @@ impl<'a> Draft<'a> {
                 let mut voices =
                     Vec::from_iter(lines.iter().zip([false, true]).map(|(line, is_held)| {
                         let mut events = line.events(span.clone(), whole.start, &layout);
-                        add_beams(&mut events, span.start - whole.start, metre);
+                        add_beams(
+                            &mut events,
+                            span.start - whole.start,
+                            metre,
+                            layout.beat_ticks,
+                        );
                         Voice {
                             hand,
                             is_held,
@@ -101,9 +105,17 @@ impl<'a> Draft<'a> {
         add_clefs(&mut bars);
         Score {
             title: self.title.to_owned(),
-            quarter_ticks: quarter_ticks(metres[0]),
+            quarter_ticks: self.quarter_ticks(),
             bars,
         }
+    }
+
+    fn quarter_ticks(&self) -> i64 {
+        (BEAT_TICKS as f64 / self.beats.quarters_per_beat()).round() as i64
+    }
+
+    fn layout(&self, metre: Metre) -> BarLayout {
+        BarLayout::new(metre, self.quarter_ticks())
     }
 
     fn whole_bars(&self) -> impl Iterator<Item = (Range<i64>, Metre)> {
@@ -133,7 +145,8 @@ impl<'a> Draft<'a> {
         let Some(first) = self.notes.first().map(|note| note.ticks.start) else {
             return bar_line;
         };
-        let (layout, beat) = (BarLayout::new(metre), first - first.rem_euclid(BEAT_TICKS));
+        let layout = self.layout(metre);
+        let beat = first - (first - bar_line).rem_euclid(layout.beat_ticks);
         let pulse = layout.pulse_ticks();
         let edges = self
             .notes
@@ -141,11 +154,11 @@ impl<'a> Draft<'a> {
             .flat_map(|note| [note.ticks.start, note.ticks.end]);
         let cuts = Vec::from_iter(
             edges
-                .filter(|&tick| tick < beat + BEAT_TICKS)
+                .filter(|&tick| tick < beat + layout.beat_ticks)
                 .map(|tick| tick - bar_line),
         );
         let start = if layout.triplets(&cuts).is_empty() {
-            first - first.rem_euclid(pulse)
+            first - (first - bar_line).rem_euclid(pulse)
         } else {
             beat
         };
@@ -164,7 +177,7 @@ impl<'a> Draft<'a> {
         if self.has_dynamics {
             marks.extend(marks::dynamics(&self.notes, bars));
         }
-        let beat = BarLayout::new(self.beats.metre()).value(BEAT_TICKS);
+        let beat = self.layout(self.beats.metre()).value(BEAT_TICKS);
         let (bpm, is_printed) = (self.beats.bpm().round() as u32, self.has_tempo);
         marks.extend(beat.map(|beat| {
             (

@@ -9,7 +9,6 @@ use crate::note::Hand;
 
 /// Two staves. It has at least one bar.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Score {
     /// Any text.
     pub title: String,
@@ -21,7 +20,6 @@ pub struct Score {
 
 /// Its signatures and clefs are given only where they are new.
 #[derive(Debug, Clone, Default)]
-#[non_exhaustive]
 pub struct Bar {
     /// A pickup is bar 0.
     pub number: usize,
@@ -72,7 +70,6 @@ pub enum Mark {
 
 /// One line of notes and rests through a bar.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Voice {
     /// Whose staff it is on.
     pub hand: Hand,
@@ -95,7 +92,6 @@ pub enum Stem {
 
 /// A note, a chord or a rest.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
 pub struct Event {
     /// Zero for a grace note.
     pub ticks: i64,
@@ -111,7 +107,6 @@ pub struct Event {
 
 /// A note value.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct Value {
     /// How often a whole note is halved to make it: 2 for a quarter, and -1 for a breve.
     pub halvings: i8,
@@ -121,7 +116,6 @@ pub struct Value {
 
 /// An event's place under a triplet's bracket.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct Triplet {
     /// The value of which the bracket holds three.
     pub unit: Value,
@@ -148,7 +142,6 @@ pub enum Beam {
 
 /// One note of a chord.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub struct Head {
     /// The MIDI pitch.
     pub pitch: u8,

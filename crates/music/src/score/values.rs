@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::BEAT_TICKS;
 use super::page::{Triplet, Value};
 use crate::metre::{self, Metre};
 
 /// How one bar is divided. Times are ticks from its bar line.
 pub struct BarLayout {
     whole_ticks: i64,
+    pub beat_ticks: i64,
     /// The lengths of the bar, of its parts, of their parts and so on.
     levels: Vec<i64>,
 }
@@ -21,17 +21,19 @@ pub struct Part {
 }
 
 impl BarLayout {
-    pub fn new(metre: Metre) -> Self {
+    pub fn new(metre: Metre, quarter_ticks: i64) -> Self {
+        let beat_ticks = (quarter_ticks as f64 * metre::beat_quarters(metre)).round() as i64;
         let beats = i64::from(metre::beats_per_bar(metre));
-        let mut levels = vec![beats * BEAT_TICKS];
-        levels.extend((beats > 2 && beats % 2 == 0).then_some(2 * BEAT_TICKS));
-        levels.extend(metre::is_compound(metre).then_some(BEAT_TICKS));
+        let mut levels = vec![beats * beat_ticks];
+        levels.extend((beats > 2 && beats % 2 == 0).then_some(2 * beat_ticks));
+        levels.extend(metre::is_compound(metre).then_some(beat_ticks));
         levels.extend(halves(
-            BEAT_TICKS / if metre::is_compound(metre) { 3 } else { 1 },
+            beat_ticks / if metre::is_compound(metre) { 3 } else { 1 },
         ));
         levels.dedup();
         Self {
-            whole_ticks: 4 * quarter_ticks(metre),
+            whole_ticks: 4 * quarter_ticks,
+            beat_ticks,
             levels,
         }
     }
@@ -42,7 +44,7 @@ impl BarLayout {
 
     /// The half or the third of a beat.
     pub fn pulse_ticks(&self) -> i64 {
-        self.parts_of(BEAT_TICKS).unwrap_or(BEAT_TICKS)
+        self.parts_of(self.beat_ticks).unwrap_or(self.beat_ticks)
     }
 
     pub fn value(&self, ticks: i64) -> Option<Value> {
@@ -59,9 +61,9 @@ impl BarLayout {
 
     /// The stretches that are triplets, in a voice whose notes and rests begin at `cuts`.
     pub fn triplets(&self, cuts: &[i64]) -> Vec<Range<i64>> {
-        let beats = (0..self.bar_ticks()).step_by(BEAT_TICKS as usize);
+        let beats = (0..self.bar_ticks()).step_by(self.beat_ticks as usize);
         beats
-            .flat_map(|start| self.triplets_within(start..start + BEAT_TICKS, cuts))
+            .flat_map(|start| self.triplets_within(start..start + self.beat_ticks, cuts))
             .collect()
     }
 
@@ -141,9 +143,9 @@ impl BarLayout {
         let is_dotted = is_plain && 2 * length == 3 * size;
         let reads_well = match (start % size == 0, end % size == 0) {
             (true, true) => {
-                !is_rest || length == parent || (size < BEAT_TICKS && start % parent == 0)
+                !is_rest || length == parent || (size < self.beat_ticks && start % parent == 0)
             }
-            (true, false) => is_dotted && (!is_rest || size < BEAT_TICKS),
+            (true, false) => is_dotted && (!is_rest || size < self.beat_ticks),
             (false, true) => is_dotted && !is_rest,
             // A syncope.
             (false, false) => is_plain && !is_rest && length == size && 2 * start % size == 0,
@@ -164,10 +166,6 @@ impl BarLayout {
     fn parts_of(&self, length: i64) -> Option<i64> {
         self.levels.iter().copied().find(|&size| size < length)
     }
-}
-
-pub fn quarter_ticks(metre: Metre) -> i64 {
-    (BEAT_TICKS as f64 / metre::beat_quarters(metre)).round() as i64
 }
 
 /// This length, its half and so on, down to the shortest that is written.

@@ -10,7 +10,6 @@ use crate::note::{Hand, Note};
 
 /// What a note is in its hand.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
 pub enum Role {
     /// It ends by the hand's next note.
     Main,

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use tasto_media::{encode, piece_to_midi, write_atomically};
-use tasto_music::{Grid, HostBars, KeyChange, Piece};
-use tasto_transcript::{ExportFormat, Transcript};
+use tasto_media::{encode, write_atomically};
+use tasto_music::{Grid, HostBars, Piece};
+use tasto_transcript::Transcript;
 
 use super::folder::{self, TakeFile, TakeKind};
 use super::replay::is_replay;
@@ -15,9 +15,6 @@ use crate::error::Error;
 
 /// How many of the latest are offered.
 const MOST_PLAYED: usize = 50;
-/// A take's file gets the key signatures of this many notes. It is written every few seconds, and
-/// finding the keys of an hour's playing takes longer than that.
-const OPENING_NOTES: usize = 300;
 
 /// A live take that was written to the folder, by this Tasto or another.
 pub struct PlayedTake {
@@ -30,8 +27,6 @@ pub struct PlayedTake {
 pub(super) struct PlayedTakes {
     /// So that each file is read once.
     read: BTreeMap<(PathBuf, SystemTime), Arc<PlayedTake>>,
-    /// The last take that has outgrown its opening, and the keys of that.
-    long_take: Option<(PathBuf, Vec<KeyChange>)>,
 }
 
 impl PlayedTakes {
@@ -58,25 +53,8 @@ impl PlayedTakes {
             let _ = std::fs::remove_file(path);
             return Ok(());
         }
-        Ok(write_atomically(path, &self.encode(path, piece))?)
-    }
-
-    fn encode(&mut self, path: &Path, piece: &Piece) -> Vec<u8> {
-        let export_opening = || {
-            let mut opening = piece.clone();
-            opening.music.notes.truncate(OPENING_NOTES);
-            transcript_of(opening).export(&ExportFormat::default())
-        };
-        if piece.music.notes.len() <= OPENING_NOTES {
-            return encode(&export_opening());
-        }
-        self.long_take.take_if(|(other, _)| other != path);
-        let find_keys = || (path.to_owned(), export_opening().piece.keys);
-        let keys = self.long_take.get_or_insert_with(find_keys).1.clone();
-        piece_to_midi(&Piece {
-            keys,
-            ..piece.clone()
-        })
+        let export = transcript_of(piece.clone()).export_so_far();
+        Ok(write_atomically(path, &encode(&export))?)
     }
 }
 
@@ -114,7 +92,7 @@ mod tests {
         let (count, path) = (notes.len(), folder.path().join("take.mid"));
         let piece = Piece::new("", Transcription::new(notes, Vec::new()));
         let saved = PlayedTakes::default().save(folder.path(), &path, &piece);
-        assert!(saved.is_ok() && count > 2 * OPENING_NOTES);
+        assert!(saved.is_ok() && count > 600);
         assert_eq!(tasto_media::load_midi(&path).unwrap().notes.len(), count);
         const G_MAJOR: [u8; 5] = [0xff, 0x59, 2, 1, 0];
         let bytes = std::fs::read(path).unwrap();

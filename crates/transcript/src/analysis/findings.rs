@@ -120,6 +120,17 @@ impl Analysis {
         tasto_music::spell_chords(chords, keys);
     }
 
+    /// Takes the keys of these first notes for those of all, and looks for nothing else.
+    pub(crate) fn assume_keys_of_opening(&mut self, notes: usize) {
+        let mut opening = self.likely_notes();
+        if opening.notes.len() > notes {
+            opening.notes.truncate(notes);
+            let mut opening = Self::of_notes(opening);
+            opening.find_harmony(&self.findings.hints, None);
+            (self.findings.keys, self.findings.chords) = (opening.findings.keys, Some(Vec::new()));
+        }
+    }
+
     /// It goes by the beats, so those come first.
     pub(crate) fn find_hands(&mut self) {
         if self.findings.hands.is_some() {

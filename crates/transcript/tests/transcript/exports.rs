@@ -177,12 +177,11 @@ fn a_hosts_change_of_time_signature_reaches_the_midi_file_and_the_page() {
     let jig = under((6, 8));
     let midi = encode(&jig.export(&ExportFormat::default()));
     assert!(midi.windows(5).any(|event| event == [0xff, 0x58, 4, 6, 3]));
-    assert!(
-        jig.export(&sheet())
-            .warning
-            .unwrap()
-            .contains("6/8 are written as 3/4")
-    );
+    assert_has(&page(&jig), &["<beats>4<", "<beats>6<"]);
+    assert_eq!(page(&jig).matches("<measure ").count(), 2 + 4);
+    let uneven = page(&under((7, 8)));
+    assert_has(&uneven, &["<beats>4<", "<beats>7<"]);
+    assert_eq!(uneven.matches("<measure ").count(), 2 + 4);
 }
 
 #[test]
