@@ -28,7 +28,7 @@ pub enum Benchmark {
     AudioThread,
     /// The delay that the hand-off adds while every core is busy
     Busy,
-    /// An hour in a file against six minutes. Any options go to `tasto transcribe`
+    /// An hour in a file against six minutes. Give `separate`, or options for `tasto transcribe`
     Hour(Forwarded),
     /// The standalone's delay through JACK, on a recording with a table of notes beside it
     Jack { mode: String, recording: PathBuf },

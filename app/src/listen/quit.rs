@@ -65,6 +65,7 @@ pub fn on_signals() -> Result<(), ctrlc::Error> {
         // A second one is for a driver that hangs.
         if IS_REQUESTED.swap(true, Relaxed) {
             OWES_CLEAN_UP.store(false, Relaxed);
+            tasto_media::delete_unfinished_files();
             std::process::exit(130);
         }
     })?;

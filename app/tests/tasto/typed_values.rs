@@ -46,6 +46,16 @@ fn a_value_that_is_in_doubt_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_bar_line_past_the_end_is_refused() {
+    let desk = desk();
+    for option in ["--bar-lines 0.5,99.5", "--downbeat 99.5"] {
+        let line = format!("transcribe a.wav --model tempo {option}");
+        desk.fail(&line, &["a.wav", "99.5 s is past the end"]);
+    }
+    assert_eq!(desk.names_in(""), ["a.wav"]);
+}
+
+#[test]
 fn a_value_that_does_not_do_what_it_seems_to_is_explained() {
     let desk = desk();
     for (options, words) in [

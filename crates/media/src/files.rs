@@ -245,8 +245,15 @@ fn unfinished_files() -> MutexGuard<'static, Vec<PathBuf>> {
     PATHS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// An entry of [`unfinished_files`].
-struct Unfinished(PathBuf);
+/// A temporary file that [`delete_unfinished_files`] deletes, for as long as this lives.
+pub(crate) struct Unfinished(PathBuf);
+
+impl Unfinished {
+    pub fn new(path: &Path) -> Self {
+        unfinished_files().push(path.to_owned());
+        Self(path.to_owned())
+    }
+}
 
 impl Drop for Unfinished {
     fn drop(&mut self) {

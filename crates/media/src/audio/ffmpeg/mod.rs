@@ -22,6 +22,7 @@ use super::input::Input;
 use super::pcm::{ByteOrder, Pcm, SampleType};
 use super::{Decoded, Faults, Layout, MAX_SECONDS, NO_SOUND_TRACK, ReadOptions, aac};
 use crate::error::Cause;
+use crate::files::Unfinished;
 use log::Log;
 use probe::{Probe, Stream};
 use process::Process;
@@ -53,7 +54,7 @@ pub struct Ffmpeg {
     options: ReadOptions,
     path: PathBuf,
     /// Bytes that are no file of their own, as those of a pipe, are copied to one.
-    _copy: Option<Arc<TempPath>>,
+    _copy: Option<Arc<(TempPath, Unfinished)>>,
     has_frames: bool,
     probe: Probe,
 }
@@ -68,9 +69,10 @@ impl Ffmpeg {
             Some(path) => (path.to_owned(), None),
             None => {
                 let mut copy = tempfile::Builder::new().prefix("tasto-").tempfile()?;
+                let listed = Unfinished::new(copy.path());
                 io::copy(&mut input.after(0), &mut copy)?;
                 let path = std::path::absolute(copy.path())?;
-                (path, Some(Arc::new(copy.into_temp_path())))
+                (path, Some(Arc::new((copy.into_temp_path(), listed))))
             }
         };
         let mut ffmpeg = Self {
