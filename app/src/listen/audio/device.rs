@@ -25,7 +25,7 @@ const SUSPECT_SILENCE: Duration = Duration::from_secs(3);
 /// In WASAPI the buffer's size is that of its ring, and adds no delay.
 const WASAPI_RING: Duration = Duration::from_millis(100);
 const HOW_TO_ALLOW: &str = if cfg!(target_os = "macos") {
-    "allow Tasto, or the terminal that started it, in System Settings > Privacy & Security > Microphone"
+    "allow Tasto, or its terminal, in System Settings > Privacy & Security > Microphone"
 } else if cfg!(windows) {
     "let desktop apps use it in Settings > Privacy & security > Microphone"
 } else {
