@@ -19,7 +19,7 @@ use crate::widgets::{self, Button, ButtonStyle};
 use crate::{chrome, piano_view, sheets};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1040.0, 660.0);
-pub const SMALLEST_SIZE: Vec2 = vec2(860.0, 540.0);
+pub const SMALLEST_SIZE: Vec2 = vec2(920.0, 540.0);
 pub const LARGEST_SIZE: Vec2 = vec2(3840.0, 2160.0);
 const HEADER_HEIGHT: f32 = 54.0;
 const BANNER_HEIGHT: f32 = 38.0;

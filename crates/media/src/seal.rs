@@ -105,7 +105,9 @@ impl Seal {
 
     /// `None` if the file has no seal, or has changed since it was sealed.
     pub fn of_file(path: &Path) -> Option<Self> {
-        Self::read(&mut crate::files::open(path).ok()?)
+        // Opening a pipe would wait.
+        let file = path.is_file().then(|| File::open(path).ok());
+        Self::read(&mut file??)
     }
 
     pub(crate) fn of_bytes(bytes: &[u8]) -> Option<Self> {

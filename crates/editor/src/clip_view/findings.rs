@@ -17,6 +17,8 @@ use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle};
 
 const ROW_HEIGHT: f32 = 38.0;
+/// Beside a side sheet there may be no room for it.
+const WIDTH_FOR_TRANSPOSE: f32 = 820.0;
 const PERIOD_HINT: Hint = Hint {
     name: "Period hint",
     unit: "seconds",
@@ -43,7 +45,9 @@ pub fn show(ui: &mut Ui, rect: Rect, clip: &Clip, cursor: f64, scene: &Scene) {
         switches(ui, clip, scene);
         widgets::divider(ui);
         key_menu(ui, clip, scene);
-        transpose_menu(ui, clip, scene);
+        if row.width() > WIDTH_FOR_TRANSPOSE {
+            transpose_menu(ui, clip, scene);
+        }
     });
     widgets::from_right(ui, row, |ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
@@ -121,8 +125,8 @@ fn transpose_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         (semitones, _) => format!("Transposed {semitones:+}"),
     };
     let tip = "Move this clip to another key, or make all of it softer or louder.";
-    let menu = Button::new(&name, tip).lit(now != Transform::default());
-    let menu = egui::Popup::menu(&menu.style(ButtonStyle::Quiet).show(ui));
+    let menu = Button::new(&name, tip).style(ButtonStyle::Quiet);
+    let menu = egui::Popup::menu(&menu.lit(now != Transform::default()).show(ui));
     let menu = menu.id(egui::Id::unique("transpose menu"));
     menu.close_behavior(PopupCloseBehavior::CloseOnClickOutside)
         .show(|ui| {

@@ -57,7 +57,10 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
         });
     });
     if total > 0 {
-        let notes = widgets::count(total, "note");
+        let mut notes = widgets::count(total, "note");
+        if let semitones @ (..0 | 1..) = clip.transcript.corrections().transform.transpose {
+            notes += &format!(", transposed {semitones:+}");
+        }
         let (place, tip) = match clip.transcript.tempo_map() {
             None => (
                 format!("from bar {}", clip.transcript.first_bar(&everything)),
