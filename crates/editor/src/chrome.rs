@@ -62,7 +62,7 @@ pub fn status(ui: &mut Ui, rect: Rect, scene: &Scene) {
         let (name, tip) = match scene.params.timing.value() {
             Timing::Aligned => (
                 "Aligned",
-                "The notes and the audio are both delayed by this much, and the host makes up for it.",
+                "The notes and the audio are both delayed by this much. The DAW makes up for it when it plays a recording, but not while you play live.",
             ),
             _ => (
                 "Delay",
