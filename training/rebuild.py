@@ -51,7 +51,7 @@ def run(detector: Detector, pool: Pool, plan: Plan, result: Path, metadata: Meta
     @lru_cache(1)
     def takes_of(lot: int) -> list[Take]:
         pool.refresh(plan.seed + SETTINGS["least_pairs"] + lot * LOT, SETTINGS["least_pairs"], SETTINGS["most_pairs"])
-        return pool.takes
+        return [take for take in pool.takes if take.is_in_key]
 
     def takes_at(step: int) -> list[Take]:
         return takes_of(step // (LOT * SETTINGS["steps_per_pair"]))

@@ -14,12 +14,14 @@ from audio import RATE, Sound, rms, write_atomically
 from performances import LOWEST, ONSET, PITCH, VELOCITY, Performance, write_midi
 
 from detector.studio import KINDS, Studio, one_of
-from detector.wiring import ATTACK, FEATURES, SUSTAIN
+from detector.wiring import ATTACK, FEATURES, FRESH, SUSTAIN, bands
 
 RECORD = np.dtype([("level", "<f4"), ("features", "u1", FEATURES)])
 LEAST_LEVEL = 1e-6
 # A piano's amplitude grows with about this power of the velocity.
 DYNAMICS = 1.7
+# In steps of a feature: 1.5 dB.
+KEY_MARGIN = 4
 # Company counts for two seconds after it last came within 20 dB of the piano.
 COMPANY_FRAMES, COMPANY_POWER = 200, 0.01
 
@@ -48,6 +50,15 @@ class Take:
         before = max(0, -start)
         records[before:] = np.fromfile(self.path, RECORD, frames - before, offset=max(0, start) * RECORD.itemsize)
         return records
+
+    @cached_property
+    def is_in_key(self) -> bool:
+        """Company can pull the front end's tuning so far that each stroke looks like its neighbour's."""
+        notes, features = self.performance.notes, self.records(0, self.frames)["features"]
+        notes = notes[(notes[:, ONSET] > 0) & (100 * notes[:, ONSET] + 8 < self.frames) & (notes[:, PITCH] > 45)]
+        frames, keys = (100 * notes[:, ONSET] + 6).astype(int), notes[:, PITCH].astype(int) - LOWEST
+        under, at, over = features[frames[:, None], FRESH + bands([(1, -2), (1, 0), (1, 2)])[keys]].sum(0, int)
+        return bool(max(under, over) <= at + KEY_MARGIN * len(notes))
 
     @cached_property
     def log_gain(self) -> float:
