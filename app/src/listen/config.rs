@@ -7,6 +7,7 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -67,6 +68,8 @@ pub struct Config {
     base: Value,
     /// The file that it was loaded from, which may be an older release's, until it first saves.
     loaded: Option<Value>,
+    /// The file's date, when this standalone last loaded or saved it.
+    modified: Option<SystemTime>,
 }
 
 impl Config {
@@ -79,6 +82,7 @@ impl Config {
             path: folder.join("tasto").join(NAME),
             base: Value::Null,
             loaded: None,
+            modified: None,
         };
         match config.restore(session) {
             Ok(choices) => (Some(config), choices),
@@ -92,7 +96,7 @@ impl Config {
 
     pub fn save(&mut self, choices: &DeviceConfig, session: &Session) -> Result<()> {
         let mine = to_json(choices, session)?;
-        if mine == self.base && self.path.exists() {
+        if mine == self.base && self.modified.is_some() && self.modified == self.date() {
             return Ok(());
         }
         let folder = self.path.with_file_name("");
@@ -108,13 +112,21 @@ impl Config {
         let theirs = (self.read(session)).with_context(|| self.path.display().to_string())?;
         let theirs = theirs.filter(|json| Some(json) != self.loaded.as_ref());
         let merged = theirs.map_or_else(|| mine.clone(), |theirs| merge(&self.base, &mine, theirs));
-        tasto_media::write_atomically(&self.path, &serde_json::to_vec_pretty(&merged)?)?;
-        (self.base, self.loaded) = (mine, None);
+        let bytes = serde_json::to_vec_pretty(&merged)?;
+        if fs::read(&self.path).ok().as_ref() != Some(&bytes) {
+            tasto_media::write_atomically(&self.path, &bytes)?;
+        }
+        (self.base, self.loaded, self.modified) = (mine, None, self.date());
         Ok(())
+    }
+
+    fn date(&self) -> Option<SystemTime> {
+        fs::metadata(&self.path).and_then(|it| it.modified()).ok()
     }
 
     fn restore(&mut self, session: &Session) -> Result<DeviceConfig> {
         self.loaded = self.read(session)?;
+        self.modified = self.date();
         let stored = self.loaded.as_ref().map(Stored::deserialize);
         let (choices, state) =
             (stored.transpose()?).map_or_else(Default::default, |it| (it.devices, it.state));

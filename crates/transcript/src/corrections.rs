@@ -121,6 +121,13 @@ impl Corrections {
         (self.key, self.transform) = (self.key.map(|key| key.transposed(step)), transform);
     }
 
+    /// Whether the user has corrected the beats or the bars that were found.
+    pub(crate) fn has_counted(&self) -> bool {
+        self.counting != Counting::default()
+            || *self.beat_hints != BeatHints::default()
+            || !self.metre_changes.is_empty()
+    }
+
     /// Fails if a bar line or the downbeat lies past the end of a recording this long.
     pub fn check_times(&self, length: f64) -> Result<()> {
         let lines = self.beat_hints.bar_lines.iter();

@@ -136,8 +136,10 @@ impl Edit {
                 }
             }
             Self::ChangeVelocity { notes, by } => {
-                for (id, plain, _) in shown.chosen(&notes) {
-                    let velocity = plain.velocity.saturating_add_signed(by).clamp(1, 127);
+                let uncurved = Transform::new(0, -next.transform.velocity_curve);
+                for (id, plain, drawn) in shown.chosen(&notes) {
+                    let wanted = drawn.velocity.saturating_add_signed(by).clamp(1, 127);
+                    let velocity = uncurved.velocity(wanted);
                     Arc::make_mut(&mut next.edits).set(id, Note { velocity, ..plain });
                 }
                 drag = Some(Drag::Velocity(notes));

@@ -25,44 +25,52 @@ pub(crate) fn with_bars(
     {
         return (shown.clone(), None);
     }
-    let metre = given.metre.then_some(shown.metre);
-    let counting = Counting {
-        metre,
-        ..Counting::default()
+    let in_shown_metre = |beats: &TempoMap| {
+        let counting = Counting {
+            metre: Some(shown.metre),
+            ..Counting::default()
+        };
+        counting.apply(beats)
     };
+    let counted = (arrangement.beats.as_ref()).map(|beats| match given.metre {
+        true => in_shown_metre(beats),
+        false => beats.clone(),
+    });
     if !given.tempo {
         (played.tempo, played.metre) = (shown.tempo, shown.metre);
-        let found = arrangement.beats.as_ref().map(|it| counting.apply(it));
-        played.tempo_map = Some(found.unwrap_or_else(|| steady_from_first_note(&played)));
+        played.tempo_map = Some(counted.unwrap_or_else(|| steady_from_first_note(&played)));
         return (played, None);
     }
 
-    let hints = BeatHints {
-        bpm: Some(click.bpm() as f32),
-        metre,
-        bar_lines: basis.corrections.beat_hints.bar_lines.clone(),
+    let stretch_of = |beats: &TempoMap| quarters_a_minute(beats) / shown.tempo;
+    let fits = |beats: &TempoMap| (1.0 / ABOUT..ABOUT).contains(&stretch_of(beats));
+    let find_again = || {
+        let hints = BeatHints {
+            bpm: Some(click.bpm() as f32),
+            metre: Some(shown.metre),
+            bar_lines: basis.corrections.beat_hints.bar_lines.clone(),
+        };
+        tasto_theory::find_beats(&played.music, &hints).map(|it| in_shown_metre(&it))
     };
-    let Some(found) = tasto_theory::find_beats(&played.music, &hints) else {
+    let corrected = counted.filter(|it| basis.corrections.has_counted() && fits(it));
+    let Some(found) = corrected.or_else(find_again) else {
         return (shown.clone(), None);
     };
-    let (found, tempo) = (counting.apply(&found), shown.tempo);
-    let stretch = quarters_a_minute(&found) / tempo;
-    if !(1.0 / ABOUT..ABOUT).contains(&stretch) {
+    let tempo = format!("{:.0} bpm", shown.tempo);
+    if !fits(&found) {
         let metre = metre::name(shown.metre);
         let warning = format!(
-            "the playing does not fit {tempo:.0} bpm in {metre}. The page is written so all the \
-             same, and its rhythms will be hard to read"
+            "the playing does not fit {tempo} in {metre}, so the page will be hard to read"
         );
         return (shown.clone(), Some(warning));
     }
     // A page has no clock, so stretching the playing changes only its tempo mark.
+    let stretch = stretch_of(&found);
     played.retime(|seconds| seconds * stretch);
     played.tempo_map =
         Some(found.with_beats(found.beats().iter().map(|it| it * stretch).collect()));
-    let warning = format!(
-        "the playing does not keep to a click of {tempo:.0} bpm from the start of the recording. The \
-         page has that tempo mark, and its bar lines follow the playing"
-    );
+    let warning =
+        format!("the playing strays from a click of {tempo}, so the bar lines follow the playing");
     (played, Some(warning))
 }
 

@@ -11,10 +11,14 @@ pub fn merge_projects(base: &str, mine: &str, theirs: &str) -> String {
     if theirs == base {
         return mine.to_owned();
     }
-    let Some(own) = parse(mine).ok().filter(|_| mine != base) else {
+    // A release that cannot merge has written over the file, and so has removed nothing on purpose.
+    let is_overwritten = parse(theirs).is_ok_and(|it| it.version < VERSION);
+    let has_news = |own: &StoredProject| mine != base || is_overwritten || !own.lessons.is_empty();
+    let Some(own) = parse(mine).ok().filter(has_news) else {
         return theirs.to_owned();
     };
-    let merged = merge(&parse(base).unwrap_or_default(), &own, &up_to_date(theirs));
+    let base = parse(base).ok().filter(|_| !is_overwritten);
+    let merged = merge(&base.unwrap_or_default(), &own, &up_to_date(theirs));
     serde_json::to_string(&merged).unwrap_or_default()
 }
 

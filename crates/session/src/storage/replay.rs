@@ -14,8 +14,9 @@ const CHORD_SECONDS: f64 = 0.05;
 /// A take is lined up with an earlier one by this many chords, or single notes. Four in five of
 /// their notes must agree. Fewer chords could agree by chance.
 const CHORDS_TO_LINE_UP: RangeInclusive<usize> = 6..=10;
-/// So many new notes among eight are new playing. Fewer come of starting in the middle of a chord.
-const NEW_OF_EIGHT: u32 = 7;
+/// So many new notes under one alignment are new playing. Fewer come of starting in the middle of a
+/// chord, or are faint ones that are heard only now and then.
+const NEW_NOTES: usize = 7;
 
 /// An earlier take, and how much later all happens in it.
 #[derive(Clone, Copy)]
@@ -25,25 +26,32 @@ struct Alignment<'a> {
 }
 
 impl Alignment<'_> {
-    fn has(&self, note: &Note) -> bool {
+    /// The notes that its key had at the same moment.
+    fn strokes_with(&self, note: &Note) -> impl Iterator<Item = &Note> {
         let (notes, onset) = (self.earlier, note.onset + self.seconds);
         let first = notes.partition_point(|other| other.onset < onset - SAME_SECONDS);
         let near = notes[first..].iter();
-        near.take_while(|other| other.onset <= onset + SAME_SECONDS)
-            .any(|other| is_alike(note, other))
+        near.take_while(move |other| other.onset <= onset + SAME_SECONDS)
+            .filter(|other| other.pitch == note.pitch)
+    }
+
+    fn has(&self, note: &Note) -> bool {
+        self.strokes_with(note).any(|other| is_alike(note, other))
     }
 }
 
 /// Whether the take is made of nothing but stretches of the earlier ones. All are in onset order.
 pub(super) fn is_replay(take: &[Note], earlier: &[&[Note]]) -> bool {
-    let (mut alignment, mut last_eight) = (None::<Alignment>, 0u8);
+    let (mut alignment, mut new_notes) = (None::<Alignment>, 0);
     for (index, note) in take.iter().enumerate() {
-        let is_known = |alignment: Option<Alignment>| alignment.is_some_and(|it| it.has(note));
-        if !is_known(alignment) {
-            alignment = line_up(&take[index..], earlier).or(alignment);
+        if alignment.is_some_and(|it| it.strokes_with(note).next().is_some()) {
+            continue;
         }
-        last_eight = last_eight << 1 | u8::from(!is_known(alignment));
-        if last_eight.count_ones() >= NEW_OF_EIGHT {
+        match line_up(&take[index..], earlier) {
+            Some(after_a_jump) => (alignment, new_notes) = (Some(after_a_jump), 0),
+            None => new_notes += 1,
+        }
+        if new_notes == NEW_NOTES {
             return false;
         }
     }
@@ -100,5 +108,12 @@ mod tests {
         assert!(is_replay(&with_a_jump, &earlier));
         let played_on = [&takes[3][..], &later(&performance(&mut dice)[..10])].concat();
         assert!(!is_replay(&played_on, &earlier));
+        let melody = takes[3]
+            .iter()
+            .step_by(5)
+            .map(|it| Note { pitch: 96, ..*it });
+        let mut played_over = Vec::from_iter(takes[3].iter().copied().chain(melody));
+        tasto_music::sort_by_onset(&mut played_over);
+        assert!(!is_replay(&played_over, &earlier));
     }
 }

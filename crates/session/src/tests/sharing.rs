@@ -19,6 +19,7 @@ const OWN_KEYS: std::ops::Range<u8> = 21..33;
 struct Window {
     rig: Rig,
     base: String,
+    loaded: Option<String>,
 }
 
 impl Window {
@@ -27,7 +28,8 @@ impl Window {
         let fields = [("project".to_owned(), file.to_owned())].into();
         rig.session.load_fields(&fields).unwrap();
         let base = rig.session.save_fields()["project"].clone();
-        Self { rig, base }
+        let loaded = Some(file.to_owned());
+        Self { rig, base, loaded }
     }
 
     fn add_note(&self, pitch: u8) {
@@ -43,7 +45,10 @@ impl Window {
 
     fn save(&mut self, file: &mut String) {
         let mine = self.rig.session.save_fields()["project"].clone();
-        *file = merge_projects(&self.base, &mine, file);
+        *file = match self.loaded.take().as_ref() == Some(file) {
+            true => mine.clone(),
+            false => merge_projects(&self.base, &mine, file),
+        };
         self.base = mine;
     }
 
@@ -129,4 +134,15 @@ fn of_two_new_profiles_the_later_is_used_and_the_other_stays() {
         earlier.len() == 2 && earlier.contains(&vec![55]),
         "{earlier:?}"
     );
+}
+
+#[test]
+fn work_that_an_earlier_release_has_written_over_is_put_back() {
+    let (old, [mut window, _]) = two_windows();
+    let mut file = old.clone();
+    window.add_note(21);
+    window.save(&mut file);
+    file = old;
+    window.save(&mut file);
+    assert!(Window::open(&file).own_keys().contains(&[21].into()));
 }

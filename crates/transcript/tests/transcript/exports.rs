@@ -85,8 +85,8 @@ fn the_users_counting_and_hands_reach_the_page_with_their_switches_off() {
 #[test]
 fn a_given_tempo_and_metre_bind_and_playing_that_does_not_fit_is_named() {
     for (tempo, metre, warning) in [
-        (125.0, (3, 4), "its bar lines follow the playing"),
-        (120.0, (3, 4), "its bar lines follow the playing"),
+        (125.0, (3, 4), "the bar lines follow the playing"),
+        (120.0, (3, 4), "the bar lines follow the playing"),
         (96.0, (2, 4), "does not fit 96 bpm in 2/4"),
         (40.0, (5, 4), "40 bpm"),
     ] {
@@ -206,4 +206,31 @@ fn a_pedal_that_was_changed_just_after_a_chord_still_is_when_that_is_quantised()
             "{pair:?}"
         );
     }
+}
+
+#[test]
+fn under_a_typed_tempo_the_page_has_the_metre_that_is_shown_or_the_one_that_was_counted() {
+    let mut typed = edited(minuet(None), [Edit::SetTempo(120.0)]);
+    typed.placement.start = 0.04;
+    assert_has(&page(&typed), &["<per-minute>120<", "<beats>4<"]);
+    let counting = Counting {
+        metre: Some((2, 4)),
+        ..Counting::default()
+    };
+    let counted = edited(typed, [Edit::SetCounting(counting)]);
+    assert_has(&page(&counted), &["<per-minute>120<", "<beats>2<"]);
+}
+
+#[test]
+fn a_velocity_is_changed_as_it_is_shown() {
+    let soft = edited(minuet(None), [Edit::SetTransform(Transform::new(0, -1.0))]);
+    let (id, was) = soft
+        .notes()
+        .map(|(id, it)| (id, it.velocity))
+        .next()
+        .unwrap();
+    let (notes, by) = ([id].into(), 60 - was as i8);
+    let louder = edited(soft, [Edit::ChangeVelocity { notes, by }]);
+    let now = louder.notes().find(|it| it.0 == id).unwrap().1.velocity;
+    assert!(now.abs_diff(60) <= 1, "{now}");
 }
