@@ -58,7 +58,8 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
     });
     if total > 0 {
         let mut notes = widgets::count(total, "note");
-        if let semitones @ (..0 | 1..) = clip.transcript.corrections().transform.transpose {
+        let semitones = clip.transcript.corrections().transform.transpose;
+        if semitones != 0 {
             notes += &format!(", transposed {semitones:+}");
         }
         let (place, tip) = match clip.transcript.tempo_map() {
