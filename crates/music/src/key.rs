@@ -81,7 +81,8 @@ impl Key {
     /// Reads `Bb`, `F#m`, `CM`, `c minor` or `E-flat major`. Letter case matters only in a lone
     /// `M`, which is major, and `m`, which is minor.
     pub fn parse(text: &str) -> Option<Self> {
-        let text = text.trim();
+        // A flat sign on its own would be read as the letter B.
+        let text = Some(text.trim()).filter(|text| !text.starts_with('♭'))?;
         let text = match text.split_at_checked(text.len().checked_sub(1)?) {
             Some((tonic, "M")) => format!("{tonic}major"),
             Some((tonic, "-")) => format!("{tonic}minor"),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::SystemTime;
 
 use tasto_media::{encode, write_atomically};
@@ -15,6 +15,8 @@ use crate::error::Error;
 
 /// How many of the latest are offered.
 const MOST_PLAYED: usize = 50;
+/// A take that has kept its file up to this many notes is no replay.
+const PROVEN_NOTES: usize = 500;
 
 /// A live take that was written to the folder, by this Tasto or another.
 pub struct PlayedTake {
@@ -25,8 +27,8 @@ pub struct PlayedTake {
 
 #[derive(Default)]
 pub(super) struct PlayedTakes {
-    /// So that each file is read once.
-    read: BTreeMap<(PathBuf, SystemTime), Arc<PlayedTake>>,
+    /// Those that a window's menu holds need not be read again. No others stay in memory.
+    read: BTreeMap<(PathBuf, SystemTime), Weak<PlayedTake>>,
 }
 
 impl PlayedTakes {
@@ -36,8 +38,9 @@ impl PlayedTakes {
         let played = files.iter().filter(|file| file.kind == TakeKind::Played);
         let takes = played.filter_map(|file| {
             let key = (file.path.clone(), file.modified);
-            let take = known.remove(&key).or_else(|| load(file))?;
-            self.read.insert(key, Arc::clone(&take));
+            let take = known.remove(&key).and_then(|take| take.upgrade());
+            let take = take.or_else(|| load(file))?;
+            self.read.insert(key, Arc::downgrade(&take));
             Some(take)
         });
         takes.take(MOST_PLAYED).collect()
@@ -45,13 +48,19 @@ impl PlayedTakes {
 
     /// Writes a take, unless it only repeats others. That may show only as it grows.
     pub fn save(&mut self, folder: &Path, path: &Path, piece: &Piece) -> Result<(), Error> {
-        let (others, is_written) = (self.latest(&folder::take_files(folder)), path.exists());
-        // Of two instances that hear one track, only one may give way.
-        let earlier = others.iter().filter(|it| !is_written || *it.path < *path);
-        let earlier = Vec::from_iter(earlier.map(|take| &take.piece.music.notes[..]));
-        if is_replay(&piece.music.notes, &earlier) {
-            let _ = std::fs::remove_file(path);
-            return Ok(());
+        let (notes, is_written) = (&piece.music.notes, path.exists());
+        if !is_written || notes.len() < PROVEN_NOTES {
+            let others = self.latest(&folder::take_files(folder));
+            // Of two instances that hear one track, only one may give way.
+            let earlier = others.iter().filter(|it| !is_written || *it.path < *path);
+            let earlier = Vec::from_iter(earlier.map(|take| &take.piece.music.notes[..]));
+            let is_replay = is_replay(notes, &earlier);
+            drop(others);
+            self.read.retain(|_, take| take.strong_count() > 0);
+            if is_replay {
+                let _ = std::fs::remove_file(path);
+                return Ok(());
+            }
         }
         let export = transcript_of(piece.clone()).export_so_far();
         Ok(write_atomically(path, &encode(&export))?)
