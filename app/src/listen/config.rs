@@ -3,7 +3,7 @@
 //! Several standalones may run at once. So none writes all that it knows: each lays its own changes
 //! over what the file holds by then.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -102,13 +102,8 @@ impl Config {
         let folder = self.path.with_file_name("");
         fs::create_dir_all(&folder)
             .with_context(|| format!("{}: cannot make this folder", folder.display()))?;
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .read(true)
-            .open(folder.join(".lock"));
         // Where the file system has no locks, saving without one is better than not saving.
-        let _lock = lock.inspect(|file| drop(file.lock()));
+        let _lock = tasto_media::lock_file(&folder.join(".lock"));
         let theirs = (self.read(session)).with_context(|| self.path.display().to_string())?;
         let theirs = theirs.filter(|json| Some(json) != self.loaded.as_ref());
         let merged = theirs.map_or_else(|| mine.clone(), |theirs| merge(&self.base, &mine, theirs));

@@ -30,7 +30,7 @@ pub fn jobs(recordings: &[Recording], arguments: &Arguments) -> Result<Vec<Job>>
     // Nothing lies beside a pipe.
     let is_piped = arguments.inputs.iter().any(|input| pipes::is_piped(input));
     let is_printed = folder.map_or(is_piped, pipes::is_standard_output);
-    let is_device = folder.is_some_and(|path| path.exists() && !path.is_file() && !path.is_dir());
+    let is_device = folder.is_some_and(tasto_media::is_device);
     let beside = "--plot and --sent write beside the MIDI file: name it with -o";
     ensure!(
         !((is_printed || is_device) && (arguments.plot || arguments.sent)),

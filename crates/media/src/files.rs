@@ -54,8 +54,15 @@ pub fn check_writable(path: &Path) -> Result<()> {
     }
 }
 
-/// Renaming onto a pipe or a device would destroy it.
-fn is_device(path: &Path) -> bool {
+/// Waits for the lock on a file, which is made if need be. It is held until the result is dropped.
+pub fn lock_file(path: &Path) -> Option<File> {
+    let mut options = File::options();
+    let file = options.create(true).append(true).read(true).open(path);
+    file.ok().filter(|file| file.lock().is_ok())
+}
+
+/// Whether it is a pipe or a device. Renaming onto one would destroy it.
+pub fn is_device(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir())
 }
 

@@ -50,13 +50,18 @@ impl Piece {
         }
     }
 
+    /// Every time signature, each from a bar line so many quarter notes in.
+    pub fn metres(&self) -> Vec<(f64, Metre)> {
+        [&[(0.0, self.metre)], &self.metre_changes[..]].concat()
+    }
+
     /// The beats of `tempo` and the time signatures, from 0 s.
     pub fn steady_beats(&self) -> TempoMap {
         let steady = |tempo: f64, metre| {
             let second_beat = 60.0 / tempo * metre::beat_quarters(metre);
             TempoMap::new(vec![0.0, second_beat], metre, 0)
         };
-        let bars = [&[(0.0, self.metre)], &self.metre_changes[..]].concat();
+        let bars = self.metres();
         // One kind of beat has to serve all the bars.
         let beat = metre::beat_quarters;
         let counted = match bars.iter().all(|bar| beat(bar.1) == beat(self.metre)) {

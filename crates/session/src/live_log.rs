@@ -152,12 +152,7 @@ impl LiveLog {
             if !clocks.is_some_and(|(then, now)| (then - now).abs() < JUMP_SECONDS) {
                 break;
             }
-            at.anchor(note.onset)
-                .into_iter()
-                .for_each(|it| grid.follow(it));
-            if let Some((line, metre)) = at.bar_start_beats.zip(at.metre) {
-                bars.add(line, metre);
-            }
+            at.add_to(&mut grid, &mut bars, note.onset);
         }
         let mut piece = Piece::new(
             "Tasto take",

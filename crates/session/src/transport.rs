@@ -1,6 +1,6 @@
 //! Where the host is on its timeline.
 
-use tasto_music::{Anchor, Grid, TempoCurve};
+use tasto_music::{Anchor, Grid, HostBars, TempoCurve};
 
 /// The host's position at the first sample of a block. The default is "no timeline at all".
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,9 +48,14 @@ impl Transport {
         )
     }
 
-    /// The host's place and tempo, on such a clock.
-    pub(crate) fn anchor(&self, seconds: f64) -> Option<Anchor> {
-        Some(Anchor::new(seconds, self.beats?, self.tempo?))
+    /// Adds the host's place, tempo and bar line to those so far, on such a clock.
+    pub(crate) fn add_to(&self, grid: &mut Grid, bars: &mut HostBars, seconds: f64) {
+        if let Some((beats, tempo)) = self.beats.zip(self.tempo) {
+            grid.follow(Anchor::new(seconds, beats, tempo));
+        }
+        if let Some((line, metre)) = self.bar_start_beats.zip(self.metre) {
+            bars.add(line, metre);
+        }
     }
 
     pub(crate) fn later_by(mut self, seconds: f64) -> Self {

@@ -1,5 +1,6 @@
 use egui::{Key, Modifiers};
-use tasto_music::{Note, PedalSpan, Transcription};
+use tasto_music::{Note, Transcription};
+use tasto_testkit::playing::pedalled_arpeggios;
 
 use super::rig::{RATE, clip_notes, piano, silence};
 use super::*;
@@ -195,24 +196,7 @@ fn filters_and_quantising_apply_at_once() {
 #[test]
 fn notes_as_they_ring_take_the_place_of_the_pedal() {
     let mut bench = Bench::new();
-    let arpeggio = |step: u8| {
-        let onset = 0.5 + 0.25 * f64::from(step);
-        let pitch = [48, 55, 60, 64, 67, 72, 76, 79][usize::from(step % 8)] + step / 8 * 2;
-        Note {
-            pitch,
-            velocity: 80,
-            onset,
-            offset: onset + 0.15,
-        }
-    };
-    let pedal = [0.0, 2.0].map(|bar| PedalSpan {
-        down: bar + 0.62,
-        up: bar + 2.48,
-    });
-    let path = bench.render(
-        "pedal.wav",
-        &Transcription::new((0..16).map(arpeggio).collect(), pedal.into()),
-    );
+    let path = bench.render("pedal.wav", &pedalled_arpeggios());
     bench.drop_file(&path);
     bench.rig.wait_for_analysis();
     let keys = bench.clip().transcript.music().clone();

@@ -112,7 +112,7 @@ impl Bars {
                 quarters,
                 seconds: quarters * quarter_seconds,
             }],
-            metres: [&[(0.0, piece.metre)], &piece.metre_changes[..]].concat(),
+            metres: piece.metres(),
         }
     }
 

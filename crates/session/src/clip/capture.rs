@@ -103,13 +103,8 @@ impl Capture {
             self.fault = Some(CaptureFault::Full);
             return Vec::new();
         };
-        let (transport, seconds) = (&chunk.transport, at as f64 / f64::from(chunk.sample_rate));
-        if let Some(anchor) = transport.anchor(seconds) {
-            self.grid.follow(anchor);
-        }
-        if let Some((line, metre)) = transport.bar_start_beats.zip(transport.metre) {
-            self.bars.add(line, metre);
-        }
+        let seconds = at as f64 / f64::from(chunk.sample_rate);
+        (chunk.transport).add_to(&mut self.grid, &mut self.bars, seconds);
         let level = self
             .levels
             .entry((seconds * LEVELS_PER_SECOND) as i64)

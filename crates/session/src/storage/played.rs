@@ -70,7 +70,7 @@ impl PlayedTakes {
 /// Live playing, in the bars that the piece has.
 pub(crate) fn transcript_of(piece: Piece) -> Transcript {
     let mut bars = HostBars::default();
-    for (line, metre) in [(0.0, piece.metre)].into_iter().chain(piece.metre_changes) {
+    for (line, metre) in piece.metres() {
         bars.add(line, metre);
     }
     let grid = Grid::steady(piece.tempo, piece.metre).with_bars(&bars);

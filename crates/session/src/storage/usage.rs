@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tasto_media::lock_file;
 
 const FOLDER: &str = ".usage";
 const UNKNOWN: &str = "an earlier project, perhaps";
@@ -104,7 +105,7 @@ impl Usage {
         }
         let _ = fs::create_dir(&self.folder);
         let _lock = self.lock();
-        let start = || locked(&self.own.with_extension("running"));
+        let start = || lock_file(&self.own.with_extension("running"));
         self.running = self.running.take().or_else(start);
         self.is_published =
             self.running.is_some() && write(&self.own.with_extension("open"), &self.open);
@@ -143,7 +144,7 @@ impl Usage {
     }
 
     fn lock(&self) -> Option<File> {
-        locked(&self.folder.join("lock"))
+        lock_file(&self.folder.join("lock"))
     }
 }
 
@@ -187,15 +188,6 @@ impl Users<'_> {
         let text = text.or_insert_with_key(read);
         text.as_ref().is_none_or(|text| text.contains(take))
     }
-}
-
-fn locked(path: &Path) -> Option<File> {
-    let file = File::options()
-        .create(true)
-        .append(true)
-        .read(true)
-        .open(path);
-    file.ok().filter(|file| file.lock().is_ok())
 }
 
 fn remove_instance(path: &Path) {

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::sync::Arc;
-use std::time::Duration;
 
 use tasto_media::AudioReader;
 use tasto_transcript::Edit;
@@ -228,7 +227,7 @@ fn a_capture_and_a_live_take_that_met_a_full_disk_are_completed_when_there_is_ro
         });
         rig.capture(&audio[2 * RATE..]);
         rig.session.send(Command::ClearLiveLog);
-        std::thread::sleep(Duration::from_millis(100));
+        std::thread::sleep(std::time::Duration::from_millis(100));
         set_room(libc::RLIM_INFINITY);
         wait_for("both files", || {
             is_on_disk(&rig, audio) && rig.takes("mid").len() == 1
