@@ -261,6 +261,8 @@ fn soak_test(minutes: u32, bundles: &Path) -> Command {
         "--nocapture",
         "soak::",
     ]);
+    // glibc counts the freed blocks that each thread keeps at hand as still in use.
+    test.env("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0");
     test.env("TASTO_SOAK_MINUTES", minutes.to_string());
     test.env("TASTO_BUNDLES", bundles);
     test
