@@ -11,10 +11,11 @@ use syn::{Attribute, ItemMod, ItemUse, UseTree};
 use crate::shell;
 
 /// The product's crates, as in docs/engineering/architecture.md. Each may use only those before it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "tasto-music",
     "tasto-templates",
     "tasto-nn",
+    "tasto-synth",
     "tasto-theory",
     "tasto-dsp",
     "tasto-models",

@@ -1,0 +1,49 @@
+//! Keeps any number of notes under full scale, with no delay.
+
+use crate::block::{BLOCK, Stereo, peak, ramp};
+
+/// Peaks are turned down to this.
+const THRESHOLD: f32 = 0.7;
+/// What gets past while the gain is still falling is rounded off between these.
+const KNEE: f32 = 0.8;
+const CEILING: f32 = 0.98;
+/// Longer than a cycle of the lowest note, whose shape the gain would otherwise follow.
+const HOLD_SECONDS: f32 = 0.06;
+const RECOVERY_SECONDS: f32 = 0.4;
+
+pub struct Limiter {
+    gain: f32,
+    held_seconds: f32,
+}
+
+impl Limiter {
+    pub fn new() -> Self {
+        Self {
+            gain: 1.0,
+            held_seconds: 0.0,
+        }
+    }
+
+    pub fn process(&mut self, block: &mut Stereo, rate: f32) {
+        let (before, allowed) = (self.gain, THRESHOLD / peak(block).max(THRESHOLD));
+        let seconds = BLOCK as f32 / rate;
+        self.held_seconds += seconds;
+        if allowed < 1.01 * before && allowed < 1.0 {
+            self.held_seconds = 0.0;
+        }
+        if self.held_seconds > HOLD_SECONDS {
+            self.gain += (1.0 - before) * (seconds / RECOVERY_SECONDS).min(1.0);
+        }
+        self.gain = self.gain.min(allowed);
+        let gains = ramp(before, self.gain);
+        for side in block {
+            for (sample, gain) in side.iter_mut().zip(gains) {
+                *sample *= gain;
+                let over = (sample.abs() - KNEE) / (CEILING - KNEE);
+                if over > 0.0 {
+                    *sample = (KNEE + (CEILING - KNEE) * over.tanh()).copysign(*sample);
+                }
+            }
+        }
+    }
+}
