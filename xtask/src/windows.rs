@@ -50,12 +50,7 @@ pub fn check() -> Result<()> {
             &["-municode", &program],
         )?;
     }
-    let device =
-        format!("type file; slave.pcm {{ type null }}; file \"/dev/null\"; infile {microphone:?}");
-    fs::write(
-        wine.path("alsa.conf"),
-        format!("pcm.default {{ {device} }}"),
-    )?;
+    add_microphone(&wine)?;
     let test = |arguments: &[&str]| {
         let mut tests = windows.cargo("test")?;
         tests
@@ -120,6 +115,16 @@ fn check_archive(windows: &Target, archive: &Path, wine: &Wine) -> Result<()> {
     });
     ensure!(has_window, "the standalone opened no window");
     Ok(())
+}
+
+fn add_microphone(wine: &Wine) -> Result<()> {
+    let (library, mut gcc) = (wine.path("microphone.so"), command("gcc"));
+    gcc.arg(shell::root().join("xtask/wine/microphone.c"));
+    gcc.args("-Wall -Werror -shared -fPIC -DPIC -lasound -o".split(' '));
+    shell::run(gcc.arg(&library))?;
+    let devices = "type asym; capture.pcm { type microphone }; playback.pcm { type null }";
+    let settings = format!("pcm_type.microphone.lib {library:?}\npcm.default {{ {devices} }}");
+    Ok(fs::write(wine.path("alsa.conf"), settings)?)
 }
 
 fn compile(source: &str, output: &Path, options: &[&str]) -> Result<()> {

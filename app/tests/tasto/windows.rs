@@ -4,6 +4,8 @@ use std::io::{BufRead, BufReader};
 use std::os::windows::io::AsRawHandle;
 use std::process::{Child, Stdio};
 use std::ptr::{null, null_mut};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use windows_sys::Win32::System::Console::CTRL_CLOSE_EVENT;
 use windows_sys::Win32::System::LibraryLoader::{GetModuleHandleW, GetProcAddress};
@@ -76,8 +78,11 @@ fn it_listens_through_wasapi_and_closing_the_console_loses_nothing() {
     );
     // The last note of the stretch is the only F#5.
     let mut notes = BufReader::new(tasto.stdout.take().unwrap()).lines();
-    assert!(notes.any(|line| line.unwrap().contains("F#5")));
+    let (heard, has_heard) = mpsc::channel();
+    std::thread::spawn(move || heard.send(notes.any(|line| line.unwrap().contains("F#5"))));
+    let has_heard = has_heard.recv_timeout(Duration::from_secs(120));
     close_its_console(&mut tasto);
+    assert_eq!(has_heard, Ok(true));
     let score = agreement(&desk.notes("take.mid"), &demo_notes_before(4.8));
     assert!(score > 0.9, "{score}");
 }

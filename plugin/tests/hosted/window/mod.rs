@@ -12,7 +12,7 @@ use clack_host::prelude::PluginMainThreadHandle;
 use crate::clap::Clap;
 use crate::host::*;
 use crate::vst3::Vst3;
-use desktop::{Frame, click};
+use desktop::{Frame, click, run_for};
 
 crate::in_both_formats!(
     a_reopened_clip_is_heard_and_an_edit_marks_the_project_as_changed,
@@ -150,8 +150,7 @@ fn the_window_turns_off_a_capture_switch_that_a_project_left_on<H: Windowed>() {
     daw.host.restore(&H::wrap(state));
     daw.host.open(&frame);
     let moved = until("moving the switch", || {
-        std::thread::sleep(Duration::from_millis(20));
-        daw.host.serve();
+        run_for(&mut daw.host, 20);
         daw.rest(0.02);
         daw.host.moved_parameters().pop()
     });

@@ -76,7 +76,7 @@ impl Drop for Frame {
 }
 
 /// A host's message loop.
-fn run_for(host: &mut impl Windowed, milliseconds: u64) {
+pub(super) fn run_for(host: &mut impl Windowed, milliseconds: u64) {
     for _ in 0..milliseconds / 10 {
         let mut message = MSG::default();
         for _ in 0..100 {

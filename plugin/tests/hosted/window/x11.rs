@@ -90,7 +90,12 @@ fn drag(host: &mut impl Windowed, from: (i32, i32), to: (i32, i32)) {
 fn xdotool(host: &mut impl Windowed, step: &str) {
     let status = Command::new("xdotool").args(step.split(' ')).status();
     assert!(status.expect("this test needs `xdotool`").success());
-    for _ in 0..20 {
+    run_for(host, 400);
+}
+
+/// A host's main thread.
+pub(super) fn run_for(host: &mut impl Windowed, milliseconds: u64) {
+    for _ in 0..milliseconds / 20 {
         host.serve();
         std::thread::sleep(Duration::from_millis(20));
     }
