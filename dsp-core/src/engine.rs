@@ -137,6 +137,11 @@ impl Engine {
             .map(|evidence| sigmoid(evidence.strike - self.settings.threshold()))
     }
 
+    /// The log-odds that this key was struck lately, if they pass the threshold.
+    pub(crate) fn strike(&self, key: usize) -> Option<f32> {
+        Some(self.evidence[key].strike).filter(|&strike| strike > self.settings.threshold())
+    }
+
     fn weigh(&mut self, frame: &Frame) {
         let spectra = self.analyser.analyse(frame);
         self.pedal = PedalHeads::UP;

@@ -1,5 +1,24 @@
 //! Tasto's engine: the sound of a piano in, notes out. It knows nothing of files, hosts or windows.
 //!
+//! ```
+//! use tasto_dsp::{LiveTranscriber, Profile, Settings};
+//! use tasto_music::Event;
+//!
+//! let sound = tasto_media::demo::audio(); // or any mono samples, from -1 to 1
+//! let mut live = LiveTranscriber::new(sound.sample_rate, &Profile::factory(), &Settings::default())?;
+//! # let mut strokes = 0;
+//! for block in sound.samples.chunks(512) {
+//!     for event in live.push(block) {
+//!         if let Event::Key(key) = event {
+//!             println!("{:.2} s: {} {:?}", key.seconds, key.pitch, key.velocity); // `None` ends a note
+//! #           strokes += usize::from(key.velocity.is_some());
+//!         }
+//!     }
+//! }
+//! # assert!((40..58).contains(&strokes));
+//! # Ok::<(), tasto_dsp::Error>(())
+//! ```
+//!
 //! Data flows one way, and each step has its module:
 //!
 //! | Step | Module | Live, it runs in |
@@ -10,7 +29,7 @@
 //! | activations → evidence | `evidence`, `network` | |
 //! | evidence → notes | `tracker` | |
 //!
-//! [`LiveTranscriber`] joins them for files. [`Detector`] takes whole recordings (`offline`).
+//! [`LiveTranscriber`] joins them on one thread. [`Detector`] takes whole recordings (`offline`).
 //! [`Learner`] fits the templates to one piano. Both adapt them through `piano`.
 
 mod engine;

@@ -55,6 +55,11 @@ pub struct ArrangedNote {
 }
 
 impl ArrangedNote {
+    /// See [`PossibleNote::confidence`]. `None` unless it was detected.
+    pub fn confidence(&self) -> Option<f32> {
+        self.detected.as_ref().map(PossibleNote::confidence)
+    }
+
     /// Only a note that was detected can be left out by the settings.
     pub fn counts(&self, settings: &Settings) -> bool {
         self.detected.is_none_or(|it| it.is_reported(settings))

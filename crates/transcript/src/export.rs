@@ -8,6 +8,7 @@ use tasto_music::score::Score;
 use tasto_music::{GAP_SECONDS, NoteId, Piece, Transcription, resolve_overlaps};
 use tasto_theory::SheetOptions;
 
+use crate::arrangement::ArrangedNote;
 use crate::sheet;
 use crate::transcript::Transcript;
 
@@ -30,6 +31,8 @@ pub struct ExportFormat {
 pub struct Export {
     /// The notes as they are shown. They have their hands if the format needs those.
     pub piece: Piece,
+    /// Where each of the piece's notes came from.
+    pub origins: Vec<ArrangedNote>,
     /// Their page, if the format is sheet music.
     pub score: Option<Score>,
     /// Where the playing does not fit what the user gave.
@@ -47,7 +50,7 @@ impl Transcript {
     pub fn export_selection(&self, selection: &BTreeSet<NoteId>, format: &ExportFormat) -> Export {
         let has_hands = format.is_sheet || format.splits_hands;
         let whole = self.with_findings(has_hands);
-        let played = whole.played(selection);
+        let (played, origins) = whole.played(selection);
         let mut piece = played.clone();
         let from = whole.selection_start(selection);
         piece.tempo_map = whole.tempo_map().cloned();
@@ -67,6 +70,7 @@ impl Transcript {
         piece.hands.retain(|_| has_hands);
         Export {
             piece,
+            origins,
             score,
             warning,
         }
@@ -95,7 +99,7 @@ impl Transcript {
     }
 
     /// On the recording's own clock, with no bars yet.
-    fn played(&self, selection: &BTreeSet<NoteId>) -> Piece {
+    fn played(&self, selection: &BTreeSet<NoteId>) -> (Piece, Vec<ArrangedNote>) {
         let (drawn, arrangement) = (self.rendering.drawn.iter(), &self.rendering.arrangement);
         let chosen = drawn.filter(|it| selection.is_empty() || selection.contains(&it.id));
         let mut chosen = Vec::from_iter(chosen.copied());
@@ -110,6 +114,6 @@ impl Transcript {
         if !selection.is_empty() {
             piece.trim_to_notes();
         }
-        piece
+        (piece, chosen)
     }
 }

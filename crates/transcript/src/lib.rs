@@ -1,6 +1,20 @@
 //! From sound, or plain notes, to what Tasto shows and exports. The command line, the window and
 //! the saved takes all come this way. It knows nothing of files, clocks or windows.
 //!
+//! ```
+//! use tasto_transcript::{ExportFormat, Transcript};
+//!
+//! let mut recording = tasto_media::demo::reader(); // or `AudioReader::open(path)?`
+//! let transcript = Transcript::of("Minuet", &mut recording)?;
+//! for (_, note) in transcript.notes() {
+//!     println!("{} {} from {:.2} to {:.2} s", note.pitch, note.velocity, note.onset, note.offset);
+//! }
+//! let midi = tasto_media::encode(&transcript.export(&ExportFormat::default()));
+//! assert!(midi.starts_with(b"MThd"));
+//! # assert!((40..58).contains(&transcript.notes().count()));
+//! # Ok::<(), tasto_media::Error>(())
+//! ```
+//!
 //! | Step | Type | Module |
 //! |---|---|---|
 //! | sound → notes | [`Analysis`], of a [`Source`] | `analysis` |
@@ -30,6 +44,6 @@ pub use corrections::{Corrections, Given, Switches};
 pub use edit::Edit;
 pub use error::{Error, Result};
 pub use export::{Export, ExportFormat};
-pub use source::{Samples, Source};
+pub use source::{Samples, Source, read_blocks};
 pub use tasto_theory::{BeatHints, SheetOptions};
 pub use transcript::Transcript;

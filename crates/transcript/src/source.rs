@@ -90,3 +90,26 @@ pub(crate) fn work_on<S: Source, T>(
         Failure::Working(error) => source.blame(error),
     })
 }
+
+/// [`read_blocks`], as a step of other work.
+pub(crate) fn read<S: Source>(
+    source: &mut S,
+    mut take: impl FnMut(&[f32], f64) -> Result<(), Error>,
+) -> Result<f64, Failure<S::Error>> {
+    let (rate, mut samples) = (f64::from(source.sample_rate()), 0);
+    while let Some(block) = source.next_block().map_err(Failure::Reading)? {
+        samples += block.len() as u64;
+        if !block.is_empty() {
+            take(block, samples as f64 / rate)?;
+        }
+    }
+    Ok(samples as f64 / rate)
+}
+
+/// Hands `take` each block, with the seconds up to its end. Returns the length of all.
+pub fn read_blocks<S: Source>(
+    source: &mut S,
+    take: impl FnMut(&[f32], f64) -> Result<(), Error>,
+) -> Result<f64, S::Error> {
+    work_on(source, |source| read(source, take))
+}

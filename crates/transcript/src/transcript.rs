@@ -3,17 +3,18 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use tasto_dsp::Settings;
+use tasto_dsp::{Monitor, Settings};
 use tasto_music::{
     Chord, Grid, Hand, Key, KeyChange, Note, NoteId, PedalSpan, TempoMap, Transcription,
 };
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, AnalysisInputs, AnalysisOptions};
 use crate::arrangement::{ArrangedNote, Arrangement, Basis, Placement};
 use crate::corrections::Corrections;
 use crate::edit::{Drag, Edit};
 use crate::history::History;
 use crate::rendering::{Rendering, note_filters};
+use crate::source::Source;
 
 /// Times count from the start of its recording. Cloning is cheap.
 ///
@@ -49,6 +50,17 @@ impl Transcript {
             history,
             rendering: Arc::new(Rendering::new(Arc::new(arrangement), filters)),
         }
+    }
+
+    /// Of a piano's recording, with every default. It is read to its end, and ready to show.
+    pub fn of<S: Source>(name: &str, source: &mut S) -> Result<Self, S::Error> {
+        let (inputs, options) = (AnalysisInputs::default(), AnalysisOptions::default());
+        let (corrections, monitor) = (Corrections::default(), Monitor::default());
+        let (analysis, seconds) =
+            Analysis::of(source, &inputs, &options, &corrections.beat_hints, &monitor)?;
+        let mut transcript = Self::from_analysis(name, analysis, seconds, corrections);
+        transcript.render();
+        Ok(transcript)
     }
 
     /// Of a recording that lasts this long, with no host.

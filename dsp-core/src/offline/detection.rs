@@ -1,4 +1,5 @@
 use tasto_music::{GAP_SECONDS, Note, PedalSpan, Transcription, resolve_overlaps};
+use tasto_nn::simd::sigmoid;
 
 use super::candidate::Candidate;
 use super::pedal::{self, Stroke};
@@ -14,6 +15,12 @@ pub struct PossibleNote {
 }
 
 impl PossibleNote {
+    /// From 0 to 1: how much the detector believes in this stroke. The default sensitivity reports
+    /// those above 0.5.
+    pub fn confidence(&self) -> f32 {
+        sigmoid(self.strike)
+    }
+
     /// Whether it passes the sensitivity, the minimum duration and the key range.
     pub fn is_reported(&self, settings: &Settings) -> bool {
         self.strike > settings.threshold()

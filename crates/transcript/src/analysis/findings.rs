@@ -77,6 +77,31 @@ impl Analysis {
         }
     }
 
+    /// Drops the notes that begin before `first_onset`, and counts time from `zero`. Any findings go too.
+    pub fn drop_opening(&mut self, first_onset: f64, zero: f64) {
+        let pedal = match &mut self.notes {
+            Notes::Detected(detection) => {
+                (detection.candidates).retain(|it| it.onset >= first_onset && it.end > zero);
+                for candidate in &mut detection.candidates {
+                    *candidate = candidate.later_by(-zero).within(f64::INFINITY);
+                }
+                &mut detection.pedal
+            }
+            Notes::Given(music) => {
+                (music.notes).retain(|it| it.onset >= first_onset && it.offset > zero);
+                for note in &mut music.notes {
+                    (note.onset, note.offset) = ((note.onset - zero).max(0.0), note.offset - zero);
+                }
+                &mut music.pedal
+            }
+        };
+        pedal.retain(|span| span.up > zero);
+        for span in pedal {
+            (span.down, span.up) = ((span.down - zero).max(0.0), span.up - zero);
+        }
+        self.findings = Findings::default();
+    }
+
     /// Whether [`Analysis::complete`] has nothing to do.
     pub fn is_complete(&self, hints: &BeatHints) -> bool {
         self.has_harmony(hints) && self.findings.hands.is_some()

@@ -80,7 +80,7 @@ impl AnalysisOptions {
 
     /// Whether this model's paper has work to do. Theirs add nothing to the beats and little to the
     /// chords (`docs/engineering/models.md`), so those run only for an option that is theirs.
-    pub(super) fn runs(&self, model: Model) -> bool {
+    pub fn runs(&self, model: Model) -> bool {
         let fitting = self.fitting;
         let is_asked = fitting.cold_start || fitting.iterations.is_some_and(|count| count > 0);
         let is_shaped = !self.guide_notes().is_empty() || self.hnds != hnds::Options::default();

@@ -8,7 +8,7 @@ use super::findings::{Analysis, Notes};
 use super::model::Model;
 use super::options::{AnalysisInputs, AnalysisOptions};
 use crate::Result;
-use crate::source::{Failure, Source, work_on};
+use crate::source::{Source, read, work_on};
 
 /// Of the time that the papers' models take, this much goes on reading the sound.
 const READING_SHARE: f32 = 0.05;
@@ -47,21 +47,6 @@ impl Analysis {
             Ok((analysis, seconds))
         })
     }
-}
-
-/// Hands `take` each block, with the seconds up to its end. Returns the length of all.
-fn read<S: Source>(
-    source: &mut S,
-    mut take: impl FnMut(&[f32], f64) -> Result<()>,
-) -> Result<f64, Failure<S::Error>> {
-    let (rate, mut samples) = (f64::from(source.sample_rate()), 0);
-    while let Some(block) = source.next_block().map_err(Failure::Reading)? {
-        samples += block.len() as u64;
-        if !block.is_empty() {
-            take(block, samples as f64 / rate)?;
-        }
-    }
-    Ok(samples as f64 / rate)
 }
 
 fn run_models(

@@ -2,7 +2,7 @@
 
 use tasto_dsp::Settings;
 use tasto_testkit::scrambled;
-use tasto_transcript::{Analysis, Findings};
+use tasto_transcript::{Analysis, Corrections, Findings, Transcript};
 
 const ANALYSIS_V1: &[u8] = include_bytes!("../samples/analysis-v1.bin");
 
@@ -36,6 +36,23 @@ fn a_version_2_analysis_opens_whole() {
         analysis.to_bytes().unwrap(),
         bytes,
         "with its keys and hands"
+    );
+}
+
+#[test]
+fn a_stored_analysis_tells_how_sure_it_is_of_each_note_found_or_left_out() {
+    let analysis = Analysis::from_bytes(include_bytes!("../samples/analysis-v2.bin")).unwrap();
+    let mut transcript = Transcript::from_analysis("", analysis, 13.0, Corrections::default());
+    transcript.render();
+    let notes = transcript.possible_notes().0;
+    for note in notes.iter() {
+        let is_likely = note.confidence().unwrap() > 0.5;
+        assert_eq!(is_likely, note.counts(&Settings::default()));
+    }
+    assert!(
+        notes
+            .iter()
+            .any(|it| it.confidence() != notes[0].confidence())
     );
 }
 
