@@ -4,11 +4,12 @@
 use std::fmt::Display;
 use std::io::{self, Write, stderr, stdout};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tasto_dsp::Monitor;
+pub use tasto_job::words::{clock, count, periods, rounded};
 use tasto_media::SoundTrack;
 
 use crate::pipes;
@@ -16,17 +17,48 @@ use crate::pipes;
 const STEPS_PER_FILE: u64 = 1000;
 
 static PRINT_ERROR: OnceLock<io::Error> = OnceLock::new();
+static PRINTS_JSON: AtomicBool = AtomicBool::new(false);
+static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// From now on, only [`say_json`] prints there.
+#[cfg(feature = "standalone")]
+pub fn keep_standard_output_for_json() {
+    PRINTS_JSON.store(true, Relaxed);
+}
+
+pub fn prints_json() -> bool {
+    PRINTS_JSON.load(Relaxed)
+}
 
 pub fn say(text: impl Display) {
-    note_outcome(writeln!(stdout(), "{text}"));
+    match prints_json() {
+        true => inform(text),
+        false => print_line(text),
+    }
+}
+
+pub fn say_json(value: &serde_json::Value) {
+    print_line(value);
+}
+
+#[cfg(feature = "standalone")]
+pub fn is_pipe_closed() -> bool {
+    IS_PIPE_CLOSED.load(Relaxed)
+}
+
+fn print_line(text: impl Display) {
+    // In one piece, so that a program that is stopped leaves whole lines.
+    note_outcome(stdout().write_all(format!("{text}\n").as_bytes()));
 }
 
 /// A failure to print stops no work, and is reported at the end.
 pub fn note_outcome(printed: io::Result<()>) {
-    if let Err(error) = printed
-        && error.kind() != io::ErrorKind::BrokenPipe
-    {
-        let _ = PRINT_ERROR.set(error);
+    match printed {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            IS_PIPE_CLOSED.store(true, Relaxed)
+        }
+        Err(error) => drop(PRINT_ERROR.set(error)),
+        Ok(()) => {}
     }
 }
 
@@ -70,42 +102,10 @@ pub fn one_line(text: impl Display) -> String {
     text.to_string().replace(char::is_control, "\u{fffd}")
 }
 
-/// As `3:07`.
-pub fn clock(seconds: f64) -> String {
-    let seconds = seconds.round() as u64;
-    format!("{}:{:02}", seconds / 60, seconds % 60)
-}
-
-/// As `1 note` or `2 notes`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 /// As `film.mp4 (sound track 2 of 3)`, or the name alone where there was no choice.
 pub fn source(input: &Path, track: Option<SoundTrack>) -> String {
     let track = track.map_or(String::new(), |track| format!(" ({track})"));
     pipes::input_name(input) + &track
-}
-
-/// As `the backing repeats every 2.00 s`, with the weaker periods after it.
-pub fn periods(seconds: &[f64]) -> String {
-    let each: Vec<_> = seconds
-        .iter()
-        .map(|period| format!("{period:.2} s"))
-        .collect();
-    match &each[..] {
-        [] => "no repeating backing was found".into(),
-        [only] => format!("the backing repeats every {only}"),
-        [first, others @ ..] => format!(
-            "the backing repeats every {first} (also {})",
-            others.join(", ")
-        ),
-    }
-}
-
-/// A number for a JSON report, without digits that mean nothing.
-pub fn rounded(number: f64) -> f64 {
-    (number * 1e4).round() / 1e4
 }
 
 /// One bar for all the files of a command. It shows on a terminal only.

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::anyhow;
+use tasto_job::places::identity;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::pipes;
@@ -73,33 +74,4 @@ pub fn is_folder(input: &Path) -> bool {
 /// macOS leaves a hidden `._take.wav`, which is not audio, beside each file on a memory stick.
 fn is_visible(entry: &DirEntry) -> bool {
     entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-}
-
-/// One path for all the ways to name a file, which need not exist yet.
-pub fn identity(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let resolved = absolute.ancestors().find_map(|ancestor| {
-        let rest = absolute.strip_prefix(ancestor).ok()?;
-        Some(ancestor.canonicalize().ok()?.iter().chain(rest).collect())
-    });
-    resolved.unwrap_or(absolute)
-}
-
-/// The files that a command reads, and so must not write.
-pub struct InputFiles(HashSet<PathBuf>);
-
-impl InputFiles {
-    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
-        Self(inputs.into_iter().map(|input| identity(input)).collect())
-    }
-
-    pub fn check(&self, output: &Path) -> Result<()> {
-        if !pipes::is_dash(output) && self.0.contains(&identity(output)) {
-            bail!(
-                "{}: this is an input, and will not be overwritten",
-                output.display()
-            );
-        }
-        Ok(())
-    }
 }

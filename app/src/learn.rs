@@ -7,12 +7,13 @@ use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
+use tasto_job::options;
+use tasto_job::places::{self, InputFiles};
 use tasto_music::pitch::{self, KEYS};
 use tasto_transcript::learning::{Contents, MiddleC, ProfileBuilder, findings};
 
 use crate::console::{self, Progress, clock, count};
-use crate::inputs::{self, InputFiles};
-use crate::{options, outputs, pipes};
+use crate::{inputs, outputs, pipes};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     errors.iter().for_each(console::error);
     let paths = recordings.iter().map(|recording| &recording.path);
     outputs::prepare(output, &InputFiles::new(paths.chain(&arguments.midi)))?;
-    outputs::kind(output, &[tasto_media::FileKind::Profile])?;
+    places::kind(output, &[tasto_media::FileKind::Profile])?;
     ensure!(
         arguments.midi.is_none() || recordings.len() <= 1,
         "--midi goes with one recording, and there are {}",

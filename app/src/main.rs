@@ -8,19 +8,15 @@ mod interrupt;
 mod learn;
 #[cfg(feature = "standalone")]
 mod listen;
-mod options;
 mod outputs;
 mod pipes;
 mod separate;
 mod transcribe;
-mod usage_error;
-mod values;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-
-use usage_error::UsageError;
+use tasto_job::UsageError;
 
 /// The examples of the standalone, then those that every build has.
 macro_rules! examples {
@@ -132,7 +128,7 @@ mod tests {
             let cli = Cli::try_parse_from(["tasto"].into_iter().chain(line.split(' ')));
             let cli = cli.unwrap_or_else(|error| panic!("{line}: {error}"));
             if let Some(Command::Transcribe(arguments)) = cli.command {
-                assert!(arguments.check().is_ok(), "{line}: {:?}", arguments.check());
+                arguments.options().expect(line);
             }
         }
     }

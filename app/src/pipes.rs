@@ -5,9 +5,8 @@ use std::io::{IsTerminal, Read, stdin, stdout};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use tasto_job::UsageError;
 use tasto_media::{AudioReader, Fingerprint, ReadOptions};
-
-use crate::usage_error::UsageError;
 
 pub const DASH: &str = "-";
 /// What the outputs of a piped recording are named after.

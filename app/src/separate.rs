@@ -6,13 +6,13 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
+use tasto_job::places::{self, InputFiles};
+use tasto_job::{UsageError, options};
 use tasto_media::{Seal, SpooledChannels, StemWriter};
 use tasto_models::npca::Separator;
 
 use crate::console::{self, Progress, one_line, rounded};
-use crate::inputs::InputFiles;
-use crate::usage_error::UsageError;
-use crate::{options, outputs, pipes};
+use crate::{outputs, pipes};
 
 const JSON_VERSION: u32 = 1;
 /// Of the progress bar.
@@ -54,7 +54,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     );
     let (mut recording, fingerprint) =
         pipes::open_with_fingerprint(input, &arguments.reading.options())?;
-    let (options, fitting) = (arguments.backing.options()?, arguments.fitting.options());
+    let (mut of_examples, fitting) = (Vec::new(), arguments.fitting.options());
+    let options = arguments.backing.options(&mut of_examples)?;
+    of_examples.iter().for_each(console::warn);
     let [repeating_path, rest_path] = prepare_outputs(arguments)?;
 
     let progress = Progress::new(1);
@@ -123,7 +125,7 @@ fn prepare_outputs(arguments: &Arguments) -> Result<[PathBuf; 2]> {
         "{0}: -o must name a folder, since there are two files to write; if this is meant as one, write {0}/",
         folder.display()
     );
-    ensure!(outputs::can_be_folder(folder), UsageError(problem));
+    ensure!(places::can_be_folder(folder), UsageError(problem));
     let name = folder.join(match pipes::is_piped(&arguments.input) {
         true => pipes::STEM.as_ref(),
         false => arguments.input.file_name().unwrap_or_default(),

@@ -24,14 +24,16 @@ const LAYERS: [&str; 13] = [
     "tasto-session",
     "tasto-editor",
     "tasto-plugin",
+    "tasto-job",
     "tasto",
 ];
 /// The engine knows no theory, and the front ends get theirs through a transcript.
-const WITHOUT_THEORY: [&str; 5] = [
+const WITHOUT_THEORY: [&str; 6] = [
     "tasto-dsp",
     "tasto-session",
     "tasto-editor",
     "tasto-plugin",
+    "tasto-job",
     "tasto",
 ];
 

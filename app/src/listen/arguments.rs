@@ -6,15 +6,14 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::Args;
 use tasto_dsp::Mode;
+use tasto_job::values::number;
+use tasto_job::{UsageError, options};
 use tasto_session::Session;
 use tasto_session::params::{Param, Parameters};
 use tasto_session::piano::PianoCommand;
 
 use super::audio::{self, DeviceList};
 use super::config::DeviceConfig;
-use crate::options;
-use crate::usage_error::UsageError;
-use crate::values::number;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +31,9 @@ pub struct Arguments {
     /// Open no window, and show the notes in the terminal
     #[arg(long)]
     pub(super) headless: bool,
+    /// With --headless: print each event as a line of JSON
+    #[arg(long, aliases = ["json-lines", "jsonl"], requires = "headless", conflicts_with = "list")]
+    pub(super) json: bool,
     /// Name the audio systems, the devices and the MIDI ports, and stop
     #[arg(long)]
     pub(super) list: bool,

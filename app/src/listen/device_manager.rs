@@ -138,7 +138,13 @@ impl DeviceManager {
 }
 
 fn print_note(event: Event) {
-    if let Event::Key(event) = event
+    if console::prints_json() {
+        console::say_json(&tasto_job::report::of_event(event));
+        // The script that read them has ended.
+        if console::is_pipe_closed() {
+            quit::request();
+        }
+    } else if let Event::Key(event) = event
         && let Some(velocity) = event.velocity
     {
         let bar = "#".repeat(usize::from(velocity).div_ceil(8));

@@ -24,11 +24,11 @@ use std::process::ExitCode;
 use std::thread;
 
 use anyhow::{Context, Result};
+use tasto_job::places::InputFiles;
 use tasto_media::AudioReader;
 use tasto_session::Session;
 
 use crate::console;
-use crate::inputs::InputFiles;
 pub use arguments::Arguments;
 use audio::{DeviceList, FileInput};
 use autosave::Autosave;
@@ -46,6 +46,9 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     }
     for recording in clip.into_iter().chain(arguments.input.as_deref()) {
         AudioReader::open(recording)?;
+    }
+    if arguments.json {
+        console::keep_standard_output_for_json();
     }
     let session = Session::new();
     let (config, remembered) = Config::load(&session);

@@ -1,146 +1,123 @@
-//! What became of each file: a line as soon as it is done, or JSON at the end.
+//! What became of each file: a line of text or JSON as soon as it is done, or one document at the end.
 
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use tasto_transcript::Model;
+use tasto_job::Transcribed;
+use tasto_job::report::{self, VERSION};
 
-use super::plan::Job;
-use super::transcribed::Transcribed;
-use crate::console::{self, clock, count, rounded};
-use crate::pipes;
+use super::arguments::Arguments;
+use super::plan::{Job, Output};
+use crate::{console, pipes};
 
-const JSON_VERSION: u32 = 1;
-
-pub struct Report {
+pub struct Report<'a> {
+    arguments: &'a Arguments,
     /// With `--json`, the entry of each job, by its number.
-    entries: Option<BTreeMap<usize, Value>>,
+    entries: BTreeMap<usize, Value>,
+    /// The input of each job that `--resume` passed over, by its number.
+    skipped: BTreeMap<usize, String>,
     search_errors: Vec<String>,
     files: usize,
     failures: usize,
 }
 
-impl Report {
-    pub fn new(json: bool, search_errors: &[anyhow::Error]) -> Self {
+impl<'a> Report<'a> {
+    pub fn new(arguments: &'a Arguments, search_errors: &[anyhow::Error]) -> Self {
+        let search_errors = Vec::from_iter(search_errors.iter().map(ToString::to_string));
+        for error in search_errors.iter().filter(|_| arguments.json_lines) {
+            console::say_json(&json!({ "version": VERSION, "input": null, "error": error }));
+        }
         Self {
-            entries: json.then(BTreeMap::new),
-            search_errors: search_errors.iter().map(ToString::to_string).collect(),
+            arguments,
+            entries: BTreeMap::new(),
+            skipped: BTreeMap::new(),
+            search_errors,
             files: 0,
             failures: 0,
         }
     }
 
-    pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Transcribed>) {
+    pub fn add(&mut self, index: usize, job: &Job, outcome: &Result<Option<Transcribed>>) {
         self.files += 1;
-        match outcome {
-            Ok(transcribed) => console::warn_of(&job.input, &transcribed.warnings),
+        let outcome = match outcome {
+            Ok(None) => {
+                let input = job.input.to_string_lossy();
+                self.skipped.insert(index, input.into());
+                return;
+            }
+            Ok(Some(transcribed)) => {
+                console::warn_of(&job.input, &transcribed.warnings);
+                Ok(transcribed)
+            }
             Err(error) => {
                 self.failures += 1;
                 console::error(error);
+                Err(error)
             }
-        }
-        if let Some(entries) = &mut self.entries {
-            entries.insert(index, entry(job, outcome));
+        };
+        if self.arguments.json {
+            self.entries.insert(index, entry(job, outcome));
+        } else if self.arguments.json_lines {
+            console::say_json(&entry(job, outcome));
         } else if let Ok(transcribed) = outcome {
-            console::say_beside(&job.output, summary(job, transcribed));
+            match job.output {
+                Output::Files(_) => console::say(console::one_line(summary(job, transcribed))),
+                Output::Printed(_) => console::inform(summary(job, transcribed)),
+            }
         }
     }
 
     pub fn finish(self) -> ExitCode {
-        let failed = self.failures > 0 || !self.search_errors.is_empty();
-        if let Some(entries) = self.entries {
-            let files: Vec<_> = entries.into_values().collect();
-            console::say(
-                json!({ "version": JSON_VERSION, "files": files, "errors": self.search_errors }),
-            );
+        let (files, failures, skipped) = (self.files, self.failures, self.skipped.len());
+        if self.arguments.json {
+            console::say_json(&json!({
+                "version": VERSION,
+                "files": Vec::from_iter(self.entries.into_values()),
+                "skipped": Vec::from_iter(self.skipped.into_values()),
+                "errors": self.search_errors,
+            }));
         }
-        if self.failures > 0 && self.files > 1 {
-            console::error(&anyhow::anyhow!(
-                "{} of {} files failed",
-                self.failures,
-                self.files
-            ));
+        if skipped > 0 {
+            let all = console::count(files, "recording");
+            console::inform(format_args!("Passed over {skipped} of {all}: done already"));
         }
-        if failed {
-            ExitCode::FAILURE
-        } else {
-            ExitCode::SUCCESS
+        if failures > 0 && files > 1 {
+            console::error(&anyhow::anyhow!("{failures} of {files} files failed"));
+        }
+        match failures == 0 && self.search_errors.is_empty() {
+            true => ExitCode::SUCCESS,
+            false => ExitCode::FAILURE,
         }
     }
 }
 
 fn summary(job: &Job, transcribed: &Transcribed) -> String {
-    let length = clock(transcribed.seconds);
-    let source = match transcribed.models.contains(&Model::Cnhf) {
-        true => "instrument",
-        false => "piano",
-    };
-    let found = match transcribed.piece.music.notes.len() {
-        0 => format!(
-            "no notes in {length}: it is silent, or no {source} was heard; the file is empty"
-        ),
-        notes => format!(
-            "{} in {length}, A4 = {:.0} Hz{}",
-            count(notes, "note"),
-            transcribed.tuning_hz,
-            transcribed
-                .findings()
-                .map_or(String::new(), |more| format!(", {more}"))
-        ),
-    };
-    format!(
-        "{} -> {}: {found}",
+    let outputs = Vec::from_iter(job.output.paths().into_iter().map(pipes::output_name));
+    let (source, found) = (
         console::source(&job.input, transcribed.track),
-        pipes::output_name(&job.output)
-    )
+        transcribed.summary(),
+    );
+    match (outputs.join(", "), transcribed.is_empty()) {
+        (outputs, _) if outputs.is_empty() => format!("{source}: {found}"),
+        (outputs, true) => format!("{source} -> {outputs}: {found}; the file is empty"),
+        (outputs, false) => format!("{source} -> {outputs}: {found}"),
+    }
 }
 
-fn entry(job: &Job, outcome: &Result<Transcribed>) -> Value {
-    let input = job.input.to_string_lossy();
-    let transcribed = match outcome {
-        Ok(transcribed) => transcribed,
-        Err(error) => return json!({ "input": input, "error": format!("{error:#}") }),
-    };
-    let notes = transcribed.piece.music.notes.iter().map(|note| {
-        json!({ "pitch": note.pitch, "velocity": note.velocity, "onset": rounded(note.onset), "offset": rounded(note.offset) })
-    });
-    let pedal = transcribed
-        .piece
-        .music
-        .pedal
-        .iter()
-        .map(|span| json!({ "down": rounded(span.down), "up": rounded(span.up) }));
-    let chords = transcribed.piece.chords.iter().map(|chord| {
-        json!({ "name": chord.to_string(), "start": rounded(chord.start), "end": rounded(chord.end) })
-    });
-    let tempo = transcribed.piece.tempo_map.as_ref().map(|map| {
-        let downbeats = transcribed.beats().filter(|(_, bar)| bar.is_some());
-        json!({
-            "bpm": rounded(map.bpm()),
-            "metre": tasto_music::metre::name(map.metre()),
-            "metres": map.sections().iter().map(|&(beat, metre)| {
-                json!({ "start": rounded(map.seconds_at(beat as f64)), "metre": tasto_music::metre::name(metre) })
-            }).collect::<Value>(),
-            "beats": transcribed.beats().map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
-            "downbeats": downbeats.map(|(seconds, _)| rounded(seconds)).collect::<Value>(),
-        })
-    });
-    json!({
-        "input": input,
-        "output": job.output.to_string_lossy(),
-        "track": transcribed.track.map(|track| track.number),
-        "model": transcribed.models.first().map(|model| model.name()),
-        "models": transcribed.models.iter().map(|model| model.name()).collect::<Value>(),
-        "seconds": rounded(transcribed.seconds),
-        "tuning_hz": rounded(transcribed.tuning_hz.into()),
-        "warnings": transcribed.warnings,
-        "notes": notes.collect::<Value>(),
-        "pedal": pedal.collect::<Value>(),
-        "key": transcribed.key().map(|key| key.to_string()),
-        "tempo": tempo,
-        "chords": chords.collect::<Value>(),
-        "periods": transcribed.periods.iter().copied().map(rounded).collect::<Value>(),
-    })
+fn entry(job: &Job, outcome: Result<&Transcribed, &anyhow::Error>) -> Value {
+    match outcome {
+        Ok(transcribed) => {
+            let outputs = job.output.paths().into_iter();
+            let outputs = Vec::from_iter(outputs.map(|path| path.to_string_lossy()));
+            let mut entry = report::of(transcribed);
+            (entry["output"], entry["outputs"]) = (json!(outputs.first()), json!(outputs));
+            entry
+        }
+        Err(error) => {
+            let (input, error) = (job.input.to_string_lossy(), format!("{error:#}"));
+            json!({ "version": VERSION, "input": input, "error": error })
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tasto_media::{Fingerprint, Seal, encode};
+use tasto_media::{Seal, encode};
 use tasto_music::{Division, Key, Quantise, Transform};
 use tasto_session::clip::ClipCommand;
 use tasto_session::{ExportScope, Session};
@@ -33,7 +33,6 @@ fn every_combination_of_key_transpose_hands_pedal_and_quantise_gives_equal_bytes
     let clip = analysed.expect("it was not analysed");
     assert!(!clip.transcript.music().pedal.is_empty());
     let edit = |edit| session.send(ClipCommand::Edit(clip.id(), edit));
-    let seal = Seal::new(Fingerprint::of_file(&path).unwrap());
 
     let mut files = Vec::new();
     for choices in 0..32_u32 {
@@ -85,6 +84,7 @@ fn every_combination_of_key_transpose_hands_pedal_and_quantise_gives_equal_bytes
             let notes = session.exportable(&ExportScope::Clip(Default::default()));
             let bytes = encode(&notes.unwrap().export(&format));
             // The command line adds only the mark by which it knows its own results.
+            let seal = Seal::of_file(&desk.path(name)).unwrap();
             assert!(
                 seal.apply(&bytes) == std::fs::read(desk.path(name)).unwrap(),
                 "{line}"

@@ -9,6 +9,7 @@ mod models;
 mod overwriting;
 mod recordings;
 mod released;
+mod scripts;
 mod separate;
 mod sheet;
 mod support;

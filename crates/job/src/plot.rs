@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use tasto_music::pitch;
 
-use super::transcribed::Transcribed;
-use crate::console::{clock, count};
+use crate::transcribed::Transcribed;
+use crate::words::{clock, count};
 
 const MAX_ROW_SECONDS: f64 = 30.0;
 const SECONDS_PER_LABEL: usize = 5;
@@ -20,14 +20,21 @@ const LANE_HEIGHT: f64 = 16.0;
 const LETTER_WIDTH: f64 = 7.5;
 
 pub fn piano_roll(transcribed: &Transcribed) -> String {
-    let pitches = || transcribed.piece.music.notes.iter().map(|note| note.pitch);
+    let pitches = || {
+        transcribed
+            .piece()
+            .music
+            .notes
+            .iter()
+            .map(|note| note.pitch)
+    };
     let plot = Plot {
         transcribed,
         keys: pitches().fold(60, u8::min).saturating_sub(2)..=pitches().fold(72, u8::max) + 2,
         row_seconds: transcribed.seconds.ceil().clamp(1.0, MAX_ROW_SECONDS),
     };
     let mut svg = String::new();
-    plot.draw(&mut svg, &transcribed.piece.name)
+    plot.draw(&mut svg, &transcribed.piece().name)
         .expect("writing to a string cannot fail");
     svg
 }
@@ -44,15 +51,15 @@ impl Plot<'_> {
         let rows = ((self.transcribed.seconds - 0.05) / self.row_seconds)
             .ceil()
             .max(1.0);
-        let lanes = match self.transcribed.piece.chords[..] {
-            [] => u8::from(self.transcribed.piece.tempo_map.is_some()),
+        let lanes = match self.transcribed.piece().chords[..] {
+            [] => u8::from(self.transcribed.piece().tempo_map.is_some()),
             _ => 2,
         };
         let lane_height = f64::from(lanes) * LANE_HEIGHT;
         let row_height = lane_height + self.roll_height() + MARGIN;
         let (width, height) = (ROLL_WIDTH + 2.0 * MARGIN, MARGIN + rows * row_height);
         let title = tasto_media::xml_text(title);
-        let notes = count(self.transcribed.piece.music.notes.len(), "note");
+        let notes = count(self.transcribed.piece().music.notes.len(), "note");
         let findings = self
             .transcribed
             .findings()
@@ -104,7 +111,7 @@ impl Plot<'_> {
             let x = second as f64 / self.row_seconds * ROLL_WIDTH;
             let y = self.roll_height() + PEDAL_HEIGHT + 16.0;
             // Only a tick where there are bar lines, which it could be taken for.
-            let line = match self.transcribed.piece.tempo_map {
+            let line = match self.transcribed.piece().tempo_map {
                 Some(_) => (self.roll_height(), PEDAL_HEIGHT + 4.0),
                 None => (0.0, self.roll_height()),
             };
@@ -139,7 +146,7 @@ impl Plot<'_> {
 
     /// They take turns in two lanes, so that a short chord has room for its name.
     fn draw_chords(&self, svg: &mut String, start: f64) -> fmt::Result {
-        let chords = &self.transcribed.piece.chords;
+        let chords = &self.transcribed.piece().chords;
         for (index, chord) in chords.iter().enumerate() {
             let Some((x, width)) = self.across(start, chord.start, chord.end) else {
                 continue;
@@ -168,7 +175,7 @@ impl Plot<'_> {
     }
 
     fn draw_music(&self, svg: &mut String, start: f64) -> fmt::Result {
-        let music = &self.transcribed.piece.music;
+        let music = &self.transcribed.piece().music;
         let across = |from, to| self.across(start, from, to);
         for note in &music.notes {
             if let Some(across) = across(note.onset, note.offset) {

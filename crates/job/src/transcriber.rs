@@ -1,28 +1,70 @@
-//! One recording, from its file to its outputs.
+//! From a recording to its notes, as the options say.
 
-use std::fmt::Write;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tasto_dsp::{LiveTranscriber, Monitor, Profile, SentNote, Settings};
-use tasto_media::AudioReader;
-use tasto_music::{Transcription, Transform};
-use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions, Model, Transcript};
+use tasto_media::{AudioReader, Fingerprint, ReadOptions, SampleArray, Seal};
+use tasto_music::Transcription;
+use tasto_transcript::{
+    Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Model, Source, Transcript, read_blocks,
+};
 
-use super::arguments::Arguments;
-use super::destination::Destination;
-use super::plan::Job;
-use super::plot;
-use super::transcribed::Transcribed;
-use crate::console::FileProgress;
-use crate::inputs::InputFiles;
-use crate::pipes;
+use crate::options::Options;
+use crate::part::Part;
+use crate::places::InputFiles;
+use crate::transcribed::Transcribed;
 
-pub struct Transcriber<'a> {
-    pub arguments: &'a Arguments,
-    pub options: AnalysisOptions,
-    pub settings: Settings,
-    pub profile: Profile,
-    pub protected: InputFiles,
+/// A recording that is open.
+pub struct Recording {
+    /// The title of its results.
+    pub name: String,
+    path: Option<PathBuf>,
+    reader: AudioReader,
+    fingerprint: Fingerprint,
+}
+
+impl Recording {
+    /// Of a file or a pipe, named after it.
+    pub fn new(path: &Path, reader: AudioReader, fingerprint: Fingerprint) -> Self {
+        Self {
+            name: path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            path: Some(path.to_owned()),
+            reader,
+            fingerprint,
+        }
+    }
+
+    /// Of a file.
+    pub fn open(path: &Path, reading: &ReadOptions) -> Result<Self> {
+        let reader = AudioReader::open_with(path, reading)?;
+        Ok(Self::new(path, reader, Fingerprint::of_file(path)?))
+    }
+
+    /// Of samples in memory.
+    pub fn of_array(array: SampleArray, reading: &ReadOptions) -> Result<Self> {
+        Ok(Self {
+            name: "Untitled".into(),
+            path: None,
+            fingerprint: Fingerprint::of(array.bytes()),
+            reader: AudioReader::from_array(array, reading)?,
+        })
+    }
+}
+
+/// Options that go together, with the files that they name read. It serves any number of recordings.
+pub struct Transcriber {
+    options: Options,
+    fingerprint: Fingerprint,
+    analysis: AnalysisOptions,
+    settings: Settings,
+    profile: Profile,
+    inputs: AnalysisInputs,
+    warnings: Vec<String>,
 }
 
 /// What the engine made of one recording.
@@ -34,70 +76,97 @@ struct Heard {
     sent: Vec<SentNote>,
 }
 
-impl Transcriber<'_> {
-    pub fn run(&self, job: &Job, progress: FileProgress) -> Result<Transcribed> {
-        let arguments = self.arguments;
-        let (mut recording, fingerprint) =
-            pipes::open_with_fingerprint(&job.input, &arguments.reading.options())?;
-        let destination = Destination::prepare(&job.output, arguments, &self.protected)?;
-        let inputs = AnalysisInputs::new(self.profile.clone(), &self.settings);
-        let heard = match arguments.live {
-            Some(_) => self.run_live(&mut recording, &progress.monitor())?,
-            None => self.run_offline(&mut recording, &inputs, &progress.monitor())?,
-        };
-
-        let corrections = arguments.corrections();
-        (corrections.check_times(heard.seconds)).with_context(|| pipes::input_name(&job.input))?;
-        let name = match pipes::is_piped(&job.input) {
-            true => pipes::STEM.into(),
-            false => job.input.file_stem().unwrap_or_default().to_string_lossy(),
-        };
-        let periods = heard.analysis.periods.clone();
-        let mut transcript =
-            Transcript::from_analysis(&name, heard.analysis, heard.seconds, corrections);
-        transcript.filter_by(&self.settings);
-        let export = transcript.export(&arguments.format());
-        let bytes = tasto_media::encode(&export);
-
-        let mut warnings = recording.warnings();
-        if !export.piece.music.notes.is_empty() {
-            warnings.extend(inputs.tuning_warning(heard.tuning_hz));
-        }
-        warnings.extend(export.warning);
-        let mut transcribed = Transcribed {
-            models: match &arguments.model[..] {
-                [] if arguments.live.is_none() => vec![Model::Detector],
-                given => given.to_vec(),
-            },
-            piece: export.piece,
-            periods,
-            seconds: heard.seconds,
-            tuning_hz: heard.tuning_hz,
-            track: recording.track(),
+impl Transcriber {
+    /// Options that do not go together give a [`UsageError`](crate::UsageError).
+    pub fn new(options: Options) -> Result<Self> {
+        options.check()?;
+        let (mut settings, mut warnings) = (options.engine.settings()?, options.warnings());
+        (settings.mode, settings.pedal) = (options.live.unwrap_or_default(), options.pedal);
+        let profile = options.engine.load_profile()?;
+        let profile = profile.unwrap_or_else(Profile::factory);
+        Ok(Self {
+            analysis: options.analysis_options(&mut warnings)?,
+            fingerprint: options.fingerprint()?,
+            inputs: AnalysisInputs::new(profile.clone(), &settings),
+            options,
+            settings,
+            profile,
             warnings,
-        };
-        let kept = destination.write(
-            fingerprint,
-            &bytes,
-            || plot::piano_roll(&transcribed),
-            || sent_table(&heard.sent, arguments.notes_out.transform()),
-        )?;
-        transcribed.warnings.extend(kept);
-        Ok(transcribed)
+        })
     }
 
-    fn run_live(&self, recording: &mut AudioReader, monitor: &Monitor) -> Result<Heard> {
-        let mut settings = self.settings;
-        settings.pedal = self.arguments.pedal;
-        let (rate, length) = (recording.sample_rate(), recording.seconds());
-        let mut engine = LiveTranscriber::new(rate, &self.profile, &settings)?;
-        let (mut samples, mut seconds) = (0, 0.0);
-        while let Some(block) = recording.next_block()? {
-            engine.push(block);
-            samples += block.len() as u64;
-            seconds = samples as f64 / f64::from(rate);
-            monitor.report(length.map_or(0.0, |length| seconds / length) as f32)?;
+    /// As they were given.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Of the options and their files, for the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// What the results of this recording bear.
+    pub fn seal(&self, recording: Fingerprint) -> Seal {
+        Seal {
+            options: Some(self.fingerprint),
+            ..Seal::new(recording)
         }
+    }
+
+    /// Works on all of rayon's threads.
+    pub fn run(&self, mut recording: Recording, monitor: &Monitor) -> Result<Transcribed> {
+        let options = &self.options;
+        // What these two papers find cannot be cut afterwards.
+        let has_lead_in = !self.analysis.runs(Model::Beat) && !self.analysis.runs(Model::Hnds);
+        let mut part = Part::new(&mut recording.reader, options, has_lead_in);
+        let given = options.corrections();
+        let corrections = part.retime(&given);
+        let Heard {
+            mut analysis,
+            seconds,
+            tuning_hz,
+            mut sent,
+        } = match options.live {
+            Some(_) => self.hear_live(&mut part, monitor)?,
+            None => self.hear_offline(&mut part, &corrections.beat_hints, monitor)?,
+        };
+        let seconds = part.drop_lead_in(&mut analysis, &mut sent, seconds)?;
+        let end = options.start.unwrap_or(0.0) + seconds;
+        given.check_times(end).map_err(|error| part.blame(error))?;
+
+        let periods = analysis.periods.clone();
+        let mut transcript =
+            Transcript::from_analysis(&recording.name, analysis, seconds, corrections);
+        transcript.filter_by(&self.settings);
+        let export = transcript.export(&options.format());
+        let mut warnings = recording.reader.warnings();
+        if !export.piece.music.notes.is_empty() {
+            warnings.extend(self.inputs.tuning_warning(tuning_hz));
+        }
+        warnings.extend(export.warning.clone());
+        Ok(Transcribed {
+            warnings,
+            track: recording.reader.track(),
+            options: options.clone(),
+            protected: InputFiles::new(recording.path.iter().chain(options.inputs())),
+            input: recording.path,
+            seal: self.seal(recording.fingerprint),
+            transcript,
+            export,
+            sent,
+            periods,
+            seconds,
+            tuning_hz,
+        })
+    }
+
+    fn hear_live(&self, part: &mut Part, monitor: &Monitor) -> Result<Heard> {
+        let mut engine = LiveTranscriber::new(part.sample_rate(), &self.profile, &self.settings)?;
+        let length = part.seconds().unwrap_or(f64::INFINITY);
+        let seconds = read_blocks(part, |block, seconds| {
+            engine.push(block);
+            Ok(monitor.report((seconds / length) as f32)?)
+        })?;
         let tuning_hz = engine.tuning_hz();
         let (sent, pedal) = engine.finish();
         let notes = sent.iter().map(|sent| sent.note).collect();
@@ -109,14 +178,8 @@ impl Transcriber<'_> {
         })
     }
 
-    fn run_offline(
-        &self,
-        recording: &mut AudioReader,
-        inputs: &AnalysisInputs,
-        monitor: &Monitor,
-    ) -> Result<Heard> {
-        let hints = self.arguments.corrections().beat_hints;
-        let (analysis, seconds) = Analysis::of(recording, inputs, &self.options, &hints, monitor)?;
+    fn hear_offline(&self, part: &mut Part, hints: &BeatHints, monitor: &Monitor) -> Result<Heard> {
+        let (analysis, seconds) = Analysis::of(part, &self.inputs, &self.analysis, hints, monitor)?;
         Ok(Heard {
             tuning_hz: analysis.tuning_hz().unwrap_or(self.settings.reference_hz),
             analysis,
@@ -124,14 +187,4 @@ impl Transcriber<'_> {
             sent: Vec::new(),
         })
     }
-}
-
-fn sent_table(notes: &[SentNote], transform: Transform) -> String {
-    let mut table = "onset\tpitch\tsent\n".to_owned();
-    for SentNote { note, sent } in notes {
-        if let Some(pitch) = transform.pitch(note.pitch) {
-            let _ = writeln!(table, "{:.6}\t{pitch}\t{sent:.6}", note.onset);
-        }
-    }
-    table
 }

@@ -1,4 +1,4 @@
-//! The error of a wrong command line.
+//! The error of wrong options.
 
 use std::fmt;
 

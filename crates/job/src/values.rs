@@ -7,14 +7,14 @@ use std::str::FromStr;
 use tasto_music::{Division, Key, Metre, metre, pitch};
 
 /// The names that may follow a number, each with the power of ten that it multiplies it by.
-type Units = &'static [(&'static str, i8)];
+pub type Units = &'static [(&'static str, i8)];
 
-pub const PERCENT: Units = &[("%", 0), ("percent", 0)];
-pub const DECIBELS: Units = &[("dB", 0), ("dBFS", 0)];
-pub const HERTZ: Units = &[("Hz", 0)];
-pub const BPM: Units = &[("bpm", 0)];
-pub const SEMITONES: Units = &[("semitones", 0), ("semitone", 0), ("st", 0)];
-pub const MILLISECONDS: Units = &[("ms", 0), ("s", 3)];
+pub(crate) const PERCENT: Units = &[("%", 0), ("percent", 0)];
+pub(crate) const DECIBELS: Units = &[("dB", 0), ("dBFS", 0)];
+pub(crate) const HERTZ: Units = &[("Hz", 0)];
+pub(crate) const BPM: Units = &[("bpm", 0)];
+pub(crate) const SEMITONES: Units = &[("semitones", 0), ("semitone", 0), ("st", 0)];
+pub(crate) const MILLISECONDS: Units = &[("ms", 0), ("s", 3)];
 const SECONDS: Units = &[("s", 0), ("sec", 0), ("seconds", 0), ("ms", -3)];
 
 /// Reads a number within `range`, in the first of `units` unless it names another.
@@ -56,7 +56,7 @@ pub fn from_one(text: &str) -> Result<std::num::NonZero<usize>, &'static str> {
 
 /// Like [`number`], where a fraction of the unit would do nothing, so that a bare `0.5` was meant
 /// as a share or as seconds.
-pub fn coarse_number(
+pub(crate) fn coarse_number(
     range: RangeInclusive<f32>,
     units: Units,
 ) -> impl Fn(&str) -> Result<f32, String> + Clone {
@@ -73,13 +73,13 @@ pub fn coarse_number(
 }
 
 /// Reads a percentage, and gives it as a fraction within `range`.
-pub fn fraction(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
+pub(crate) fn fraction(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
     let percent = coarse_number(100.0 * range.start()..=100.0 * range.end(), PERCENT);
     move |text| Ok(percent(text)? / 100.0)
 }
 
 /// Reads seconds, or a time as a player shows it: `1:23.5`, `1:02:03`.
-pub fn seconds(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+pub(crate) fn seconds(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
     let within = number(range, SECONDS);
     move |text| match clock_seconds(text) {
         Some(seconds) => within(&seconds.to_string()),
@@ -99,7 +99,7 @@ fn clock_seconds(text: &str) -> Option<f64> {
 pub type Times = Vec<f64>;
 
 /// Reads `0.5,1.9`, `0.5, 1.9`, or with decimal commas `0,5;1,9` and `0,5 1,9`.
-pub fn times(text: &str) -> Result<Times, String> {
+pub(crate) fn times(text: &str) -> Result<Times, String> {
     let text = text.trim().replace(", ", ";").replace("; ", ";");
     let has_other_separator = text.contains([';', ' ']) && !text.contains('.');
     let is_separator = |c| c == ';' || c == ' ' || (c == ',' && !has_other_separator);
@@ -127,23 +127,23 @@ pub fn times(text: &str) -> Result<Times, String> {
     }
 }
 
-pub fn piano_key(text: &str) -> Result<u8, &'static str> {
+pub(crate) fn piano_key(text: &str) -> Result<u8, &'static str> {
     let key = pitch::parse(&text.replace(' ', "")).and_then(pitch::on_piano);
     key.ok_or("give a key with its octave, from A0 to C8, or a MIDI number from 21 to 108")
 }
 
-pub fn key_signature(text: &str) -> Result<Key, &'static str> {
+pub(crate) fn key_signature(text: &str) -> Result<Key, &'static str> {
     Key::parse(text).ok_or(
         "give a key such as G, Eb or F#m, with at most 7 sharps or flats: D# major is written as Eb",
     )
 }
 
-pub fn time_signature(text: &str) -> Result<Metre, &'static str> {
+pub(crate) fn time_signature(text: &str) -> Result<Metre, &'static str> {
     metre::parse(text)
         .ok_or("give a time signature such as 3/4 or 6/8: 1 to 64 over 1, 2, 4, 8, 16 or 32")
 }
 
-pub fn division(text: &str) -> Result<Division, &'static str> {
+pub(crate) fn division(text: &str) -> Result<Division, &'static str> {
     Division::parse(text.trim())
         .ok_or("give 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32, or 1 to 16 parts of a beat")
 }

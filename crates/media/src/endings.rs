@@ -15,6 +15,12 @@ pub enum FileKind {
     Midi,
     /// Sheet music, uncompressed.
     MusicXml,
+    /// A table of notes.
+    Csv,
+    /// A report.
+    Json,
+    /// A drawing.
+    Svg,
     /// A piano profile.
     Profile,
     /// Sound.
@@ -22,7 +28,7 @@ pub enum FileKind {
 }
 
 impl FileKind {
-    /// What notes can be written as.
+    /// What [`encode`](crate::encode) writes.
     pub const NOTES: &[Self] = &[Self::Midi, Self::MusicXml];
 
     /// That of an export in this format.
@@ -57,6 +63,9 @@ impl FileKind {
         match self {
             Self::Midi => MIDI_EXTENSIONS,
             Self::MusicXml => MUSICXML_EXTENSIONS,
+            Self::Csv => &["csv"],
+            Self::Json => &["json"],
+            Self::Svg => &["svg"],
             Self::Profile => &["tasto"],
             Self::Wav => &["wav"],
         }
@@ -67,6 +76,9 @@ impl FileKind {
         match self {
             Self::Midi => "MIDI",
             Self::MusicXml => "sheet music",
+            Self::Csv => "a table",
+            Self::Json => "a report",
+            Self::Svg => "a piano roll",
             Self::Profile => "a piano profile",
             Self::Wav => "sound",
         }

@@ -2,6 +2,9 @@ use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
 
+const NOT_FOUND: &str = "no such file or folder";
+const DENIED: &str = "permission denied";
+
 /// The result of reading or writing a file.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -21,6 +24,15 @@ impl Error {
     /// What is wrong with it, in words for the user.
     pub fn cause(&self) -> &str {
         &self.cause.0
+    }
+
+    /// Whether the file is missing or out of reach, and not wrong in itself.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        match self.cause() {
+            cause if cause.ends_with(NOT_FOUND) => Some(io::ErrorKind::NotFound),
+            cause if cause.ends_with(DENIED) => Some(io::ErrorKind::PermissionDenied),
+            _ => None,
+        }
     }
 }
 
@@ -54,8 +66,8 @@ impl From<&str> for Cause {
 impl From<io::Error> for Cause {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::NotFound => "no such file or folder".into(),
-            io::ErrorKind::PermissionDenied => "permission denied".into(),
+            io::ErrorKind::NotFound => NOT_FOUND.into(),
+            io::ErrorKind::PermissionDenied => DENIED.into(),
             io::ErrorKind::UnexpectedEof => "the file is cut short".into(),
             _ => Self(error.to_string()),
         }

@@ -26,7 +26,7 @@ mod spool;
 mod stems;
 
 pub use audio::{AUDIO_EXTENSIONS, Audio, AudioReader, MAX_CHANNELS, MAX_SECONDS, is_recording};
-pub use audio::{ReadOptions, SoundTrack};
+pub use audio::{ReadOptions, SampleArray, SoundTrack};
 pub use capture_file::CaptureFile;
 pub use endings::{FileKind, ending};
 pub use error::{Error, Result};
@@ -39,7 +39,7 @@ pub use midi::{
     MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,
     piece_to_midi,
 };
-pub use musicxml::{is_musicxml_name, xml_text};
+pub use musicxml::xml_text;
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};
 pub use spool::SpooledChannels;

@@ -1,8 +1,6 @@
 //! A score as MusicXML 4.0.
 
-use std::ffi::OsStr;
 use std::io;
-use std::path::Path;
 
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event as Node};
@@ -20,16 +18,6 @@ const VALUES: [&str; 12] = [
 const ACCIDENTALS: [&str; 5] = ["flat-flat", "flat", "natural", "sharp", "double-sharp"];
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
-
-/// Whether its ending says that it is such a file.
-pub fn is_musicxml_name(path: &Path) -> bool {
-    let is_ours = |ending: &OsStr| {
-        MUSICXML_EXTENSIONS
-            .iter()
-            .any(|ours| ending.eq_ignore_ascii_case(ours))
-    };
-    path.extension().is_some_and(is_ours)
-}
 
 /// The contents of a `.musicxml` file.
 pub fn score_to_musicxml(score: &Score) -> Vec<u8> {

@@ -75,15 +75,20 @@ impl<R: Read> Read for Followed<'_, R> {
 pub struct Seal {
     /// Of the recording's file.
     pub recording: Fingerprint,
+    /// Of the options, where they are known. It tells whether the same work would be done again.
+    pub options: Option<Fingerprint>,
     /// Of a table that was written with this file, and has no room for a seal.
     pub table: Option<Fingerprint>,
 }
 
 impl Seal {
-    /// With no table.
+    /// With no options and no table.
     pub fn new(recording: Fingerprint) -> Self {
-        let table = None;
-        Self { recording, table }
+        Self {
+            recording,
+            options: None,
+            table: None,
+        }
     }
 
     /// A MIDI file with this seal as its last text event, or an XML file with it as a comment.
@@ -96,11 +101,14 @@ impl Seal {
             let kind = TrackEventKind::Meta(text);
             track.insert(track.len().saturating_sub(1), TrackEvent { delta, kind });
             midi.write(&mut sealed).expect("it was a valid file");
-        } else {
-            sealed = [file, format!("<!-- {text} -->\n").as_bytes()].concat();
+            return with_checksum(sealed);
         }
-        fill_in_checksum(&mut Cursor::new(&mut sealed)).expect("it ends in a seal");
-        sealed
+        self.between(&[file, b"<!-- "].concat(), " -->\n")
+    }
+
+    /// A text file of any kind: nearly all of it, this seal, and the few letters that end it.
+    pub fn between(self, body: &[u8], end: &str) -> Vec<u8> {
+        with_checksum([body, self.blank_text().as_bytes(), end.as_bytes()].concat())
     }
 
     /// `None` if the file has no seal, or has changed since it was sealed.
@@ -116,9 +124,14 @@ impl Seal {
 
     /// What goes at the end of a file, for [`fill_in_checksum`].
     pub(crate) fn blank_text(self) -> String {
-        let table = self.table.map(|table| format!("table {table}, "));
-        let (recording, table) = (self.recording, table.unwrap_or_default());
-        format!("{OPENING}recording {recording}, {table}{CHECKSUM}{BLANK}")
+        let fields = [
+            ("recording", Some(self.recording)),
+            ("options", self.options),
+            ("table", self.table),
+        ];
+        let fields = fields.map(|(name, sum)| sum.map(|sum| format!("{name} {sum}, ")));
+        let fields = String::from_iter(fields.into_iter().flatten());
+        format!("{OPENING}{fields}{CHECKSUM}{BLANK}")
     }
 
     fn read(file: &mut (impl Read + Seek)) -> Option<Self> {
@@ -129,9 +142,15 @@ impl Seal {
         };
         (field(CHECKSUM)? == checksum(file, digits_at).ok()?).then_some(Self {
             recording: field("recording ")?,
+            options: field("options "),
             table: field("table "),
         })
     }
+}
+
+fn with_checksum(mut file: Vec<u8>) -> Vec<u8> {
+    fill_in_checksum(&mut Cursor::new(&mut file)).expect("it ends in a seal");
+    file
 }
 
 pub(crate) fn fill_in_checksum(file: &mut (impl Read + Write + Seek)) -> io::Result<()> {

@@ -45,6 +45,29 @@ fn the_pedal_is_recorded_and_comes_up_when_the_input_ends() {
 }
 
 #[test]
+fn events_are_printed_as_lines_of_json_and_nothing_else_is() {
+    let desk = Desk::new();
+    let sound = sound_of(&pedalled_arpeggios(), RATE);
+    desk.write("a.wav", &wav(&sound[..2 * RATE as usize]));
+    let outcome = desk.succeed(&format!("{PLAY} --json --pedal --record take.mid"));
+    let events = outcome.out.lines().map(serde_json::from_str);
+    let events: Vec<serde_json::Value> = events.collect::<Result<_, _>>().unwrap();
+    let of_type = |name: &str| Vec::from_iter(events.iter().filter(|it| it["type"] == name));
+    let notes = desk.notes("take.mid");
+    assert!(!notes.is_empty() && outcome.err.contains("notes recorded"));
+    assert_eq!(
+        [of_type("note_on").len(), of_type("note_off").len()],
+        [notes.len(); 2]
+    );
+    assert!(
+        !of_type("pedal_up").is_empty() && of_type("pedal_up").len() == of_type("pedal_down").len()
+    );
+    let first = of_type("note_on")[0];
+    assert!(first["pitch"] == notes[0].pitch && first["velocity"] == notes[0].velocity);
+    assert!((first["time"].as_f64().unwrap() - notes[0].onset).abs() < 0.002);
+}
+
+#[test]
 fn parameters_and_the_profile_are_remembered() {
     let desk = desk_with_a_file(SECONDS);
     desk.succeed("learn a.wav -o my.tasto");

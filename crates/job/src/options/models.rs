@@ -9,7 +9,7 @@ use tasto_transcript::{BeatHints, Model};
 
 use crate::values;
 
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "With --model tempo")]
 pub struct Beat {
     /// About how fast the beat is, 30 to 300
@@ -29,7 +29,7 @@ pub struct Beat {
     pub bar_lines: Vec<values::Times>,
 }
 
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "With --model chords")]
 pub struct Hnds {
     /// A MIDI file of this piece or a similar one, which tells what notes go together

@@ -11,12 +11,11 @@ use tasto_media::{AudioReader, ReadOptions};
 use tasto_models::npca::{self, Example};
 use tasto_music::Transform;
 
-use crate::console;
 use crate::usage_error::UsageError;
 use crate::values::{self, DECIBELS, HERTZ, MILLISECONDS, PERCENT, SEMITONES, number};
 
 /// How a recording is read.
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 pub struct Reading {
     /// Which of a file's sound tracks to read, from 1 [default: the one with the piano]
     #[arg(long, value_name = "N", value_parser = values::from_one)]
@@ -24,6 +23,7 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// With no way to cancel.
     pub fn options(&self) -> ReadOptions {
         ReadOptions {
             track: self.track.map(NonZero::get),
@@ -33,7 +33,7 @@ impl Reading {
 }
 
 /// How the sound is heard.
-#[derive(Args, Default)]
+#[derive(Debug, Clone, Args, Default)]
 #[command(next_help_heading = "Engine")]
 pub struct Input {
     /// Take sound under this level for silence, -120 to -20 dBFS
@@ -48,6 +48,7 @@ pub struct Input {
 }
 
 impl Input {
+    /// The rest are the defaults.
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.gate_db = self.gate.unwrap_or(settings.gate_db);
@@ -58,7 +59,7 @@ impl Input {
 }
 
 /// How the sound is heard, and which notes are reported.
-#[derive(Args, Default)]
+#[derive(Debug, Clone, Args, Default)]
 #[command(next_help_heading = "Engine")]
 pub struct Engine {
     /// A piano profile from `tasto learn`, in place of the factory templates
@@ -79,11 +80,13 @@ pub struct Engine {
     /// The beta of the divergence in classic mode, 0 to 2 [default: 0.5]
     #[arg(long, value_parser = number(ranges::BETA, &[]), hide_short_help = true)]
     pub beta: Option<f32>,
+    /// The gate and the tuning.
     #[command(flatten)]
     pub input: Input,
 }
 
 impl Engine {
+    /// Refuses an empty range of keys.
     pub fn settings(&self) -> Result<Settings> {
         let mut settings = self.input.settings();
         if let Some(percent) = self.sensitivity {
@@ -100,6 +103,7 @@ impl Engine {
         Ok(settings)
     }
 
+    /// `None` if none was given.
     pub fn load_profile(&self) -> Result<Option<Profile>> {
         Ok(self
             .profile
@@ -110,7 +114,7 @@ impl Engine {
 }
 
 /// What is done to the notes on their way out.
-#[derive(Args, Default)]
+#[derive(Debug, Clone, Args, Default)]
 #[command(next_help_heading = "Notes out")]
 pub struct Output {
     /// Move the notes by up to 24 semitones
@@ -122,6 +126,7 @@ pub struct Output {
 }
 
 impl Output {
+    /// Both options at once.
     pub fn transform(&self) -> Transform {
         Transform::new(
             self.transpose.unwrap_or(0),
@@ -131,7 +136,7 @@ impl Output {
 }
 
 /// What is known about a repeating backing.
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 pub struct Backing {
     /// How often the backing repeats, 0.2 to 16 [default: found from the sound]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds(npca::PERIOD_SECONDS))]
@@ -148,27 +153,30 @@ pub struct Backing {
 }
 
 impl Backing {
+    /// Those that it reads.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
         self.backing.iter().chain(&self.solo)
     }
 
-    /// Reads the files that it names.
-    pub fn options(&self) -> Result<npca::Options> {
+    /// Reads the files that it names, and adds what is wrong with them to `warnings`.
+    pub fn options(&self, warnings: &mut Vec<String>) -> Result<npca::Options> {
+        let mut load = |path| load_example(path, warnings);
         Ok(npca::Options {
             period_hint_seconds: self.period,
-            backing: self.backing.as_deref().map(load_example).transpose()?,
-            solo: self.solo.as_deref().map(load_example).transpose()?,
+            backing: self.backing.as_deref().map(&mut load).transpose()?,
+            solo: self.solo.as_deref().map(&mut load).transpose()?,
             plain_nmf: self.plain_nmf,
         })
     }
 }
 
-fn load_example(path: &Path) -> Result<Example> {
+fn load_example(path: &Path, warnings: &mut Vec<String>) -> Result<Example> {
     let mut recording = AudioReader::open(path)?;
     let (rate, mut samples) = (recording.sample_rate(), Vec::new());
     while samples.len() < Example::LONGEST_SECONDS * rate as usize {
         let Some(block) = recording.next_block()? else {
-            console::warn_of(path, &recording.warnings());
+            let named = |warning| format!("{}: {warning}", path.display());
+            warnings.extend(recording.warnings().into_iter().map(named));
             break;
         };
         samples.extend_from_slice(block);
@@ -177,7 +185,7 @@ fn load_example(path: &Path) -> Result<Example> {
 }
 
 /// How a batch model is fitted.
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Fitting a model")]
 pub struct Fitting {
     /// Start as the model's paper does, without the detector's notes or any other head start
@@ -192,6 +200,7 @@ pub struct Fitting {
 }
 
 impl Fitting {
+    /// As the models take them.
     pub fn options(&self) -> tasto_models::Fitting {
         tasto_models::Fitting {
             cold_start: self.cold_start,
@@ -201,6 +210,16 @@ impl Fitting {
     }
 }
 
+/// Reads the name of a live mode.
 pub fn mode() -> impl TypedValueParser<Value = Mode> {
     PossibleValuesParser::new(Mode::ALL.map(Mode::name)).try_map(|name| name.parse())
+}
+
+pub(crate) fn check_pedal(is_wanted: bool, mode: Option<Mode>) -> Result<(), UsageError> {
+    match is_wanted && mode == Some(Mode::Classic) {
+        true => Err(UsageError(
+            "--pedal needs a learned mode: classic hears no pedal".into(),
+        )),
+        false => Ok(()),
+    }
 }

@@ -4,16 +4,7 @@ use clap::{Args, ValueEnum};
 use tasto_music::Division;
 use tasto_transcript::SheetOptions;
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    /// A MIDI file
-    #[value(alias = "mid")]
-    Midi,
-    /// Sheet music for two hands, which notation programs open
-    Musicxml,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
 pub enum Marking {
     Tempo,
     Dynamics,
@@ -21,7 +12,7 @@ pub enum Marking {
     Chords,
 }
 
-#[derive(Args)]
+#[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "With --format musicxml")]
 pub struct Sheet {
     /// The shortest note value: 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32

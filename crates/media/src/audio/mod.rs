@@ -5,10 +5,12 @@
 //! | bytes → format | `input`, `pipe`, `format`, `tags`, `boundaries` |
 //! | format → packets | `wav`, `frames`, `mp4`, `container`, `ffmpeg`: each a `demuxer`, of which `part` chooses one |
 //! | packets → samples, on time | `codec`, `timeline` |
+//! | an array in memory → samples | `array` |
 //! | joined files → one stream, at one rate | `joined`, `resample` |
 //! | the track with the piano → mono | `tracks`, `reader` |
 
 mod aac;
+mod array;
 mod boundaries;
 mod codec;
 mod container;
@@ -41,6 +43,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use tasto_dsp::SAMPLE_RATES;
 
 use crate::error::Cause;
+pub use array::SampleArray;
 pub use format::{AUDIO_EXTENSIONS, is_recording};
 pub use options::ReadOptions;
 pub use reader::{Audio, AudioReader};

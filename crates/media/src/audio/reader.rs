@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use tasto_dsp::Downmix;
 
+use super::array::SampleArray;
 use super::input::Input;
 use super::options::ReadOptions;
+use super::resample::Resampled;
 use super::tracks::{self, Chosen, SoundTrack};
 use super::{Decoded, Layout, MAX_SECONDS, NO_AUDIO, Source, catch_panic, pipe, too_long};
 use crate::error::Result;
@@ -73,12 +75,28 @@ impl AudioReader {
         Self::new(path, &input, &ReadOptions::default()).map_err(|cause| cause.at(path))
     }
 
+    /// Reads samples that are in memory as it would read a file of them.
+    pub fn from_array(array: SampleArray, options: &ReadOptions) -> Result<Self> {
+        let path = Path::new(SampleArray::NAME);
+        tracks::only(Resampled::new(array), options)
+            .and_then(|chosen| Self::of_track(path, chosen, options))
+            .map_err(|cause| cause.at(path))
+    }
+
     fn new(path: &Path, input: &Input, options: &ReadOptions) -> Decoded<Self> {
+        Self::of_track(
+            path,
+            catch_panic(|| tracks::choose(input, options))?,
+            options,
+        )
+    }
+
+    fn of_track(path: &Path, chosen: Chosen, options: &ReadOptions) -> Decoded<Self> {
         let Chosen {
             mut source,
             track,
             warnings,
-        } = catch_panic(|| tracks::choose(input, options))?;
+        } = chosen;
         let mut interleaved = Vec::new();
         let layout = catch_panic(|| source.read(&mut interleaved))?.ok_or(NO_AUDIO)?;
         Ok(Self {
@@ -97,7 +115,7 @@ impl AudioReader {
     }
 
     /// What errors call it.
-    pub(crate) fn path(&self) -> &Path {
+    pub fn path(&self) -> &Path {
         &self.path
     }
 
@@ -158,12 +176,11 @@ impl AudioReader {
         self.samples_read as f64 / f64::from(self.layout.sample_rate)
     }
 
-    /// What the user should know about a file that is cut short or damaged. Ask after the last block.
+    /// What the user should know about a file that is cut short or damaged, as far as it has been read.
     pub fn warnings(&self) -> Vec<String> {
-        let faults = self
-            .source
-            .faults()
-            .warnings(self.seconds_read(), self.seconds());
+        let mut faults = self.source.faults();
+        faults.cut_short &= self.next_layout.is_none();
+        let faults = faults.warnings(self.seconds_read(), self.seconds());
         [self.track_warnings.clone(), faults].concat()
     }
 

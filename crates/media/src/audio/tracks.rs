@@ -78,6 +78,21 @@ pub fn choose(input: &Input, options: &ReadOptions) -> Decoded<Chosen> {
     })
 }
 
+/// For sound that has no tracks to choose from.
+pub fn only(source: impl Source + 'static, options: &ReadOptions) -> Decoded<Chosen> {
+    match options.track {
+        Some(number @ 2..) => Err(Cause(format!("there is no sound track {number}"))),
+        _ => Ok(Chosen {
+            source: Box::new(source),
+            track: SoundTrack {
+                number: 1,
+                count: 1,
+            },
+            warnings: Vec::new(),
+        }),
+    }
+}
+
 fn best(
     amounts: &[Decoded<f64>],
     is_default: &[bool],

@@ -1,0 +1,66 @@
+//! The bytes of each kind of file.
+
+use std::fmt::Write;
+
+use tasto_dsp::SentNote;
+use tasto_media::{FileKind, Seal};
+
+use crate::transcribed::Transcribed;
+use crate::{csv, plot, report};
+
+impl Transcribed {
+    /// A whole file, of one of the kinds that `--format` offers.
+    pub fn encode(&self, kind: FileKind) -> Vec<u8> {
+        self.encode_with(kind, self.seal, &mut Vec::new())
+    }
+
+    /// Adds to `warnings` what the transcription could not have told of.
+    pub(crate) fn encode_with(
+        &self,
+        kind: FileKind,
+        seal: Seal,
+        warnings: &mut Vec<String>,
+    ) -> Vec<u8> {
+        match kind {
+            FileKind::Midi => {
+                // A page needs the hands too, but only `--hands` gives each a track.
+                let mut piece = self.piece().clone();
+                piece.hands.retain(|_| self.options.hands);
+                seal.apply(&tasto_media::piece_to_midi(&piece))
+            }
+            FileKind::MusicXml => seal.apply(&self.sheet(warnings)),
+            FileKind::Csv => csv::table(self, seal),
+            FileKind::Json => {
+                let mut text = report::of(self).to_string();
+                text.pop();
+                seal.between((text + ",\"seal\":\"").as_bytes(), "\"}\n")
+            }
+            FileKind::Svg => seal.apply(plot::piano_roll(self).as_bytes()),
+            FileKind::Profile | FileKind::Wav => unreachable!("--format does not offer it"),
+        }
+    }
+
+    /// A script may ask for a page that its options did not.
+    fn sheet(&self, warnings: &mut Vec<String>) -> Vec<u8> {
+        if self.export.score.is_some() {
+            return tasto_media::encode(&self.export);
+        }
+        let mut options = self.options.clone();
+        options.files = options.files.with_only(FileKind::MusicXml);
+        let mut transcript = self.transcript.clone();
+        transcript.amend(|it| it.switches = options.corrections().switches);
+        let export = transcript.export(&options.format());
+        warnings.extend(export.warning.clone());
+        tasto_media::encode(&export)
+    }
+
+    pub(crate) fn sent_table(&self) -> Vec<u8> {
+        let mut table = "onset\tpitch\tsent\n".to_owned();
+        for SentNote { note, sent, .. } in &self.sent {
+            if let Some(pitch) = self.options.notes_out.transform().pitch(note.pitch) {
+                let _ = writeln!(table, "{:.6}\t{pitch}\t{sent:.6}", note.onset);
+            }
+        }
+        table.into_bytes()
+    }
+}

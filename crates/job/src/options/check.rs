@@ -1,0 +1,98 @@
+//! Which options go together.
+
+use tasto_dsp::Mode;
+use tasto_models::hnds::Dynamics;
+use tasto_music::Division;
+use tasto_transcript::Model;
+
+use super::Options;
+use super::shared::check_pedal;
+use crate::usage_error::UsageError;
+
+impl Options {
+    /// Refuses an option that the chosen model would pass over.
+    pub fn check(&self) -> Result<(), UsageError> {
+        use Model::{Beat, Cnhf, Detector, Hnds, Npca};
+        let Options {
+            beat,
+            hnds,
+            npca,
+            fitting,
+            ..
+        } = self;
+        let is_sheet = self.format().is_sheet;
+        let owners: [(&str, bool, &[Model]); _] = [
+            ("tempo-hint", beat.tempo_hint.is_some(), &[Beat]),
+            ("half-tempo", beat.half_tempo, &[Beat]),
+            ("double-tempo", beat.double_tempo, &[Beat]),
+            ("downbeat", beat.downbeat.is_some(), &[Beat]),
+            ("bar-lines", !beat.bar_lines.is_empty(), &[Beat]),
+            ("guide", hnds.guide.is_some(), &[Hnds]),
+            ("dynamics", hnds.dynamics.is_some(), &[Hnds]),
+            ("transitions", hnds.transitions.is_some(), &[Hnds]),
+            ("period", npca.period.is_some(), &[Npca]),
+            ("backing", npca.backing.is_some(), &[Npca]),
+            ("solo", npca.solo.is_some(), &[Npca]),
+            ("plain-nmf", npca.plain_nmf, &[Npca]),
+            ("cold-start", fitting.cold_start, &[Beat, Hnds, Npca]),
+            (
+                "iterations",
+                fitting.iterations.is_some(),
+                &[Beat, Hnds, Npca, Cnhf],
+            ),
+            ("seed", fitting.seed.is_some(), &[Beat, Hnds, Npca, Cnhf]),
+            ("profile", self.engine.profile.is_some(), &[Detector]),
+        ];
+        let is_stray = |(_, given, owners): &(_, bool, &[Model])| {
+            *given && !owners.iter().any(|&owner| self.has(owner))
+        };
+        if let Some((flag, _, owners)) = owners.into_iter().find(is_stray) {
+            let names: Vec<_> = owners.iter().map(|owner| owner.purpose()).collect();
+            return Err(UsageError(format!(
+                "--{flag} needs --model {}",
+                names.join(" or ")
+            )));
+        }
+        let dynamics = hnds.dynamics.unwrap_or_default();
+        let part = self.start.unwrap_or(0.0)..=self.end.unwrap_or(f64::INFINITY);
+        let mut bar_lines = beat.bar_lines.iter().flatten().chain(&beat.downbeat);
+        let clash = if self.files.has_none_and_more() {
+            "--format none writes nothing, so it goes with no other format, --plot or --sent"
+        } else if part.end() <= part.start() {
+            "--end must come after --start"
+        } else if bar_lines.any(|time| !part.contains(time)) {
+            "--downbeat and --bar-lines are times of the whole recording, and must lie between --start and --end"
+        } else if !is_sheet && (self.sheet.shortest.is_some() || !self.sheet.without.is_empty()) {
+            "--shortest and --without need --format musicxml"
+        } else if self.has(Detector) && self.has(Cnhf) {
+            "--model detector is for a piano, and instruments for anything else: give one of them"
+        } else if self.has(Beat) && self.tempo.is_some() {
+            "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
+        } else if self.quantise.is_some() && !self.has(Beat) && self.tempo.is_none() {
+            "--quantise needs a grid: give --tempo, or --model tempo to find one"
+        } else if self.quantise.is_some() && self.files.sent {
+            "--sent tells when the notes were heard, so it does not go with --quantise"
+        } else if hnds.guide.is_some() && dynamics != Dynamics::Hnds {
+            "--guide needs --dynamics hnds: the baselines take no guide"
+        } else if hnds.transitions.is_some() && dynamics == Dynamics::IsNmf {
+            "--transitions needs --dynamics nds or hnds"
+        } else {
+            return check_pedal(self.pedal, self.live);
+        };
+        Err(UsageError(clash.into()))
+    }
+
+    /// For options that are valid, but may not do what was meant.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(Division::OfBeat(parts @ (8 | 16))) = self.quantise {
+            warnings.push(format!(
+                "--quantise {parts} divides each beat into {parts}; for {parts}th notes, give 1/{parts}"
+            ));
+        }
+        if self.engine.beta.is_some() && self.live != Some(Mode::Classic) {
+            warnings.push("--beta changes nothing without --live classic".into());
+        }
+        warnings
+    }
+}

@@ -1,0 +1,192 @@
+//! The options of a transcription, and what they mean. `check` says which of them go together.
+
+mod check;
+mod files;
+mod models;
+mod shared;
+mod sheet;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::Args;
+use tasto_dsp::Mode;
+use tasto_media::{Fingerprint, MAX_SECONDS, load_sounding_notes};
+use tasto_models::hnds;
+use tasto_music::{Counting, Division, Key, Metre, Quantise};
+use tasto_transcript::{
+    AnalysisOptions, BeatHints, Corrections, ExportFormat, Guide, Model, Switches,
+};
+
+use crate::values::{self, BPM, PERCENT, number};
+pub use files::Files;
+pub(crate) use shared::check_pedal;
+pub use shared::{Backing, Engine, Fitting, Input, Output, Reading, mode};
+use sheet::Sheet;
+
+/// All that decides what is made of one recording.
+#[derive(Debug, Clone, Args)]
+pub struct Options {
+    /// What is written.
+    #[command(flatten)]
+    pub files: Files,
+    /// Which sound track is read.
+    #[command(flatten)]
+    pub reading: Reading,
+    /// Begin at this time, as in 83.5 or 1:23.5. The times in the results count from here
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=MAX_SECONDS))]
+    pub(crate) start: Option<f64>,
+    /// Stop at this time of the recording
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=MAX_SECONDS))]
+    pub(crate) end: Option<f64>,
+    /// Use the plugin's causal engine instead of the offline analysis
+    #[arg(long, value_name = "MODE", value_parser = mode(), ignore_case = true)]
+    pub(crate) live: Option<Mode>,
+    /// What to find. Several go together, as in tempo,chords [default: detector]
+    #[arg(long, value_delimiter = ',', conflicts_with = "live", value_parser = models::model(), ignore_case = true)]
+    pub(crate) model: Vec<Model>,
+    /// Write each hand as a track of its own
+    #[arg(long)]
+    pub(crate) hands: bool,
+    /// The key signature, such as Eb or F#m [default: the one that is found]
+    #[arg(long, value_parser = values::key_signature)]
+    pub(crate) key: Option<Key>,
+    /// With --live: write the sustain pedal, and end each note when its key comes up
+    #[arg(long, requires = "live", conflicts_with = "no_pedal")]
+    pub(crate) pedal: bool,
+    /// Write no sustain pedal, and hold each note for as long as it sounds
+    #[arg(long)]
+    pub(crate) no_pedal: bool,
+    /// The tempo of the MIDI file. It sets the bar lines, and moves no note [default: 120]
+    #[arg(long, value_name = "BPM", alias = "bpm", value_parser = number(10f32..=999.0, BPM))]
+    pub(crate) tempo: Option<f32>,
+    /// The time signature of the MIDI file [default: 4/4, or what --model tempo finds]
+    #[arg(long, aliases = ["meter", "time-signature"], value_parser = values::time_signature)]
+    pub(crate) metre: Option<Metre>,
+    /// Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat
+    #[arg(long, alias = "quantize", value_name = "STEP", value_parser = values::division, help_heading = "Notes out")]
+    quantise: Option<Division>,
+    /// How much of the way to the grid each note moves [default: 100]
+    #[arg(long, alias = "quantize-strength", value_name = "PERCENT", requires = "quantise", value_parser = number(0..=100u8, PERCENT), help_heading = "Notes out")]
+    quantise_strength: Option<u8>,
+    #[command(flatten)]
+    pub(crate) notes_out: Output,
+    #[command(flatten)]
+    pub(crate) engine: Engine,
+    #[command(flatten)]
+    sheet: Sheet,
+    #[command(flatten)]
+    pub(crate) beat: models::Beat,
+    #[command(flatten)]
+    pub(crate) hnds: models::Hnds,
+    #[command(flatten, next_help_heading = "With --model backing")]
+    pub(crate) npca: Backing,
+    #[command(flatten)]
+    pub(crate) fitting: Fitting,
+}
+
+impl Options {
+    /// The files that they name, which are read.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        let own = self.engine.profile.iter().chain(&self.hnds.guide);
+        own.chain(self.npca.files())
+    }
+
+    /// The same for all options that give the same notes, however they were typed, and whichever
+    /// files are wanted.
+    pub(crate) fn fingerprint(&self) -> Result<Fingerprint> {
+        let files = Files::default();
+        let all = (
+            Self {
+                files,
+                ..self.clone()
+            },
+            self.files.has_sheet(),
+        );
+        let mut text = format!("{all:?}");
+        for path in self.inputs() {
+            text += &Fingerprint::of_file(path)?.to_string();
+        }
+        Ok(Fingerprint::of(text.as_bytes()))
+    }
+
+    pub(crate) fn format(&self) -> ExportFormat {
+        ExportFormat {
+            is_sheet: self.files.has_sheet(),
+            splits_hands: self.hands,
+            sheet: self.sheet.options(),
+        }
+    }
+
+    /// Whether this is part of the analysis. Sheet music needs the beats, unless a tempo is given.
+    pub fn has(&self, model: Model) -> bool {
+        let is_implied = match model {
+            Model::Detector => !self.model.contains(&Model::Cnhf),
+            Model::Beat => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
+            _ => false,
+        };
+        is_implied || self.model.contains(&model)
+    }
+
+    /// All that the options say about the notes, once those have been found. Its times are the whole recording's.
+    pub(crate) fn corrections(&self) -> Corrections {
+        let (beat, is_sheet) = (&self.beat, self.format().is_sheet);
+        let doublings = i8::from(beat.double_tempo) - i8::from(beat.half_tempo);
+        let mut bar_lines = beat.bar_lines.concat();
+        bar_lines.sort_by(f64::total_cmp);
+        // With a tempo, the time signature is the click's.
+        let metre = self.metre.filter(|_| self.tempo.is_none());
+        let strength = f32::from(self.quantise_strength.unwrap_or(100)) / 100.0;
+        let mut corrections = Corrections {
+            switches: Switches {
+                pedal: !self.no_pedal,
+                tempo: self.has(Model::Beat) || (is_sheet && self.tempo.is_none()),
+                chords: self.has(Model::Hnds),
+                hands: self.hands,
+            },
+            key: self.key,
+            counting: Counting {
+                doublings,
+                metre: metre.filter(|_| bar_lines.is_empty()),
+                downbeat: beat.downbeat,
+            },
+            beat_hints: Arc::new(BeatHints {
+                bpm: beat.tempo_hint,
+                metre: metre.filter(|_| doublings == 0),
+                bar_lines,
+            }),
+            quantise: Quantise::new(self.quantise.unwrap_or(Division::OFF), strength),
+            transform: self.notes_out.transform(),
+            ..Corrections::default()
+        };
+        if let Some(tempo) = self.tempo {
+            corrections.give_tempo(tempo.into());
+        }
+        if let Some(metre) = self.metre {
+            corrections.give_metre(metre);
+        }
+        corrections
+    }
+
+    /// Reads the files that the options name, and adds what is wrong with them to `warnings`.
+    pub(crate) fn analysis_options(&self, warnings: &mut Vec<String>) -> Result<AnalysisOptions> {
+        let load_guide = |path: &PathBuf| {
+            let (name, notes) = (path.display().to_string(), load_sounding_notes(path));
+            notes.map(|notes| Guide {
+                name,
+                notes: notes.into(),
+            })
+        };
+        Ok(AnalysisOptions {
+            models: Model::ALL.into_iter().filter(|&it| self.has(it)).collect(),
+            guide: self.hnds.guide.as_ref().map(load_guide).transpose()?,
+            hnds: hnds::Options {
+                dynamics: self.hnds.dynamics.unwrap_or_default(),
+                transitions: self.hnds.transitions.unwrap_or_default(),
+            },
+            npca: self.npca.options(warnings)?,
+            fitting: self.fitting.options(),
+        })
+    }
+}
