@@ -11,7 +11,7 @@ use syn::{Attribute, ItemMod, ItemUse, UseTree};
 use crate::shell;
 
 /// The product's crates, as in docs/engineering/architecture.md. Each may use only those before it.
-const LAYERS: [&str; 13] = [
+const LAYERS: &[&str] = &[
     "tasto-music",
     "tasto-templates",
     "tasto-nn",
@@ -28,7 +28,7 @@ const LAYERS: [&str; 13] = [
     "tasto",
 ];
 /// The engine knows no theory, and the front ends get theirs through a transcript.
-const WITHOUT_THEORY: [&str; 6] = [
+const WITHOUT_THEORY: &[&str] = &[
     "tasto-dsp",
     "tasto-session",
     "tasto-editor",
