@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tasto_media::demo;
 use tasto_music::Note;
 
-use crate::support::{Desk, agreement, demo_between, wav};
+use crate::support::{Desk, RATE, agreement, demo_between, wav};
 
 fn desk() -> Desk {
     let desk = Desk::new();
@@ -66,9 +66,13 @@ fn each_note_has_its_hand_bar_and_beat_where_those_were_found() {
 fn confidence_is_what_the_sensitivity_goes_by() {
     let desk = Desk::new();
     let mut random = fastrand::Rng::with_seed(1);
-    let noisy = demo_between(0.0, 4.8)
+    // It sinks into the noise, by 4 dB a second.
+    let noisy = demo_between(0.0, 11.0)
         .into_iter()
-        .map(|it| 0.2 * it + 0.03 * (random.f32() - 0.5));
+        .enumerate()
+        .map(|(index, sample)| {
+            sample * 0.63_f32.powf(index as f32 / RATE as f32) + 0.1 * (random.f32() - 0.5)
+        });
     desk.write("a.wav", &wav(&Vec::from_iter(noisy)));
     let confidences = |options: &str| {
         let report = report(&desk, &format!("a.wav {options}"));
