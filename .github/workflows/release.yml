@@ -1,4 +1,4 @@
-# Builds an archive on each platform. For a version tag, it drafts a release with them.
+# Builds an archive and a wheel on each platform. For a version tag, it drafts a release with them.
 name: Release
 
 on:
@@ -23,6 +23,14 @@ jobs:
       - run: rustup toolchain install 1.95 --profile minimal
       - run: rustup default 1.95
       - run: cargo xtask ${{ matrix.task }}
+      - if: runner.os != 'macOS'
+        run: cargo xtask wheel
+      - name: Transcribe with the wheel
+        shell: bash
+        run: |
+          python=$(ls target/maturin-venv/{bin/python,Scripts/python.exe} 2>/dev/null || true)
+          "$python" -m pip install target/dist/*.whl
+          "$python" -c "import tasto; assert tasto.transcribe('crates/media/demo/minuet.ogg').notes"
       - if: runner.os == 'macOS'
         name: Transcribe with what was packed
         run: target/dist/*/Tasto.app/Contents/MacOS/Tasto transcribe crates/media/demo/minuet.ogg -o target/minuet.mid
@@ -33,6 +41,7 @@ jobs:
           path: |
             target/dist/*.tar.gz
             target/dist/*.zip
+            target/dist/*.whl
 
   draft:
     if: github.ref_type == 'tag'

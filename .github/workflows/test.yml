@@ -20,7 +20,7 @@ jobs:
       - uses: actions/checkout@v5
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run
-      - run: cargo xtask test install
+      - run: cargo xtask test install pip
       - name: Validate the CLAP bundle
         env:
           TASTO_TAKES: /tmp/takes
@@ -67,4 +67,4 @@ jobs:
           mkdir -p target/soundfont && cd target/soundfont
           curl --fail --location --output font.deb https://deb.debian.org/debian/pool/main/f/fluid-soundfont/fluid-soundfont-gm_3.1-5.3_all.deb
           7z x -so font.deb 'data.tar*' > data.tar && tar -xf data.tar
-      - run: cargo xtask test clippy tests archive
+      - run: cargo xtask test clippy tests scripts archive

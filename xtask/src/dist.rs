@@ -12,18 +12,13 @@ use crate::shell::{self, cargo, command, tar};
 use crate::target::Target;
 use crate::{bundle, licences, setup};
 
-const DOCUMENTS: [&str; 5] = [
-    "README.md",
-    "CHANGELOG.md",
-    "docs",
-    "LICENSE-APACHE",
-    "LICENSE-MIT",
-];
-const CREDITS: [&str; 2] = ["templates/README.md", "crates/media/demo/README.md"];
+const DOCUMENTS: [&str; 3] = ["README.md", "CHANGELOG.md", "docs"];
+/// The manual's links lead to these, and to the credits.
+const LINKED: [&str; 2] = ["training/README.md", "training/detector/settings.toml"];
 /// The oldest C library that docs/guide/installing.md promises, and that of the release's container.
 const OLDEST_GLIBC: [u32; 2] = [2, 35];
 const CONTAINERS_GLIBC: [u32; 2] = [2, 36];
-const RECORDING: &str = "crates/media/demo/minuet.ogg";
+pub const RECORDING: &str = "crates/media/demo/minuet.ogg";
 
 fn archive_name(target: &Target) -> String {
     format!(
@@ -35,16 +30,8 @@ fn archive_name(target: &Target) -> String {
 }
 
 /// Returns the archive's path.
-pub fn run(target: &Target) -> Result<PathBuf> {
-    // A fresh Windows lacks Microsoft's runtime library.
-    let flags = if target.is_msvc() {
-        "-Ctarget-feature=+crt-static"
-    } else {
-        ""
-    };
-    // SAFETY: xtask has one thread.
-    // This outranks all other flags, so a `target-cpu` in the user's settings cannot get in.
-    unsafe { env::set_var("CARGO_ENCODED_RUSTFLAGS", flags) };
+pub fn archive(target: &Target) -> Result<PathBuf> {
+    target.make_builds_portable();
     bundle::run(target)?;
     let program = bundle::build_program(target)?;
     let (dist, name) = (shell::target().join("dist"), archive_name(target));
@@ -57,19 +44,12 @@ pub fn run(target: &Target) -> Result<PathBuf> {
         shell::copy(path, &folder.join(path.file_name().unwrap_or_default()))?;
     }
     bundle::add_standalone(target, &program, &folder)?;
-    let mut credits = Vec::new();
-    for name in CREDITS {
-        credits.push(fs::read_to_string(shell::root().join(name))?);
-        // Also in its own place, where the manual's links lead.
+    for name in LINKED.iter().chain(&licences::CREDITS) {
         let copy = folder.join(name);
         fs::create_dir_all(copy.parent().unwrap_or(&folder))?;
         shell::copy(&shell::root().join(name), &copy)?;
     }
-    fs::write(folder.join("CREDITS.md"), credits.join("\n"))?;
-    fs::write(
-        folder.join("THIRD-PARTY-LICENSES.txt"),
-        licences::third_party(target)?,
-    )?;
+    licences::write(target, &["app", "plugin"], &folder)?;
 
     let archive = format!(
         "{name}.{}",
@@ -96,7 +76,12 @@ pub fn run(target: &Target) -> Result<PathBuf> {
 /// Unpacks the archive outside the checkout, and transcribes there.
 pub fn check_archive() -> Result<()> {
     let (target, elsewhere) = (Target::default(), tempfile::tempdir()?);
-    shell::run(tar().current_dir(&elsewhere).arg("-xf").arg(run(&target)?))?;
+    shell::run(
+        tar()
+            .current_dir(&elsewhere)
+            .arg("-xf")
+            .arg(archive(&target)?),
+    )?;
     let unpacked = check_contents(&target, elsewhere.path())?;
     if cfg!(all(target_os = "linux", target_env = "gnu")) {
         check_glibc(&unpacked)?;
@@ -155,14 +140,33 @@ pub fn check_contents(target: &Target, folder: &Path) -> Result<PathBuf> {
         let text = fs::read_to_string(unpacked.join(name))?;
         ensure!(text.contains(words), "{name} does not mention {words}");
     }
+    check_links(&unpacked)?;
     Ok(unpacked)
+}
+
+/// Each link of each page in this folder leads to a file that is there.
+fn check_links(folder: &Path) -> Result<()> {
+    for path in shell::entries(folder)? {
+        if path.is_dir() {
+            check_links(&path)?;
+        } else if path.extension() == Some("md".as_ref()) && !path.ends_with("CREDITS.md") {
+            for rest in fs::read_to_string(&path)?.split("](").skip(1) {
+                let link = rest.split([')', '#']).next().unwrap_or_default();
+                ensure!(
+                    link.contains("://") || folder.join(link).exists(),
+                    "{} links to {link}, which the archive lacks",
+                    path.display()
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Installs the last commit as a stranger would, and transcribes with that.
 pub fn check_cargo_install() -> Result<()> {
     let elsewhere = tempfile::tempdir()?;
-    let root = shell::root().to_string_lossy().replace('\\', "/");
-    let url = format!("file:///{}", root.trim_start_matches('/'));
+    let url = shell::root_url();
     let mut install = cargo();
     install.args(["install", "--locked", "--git", &url, "tasto"]);
     install.arg("--root").arg(elsewhere.path());

@@ -25,6 +25,7 @@ const LAYERS: &[&str] = &[
     "tasto-editor",
     "tasto-plugin",
     "tasto-job",
+    "tasto-python",
     "tasto",
 ];
 /// The engine knows no theory, and the front ends get theirs through a transcript.
@@ -34,6 +35,7 @@ const WITHOUT_THEORY: &[&str] = &[
     "tasto-editor",
     "tasto-plugin",
     "tasto-job",
+    "tasto-python",
     "tasto",
 ];
 

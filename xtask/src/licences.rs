@@ -1,4 +1,4 @@
-//! The licences of the crates that are linked into the program and the plugins.
+//! The licences and credits that go with what is built: our own, and those of the crates in it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -16,30 +16,49 @@ registry under its name and version, and at the address given. Their licence tex
 /// Its fonts have licences of their own, in a folder that license-fetcher does not look into.
 const EGUI_FONTS: &str = "epaint_default_fonts";
 
-pub fn third_party(target: &Target) -> Result<String> {
+pub const CREDITS: [&str; 2] = ["templates/README.md", "crates/media/demo/README.md"];
+
+/// Writes all of them into `folder`, for what is built from the packages in these folders.
+pub fn write(target: &Target, packages: &[&str], folder: &Path) -> Result<()> {
+    for name in ["LICENSE-APACHE", "LICENSE-MIT"] {
+        shell::copy(&shell::root().join(name), &folder.join(name))?;
+    }
+    let credits = CREDITS.map(|name| fs::read_to_string(shell::root().join(name)));
+    let credits = credits.into_iter().collect::<Result<Vec<_>, _>>()?;
+    fs::write(folder.join("CREDITS.md"), credits.join("\n"))?;
+    Ok(fs::write(
+        folder.join("THIRD-PARTY-LICENSES.txt"),
+        third_party(target, packages)?,
+    )?)
+}
+
+fn third_party(target: &Target, packages: &[&str]) -> Result<String> {
     const VARIABLE: &str = "CARGO_BUILD_TARGET";
     let Some(triple) = target.triples().pop() else {
-        return gather();
+        return gather(packages);
     };
     // SAFETY: xtask has one thread.
     // license-fetcher asks Cargo, and takes no target.
     unsafe { std::env::set_var(VARIABLE, triple) };
-    let document = gather();
+    let document = gather(packages);
     // SAFETY: as above.
     unsafe { std::env::remove_var(VARIABLE) };
     document
 }
 
-fn gather() -> Result<String> {
+fn gather(folders: &[&str]) -> Result<String> {
     let mut crates = BTreeMap::new();
     let mut users_of_text = BTreeMap::<String, BTreeSet<String>>::new();
     let mut add_text = |text: &str, user: &str| {
         let users = users_of_text.entry(text.trim().to_owned()).or_default();
         users.insert(user.to_owned());
     };
-    for folder in ["app", "plugin"] {
-        let config = ConfigBuilder::from_path(shell::root().join(folder)).build();
-        let config = config.map_err(|error| anyhow!("{error:?}"))?;
+    for &folder in folders {
+        let mut config = ConfigBuilder::from_path(shell::root().join(folder));
+        if folder == "python" {
+            config = config.enabled_features("extension");
+        }
+        let config = config.build().map_err(|error| anyhow!("{error:?}"))?;
         let packages = package_list_with_licenses(&config).map_err(|error| anyhow!("{error:?}"))?;
         for package in packages.iter().filter(|it| !it.name.starts_with("tasto")) {
             let id = format!("{} v{}", package.name, package.version);
@@ -57,8 +76,10 @@ fn gather() -> Result<String> {
             crates.insert(id, Vec::from_iter(facts.cloned()).join(", "));
         }
     }
-    let font = fs::read_to_string(shell::root().join("crates/editor/fonts/LICENSE.txt"))?;
-    add_text(&font, "The editor's font, Inter");
+    if folders.contains(&"plugin") {
+        let font = fs::read_to_string(shell::root().join("crates/editor/fonts/LICENSE.txt"))?;
+        add_text(&font, "The editor's font, Inter");
+    }
 
     let (mut document, rule) = (HEADER.to_owned(), "=".repeat(80));
     for (id, facts) in crates {

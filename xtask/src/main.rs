@@ -9,6 +9,7 @@ mod imports;
 mod install;
 mod licences;
 mod measure;
+mod python;
 mod setup;
 mod shell;
 mod target;
@@ -31,8 +32,10 @@ enum Task {
     Bundle(Target),
     /// Build the plugins and put them in your plugin folders
     Install,
-    /// Pack the plugins, the program, the manual and the licences into target/dist
+    /// Pack the plugins, the program, the manual and the licences into target/dist, and build the wheel
     Dist(Target),
+    /// Build the Python package's wheel into target/dist
+    Wheel(Target),
     /// Run every check
     Test(test::Arguments),
     /// Score each mode on labelled recordings
@@ -77,7 +80,10 @@ fn main() -> ExitCode {
         Task::Demo => demo::run(),
         Task::Bundle(target) => bundle::run(&target),
         Task::Install => install::run(),
-        Task::Dist(target) => dist::run(&target).map(drop),
+        Task::Dist(target) => {
+            dist::archive(&target).and_then(|_| python::wheel_beside_archive(&target))
+        }
+        Task::Wheel(target) => python::wheel(&target).map(drop),
         Task::Fuzz(arguments) => fuzz::run(&arguments),
         Task::Soak { minutes } => test::soak(minutes),
         Task::Test(arguments) => test::run(&arguments),

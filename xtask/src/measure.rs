@@ -10,7 +10,7 @@ use clap::{Args, Subcommand};
 
 use crate::shell::{self, cargo, command};
 use crate::target::Target;
-use crate::{bundle, setup};
+use crate::{bundle, python, setup};
 
 /// Arguments that are for the measurement itself, `--help` among them.
 #[derive(Args)]
@@ -24,6 +24,8 @@ pub struct Forwarded {
 pub enum Benchmark {
     /// The engine beside NumPy, scikit-learn and Basic Pitch
     Peers,
+    /// The Python package beside the command line
+    Python,
     /// The audio thread's share of a block
     AudioThread,
     /// The delay that the hand-off adds while every core is busy
@@ -102,7 +104,15 @@ pub fn models(forwarded: &Forwarded) -> Result<()> {
 pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
     setup::system_packages(&[setup::TO_BUILD])?;
     match benchmark {
-        None => bench(Some(Benchmark::Peers)).and_then(|()| bench(Some(Benchmark::AudioThread))),
+        None => [Benchmark::Peers, Benchmark::Python, Benchmark::AudioThread]
+            .into_iter()
+            .try_for_each(|benchmark| bench(Some(benchmark))),
+        Some(Benchmark::Python) => {
+            setup::system_packages(&["ffmpeg"])?;
+            let mut python = python::with_package()?;
+            python.env("TASTO_TARGET", shell::target());
+            shell::run(python.arg("checks/eval/python_speed.py"))
+        }
         Some(Benchmark::Peers) => {
             let (mut speed, engine) = (script("speed.py")?, cargo_bench("engine"));
             speed.arg(engine.get_program()).args(engine.get_args());

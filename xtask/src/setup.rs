@@ -84,27 +84,38 @@ pub fn python() -> Result<PathBuf> {
 /// The Python of a virtual environment under `target/`, which is made anew when `requirements` change.
 pub fn python_environment(name: &str, requirements: &Path) -> Result<PathBuf> {
     let folder = shell::target().join(name);
-    let (system, own) = match cfg!(windows) {
-        true => ("python", "Scripts/python.exe"),
-        false => ("python3", "bin/python"),
-    };
-    let (python, installed) = (folder.join(own), folder.join("installed.txt"));
+    let (python, installed) = (python_in(&folder), folder.join("installed.txt"));
     let wanted = fs::read(requirements).with_context(|| requirements.display().to_string())?;
     if python.exists() && fs::read(&installed).is_ok_and(|installed| installed == wanted) {
         return Ok(python);
-    }
-    if !succeeds(command(system).args(["-c", "import ensurepip"])) {
-        system_packages(&["python3-venv"])?;
     }
     eprintln!(
         "Installing the Python packages of {} into {}",
         requirements.display(),
         folder.display()
     );
-    run(command(system).args(["-m", "venv", "--clear"]).arg(&folder))?;
+    empty_python_environment(&folder)?;
     run(command(&python)
         .args(["-m", "pip", "install", "--quiet", "-r"])
         .arg(requirements))?;
     fs::write(installed, wanted)?;
     Ok(python)
+}
+
+/// Makes a virtual environment with no packages, and returns its Python.
+pub fn empty_python_environment(folder: &Path) -> Result<PathBuf> {
+    let system = if cfg!(windows) { "python" } else { "python3" };
+    if !succeeds(command(system).args(["-c", "import ensurepip"])) {
+        system_packages(&["python3-venv"])?;
+    }
+    run(command(system).args(["-m", "venv", "--clear"]).arg(folder))?;
+    Ok(python_in(folder))
+}
+
+fn python_in(environment: &Path) -> PathBuf {
+    environment.join(if cfg!(windows) {
+        "Scripts/python.exe"
+    } else {
+        "bin/python"
+    })
 }

@@ -12,6 +12,12 @@ pub fn root() -> &'static Path {
     xtask.parent().expect("xtask lies in the workspace")
 }
 
+/// By which Git clones the checkout.
+pub fn root_url() -> String {
+    let root = root().to_string_lossy().replace('\\', "/");
+    format!("file:///{}", root.trim_start_matches('/'))
+}
+
 /// Cargo's target folder, wherever it is configured to be: this program is built into it.
 pub fn target() -> PathBuf {
     let program = env::current_exe().ok();
@@ -31,6 +37,11 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
 pub fn cargo() -> Command {
     let mut cargo = command(env::var_os("CARGO").unwrap_or("cargo".into()));
     forget_xtask(&mut cargo);
+    // The Python module is for the stable ABI, and is not linked with Python. So no build needs one.
+    cargo.envs([
+        ("PYO3_BUILD_EXTENSION_MODULE", "1"),
+        ("PYO3_NO_PYTHON", "1"),
+    ]);
     cargo
 }
 

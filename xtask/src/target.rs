@@ -44,10 +44,19 @@ impl Target {
         named.unwrap_or(consts::ARCH)
     }
 
-    pub fn is_msvc(&self) -> bool {
+    fn is_msvc(&self) -> bool {
         self.triple
             .as_ref()
             .map_or(cfg!(target_env = "msvc"), |triple| triple.ends_with("msvc"))
+    }
+
+    /// What to tell maturin. `None` if it is another system's, whose wheel is built there.
+    pub fn for_maturin(&self) -> Option<&[&str]> {
+        match self.triple.as_deref() {
+            None => Some(&[]),
+            Some(UNIVERSAL) => Some(&["--target", "universal2-apple-darwin"]),
+            Some(_) => None,
+        }
     }
 
     /// Those that go into it. None for this machine.
@@ -56,6 +65,19 @@ impl Target {
             Some(UNIVERSAL) => vec!["aarch64-apple-darwin", "x86_64-apple-darwin"],
             triple => Vec::from_iter(triple),
         }
+    }
+
+    /// From now on, what is built runs on any machine of this system.
+    pub fn make_builds_portable(&self) {
+        // A fresh Windows lacks Microsoft's runtime library.
+        let flags = if self.is_msvc() {
+            "-Ctarget-feature=+crt-static"
+        } else {
+            ""
+        };
+        // SAFETY: xtask has one thread.
+        // This outranks all other flags, so a `target-cpu` in the user's settings cannot get in.
+        unsafe { std::env::set_var("CARGO_ENCODED_RUSTFLAGS", flags) };
     }
 
     /// Where the results for it go.

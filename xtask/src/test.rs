@@ -12,10 +12,10 @@ use clap::{Args, ValueEnum};
 
 use crate::shell::{self, cargo, command};
 use crate::target::Target;
-use crate::{arm, bundle, dist, imports, measure, setup, windows};
+use crate::{arm, bundle, dist, imports, measure, python, setup, windows};
 
-/// The folders of Python source. Each is a set of scripts, checked on its own.
-const PYTHON_SOURCE: [&str; 2] = ["training", "checks/eval"];
+/// The folders of Python source. Each is checked on its own.
+const PYTHON_SOURCE: [&str; 3] = ["training", "checks/eval", "python/tasto"];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -42,12 +42,16 @@ enum Check {
     Units,
     /// The tests of every crate, in real hosts too, and a minute of `soak`
     Tests,
-    /// `dist`, unpacked outside the checkout and run there
+    /// The Python package's tests, and the examples of the guide's page on scripts
+    Scripts,
+    /// The archive of `dist`, unpacked outside the checkout and run there
     Archive,
     /// `eval --check`, where the recordings are present
     Accuracy,
     /// `cargo install --git` of the last commit, and a run of what it installs
     Install,
+    /// `pip install` of the wheel, of python/ and of the last commit, and a run of each
+    Pip,
     /// From Linux: the tests, the hosts, the window, WASAPI and the archive, under Wine
     Windows,
     /// From Linux: the engine's tests with the NEON kernels under QEMU, and its notes against this machine's
@@ -60,7 +64,12 @@ const QUICK: [Check; 4] = [Check::Format, Check::Imports, Check::Clippy, Check::
 /// These need no build, so they run while the tests are compiled.
 const BESIDE_THE_BUILD: [Check; 3] = [Check::Format, Check::Imports, Check::Python];
 /// These fill the time in which tests wait for the clock. Clippy is last, since it locks Cargo's folder for long.
-const BESIDE_THE_TESTS: [Check; 3] = [Check::Archive, Check::Accuracy, Check::Clippy];
+const BESIDE_THE_TESTS: [Check; 4] = [
+    Check::Scripts,
+    Check::Archive,
+    Check::Accuracy,
+    Check::Clippy,
+];
 
 struct Outcome {
     check: Check,
@@ -115,13 +124,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn run_side_by_side() -> Result<Vec<Outcome>> {
     setup::rust_components()?;
     setup::system_packages(&[setup::TO_BUILD])?;
-    let aside = |checks: [Check; 3]| checks.map(|check| check.timed(|| check.run_aside()));
+    let aside = |checks: &[Check]| {
+        Vec::from_iter(checks.iter().map(|check| check.timed(|| check.run_aside())))
+    };
     let (mut early, mut late) = (None, None);
     let tests = thread::scope(|scope| {
         let (early, late) = (&mut early, &mut late);
         Check::Tests.timed(move || {
-            let built = build_tests(|| *early = Some(aside(BESIDE_THE_BUILD)));
-            scope.spawn(move || *late = Some(aside(BESIDE_THE_TESTS)));
+            let built = build_tests(|| *early = Some(aside(&BESIDE_THE_BUILD)));
+            scope.spawn(move || *late = Some(aside(&BESIDE_THE_TESTS)));
             run_tests(&built?)
         })
     });
@@ -136,7 +147,7 @@ impl Check {
             Self::Accuracy if !measure::data().join("recordings").exists() => {
                 Ok("skipped: there are no labelled recordings; see docs/engineering/data.md")
             }
-            Self::Install if !shell::root().join(".git").exists() => {
+            Self::Install | Self::Pip if !shell::root().join(".git").exists() => {
                 Ok("skipped: this is not a Git checkout")
             }
             _ => run().map(|()| "passed"),
@@ -191,6 +202,8 @@ impl Check {
                 setup::system_packages(&[setup::TO_BUILD])?;
                 run_tests(&build_tests(|| ())?)
             }
+            Self::Scripts => python::check_scripts(),
+            Self::Pip => python::check_pip(),
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
             Self::Windows => windows::check(),

@@ -15,11 +15,12 @@ use crate::{bundle, dist, setup};
 const PACKAGES: &str = "wine wine64 unzip";
 /// The tests call these, and get Linux's through `wine/relay.c`.
 const RELAYED: [&str; 3] = ["espeak-ng", "ffmpeg", "fluidsynth"];
-const CRATES: [&str; 5] = [
+const CRATES: [&str; 6] = [
     "tasto-dsp",
     "tasto-media",
     "tasto-session",
     "tasto-plugin",
+    "tasto-job",
     "tasto",
 ];
 
@@ -30,7 +31,7 @@ pub fn check() -> Result<()> {
     );
     setup::system_packages(&[PACKAGES, setup::TO_TEST])?;
     let windows = Target::named(WINDOWS);
-    let archive = dist::run(&windows)?;
+    let archive = dist::archive(&windows)?;
     let screen = Screen::start()?;
     check_archive(&windows, &archive, &Wine::new(&screen)?)?;
 

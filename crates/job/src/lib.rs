@@ -21,6 +21,8 @@ pub mod options;
 mod part;
 pub mod places;
 mod plot;
+#[cfg(test)]
+mod python_types;
 pub mod report;
 mod transcribed;
 mod transcriber;
