@@ -22,5 +22,5 @@ pub use tasto_session::{Error, MidiEvent, Processor, Session, Transport};
 
 use plugin::Tasto;
 
-nice_plug::nice_export_clap!(Tasto);
-nice_plug::nice_export_vst3!(Tasto);
+nice_plug::nice_export_clap!(Tasto<true>);
+nice_plug::nice_export_vst3!(Tasto<false>);

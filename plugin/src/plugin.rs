@@ -2,23 +2,27 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Instant;
 
 use midi_types::MidiMessage;
 use nice_plug::context::process::SendEventError;
-use nice_plug::midi::{Channel, Key, VoiceID};
+use nice_plug::midi::{Channel, Key, MidiResult, VoiceID};
 use nice_plug::prelude::*;
 
 use tasto_editor::HostedEditor;
+use tasto_ports::PluginPort;
 use tasto_session::{
     MidiEvent, Notice, PendingNoteOffs, Processor, Session, Transport, host_state,
 };
 
 #[derive(Default)]
-pub(crate) struct Tasto {
+pub(crate) struct Tasto<const IS_CLAP: bool> {
     processor: Option<Processor>,
     /// Hosts restart a plugin in mid-note, as when its latency changes.
     pending: Option<PendingNoteOffs>,
     reported_latency: u32,
+    /// From the first activation on, so that what is connected to it outlasts a restart.
+    port: Option<PluginPort>,
     session: Session,
 }
 
@@ -52,13 +56,19 @@ const fn layout(channels: u32) -> AudioIOLayout {
     }
 }
 
-impl Plugin for Tasto {
+impl<const IS_CLAP: bool> Plugin for Tasto<IS_CLAP> {
     const NAME: &'static str = "Tasto";
     const VENDOR: &'static str = "Tasto";
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
+    // VST3 would need 2080 more parameters to receive controllers, and some hosts take many seconds
+    // to list those. There the host maps a controller to "Next set-up".
+    const MIDI_INPUT: MidiConfig = match IS_CLAP {
+        true => MidiConfig::MidiCCs,
+        false => MidiConfig::Basic,
+    };
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
 
     type Editor = HostedEditor;
@@ -88,6 +98,10 @@ impl Plugin for Tasto {
             config.sample_rate.round() as u32,
             config.max_buffer_size as usize,
         );
+        if self.port.is_none() {
+            let port = PluginPort::start(&self.session);
+            self.port = (port.map_err(|error| self.session.send(Notice::problem(error)))).ok();
+        }
         match Processor::new(&self.session, rate, max_block) {
             Ok(mut processor) => {
                 // In VST3 the framework gives the mode of the activation before this one.
@@ -123,12 +137,31 @@ impl Plugin for Tasto {
     ) -> ProcessStatus {
         let Some(processor) = &mut self.processor else {
             if let Some(pending) = &mut self.pending {
-                pending.flush(|event| send(context, event));
+                pending.flush(|event| send(context, event).is_none());
             }
             return ProcessStatus::KeepAlive;
         };
+        while let Some(event) = context.next_event() {
+            if let Some(MidiResult::Basic(message)) = event.as_midi() {
+                processor.receive_midi(&message);
+            }
+        }
         let transport = Transport::from_host(context.transport());
-        processor.process(buffer.as_slice(), &transport, |event| send(context, event));
+        let block = (Instant::now(), f64::from(context.transport().sample_rate));
+        let is_bouncing = processor.is_bouncing();
+        let mut port = self.port.as_mut().and_then(PluginPort::queue);
+        processor.process(buffer.as_slice(), &transport, |event| {
+            let Some(port) = &mut port else {
+                return send(context, event).is_none();
+            };
+            // A host that takes no MIDI at all must not hold up the port, which is there for it.
+            let mut to_host =
+                |_: &_| !matches!(send(context, event), Some(SendEventError::HostBufferFull));
+            match event.message {
+                MidiMessage::NoteOn(..) if is_bouncing => to_host(&event),
+                _ => port.send(&event, block, to_host),
+            }
+        });
         if self.reported_latency != processor.latency_samples() {
             self.reported_latency = processor.latency_samples();
             match context.plugin_api() {
@@ -144,21 +177,23 @@ impl Plugin for Tasto {
 
     fn deactivate(&mut self) {
         if let Some(processor) = self.processor.take() {
+            self.port.iter().for_each(PluginPort::end_notes);
             self.pending = Some(processor.stop());
         }
     }
 }
 
-/// Returns `false` for an event that should be offered again.
-fn send(context: &mut impl ProcessContext<Tasto>, event: MidiEvent) -> bool {
-    let refusal = host_event(event).and_then(|event| context.try_send_event(event).err());
-    !matches!(
+/// Returns why the event should be offered again, if it should.
+fn send<const IS_CLAP: bool>(
+    context: &mut impl ProcessContext<Tasto<IS_CLAP>>,
+    event: MidiEvent,
+) -> Option<SendEventError> {
+    let (_, refusal) = context.try_send_event(host_event(event)?).err()?;
+    let passes = matches!(
         refusal,
-        Some((
-            _,
-            SendEventError::HostBufferFull | SendEventError::NoOutputBuffer
-        ))
-    )
+        SendEventError::HostBufferFull | SendEventError::NoOutputBuffer
+    );
+    passes.then_some(refusal)
 }
 
 fn host_event(event: MidiEvent) -> Option<NoteEvent<()>> {
@@ -193,11 +228,21 @@ fn host_event(event: MidiEvent) -> Option<NoteEvent<()>> {
             cc: number,
             value,
         }),
+        MidiMessage::ProgramChange(..) => Some(NoteEvent::MidiProgramChange {
+            timing,
+            channel: status & 0x0f,
+            program: number,
+        }),
+        MidiMessage::PitchBendChange(_, bend) => Some(NoteEvent::MidiPitchBend {
+            timing,
+            channel: status & 0x0f,
+            value: f32::from(u16::from(bend)) / 16383.0,
+        }),
         _ => None,
     }
 }
 
-impl ClapPlugin for Tasto {
+impl ClapPlugin for Tasto<true> {
     const CLAP_ID: &'static str = "tasto.piano-to-midi";
     const CLAP_DESCRIPTION: Option<&'static str> = Some("Turns a piano's sound into MIDI, live");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
@@ -211,7 +256,7 @@ impl ClapPlugin for Tasto {
     ];
 }
 
-impl Vst3Plugin for Tasto {
+impl Vst3Plugin for Tasto<false> {
     const VST3_CLASS_ID: [u8; 16] = *b"TastoPianoToMIDI";
     // When hosts ask, the framework reports no tail. They go on calling a generator in silence, where
     // Play in sync and Listen still have work to do.

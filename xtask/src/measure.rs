@@ -28,6 +28,10 @@ pub enum Benchmark {
     Python,
     /// The audio thread's share of a block
     AudioThread,
+    /// The share of a core that four zones with 48 voices take
+    Zones,
+    /// How well bass, melody and chord zones choose their notes
+    ZoneChoices,
     /// The delay that the hand-off adds while every core is busy
     Busy,
     /// An hour in a file against six minutes. Give `separate`, or options for `tasto transcribe`
@@ -104,9 +108,14 @@ pub fn models(forwarded: &Forwarded) -> Result<()> {
 pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
     setup::system_packages(&[setup::TO_BUILD])?;
     match benchmark {
-        None => [Benchmark::Peers, Benchmark::Python, Benchmark::AudioThread]
-            .into_iter()
-            .try_for_each(|benchmark| bench(Some(benchmark))),
+        None => [
+            Benchmark::Peers,
+            Benchmark::Python,
+            Benchmark::AudioThread,
+            Benchmark::Zones,
+        ]
+        .into_iter()
+        .try_for_each(|benchmark| bench(Some(benchmark))),
         Some(Benchmark::Python) => {
             setup::system_packages(&["ffmpeg"])?;
             let mut python = python::with_package()?;
@@ -120,6 +129,8 @@ pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
             shell::run(speed.env("TASTO_PEERS_PYTHON", peers_python()?))
         }
         Some(Benchmark::AudioThread) => shell::run(&mut cargo_bench("audio_thread")),
+        Some(Benchmark::Zones) => shell::run(&mut cargo_bench("zones")),
+        Some(Benchmark::ZoneChoices) => shell::run(cargo_bench("zone_choices").arg(data())),
         Some(Benchmark::Busy) => shell::run(&mut cargo_bench("busy")),
         Some(Benchmark::Hour(options)) => {
             setup::system_packages(&["ffmpeg"])?;

@@ -3,21 +3,24 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::Args;
 use tasto_dsp::Mode;
 use tasto_job::values::number;
 use tasto_job::{UsageError, options};
-use tasto_session::Session;
+use tasto_perform::Setup;
 use tasto_session::params::{Param, Parameters};
 use tasto_session::piano::PianoCommand;
+use tasto_session::{Session, SetListCommand};
 
 use super::audio::{self, DeviceList};
 use super::config::DeviceConfig;
+use crate::console;
 
 const EXAMPLES: &str = "\
 Examples:
   tasto listen --demo                         see notes with no piano at hand
+  tasto listen --setup Strings                play with a built-in sound
   tasto listen --list                         name the devices and ports
   tasto listen --headless --record take.mid   keep a performance; Ctrl-C ends it
   tasto listen --device Scarlett --channel 2 --buffer 128
@@ -37,6 +40,9 @@ pub struct Arguments {
     /// Name the audio systems, the devices and the MIDI ports, and stop
     #[arg(long)]
     pub(super) list: bool,
+    /// The set-up to play with: its name, such as Strings or "Bass and pad", or a .setup file
+    #[arg(long, alias = "set-up", value_name = "NAME|FILE")]
+    pub(super) setup: Option<PathBuf>,
     /// Keep the performance in a new file: MIDI, or sheet music if it ends in .musicxml
     #[arg(long, value_name = "FILE")]
     pub(super) record: Option<PathBuf>,
@@ -67,9 +73,15 @@ pub struct Arguments {
     /// The buffer size, up to 8192; 0 leaves it to the device
     #[arg(long, value_name = "SAMPLES", value_parser = number(0..=8192u32, &[("samples", 0)]), help_heading = "Devices")]
     buffer: Option<u32>,
+    /// The output device: its name, a part of it, or `default`
+    #[arg(long, value_name = "NAME", help_heading = "Devices")]
+    output_device: Option<String>,
     /// An existing MIDI port to send to, or `default` for the port called Tasto
     #[arg(long, value_name = "NAME", help_heading = "Devices")]
     midi_port: Option<String>,
+    /// A MIDI port with a footswitch or program changes for the set list, or `default` for none
+    #[arg(long, value_name = "NAME", help_heading = "Devices")]
+    midi_input: Option<String>,
     /// How the engine weighs delay against accuracy [default: balanced]
     #[arg(long, value_parser = options::mode(), ignore_case = true, help_heading = "Engine")]
     mode: Option<Mode>,
@@ -83,7 +95,7 @@ pub struct Arguments {
     /// Send no pedal, though it was left on in the window
     #[arg(long, conflicts_with = "pedal", help_heading = "Notes out")]
     no_pedal: bool,
-    /// The MIDI channel, 1 to 16
+    /// The MIDI channel of each zone that has none of its own, 1 to 16
     #[arg(long, value_name = "N", value_parser = number(1..=16u8, &[]), help_heading = "Notes out")]
     midi_channel: Option<u8>,
 }
@@ -133,8 +145,12 @@ impl Arguments {
                 }
             ))
         );
-        // This was for the moment, and is not carried over from the last run.
+        // These were for the moment, and are not carried over from the last run.
         session.set(|params| &params.bypass, false);
+        session.set(|params| &params.mute_zones, false);
+        // Only a MIDI input that the user has chosen is listened to.
+        session.set(|params| &params.midi_control, true);
+        remembered.extend(self.choose_setup(session)?);
         match engine.load_profile()? {
             Some(profile) if self.remember => session.send(PianoCommand::SetProfile(Some(profile))),
             Some(profile) => session.send(PianoCommand::Borrow(profile)),
@@ -144,6 +160,28 @@ impl Arguments {
             None => {}
         }
         Ok(remembered)
+    }
+
+    /// Names the remembered one, if that stays and is not the default.
+    fn choose_setup(&self, session: &Session) -> Result<Option<String>> {
+        if let Some(wanted) = &self.setup {
+            let own = session.snapshot().set_list.setups;
+            let setups = tasto_perform::find_setups(wanted, &own).map_err(|it| anyhow!(it))?;
+            session.send(SetListCommand::Open(setups));
+        }
+        session.wait_for_soundfonts();
+        let list = session.snapshot().set_list;
+        let setup = list.current();
+        (list.fonts.values().filter_map(|it| it.as_ref().err())).for_each(console::warn);
+        let mut senders = setup.zones.iter().filter(|zone| zone.sends_midi);
+        if self.midi_channel.is_some() && senders.all(|zone| zone.channel.is_some()) {
+            console::warn(format_args!(
+                "--midi-channel changes nothing in \"{}\", whose zones have channels of their own",
+                setup.name
+            ));
+        }
+        let is_news = self.setup.is_none() && *setup != Setup::plain();
+        Ok(is_news.then(|| format!("Set-up {}", setup.name)))
     }
 
     /// Those of the choices that these options did not make.
@@ -157,7 +195,9 @@ impl Arguments {
             name("Device", &choices.device, &self.device),
             name("Channel", &choices.channel, &self.channel),
             name("Buffer", &choices.buffer, &self.buffer),
+            name("Output", &choices.output, &self.output_device),
             name("MIDI port", &choices.midi_port, &self.midi_port),
+            name("MIDI input", &choices.midi_input, &self.midi_input),
         ];
         names.into_iter().flatten().collect()
     }
@@ -175,17 +215,25 @@ impl Arguments {
             .device
             .as_ref()
             .map(|name| find("input device", name, device_list().inputs));
-        let port = self.midi_port.as_ref().map(|name| {
-            let ports = device_list()
-                .midi_ports
-                .into_iter()
-                .map(|name| (name.clone(), name));
-            find("MIDI port", name, ports.collect())
-        });
+        let output = (self.output_device.as_ref())
+            .map(|name| find("output device", name, device_list().outputs));
+        let find_port = |kind, wanted: &String, names: Vec<String>| {
+            find(
+                kind,
+                wanted,
+                names.into_iter().map(|it| (it.clone(), it)).collect(),
+            )
+        };
+        let port = (self.midi_port.as_ref())
+            .map(|name| find_port("MIDI port", name, device_list().midi_ports));
+        let midi_input = (self.midi_input.as_ref())
+            .map(|name| find_port("MIDI input", name, device_list().midi_inputs));
         if let Some(device) = device.transpose()? {
             choices.set_device(device);
         }
+        choices.output = output.transpose()?.unwrap_or(choices.output);
         choices.midi_port = port.transpose()?.unwrap_or(choices.midi_port);
+        choices.midi_input = midi_input.transpose()?.unwrap_or(choices.midi_input);
         choices.channel = self.channel.map_or(choices.channel, std::num::NonZero::new);
         choices.buffer = self.buffer.map_or(choices.buffer, std::num::NonZero::new);
         Ok(choices)

@@ -10,7 +10,7 @@ use tasto_music::Event;
 use tasto_session::{Notice, Session};
 
 use super::config::{Config, DeviceConfig};
-use super::midi::FileRecorder;
+use super::recorder::FileRecorder;
 use crate::console;
 
 /// The user's work is saved this soon after it changes, and all else this often.

@@ -31,7 +31,10 @@ pub struct DeviceConfig {
     /// Counted from 1. The default is the first two, mixed.
     pub channel: Option<NonZero<u16>>,
     pub buffer: Option<NonZero<u32>>,
+    pub output: Option<String>,
     pub midi_port: Option<String>,
+    /// For a footswitch, or program changes.
+    pub midi_input: Option<String>,
 }
 
 impl DeviceConfig {

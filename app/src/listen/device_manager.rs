@@ -11,7 +11,6 @@ use tasto_session::Session;
 use super::audio::{self, DeviceList, FileInput};
 use super::autosave::Autosave;
 use super::config::DeviceConfig;
-use super::midi::MidiSink;
 use super::quit;
 use super::streams::{RunOptions, Streams};
 use crate::console;
@@ -23,7 +22,6 @@ pub enum Command {
     /// `None` goes back to the microphone.
     Play(Option<FileInput>),
     Rescan,
-    Report(Event),
 }
 
 /// What the window shows.
@@ -74,10 +72,8 @@ impl DeviceManager {
             commands: sender,
             status: Arc::default(),
         };
-        let reporter = handle.clone();
-        let sink = MidiSink::new(move |event| reporter.send(Command::Report(event)));
         let manager = Self {
-            streams: Streams::new(session, options, choices, file_input, sink),
+            streams: Streams::new(session, options, choices, file_input),
             autosave,
             handle: handle.clone(),
             commands,
@@ -90,6 +86,7 @@ impl DeviceManager {
         let _cleaning_up = quit::CleanUp::owe();
         while !quit::is_requested() {
             self.streams.poll();
+            self.report_played();
             self.publish();
             if let Ok(command) = self.commands.recv_timeout(TICK) {
                 self.handle_command(command);
@@ -99,6 +96,7 @@ impl DeviceManager {
         while let Ok(command) = self.commands.try_recv() {
             self.handle_command(command);
         }
+        self.report_played();
         self.publish();
         self.autosave.finish()?;
         self.streams.finish()
@@ -112,11 +110,14 @@ impl DeviceManager {
             }
             Command::Play(file_input) => self.streams.play(file_input),
             Command::Rescan => self.rescan(),
-            Command::Report(event) => {
-                self.autosave.record(event);
-                if self.streams.options.headless {
-                    print_note(event);
-                }
+        }
+    }
+
+    fn report_played(&mut self) {
+        for event in self.streams.played.take() {
+            self.autosave.record(event);
+            if self.streams.options.headless {
+                print_note(event);
             }
         }
     }

@@ -8,15 +8,16 @@
 //! | autosave | `Autosave` writes the settings file and `--record`'s |
 //! | window | The editor, with a panel that sends the device manager commands |
 
-mod alsa_errors;
 mod arguments;
 mod audio;
 mod autosave;
 mod config;
 mod device_manager;
-mod midi;
+mod midi_ports;
 mod panel;
+mod played;
 mod quit;
+mod recorder;
 mod streams;
 
 use std::path::Path;
@@ -34,8 +35,8 @@ use audio::{DeviceList, FileInput};
 use autosave::Autosave;
 use config::{Config, DeviceConfig};
 use device_manager::DeviceManager;
-use midi::FileRecorder;
 use panel::DevicePanel;
+use recorder::FileRecorder;
 use streams::RunOptions;
 
 /// Runs until it is stopped. A `clip` is opened in the window's clip view.
@@ -56,7 +57,8 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     let choices = arguments.choices(remembered)?;
     inherited.extend(arguments.remembered_devices(&choices));
     if let Some(path) = &arguments.record {
-        InputFiles::new(arguments.input.iter().chain(&arguments.engine.profile)).check(path)?;
+        let inputs = arguments.input.iter().chain(&arguments.engine.profile);
+        InputFiles::new(inputs.chain(&arguments.setup)).check(path)?;
     }
     let recorder = arguments
         .record
@@ -65,7 +67,7 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
         .transpose()?;
     quit::on_signals()?;
     // macOS tells of new ports on the thread that asked first, and only the main one listens.
-    midi::port_names();
+    midi_ports::names();
 
     let options = RunOptions {
         headless: arguments.headless,
@@ -119,19 +121,16 @@ fn list() {
             "{system}{}",
             if system == default { " (default)" } else { "" }
         ));
-        let inputs = device_list.inputs.into_iter();
-        section(
-            "Input devices",
-            inputs
-                .map(|(id, name)| {
-                    if id == name {
-                        id
-                    } else {
-                        format!("{id}  ({name})")
-                    }
-                })
-                .collect(),
-        );
+        let described = |devices: Vec<(String, String)>| {
+            let describe = |(id, name): (String, String)| match id == name {
+                true => id,
+                false => format!("{id}  ({name})"),
+            };
+            devices.into_iter().map(describe).collect()
+        };
+        section("Input devices", described(device_list.inputs));
+        section("Output devices", described(device_list.outputs));
         section("MIDI ports", device_list.midi_ports);
+        section("MIDI inputs", device_list.midi_inputs);
     }
 }

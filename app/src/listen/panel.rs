@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use egui::{ComboBox, Ui};
 use tasto_editor::Panel;
 use tasto_editor::dialogs::{DialogKind, DialogRequest, Dialogs, system_dialog};
+use tasto_ports::{HAS_VIRTUAL_PORTS, NAME};
 use tasto_session::Session;
 
 use super::audio::{self, FileInput};
 use super::config::DeviceConfig;
 use super::device_manager::{Command, DeviceHandle, Status};
-use super::midi::{HAS_VIRTUAL_PORTS, NAME};
 use super::quit;
 
 const BUFFER_SIZES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
@@ -156,12 +156,22 @@ fn pickers(ui: &mut Ui, status: &Status) -> DeviceConfig {
     if audio::has_buffer_size(status.stream.as_ref().map_or("", |stream| &stream.system)) {
         new.buffer = picker(ui, "Buffer size", &old.buffer, "The device's own", sizes);
     }
+    let outputs = device_list.outputs.iter().cloned();
+    new.output = picker(ui, "Output", &old.output, "Default", outputs);
     new.midi_port = picker(
         ui,
         "MIDI port",
         &old.midi_port,
         &own_port,
         named(device_list.midi_ports.clone()),
+    );
+    let inputs = named(device_list.midi_inputs.clone());
+    new.midi_input = picker(
+        ui,
+        "MIDI input, for a footswitch",
+        &old.midi_input,
+        "None",
+        inputs,
     );
     new.set_device(device);
     new.set_system(system);
@@ -220,6 +230,8 @@ mod tests {
         let mut status = Status::default();
         status.device_list.inputs = vec![("hw:1".into(), "Interface".into())];
         status.device_list.midi_ports = vec!["Synth".into()];
+        status.device_list.outputs = vec![("hw:2".into(), "Headphones".into())];
+        status.device_list.midi_inputs = vec!["Pedals".into()];
         status.stream = Some(audio::Description {
             system: String::new(),
             source: String::new(),
@@ -239,12 +251,16 @@ mod tests {
         pick("Device", "Interface");
         pick("Channel", "3");
         pick("Buffer size", "128 samples");
+        pick("Output", "Headphones");
+        pick("MIDI input, for a footswitch", "Pedals");
         let expected = DeviceConfig {
             system: None,
             device: Some("hw:1".into()),
             channel: NonZero::new(3),
             buffer: NonZero::new(128),
+            output: Some("hw:2".into()),
             midi_port: Some("Synth".into()),
+            midi_input: Some("Pedals".into()),
         };
         assert_eq!(pick("MIDI port", "Synth"), expected);
         assert_eq!(

@@ -8,7 +8,8 @@ use tasto_session::{Notice, Session};
 
 use super::audio::{self, FileInput, Health, JACK, Stream, StreamSetup};
 use super::config::DeviceConfig;
-use super::midi::MidiSink;
+use super::midi_ports::MidiPorts;
+use super::played::Played;
 use super::quit;
 use crate::console;
 
@@ -25,13 +26,16 @@ pub struct Streams {
     pub options: RunOptions,
     pub choices: DeviceConfig,
     pub file_input: Option<FileInput>,
-    sink: MidiSink,
+    pub played: Played,
+    ports: MidiPorts,
     stream: Option<Box<dyn Stream>>,
     placeholder: Cell<Option<Box<dyn Stream>>>,
     /// When the first stream opened: zero in the recording.
     epoch: Option<Instant>,
     next_attempt: Instant,
     problems: Problems,
+    /// Of the set-up that was playing at the last look.
+    setup_name: String,
     /// How often the driver has dropped input.
     losses: u64,
 }
@@ -40,6 +44,7 @@ pub struct Streams {
 struct Problems {
     file: Option<String>,
     audio: Option<String>,
+    speakers: Option<String>,
     midi: Option<String>,
 }
 
@@ -50,14 +55,15 @@ impl Streams {
         options: RunOptions,
         choices: DeviceConfig,
         file_input: Option<FileInput>,
-        sink: MidiSink,
     ) -> Self {
         let mut streams = Self {
             session: session.clone(),
             options,
             choices,
             file_input: None,
-            sink,
+            played: Played::new(session),
+            ports: MidiPorts::default(),
+            setup_name: session.setup().name,
             stream: None,
             placeholder: Cell::new(None),
             epoch: None,
@@ -71,6 +77,7 @@ impl Streams {
 
     pub fn poll(&mut self) {
         self.watch();
+        self.watch_setup();
         if Instant::now() >= self.next_attempt && !quit::is_requested() {
             self.open();
         }
@@ -93,8 +100,15 @@ impl Streams {
     }
 
     pub fn problem(&self) -> Option<String> {
-        let Problems { file, audio, midi } = &self.problems;
-        [file, audio, midi].into_iter().find_map(Clone::clone)
+        let Problems {
+            file,
+            audio,
+            speakers,
+            midi,
+        } = &self.problems;
+        [file, audio, speakers, midi]
+            .into_iter()
+            .find_map(Clone::clone)
     }
 
     /// Says what went wrong on the way.
@@ -127,6 +141,15 @@ impl Streams {
         }
     }
 
+    /// The window can unmute at any time and plays clips, and a footswitch can reach any set-up.
+    fn may_sound(&self) -> bool {
+        !self.options.headless
+            || self.is_audible()
+            || self.session.setup().makes_sound()
+            || self.choices.midi_input.is_some()
+            || self.choices.output.is_some()
+    }
+
     /// Dropping a stream ends its notes.
     pub fn close(&mut self) {
         self.stream = None;
@@ -141,34 +164,26 @@ impl Streams {
             Some(stream) => stream.description().system.clone(),
             None => audio::system_in_use(&self.choices),
         };
-        let (chosen, on_jack) = (self.choices.midi_port.as_deref(), system == JACK);
-        let jack_port = chosen.filter(|&name| match &self.stream {
+        let on_jack = system == JACK;
+        let jack_has = |name: &str| match &self.stream {
             // A client that came and went every two seconds would disturb the server.
             Some(stream) => stream.has_midi_port(name),
             None => on_jack && audio::is_jack_midi_port(name),
-        });
-        let connected = self.sink.connect(chosen.filter(|_| jack_port.is_none()));
-        // JACK's own port is enough.
-        let needed = !on_jack || (chosen.is_some() && jack_port.is_none());
-        let problem = connected
-            .err()
-            .filter(|_| needed)
-            .map(|error| format!("{error:#}"));
+        };
+        let problem = (self.ports).connect(&self.choices, &self.session, on_jack, jack_has);
         announce(&mut self.problems.midi, problem);
         if self.stream.is_some() {
             return;
         }
 
+        let elapsed = self.epoch.map_or(Duration::ZERO, |epoch| epoch.elapsed());
+        self.played.set_clock(elapsed.as_secs_f64());
         let setup = StreamSetup {
             session: &self.session,
-            sink: &self.sink,
-            start_seconds: self
-                .epoch
-                .map_or(0.0, |epoch| epoch.elapsed().as_secs_f64()),
+            sink: &self.ports.sink,
             choices: &self.choices,
             file_input: self.file_input.as_ref(),
-            // The window can unmute at any time, and plays clips.
-            speakers: !self.options.headless || self.is_audible(),
+            speakers: self.may_sound(),
             placeholder: &self.placeholder,
         };
         match audio::open(&system, &setup) {
@@ -180,7 +195,7 @@ impl Streams {
                 self.epoch.get_or_insert_with(Instant::now);
                 self.stream = Some(stream);
                 self.problems.audio = None;
-                if self.choices.device.is_some() {
+                if self.choices.device.is_some() || self.choices.output.is_some() {
                     // A device's name means nothing in the system that is the default tomorrow.
                     self.choices.system = Some(system);
                 }
@@ -236,6 +251,21 @@ impl Streams {
                 );
             }
             Some(Health::Ended(outcome)) => self.end_file_input(outcome.err()),
+        }
+    }
+
+    fn watch_setup(&mut self) {
+        let setup = self.session.setup();
+        let is_mute = (self.stream.as_ref()).is_some_and(|stream| !stream.has_speakers());
+        let problem = match &self.choices.output {
+            Some(name) => Some(format!("The output \"{name}\" cannot be opened")),
+            None => (setup.makes_sound()).then(|| "No output can be opened".into()),
+        };
+        let problem = problem.map(|it| it + ", so there is no sound. Tasto keeps looking.");
+        announce(&mut self.problems.speakers, problem.filter(|_| is_mute));
+        if self.options.headless && setup.name != self.setup_name {
+            console::inform(console::one_line(format_args!("Set-up: {}", setup.name)));
+            self.setup_name = setup.name;
         }
     }
 

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{Param, ParamPtr};
 use tasto_media::{AUDIO_EXTENSIONS, FileKind, MIDI_EXTENSIONS, write_atomically};
+use tasto_perform::{Fonts, SoundChoice};
 use tasto_session::clip::{ClipCommand, ClipSource};
 use tasto_session::piano::PianoCommand;
 use tasto_session::task::TaskSlot;
-use tasto_session::{Command, Error, Exportable, Notice, Session};
+use tasto_session::{Command, Error, Exportable, Notice, Session, SetListCommand};
 use tasto_transcript::{ExportFormat, Guide};
 
 use crate::dialogs::{Dialog, DialogKind, DialogRequest, Dialogs};
@@ -17,6 +18,7 @@ use crate::outbox::{Gesture, Request};
 
 pub struct Dispatcher {
     pub session: Session,
+    pub midi_ports: Vec<String>,
     host: Option<GuiContext>,
     dialogs: Dialogs,
     /// The file that is about to be dragged out, and any warning.
@@ -27,6 +29,7 @@ impl Dispatcher {
     pub fn new(session: Session, host: Option<GuiContext>, dialog: Dialog) -> Self {
         Self {
             session,
+            midi_ports: Vec::new(),
             host,
             dialogs: Dialogs::new(dialog),
             preparing: TaskSlot::default(),
@@ -62,7 +65,7 @@ impl Dispatcher {
                 let name = clip.name().to_owned();
                 self.save(&[FileKind::Wav], &name, move |path, _| {
                     let (samples, rate) = clip.samples().unwrap_or_default();
-                    tasto_media::save_wav(path, &[samples], rate).map(|()| None)
+                    Ok(tasto_media::save_wav(path, &[samples], rate).map(|()| None)?)
                 })
             }
             Request::OpenGuide => open("MIDI", MIDI_EXTENSIONS, load_guide),
@@ -81,9 +84,22 @@ impl Dispatcher {
             }
             Request::SaveProfile(profile) => {
                 self.save(&[FileKind::Profile], "My piano", move |path, _| {
-                    tasto_media::save_profile(path, &profile).map(|()| None)
+                    Ok(tasto_media::save_profile(path, &profile).map(|()| None)?)
                 })
             }
+            Request::OpenSetups => open("Set-ups", FileKind::Setup.endings(), load_setups),
+            Request::SaveSetups(setups) => {
+                let name = match &setups[..] {
+                    [only] => only.name.clone(),
+                    _ => "Set list".into(),
+                };
+                self.save(&[FileKind::Setup], &name, move |path, _| {
+                    tasto_perform::save_setups(path, &setups).map_err(Error::new)?;
+                    Ok(None)
+                })
+            }
+            Request::ChooseSoundFont(setup, zone) => self.choose_soundfont(setup, zone),
+            Request::ListMidiPorts => self.midi_ports = tasto_ports::output_names(),
             Request::SaveNotes(scope) => {
                 if let Some(notes) = session.exportable(&scope) {
                     self.save_notes(notes);
@@ -121,15 +137,34 @@ impl Dispatcher {
         path
     }
 
-    /// Opens a profile, a guide or a recording, by the ending of its name.
+    /// Opens a profile, set-ups, a guide or a recording, by the ending of its name.
     pub fn open(&self, path: &Path) {
         let command = match path {
-            _ if is_profile_name(path) => load_profile(path),
+            _ if is_named(path, FileKind::Profile) => load_profile(path),
+            _ if is_named(path, FileKind::Setup) => load_setups(path),
             _ if tasto_media::is_midi_name(path) => load_guide(path),
             _ => open_audio(path),
         };
         self.session
             .send(command.unwrap_or_else(|problem| Notice::problem(problem).into()));
+    }
+
+    fn choose_soundfont(&self, setup: String, zone: usize) {
+        let request = DialogRequest::new("SoundFonts", &["sf2"], DialogKind::OneFile);
+        self.dialogs.ask(&self.session, request, move |mut paths| {
+            let file = paths.remove(0);
+            let font = Fonts::read(&file).map_err(Error::new)?;
+            let first = font.preset(0, 0);
+            let (bank, preset) = (first.bank(), first.program());
+            let sound = SoundChoice::SoundFont { file, bank, preset };
+            Ok(SetListCommand::SetSoundFont {
+                setup,
+                zone,
+                sound,
+                font,
+            }
+            .into())
+        });
     }
 
     fn report_changes(&self) {
@@ -175,7 +210,8 @@ impl Dispatcher {
         self.save(kinds, &name, move |path, kind| {
             format.is_sheet = kind == FileKind::MusicXml;
             let export = notes.export(&format);
-            write_atomically(path, &tasto_media::encode(&export)).map(|()| export.warning)
+            write_atomically(path, &tasto_media::encode(&export))?;
+            Ok(export.warning)
         });
     }
 
@@ -184,7 +220,7 @@ impl Dispatcher {
         &self,
         kinds: &'static [FileKind],
         name: &str,
-        write: impl FnOnce(&Path, FileKind) -> tasto_media::Result<Option<String>> + Send + 'static,
+        write: impl FnOnce(&Path, FileKind) -> Result<Option<String>, Error> + Send + 'static,
     ) {
         let endings = kinds[0].endings();
         let wanted = DialogKind::NewFile(file_name(name, kinds[0]));
@@ -213,8 +249,8 @@ impl Dispatcher {
     }
 }
 
-pub fn is_profile_name(path: &Path) -> bool {
-    matches!(FileKind::asked_by(path, &[FileKind::Profile]), Ok(Some(_)))
+pub fn is_named(path: &Path, kind: FileKind) -> bool {
+    matches!(FileKind::asked_by(path, &[kind]), Ok(Some(_)))
 }
 
 fn audio_request() -> DialogRequest {
@@ -233,6 +269,11 @@ fn load_guide(path: &Path) -> Result<Command, Error> {
         .into();
     let notes = tasto_media::load_sounding_notes(path)?.into();
     Ok(ClipCommand::Guide(Guide { name, notes }).into())
+}
+
+fn load_setups(path: &Path) -> Result<Command, Error> {
+    let setups = tasto_perform::load_setups(path).map_err(Error::new)?;
+    Ok(SetListCommand::Open(setups).into())
 }
 
 fn load_profile(path: &Path) -> Result<Command, Error> {

@@ -2,21 +2,23 @@
 
 use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
+use tasto_media::FileKind;
 use tasto_session::clip::ClipCommand;
 use tasto_session::{Command, Session, Snapshot};
 
 use crate::clip_view::ClipView;
 use crate::controls::Controls;
 use crate::dialogs::Dialog;
-use crate::dispatch::{Dispatcher, is_profile_name};
+use crate::dispatch::{Dispatcher, is_named};
 use crate::file_drag::FileDrag;
 use crate::live_view::LiveView;
 use crate::outbox::{Outbox, Request};
 use crate::panel::Panel;
 use crate::scene::Scene;
+use crate::setups_view::{self, SetupsView};
 use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle};
-use crate::{chrome, piano_view, sheets};
+use crate::{chrome, piano_view, set_list_bar, sheets, stage_view};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1040.0, 660.0);
 pub const SMALLEST_SIZE: Vec2 = vec2(920.0, 540.0);
@@ -30,6 +32,8 @@ const SHEET_WIDTH: f32 = 320.0;
 #[derive(Clone, Copy, PartialEq)]
 enum View {
     Live,
+    Setups,
+    Stage,
     Clip,
     Piano,
 }
@@ -55,6 +59,7 @@ pub struct Views {
     view: View,
     sheet: Option<Sheet>,
     live: LiveView,
+    setups: SetupsView,
     pub clip: ClipView,
     /// A file is being held over the window.
     file_hovers: bool,
@@ -87,6 +92,7 @@ impl Editor {
                 view,
                 sheet: None,
                 live: LiveView::default(),
+                setups: SetupsView::default(),
                 clip: ClipView::default(),
                 file_hovers: false,
                 wanted_size: None,
@@ -109,6 +115,7 @@ impl Editor {
             params: session.params(),
             controls: Controls::new(&self.outbox),
             outbox: &self.outbox,
+            midi_ports: &self.dispatcher.midi_ports,
             has_host: self.dispatcher.has_host(),
         };
         self.views.show(ui, &scene);
@@ -148,13 +155,19 @@ impl Editor {
         self.views.view == View::Clip
     }
 
+    /// Likewise the keys that move through the set list.
+    pub fn changes_setups(&self) -> bool {
+        self.views.changes_setups()
+    }
+
     /// A file that is dropped opens in the view that it belongs to.
     pub fn on_file_drag(&mut self, file_drag: FileDrag) {
         self.views.file_hovers = matches!(file_drag, FileDrag::Hovering);
         if let FileDrag::Dropped(path) = file_drag {
-            self.views.view = match is_profile_name(&path) {
-                true => View::Piano,
-                false => View::Clip,
+            self.views.view = match &path {
+                path if is_named(path, FileKind::Profile) => View::Piano,
+                path if is_named(path, FileKind::Setup) => View::Setups,
+                _ => View::Clip,
             };
             self.dispatcher.open(&path);
         }
@@ -179,11 +192,24 @@ impl Drop for Editor {
 }
 
 impl Views {
+    /// In a DAW the arrow keys are the DAW's, but for the stage view.
+    fn changes_setups(&self) -> bool {
+        match self.view {
+            View::Stage => true,
+            View::Live | View::Setups => self.panel.is_some(),
+            _ => false,
+        }
+    }
+
     fn show(&mut self, ui: &mut Ui, scene: &Scene) {
         let window = ui.max_rect();
         let (header, rest) = window.split_top_bottom_at_y(window.top() + HEADER_HEIGHT);
         let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS_HEIGHT);
-        let (stage, footer) = rest.split_top_bottom_at_y(rest.bottom() - FOOTER_HEIGHT);
+        let footer_height = match self.view {
+            View::Stage => 0.0,
+            _ => FOOTER_HEIGHT,
+        };
+        let (stage, footer) = rest.split_top_bottom_at_y(rest.bottom() - footer_height);
         ui.painter().rect_filled(window, 0.0, theme::STAGE);
         ui.painter().rect_filled(header, 0.0, theme::PANEL);
         ui.painter().rect_filled(footer, 0.0, theme::PANEL);
@@ -198,11 +224,21 @@ impl Views {
         let (stage, sheet) = stage.split_left_right_at_x(stage.right() - sheet_width);
 
         let footer = footer.shrink2(vec2(MARGIN, 12.0));
+        if self.changes_setups() {
+            set_list_bar::follow_keys(ui, scene);
+        }
         match self.view {
             View::Live => {
+                let (bar, stage) = stage.split_top_bottom_at_y(stage.top() + set_list_bar::HEIGHT);
+                set_list_bar::show(ui, bar, scene);
                 self.live.stage(ui, stage, scene);
                 self.live.footer(ui, footer, scene);
             }
+            View::Setups => {
+                self.setups.stage(ui, stage, scene);
+                setups_view::footer(ui, footer, scene);
+            }
+            View::Stage => stage_view::show(ui, stage, scene),
             View::Clip => self.clip.show(ui, stage, footer, scene),
             View::Piano => {
                 piano_view::stage(ui, stage, scene);
@@ -212,7 +248,7 @@ impl Views {
         if let Some(open) = self.sheet {
             side_sheet(ui, sheet, |ui| match open {
                 Sheet::Settings => sheets::settings(ui, scene),
-                Sheet::Routing => sheets::routing(ui),
+                Sheet::Routing => sheets::routing(ui, scene),
                 Sheet::Devices => self.panel.iter_mut().for_each(|panel| panel.ui(ui)),
             });
         }
@@ -249,11 +285,19 @@ impl Views {
             chrome::logo(ui);
             let tabs = [
                 ("Live", "Notes as they are played."),
+                ("Set-ups", "Choose sounds and keys, and put them in order."),
+                ("Stage", "The set-up, the level and the mute, large."),
                 ("Clip", "Turn a recording into a MIDI clip."),
                 ("My piano", "Teach Tasto the sound of your piano."),
             ];
             if let Some(tab) = widgets::segments(ui, &tabs, self.view as usize) {
-                self.view = [View::Live, View::Clip, View::Piano][tab];
+                self.view = [
+                    View::Live,
+                    View::Setups,
+                    View::Stage,
+                    View::Clip,
+                    View::Piano,
+                ][tab];
                 scene.send(ClipCommand::Audition(None));
             }
             if scene.params.is_capturing() && self.view != View::Clip {
@@ -276,7 +320,7 @@ impl Views {
                 Some(_) => (
                     Sheet::Devices,
                     "Devices",
-                    "Choose the microphone and the MIDI port.",
+                    "Choose the microphone, the output and the MIDI ports.",
                 ),
                 None => (
                     Sheet::Routing,

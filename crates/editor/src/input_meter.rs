@@ -1,6 +1,6 @@
 //! The input's level, with the gate as a handle on the same scale.
 
-use egui::{Align2, CursorIcon, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
+use egui::{Align2, CursorIcon, Painter, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::Param;
 use tasto_session::display::QUIETEST_DB;
 
@@ -11,8 +11,24 @@ pub fn show(ui: &mut Ui, width: f32, scene: &Scene) {
     widgets::group(ui, "Input", |ui| meter(ui, width, scene));
 }
 
+/// In segments of this width.
+pub fn paint_level(painter: &Painter, bar: Rect, segment: f32, scene: &Scene) {
+    let display = &scene.snapshot.display;
+    for index in 0..(bar.width() / segment + 0.01) as u16 {
+        let left = bar.left() + f32::from(index) * segment;
+        let colour = match QUIETEST_DB * (bar.right() - left) / bar.width() {
+            db if display.clipping && db > -12.0 => theme::DANGER,
+            db if db >= display.level_db => theme::STAGE,
+            db if db < scene.params.gate.value() => theme::GOOD.gamma_multiply(0.3),
+            db if db > -12.0 => theme::ACCENT,
+            _ => theme::GOOD,
+        };
+        let rect = bar.with_min_x(left).with_max_x(left + 0.7 * segment);
+        painter.rect_filled(rect, 0.2 * segment, colour);
+    }
+}
+
 fn meter(ui: &mut Ui, width: f32, scene: &Scene) {
-    const SEGMENT: f32 = 5.0;
     let gate = &scene.params.gate;
     let (rect, response) =
         ui.allocate_exact_size(vec2(width, theme::CONTROL_HEIGHT), Sense::click_and_drag());
@@ -26,21 +42,7 @@ fn meter(ui: &mut Ui, width: f32, scene: &Scene) {
     );
 
     let painter = ui.painter();
-    for segment in 0..(width / SEGMENT) as u16 {
-        let left = bar.left() + f32::from(segment) * SEGMENT;
-        let colour = match left {
-            left if scene.snapshot.display.clipping && left > x(-12.0) => theme::DANGER,
-            left if left >= x(scene.snapshot.display.level_db) => theme::STAGE,
-            left if left < x(gate.value()) => theme::GOOD.gamma_multiply(0.3),
-            left if left > x(-12.0) => theme::ACCENT,
-            _ => theme::GOOD,
-        };
-        painter.rect_filled(
-            bar.with_min_x(left).with_max_x(left + SEGMENT - 1.5),
-            1.0,
-            colour,
-        );
-    }
+    paint_level(painter, bar, 5.0, scene);
     let ink = if response.hovered() || response.dragged() {
         theme::ACCENT
     } else {

@@ -1,11 +1,12 @@
 //! The 88 keys across the bottom of a view, and where each one's lane lies above it.
 
-use egui::{Align2, Color32, CornerRadius, Painter, Rangef, Rect, Stroke, pos2};
+use egui::{Align2, Color32, CornerRadius, Painter, Pos2, Rangef, Rect, Stroke, pos2};
 use tasto_music::pitch::{self, HIGHEST_PITCH, LOWEST_PITCH, is_black};
 
 use crate::{theme, widgets};
 
 const WHITE_KEYS: f32 = 52.0;
+const BLACK_KEY_LENGTH: f32 = 0.62;
 
 pub struct Keyboard {
     pub rect: Rect,
@@ -30,6 +31,14 @@ impl Keyboard {
         let half = if is_black(pitch) { 0.3 } else { 0.5 };
         let x = |keys: f32| self.rect.left() + keys * self.rect.width() / WHITE_KEYS;
         Rangef::new(x(centre - half), x(centre + half))
+    }
+
+    /// The nearest. Below the black keys, it is a white one.
+    pub fn key_at(&self, place: Pos2) -> u8 {
+        let is_below = place.y > self.rect.top() + BLACK_KEY_LENGTH * self.rect.height();
+        let keys = (LOWEST_PITCH..=HIGHEST_PITCH).filter(|&pitch| !(is_below && is_black(pitch)));
+        let distance = |&pitch: &u8| (self.lane(pitch).center() - place.x).abs();
+        (keys.min_by(|a, b| distance(a).total_cmp(&distance(b)))).unwrap_or(LOWEST_PITCH)
     }
 
     /// Shades the black keys' lanes and marks each octave.
@@ -92,7 +101,7 @@ impl Keyboard {
             Color32::TRANSPARENT,
         );
         for pitch in (LOWEST_PITCH..=HIGHEST_PITCH).filter(|&pitch| is_black(pitch)) {
-            let key = key(pitch, rect.height() * 0.62);
+            let key = key(pitch, rect.height() * BLACK_KEY_LENGTH);
             painter.rect_filled(key, rounded(2), theme::EBONY);
             let top = key
                 .shrink(1.5)

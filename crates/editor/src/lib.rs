@@ -26,7 +26,10 @@ mod outbox;
 mod panel;
 mod piano_view;
 mod scene;
+mod set_list_bar;
+mod setups_view;
 mod sheets;
+mod stage_view;
 mod takes_folder;
 #[cfg(test)]
 mod tests;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::ParamPtr;
 use tasto_dsp::Profile;
+use tasto_perform::Setup;
 use tasto_session::clip::{Clip, ClipId};
 use tasto_session::{Command, ExportScope};
 
@@ -22,6 +23,11 @@ pub enum Request {
     LearnFromFiles,
     LoadProfile,
     SaveProfile(Profile),
+    OpenSetups,
+    SaveSetups(Vec<Setup>),
+    /// For this zone of the set-up of this name.
+    ChooseSoundFont(String, usize),
+    ListMidiPorts,
     SaveNotes(ExportScope),
     DragNotes(ExportScope),
     /// The button that began that drag has come up.

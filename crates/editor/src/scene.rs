@@ -14,6 +14,8 @@ pub struct Scene<'a> {
     pub params: &'a Parameters,
     pub controls: Controls<'a>,
     pub outbox: &'a Outbox,
+    /// The system's, as they were last listed.
+    pub midi_ports: &'a [String],
     /// Otherwise this is the standalone.
     pub has_host: bool,
 }

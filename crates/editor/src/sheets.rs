@@ -1,8 +1,10 @@
 //! The side sheets: the remaining parameters, and how to route the MIDI in each host.
 
-use egui::{RichText, Ui};
+use egui::{ComboBox, RichText, Ui};
+use tasto_session::Command;
 
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP};
+use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::{takes_folder, theme, widgets};
 
@@ -60,7 +62,7 @@ fn row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
 
 pub fn settings(ui: &mut Ui, scene: &Scene) {
     let (params, controls) = (scene.params, scene.controls);
-    section(ui, "MIDI out");
+    section(ui, "MIDI");
     if scene.has_host {
         row(ui, "Timing", |ui| {
             controls.choice(ui, &params.timing, &TIMING_TIPS)
@@ -74,18 +76,25 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
     controls.slider(
         ui,
         &params.transpose,
-        "Shifts the notes that are sent, in semitones. Your takes keep what you played.",
+        "Shifts every zone, in semitones. Your takes keep what you played.",
     );
     controls.slider(
         ui,
         &params.velocity_curve,
-        "Makes the notes that are sent softer or louder.",
+        "Makes every zone softer or louder.",
     );
     controls.slider(
         ui,
         &params.midi_channel,
-        "The channel on which notes are sent.",
+        "The channel of the clip, and of each zone that has none of its own.",
     );
+    if scene.has_host {
+        controls.switch(
+            ui,
+            &params.midi_control,
+            "Lets program changes and footswitches on Tasto's MIDI input change the set-up.",
+        );
+    }
 
     section(ui, "Audio");
     row(ui, "Input", |ui| {
@@ -94,7 +103,7 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
     controls.switch(
         ui,
         &params.mute,
-        "Silences the piano's own sound. The notes still go out.",
+        "Silences the piano's own sound. The zones still play.",
     );
 
     section(ui, "Detection");
@@ -117,15 +126,42 @@ pub fn settings(ui: &mut Ui, scene: &Scene) {
     takes_folder::show(ui, scene);
 }
 
-pub fn routing(ui: &mut Ui) {
+pub fn routing(ui: &mut Ui, scene: &Scene) {
     widgets::note(
         ui,
-        "Tasto sits on the audio track. To hear or record its notes, send them to another track.",
+        "Tasto sits on the audio track. To record its notes, or play another instrument, send them to another track.",
     );
+    midi_port(ui, scene);
     for (host, route) in ROUTES {
         ui.add_space(4.0);
         ui.label(RichText::new(host).font(theme::bold(13.0)));
         ui.add_space(-4.0);
         widgets::note(ui, route);
+    }
+}
+
+fn midi_port(ui: &mut Ui, scene: &Scene) {
+    let mut chosen = scene.snapshot.midi_port.clone();
+    let text = |port: &Option<String>| match port.as_deref() {
+        None => "Off".into(),
+        Some("") => format!("{} (virtual port)", tasto_ports::NAME),
+        Some(name) => name.to_owned(),
+    };
+    let label = ui.label("Also send to a MIDI port");
+    let menu = ComboBox::from_id_salt(label.id).width(ui.available_width());
+    let menu = menu.truncate().selected_text(text(&chosen));
+    let menu = menu.show_ui(ui, |ui| {
+        let own = tasto_ports::HAS_VIRTUAL_PORTS.then(String::new);
+        let ports = own.into_iter().chain(scene.midi_ports.iter().cloned());
+        for port in [None].into_iter().chain(ports.map(Some)) {
+            ui.selectable_value(&mut chosen, port.clone(), text(&port));
+        }
+    });
+    let tip = "For a DAW that takes no MIDI from an effect.";
+    if (menu.response.labelled_by(label.id).on_hover_text(tip)).clicked() {
+        scene.outbox.push(Request::ListMidiPorts);
+    }
+    if chosen != scene.snapshot.midi_port {
+        scene.send(Command::SetMidiPort(chosen));
     }
 }

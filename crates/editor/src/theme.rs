@@ -46,6 +46,18 @@ pub fn velocity_colour(velocity: u8) -> Color32 {
     STOPS[place as usize].lerp_to_gamma(STOPS[place as usize + 1], place.fract())
 }
 
+pub fn zone_colour(index: usize) -> Color32 {
+    const COLOURS: [Color32; 6] = [
+        rgb(0x459ff2),
+        GOOD,
+        rgb(0xf08a9b),
+        PEDAL,
+        rgb(0xf5c65f),
+        rgb(0xa5d65c),
+    ];
+    COLOURS[index % COLOURS.len()]
+}
+
 pub fn hand_colour(hand: Hand) -> Color32 {
     match hand {
         Hand::Right => GOOD,

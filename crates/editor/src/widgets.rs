@@ -15,6 +15,7 @@ pub enum Icon {
     Grip,
     Left,
     Right,
+    Up,
     Down,
 }
 
@@ -47,8 +48,9 @@ impl Icon {
                     Stroke::new(1.5, colour),
                 );
             }
-            Self::Down => {
-                let corners = [vec2(-4.0, -2.0), vec2(0.0, 2.0), vec2(4.0, -2.0)];
+            Self::Up | Self::Down => {
+                let tip = if matches!(self, Self::Up) { -2.0 } else { 2.0 };
+                let corners = [vec2(-4.0, -tip), vec2(0.0, tip), vec2(4.0, -tip)];
                 painter.line(
                     corners.map(|corner| centre + corner).into(),
                     Stroke::new(1.5, colour),
@@ -259,14 +261,23 @@ pub fn switch(ui: &mut Ui, name: &str, tip: &str, on: bool) -> bool {
         theme::regular(13.0),
         theme::TEXT,
     );
-    let track = Rect::from_center_size(rect.right_center() - vec2(16.0, 0.0), vec2(32.0, 18.0));
-    painter.rect_filled(track, 9.0, if on { theme::ACCENT } else { theme::HOVERED });
-    let thumb = track.center() + vec2(if on { 7.0 } else { -7.0 }, 0.0);
-    painter.circle_filled(thumb, 6.5, if on { theme::ON_ACCENT } else { theme::MUTED });
+    paint_switch(
+        painter,
+        rect.right_center() - vec2(16.0, 0.0),
+        on,
+        theme::ACCENT,
+    );
     response
         .on_hover_text(tip)
         .on_hover_cursor(CursorIcon::PointingHand)
         .clicked()
+}
+
+pub fn paint_switch(painter: &Painter, centre: Pos2, on: bool, colour: Color32) {
+    let track = Rect::from_center_size(centre, vec2(32.0, 18.0));
+    painter.rect_filled(track, 9.0, if on { colour } else { theme::HOVERED });
+    let thumb = centre + vec2(if on { 7.0 } else { -7.0 }, 0.0);
+    painter.circle_filled(thumb, 6.5, if on { theme::ON_ACCENT } else { theme::MUTED });
 }
 
 pub fn progress_bar(ui: &mut Ui, fraction: f32) {
@@ -401,6 +412,13 @@ pub fn gradient(painter: &Painter, rect: Rect, top: Color32, bottom: Color32) {
 
 pub fn clock(seconds: f64) -> String {
     format!("{}:{:02}", seconds as u64 / 60, seconds as u64 % 60)
+}
+
+pub fn short(name: &str, most: usize) -> String {
+    match name.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
+    }
 }
 
 pub fn count(number: usize, noun: &str) -> String {

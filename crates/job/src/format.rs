@@ -36,7 +36,9 @@ impl Transcribed {
                 seal.between((text + ",\"seal\":\"").as_bytes(), "\"}\n")
             }
             FileKind::Svg => seal.apply(plot::piano_roll(self).as_bytes()),
-            FileKind::Profile | FileKind::Wav => unreachable!("--format does not offer it"),
+            FileKind::Profile | FileKind::Setup | FileKind::Wav => {
+                unreachable!("--format does not offer it")
+            }
         }
     }
 

@@ -23,6 +23,8 @@ pub enum FileKind {
     Svg,
     /// A piano profile.
     Profile,
+    /// One set-up, or a list of them.
+    Setup,
     /// Sound.
     Wav,
 }
@@ -67,6 +69,7 @@ impl FileKind {
             Self::Json => &["json"],
             Self::Svg => &["svg"],
             Self::Profile => &["tasto"],
+            Self::Setup => &["setup"],
             Self::Wav => &["wav"],
         }
     }
@@ -80,6 +83,7 @@ impl FileKind {
             Self::Json => "a report",
             Self::Svg => "a piano roll",
             Self::Profile => "a piano profile",
+            Self::Setup => "a set-up",
             Self::Wav => "sound",
         }
     }

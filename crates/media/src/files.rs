@@ -311,6 +311,11 @@ pub(crate) fn read_small(
     Ok(bytes)
 }
 
+/// The whole of a file that should be small. `kind` says what it should be: "a set-up".
+pub fn read_small_file(path: &Path, kind: &str, max_bytes: usize) -> Result<Vec<u8>> {
+    read_small(path, kind, max_bytes).map_err(|cause| cause.at(path))
+}
+
 /// The first bytes of a file, or none if it cannot be read.
 pub(crate) fn head(path: &Path, bytes: u64) -> Vec<u8> {
     let mut head = Vec::new();

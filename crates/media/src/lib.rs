@@ -32,8 +32,8 @@ pub use endings::{FileKind, ending};
 pub use error::{Error, Result};
 pub use export::encode;
 pub use files::{
-    Kept, check_writable, delete_unfinished_files, is_device, lock_file, unused_path,
-    write_atomically, write_without_loss,
+    Kept, check_writable, delete_unfinished_files, is_device, lock_file, read_small_file,
+    unused_path, write_atomically, write_without_loss,
 };
 pub use midi::{
     MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,

@@ -7,6 +7,7 @@ use tasto_transcript::ExportFormat;
 use crate::clip::ClipCommand;
 use crate::notice::Notice;
 use crate::piano::PianoCommand;
+use crate::set_list::SetListCommand;
 
 /// A change to a session. None waits for slow work or touches the disk.
 pub enum Command {
@@ -14,6 +15,10 @@ pub enum Command {
     Clip(ClipCommand),
     /// For the piano's profile.
     Piano(PianoCommand),
+    /// For the set-ups.
+    SetList(SetListCommand),
+    /// The system's MIDI port that the plugin sends to as well. An empty name is a port of its own.
+    SetMidiPort(Option<String>),
     /// Ends every note, and the audition.
     Panic,
     /// From 0, the clip's recording alone, to 1, its notes alone.
@@ -51,6 +56,12 @@ impl From<ClipCommand> for Command {
 impl From<PianoCommand> for Command {
     fn from(command: PianoCommand) -> Self {
         Self::Piano(command)
+    }
+}
+
+impl From<SetListCommand> for Command {
+    fn from(command: SetListCommand) -> Self {
+        Self::SetList(command)
     }
 }
 

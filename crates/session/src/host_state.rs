@@ -25,8 +25,11 @@ pub fn sanitise(state: &mut PluginState) {
     if let Some(ParamValue::Bool(is_on)) = state.params.remove(CAPTURE_ID) {
         state.fields.insert(CAPTURE_ID.into(), is_on.to_string());
     }
-    // A project from before the pedal sent none, whatever the instance that opens it was doing.
-    (state.params.entry("pedal".into())).or_insert(ParamValue::Bool(false));
+    // An older project plays as it did, whatever the instance that opens it was doing.
+    for id in ["pedal", "mute_zones", "midi_control"] {
+        (state.params.entry(id.into())).or_insert(ParamValue::Bool(false));
+    }
+    (state.params.entry("setup".into())).or_insert(ParamValue::I32(1));
 }
 
 /// For a host, which expects every parameter back as it was saved. No capture begins or ends by it.

@@ -2,12 +2,12 @@
 //!
 //! | Thread | Module | Job |
 //! |---|---|---|
-//! | audio | `audio` | [`Processor`]: cuts frames, sends MIDI on time, passes the sound through |
+//! | audio | `audio` | [`Processor`]: cuts frames, plays the zones, sends MIDI on time, passes the sound through |
 //! | worker | `worker` | Runs the live engine on those frames |
 //! | any other | `session` | [`Session`]: takes a [`Command`], gives a [`Snapshot`], saves and loads |
 //! | housekeeping | `housekeeping` | Collects captured audio and finished tasks, editor or no editor |
 //! | takes | `storage` | Writes captures, lessons and live takes to the takes folder |
-//! | tasks | [`clip`], [`piano`] | Reads and analyses a clip, learns a piano |
+//! | tasks | [`clip`], [`piano`] | Reads and analyses a clip, learns a piano, reads a SoundFont |
 //!
 //! All that the user has made is one `State` behind one lock. The audio thread and the worker
 //! cannot reach it: they own only their ends of the rings, buffers and atomics in `link`.
@@ -37,7 +37,9 @@ pub mod params;
 pub mod piano;
 pub mod priority;
 mod project;
+mod selector;
 mod session;
+mod set_list;
 mod snapshot;
 mod state;
 mod storage;
@@ -57,7 +59,9 @@ pub use live_log::Extent;
 pub use midi::MidiEvent;
 pub use notice::Notice;
 pub use project::merge_projects;
+pub use selector::{Switch, SwitchAction};
 pub use session::{Session, WeakSession};
+pub use set_list::{SetListCommand, SetListSnapshot};
 pub use snapshot::Snapshot;
 pub use storage::{FolderContents, PlayedTake, TakeFile};
 pub use transport::Transport;

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use tasto_music::{HostBars, Note, PedalSpan, Piece, Recorder};
+use tasto_music::{Event, HostBars, Note, NoteEvent, PedalSpan, Piece, Recorder};
 
 use crate::link::LiveEvent;
 use crate::storage::{Job, Storage, TakeKind};
@@ -105,6 +105,23 @@ impl LiveLog {
 
     pub fn file(&self) -> Option<&PathBuf> {
         self.file.as_ref()
+    }
+
+    /// What it would take to end all that is held.
+    pub fn endings(&self, seconds: f64) -> Vec<Event> {
+        let key_up = |pitch| {
+            Event::Key(NoteEvent {
+                pitch,
+                velocity: None,
+                seconds,
+            })
+        };
+        let pedal = (self.recorder.pedal_spans().back()).filter(|span| span.up.is_infinite());
+        let pedal_up = pedal.map(|_| Event::Pedal {
+            is_down: false,
+            seconds,
+        });
+        (self.recorder.held_keys().map(key_up).chain(pedal_up)).collect()
     }
 
     fn is_at_rest(&self) -> bool {

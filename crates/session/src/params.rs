@@ -10,9 +10,10 @@ use nice_plug::prelude::*;
 use tasto_dsp::{Mode, Settings, ranges};
 use tasto_music::Transform;
 use tasto_music::pitch::{self, HIGHEST_PITCH, LOWEST_PITCH};
+use tasto_perform::MAX_SETUPS;
 
 use crate::error::Error;
-use crate::midi::Routing;
+use crate::selector::{Selector, SwitchAction};
 
 pub(crate) const CAPTURE_ID: &str = "capture";
 /// In `capture_override`: the switch is obeyed. Otherwise that holds a `bool`.
@@ -110,6 +111,18 @@ pub struct Parameters {
     pub changes: IntParam,
     #[id = "pedal"]
     pub pedal: BoolParam,
+    /// This and the next three act when they move, since a footswitch cannot move a parameter.
+    #[id = "setup"]
+    pub setup: IntParam,
+    #[id = "next_setup"]
+    pub next_setup: BoolParam,
+    #[id = "previous_setup"]
+    pub previous_setup: BoolParam,
+    #[id = "mute_zones"]
+    pub mute_zones: BoolParam,
+    #[id = "midi_control"]
+    pub midi_control: BoolParam,
+    pub(crate) selector: Arc<Selector>,
     /// Whether audio is captured, while a loaded state has the switch the other way.
     capture_override: Arc<AtomicU8>,
 }
@@ -150,6 +163,16 @@ impl Default for Parameters {
         let end_override = move |is_on: bool| {
             let _ = overridden.compare_exchange(is_on.into(), NO_OVERRIDE, SeqCst, SeqCst);
         };
+        let selector = Arc::new(Selector::default());
+        let button = |name, action| {
+            let selector = Arc::clone(&selector);
+            switch(name, false).with_callback(Arc::new(move |is_on| {
+                if is_on {
+                    selector.act(action);
+                }
+            }))
+        };
+        let (moved, muted) = (Arc::clone(&selector), Arc::clone(&selector));
         Self {
             mode: EnumParam::new("Mode", ModeChoice::Balanced),
             timing: EnumParam::new("Timing", Timing::Immediate),
@@ -183,6 +206,14 @@ impl Default for Parameters {
             // Hosts list it: hiding it would make it read-only too, and they take those for meters.
             changes: IntParam::new("Edit counter (ignore)", 0, whole(0, 999)).non_automatable(),
             pedal: switch("Send pedal", engine.pedal),
+            setup: IntParam::new("Set-up", 1, whole(1, MAX_SETUPS as i32))
+                .with_callback(Arc::new(move |it| moved.go_to((it.max(1) - 1) as usize))),
+            next_setup: button("Next set-up", SwitchAction::Next),
+            previous_setup: button("Previous set-up", SwitchAction::Previous),
+            mute_zones: switch("Mute zones", false)
+                .with_callback(Arc::new(move |is_on| muted.set_muted(is_on))),
+            midi_control: switch("Obey MIDI input", true),
+            selector,
             capture_override,
         }
     }
@@ -237,10 +268,15 @@ impl Parameters {
         Transform::new(self.transpose.value() as i8, self.velocity_curve.value())
     }
 
-    pub(crate) fn routing(&self) -> Routing {
-        Routing {
-            channel: (self.midi_channel.value() - 1) as u8,
-            transform: self.transform(),
+    /// From 0.
+    pub(crate) fn channel(&self) -> u8 {
+        (self.midi_channel.value() - 1) as u8
+    }
+
+    /// Takes a program change or a footswitch's message, on any thread.
+    pub fn receive_midi(&self, message: &[u8]) {
+        if self.midi_control.value() {
+            self.selector.receive(message);
         }
     }
 

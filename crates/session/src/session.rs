@@ -6,10 +6,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use nice_plug::prelude::{Param, ParamPtr};
 use parking_lot::{Mutex, MutexGuard};
 use tasto_dsp::Profile;
+use tasto_music::Event;
+use tasto_perform::Setup;
 
 use crate::clip::{ClipCommand, ClipSource};
 use crate::command::Command;
@@ -134,10 +137,10 @@ impl Session {
 
     /// Counts up whenever a snapshot would look different, but for the host's position.
     pub fn revision(&self) -> u64 {
-        self.0.signals.changes()
+        self.0.signals.changes() + self.params().selector.changes()
     }
 
-    /// Counts up whenever the user's work changes: a take, a correction, a profile or a lesson.
+    /// Counts up whenever the user's work changes: a take, a correction, a profile, a lesson or a set-up.
     pub fn edits(&self) -> u64 {
         self.0.state.lock().edits()
     }
@@ -145,6 +148,29 @@ impl Session {
     /// For a change that the session cannot see, as when a host moves a parameter.
     pub fn mark_changed(&self) {
         self.0.signals.changed();
+    }
+
+    /// What has been played on the piano since the last call, on the clock of [`Snapshot::display`].
+    /// Nothing is kept before the first.
+    pub fn take_played(&self) -> Vec<Event> {
+        self.0.state.lock().take_played()
+    }
+
+    /// Returns once each that the set list names has been read, or has failed to be.
+    pub fn wait_for_soundfonts(&self) {
+        while self.0.state.lock().poll_fonts() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    /// The one that is playing.
+    pub fn setup(&self) -> Setup {
+        self.0.state.lock().setup()
+    }
+
+    /// As [`Command::SetMidiPort`] gave it.
+    pub fn midi_port(&self) -> Option<String> {
+        self.0.state.lock().midi_port()
     }
 
     /// Where the host was at the last frame.
@@ -193,6 +219,8 @@ impl Session {
     }
 
     pub(crate) fn connect(&self, sample_rate: u32, max_block: usize) -> (AudioPorts, WorkerPorts) {
+        // A bounce may follow at once, and must have its sounds.
+        self.wait_for_soundfonts();
         self.rendered().connect(sample_rate, max_block)
     }
 

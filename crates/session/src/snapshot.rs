@@ -10,6 +10,7 @@ use crate::clip::ClipSnapshot;
 use crate::link::display::Display;
 use crate::notice::Notice;
 use crate::piano::PianoSnapshot;
+use crate::set_list::SetListSnapshot;
 use crate::storage::FolderContents;
 
 /// It holds no lock, and shares the large things with its session.
@@ -40,6 +41,10 @@ pub struct Snapshot {
     pub audition_mix: f32,
     /// The profile, and the learning of one.
     pub piano: PianoSnapshot,
+    /// The set-ups, and which is playing.
+    pub set_list: SetListSnapshot,
+    /// The system's MIDI port that the plugin sends to as well.
+    pub midi_port: Option<String>,
     /// Where captures and live takes are written.
     pub folder: PathBuf,
     /// What it held when it was last surveyed.

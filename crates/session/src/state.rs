@@ -7,18 +7,21 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam_channel::Receiver;
 use tasto_dsp::Settings;
+use tasto_music::Event;
+use tasto_perform::Setup;
 use tasto_transcript::{AnalysisInputs, ExportFormat, Transcript};
 
 use crate::clip::{ClipCommand, ClipManager};
 use crate::command::Command;
 use crate::export::{ExportScope, Exportable};
 use crate::link::display::{Display, ROLL_SECONDS};
-use crate::link::{AudioPorts, SessionPorts, Signals, WorkerPorts};
+use crate::link::{AudioPorts, LiveEvent, SessionPorts, Signals, WorkerPorts};
 use crate::live_log::{Extent, LiveLog};
 use crate::notice::Notice;
 use crate::params::Parameters;
 use crate::piano::PianoManager;
 use crate::project::{Project, Unread};
+use crate::set_list::SetList;
 use crate::snapshot::Snapshot;
 use crate::storage::{FolderContents, Job, Report, SavedIn, Storage, name_of};
 
@@ -29,7 +32,11 @@ pub(crate) struct State {
     ports: Option<SessionPorts>,
     clips: ClipManager,
     piano: PianoManager,
+    set_list: SetList,
+    midi_port: Option<String>,
     live: LiveLog,
+    /// What has been played since it was last asked for, once anyone has asked.
+    played: Option<Vec<Event>>,
     notice: Option<Notice>,
     window_size: Option<[f32; 2]>,
     export_format: ExportFormat,
@@ -50,6 +57,9 @@ impl State {
         let storage = Arc::new(Storage::new(folder));
         signals.audition_mix.store(0.5, Relaxed);
         Self {
+            set_list: SetList::new(Arc::clone(&params.selector)),
+            midi_port: None,
+            played: None,
             params,
             signals,
             ports: None,
@@ -75,8 +85,15 @@ impl State {
         self.refresh();
         let (display, profile) = (self.display(), self.piano.profile_in_use());
         let initial = (&self.clips.playback_from_the_start(), &profile, display);
-        let (ports, audio, worker) =
-            SessionPorts::open(&self.params, &self.signals, initial, sample_rate, max_block);
+        let setups = self.set_list.prepared();
+        let (ports, audio, worker) = SessionPorts::open(
+            &self.params,
+            &self.signals,
+            initial,
+            &setups,
+            sample_rate,
+            max_block,
+        );
         self.ports = Some(ports);
         (audio, worker)
     }
@@ -98,6 +115,15 @@ impl State {
                 self.drain_tap();
                 let settings = self.params.settings();
                 self.change_piano(|piano| piano.apply(command, settings));
+            }
+            Command::SetList(command) => {
+                if let Err(problem) = self.set_list.apply(command) {
+                    self.notice = Some(Notice::problem(problem));
+                }
+            }
+            Command::SetMidiPort(port) => {
+                self.edits +=
+                    u64::from(std::mem::replace(&mut self.midi_port, port) != self.midi_port);
             }
             Command::Panic => {
                 self.signals.panic.store(true, Relaxed);
@@ -133,7 +159,7 @@ impl State {
 
     pub fn snapshot(&mut self) -> Snapshot {
         // First, so that a change which comes too late for this snapshot brings another.
-        let revision = self.signals.changes();
+        let revision = self.signals.changes() + self.params.selector.changes();
         self.refresh();
         let (display, signals) = (self.display(), &self.signals);
         Snapshot {
@@ -150,6 +176,8 @@ impl State {
             audition_seconds: signals.audition_seconds.load(Relaxed).into(),
             audition_mix: signals.audition_mix.load(Relaxed),
             piano: self.piano.snapshot(),
+            set_list: self.set_list.snapshot(),
+            midi_port: self.midi_port.clone(),
             folder: self.storage.folder().to_owned(),
             folder_contents: Arc::clone(&self.folder_contents),
             last_take_file: self.live.file().cloned(),
@@ -196,6 +224,28 @@ impl State {
             .map_or_else(Display::default, |ports| *ports.display.read())
     }
 
+    pub fn take_played(&mut self) -> Vec<Event> {
+        self.refresh();
+        self.played.replace(Vec::new()).unwrap_or_default()
+    }
+
+    pub fn setup(&self) -> Setup {
+        self.set_list.snapshot().current().clone()
+    }
+
+    pub fn midi_port(&self) -> Option<String> {
+        self.midi_port.clone()
+    }
+
+    /// Moves the reading of SoundFonts along. Returns whether any are still to be read.
+    pub fn poll_fonts(&mut self) -> bool {
+        if let Some(problem) = self.set_list.poll() {
+            self.notice = Some(Notice::problem(problem));
+        }
+        self.refresh();
+        self.set_list.is_busy()
+    }
+
     pub fn edits(&self) -> u64 {
         self.edits
     }
@@ -211,6 +261,8 @@ impl State {
             window_size: self.window_size,
             profiles: self.piano.profiles.clone(),
             lessons: self.piano.lessons(),
+            set_list: self.set_list.saved(),
+            midi_port: self.midi_port.clone(),
             takes,
             open_take,
             unread: self.unread.clone(),
@@ -231,6 +283,8 @@ impl State {
         self.window_size = project.window_size.or(self.window_size);
         self.export_format = project.export_format;
         self.unread.add(project.unread);
+        self.set_list.restore(project.set_list);
+        self.midi_port = project.midi_port;
         self.clips.restore(project.takes, project.open_take);
         let edits = self.edits;
         self.change_piano(|piano| piano.restore(project.profiles, project.lessons));
@@ -261,21 +315,30 @@ impl State {
             }
             self.signals.changed();
         }
-        self.refresh();
+        let is_reading = self.poll_fonts();
         self.live.save_if_due(&self.storage);
         self.publish_files();
         if was_busy {
             self.signals.changed();
         }
-        is_armed || was_busy
+        is_armed || was_busy || is_reading
     }
 
-    /// Takes in the live notes, and notices changes to the clips.
+    /// Takes in the live notes, and notices changes to the clips and the set-ups.
     fn refresh(&mut self) {
         self.edits += u64::from(self.clips.take_has_changed());
-        if let Some(ports) = &mut self.ports {
-            let events = ports.live.try_iter();
-            events.for_each(|event| self.live.add(event, &self.storage));
+        self.edits += u64::from(self.set_list.take_has_changed());
+        let to_audio = self.ports.as_mut().map(|ports| &mut ports.setups);
+        (self.set_list).publish(|list| to_audio.map_or((), |it| it.write(list)));
+        for event in self.ports.iter().flat_map(|ports| ports.live.try_iter()) {
+            match (&mut self.played, &event) {
+                (Some(played), &LiveEvent::Heard(event, _)) => played.push(event),
+                (Some(played), &LiveEvent::AllOff { seconds }) => {
+                    played.extend(self.live.endings(seconds));
+                }
+                (None, _) => {}
+            }
+            self.live.add(event, &self.storage);
         }
     }
 

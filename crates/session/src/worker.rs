@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use rtrb::{Consumer, Producer};
 use tasto_dsp::{Engine, FRAME_SECONDS, Frame, Settings};
 use tasto_music::Event;
+use tasto_perform::{Action, Listener};
 
 use crate::error::Error;
 use crate::link::{LiveEvent, WorkerPorts};
@@ -48,7 +49,8 @@ impl FrameRequest {
 
 /// Every request is answered, in order, with any number of events and then `FrameDone`.
 pub(crate) enum Reply {
-    Heard(Event),
+    /// With its true time, in the engine's seconds.
+    Heard(Action, f64),
     /// The engine panicked and has been replaced. Its notes will get no note-offs from it.
     Failure,
     FrameDone,
@@ -73,6 +75,8 @@ impl Worker {
             settings: *settings,
             epoch: 0,
             events: Vec::new(),
+            listener: Listener::default(),
+            actions: Vec::new(),
             replies,
             stop: Arc::clone(&stop),
             ports,
@@ -112,6 +116,8 @@ struct WorkerLoop {
     settings: Settings,
     epoch: u32,
     events: Vec<Event>,
+    listener: Listener,
+    actions: Vec<(Action, f64)>,
     replies: Producer<Reply>,
     stop: Arc<AtomicBool>,
     ports: WorkerPorts,
@@ -128,7 +134,7 @@ impl WorkerLoop {
                 // A bounce takes a whole core, which must not be taken from the desktop.
                 priority.set_raised(!is_bounce);
                 if catch_unwind(AssertUnwindSafe(|| self.transcribe(&request))).is_err() {
-                    self.engine = None;
+                    (self.engine, self.listener) = (None, Listener::default());
                     self.log_all_off();
                     self.reply(Reply::Failure);
                 }
@@ -169,9 +175,13 @@ impl WorkerLoop {
         }
         if restarted {
             engine.reset();
+            self.listener = Listener::default();
         }
         self.events.clear();
         engine.process(&request.frame, |event| self.events.push(event));
+        self.actions.clear();
+        let keep = |action, seconds| self.actions.push((action, seconds));
+        (self.listener).follow(engine, &self.events, request.frame.end_seconds(), keep);
 
         let load = (began.elapsed().as_secs_f64() / FRAME_SECONDS) as f32;
         self.ports.display.add_frame(
@@ -181,9 +191,11 @@ impl WorkerLoop {
             load,
             request.transport,
         );
-        for index in 0..self.events.len() {
-            let event = self.events[index];
-            self.reply(Reply::Heard(event));
+        for index in 0..self.actions.len() {
+            let (action, seconds) = self.actions[index];
+            self.reply(Reply::Heard(action, seconds));
+        }
+        for &event in &self.events {
             let seconds_ago = (request.frame.end_seconds() - event.seconds()).max(0.0);
             let seconds = self.ports.display.seconds() - seconds_ago;
             self.log(LiveEvent::Heard(

@@ -279,6 +279,12 @@ impl Host for Clap {
 }
 
 impl AudioSide {
+    /// With the next block.
+    pub fn receive_midi(&mut self, message: [u8; 3]) {
+        let event = clack_host::events::event_types::MidiEvent::new(0, 0, message);
+        self.changes.push(&event);
+    }
+
     pub fn process(
         &mut self,
         audio: &mut [Vec<f32>; 2],

@@ -61,7 +61,7 @@ pub trait Host {
 pub const STATE_V1: &[u8] = include_bytes!("../state-v1.json");
 
 /// The ID of each, and its default as it is shown.
-pub const PARAMETERS: [(&str, &str); 19] = [
+pub const PARAMETERS: [(&str, &str); 24] = [
     ("mode", "Balanced"),
     ("timing", "Immediate"),
     ("sensitivity", "50 %"),
@@ -81,7 +81,17 @@ pub const PARAMETERS: [(&str, &str); 19] = [
     ("capture", "Off"),
     ("play_clip", "Off"),
     ("pedal", "Off"),
+    ("setup", "1"),
+    ("next_setup", "Off"),
+    ("previous_setup", "Off"),
+    ("mute_zones", "Off"),
+    ("midi_control", "On"),
 ];
+
+/// The normalized value of `setup` for this place in the set list. The factory's has six.
+pub fn setup_at(index: usize) -> f64 {
+    index as f64 / 127.0
+}
 
 /// The number by which both formats know a parameter. Projects store it.
 pub fn parameter_number(id: &str) -> u32 {

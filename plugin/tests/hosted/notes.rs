@@ -380,8 +380,10 @@ fn the_audio_thread_never_allocates() {
             0 => daw.host.reset(),
             1 => daw.position = Some(random(200_000) as i64),
             2 => daw.position = None,
+            5..8 => daw.set("setup", setup_at(random(6))),
             3 | 4 => [
                 ("bypass", 0.0),
+                ("mute_zones", 0.0),
                 ("gate", 0.3),
                 ("lowest_key", 0.0),
                 ("highest_key", 1.0),
@@ -395,4 +397,18 @@ fn the_audio_thread_never_allocates() {
     daw.rest(1.0);
     assert!(daw.struck().len() > 10 && daw.sounding().is_empty());
     assert_eq!(daw.host.audio.allocations, 0);
+}
+
+#[test]
+fn a_program_change_and_a_footswitch_from_the_host_change_the_set_up() {
+    let mut daw = Daw::<Clap>::new(BOUNCE);
+    let audio = piano(BOUNCE.rate, 1.0);
+    let mut has_sound_after = |message| {
+        daw.host.audio.receive_midi(message);
+        daw.host.reset();
+        daw.rest(1.0);
+        daw.play_stereo([&audio, &audio])[0] != audio
+    };
+    assert!(has_sound_after([0xc0, 1, 0]));
+    assert!(!has_sound_after([0xb0, 81, 127]));
 }

@@ -144,7 +144,7 @@ impl<'a, H: Host> Track<'a, H> {
 
     fn disturb(&mut self, may_capture: bool) {
         let (daw, dice) = (&mut self.daw, &mut self.dice);
-        match dice.u8(..20) {
+        match dice.u8(..26) {
             0 => daw.host.reset(),
             1 => daw.position = Some(daw.samples(30.0 * dice.f64()) as i64),
             2 => daw.position = dice.bool().then_some(0),
@@ -161,6 +161,7 @@ impl<'a, H: Host> Track<'a, H> {
                 };
                 self.restart(setup);
             }
+            9..14 => daw.set("setup", setup_at(dice.usize(..6))),
             _ => match dice.choice(PARAMETERS).unwrap().0 {
                 "capture" => {
                     let is_on = dice.bool() && may_capture;

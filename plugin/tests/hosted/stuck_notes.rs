@@ -18,6 +18,8 @@ crate::in_both_formats!(
     change_of_transpose,
     change_of_channel,
     the_pedal_comes_back_after_a_change_of_transpose,
+    change_of_setup,
+    the_mute,
     change_of_timing,
     state_load,
     damaged_state,
@@ -160,6 +162,15 @@ fn the_pedal_comes_back_after_a_change_of_transpose<H: Host>() {
 
 fn change_of_channel<H: Host>() {
     interrupt::<H>(true, |daw| daw.set("midi_channel", 0.6), |_| ());
+}
+
+fn change_of_setup<H: Host>() {
+    interrupt::<H>(false, |daw| daw.set("setup", setup_at(2)), |_| ());
+}
+
+fn the_mute<H: Host>() {
+    let mute = |is_on: f64| move |daw: &mut Daw<H>| daw.set("mute_zones", is_on);
+    interrupt::<H>(true, mute(1.0), mute(0.0));
 }
 
 fn change_of_timing<H: Host>() {

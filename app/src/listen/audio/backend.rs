@@ -1,7 +1,8 @@
 //! What the microphone and the speakers both need of cpal.
 
 use anyhow::{Context, Result};
-use cpal::{ErrorKind, Host};
+use cpal::traits::DeviceTrait;
+use cpal::{Device, ErrorKind, Host};
 
 /// Calls a function that is generic over the sample type with the type of a `cpal::SampleFormat`.
 macro_rules! with_sample_type {
@@ -25,6 +26,24 @@ pub fn host(system: &str) -> Result<Host> {
     Ok(cpal::host_from_id(id.with_context(|| {
         format!("there is no audio system {system}")
     })?)?)
+}
+
+/// Each with its ID.
+pub fn identified<E>(
+    devices: Result<impl Iterator<Item = Device>, E>,
+) -> impl Iterator<Item = (String, Device)> {
+    let devices = devices.into_iter().flatten();
+    devices.filter_map(|device| Some((device.id().ok()?.id().to_owned(), device)))
+}
+
+pub fn name_of(device: &Device) -> Option<String> {
+    Some(device.description().ok()?.name().to_owned())
+}
+
+/// The ID and the name of each.
+pub fn described<E>(devices: Result<impl Iterator<Item = Device>, E>) -> Vec<(String, String)> {
+    let named = |(id, device): (String, Device)| (id.clone(), name_of(&device).unwrap_or(id));
+    identified(devices).map(named).collect()
 }
 
 /// Whether the stream goes on by itself after this error.

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
-use rtrb::Producer;
+use tasto_ports::{MidiQueue, MidiThread};
 use tasto_session::{MidiEvent, Processor, Transport};
 
 use super::stream::StreamSetup;
-use crate::listen::midi::{Message, MidiThread};
 
 /// JACK's largest buffer. Longer blocks are cut up.
 pub const MAX_BLOCK: usize = 8192;
@@ -20,11 +19,6 @@ pub struct AudioCallback {
     left: Vec<f32>,
     right: Vec<f32>,
     queue: MidiQueue,
-}
-
-/// The audio thread's end of the MIDI thread.
-struct MidiQueue {
-    ring: Producer<Message>,
     clock: SampleClock,
 }
 
@@ -33,12 +27,11 @@ struct MidiQueue {
 pub struct SampleClock {
     samples: Arc<AtomicU64>,
     rate: f64,
-    start_seconds: f64,
 }
 
 impl SampleClock {
     pub fn seconds(&self) -> f64 {
-        self.start_seconds + self.samples.load(Relaxed) as f64 / self.rate
+        self.samples.load(Relaxed) as f64 / self.rate
     }
 }
 
@@ -51,21 +44,24 @@ impl AudioCallback {
         let clock = SampleClock {
             samples: Arc::default(),
             rate: sample_rate.into(),
-            start_seconds: setup.start_seconds,
         };
-        let now = clock.clone();
-        let (midi_thread, ring) = MidiThread::start(setup.sink, move || now.seconds());
+        let (midi_thread, queue) = MidiThread::start(setup.sink)?;
         let callback = Self {
             processor,
             left: vec![0.0; MAX_BLOCK],
             right: vec![0.0; MAX_BLOCK],
-            queue: MidiQueue { ring, clock },
+            queue,
+            clock,
         };
         Ok((callback, midi_thread))
     }
 
     pub fn clock(&self) -> SampleClock {
-        self.queue.clock.clone()
+        self.clock.clone()
+    }
+
+    pub fn receive_midi(&self, message: &[u8]) {
+        self.processor.receive_midi(message);
     }
 
     /// Takes up to `MAX_BLOCK` stereo frames, and returns those for the speakers. Each event goes
@@ -81,37 +77,20 @@ impl AudioCallback {
             length += 1;
         }
         let (left, right) = (&mut self.left[..length], &mut self.right[..length]);
-        let (queue, start) = (&mut self.queue, Instant::now());
+        let (queue, start) = (&mut self.queue, (Instant::now(), self.clock.rate));
         self.processor
             .process(&mut [left, right], &Transport::default(), |event| {
                 queue.send(&event, start, &mut also_send)
             });
-        queue.clock.samples.fetch_add(length as u64, Relaxed);
+        self.clock.samples.fetch_add(length as u64, Relaxed);
         left.iter()
             .zip(&*right)
             .map(|(&left, &right)| [left, right])
     }
 
     pub fn end_notes(&mut self, mut also_send: impl FnMut(&MidiEvent) -> bool) {
-        let start = Instant::now();
+        let start = (Instant::now(), self.clock.rate);
         self.processor
             .end_notes(|event| self.queue.send(&event, start, &mut also_send));
-    }
-}
-
-impl MidiQueue {
-    fn send(
-        &mut self,
-        event: &MidiEvent,
-        block_start: Instant,
-        also_send: impl FnOnce(&MidiEvent) -> bool,
-    ) -> bool {
-        let offset_seconds = event.offset as f64 / self.clock.rate;
-        let message = Message {
-            bytes: event.bytes(),
-            due: block_start + Duration::from_secs_f64(offset_seconds),
-            seconds: self.clock.seconds() + offset_seconds - event.late as f64 / self.clock.rate,
-        };
-        !self.ring.is_full() && also_send(event) && self.ring.push(message).is_ok()
     }
 }

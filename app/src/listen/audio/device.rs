@@ -7,16 +7,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{
-    BufferSize, Device, ErrorKind, FromSample, Host, SizedSample, StreamConfig,
-    SupportedStreamConfig,
+    BufferSize, Device, ErrorKind, FromSample, SizedSample, StreamConfig, SupportedStreamConfig,
 };
+use tasto_ports::MidiThread;
 
-use super::backend::{host, is_transient, with_sample_type};
+use super::backend::{described, host, identified, is_transient, name_of, with_sample_type};
 use super::callback::{AudioCallback, SampleClock};
 use super::input_feed::{InputFeed, InputReports};
 use super::speakers::Speakers;
 use super::stream::{Description, Health, Stream, StreamSetup, channel_pair, has_buffer_size};
-use crate::listen::midi::MidiThread;
 
 /// Not every driver reports that its device has gone.
 const STALL: Duration = Duration::from_secs(3);
@@ -34,21 +33,9 @@ const HOW_TO_ALLOW: &str = if cfg!(target_os = "macos") {
 /// ALSA's software devices claim thousands.
 const MAX_CHANNELS: u16 = 32;
 
-fn identified_inputs(host: &Host) -> impl Iterator<Item = (String, Device)> {
-    let devices = host.input_devices().into_iter().flatten();
-    devices.filter_map(|device| Some((device.id().ok()?.id().to_owned(), device)))
-}
-
-fn name_of(device: &Device) -> Option<String> {
-    Some(device.description().ok()?.name().to_owned())
-}
-
 /// The ID and the name of each input.
 pub fn inputs(system: &str) -> Vec<(String, String)> {
-    let named = |(id, device): (String, Device)| (id.clone(), name_of(&device).unwrap_or(id));
-    host(system).map_or(Vec::new(), |host| {
-        identified_inputs(&host).map(named).collect()
-    })
+    host(system).map_or(Vec::new(), |host| described(host.input_devices()))
 }
 
 pub struct DeviceStream {
@@ -71,7 +58,7 @@ impl DeviceStream {
     pub fn open(system: &str, setup: &StreamSetup) -> Result<Self> {
         let host = host(system)?;
         let device = match &setup.choices.device {
-            Some(wanted) => identified_inputs(&host)
+            Some(wanted) => identified(host.input_devices())
                 .find_map(|(id, device)| (id == *wanted).then_some(device))
                 .with_context(|| format!("the device \"{wanted}\" is not there"))?,
             None => host
@@ -229,6 +216,10 @@ impl Stream for DeviceStream {
 
     fn take_losses(&mut self) -> u64 {
         self.reports.losses.swap(0, Relaxed)
+    }
+
+    fn has_speakers(&self) -> bool {
+        self.speakers.as_ref().is_some_and(Speakers::is_open)
     }
 
     fn health(&mut self) -> Health {

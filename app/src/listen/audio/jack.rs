@@ -7,20 +7,21 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use jack::{
-    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiOut,
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, MidiIn, MidiOut,
     NotificationHandler, Port, PortFlags, PortSpec, ProcessHandler, ProcessScope, RawMidi,
 };
+use tasto_ports::{MidiThread, NAME};
 use tasto_session::MidiEvent;
 
 use super::bridge::{self, bridge};
 use super::callback::AudioCallback;
 use super::player::Player;
 use super::stream::{Description, DeviceList, Health, JACK, Stream, StreamSetup, channel_pair};
-use crate::listen::midi::{MidiThread, NAME};
 
 const INPUTS: [&str; 2] = ["in_1", "in_2"];
 const OUTPUTS: [&str; 2] = ["out_1", "out_2"];
 const MIDI_OUTPUT: &str = "midi_out";
+const MIDI_INPUT: &str = "midi_in";
 /// Other clients have read the last note-offs once this many cycles have begun.
 const SHUTDOWN_CYCLES: u32 = 3;
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(5);
@@ -42,24 +43,33 @@ pub fn is_running() -> bool {
 }
 
 pub fn is_midi_port(name: &str) -> bool {
-    device_list().midi_ports.iter().any(|port| port == name)
+    scanning_client().is_some_and(|client| has_midi_port(&client, name))
 }
 
-/// A device is a client that has audio to give.
+/// A device is a client that gives or takes audio.
 pub fn device_list() -> DeviceList {
     let Some(client) = scanning_client() else {
         return DeviceList::default();
     };
-    let mut inputs = Vec::new();
-    for port in audio_ports(&client, PortFlags::IS_OUTPUT) {
-        let device = (owner(&port).to_owned(), owner(&port).to_owned());
-        if device.0 != NAME && !inputs.contains(&device) {
-            inputs.push(device);
+    let others = |mut ports: Vec<String>| {
+        ports.retain(|port| owner(port) != NAME);
+        ports
+    };
+    let devices = |flags| {
+        let mut devices = Vec::new();
+        for port in others(audio_ports(&client, flags)) {
+            let device = (owner(&port).to_owned(), owner(&port).to_owned());
+            if !devices.contains(&device) {
+                devices.push(device);
+            }
         }
-    }
+        devices
+    };
     DeviceList {
-        inputs,
-        midi_ports: midi_ports(&client),
+        inputs: devices(PortFlags::IS_OUTPUT),
+        outputs: devices(PortFlags::IS_INPUT),
+        midi_ports: others(midi_ports(&client, PortFlags::IS_INPUT)),
+        midi_inputs: others(midi_ports(&client, PortFlags::IS_OUTPUT)),
     }
 }
 
@@ -67,12 +77,12 @@ fn audio_ports(client: &Client, flags: PortFlags) -> Vec<String> {
     client.ports(None, Some(AudioIn::default().jack_port_type()), flags)
 }
 
-fn midi_ports(client: &Client) -> Vec<String> {
-    client.ports(
-        None,
-        Some(MidiOut::default().jack_port_type()),
-        PortFlags::IS_INPUT,
-    )
+fn midi_ports(client: &Client, flags: PortFlags) -> Vec<String> {
+    client.ports(None, Some(MidiOut::default().jack_port_type()), flags)
+}
+
+fn has_midi_port(client: &Client, name: &str) -> bool {
+    (midi_ports(client, PortFlags::empty()).iter()).any(|port| port == name)
 }
 
 fn owner(port: &str) -> &str {
@@ -108,6 +118,7 @@ struct Callback {
     inputs: [Port<AudioIn>; 2],
     outputs: [Port<AudioOut>; 2],
     midi: Port<MidiOut>,
+    midi_input: Port<MidiIn>,
     file_input: Option<bridge::Reader>,
     block: u32,
     flags: Arc<Flags>,
@@ -120,7 +131,7 @@ impl ProcessHandler for Callback {
             writer
                 .write(&RawMidi {
                     time: event.offset as u32,
-                    bytes: &event.bytes(),
+                    bytes: &event.bytes()[..event.message.len()],
                 })
                 .is_ok()
         };
@@ -131,6 +142,9 @@ impl ProcessHandler for Callback {
             right.fill(0.0);
             self.flags.cycles_since_leaving.fetch_add(1, Relaxed);
             return Control::Continue;
+        }
+        for message in self.midi_input.iter(scope) {
+            self.callback.receive_midi(message.bytes);
         }
         // The processor keeps the delay of its largest block until it starts afresh.
         if scope.n_frames() < std::mem::replace(&mut self.block, scope.n_frames()) {
@@ -167,8 +181,11 @@ pub struct JackStream {
     flags: Arc<Flags>,
     /// The ports that we connected to our inputs.
     sources: Vec<String>,
-    midi_destination: Option<String>,
-    midi_destination_seen: bool,
+    /// The ports that were chosen, out and in, and whether each was there at the last look.
+    midi_peers: [(Option<String>, bool); 2],
+    /// The client that should get the sound, or else the sound card. `None` if there is to be none.
+    speakers: Option<Option<String>>,
+    has_speakers: bool,
     description: Description,
 }
 
@@ -188,7 +205,7 @@ impl JackStream {
         let ports = if setup.file_input.is_some() {
             Vec::new()
         } else {
-            device_ports(&client, choices.device.as_deref())?
+            source_ports(&client, choices.device.as_deref())?
         };
         let sources = match ports.len() {
             0 => Vec::new(),
@@ -211,6 +228,7 @@ impl JackStream {
             inputs: register(&client, INPUTS)?,
             outputs: register(&client, OUTPUTS)?,
             midi: client.register_port(MIDI_OUTPUT, MidiOut::default())?,
+            midi_input: client.register_port(MIDI_INPUT, MidiIn::default())?,
             file_input,
             block: 0,
             flags: Arc::clone(&flags),
@@ -231,10 +249,12 @@ impl JackStream {
             _midi_thread: midi_thread,
             flags,
             sources,
-            midi_destination: choices.midi_port.clone(),
-            midi_destination_seen: false,
+            midi_peers: [&choices.midi_port, &choices.midi_input].map(|it| (it.clone(), false)),
+            speakers: setup.speakers.then(|| choices.output.clone()),
+            has_speakers: false,
         };
-        stream.connect_audio(setup.speakers)?;
+        stream.connect_sources()?;
+        stream.connect_speakers();
         stream.connect_midi();
         Ok(stream)
     }
@@ -243,44 +263,61 @@ impl JackStream {
         format!("{}:{port}", self.client.as_client().name())
     }
 
-    fn connect_audio(&self, speakers: bool) -> Result<()> {
+    fn connect_sources(&self) -> Result<()> {
         let client = self.client.as_client();
         for (source, input) in self.sources.iter().zip(INPUTS) {
             client.connect_ports_by_name(source, &self.own(input))?;
         }
-        let playback = audio_ports(client, PortFlags::IS_INPUT | PortFlags::IS_PHYSICAL);
-        for (speaker, output) in playback.iter().zip(OUTPUTS).filter(|_| speakers) {
-            client.connect_ports_by_name(&self.own(output), speaker)?;
-        }
         Ok(())
     }
 
-    /// Connects the chosen MIDI port whenever it appears, as when a synth is started after us.
-    fn connect_midi(&mut self) {
+    /// Whenever they appear. Connections that the user then undoes stay undone.
+    fn connect_speakers(&mut self) {
         let client = self.client.as_client();
-        let port = self
-            .midi_destination
-            .as_deref()
-            .filter(|name| self.has_midi_port(name));
-        if let Some(name) = port.filter(|_| !self.midi_destination_seen) {
-            // It may be connected already.
-            let _ = client.connect_ports_by_name(&self.own(MIDI_OUTPUT), name);
+        let ports = (self.speakers.as_ref()).map_or(Vec::new(), |device| {
+            ports_of(client, device.as_deref(), PortFlags::IS_INPUT)
+        });
+        if !std::mem::replace(&mut self.has_speakers, !ports.is_empty()) {
+            for (speaker, output) in ports.iter().zip(OUTPUTS) {
+                // It may be connected already.
+                let _ = client.connect_ports_by_name(&self.own(output), speaker);
+            }
         }
-        self.midi_destination_seen = port.is_some();
+    }
+
+    /// Connects each chosen MIDI port whenever it appears, as when a synth is started after us.
+    fn connect_midi(&mut self) {
+        let (client, own) = (
+            self.client.as_client(),
+            [MIDI_OUTPUT, MIDI_INPUT].map(|it| self.own(it)),
+        );
+        for ((chosen, was_there), own) in self.midi_peers.iter_mut().zip(own) {
+            let peer = chosen.as_deref().filter(|name| has_midi_port(client, name));
+            if let (false, Some(peer)) = (std::mem::replace(was_there, peer.is_some()), peer) {
+                let _ = match own.ends_with(MIDI_OUTPUT) {
+                    true => client.connect_ports_by_name(&own, peer),
+                    false => client.connect_ports_by_name(peer, &own),
+                };
+            }
+        }
     }
 }
 
 /// The ports of the named client, or else the sound card's.
-fn device_ports(client: &Client, device: Option<&str>) -> Result<Vec<String>> {
+fn ports_of(client: &Client, device: Option<&str>, direction: PortFlags) -> Vec<String> {
     let Some(device) = device else {
-        return Ok(audio_ports(
-            client,
-            PortFlags::IS_OUTPUT | PortFlags::IS_PHYSICAL,
-        ));
+        return audio_ports(client, direction | PortFlags::IS_PHYSICAL);
     };
-    let mut ports = audio_ports(client, PortFlags::IS_OUTPUT);
+    let mut ports = audio_ports(client, direction);
     ports.retain(|port| owner(port) == device);
-    ensure!(!ports.is_empty(), "the device \"{device}\" is not there");
+    ports
+}
+
+fn source_ports(client: &Client, device: Option<&str>) -> Result<Vec<String>> {
+    let ports = ports_of(client, device, PortFlags::IS_OUTPUT);
+    if let Some(device) = device {
+        ensure!(!ports.is_empty(), "the device \"{device}\" is not there");
+    }
     Ok(ports)
 }
 
@@ -318,15 +355,18 @@ impl Stream for JackStream {
     }
 
     fn has_midi_port(&self, name: &str) -> bool {
-        midi_ports(self.client.as_client())
-            .iter()
-            .any(|port| port == name)
+        has_midi_port(self.client.as_client(), name)
+    }
+
+    fn has_speakers(&self) -> bool {
+        self.has_speakers
     }
 
     fn health(&mut self) -> Health {
         if self.flags.server_gone.load(Relaxed) {
             return Health::Lost("JACK has stopped".into());
         }
+        self.connect_speakers();
         self.connect_midi();
         let client = self.client.as_client();
         self.description.buffer = Some(client.buffer_size());

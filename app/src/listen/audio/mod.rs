@@ -14,17 +14,18 @@ mod speakers;
 mod stream;
 
 use anyhow::Result;
+use tasto_ports::silence_alsa_errors;
 
 pub use self::jack::is_midi_port as is_jack_midi_port;
 use super::config::DeviceConfig;
-use super::{alsa_errors, midi};
+use super::midi_ports;
 pub use file_input::FileInput;
 pub use stream::{
     ADVICE_ON_LOSSES, Description, DeviceList, Health, JACK, Stream, StreamSetup, has_buffer_size,
 };
 
 pub fn open(system: &str, setup: &StreamSetup) -> Result<Box<dyn Stream>> {
-    alsa_errors::silence();
+    silence_alsa_errors();
     Ok(match setup.file_input {
         _ if system == JACK => Box::new(jack::JackStream::open(setup)?),
         Some(file_input) => Box::new(player::TimedStream::open(system, Some(file_input), setup)?),
@@ -46,7 +47,7 @@ pub fn systems() -> Vec<String> {
 
 /// Where JACK runs, it holds the sound card, so it is the default.
 pub fn system_in_use(choices: &DeviceConfig) -> String {
-    alsa_errors::silence();
+    silence_alsa_errors();
     let default = || {
         if jack::is_running() {
             JACK
@@ -62,15 +63,18 @@ pub fn system_in_use(choices: &DeviceConfig) -> String {
 
 impl DeviceList {
     pub fn scan(system: &str) -> Self {
-        alsa_errors::silence();
+        silence_alsa_errors();
         let mut device_list = match system {
             JACK => jack::device_list(),
             _ => Self {
                 inputs: device::inputs(system),
-                midi_ports: Vec::new(),
+                outputs: speakers::outputs(system),
+                ..Self::default()
             },
         };
-        device_list.midi_ports.extend(midi::port_names());
+        let (ports, inputs) = midi_ports::names();
+        device_list.midi_ports.extend(ports);
+        device_list.midi_inputs.extend(inputs);
         device_list
     }
 }

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use tasto_media::AudioReader;
+use tasto_ports::MidiThread;
 
 use super::callback::AudioCallback;
 use super::file_input::FileInput;
 use super::speakers::Speakers;
 use super::stream::{Description, Health, Stream, StreamSetup};
 use crate::console;
-use crate::listen::midi::MidiThread;
 
 const BLOCK: usize = 256;
 const SILENCE_RATE: u32 = 48_000;
@@ -135,6 +135,10 @@ impl TimedStream {
 impl Stream for TimedStream {
     fn description(&self) -> &Description {
         &self.description
+    }
+
+    fn has_speakers(&self) -> bool {
+        self.speakers.as_ref().is_some_and(Speakers::is_open)
     }
 
     fn health(&mut self) -> Health {

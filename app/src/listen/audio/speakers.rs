@@ -1,4 +1,4 @@
-//! The default output of the platform's own audio system. Notes do not depend on it, so Tasto goes
+//! An output of the platform's own audio system. Notes do not depend on it, so Tasto goes
 //! on without one.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -7,22 +7,30 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{Device, FromSample, SizedSample, StreamConfig};
+use cpal::{BufferSize, Device, FromSample, SizedSample, StreamConfig};
 use rtrb::Producer;
 
-use super::backend::{host, is_transient, with_sample_type};
+use super::backend::{described, host, identified, is_transient, with_sample_type};
 use super::bridge::{Frame, Reader, bridge};
-use super::stream::StreamSetup;
+use super::stream::{StreamSetup, has_buffer_size};
 use crate::console;
 
 /// How unevenly the two threads may run before there is a gap.
 const JITTER_SECONDS: f64 = 0.015;
 const RETRY: Duration = Duration::from_secs(2);
 
+/// The ID and the name of each output.
+pub fn outputs(system: &str) -> Vec<(String, String)> {
+    host(system).map_or(Vec::new(), |host| described(host.output_devices()))
+}
+
 /// Plays until it is dropped.
 pub struct Speakers {
     stream: Option<cpal::Stream>,
     system: String,
+    /// `None` is the default.
+    device: Option<String>,
+    buffer: Option<u32>,
     state: Arc<OutputState>,
     next_attempt: Instant,
 }
@@ -69,6 +77,8 @@ impl Speakers {
         let mut speakers = Self {
             stream: None,
             system: system.to_owned(),
+            device: setup.choices.output.clone(),
+            buffer: (setup.choices.buffer.map(Into::into)).filter(|_| has_buffer_size(system)),
             state: Arc::new(OutputState {
                 reader: Mutex::new(reader),
                 sample_rate,
@@ -84,7 +94,11 @@ impl Speakers {
         (Some(speakers), feed)
     }
 
-    /// Takes up the default output again, as after headphones were unplugged.
+    pub fn is_open(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// Takes up the output again, as after headphones were unplugged.
     pub fn poll(&mut self) {
         if self.state.is_lost.load(Relaxed) {
             self.stream = None;
@@ -97,14 +111,24 @@ impl Speakers {
     }
 
     fn connect(&self) -> Result<cpal::Stream> {
-        let device = host(&self.system)?
-            .default_output_device()
-            .context("there is no output")?;
+        let host = host(&self.system)?;
+        let device = match &self.device {
+            Some(wanted) => identified(host.output_devices())
+                .find_map(|(id, device)| (id == *wanted).then_some(device)),
+            None => host.default_output_device(),
+        };
+        let device = device.context("there is no output")?;
         let format = device.default_output_config()?;
-        with_sample_type!(
-            format.sample_format(),
-            start(&device, format.config(), &self.state)
-        )
+        let open = |buffer_size| {
+            let config = StreamConfig {
+                buffer_size,
+                ..format.config()
+            };
+            with_sample_type!(format.sample_format(), start(&device, config, &self.state))
+        };
+        // The size was chosen for the input, and this device may not have it.
+        let chosen = (self.buffer).and_then(|size| open(BufferSize::Fixed(size)).ok());
+        chosen.map_or_else(|| open(BufferSize::Default), Ok)
     }
 }
 

@@ -5,11 +5,11 @@ use std::fmt;
 use std::num::NonZero;
 
 use anyhow::{Result, ensure};
+use tasto_ports::MidiSink;
 use tasto_session::Session;
 
 use super::file_input::FileInput;
 use crate::listen::config::DeviceConfig;
-use crate::listen::midi::MidiSink;
 
 pub const JACK: &str = "JACK";
 
@@ -35,7 +35,10 @@ pub trait Stream: Send {
         0
     }
 
-    /// Whether the audio system itself carries MIDI to a port of this name.
+    /// Whether its sound reaches an output.
+    fn has_speakers(&self) -> bool;
+
+    /// Whether the audio system itself carries MIDI to or from a port of this name.
     fn has_midi_port(&self, _name: &str) -> bool {
         false
     }
@@ -73,8 +76,6 @@ impl fmt::Display for Description {
 pub struct StreamSetup<'a> {
     pub session: &'a Session,
     pub sink: &'a MidiSink,
-    /// The time of its first sample in the recording.
-    pub start_seconds: f64,
     pub choices: &'a DeviceConfig,
     pub file_input: Option<&'a FileInput>,
     pub speakers: bool,
@@ -87,7 +88,9 @@ pub struct StreamSetup<'a> {
 pub struct DeviceList {
     /// The ID and the name of each.
     pub inputs: Vec<(String, String)>,
+    pub outputs: Vec<(String, String)>,
     pub midi_ports: Vec<String>,
+    pub midi_inputs: Vec<String>,
 }
 
 /// Which of a device's channels become the processor's left and right.

@@ -153,7 +153,24 @@ fn a_file_stands_in_at_jacks_rate() {
             .env("JACK_DEFAULT_SERVER", &*SERVER_NAME),
     );
     assert!(list.finish());
-    let expected =
-        "JACK (default)\n  Input devices:\n    system\n    piano\n  MIDI ports:\n    synth:midi\n";
+    let expected = "JACK (default)\n  Input devices:\n    system\n    piano\n  Output devices:\n    system\n    synth\n  MIDI ports:\n    synth:midi\n  MIDI inputs:\n    piano:foot\n";
     assert!(list.printed().contains(expected), "{}", list.printed());
+}
+
+#[test]
+fn a_footswitch_changes_the_set_up_whose_sound_goes_to_the_chosen_output() {
+    let (_turn, desk) = (take_turn(), Desk::new());
+    let _server = start_server(44_100, 256);
+    let rig = Rig::new(music(&desk, 44_100));
+    let more = "--midi-input piano:foot --output-device synth --record a.mid";
+    let mut tasto = start_tasto(&desk, &format!("{} {more}", Rig::WIRING));
+    rig.press_footswitch(&[0xc0, 1]);
+    tasto.wait_for("Set-up: Strings");
+    rig.press_footswitch(&[0xb0, 80, 127]);
+    tasto.wait_for("Set-up: Bass and pad");
+    assert!(!rig.heard_sound());
+    rig.play_to_the_end();
+    assert!(tasto.interrupt() && rig.heard_sound());
+    assert_eq!(rig.sounding(), [0u8; 0]);
+    assert_recorded(&desk.notes("a.mid"));
 }

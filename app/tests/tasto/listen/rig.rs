@@ -159,6 +159,8 @@ struct Shared {
     cycle_start: AtomicUsize,
     position: AtomicUsize,
     heard_sound: AtomicBool,
+    /// What the piano's footswitch sends in the next cycle.
+    footswitch: Mutex<Option<Vec<u8>>>,
     /// Each message, with the sample of the music at which it came.
     midi: Mutex<Vec<(usize, [u8; 3])>>,
 }
@@ -177,7 +179,14 @@ impl Rig {
         let (shared, length) = (Arc::<Shared>::default(), music.len());
         let (piano, state) = (client("piano"), Arc::clone(&shared));
         let mut out = piano.register_port("out", AudioOut::default()).unwrap();
+        let mut foot = piano
+            .register_port("foot", jack::MidiOut::default())
+            .unwrap();
         let play = move |_: &Client, scope: &ProcessScope| {
+            let mut foot = foot.writer(scope);
+            if let Some(bytes) = &state.footswitch.lock().unwrap().take() {
+                foot.write(&jack::RawMidi { time: 0, bytes }).unwrap();
+            }
             let out = out.as_mut_slice(scope);
             out.fill(0.0);
             if state.playing.load(SeqCst) {
@@ -236,6 +245,10 @@ impl Rig {
         wait_until("the music is over", || {
             self.shared.position.load(SeqCst) > self.length
         });
+    }
+
+    pub fn press_footswitch(&self, message: &[u8]) {
+        *self.shared.footswitch.lock().unwrap() = Some(message.to_vec());
     }
 
     pub fn unplug_piano(&mut self) {

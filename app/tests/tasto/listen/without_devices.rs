@@ -296,3 +296,18 @@ fn wrong_use_is_explained() {
     desk.fail("absent.wav", &["absent.wav: no such file"]);
     desk.fail("", &["--headless"]);
 }
+
+#[test]
+fn a_set_up_is_found_by_its_name_or_its_file_and_is_remembered() {
+    let desk = desk_with_a_file(0.1);
+    let file = r#"{"version": 1, "setups": [{"name": "Ballad", "zones": [
+        {"channel": 2, "sound": {"soundfont": {"file": "gone.sf2"}}}]}]}"#;
+    desk.write("song.setup", file.as_bytes());
+    let given = "--remember --setup song.setup --midi-channel 3";
+    let first = desk.succeed(&format!("{PLAY} {given}")).err;
+    assert!(first.contains("gone.sf2") && first.contains("--midi-channel changes nothing"));
+    assert!(desk.succeed(PLAY).err.contains("Set-up Ballad"));
+    let named = desk.succeed(&format!("{PLAY} --setup strings")).err;
+    assert!(!named.contains("Ballad"), "{named}");
+    desk.fail(&format!("{PLAY} --setup Stings"), &["Strings", "Ballad"]);
+}

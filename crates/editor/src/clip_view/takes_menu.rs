@@ -18,7 +18,10 @@ pub fn takes_menu(ui: &mut Ui, scene: &Scene) {
         let open = clips.clip.as_ref().map(|clip| clip.id());
         ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
             for (index, take) in clips.takes.iter().enumerate().rev() {
-                let (name, length) = (short(take.name()), widgets::clock(take.seconds()));
+                let (name, length) = (
+                    widgets::short(take.name(), 40),
+                    widgets::clock(take.seconds()),
+                );
                 let text = format!("{}. {name}, {length}", index + 1);
                 if ui.selectable_label(Some(take.id()) == open, text).clicked() {
                     scene.send(ClipCommand::Select(take.id()));
@@ -37,7 +40,7 @@ pub fn takes_menu(ui: &mut Ui, scene: &Scene) {
         }
         if let Some(removed) = &clips.last_removed
             && ui
-                .button(format!("Bring back {}", short(removed.name())))
+                .button(format!("Bring back {}", widgets::short(removed.name(), 40)))
                 .clicked()
         {
             scene.send(ClipCommand::BringBack);
@@ -52,11 +55,4 @@ pub fn takes_menu(ui: &mut Ui, scene: &Scene) {
             scene.outbox.push(Request::OpenAudio(Some(folder)));
         }
     });
-}
-
-fn short(name: &str) -> String {
-    match name.char_indices().nth(40) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.to_owned(),
-    }
 }

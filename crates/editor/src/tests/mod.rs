@@ -7,6 +7,7 @@ mod models;
 mod piano;
 #[path = "../../../session/src/tests/rig.rs"]
 mod rig;
+mod setups;
 mod takes;
 
 use std::path::{Path, PathBuf};

@@ -183,10 +183,12 @@ impl Handler {
         let (edits_notes, is_standalone) = editor.map_or((false, false), |editor| {
             (editor.edits_notes(), editor.views.panel.is_some())
         });
+        let changes_setups = (self.editor.try_borrow()).is_ok_and(|editor| editor.changes_setups());
+        let is_ours = (edits_notes && input::is_editing_key(key))
+            || (changes_setups && input::is_set_list_key(key));
         if is_standalone && input::is_quit_key(key) {
             self.window.request_close();
-        } else if !(self.context.text_edit_focused() || (edits_notes && input::is_editing_key(key)))
-        {
+        } else if !(self.context.text_edit_focused() || is_ours) {
             #[cfg(windows)]
             super::windows::pass_key_to_host(&self.window, key);
             return EventStatus::Ignored;

@@ -175,6 +175,12 @@ pub fn is_editing_key(event: &KeyboardEvent) -> bool {
     }
 }
 
+/// Likewise for moving through the set list.
+pub fn is_set_list_key(event: &KeyboardEvent) -> bool {
+    let is_plain = egui_modifiers(event.modifiers).is_none();
+    is_plain && egui_key(event).is_some_and(crate::set_list_bar::is_its_key)
+}
+
 /// A Mac's program with no menu bar must see to Cmd+Q itself.
 pub fn is_quit_key(event: &KeyboardEvent) -> bool {
     egui_key(event) == Some(Key::Q) && egui_modifiers(event.modifiers).mac_cmd

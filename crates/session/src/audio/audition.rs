@@ -4,10 +4,10 @@ use std::f32::consts::TAU;
 use std::sync::atomic::Ordering::Relaxed;
 
 use tasto_dsp::Settings;
+use tasto_perform::Action;
 
 use super::sequencer::Sequencer;
 use crate::link::{Cue, Playback, Signals};
-use crate::midi::Action;
 
 const LOUDEST_VOICE: f32 = 0.12;
 const ATTACK_SECONDS: f32 = 0.002;
@@ -108,7 +108,7 @@ impl Tone {
             Action::On { pitch, velocity } => self.strike(heard(pitch), velocity),
             Action::Off { pitch } => self.voices[usize::from(heard(pitch))].key_down = false,
             Action::Pedal { down } => self.pedal_down = down,
-            Action::Release => {}
+            _ => {}
         }
     }
 

@@ -1,10 +1,10 @@
 //! Plays the analysed clip as MIDI, in step with the host's transport.
 
 use tasto_dsp::Settings;
+use tasto_perform::Action;
 
 use super::sequencer::Sequencer;
 use crate::link::Playback;
-use crate::midi::Action;
 use crate::transport::Position;
 
 #[derive(Default)]
@@ -58,7 +58,7 @@ mod tests {
     use tasto_music::{Edits, Note, PedalSpan};
     use tasto_transcript::ArrangedNote;
 
-    use super::super::midi_out::{MidiOut, Sender};
+    use super::super::midi_out::{MidiOut, Outgoing};
     use super::*;
 
     #[test]
@@ -90,10 +90,10 @@ mod tests {
                 jumped: true,
             });
             player.play(&clip, &settings, position, 250, 1000.0, |offset, action| {
-                out.schedule(offset, Sender::Clip, action)
+                out.schedule(offset, Outgoing::Clip(action))
             });
             let mut sent = Vec::new();
-            out.send_due(0, 250, Default::default(), |event| {
+            out.send_due(0, 250, 0, |event| {
                 sent.push((event.offset, event.bytes()));
                 true
             });

@@ -7,12 +7,11 @@ use std::collections::VecDeque;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 use tasto_dsp::{FRAME_SECONDS, Settings};
-use tasto_music::Event;
+use tasto_perform::Action;
 
 use super::pace::Pace;
 use crate::error::Error;
 use crate::link::WorkerPorts;
-use crate::midi::Action;
 use crate::worker::{FrameRequest, Reply, Worker};
 
 /// How far the worker may fall behind before frames are dropped.
@@ -117,9 +116,12 @@ impl Handoff {
                 match reply {
                     Reply::FrameDone => drop(self.in_flight.pop_front()),
                     _ if frame.epoch != self.epoch => {}
-                    Reply::Heard(event) => {
-                        let since_origin = (event.seconds() * self.rate).round() as u64;
-                        if let Some(action) = action_for(event, frame.silenced) {
+                    Reply::Heard(action, seconds) => {
+                        let since_origin = (seconds * self.rate).round() as u64;
+                        // While it is silenced, the engine may end things but begin none.
+                        let begins =
+                            matches!(action, Action::On { .. } | Action::Pedal { down: true });
+                        if !(frame.silenced && begins) {
                             report(Detected::Move {
                                 action,
                                 played: frame.clock.min(frame.origin + since_origin),
@@ -145,17 +147,4 @@ impl Handoff {
         self.behind = overrun || (self.behind && late_by > 0);
         is_new
     }
-}
-
-/// While it is silenced, the engine may end things but begin none.
-fn action_for(event: Event, is_silenced: bool) -> Option<Action> {
-    let action = match event {
-        Event::Key(key) => match (key.pitch, key.velocity) {
-            (pitch, Some(velocity)) => Action::On { pitch, velocity },
-            (pitch, None) => Action::Off { pitch },
-        },
-        Event::Pedal { is_down, .. } => Action::Pedal { down: is_down },
-    };
-    let begins = matches!(action, Action::On { .. } | Action::Pedal { down: true });
-    (!(is_silenced && begins)).then_some(action)
 }

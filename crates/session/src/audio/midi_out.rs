@@ -1,43 +1,35 @@
 //! The one way out for MIDI. It knows which notes sound, so every note-on gets its note-off.
 
-use std::collections::VecDeque;
-
 use midi_types::MidiMessage;
-use tasto_music::Transform;
+use tasto_perform::{Action, ChannelVolumes, NO_BEND, SUSTAIN_PEDAL, note_off, pedal};
 
-use crate::midi::{Action, MidiEvent, Routing, SUSTAIN_PEDAL};
+use super::timeline::Timeline;
+use crate::midi::MidiEvent;
 
-const QUEUE_CAPACITY: usize = 4096;
 /// A note-on that the host has refused for this long is no longer worth playing.
 const STALE_SECONDS: f64 = 2.0;
-const RELEASE_VELOCITY: u8 = 64;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sender {
-    Live,
-    Clip,
-}
 
 #[derive(Clone, Copy)]
-struct Scheduled {
-    due: u64,
-    /// When the key or the pedal really moved, if that is known.
-    played: Option<u64>,
-    sender: Sender,
-    action: Action,
+pub(super) enum Outgoing {
+    Zone(MidiMessage),
+    /// It goes out as the clip's view shows it, on the parameter's channel.
+    Clip(Action),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Sender {
+    Zone,
+    Clip,
 }
 
 /// The host has no room for another event in this block.
 struct Full;
 
 pub(super) struct MidiOut {
-    /// In time order. Never grows past its capacity.
-    queue: VecDeque<Scheduled>,
-    /// For each pitch, the earliest time that keeps the live engine's events in their order.
-    earliest: [u64; 128],
-    /// Likewise for its pedal.
-    earliest_pedal: u64,
-    voices: Voices,
+    queue: Timeline<Outgoing>,
+    receiver: Receiver,
+    /// The channel on which the clip's notes have been sent.
+    clip_channel: u8,
     /// Everything must end before anything else is sent.
     releasing: bool,
     stale_samples: u64,
@@ -46,71 +38,34 @@ pub(super) struct MidiOut {
 impl MidiOut {
     pub fn new(rate: f64) -> Self {
         Self {
-            queue: VecDeque::with_capacity(QUEUE_CAPACITY),
-            earliest: [0; 128],
-            earliest_pedal: 0,
-            voices: Voices {
-                owners: [None; 128],
-                pedal: None,
-                live_foot_is_down: false,
-                routing: Routing::default(),
+            queue: Timeline::default(),
+            receiver: Receiver {
+                notes: [[None; 128]; 16],
+                pedals: [None; 16],
+                is_bent: [false; 16],
             },
+            clip_channel: 0,
             releasing: false,
             stale_samples: (STALE_SECONDS * rate) as u64,
         }
     }
 
     pub fn inherit(&mut self, earlier: &Self) {
-        self.voices = earlier.voices;
+        self.receiver = earlier.receiver;
         self.release_all();
     }
 
+    /// Ends the notes, lifts the pedals and centres the wheels.
     pub fn release_all(&mut self) {
         self.queue.clear();
-        (self.earliest, self.earliest_pedal) = ([0; 128], 0);
-        (self.releasing, self.voices.live_foot_is_down) = (true, false);
+        self.releasing = true;
     }
 
-    pub fn schedule(&mut self, due: u64, sender: Sender, action: Action) {
-        self.enqueue(due, None, sender, action);
-    }
-
-    pub fn schedule_live(&mut self, due: u64, played: u64, action: Action) {
-        self.enqueue(due, Some(played), Sender::Live, action);
-    }
-
-    fn enqueue(&mut self, mut due: u64, played: Option<u64>, sender: Sender, action: Action) {
-        if self.queue.len() == self.queue.capacity() {
+    pub fn schedule(&mut self, due: u64, outgoing: Outgoing) {
+        if self.queue.is_full() {
             self.release_all();
         }
-        if sender == Sender::Live {
-            match action {
-                Action::On { pitch, .. } | Action::Off { pitch } => {
-                    let earliest = &mut self.earliest[usize::from(pitch & 127)];
-                    due = due.max(*earliest);
-                    // A note must last a sample, or hosts may swap its two ends.
-                    *earliest = due + u64::from(matches!(action, Action::On { .. }));
-                }
-                Action::Release => {
-                    due = (self.earliest.into_iter()).fold(due.max(self.earliest_pedal), u64::max);
-                    (self.earliest, self.earliest_pedal) = ([due; 128], due);
-                }
-                Action::Pedal { .. } => {
-                    due = due.max(self.earliest_pedal);
-                    self.earliest_pedal = due + 1;
-                }
-            }
-        }
-        let place = self.queue.partition_point(|other| other.due <= due);
-        self.queue.insert(
-            place,
-            Scheduled {
-                due,
-                played,
-                sender,
-                action,
-            },
-        );
+        self.queue.insert(due, outgoing);
     }
 
     /// Sends what is due in the block that begins at `start`. What `send` refuses stays queued.
@@ -118,150 +73,148 @@ impl MidiOut {
         &mut self,
         start: u64,
         length: usize,
-        routing: Routing,
+        clip_channel: u8,
         mut send: impl FnMut(MidiEvent) -> bool,
     ) {
-        let mut send_at = |offset, late, message| match send(MidiEvent {
-            offset,
-            message,
-            late,
-        }) {
+        let mut send_at = |offset, message| match send(MidiEvent { offset, message }) {
             true => Ok(()),
             false => Err(Full),
         };
-        let before = self.voices.routing;
-        self.releasing |= (before.channel, before.transform.transpose)
-            != (routing.channel, routing.transform.transpose);
-        if self.releasing
-            && self
-                .voices
-                .release(None, &mut |m| send_at(0, 0, m))
-                .is_err()
-        {
-            return;
-        }
-        self.releasing = false;
-        self.voices.routing = routing;
-
-        let end = start + length as u64;
-        while let Some(&next) = self.queue.front().filter(|next| next.due < end) {
-            let is_on = matches!(next.action, Action::On { .. });
-            let stale = is_on && next.due + self.stale_samples < start;
-            let offset = next.due.saturating_sub(start) as usize;
-            let late = next
-                .played
-                .map_or(0, |played| next.due.max(start).saturating_sub(played));
-            let mut send = |message| send_at(offset, late as usize, message);
-            if !stale
-                && self
-                    .voices
-                    .act(next.sender, next.action, &mut send)
-                    .is_err()
-            {
-                return;
+        let mut send_all = || -> Result<(), Full> {
+            let at_once = &mut |message| send_at(0, message);
+            if self.releasing {
+                self.receiver.release(None, at_once)?;
+            } else if self.clip_channel != clip_channel {
+                self.receiver.release(Some(Sender::Clip), at_once)?;
             }
-            self.queue.pop_front();
-        }
+            (self.releasing, self.clip_channel) = (false, clip_channel);
+
+            let end = start + length as u64;
+            while let Some(&(due, outgoing)) = self.queue.first_before(end) {
+                let send = &mut |message| send_at(due.saturating_sub(start) as usize, message);
+                let is_stale = due + self.stale_samples < start;
+                match message_of(outgoing, clip_channel) {
+                    Some((_, MidiMessage::NoteOn(..))) if is_stale => {}
+                    Some((sender, message)) => self.receiver.take(sender, message, send)?,
+                    None => self.receiver.release(Some(Sender::Clip), send)?,
+                }
+                self.queue.pop_before(end);
+            }
+            Ok(())
+        };
+        // The rest is offered again in the next block.
+        let _ = send_all();
     }
 }
 
-/// The note-offs that a stopped processor still owes.
-pub struct PendingNoteOffs(pub(super) MidiOut);
+/// `None` ends the clip's notes, since it has no other actions.
+fn message_of(outgoing: Outgoing, clip_channel: u8) -> Option<(Sender, MidiMessage)> {
+    let message = match outgoing {
+        Outgoing::Zone(message) => return Some((Sender::Zone, message)),
+        Outgoing::Clip(Action::On { pitch, velocity }) => {
+            MidiMessage::NoteOn(clip_channel.into(), pitch.into(), velocity.into())
+        }
+        Outgoing::Clip(Action::Off { pitch }) => note_off(clip_channel, pitch),
+        Outgoing::Clip(Action::Pedal { down }) => pedal(clip_channel, down),
+        Outgoing::Clip(_) => return None,
+    };
+    Some((Sender::Clip, message))
+}
+
+/// What a stopped processor leaves to the next: the note-offs that it owes, above all.
+pub struct PendingNoteOffs(pub(super) MidiOut, pub(super) ChannelVolumes);
 
 impl PendingNoteOffs {
     /// For when no processor follows. What `send` refuses is still pending.
     pub fn flush(&mut self, send: impl FnMut(MidiEvent) -> bool) {
         self.0.release_all();
-        self.0.send_due(0, 1, Routing::default(), send);
+        self.0.send_due(0, 1, 0, send);
     }
 }
 
-/// What the receiver believes to be down. It changes only when a message has been accepted.
+/// What the receiver believes, channel by channel. It changes only when a message has been accepted.
 #[derive(Clone, Copy)]
-struct Voices {
-    /// By the key that was sent.
-    owners: [Option<Sender>; 128],
-    pedal: Option<Sender>,
-    /// A change of routing lifts the pedal under the pianist's foot, so their next note presses it again.
-    live_foot_is_down: bool,
-    /// The routing with which all of those were sent.
-    routing: Routing,
+struct Receiver {
+    notes: [[Option<Sender>; 128]; 16],
+    pedals: [Option<Sender>; 16],
+    is_bent: [bool; 16],
 }
 
 type Output<'a> = dyn FnMut(MidiMessage) -> Result<(), Full> + 'a;
 
-impl Voices {
-    fn act(&mut self, sender: Sender, action: Action, send: &mut Output) -> Result<(), Full> {
-        match (sender, action) {
-            (Sender::Live, Action::Pedal { down }) => self.live_foot_is_down = down,
-            (Sender::Live, Action::Release) => self.live_foot_is_down = false,
-            (Sender::Live, Action::On { .. }) if self.live_foot_is_down => {
-                self.move_pedal(self.pedal.or(Some(sender)), send)?;
+impl Receiver {
+    /// One sender does not end what the other has begun.
+    fn take(&mut self, from: Sender, message: MidiMessage, send: &mut Output) -> Result<(), Full> {
+        match message {
+            MidiMessage::NoteOn(channel, key, _) => {
+                self.end(channel.into(), key.into(), None, send)?;
+                send(message)?;
+                *self.note(channel.into(), key.into()) = Some(from);
             }
-            _ => {}
-        }
-        // A clip's notes are sent as its view shows them.
-        let transform = match sender {
-            Sender::Live => self.routing.transform,
-            Sender::Clip => Transform::default(),
-        };
-        match action {
-            Action::On { pitch, velocity } => {
-                if let Some(key) = transform.pitch(pitch) {
-                    self.end(key, None, send)?;
-                    let (channel, velocity) = (self.routing.channel, transform.velocity(velocity));
-                    send(MidiMessage::NoteOn(
-                        channel.into(),
-                        key.into(),
-                        velocity.into(),
-                    ))?;
-                    self.owners[usize::from(key & 127)] = Some(sender);
+            MidiMessage::NoteOff(channel, key, _) => {
+                self.end(channel.into(), key.into(), Some(from), send)?;
+            }
+            MidiMessage::ControlChange(channel, control, depth)
+                if u8::from(control) == SUSTAIN_PEDAL =>
+            {
+                let (channel, is_down) = (u8::from(channel), u8::from(depth) > 0);
+                if is_down || self.pedals[usize::from(channel)] == Some(from) {
+                    self.move_pedal(channel, is_down.then_some(from), send)?;
                 }
-                Ok(())
             }
-            Action::Off { pitch } => {
-                (transform.pitch(pitch)).map_or(Ok(()), |key| self.end(key, Some(sender), send))
+            MidiMessage::PitchBendChange(channel, bend) => {
+                send(message)?;
+                self.is_bent[usize::from(u8::from(channel))] = u16::from(bend) != NO_BEND;
             }
-            // One sender does not lift what the other holds down.
-            Action::Pedal { down: false } if self.pedal != Some(sender) => Ok(()),
-            Action::Pedal { down } => self.move_pedal(down.then_some(sender), send),
-            Action::Release => self.release(Some(sender), send),
+            _ => send(message)?,
         }
+        Ok(())
+    }
+
+    fn note(&mut self, channel: u8, key: u8) -> &mut Option<Sender> {
+        &mut self.notes[usize::from(channel & 15)][usize::from(key & 127)]
     }
 
     /// Ends the note if it sounds and, where `only` is given, belongs to that sender.
-    fn end(&mut self, key: u8, only: Option<Sender>, send: &mut Output) -> Result<(), Full> {
-        let owner = &mut self.owners[usize::from(key & 127)];
+    fn end(
+        &mut self,
+        channel: u8,
+        key: u8,
+        only: Option<Sender>,
+        send: &mut Output,
+    ) -> Result<(), Full> {
+        let owner = self.note(channel, key);
         if belongs(*owner, only) {
-            let channel = self.routing.channel.into();
-            send(MidiMessage::NoteOff(
-                channel,
-                key.into(),
-                RELEASE_VELOCITY.into(),
-            ))?;
+            send(note_off(channel, key))?;
             *owner = None;
         }
         Ok(())
     }
 
-    fn move_pedal(&mut self, held_by: Option<Sender>, send: &mut Output) -> Result<(), Full> {
-        if self.pedal.is_some() != held_by.is_some() {
-            let depth: u8 = if held_by.is_some() { 127 } else { 0 };
-            let channel = self.routing.channel.into();
-            send(MidiMessage::ControlChange(
-                channel,
-                SUSTAIN_PEDAL.into(),
-                depth.into(),
-            ))?;
+    fn move_pedal(
+        &mut self,
+        channel: u8,
+        held_by: Option<Sender>,
+        send: &mut Output,
+    ) -> Result<(), Full> {
+        let owner = &mut self.pedals[usize::from(channel)];
+        if owner.is_some() != held_by.is_some() {
+            send(pedal(channel, held_by.is_some()))?;
         }
-        self.pedal = held_by;
+        *owner = held_by;
         Ok(())
     }
 
     fn release(&mut self, only: Option<Sender>, send: &mut Output) -> Result<(), Full> {
-        (0..128).try_for_each(|key| self.end(key, only, send))?;
-        if belongs(self.pedal, only) {
-            self.move_pedal(None, send)?;
+        for channel in 0..16 {
+            (0..128).try_for_each(|key| self.end(channel, key, only, send))?;
+            if belongs(self.pedals[usize::from(channel)], only) {
+                self.move_pedal(channel, None, send)?;
+            }
+            if self.is_bent[usize::from(channel)] && only.is_none() {
+                let centre = MidiMessage::PitchBendChange(channel.into(), NO_BEND.into());
+                self.take(Sender::Zone, centre, send)?;
+            }
         }
         Ok(())
     }

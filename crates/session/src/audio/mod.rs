@@ -10,6 +10,8 @@ mod passthrough;
 mod processor;
 mod sequencer;
 mod tap;
+mod timeline;
+mod zones;
 
 pub use midi_out::PendingNoteOffs;
 pub use processor::Processor;

@@ -5,18 +5,20 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use tasto_dsp::{Downmix, FRAME_SECONDS, Framer, Mode, Settings, ranges};
+use tasto_perform::Action;
 
 use super::audition::Audition;
 use super::bursts::Bursts;
 use super::clip_player::ClipPlayer;
 use super::handoff::{Detected, Handoff};
-use super::midi_out::{MidiOut, PendingNoteOffs, Sender};
+use super::midi_out::{MidiOut, Outgoing, PendingNoteOffs};
 use super::pace::Pace;
 use super::passthrough::Passthrough;
 use super::tap::Tap;
+use super::zones::Zones;
 use crate::error::Error;
 use crate::link::{AudioPorts, Playback, Signals};
-use crate::midi::{Action, MidiEvent};
+use crate::midi::MidiEvent;
 use crate::params::{InputChannel, Parameters, Timing};
 use crate::session::Session;
 use crate::transport::{Playhead, Position, Transport};
@@ -57,6 +59,7 @@ pub struct Processor {
     playback: triple_buffer::Output<Playback>,
     clip_player: ClipPlayer,
     audition: Audition,
+    zones: Zones,
     midi_out: MidiOut,
     passthrough: Passthrough,
 }
@@ -74,6 +77,7 @@ impl Processor {
             signals,
             tap,
             playback,
+            setups,
         } = ports;
         Ok(Self {
             rate,
@@ -94,6 +98,7 @@ impl Processor {
             playback,
             clip_player: ClipPlayer::default(),
             audition: Audition::new(rate),
+            zones: Zones::new(setups, sample_rate, max_block),
             midi_out: MidiOut::new(rate),
             passthrough: Passthrough::new(aligned_latency as usize, rate),
             params,
@@ -125,12 +130,17 @@ impl Processor {
             self.hand_over(channels, length, transport, position);
         }
         self.collect_notes(length);
-        let routing = self.params.routing();
-        self.midi_out.send_due(self.clock, length, routing, send);
 
         let muted = self.params.mute.value() && !bypassed;
         let delayed = self.timing == Timing::Aligned;
         self.passthrough.process(channels, delayed, muted);
+        (self.zones).play(
+            channels,
+            (self.clock, length),
+            &self.params,
+            &mut self.midi_out,
+        );
+        (self.midi_out).send_due(self.clock, length, self.params.channel(), send);
         if !bypassed {
             let (playback, settings) = (self.playback.read(), self.params.settings());
             self.audition
@@ -142,8 +152,17 @@ impl Processor {
     /// Sends a note-off now for every note that sounds, and forgets the audio so far.
     pub fn end_notes(&mut self, send: impl FnMut(MidiEvent) -> bool) {
         self.reset();
-        let routing = self.params.routing();
-        self.midi_out.send_due(self.clock, 1, routing, send);
+        (self.midi_out).send_due(self.clock, 1, self.params.channel(), send);
+    }
+
+    /// Takes a message from the MIDI input, which may change the set-up or the mute.
+    pub fn receive_midi(&self, message: &[u8]) {
+        self.params.receive_midi(message);
+    }
+
+    /// Whether the audio comes faster than anyone could listen.
+    pub fn is_bouncing(&self) -> bool {
+        self.pace.is_bounce()
     }
 
     /// Forgets the audio so far. The next block begins with the note-offs that are owed.
@@ -170,12 +189,13 @@ impl Processor {
 
     /// Ends the worker, and keeps only the knowledge of which notes still sound.
     pub fn stop(self) -> PendingNoteOffs {
-        PendingNoteOffs(self.midi_out)
+        PendingNoteOffs(self.midi_out, self.zones.instrument.volumes())
     }
 
     /// Takes over the notes that an earlier processor left sounding, and ends them.
     pub fn inherit(&mut self, pending: PendingNoteOffs) {
         self.midi_out.inherit(&pending.0);
+        self.zones.instrument.set_volumes(pending.1);
     }
 
     /// In the last block.
@@ -186,6 +206,7 @@ impl Processor {
 
     fn restart(&mut self) {
         self.restart_analysis();
+        self.zones.reset();
         self.midi_out.release_all();
         self.clip_player = ClipPlayer::default();
     }
@@ -219,8 +240,9 @@ impl Processor {
         let settled = self.silent_samples as f64 > SETTLED_SECONDS * self.rate;
         if settled && has_jumped {
             self.restart_analysis();
-            self.midi_out
-                .schedule(self.due_for(0), Sender::Live, Action::Release);
+            self.zones
+                .actions
+                .schedule(self.due_for(0), Action::Release);
             self.bursts = Bursts::new(self.rate);
         }
         self.bursts.add_block(now, length, self.pace.is_bounce());
@@ -242,7 +264,8 @@ impl Processor {
             length,
             self.rate,
             |offset, action| {
-                self.midi_out.schedule(start + offset, Sender::Clip, action);
+                self.midi_out
+                    .schedule(start + offset, Outgoing::Clip(action));
             },
         );
     }
@@ -307,16 +330,17 @@ impl Processor {
                 decided,
             } = detected
             else {
-                self.midi_out
-                    .schedule(self.clock, Sender::Live, Action::Release);
+                self.zones.actions.schedule(self.clock, Action::Release);
                 return;
             };
             let due = match self.timing {
                 Timing::Immediate => (decided + slack).max(self.last_due),
                 Timing::Aligned => (played + self.aligned_latency).max(decided + slack),
             };
-            self.last_due = due;
-            self.midi_out.schedule_live(due, played, action);
+            if !matches!(action, Action::Sure { .. } | Action::Tuning { .. }) {
+                self.last_due = due;
+            }
+            self.zones.actions.schedule(due, action);
             if matches!(action, Action::On { .. }) {
                 let delay_ms = (due.max(self.clock) - played) as f32 * 1000.0 / self.rate as f32;
                 let before = signals.delay_ms.load(Relaxed);

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use tasto_dsp::Settings;
 use tasto_music::{GAP_SECONDS, Note};
+use tasto_perform::Action;
 
 use crate::link::Playback;
-use crate::midi::Action;
 
 pub(super) struct Sequencer {
     sounding: [Option<Note>; 128],

@@ -2,9 +2,9 @@
 //!
 //! | What | From | To | Through | When it is full |
 //! |---|---|---|---|---|
-//! | `Signals`, the parameters | any | any | atomics | |
+//! | `Signals`, the parameters, the `Selector` | any | any | atomics | |
 //! | `TapChunk` | audio | housekeeping | ring | dropped, and the next one says so |
-//! | `Playback` | session | audio | triple buffer | the newest wins |
+//! | `Playback`, the set-ups | session | audio | triple buffer | the newest wins |
 //! | `Profile` | session | worker | triple buffer | the newest wins |
 //! | `Display` | worker | session | triple buffer | the newest wins |
 //! | `LiveEvent` | worker | session | channel | it grows |

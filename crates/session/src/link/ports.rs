@@ -6,6 +6,7 @@ use crossbeam_channel::{Receiver, Sender};
 use rtrb::{Consumer, Producer, RingBuffer};
 use tasto_dsp::Profile;
 use tasto_music::Event;
+use tasto_perform::PreparedSetup;
 use triple_buffer::{Input, Output, triple_buffer};
 
 use super::display::{Display, DisplayWriter};
@@ -30,6 +31,7 @@ pub(crate) struct AudioPorts {
     pub signals: Arc<Signals>,
     pub tap: Producer<TapChunk>,
     pub playback: Output<Playback>,
+    pub setups: Output<Arc<[PreparedSetup]>>,
 }
 
 /// All that the worker knows of its session.
@@ -44,6 +46,7 @@ pub(crate) struct WorkerPorts {
 pub(crate) struct SessionPorts {
     pub tap: Consumer<TapChunk>,
     pub playback: Input<Playback>,
+    pub setups: Input<Arc<[PreparedSetup]>>,
     pub profile: Input<Profile>,
     pub display: Output<Display>,
     pub live: Receiver<LiveEvent>,
@@ -55,17 +58,20 @@ impl SessionPorts {
         params: &Arc<Parameters>,
         signals: &Arc<Signals>,
         (playback, profile, display): (&Playback, &Profile, Display),
+        setups: &Arc<[PreparedSetup]>,
         sample_rate: u32,
         max_block: usize,
     ) -> (Self, AudioPorts, WorkerPorts) {
         let (tap_in, tap_out) = RingBuffer::new(tap::ring_capacity(sample_rate, max_block));
         let (playback_in, playback_out) = triple_buffer(playback);
+        let (setups_in, setups_out) = triple_buffer(setups);
         let (profile_in, profile_out) = triple_buffer(profile);
         let (display_in, display_out) = DisplayWriter::new(display);
         let (live_in, live_out) = crossbeam_channel::unbounded();
         let session = Self {
             tap: tap_out,
             playback: playback_in,
+            setups: setups_in,
             profile: profile_in,
             display: display_out,
             live: live_out,
@@ -75,6 +81,7 @@ impl SessionPorts {
             signals: Arc::clone(signals),
             tap: tap_in,
             playback: playback_out,
+            setups: setups_out,
         };
         let worker = WorkerPorts {
             signals: Arc::clone(signals),

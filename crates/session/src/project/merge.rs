@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Part, Reader, StoredProject, VERSION, parse, part};
+use super::{Part, Reader, StoredProject, VERSION, parse, part, value};
 use crate::clip::ClipId;
 
 /// `theirs`, with all that has changed from `base` to `mine`. A take that both have changed is
@@ -51,6 +51,8 @@ fn merge(base: &StoredProject, mine: &StoredProject, theirs: &StoredProject) -> 
     let is_theirs = |it: &&Part| !has(base.lessons.iter().chain(&mine.lessons), it);
     let lessons = theirs.lessons.iter().filter(is_theirs).chain(&mine.lessons);
 
+    let (setups, setup) = merge_set_lists(all);
+
     let mut takes = merge_takes(all.map(Take::all));
     let [was_open, open, open_there] = all.map(|it| Some(Take::new(it.clip.as_ref()?).id));
     let open = if open == was_open { open_there } else { open };
@@ -64,6 +66,10 @@ fn merge(base: &StoredProject, mine: &StoredProject, theirs: &StoredProject) -> 
         trial_profile,
         earlier_profiles,
         lessons: lessons.cloned().collect(),
+        setups,
+        setup: part(&setup),
+        switches: latest(|it| &it.switches),
+        midi_port: latest(|it| &it.midi_port),
         clip: place.and_then(|place| takes.remove(place).into_part()),
         clip_place: place.unwrap_or(0),
         other_takes: takes.into_iter().filter_map(Take::into_part).collect(),
@@ -73,6 +79,32 @@ fn merge(base: &StoredProject, mine: &StoredProject, theirs: &StoredProject) -> 
 
 fn has<'a>(mut parts: impl Iterator<Item = &'a Part>, part: &Part) -> bool {
     parts.any(|other| other.get() == part.get())
+}
+
+/// With the place of the one that is playing. A set-up that both have changed is kept twice.
+fn merge_set_lists([base, mine, theirs]: [&StoredProject; 3]) -> (Vec<Part>, usize) {
+    fn texts(project: &StoredProject) -> Vec<&str> {
+        project.setups.iter().map(|part| part.get()).collect()
+    }
+    fn playing(project: &StoredProject) -> Option<&str> {
+        let place: usize = value(project.setup.as_ref()?).ok()?;
+        Some(project.setups.get(place)?.get())
+    }
+    let setups = if texts(mine) == texts(base) && !theirs.setups.is_empty() {
+        theirs.setups.clone()
+    } else if texts(theirs) == texts(base) || theirs.setups.is_empty() {
+        mine.setups.clone()
+    } else {
+        // In my order, so that a set-up which I have edited keeps its place.
+        merge_lists([base, theirs, mine].map(|it| it.setups.clone()), |it| {
+            it.get()
+        })
+    };
+    let has_moved = playing(mine) != playing(base);
+    let wanted = playing(theirs).filter(|_| !has_moved).into_iter();
+    let mut wanted = wanted.chain(playing(mine));
+    let place = wanted.find_map(|text| setups.iter().position(|it| it.get() == text));
+    (setups, place.unwrap_or(0))
 }
 
 fn profiles(project: &StoredProject) -> Vec<Part> {

@@ -1,7 +1,7 @@
 //! What is saved with a project. Whatever one release writes, every later one must read.
 //!
 //! The framework stores the parameters by ID. All else is the field `project`: JSON with a
-//! version of its own, in which binary data is base64. Each profile and each take is a part of its
+//! version of its own, in which binary data is base64. Each profile, take and set-up is a part of its
 //! own, and a part that cannot be read is saved back as it came.
 
 mod merge;
@@ -14,11 +14,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 use tasto_dsp::Profile;
 use tasto_music::Transform;
+use tasto_perform::{MAX_SETUPS, Setup, factory_setups};
 use tasto_transcript::ExportFormat;
 
 use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
 use crate::piano::{Lesson, Profiles};
+use crate::selector::Switch;
+use crate::set_list::SavedSetList;
 pub use merge::merge_projects;
 
 const FIELD: &str = "project";
@@ -34,6 +37,8 @@ pub(crate) struct Project {
     pub export_format: ExportFormat,
     pub profiles: Profiles,
     pub lessons: Vec<Lesson>,
+    pub set_list: SavedSetList,
+    pub midi_port: Option<String>,
     pub takes: Vec<Arc<Clip>>,
     pub open_take: Option<ClipId>,
     pub unread: Unread,
@@ -44,12 +49,13 @@ pub(crate) struct Project {
 pub(crate) struct Unread {
     profiles: Vec<Part>,
     lessons: Vec<Part>,
+    setups: Vec<Part>,
     takes: Vec<Part>,
     /// Whole projects: newer ones, or text that is not JSON.
     projects: Vec<String>,
 }
 
-/// Version 1 had only the first five fields, and version 2 no lessons.
+/// Version 1 had only the first five fields, and version 2 no lessons and no set-ups.
 #[derive(Serialize, Deserialize, Default)]
 #[serde(default)]
 struct StoredProject {
@@ -65,6 +71,11 @@ struct StoredProject {
     trial_profile: Option<Part>,
     earlier_profiles: Vec<Part>,
     lessons: Vec<Part>,
+    setups: Vec<Part>,
+    /// The place of the one that is playing.
+    setup: Option<Part>,
+    switches: Option<Part>,
+    midi_port: Option<Part>,
     export_format: Option<Part>,
     unread_projects: Vec<String>,
 }
@@ -73,6 +84,7 @@ impl Project {
     pub fn to_fields(&self) -> BTreeMap<String, String> {
         let is_empty = self.takes.is_empty()
             && self.lessons.is_empty()
+            && self.set_list.setups == factory_setups()
             && self.profiles == Profiles::default();
         let json = match &self.unread.projects[..] {
             [only] if is_empty && !self.unread.has_parts() => only.clone(),
@@ -129,6 +141,12 @@ impl Project {
                 .filter_map(part)
                 .chain(unread.lessons)
                 .collect(),
+            setups: (self.set_list.setups.iter().filter_map(part))
+                .chain(unread.setups)
+                .collect(),
+            setup: part(&self.set_list.index),
+            switches: part(&self.set_list.switches),
+            midi_port: part(&self.midi_port),
             export_format: part(&self.export_format),
             unread_projects: unread.projects,
         }
@@ -141,6 +159,7 @@ impl Unread {
         for (parts, mut more) in [
             (&mut self.profiles, later.profiles),
             (&mut self.lessons, later.lessons),
+            (&mut self.setups, later.setups),
             (&mut self.takes, later.takes),
         ] {
             more.retain(|new| parts.iter().all(|old| old.get() != new.get()));
@@ -151,7 +170,9 @@ impl Unread {
     }
 
     fn has_parts(&self) -> bool {
-        !self.profiles.is_empty() || !self.lessons.is_empty() || !self.takes.is_empty()
+        [&self.profiles, &self.lessons, &self.setups, &self.takes]
+            .iter()
+            .any(|parts| !parts.is_empty())
     }
 }
 
@@ -197,7 +218,22 @@ impl Reader {
         let kept = read_profiles(Vec::from_iter(stored.profile)).pop();
         let lessons = partition_readable(stored.lessons, value, &mut unread.lessons, problem);
         project.lessons.extend(lessons);
+        let place = stored.setup.and_then(|part| value(&part).ok());
+        let playing = place.and_then(|place: usize| value::<Setup>(stored.setups.get(place)?).ok());
+        let list = &mut project.set_list;
+        let mut setups = partition_readable(stored.setups, value, &mut unread.setups, problem);
+        setups.retain(|setup| is_outermost || !list.setups.contains(setup));
+        list.setups.extend(setups);
+        let too_many = list.setups.drain(MAX_SETUPS.min(list.setups.len())..);
+        unread.setups.extend(too_many.filter_map(|it| part(&it)));
         if is_outermost {
+            // Its place is another if one before it could not be read.
+            let is_playing = |&index: &usize| list.setups.get(index) == playing.as_ref();
+            let index = (0..=place.unwrap_or(0).min(MAX_SETUPS)).rfind(is_playing);
+            list.index = index.filter(|_| playing.is_some()).unwrap_or(0);
+            let switches = stored.switches.and_then(|part| value(&part).ok());
+            list.switches = switches.unwrap_or(Switch::DEFAULTS);
+            project.midi_port = stored.midi_port.and_then(|part| value(&part).ok());
             project.window_size = stored.window_size.and_then(|part| value(&part).ok());
             project.export_format = stored
                 .export_format

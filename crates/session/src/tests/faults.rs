@@ -62,26 +62,6 @@ fn a_stalled_worker_is_counted_while_the_audio_goes_on() {
 }
 
 #[test]
-fn late_leads_back_to_when_the_key_was_struck() {
-    let mut rig = Rig::default();
-    let first = tasto_media::demo::notes()[0];
-    let mut struck = None;
-    for (index, block) in piano(1.0).to_vec().chunks_mut(BLOCK).enumerate() {
-        rig.processor
-            .process(&mut [block], &Transport::default(), |event| {
-                struck.get_or_insert(
-                    (index * BLOCK + event.offset - event.late) as f64 / RATE as f64,
-                );
-                true
-            });
-    }
-    assert!(
-        (struck.unwrap() - first.onset).abs() < 0.02,
-        "{struck:?} against {first:?}"
-    );
-}
-
-#[test]
 fn a_capture_follows_stops_loops_and_jumps() {
     let mut rig = Rig::default();
     let (audio, second) = (piano(4.0), RATE);

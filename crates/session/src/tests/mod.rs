@@ -10,6 +10,7 @@ mod pedal;
 mod real_time;
 mod rig;
 mod saved_state;
+mod setups;
 mod sharing;
 mod syncing;
 mod takes;

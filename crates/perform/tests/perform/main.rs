@@ -1,0 +1,6 @@
+//! Zones and set-ups, played with lists of notes.
+
+mod changes;
+mod files;
+mod rig;
+mod zones;
