@@ -10,7 +10,7 @@ class Options(TypedDict, total=False):
     """The keywords of `transcribe`."""
 
     format: str | Sequence[str] | None
-    """What to write. Several go together, as in midi,csv [default: midi, or what the output's name ends in] (midi, musicxml, csv, json, svg, none)"""
+    """What to write. Several go together, as in midi,csv [default: midi, or what the output's name ends in] (midi, musicxml, csv, json, svg, wav, none)"""
     plot: bool
     """Also draw a piano roll, as NAME.svg"""
     sent: bool
@@ -23,6 +23,10 @@ class Options(TypedDict, total=False):
     """Stop at this time of the recording"""
     live: str | None
     """Use the plugin's causal engine instead of the offline analysis (classic, fast, balanced, accurate)"""
+    setup: str | PathLike[str] | None
+    """With --live: write what this set-up would send, or to a .wav what it would sound like"""
+    no_piano: bool
+    """With --setup: leave the piano out of the .wav"""
     model: str | Sequence[str] | None
     """What to find. Several go together, as in tempo,chords [default: detector] (detector, tempo, chords, backing, instruments)"""
     hands: bool

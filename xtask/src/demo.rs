@@ -21,6 +21,13 @@ pub fn run() -> Result<()> {
             .args(["listen", "--headless", "--demo", "--record"])
             .arg(midi),
     )?;
+    shell::run(
+        command(&program)
+            .arg("transcribe")
+            .arg(shell::root().join("crates/media/demo/minuet.ogg"))
+            .args(["--live", "balanced", "--setup", "Bass and pad", "-o"])
+            .arg(shell::target().join("demo.wav")),
+    )?;
     println!(
         "\nTo see it in a window:  {} listen --demo",
         program.display()

@@ -21,6 +21,7 @@ Examples:
   tasto transcribe film.mkv --track 2            the second of its sound tracks
   tasto transcribe - -o - <take.mp3 >take.mid    in a pipe
   tasto transcribe take.wav --live balanced      the notes that the plugin would send
+  tasto transcribe take.wav --live balanced --setup Strings -o heard.wav
   tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
   tasto transcribe take.wav --model tempo        bar lines that follow the playing
   tasto transcribe take.wav --format musicxml    sheet music

@@ -11,6 +11,7 @@ mod recordings;
 mod released;
 mod scripts;
 mod separate;
+mod setups;
 mod sheet;
 mod support;
 mod transcribe;

@@ -80,7 +80,7 @@ fn from_recordings(data: &Path) -> Result<()> {
     println!("From {} recordings:", clips.len());
     for plays in [Plays::Bass, Plays::Melody, Plays::Chord] {
         for is_sure in [false, true] {
-            let (mut wrong, mut same, mut delays) = (Share::default(), Share::default(), vec![]);
+            let ([mut wrong, mut same, mut brief], mut delays) = ([Share::default(); 3], vec![]);
             for (heard, notes) in &clips {
                 let (onsets, roll) = play(heard, zone(plays, is_sure));
                 let truth = play(&actions_of(notes), zone(plays, false)).1;
@@ -90,13 +90,15 @@ fn from_recordings(data: &Path) -> Result<()> {
                     wrong.add(delay.is_none_or(|seconds| seconds > 0.6));
                     delays.extend(delay.filter(|&seconds| seconds <= 0.6));
                 }
+                let runs = roll.chunk_by(|a, b| a == b).filter(|run| run[0] != 0);
+                runs.for_each(|run| brief.add(run.len() < 50));
                 // Less the engine's usual delay.
                 let pairs = roll.iter().skip(35).zip(&truth);
                 (pairs.filter(|it| *it.0 | *it.1 != 0)).for_each(|it| same.add(it.0 == it.1));
             }
             let sure = if is_sure { ", sure notes only" } else { "" };
             print!(
-                "  {}{sure}: as from the labels {same} of the time",
+                "  {}{sure}: as from the labels {same} of the time; {brief} of its choices last under 50 ms",
                 plays.name()
             );
             if plays != Plays::Chord {

@@ -6,8 +6,8 @@ use tasto_perform::{Action, BuiltIn, Fonts, Instrument, Master, Plays, Setup, So
 
 const RATE: usize = 48_000;
 const BLOCK: usize = 64;
-const SECONDS: usize = 20;
-const ROUNDS: usize = 5;
+const SECONDS: usize = 2;
+const ROUNDS: usize = 10;
 
 fn main() {
     use BuiltIn::{ElectricPiano, FingerBass, Organ, Pad, Strings};
@@ -33,31 +33,28 @@ fn setup(zones: &[(BuiltIn, Plays)]) -> Setup {
     }
 }
 
-/// The keys are held all the time, and one after another is struck again, ten each second. The
-/// best round counts for each tenth of a second, so that a busy machine does not.
-fn report(name: &str, setup: &Setup, keys: usize) {
+/// The keys are struck together and held. Each block's best round counts, so that a busy machine
+/// does not.
+fn report(name: &str, setup: &Setup, keys: u8) {
     let setup = Fonts::default().prepare(setup);
-    let pitch = |key: usize| 24 + 12 * (key / 4) as u8 + [0, 4, 7, 10][key % 4];
-    let strike = |key| {
-        let (pitch, velocity) = (pitch(key % keys) + 12, 90);
-        [Action::Off { pitch }, Action::On { pitch, velocity }].map(|action| (0, action))
+    let strike = |key: u8| {
+        let pitch = 36 + 12 * (key / 4) + [0, 4, 7, 10][usize::from(key % 4)];
+        (
+            0,
+            Action::On {
+                pitch,
+                velocity: 90,
+            },
+        )
     };
-    let mut best = [f64::INFINITY; SECONDS * 10];
+    let mut best = vec![f64::INFINITY; SECONDS * RATE / BLOCK];
     for _ in 0..ROUNDS {
-        let mut instrument = Instrument::new(RATE as u32);
-        for (tenth, best) in best.iter_mut().enumerate() {
-            let struck = if tenth == 0 {
-                0..keys
-            } else {
-                tenth..tenth + 1
-            };
-            let (mut actions, began) = (struck.flat_map(strike), Instant::now());
-            for _ in 0..RATE / 10 / BLOCK {
-                let (mut left, mut right) = ([0.0; BLOCK], [0.0; BLOCK]);
-                let sound = [&mut left[..], &mut right[..]];
-                instrument.play((&setup, Master::default()), &mut actions, sound, |_, _| {});
-                std::hint::black_box((left, right));
-            }
+        let (mut instrument, mut actions) = (Instrument::new(RATE as u32), (0..keys).map(strike));
+        for best in &mut best {
+            let (mut left, mut right, began) = ([0.0; BLOCK], [0.0; BLOCK], Instant::now());
+            let sound = [&mut left[..], &mut right[..]];
+            instrument.play((&setup, Master::default()), &mut actions, sound, |_, _| {});
+            std::hint::black_box((left, right));
             *best = best.min(began.elapsed().as_secs_f64());
         }
     }

@@ -99,6 +99,12 @@ impl Transcribed {
         let kinds = files.kinds();
         let problem = "--format none writes nothing: end the name in a format, such as .mid";
         ensure!(!kinds.is_empty(), UsageError(problem.into()));
+        let has_sound = (self.performance.as_ref()).is_some_and(|it| it.sound.is_some());
+        let problem = "a .wav needs --live, --setup and --format wav";
+        ensure!(
+            has_sound || !kinds.contains(&FileKind::Wav),
+            UsageError(problem.into())
+        );
         let in_folder = path
             .join(&self.piece().name)
             .with_added_extension(kinds[0].endings()[0]);

@@ -21,7 +21,11 @@ impl Transcribed {
         seal: Seal,
         warnings: &mut Vec<String>,
     ) -> Vec<u8> {
+        let performance = self.performance.as_ref();
         match kind {
+            FileKind::Midi if let Some(performance) = performance => seal.apply(
+                &tasto_media::messages_to_midi(&self.piece().name, &performance.midi),
+            ),
             FileKind::Midi => {
                 // A page needs the hands too, but only `--hands` gives each a track.
                 let mut piece = self.piece().clone();
@@ -36,7 +40,10 @@ impl Transcribed {
                 seal.between((text + ",\"seal\":\"").as_bytes(), "\"}\n")
             }
             FileKind::Svg => seal.apply(plot::piano_roll(self).as_bytes()),
-            FileKind::Profile | FileKind::Setup | FileKind::Wav => {
+            FileKind::Wav => performance
+                .and_then(|it| tasto_media::sealed_wav(it.sound.as_ref()?, it.sample_rate, seal))
+                .expect("the options have asked for the sound, and its length is limited"),
+            FileKind::Profile | FileKind::Setup => {
                 unreachable!("--format does not offer it")
             }
         }

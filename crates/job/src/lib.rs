@@ -19,6 +19,7 @@ pub mod keywords;
 mod live;
 pub mod options;
 mod part;
+mod performance;
 pub mod places;
 mod plot;
 #[cfg(test)]

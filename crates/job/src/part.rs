@@ -19,7 +19,7 @@ const EARLY_SECONDS: f64 = 0.05;
 pub struct Part<'a> {
     reader: &'a mut AudioReader,
     start: f64,
-    lead_in: f64,
+    pub lead_in: f64,
     /// In samples, with the lead-in.
     wanted: Range<u64>,
     samples_read: u64,

@@ -9,6 +9,7 @@ use tasto_music::{Grid, Hand, Key, KeyChange, Note, Piece, TempoMap, metre};
 use tasto_transcript::{Export, Model, Transcript};
 
 use crate::options::Options;
+use crate::performance::Performance;
 use crate::places::InputFiles;
 use crate::words::{self, rounded};
 
@@ -31,6 +32,7 @@ pub struct Transcribed {
     pub(crate) export: Export,
     /// Empty unless the live engine was used.
     pub(crate) sent: Vec<SentNote>,
+    pub(crate) performance: Option<Performance>,
     pub(crate) periods: Vec<f64>,
     pub(crate) seconds: f64,
     pub(crate) tuning_hz: f32,

@@ -12,6 +12,7 @@ use tasto_transcript::{
 
 use crate::options::Options;
 use crate::part::Part;
+use crate::performance::{ChosenSetup, Performance, Performing};
 use crate::places::InputFiles;
 use crate::transcribed::Transcribed;
 
@@ -64,6 +65,7 @@ pub struct Transcriber {
     settings: Settings,
     profile: Profile,
     inputs: AnalysisInputs,
+    setup: Option<ChosenSetup>,
     warnings: Vec<String>,
 }
 
@@ -74,6 +76,7 @@ struct Heard {
     tuning_hz: f32,
     /// Empty for the offline analysis.
     sent: Vec<SentNote>,
+    performance: Option<Performance>,
 }
 
 impl Transcriber {
@@ -84,7 +87,9 @@ impl Transcriber {
         (settings.mode, settings.pedal) = (options.live.unwrap_or_default(), options.pedal);
         let profile = options.engine.load_profile()?;
         let profile = profile.unwrap_or_else(Profile::factory);
+        let choose = |wanted| ChosenSetup::new(wanted, &options, &mut warnings);
         Ok(Self {
+            setup: options.setup.as_deref().map(choose).transpose()?,
             analysis: options.analysis_options(&mut warnings)?,
             fingerprint: options.fingerprint()?,
             inputs: AnalysisInputs::new(profile.clone(), &settings),
@@ -126,6 +131,7 @@ impl Transcriber {
             seconds,
             tuning_hz,
             mut sent,
+            performance,
         } = match options.live {
             Some(_) => self.hear_live(&mut part, monitor)?,
             None => self.hear_offline(&mut part, &corrections.beat_hints, monitor)?,
@@ -154,6 +160,7 @@ impl Transcriber {
             transcript,
             export,
             sent,
+            performance,
             periods,
             seconds,
             tuning_hz,
@@ -163,8 +170,12 @@ impl Transcriber {
     fn hear_live(&self, part: &mut Part, monitor: &Monitor) -> Result<Heard> {
         let mut engine = LiveTranscriber::new(part.sample_rate(), &self.profile, &self.settings)?;
         let length = part.seconds().unwrap_or(f64::INFINITY);
+        let listening = (&self.profile, &self.settings);
+        let perform = |setup| Performing::new(setup, listening, part.sample_rate(), part.lead_in);
+        let mut performing = self.setup.as_ref().map(perform).transpose()?;
         let seconds = read_blocks(part, |block, seconds| {
             engine.push(block);
+            performing.iter_mut().for_each(|it| it.push(block));
             Ok(monitor.report((seconds / length) as f32)?)
         })?;
         let tuning_hz = engine.tuning_hz();
@@ -175,6 +186,7 @@ impl Transcriber {
             seconds,
             tuning_hz,
             sent,
+            performance: performing.map(Performing::finish).transpose()?,
         })
     }
 
@@ -185,6 +197,7 @@ impl Transcriber {
             analysis,
             seconds,
             sent: Vec::new(),
+            performance: None,
         })
     }
 }

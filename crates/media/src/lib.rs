@@ -37,10 +37,10 @@ pub use files::{
 };
 pub use midi::{
     MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,
-    piece_to_midi,
+    messages_to_midi, piece_to_midi,
 };
 pub use musicxml::xml_text;
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};
 pub use spool::SpooledChannels;
-pub use stems::{SoundShape, StemWriter, save_wav};
+pub use stems::{SoundShape, StemWriter, save_wav, sealed_wav};

@@ -22,15 +22,23 @@ pub(crate) const MAX_SAMPLES: usize = (u32::MAX as usize - OTHER_BYTES) / SAMPLE
 
 /// Writes channels of one length as a WAV file, atomically and without a copy in memory.
 pub fn save_wav(path: impl AsRef<Path>, channels: &[Vec<f32>], sample_rate: u32) -> Result<()> {
-    let shape = SoundShape {
-        channels: channels.len(),
-        frames: channels.first().map_or(0, Vec::len),
-        sample_rate,
-    };
+    let shape = SoundShape::of(channels, sample_rate);
     files::write_atomically_with(path.as_ref(), |file| {
         file.write_all(&shape.header(0)?)?;
         write_frames(file, channels)
     })
+}
+
+/// The same file in memory, with a seal. `None` if a WAV file cannot hold this sound.
+pub fn sealed_wav(channels: &[Vec<f32>], sample_rate: u32, seal: Seal) -> Option<Vec<u8>> {
+    let comment = comment_chunk(seal);
+    let mut bytes = SoundShape::of(channels, sample_rate)
+        .header(comment.len())
+        .ok()?;
+    write_frames(&mut bytes, channels).ok()?;
+    bytes.extend(comment);
+    seal::fill_in_checksum(&mut io::Cursor::new(&mut bytes)).ok()?;
+    Some(bytes)
 }
 
 /// How much sound a file holds.
@@ -45,6 +53,14 @@ pub struct SoundShape {
 }
 
 impl SoundShape {
+    fn of(channels: &[Vec<f32>], sample_rate: u32) -> Self {
+        Self {
+            channels: channels.len(),
+            frames: channels.first().map_or(0, Vec::len),
+            sample_rate,
+        }
+    }
+
     /// Its length.
     pub fn seconds(self) -> f64 {
         self.frames as f64 / f64::from(self.sample_rate)

@@ -45,7 +45,13 @@ impl Player {
     }
 
     fn follow(&mut self, now: f64) -> Option<Voicing> {
-        let group = self.strokes.take_group(now);
+        let group = self
+            .strokes
+            .take_group(now, |pitch, group| match self.zone.plays {
+                Plays::Bass => Some(pitch) < group.lowest(),
+                Plays::Melody => Some(pitch) > group.highest(),
+                _ => true,
+            });
         match self.zone.plays {
             Plays::EveryNote => None,
             Plays::Bass => self.bass.follow(&self.strokes, group, now),
@@ -242,15 +248,17 @@ impl Performer {
     fn strike(&mut self, pitch: u8, is_sure: bool, now: f64, send: &mut Output) {
         let velocity = self.velocities[usize::from(pitch & 127)];
         for index in 0..MAX_ZONES {
-            let answers = |player: &&mut Player| {
-                player.zone.sure_notes_only == is_sure && player.zone.answers_to(pitch, velocity)
+            let answers = |player: &&mut Player| player.zone.answers_to(pitch, velocity);
+            let Some(player) = self.players[index].as_mut().filter(answers) else {
+                continue;
             };
-            match self.players[index].as_mut().filter(answers) {
-                Some(player) if player.zone.plays == Plays::EveryNote => {
+            match (player.zone.sure_notes_only, is_sure) {
+                (true, false) => player.strokes.expect(pitch, now),
+                (false, true) => {}
+                _ if player.zone.plays == Plays::EveryNote => {
                     self.begin(index, pitch, velocity, now, send);
                 }
-                Some(player) => player.strokes.strike(pitch, velocity, now),
-                None => {}
+                _ => player.strokes.strike(pitch, velocity, now),
             }
         }
     }

@@ -1,10 +1,10 @@
 //! What a set-up would send and sound like, for a recording.
 
-use midi_types::MidiMessage;
 use tasto_dsp::{Engine, Framer, Profile, Settings};
 use tasto_music::Event;
 
 use crate::action::{Action, Listener};
+use crate::channels::midi_bytes;
 use crate::fonts::PreparedSetup;
 use crate::instrument::Instrument;
 use crate::performer::Master;
@@ -22,7 +22,7 @@ pub struct Preview {
     rate: u32,
     samples: usize,
     /// What has been sent, each with its time in seconds.
-    pub midi: Vec<(f64, MidiMessage)>,
+    pub midi: Vec<(f64, [u8; 3])>,
 }
 
 impl Preview {
@@ -45,16 +45,14 @@ impl Preview {
 
     /// Takes the piano's next samples, and gives as many of the zones' sound: left and right.
     pub fn push(&mut self, piano: &[f32]) -> [Vec<f32>; 2] {
-        let (mut actions, mut events) = (Vec::new(), Vec::<Event>::new());
-        for (offset, &sample) in piano.iter().enumerate() {
-            if let Some(frame) = self.framer.push(sample) {
-                events.clear();
-                self.engine.process(frame, |event| events.push(event));
-                let keep = |action, _| actions.push((offset, action));
-                (self.listener).follow(&self.engine, &events, frame.end_seconds(), keep);
-            }
-        }
+        let actions = self.hear(piano);
         self.play(&actions, piano.len())
+    }
+
+    /// Lets the engine hear what comes before the start. Nothing is played for it.
+    pub fn lead_in(&mut self, piano: &[f32]) {
+        self.hear(piano);
+        self.listener = Listener::default();
     }
 
     /// Ends the notes, and gives their sound as it dies away.
@@ -68,8 +66,17 @@ impl Preview {
         tail
     }
 
-    pub fn tuning_hz(&self) -> f32 {
-        self.engine.tuning_hz()
+    fn hear(&mut self, piano: &[f32]) -> Vec<(usize, Action)> {
+        let (mut actions, mut events) = (Vec::new(), Vec::<Event>::new());
+        for (offset, &sample) in piano.iter().enumerate() {
+            if let Some(frame) = self.framer.push(sample) {
+                events.clear();
+                self.engine.process(frame, |event| events.push(event));
+                let keep = |action, _| actions.push((offset, action));
+                (self.listener).follow(&self.engine, &events, frame.end_seconds(), keep);
+            }
+        }
+        actions
     }
 
     fn play(&mut self, actions: &[(usize, Action)], length: usize) -> [Vec<f32>; 2] {
@@ -79,7 +86,7 @@ impl Preview {
             (&self.setup.0, self.setup.1),
             actions.iter().copied(),
             [&mut left, &mut right],
-            |offset, message| self.midi.push((seconds(offset), message)),
+            |offset, message| self.midi.push((seconds(offset), midi_bytes(message))),
         );
         self.samples += length;
         [left, right]

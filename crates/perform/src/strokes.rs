@@ -1,7 +1,10 @@
 //! The notes that one zone has heard, for it to find a bass, a melody or a chord in.
 
 /// The notes of a chord are seldom heard further apart than this.
-const GATHER_SECONDS: f64 = 0.02;
+const GATHER_SECONDS: f64 = 0.019;
+
+/// How long a group waits for the engine to be sure of a note that would outrank its own.
+const DOUBT_SECONDS: f64 = 0.06;
 
 /// A set of MIDI pitches.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -99,6 +102,8 @@ pub(crate) struct Strokes {
     pub last_end: f64,
     /// Struck since the last group, and when the first of them was.
     gathering: Option<(KeySet, f64)>,
+    /// For each key, until when its stroke may yet turn out to be sure.
+    doubtful_until: [f64; 128],
 }
 
 impl Default for Strokes {
@@ -113,6 +118,7 @@ impl Default for Strokes {
             sounding: KeySet::default(),
             last_end: f64::MIN,
             gathering: None,
+            doubtful_until: [f64::MIN; 128],
         }
     }
 }
@@ -126,8 +132,14 @@ impl Strokes {
             end: f64::INFINITY,
         };
         self.sounding.insert(pitch);
+        self.doubtful_until[usize::from(pitch & 127)] = f64::MIN;
         let (group, _) = self.gathering.get_or_insert((KeySet::default(), now));
         group.insert(pitch);
+    }
+
+    /// The key has been heard, and counts only if [`Strokes::strike`] follows.
+    pub fn expect(&mut self, pitch: u8, now: f64) {
+        self.doubtful_until[usize::from(pitch & 127)] = now + DOUBT_SECONDS;
     }
 
     pub fn damp(&mut self, pitch: u8, now: f64) {
@@ -145,9 +157,13 @@ impl Strokes {
         &self.latest
     }
 
-    /// The keys that were struck together, once no more can be expected.
-    pub fn take_group(&mut self, now: f64) -> KeySet {
-        let group = (self.gathering).take_if(|(_, first)| now - *first >= GATHER_SECONDS);
+    /// The keys that were struck together, once no more can be expected that would outrank them.
+    pub fn take_group(&mut self, now: f64, outranks: impl Fn(u8, KeySet) -> bool) -> KeySet {
+        let group = self.gathering.take_if(|&mut (keys, first)| {
+            let mut doubtful = (0..128).filter(|&it| self.doubtful_until[usize::from(it)] > now);
+            let may_wait = now - first < GATHER_SECONDS + DOUBT_SECONDS;
+            now - first >= GATHER_SECONDS && !(may_wait && doubtful.any(|it| outranks(it, keys)))
+        });
         group.map_or(KeySet::default(), |(keys, _)| keys)
     }
 

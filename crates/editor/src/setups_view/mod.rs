@@ -35,6 +35,8 @@ impl SetupsView {
                 ..Self::default()
             };
         }
+        let scrollbar = &mut ui.spacing_mut().scroll;
+        (scrollbar.dormant_handle_opacity, scrollbar.floating_width) = (0.3, 4.0);
         let mut setup = set_list.current().clone();
         let area = key_ranges::show(ui, area, &mut setup.zones, &mut self.awaited_key, scene);
         let (list, zones) = area.split_left_right_at_x(area.left() + LIST_WIDTH);
@@ -54,6 +56,8 @@ impl SetupsView {
         ui.add_space(10.0);
         let name = TextEdit::singleline(&mut setup.name)
             .font(theme::bold(19.0))
+            .background_color(theme::PANEL)
+            .margin(vec2(10.0, 4.0))
             .hint_text("Name")
             .char_limit(60)
             .desired_width(360.0);

@@ -68,6 +68,8 @@ impl ZoneRow<'_> {
 
         ui.spacing_mut().slider_width =
             (ui.available_size_before_wrap().x - 148.0).clamp(60.0, 200.0);
+        ui.spacing_mut().interact_size.x = 64.0;
+        ui.visuals_mut().handle_shape = egui::style::HandleShape::Rect { aspect_ratio: 0.35 };
         ui.visuals_mut().selection.bg_fill = colour.gamma_multiply(0.6);
         let volume = Slider::new(&mut zone.volume_db, Zone::VOLUME_DB);
         let volume = volume.clamping(egui::SliderClamping::Edits).max_decimals(0);
@@ -103,6 +105,7 @@ impl ZoneRow<'_> {
 /// Returns whether the zone should be removed.
 fn details(ui: &mut Ui, zone: &mut Zone, scene: &Scene) -> bool {
     ui.spacing_mut().icon_width = 16.0;
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
     ui.horizontal_wrapped(|ui| {
         let range = Transform::TRANSPOSE;
         number(ui, "Transpose", &mut zone.transpose, range, |it| {

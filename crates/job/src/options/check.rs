@@ -1,6 +1,7 @@
 //! Which options go together.
 
 use tasto_dsp::Mode;
+use tasto_media::FileKind;
 use tasto_models::hnds::Dynamics;
 use tasto_music::Division;
 use tasto_transcript::Model;
@@ -56,8 +57,13 @@ impl Options {
         let dynamics = hnds.dynamics.unwrap_or_default();
         let part = self.start.unwrap_or(0.0)..=self.end.unwrap_or(f64::INFINITY);
         let mut bar_lines = beat.bar_lines.iter().flatten().chain(&beat.downbeat);
+        let has_sound = self.files.kinds().contains(&FileKind::Wav);
         let clash = if self.files.has_none_and_more() {
             "--format none writes nothing, so it goes with no other format, --plot or --sent"
+        } else if has_sound && self.setup.is_none() {
+            "a .wav is the sound of a set-up, and needs --live and --setup: for the notes, end the name in .mid or .musicxml"
+        } else if self.no_piano && !has_sound {
+            "--no-piano needs a .wav to write"
         } else if part.end() <= part.start() {
             "--end must come after --start"
         } else if bar_lines.any(|time| !part.contains(time)) {

@@ -7,7 +7,7 @@ use tasto_media::FileKind;
 use crate::usage_error::UsageError;
 
 /// Each with its name for `--format`, where its usual ending does too.
-const FORMATS: [(FileKind, &str, &str); 5] = [
+const FORMATS: [(FileKind, &str, &str); 6] = [
     (FileKind::Midi, "midi", "A MIDI file"),
     (
         FileKind::MusicXml,
@@ -17,6 +17,11 @@ const FORMATS: [(FileKind, &str, &str); 5] = [
     (FileKind::Csv, "csv", "A table with a row for each note"),
     (FileKind::Json, "json", "The recording's report"),
     (FileKind::Svg, "svg", "A piano roll"),
+    (
+        FileKind::Wav,
+        "wav",
+        "With --setup: the piano and the set-up's sounds",
+    ),
 ];
 
 /// The kinds of file that are wanted.

@@ -43,6 +43,12 @@ pub struct Options {
     /// Use the plugin's causal engine instead of the offline analysis
     #[arg(long, value_name = "MODE", value_parser = mode(), ignore_case = true)]
     pub(crate) live: Option<Mode>,
+    /// With --live: write what this set-up would send, or to a .wav what it would sound like
+    #[arg(long, alias = "set-up", value_name = "NAME|FILE", requires = "live", conflicts_with_all = ["hands", "key", "tempo", "metre", "quantise"])]
+    pub(crate) setup: Option<PathBuf>,
+    /// With --setup: leave the piano out of the .wav
+    #[arg(long, requires = "setup")]
+    pub(crate) no_piano: bool,
     /// What to find. Several go together, as in tempo,chords [default: detector]
     #[arg(long, value_delimiter = ',', conflicts_with = "live", value_parser = models::model(), ignore_case = true)]
     pub(crate) model: Vec<Model>,
@@ -90,7 +96,8 @@ impl Options {
     /// The files that they name, which are read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         let own = self.engine.profile.iter().chain(&self.hnds.guide);
-        own.chain(self.npca.files())
+        let setup = self.setup.iter().filter(|it| it.is_file());
+        own.chain(setup).chain(self.npca.files())
     }
 
     /// The same for all options that give the same notes, however they were typed, and whichever

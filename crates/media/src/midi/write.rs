@@ -12,7 +12,7 @@ use crate::files;
 const NO_CHORD: &str = "N.C.";
 const SHORTEST_REST_SECONDS: f64 = 1.0;
 /// The text that opens each file of ours. Without the `@`, MuseScore takes it for a lyric.
-const SIGNATURE: &[u8] = b"@Made with Tasto";
+pub(super) const SIGNATURE: &[u8] = b"@Made with Tasto";
 
 /// Whether Tasto wrote this file, as opposed to a keyboard or a sequencer.
 pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
@@ -83,7 +83,7 @@ fn track<'a>(name: &'a str, channel: u8, events: &'a [(u32, Event)]) -> Vec<Trac
         .collect()
 }
 
-fn meta(message: MetaMessage<'_>) -> TrackEvent<'_> {
+pub(super) fn meta(message: MetaMessage<'_>) -> TrackEvent<'_> {
     TrackEvent {
         delta: 0.into(),
         kind: TrackEventKind::Meta(message),

@@ -95,6 +95,12 @@ fn a_zone_that_asks_for_certainty_leaves_out_a_doubtful_note() {
     let mut rig = Rig::new(&[zone(false, 1), zone(true, 2)]);
     rig.block(&[on(36), on(48), Action::Sure { pitch: 48 }], 0.1);
     assert_eq!(rig.down, [(0, 36), (1, 48)].into());
+
+    // It waits a moment for a bass that it is sure of later than of the chord above.
+    let mut rig = Rig::new(&[zone(true, 1)]);
+    rig.block(&[on(36), on(48), Action::Sure { pitch: 48 }], 0.04);
+    rig.block(&[Action::Sure { pitch: 36 }], 0.1);
+    assert_eq!(rig.struck(), [36]);
 }
 
 #[test]
