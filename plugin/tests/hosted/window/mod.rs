@@ -20,7 +20,7 @@ crate::in_both_formats!(
 );
 
 // Places in the editor.
-const CLIP_TAB: (i32, i32) = (196, 27);
+const CLIP_TAB: (i32, i32) = (318, 27);
 const LISTEN: (i32, i32) = (310, 78);
 const EMPTY_ROLL: (i32, i32) = (100, 400);
 
