@@ -173,6 +173,28 @@ fn a_missing_soundfont_is_named_and_its_set_up_still_opens_and_sends_midi() {
 }
 
 #[test]
+fn a_soundfont_plays_from_the_first_block_and_its_removal_frees_nothing_on_the_audio_thread() {
+    let mut rig = Rig::default();
+    let mut setup = named("Choir");
+    setup.zones[0].sound = Some(SoundChoice::SoundFont {
+        file: tasto_testkit::fluidsynth::SOUNDFONT.into(),
+        bank: 0,
+        preset: 52,
+    });
+    rig.session.send(SetListCommand::Add(setup));
+    rig.restart();
+    assert_ne!(rig.play(piano(0.9)), piano(0.9));
+    rig.session.send(SetListCommand::Remove(1));
+    for _ in 0..10 {
+        // Each edit writes over another copy of the list, until only the notes hold the font.
+        rig.session.send(SetListCommand::Edit(1, Setup::plain()));
+        crate::test_hooks::poll(&rig.session);
+        rig.play(&silence(1.0));
+    }
+    assert_eq!(rig.play(&silence(0.1)), silence(0.1));
+}
+
+#[test]
 fn a_set_up_that_cannot_be_read_is_saved_back_and_spares_the_others() {
     let rig = Rig::default();
     choose(&rig, "Bass and pad");
