@@ -197,18 +197,16 @@ fn strings(note: &Note, random: &mut Rng) -> Patch {
 }
 
 fn organ(note: &Note) -> Patch {
-    // Under the tenor, the two lowest drawbars would only be mud.
-    let low = (note.height() + 1.2).clamp(0.0, 1.0);
+    // No drawbar under the note: it would muddy the piano's own left hand, and hide it from the detector.
     let drawbars = [
-        (0.5, 0.45 * low, ENDLESS),
         (1.0, 1.0, ENDLESS),
-        (1.5, 0.25 * low, ENDLESS),
-        (2.0, 0.65, ENDLESS),
-        (3.0, 0.3, ENDLESS),
-        (4.0, 0.25, ENDLESS),
-        (6.0, 0.08, ENDLESS),
-        (8.0, 0.08, ENDLESS),
+        (2.0, 0.7, ENDLESS),
+        (3.0, 0.45, ENDLESS),
+        (4.0, 0.3, ENDLESS),
+        (6.0, 0.1, ENDLESS),
+        (8.0, 0.1, ENDLESS),
         // The chorus, and the percussion.
+        (0.997, 0.22, ENDLESS),
         (2.006, 0.18, ENDLESS),
         (3.988, 0.1, ENDLESS),
         (2.997, 0.4 * note.velocity, 0.7),
@@ -220,7 +218,7 @@ fn organ(note: &Note) -> Patch {
         },
         ..note.auto_pan(6.6, 0.0)
     };
-    let (gain, envelope) = (note.gain(-23.0, 8.0), Shape::held(0.018, 0.14));
+    let (gain, envelope) = (note.gain(-21.0, 14.0), Shape::held(0.018, 0.14));
     Patch {
         lfos: [note.auto_pan(0.8, 1.5), shimmer],
         ..Patch::new(note.partials(drawbars), gain, envelope, 0.25)

@@ -19,7 +19,6 @@ const MOST_VOICES: usize = POLYPHONY + 64;
 const FADE_SECONDS: f32 = 0.03;
 /// A key that is struck again takes over from its last note in this time.
 const RESTRIKE_SECONDS: f32 = 0.6;
-const SILENCING_SECONDS: f32 = 0.02;
 const GLIDE_CENTS_PER_SECOND: f32 = 400.0;
 const MOST_TUNING_CENTS: f32 = 200.0;
 const MOST_VOLUME: f32 = 8.0;
@@ -225,13 +224,21 @@ impl Synth {
         }
     }
 
-    /// Lifts every key and pedal, and fades all sound out within 30 ms, the reverb too.
+    /// Lifts every key and pedal, and fades all sound out in about 30 ms, the reverb too.
     pub fn silence(&mut self) {
         self.release_all();
         self.playing.iter_mut().for_each(Playing::fade);
         if self.age.is_some() {
             self.silencing.get_or_insert(1.0);
         }
+    }
+
+    /// Cuts all sound off at once, for an output that has been stopped. The parts keep their sounds and volumes.
+    pub fn reset(&mut self) {
+        self.release_all();
+        self.playing.clear();
+        self.given = BLOCK;
+        self.fall_silent();
     }
 
     /// True when [`add_to`](Self::add_to) would do nothing.
@@ -311,18 +318,22 @@ impl Synth {
         };
         self.age = self.age.map(|age| age + 1);
         if self.quiet_seconds > LONGEST_GAP_SECONDS {
-            // So that what follows a silence does not depend on what came before it.
-            self.reverb.clear();
-            (self.limiter, self.random) = (Limiter::new(), Rng::with_seed(SEED));
-            (self.age, self.quiet_seconds, self.silencing) = (None, 0.0, None);
+            self.fall_silent();
         }
+    }
+
+    /// What follows a silence does not depend on what came before it.
+    fn fall_silent(&mut self) {
+        self.reverb.clear();
+        (self.limiter, self.random) = (Limiter::new(), Rng::with_seed(SEED));
+        (self.age, self.quiet_seconds, self.silencing) = (None, 0.0, None);
     }
 
     fn add_reverb(&mut self, mix: &mut Stereo, wet: Stereo, seconds: f32) {
         let Some(before) = self.silencing else {
             return self.reverb.add_to(mix, wet);
         };
-        let (mut tail, gain) = (SILENCE, (before - seconds / SILENCING_SECONDS).max(0.0));
+        let (mut tail, gain) = (SILENCE, (before - seconds / FADE_SECONDS).max(0.0));
         self.reverb.add_to(&mut tail, wet);
         for (side, tail) in mix.iter_mut().zip(tail) {
             for ((sum, sample), gain) in side.iter_mut().zip(tail).zip(ramp(before, gain)) {

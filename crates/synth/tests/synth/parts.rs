@@ -65,7 +65,7 @@ fn silencing_takes_the_reverb_too() {
     synth.note_on(0, 60, 127);
     play(&mut synth, 0.5);
     synth.silence();
-    play(&mut synth, 0.03);
+    play(&mut synth, 0.035);
     assert!(peak(&play(&mut synth, 0.2)) < 1e-9);
     assert!(synth.is_silent());
 }
