@@ -2,11 +2,13 @@ use tasto_music::Event;
 use tasto_nn::simd::sigmoid;
 
 use crate::{
-    Frame, KEYS, Mode, Profile, Settings,
+    Frame, KEYS, Mode, Profile, Settings, TouchRange,
+    echo::EchoCanceller,
     evidence::{Classic, Evidence, Learned},
-    front::SpectrumAnalyser,
-    network::PedalHeads,
+    front::{KnownTuning, SpectrumAnalyser},
+    network::{NEVER, PedalHeads},
     nmf::Decomposer,
+    touch::KnownGain,
     tracker::Tracker,
 };
 
@@ -19,6 +21,10 @@ const DEAF_FRAMES_AFTER_GAP: u32 = 14;
 /// next note-on; [`Engine::release_all`] ends the notes that still sound, and lifts the pedal.
 pub struct Engine {
     settings: Settings,
+    profile_tuning: Option<KnownTuning>,
+    remembered_tuning: Option<KnownTuning>,
+    touch_range: Option<TouchRange>,
+    echo: EchoCanceller,
     analyser: SpectrumAnalyser,
     decomposer: Decomposer,
     classic: Classic,
@@ -37,6 +43,10 @@ impl Engine {
     pub fn new(profile: &Profile, settings: &Settings) -> Self {
         Self {
             settings: settings.sanitised(),
+            profile_tuning: profile.known_tuning(),
+            remembered_tuning: None,
+            touch_range: None,
+            echo: EchoCanceller::new(),
             analyser: SpectrumAnalyser::expecting(settings, profile.known_tuning()),
             decomposer: Decomposer::new(profile.dictionary()),
             classic: Classic::new(),
@@ -69,8 +79,26 @@ impl Engine {
     /// Swaps the templates. Sounding notes go on.
     pub fn set_profile(&mut self, profile: &Profile) {
         self.decomposer.set_dictionary(profile.dictionary());
-        self.analyser.expect_tuning(profile.known_tuning());
+        self.profile_tuning = profile.known_tuning();
+        (self.analyser).expect_tuning(self.profile_tuning.or(self.remembered_tuning));
         self.learned.retune(profile);
+    }
+
+    /// Where the following of the tuning starts, if the profile does not say: an earlier
+    /// [`Engine::settled_tuning_hz`]. It is ignored where the reference puts it in another key.
+    pub fn remember_tuning(&mut self, hz: Option<f32>) {
+        self.remembered_tuning = hz.map(|hz| KnownTuning {
+            hz,
+            is_fixed: false,
+        });
+        (self.analyser).start_at_tuning(self.profile_tuning.or(self.remembered_tuning));
+    }
+
+    /// With a range, velocity follows the level from the first note. Without one, and in `classic`,
+    /// it is judged against the notes around.
+    pub fn set_touch_range(&mut self, range: Option<TouchRange>) {
+        self.touch_range = range;
+        self.tracker.known_gain = range.and_then(KnownGain::new);
     }
 
     /// Takes the next frame and emits the events that it settles. After a gap in the frames'
@@ -93,6 +121,7 @@ impl Engine {
         self.next_index = frame.index() + 1;
 
         self.weigh(frame);
+        self.tracker.loudest_stroke = None;
         if self.deaf_frames > 0 {
             self.deaf_frames -= 1;
         } else {
@@ -112,12 +141,14 @@ impl Engine {
 
     /// Forgets all that it has heard, sounding notes too: call [`Engine::release_all`] first.
     pub fn reset(&mut self) {
+        self.echo.reset();
         self.analyser.reset();
         self.decomposer.reset();
         self.classic = Classic::new();
         self.learned.reset();
         self.evidence = [Evidence::SILENT; KEYS];
         self.tracker = Tracker::new();
+        self.set_touch_range(self.touch_range);
         (
             self.next_index,
             self.now,
@@ -129,6 +160,16 @@ impl Engine {
     /// The pitch of A4 that the engine is listening for.
     pub fn tuning_hz(&self) -> f32 {
         self.analyser.tuning_hz()
+    }
+
+    /// The same, once several seconds of playing have agreed on it.
+    pub fn settled_tuning_hz(&self) -> Option<f32> {
+        self.analyser.settled_tuning_hz()
+    }
+
+    /// Of the notes that began in the last frame: the natural logarithm of the loudest one's amplitude.
+    pub fn loudest_stroke(&self) -> Option<f32> {
+        self.tracker.loudest_stroke
     }
 
     /// How near each key is to starting a note, from 0 to 1. The threshold lies at 0.5.
@@ -143,7 +184,7 @@ impl Engine {
     }
 
     fn weigh(&mut self, frame: &Frame) {
-        let spectra = self.analyser.analyse(frame);
+        let spectra = self.analyser.analyse(self.echo.clean(frame));
         self.pedal = PedalHeads::UP;
         if self.settings.mode == Mode::Classic {
             let activations =
@@ -162,6 +203,11 @@ impl Engine {
                 self.settings.mode,
                 &mut self.evidence,
             );
+        }
+        if self.echo.is_drowned() {
+            self.evidence
+                .iter_mut()
+                .for_each(|key| key.sounding = NEVER);
         }
         if spectra.gated {
             (self.evidence, self.pedal) = ([Evidence::SILENT; KEYS], PedalHeads::UP);

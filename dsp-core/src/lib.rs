@@ -24,7 +24,8 @@
 //! | Step | Module | Live, it runs in |
 //! |---|---|---|
 //! | audio → frames | `front` | [`Downmix`] and [`Framer`], on the audio thread |
-//! | frames → spectra | `front` | [`Engine`], on a worker |
+//! | frames → frames without Tasto's own sound | `echo` | [`Engine`], on a worker |
+//! | frames → spectra | `front` | |
 //! | spectra → activations | `nmf` | |
 //! | activations → evidence | `evidence`, `network` | |
 //! | evidence → notes | `tracker` | |
@@ -32,6 +33,7 @@
 //! [`LiveTranscriber`] joins them on one thread. [`Detector`] takes whole recordings (`offline`).
 //! [`Learner`] fits the templates to one piano. Both adapt them through `piano`.
 
+mod echo;
 mod engine;
 pub mod envelope;
 mod error;
@@ -49,18 +51,22 @@ mod piano;
 mod profile;
 pub mod ranges;
 mod settings;
+mod sound_check;
 mod touch;
 mod tracker;
 
+pub use echo::Convolver;
 pub use engine::Engine;
 pub use error::{Error, Result};
-pub use front::{Downmix, Frame, Framer, tuning_warning};
+pub use front::{Downmix, Frame, Framer, other_tuning_hz, tuning_warning};
 pub use learn::{IsolatedNote, Learner, average_pianos};
 pub use live::{LiveTranscriber, SentNote};
 pub use monitor::Monitor;
 pub use offline::{Candidate, Detection, Detector, PossibleNote};
 pub use profile::Profile;
 pub use settings::{Mode, Settings};
+pub use sound_check::{CheckResult, CheckStep, Retry, SoundCheck};
+pub use touch::TouchRange;
 
 use tasto_music::pitch::{HIGHEST_PITCH, KEYS, LOWEST_PITCH};
 

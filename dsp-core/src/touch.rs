@@ -28,6 +28,23 @@ const VOICE_KEYS: f32 = 7.0;
 /// Estimates keep nearer the middle than the truth does, and that draws them nearer still.
 const SPREAD: f32 = 1.1;
 
+/// With a known range of touch: the velocities of its two ends.
+const SOFTEST_VELOCITY: f32 = 22.0;
+const HARDEST_VELOCITY: f32 = 115.0;
+/// A rest as long as this begins a new passage.
+const REST_SECONDS: f64 = 1.0;
+/// A whole passage that lies further outside the range than this, 6 dB, shows that the gain has changed.
+const RANGE_LEEWAY: f32 = 0.7;
+
+/// How loud a player's softest and hardest strokes are, at one gain. [`SoundCheck`](crate::SoundCheck) finds it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TouchRange {
+    /// On the scale of [`Engine::loudest_stroke`](crate::Engine::loudest_stroke).
+    pub softest: f32,
+    /// Likewise, and greater.
+    pub hardest: f32,
+}
+
 /// How one stroke sounded.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Touch {
@@ -120,7 +137,7 @@ impl Calibration {
 
     /// A whole register that stands out is the melody. A single key that always does is more likely
     /// the room or the hammer; but it may be meant, so the correction is small.
-    fn unevenness(&self, key: usize) -> f32 {
+    pub(crate) fn unevenness(&self, key: usize) -> f32 {
         let register =
             &self.excess[key.saturating_sub(REGISTER_KEYS)..KEYS.min(key + REGISTER_KEYS + 1)];
         let strokes: f32 = register.iter().map(|key| key.count).sum();
@@ -129,6 +146,47 @@ impl Calibration {
 
         ((own.mean - usual) * own.count / (own.count + UNEVEN_AFTER_STROKES))
             .clamp(-MOST_UNEVENNESS, MOST_UNEVENNESS)
+    }
+}
+
+/// Velocity where the gain is known. A passage's loudness says how hard it is played, and within
+/// it the strokes are ranked by their tone too.
+#[derive(Debug, Clone)]
+pub(crate) struct KnownGain {
+    range: TouchRange,
+    loudness: RunningMean,
+    force: RunningMean,
+    last_seconds: f64,
+}
+
+impl KnownGain {
+    /// `None` for a range that no sound check gave.
+    pub(crate) fn new(range: TouchRange) -> Option<Self> {
+        (0.1..20.0)
+            .contains(&(range.hardest - range.softest))
+            .then_some(Self {
+                range,
+                loudness: RunningMean::default(),
+                force: RunningMean::default(),
+                last_seconds: 0.0,
+            })
+    }
+
+    /// Takes the next stroke, and gives its ln(velocity / 80).
+    pub(crate) fn log_velocity(&mut self, seconds: f64, touch: Touch) -> f32 {
+        if (seconds - std::mem::replace(&mut self.last_seconds, seconds)).abs() > REST_SECONDS {
+            (self.loudness, self.force) = Default::default();
+        }
+        self.loudness.add(touch.loudness, PASSAGE_STROKES);
+        self.force.add(touch.force(), PASSAGE_STROKES);
+        let (TouchRange { softest, hardest }, passage) = (&mut self.range, self.loudness.mean);
+        if self.loudness.count >= PASSAGE_STROKES {
+            let outside = passage - passage.clamp(*softest - RANGE_LEEWAY, *hardest + RANGE_LEEWAY);
+            (*softest, *hardest) = (*softest + outside, *hardest + outside);
+        }
+        let share = ((passage - *softest) / (*hardest - *softest)).clamp(-0.2, 1.05);
+        let velocity = SOFTEST_VELOCITY * (HARDEST_VELOCITY / SOFTEST_VELOCITY).powf(share);
+        (velocity / MIDDLE_VELOCITY).ln() / SPREAD + touch.force() - self.force.mean
     }
 }
 

@@ -40,6 +40,8 @@ pub enum Trial {
     Backing,
     /// cnhf: the paper's setting
     Instruments,
+    /// The live engine, with its own sound coming back through a room
+    OwnSound,
     /// Time and memory, against the detector's
     Cost,
 }

@@ -10,6 +10,7 @@ mod cost;
 mod counterpoint;
 mod instruments;
 mod mutopia;
+mod own_sound;
 mod recordings;
 mod scoring;
 mod studio;
@@ -32,6 +33,7 @@ fn main() -> Result<()> {
             Trial::Counterpoint => counterpoint::run(&arguments),
             Trial::Backing => backing::run(&arguments),
             Trial::Instruments => instruments::run(&arguments),
+            Trial::OwnSound => own_sound::run(&arguments),
             Trial::Cost => cost::run(&arguments),
         }?;
     }

@@ -70,7 +70,7 @@ pub fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn read(path: &Path) -> Result<Clip> {
+pub fn read(path: &Path) -> Result<Clip> {
     let note = |line: &str| {
         let fields = line.split('\t').take(4).map(str::parse);
         let [onset, offset, pitch, velocity] = fields.collect::<Result<Vec<f64>, _>>()?[..] else {

@@ -5,7 +5,7 @@ use std::{collections::HashSet, fmt::Write, fs, process::Command};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use tasto_dsp::Settings;
-use tasto_music::{Note, Piece};
+use tasto_music::{Note, Piece, Transcription};
 use tasto_transcript::Analysis;
 
 use crate::{arguments::Arguments, studio::Clip};
@@ -35,11 +35,22 @@ pub fn score(
     analyses: &[Analysis],
     sensitivity: f32,
 ) -> Result<Scores> {
+    let found = analyses
+        .iter()
+        .map(|it| it.transcription(&settings(sensitivity)));
+    score_notes(arguments, clips, found)
+}
+
+pub fn score_notes(
+    arguments: &Arguments,
+    clips: &[Clip],
+    found: impl Iterator<Item = Transcription>,
+) -> Result<Scores> {
     let folder = arguments
         .work
         .join(format!("scored-{}", std::process::id()));
     let (labels, estimates) = (folder.join("labels"), folder.join("estimates"));
-    for (clip, analysis) in clips.iter().zip(analyses) {
+    for (clip, music) in clips.iter().zip(found) {
         let mut table = "onset\toffset\tpitch\tvelocity\n".to_owned();
         for note in &clip.notes {
             writeln!(
@@ -53,7 +64,6 @@ pub fn score(
             fs::create_dir_all(path.parent().context("a clip has a set")?)?;
         }
         fs::write(label.with_added_extension("tsv"), table)?;
-        let music = analysis.transcription(&settings(sensitivity));
         let bytes = tasto_media::piece_to_midi(&Piece::new("", music));
         fs::write(estimate.with_added_extension("mid"), bytes)?;
     }

@@ -2,6 +2,7 @@
 
 pub mod allocator;
 pub mod fluidsynth;
+pub mod loudspeaker;
 pub mod playing;
 pub mod studio;
 

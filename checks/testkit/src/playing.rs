@@ -26,6 +26,22 @@ pub fn pedalled_arpeggios() -> Transcription {
     Transcription::new((0..16).map(arpeggio).collect(), pedal.into())
 }
 
+/// What the sound check asks for: quiet, middle C, five soft notes and five hard ones.
+pub fn sound_check_notes() -> Vec<Note> {
+    let note = |pitch, velocity, onset: f64, seconds: f64| Note {
+        pitch,
+        velocity,
+        onset,
+        offset: onset + seconds,
+    };
+    let five = |velocity, from: f64| {
+        let keys = (0..).zip([60, 62, 64, 65, 67]);
+        keys.map(move |(index, pitch)| note(pitch, velocity, from + 0.6 * f64::from(index), 0.4))
+    };
+    let touch = five(22, 7.0).chain(five(115, 11.0));
+    [note(60, 80, 4.2, 1.6)].into_iter().chain(touch).collect()
+}
+
 /// At 120 in 4/4.
 pub fn save_midi(path: impl AsRef<Path>, music: &Transcription) {
     let bytes = tasto_media::piece_to_midi(&Piece::new("", music.clone()));

@@ -1,16 +1,21 @@
 use std::f32::consts::{PI, TAU};
 
-use super::{FFT_SIZE, HOP_SAMPLES, resampler::Resampler, sanitise_sample};
+use super::{FFT_SIZE, HOP_SAMPLES, Hop, resampler::Resampler, sanitise_sample};
 use crate::{Error, FRAME_SECONDS, Result, SAMPLE_RATES};
 
 const SHORT_SAMPLES: usize = 640;
 const DC_CUTOFF_HZ: f32 = 12.0;
+/// Own sound has left the resamplers after this many frames of silence.
+const OWN_SOUND_FRAMES: u8 = 3;
 
 /// The latest sound under a long window (128 ms) and a short one (40 ms), at 16 kHz.
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub(super) long: [f32; FFT_SIZE],
     pub(super) short: [f32; SHORT_SAMPLES],
+    hop: Hop,
+    /// What Tasto played meanwhile, left and right.
+    own_sound: Option<[Hop; 2]>,
     index: u64,
     level_db: f32,
 }
@@ -21,6 +26,8 @@ impl Default for Frame {
         Self {
             long: [0.0; FFT_SIZE],
             short: [0.0; SHORT_SAMPLES],
+            hop: [0.0; HOP_SAMPLES],
+            own_sound: None,
             index: 0,
             level_db: f32::NEG_INFINITY,
         }
@@ -42,6 +49,50 @@ impl Frame {
     pub fn level_db(&self) -> f32 {
         self.level_db.max(-200.0)
     }
+
+    /// The newest sound, under no window.
+    pub(crate) fn hop(&self) -> &Hop {
+        &self.hop
+    }
+
+    pub(crate) fn own_sound(&self) -> Option<&[Hop; 2]> {
+        self.own_sound.as_ref()
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Windows {
+    long: Vec<f32>,
+    short: Vec<f32>,
+}
+
+impl Windows {
+    pub(crate) fn new() -> Self {
+        Self {
+            long: window(FFT_SIZE, 256),
+            short: window(SHORT_SAMPLES, 160),
+        }
+    }
+
+    /// Makes a frame of the latest `FFT_SIZE` samples.
+    pub(crate) fn cut(&self, latest: &[f32], index: u64, frame: &mut Frame) {
+        let recent = &latest[FFT_SIZE - SHORT_SAMPLES..];
+        apply(&self.long, latest, &mut frame.long);
+        apply(&self.short, recent, &mut frame.short);
+        frame.hop.copy_from_slice(&latest[FFT_SIZE - HOP_SAMPLES..]);
+        let energy: f32 = recent.iter().map(|sample| sample * sample).sum();
+        frame.level_db = 10.0 * (energy / SHORT_SAMPLES as f32).log10();
+        frame.index = index;
+    }
+}
+
+/// Tasto's own sound on its way to the analysis rate. It does no work in silence.
+#[derive(Clone)]
+struct OwnSound {
+    resamplers: [Resampler; 2],
+    /// For each side, this hop and the next by turns: one sample in can give two out.
+    hops: [[Hop; 2]; 2],
+    frames_left: u8,
 }
 
 /// Cuts mono sound into a [`Frame`] every 10 ms. This is all that the audio thread does.
@@ -53,8 +104,8 @@ pub struct Framer {
     dc_step: f32,
     /// `None` until the first sample, which is taken as the offset so that DC starts no click.
     dc: Option<f32>,
-    long_window: Vec<f32>,
-    short_window: Vec<f32>,
+    windows: Windows,
+    own: OwnSound,
     /// The last `FFT_SIZE` samples, written twice so that they can always be read in one piece.
     history: Vec<f32>,
     samples: u64,
@@ -67,12 +118,17 @@ impl Framer {
         if !SAMPLE_RATES.contains(&sample_rate) {
             return Err(Error::UnsupportedRate(sample_rate));
         }
+        let resampler = Resampler::new(sample_rate);
         Ok(Self {
-            resampler: Resampler::new(sample_rate),
+            own: OwnSound {
+                resamplers: [resampler.clone(), resampler.clone()],
+                hops: [[[0.0; HOP_SAMPLES]; 2]; 2],
+                frames_left: 0,
+            },
+            resampler,
             dc_step: TAU * DC_CUTOFF_HZ / sample_rate as f32,
             dc: None,
-            long_window: window(FFT_SIZE, 256),
-            short_window: window(SHORT_SAMPLES, 160),
+            windows: Windows::new(),
             history: vec![0.0; 2 * FFT_SIZE],
             samples: 0,
             frame: Box::default(),
@@ -84,7 +140,7 @@ impl Framer {
         self.resampler.reset();
         self.dc = None;
         self.history.fill(0.0);
-        self.samples = 0;
+        (self.samples, self.own.frames_left) = (0, 0);
     }
 
     /// Takes one sample, and returns the frame that it completes, if any. That is 1 ms after the
@@ -101,17 +157,39 @@ impl Framer {
             self.history[at + FFT_SIZE] = sample;
             self.samples += 1;
             if self.samples.is_multiple_of(HOP_SAMPLES as u64) {
-                let latest = &self.history[at + 1..][..FFT_SIZE];
-                let recent = &latest[FFT_SIZE - SHORT_SAMPLES..];
-                apply(&self.long_window, latest, &mut self.frame.long);
-                apply(&self.short_window, recent, &mut self.frame.short);
-                let energy: f32 = recent.iter().map(|sample| sample * sample).sum();
-                self.frame.level_db = 10.0 * (energy / SHORT_SAMPLES as f32).log10();
-                self.frame.index = self.samples / HOP_SAMPLES as u64 - 1;
+                let (latest, own) = (&self.history[at + 1..][..FFT_SIZE], &mut self.own);
+                let index = self.samples / HOP_SAMPLES as u64 - 1;
+                self.windows.cut(latest, index, &mut self.frame);
+                let hops = || [0, 1].map(|side| own.hops[side][index as usize % 2]);
+                self.frame.own_sound = (own.frames_left > 0).then(hops);
+                own.frames_left = own.frames_left.saturating_sub(1);
                 complete = true;
             }
         });
         complete.then_some(&self.frame)
+    }
+
+    /// The same, with the left and right sample that Tasto plays at this moment. The engine takes
+    /// their echo out of the frames, if that comes from 2 to about 400 ms later.
+    #[inline]
+    pub fn push_while_playing(&mut self, sample: f32, played: [f32; 2]) -> Option<&Frame> {
+        let own = &mut self.own;
+        if played != [0.0; 2] && std::mem::replace(&mut own.frames_left, OWN_SOUND_FRAMES) == 0 {
+            own.hops = [[[0.0; HOP_SAMPLES]; 2]; 2];
+            for resampler in &mut own.resamplers {
+                resampler.fall_in_with(&self.resampler);
+            }
+        }
+        if own.frames_left > 0 {
+            for (side, hops) in own.hops.iter_mut().enumerate() {
+                let mut at = self.samples;
+                own.resamplers[side].push(sanitise_sample(played[side]), |sample| {
+                    hops.as_flattened_mut()[(at % (2 * HOP_SAMPLES as u64)) as usize] = sample;
+                    at += 1;
+                });
+            }
+        }
+        self.push(sample)
     }
 
     /// Every frame of a whole take.

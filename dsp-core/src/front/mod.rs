@@ -12,17 +12,22 @@ mod tuning;
 pub use downmix::Downmix;
 pub use filterbank::BANDS;
 pub(crate) use filterbank::CENTS_PER_BAND;
+pub(crate) use framer::Windows;
 pub use framer::{Frame, Framer};
 pub(crate) use level::LEAST_LEVEL;
 pub use resampler::Resampler;
+pub(crate) use resampler::dot;
 pub use spectrum::{OPENING_FRAMES, Spectra, SpectrumAnalyser};
-pub use tuning::tuning_warning;
 pub(crate) use tuning::{KnownTuning, cents_between, likeliest_cents};
+pub use tuning::{other_tuning_hz, tuning_warning};
 
 /// All sound is analysed at this sample rate.
 pub const ANALYSIS_RATE: u32 = 16_000;
-const HOP_SAMPLES: usize = 160;
-const FFT_SIZE: usize = 2048;
+/// From one frame to the next, at that rate.
+pub const HOP_SAMPLES: usize = 160;
+/// The sound that is new in a frame.
+pub type Hop = [f32; HOP_SAMPLES];
+pub(crate) const FFT_SIZE: usize = 2048;
 /// The FFT's bins, less the one at the Nyquist frequency.
 const BINS: usize = FFT_SIZE / 2;
 const BIN_HZ: f32 = ANALYSIS_RATE as f32 / FFT_SIZE as f32;

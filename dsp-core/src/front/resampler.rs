@@ -59,6 +59,12 @@ impl Resampler {
         self.ahead = (self.taps as i64 / 2 + 1) * i64::from(ANALYSIS_RATE);
     }
 
+    /// From now on it emits when `other` does, which must have the same rate. It has heard only silence.
+    pub(super) fn fall_in_with(&mut self, other: &Self) {
+        self.history.fill(0.0);
+        self.ahead = other.ahead;
+    }
+
     /// Takes one sample and emits up to two. Output n is the signal at n / `ANALYSIS_RATE` seconds.
     #[inline]
     pub fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
@@ -97,7 +103,8 @@ fn low_pass(taps: usize, fraction: f64, cutoff: f64) -> impl Iterator<Item = f32
     (0..taps).map(move |tap| (shape(tap) / gain) as f32)
 }
 
-fn dot(a: &[f32], b: &[f32]) -> f32 {
+/// The lengths are multiples of eight.
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let mut sums = [0.0; LANES];
     for (a, b) in a
         .as_chunks::<LANES>()

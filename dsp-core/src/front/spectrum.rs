@@ -95,6 +95,16 @@ impl SpectrumAnalyser {
         self.tuning.known = known;
     }
 
+    /// The same, and it goes there now if it has heard no piano yet.
+    pub(crate) fn start_at_tuning(&mut self, known: Option<KnownTuning>) {
+        self.expect_tuning(known);
+        self.tuning.start_at_known(&self.settings);
+    }
+
+    pub(crate) fn settled_tuning_hz(&self) -> Option<f32> {
+        self.tuning.settled_hz()
+    }
+
     pub(crate) fn expecting(settings: &Settings, known: Option<KnownTuning>) -> Self {
         let mut analyser = Self::new(settings);
         analyser.expect_tuning(known);

@@ -45,12 +45,17 @@ pub(crate) fn likeliest_cents(cents: f32) -> f32 {
 }
 
 /// A piano that is found far from the reference may really be a semitone further the other way.
-/// This says so, in the user's words.
-pub fn tuning_warning(tuning_hz: f32, settings: &Settings) -> Option<String> {
+/// This is the pitch that its A would then have.
+pub fn other_tuning_hz(tuning_hz: f32, settings: &Settings) -> Option<f32> {
     let cents = cents_between(settings.sanitised().reference_hz, tuning_hz);
-    let other_hz = tuning_hz * (-cents.signum() / 12.0).exp2();
-    let side = if cents < 0.0 { "high" } else { "low" };
-    (settings.follow_tuning && cents.is_finite() && !UNDOUBTED_CENTS.contains(&cents)).then(|| {
+    (settings.follow_tuning && cents.is_finite() && !UNDOUBTED_CENTS.contains(&cents))
+        .then(|| tuning_hz * (-cents.signum() / 12.0).exp2())
+}
+
+/// Tells of [`other_tuning_hz`], in the user's words.
+pub fn tuning_warning(tuning_hz: f32, settings: &Settings) -> Option<String> {
+    other_tuning_hz(tuning_hz, settings).map(|other_hz| {
+        let side = if other_hz > tuning_hz { "high" } else { "low" };
         format!(
             "The key is in doubt: A was taken for {tuning_hz:.0} Hz. If it is {other_hz:.0} Hz, every \
              note is a semitone too {side}. Set the reference pitch to the right one."
@@ -83,6 +88,8 @@ pub(super) struct Tuning {
     sound: f32,
     updates: u32,
     cents: f32,
+    /// The sound has agreed on `cents`.
+    is_settled: bool,
 }
 
 impl Tuning {
@@ -92,6 +99,7 @@ impl Tuning {
             let moved = 12.0 * (self.reference_hz.max(1.0) / settings.reference_hz).log2();
             self.votes *= Complex32::cis(TAU * moved);
             (self.reference_hz, self.cents) = (settings.reference_hz, 0.0);
+            self.is_settled = false;
         }
     }
 
@@ -102,8 +110,19 @@ impl Tuning {
             ..Self::default()
         };
         self.configure(settings);
-        let known = self.known_cents().filter(|_| settings.follow_tuning);
-        self.cents = known.unwrap_or(0.0);
+        self.start_at_known(settings);
+    }
+
+    /// Unless it has heard a piano already.
+    pub(super) fn start_at_known(&mut self, settings: &Settings) {
+        if self.updates == 0 {
+            let known = self.known_cents().filter(|_| settings.follow_tuning);
+            self.cents = known.unwrap_or(0.0);
+        }
+    }
+
+    pub(super) fn settled_hz(&self) -> Option<f32> {
+        self.is_settled.then(|| self.hz())
     }
 
     /// The reference has the last word on the key, since the lesson may have been heard a semitone off.
@@ -159,7 +178,10 @@ impl Tuning {
         if (self.weight > LEAST_ALONE * self.sound && agreement > LEAST_AGREEMENT)
             || (self.updates > UNANIMOUS_UPDATES && agreement > UNANIMOUS)
         {
-            self.glide_to(self.likeliest(100.0 * self.votes.arg() / TAU));
+            let target = self.likeliest(100.0 * self.votes.arg() / TAU);
+            self.glide_to(target);
+            self.is_settled =
+                self.updates > UNANIMOUS_UPDATES && (target - self.cents).abs() < STEP_CENTS;
         }
     }
 

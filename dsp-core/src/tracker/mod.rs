@@ -10,7 +10,7 @@ use crate::{
     evidence::Evidence,
     network::PedalHeads,
     pitch_of,
-    touch::{Calibration, Phrase, phrased},
+    touch::{Calibration, KnownGain, Phrase, phrased},
 };
 use key::{Key, State, Stroke, release_lag_seconds};
 use pedal::{Pedal, Strings};
@@ -30,7 +30,10 @@ pub(crate) struct Tracker {
     /// The latest time at which a key came up.
     last_release: f64,
     calibration: Calibration,
+    pub(crate) known_gain: Option<KnownGain>,
     phrase: Phrase,
+    /// The loudness of the loudest stroke that the last frame confirmed.
+    pub(crate) loudest_stroke: Option<f32>,
 }
 
 impl Tracker {
@@ -41,7 +44,9 @@ impl Tracker {
             sends_pedal: false,
             last_release: 0.0,
             calibration: Calibration::new(CALIBRATION_STROKES),
+            known_gain: None,
             phrase: Phrase::SILENT,
+            loudest_stroke: None,
         }
     }
 
@@ -116,6 +121,8 @@ impl Tracker {
         emit: &mut impl FnMut(Event),
     ) {
         self.calibration.observe(index, stroke.touch);
+        let loudest = self.loudest_stroke.unwrap_or(f32::MIN);
+        self.loudest_stroke = Some(loudest.max(stroke.touch.loudness));
         let velocity = match mode {
             // Its wrong notes are too many to be good company.
             Mode::Classic => {
@@ -123,7 +130,13 @@ impl Tracker {
                 phrased((index, stroke.onset, own), std::iter::empty())
             }
             _ => {
-                let own = self.calibration.cautious_log_velocity(index, stroke.touch);
+                let own = match &mut self.known_gain {
+                    Some(gain) => {
+                        gain.log_velocity(stroke.onset, stroke.touch)
+                            - self.calibration.unevenness(index)
+                    }
+                    None => self.calibration.cautious_log_velocity(index, stroke.touch),
+                };
                 self.phrase.add(index, stroke.onset, own)
             }
         };

@@ -2,10 +2,12 @@
 //! and `espeak-ng`.
 
 mod offline;
+mod own_sound;
 mod pedal;
 mod playing;
 mod profiles;
 mod room;
+mod sound_check;
 mod stage;
 mod stored;
 mod streaming;
