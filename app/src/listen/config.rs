@@ -97,6 +97,11 @@ impl Config {
         }
     }
 
+    /// No settings have been saved before.
+    pub fn is_first_start(&self) -> bool {
+        self.modified.is_none()
+    }
+
     pub fn save(&mut self, choices: &DeviceConfig, session: &Session) -> Result<()> {
         let mine = to_json(choices, session)?;
         if mine == self.base && self.modified.is_some() && self.modified == self.date() {

@@ -27,7 +27,7 @@ use std::thread;
 use anyhow::{Context, Result};
 use tasto_job::places::InputFiles;
 use tasto_media::AudioReader;
-use tasto_session::Session;
+use tasto_session::{Session, SoundCheckCommand};
 
 use crate::console;
 pub use arguments::Arguments;
@@ -76,6 +76,11 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
     };
     let demo = arguments.demo.then_some(FileInput::Demo);
     let file_input = arguments.input.clone().map(FileInput::File).or(demo);
+    let has_plan =
+        arguments.headless || file_input.is_some() || clip.is_some() || arguments.setup.is_some();
+    if !has_plan && config.as_ref().is_some_and(Config::is_first_start) {
+        session.send(SoundCheckCommand::Welcome);
+    }
     let config = config.filter(|_| !arguments.headless || arguments.remember);
     let autosave = Autosave::start(&session, choices.clone(), config, recorder);
     let (manager, handle) = DeviceManager::new(&session, options, choices, file_input, autosave);

@@ -82,11 +82,17 @@ pub fn status(ui: &mut Ui, rect: Rect, scene: &Scene) {
             "The pitch of A, as Tasto hears this piano.",
         );
         let settings = scene.params.settings();
-        if let Some(warning) =
-            (display.tuning_hz).and_then(|hz| tasto_dsp::tuning_warning(hz, &settings))
+        if let Some(hz) = display.tuning_hz
+            && let Some(warning) = tasto_dsp::tuning_warning(hz, &settings)
+            && let Some(other_hz) = tasto_dsp::other_tuning_hz(hz, &settings)
         {
-            ui.label(small("The key is in doubt".into(), theme::ACCENT))
+            ui.label(small("The key is in doubt.".into(), theme::ACCENT))
                 .on_hover_text(warning);
+            let offer = small(format!("Use A = {other_hz:.0} Hz"), theme::TEXT);
+            let tip = "If every note is a semitone out, this puts it right.";
+            if ui.link(offer).on_hover_text(tip).clicked() {
+                scene.controls.set(&scene.params.reference, other_hz);
+            }
             ui.add_space(12.0);
         }
         let load = (display.frames > 0).then(|| format!("{:.0} %", 100.0 * display.load));

@@ -4,7 +4,7 @@ use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use tasto_media::FileKind;
 use tasto_session::clip::ClipCommand;
-use tasto_session::{Command, Session, Snapshot};
+use tasto_session::{Command, Session, Snapshot, SoundCheckCommand};
 
 use crate::clip_view::ClipView;
 use crate::controls::Controls;
@@ -18,7 +18,7 @@ use crate::scene::Scene;
 use crate::setups_view::{self, SetupsView};
 use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle};
-use crate::{chrome, piano_view, set_list_bar, sheets, stage_view};
+use crate::{chrome, piano_view, set_list_bar, sheets, sound_check_view, stage_view};
 
 pub const DEFAULT_SIZE: Vec2 = vec2(1040.0, 660.0);
 pub const SMALLEST_SIZE: Vec2 = vec2(920.0, 540.0);
@@ -75,7 +75,12 @@ impl Editor {
         dialog: Dialog,
     ) -> Self {
         session.send(Command::SurveyFolder);
-        let Snapshot { clips, piano, .. } = session.snapshot();
+        let Snapshot {
+            clips,
+            piano,
+            sound_check,
+            ..
+        } = session.snapshot();
         let shows_clip =
             session.params().is_capturing() || clips.activity.is_some() || clips.is_unseen;
         let view = match (piano.stage.is_learning(), shows_clip) {
@@ -90,7 +95,7 @@ impl Editor {
                 panel,
                 panel_problem: None,
                 view,
-                sheet: None,
+                sheet: sound_check.is_welcome.then_some(Sheet::Devices),
                 live: LiveView::default(),
                 setups: SetupsView::default(),
                 clip: ClipView::default(),
@@ -169,13 +174,14 @@ impl Editor {
                 path if is_named(path, FileKind::Setup) => View::Setups,
                 _ => View::Clip,
             };
+            self.session().send(SoundCheckCommand::Close);
             self.dispatcher.open(&path);
         }
     }
 }
 
 impl Drop for Editor {
-    /// With the window gone, the host must stop writing automation, and the clip stop playing.
+    /// With the window gone, the host must stop writing automation, and the clip and a sound check stop.
     fn drop(&mut self) {
         self.outbox.end_gesture();
         self.dispatch();
@@ -188,6 +194,7 @@ impl Drop for Editor {
             self.dispatcher.dispatch(Request::ReportChanges);
         }
         self.session().send(ClipCommand::Audition(None));
+        self.session().send(SoundCheckCommand::Close);
     }
 }
 
@@ -205,8 +212,9 @@ impl Views {
         let window = ui.max_rect();
         let (header, rest) = window.split_top_bottom_at_y(window.top() + HEADER_HEIGHT);
         let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS_HEIGHT);
+        let check = scene.snapshot.sound_check.page;
         let footer_height = match self.view {
-            View::Stage => 0.0,
+            View::Stage if check.is_none() => 0.0,
             _ => FOOTER_HEIGHT,
         };
         let (stage, footer) = rest.split_top_bottom_at_y(rest.bottom() - footer_height);
@@ -228,6 +236,7 @@ impl Views {
             set_list_bar::follow_keys(ui, scene);
         }
         match self.view {
+            _ if let Some(page) = check => sound_check_view::show(ui, (stage, footer), page, scene),
             View::Live => {
                 let (bar, stage) = stage.split_top_bottom_at_y(stage.top() + set_list_bar::HEIGHT);
                 set_list_bar::show(ui, bar, scene);
@@ -299,6 +308,7 @@ impl Views {
                     View::Piano,
                 ][tab];
                 scene.send(ClipCommand::Audition(None));
+                scene.send(SoundCheckCommand::Close);
             }
             if scene.params.is_capturing() && self.view != View::Clip {
                 ui.colored_label(theme::DANGER, "Capturing");

@@ -29,6 +29,7 @@ mod scene;
 mod set_list_bar;
 mod setups_view;
 mod sheets;
+mod sound_check_view;
 mod stage_view;
 mod takes_folder;
 #[cfg(test)]

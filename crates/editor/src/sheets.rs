@@ -6,7 +6,7 @@ use tasto_session::Command;
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP};
 use crate::outbox::Request;
 use crate::scene::Scene;
-use crate::{takes_folder, theme, widgets};
+use crate::{sound_check_view, takes_folder, theme, widgets};
 
 const TIMING_TIPS: [&str; 2] = [
     "Notes leave as early as possible. For playing live.",
@@ -62,6 +62,7 @@ fn row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
 
 pub fn settings(ui: &mut Ui, scene: &Scene) {
     let (params, controls) = (scene.params, scene.controls);
+    sound_check_view::buttons(ui, scene);
     section(ui, "MIDI");
     if scene.has_host {
         row(ui, "Timing", |ui| {

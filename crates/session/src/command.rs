@@ -8,6 +8,7 @@ use crate::clip::ClipCommand;
 use crate::notice::Notice;
 use crate::piano::PianoCommand;
 use crate::set_list::SetListCommand;
+use crate::sound_check::SoundCheckCommand;
 
 /// A change to a session. None waits for slow work or touches the disk.
 pub enum Command {
@@ -19,6 +20,8 @@ pub enum Command {
     SetList(SetListCommand),
     /// The system's MIDI port that the plugin sends to as well. An empty name is a port of its own.
     SetMidiPort(Option<String>),
+    /// For the sound check.
+    SoundCheck(SoundCheckCommand),
     /// Ends every note, and the audition.
     Panic,
     /// From 0, the clip's recording alone, to 1, its notes alone.
@@ -62,6 +65,12 @@ impl From<PianoCommand> for Command {
 impl From<SetListCommand> for Command {
     fn from(command: SetListCommand) -> Self {
         Self::SetList(command)
+    }
+}
+
+impl From<SoundCheckCommand> for Command {
+    fn from(command: SoundCheckCommand) -> Self {
+        Self::SoundCheck(command)
     }
 }
 

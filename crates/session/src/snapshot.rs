@@ -11,6 +11,7 @@ use crate::link::display::Display;
 use crate::notice::Notice;
 use crate::piano::PianoSnapshot;
 use crate::set_list::SetListSnapshot;
+use crate::sound_check::SoundCheckSnapshot;
 use crate::storage::FolderContents;
 
 /// It holds no lock, and shares the large things with its session.
@@ -45,6 +46,8 @@ pub struct Snapshot {
     pub set_list: SetListSnapshot,
     /// The system's MIDI port that the plugin sends to as well.
     pub midi_port: Option<String>,
+    /// The sound check, and what it has found.
+    pub sound_check: SoundCheckSnapshot,
     /// Where captures and live takes are written.
     pub folder: PathBuf,
     /// What it held when it was last surveyed.

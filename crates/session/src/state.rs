@@ -23,6 +23,7 @@ use crate::piano::PianoManager;
 use crate::project::{Project, Unread};
 use crate::set_list::SetList;
 use crate::snapshot::Snapshot;
+use crate::sound_check::{SoundCheckCommand, SoundCheckManager};
 use crate::storage::{FolderContents, Job, Report, SavedIn, Storage, name_of};
 
 pub(crate) struct State {
@@ -34,6 +35,7 @@ pub(crate) struct State {
     piano: PianoManager,
     set_list: SetList,
     midi_port: Option<String>,
+    sound_check: SoundCheckManager,
     live: LiveLog,
     /// What has been played since it was last asked for, once anyone has asked.
     played: Option<Vec<Event>>,
@@ -65,6 +67,7 @@ impl State {
             ports: None,
             clips: ClipManager::new(Arc::clone(&storage)),
             piano: PianoManager::new(Arc::clone(&storage)),
+            sound_check: SoundCheckManager::default(),
             live: LiveLog::default(),
             notice: None,
             window_size: None,
@@ -95,6 +98,7 @@ impl State {
             max_block,
         );
         self.ports = Some(ports);
+        self.tell_calibration();
         (audio, worker)
     }
 
@@ -124,6 +128,15 @@ impl State {
             Command::SetMidiPort(port) => {
                 self.edits +=
                     u64::from(std::mem::replace(&mut self.midi_port, port) != self.midi_port);
+            }
+            Command::SoundCheck(command) => {
+                if matches!(command, SoundCheckCommand::Start) {
+                    self.apply(Command::Panic);
+                }
+                let before = self.sound_check.calibration;
+                self.sound_check.apply(command);
+                self.edits += u64::from(self.sound_check.calibration != before);
+                self.tell_calibration();
             }
             Command::Panic => {
                 self.signals.panic.store(true, Relaxed);
@@ -176,6 +189,7 @@ impl State {
             audition_seconds: signals.audition_seconds.load(Relaxed).into(),
             audition_mix: signals.audition_mix.load(Relaxed),
             piano: self.piano.snapshot(),
+            sound_check: self.sound_check.snapshot(&display),
             set_list: self.set_list.snapshot(),
             midi_port: self.midi_port.clone(),
             folder: self.storage.folder().to_owned(),
@@ -256,7 +270,9 @@ impl State {
         self.storage
             .send(Job::MarkSaved(self.project_files(), self.saved_in.clone()));
         let (takes, open_take) = self.clips.to_stored();
+        let (display, reference_hz) = (self.display(), self.params.reference.value());
         Project {
+            calibration: self.sound_check.to_save(&display, reference_hz),
             export_format: self.export_format,
             window_size: self.window_size,
             profiles: self.piano.profiles.clone(),
@@ -285,6 +301,8 @@ impl State {
         self.unread.add(project.unread);
         self.set_list.restore(project.set_list);
         self.midi_port = project.midi_port;
+        self.sound_check.calibration = project.calibration;
+        self.tell_calibration();
         self.clips.restore(project.takes, project.open_take);
         let edits = self.edits;
         self.change_piano(|piano| piano.restore(project.profiles, project.lessons));
@@ -339,6 +357,12 @@ impl State {
                 (None, _) => {}
             }
             self.live.add(event, &self.storage);
+        }
+    }
+
+    fn tell_calibration(&mut self) {
+        if let Some(ports) = &mut self.ports {
+            ports.orders.write(self.sound_check.order());
         }
     }
 

@@ -135,6 +135,7 @@ impl WorkerLoop {
                 priority.set_raised(!is_bounce);
                 if catch_unwind(AssertUnwindSafe(|| self.transcribe(&request))).is_err() {
                     (self.engine, self.listener) = (None, Listener::default());
+                    self.ports.calibrator.tell_again();
                     self.log_all_off();
                     self.reply(Reply::Failure);
                 }
@@ -165,14 +166,17 @@ impl WorkerLoop {
         let engine = self
             .engine
             .get_or_insert_with(|| Box::new(Engine::new(profile.read(), &self.settings)));
-        if self.settings != request.settings {
-            self.settings = request.settings;
+        let calibrator = &mut self.ports.calibrator;
+        let settings = calibrator.settings(request.settings);
+        if self.settings != settings {
+            self.settings = settings;
             engine.set_settings(&self.settings);
             self.ports.signals.changed();
         }
         if profile.update() {
             engine.set_profile(profile.read());
         }
+        calibrator.calibrate(engine);
         if restarted {
             engine.reset();
             self.listener = Listener::default();
@@ -182,6 +186,13 @@ impl WorkerLoop {
         self.actions.clear();
         let keep = |action, seconds| self.actions.push((action, seconds));
         (self.listener).follow(engine, &self.events, request.frame.end_seconds(), keep);
+        let check = calibrator.hear(&request.frame, request.peak, engine);
+        if check.is_some() {
+            // A sound check must hear the piano alone.
+            self.actions
+                .retain(|it| !matches!(it.0, Action::On { .. } | Action::Sure { .. }));
+        }
+        self.ports.display.set_sound_check(check);
 
         let load = (began.elapsed().as_secs_f64() / FRAME_SECONDS) as f32;
         self.ports.display.add_frame(

@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
         };
         let listen = Button::new(
             name,
-            "Hear the notes through a simple tone, from the cursor. Click the waveform to move that.",
+            "Hear the notes on an electric piano, from the cursor. Click the waveform to move that.",
         );
         if listen
             .icon(icon)

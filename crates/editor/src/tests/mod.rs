@@ -8,6 +8,7 @@ mod piano;
 #[path = "../../../session/src/tests/rig.rs"]
 mod rig;
 mod setups;
+mod sound_check;
 mod takes;
 
 use std::path::{Path, PathBuf};

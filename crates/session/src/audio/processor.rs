@@ -53,6 +53,8 @@ pub struct Processor {
     pace: Pace,
     playhead: Playhead,
     downmix: Downmix,
+    /// The block in mono, while it waits for the sound that is played during it. Never grows.
+    input: Vec<f32>,
     framer: Framer,
     handoff: Handoff,
     tap: Tap,
@@ -92,12 +94,13 @@ impl Processor {
             pace: Pace::new(rate),
             playhead: Playhead::default(),
             downmix: Downmix::new(2, sample_rate),
+            input: Vec::with_capacity(max_block),
             framer,
             handoff: Handoff::new(worker_ports, &params.settings(), rate, max_block)?,
             tap: Tap::new(tap, sample_rate, &signals),
             playback,
             clip_player: ClipPlayer::default(),
-            audition: Audition::new(rate),
+            audition: Audition::new(sample_rate),
             zones: Zones::new(setups, sample_rate, max_block),
             midi_out: MidiOut::new(rate),
             passthrough: Passthrough::new(aligned_latency as usize, rate),
@@ -140,6 +143,7 @@ impl Processor {
             &self.params,
             &mut self.midi_out,
         );
+        self.hand_over_with_own_sound(transport);
         (self.midi_out).send_due(self.clock, length, self.params.channel(), send);
         if !bypassed {
             let (playback, settings) = (self.playback.read(), self.params.settings());
@@ -270,7 +274,7 @@ impl Processor {
         );
     }
 
-    /// Mixes to mono, windows, and passes each finished frame to the worker.
+    /// Mixes to mono. The frames go to the worker now, or else once the zones have played.
     fn hand_over(
         &mut self,
         channels: &[&mut [f32]],
@@ -290,6 +294,9 @@ impl Processor {
         self.tap
             .begin_block(params.is_capturing(), learning, transport, position);
 
+        // A bounce may wait for notes from a block that is longer than usual, so its frames must go at once.
+        let may_wait = !self.pace.is_bounce() || length as u64 <= self.slack();
+        let waits = may_wait && length <= self.zones.sound[0].len();
         for (offset, (&left, &right)) in left.iter().zip(right.iter()).take(length).enumerate() {
             let sample = self.downmix.mix(&[left, right]);
             self.handoff.meter(left.abs().max(right.abs()));
@@ -299,28 +306,54 @@ impl Processor {
                 0
             };
             self.tap.push(sample, &self.pace);
-            if let Some(frame) = self.framer.push(sample) {
-                let mut request = FrameRequest::new(
-                    frame,
-                    settings,
-                    transport.later_by(offset as f64 / self.rate),
-                );
-                request.is_bounce = self.pace.is_bounce();
-                let silenced = self.clip_player.is_playing();
-                self.handoff
-                    .send(request, self.clock + offset as u64, silenced);
+            match waits {
+                true => self.input.push(sample),
+                false => self.cut(offset, (sample, [0.0; 2]), settings, transport),
             }
         }
         self.tap.end_block(&self.pace);
     }
 
+    /// With what the zones have played meanwhile, the engine can take that out of what it hears.
+    fn hand_over_with_own_sound(&mut self, transport: &Transport) {
+        let settings = self.params.settings();
+        for offset in 0..self.input.len() {
+            let played = self.zones.sound.each_ref().map(|side| side[offset]);
+            self.cut(offset, (self.input[offset], played), settings, transport);
+        }
+        self.input.clear();
+    }
+
+    #[inline]
+    fn cut(
+        &mut self,
+        offset: usize,
+        (heard, played): (f32, [f32; 2]),
+        settings: Settings,
+        transport: &Transport,
+    ) {
+        if let Some(frame) = self.framer.push_while_playing(heard, played) {
+            let transport = transport.later_by(offset as f64 / self.rate);
+            let mut request = FrameRequest::new(frame, settings, transport);
+            request.is_bounce = self.pace.is_bounce();
+            let silenced = self.clip_player.is_playing();
+            self.handoff
+                .send(request, self.clock + offset as u64, silenced);
+        }
+    }
+
+    /// From a frame's end until its notes are due, at the least.
+    fn slack(&self) -> u64 {
+        match self.timing {
+            Timing::Immediate => handoff_delay(self.bursts.typical_samples(), self.rate),
+            Timing::Aligned => self.aligned_latency - self.look_back,
+        }
+    }
+
     /// Schedules what the worker has decided, each event at a constant delay.
     fn collect_notes(&mut self, length: usize) {
         let typical = handoff_delay(self.bursts.typical_samples(), self.rate);
-        let slack = match self.timing {
-            Timing::Immediate => typical,
-            Timing::Aligned => self.aligned_latency - self.look_back,
-        };
+        let slack = self.slack();
         let needed_before = (self.clock + length as u64).saturating_sub(slack.max(typical));
         let signals = &self.signals;
         self.handoff.receive(needed_before, &self.pace, |detected| {

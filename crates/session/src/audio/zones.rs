@@ -16,7 +16,7 @@ pub(super) struct Zones {
     /// Of the list that was last read.
     edition: Option<u16>,
     /// The zones' own sound in the latest block, left and right.
-    sound: [Vec<f32>; 2],
+    pub sound: [Vec<f32>; 2],
 }
 
 impl Zones {

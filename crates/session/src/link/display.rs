@@ -3,6 +3,7 @@
 use tasto_dsp::{Engine, FRAME_SECONDS, Settings};
 use tasto_music::pitch::KEYS;
 
+use super::calibration::CheckProgress;
 use crate::transport::Transport;
 
 /// Evidence is kept for this many frames, so that a slow repaint misses none.
@@ -32,6 +33,9 @@ pub struct Display {
     pub no_signal: bool,
     /// The A that the engine follows. `None` before the first frame.
     pub tuning_hz: Option<f32>,
+    /// The last that several seconds of playing agreed on.
+    pub(crate) settled_tuning_hz: Option<f32>,
+    pub(crate) sound_check: Option<CheckProgress>,
     /// The worker's share of one core.
     pub load: f32,
     /// Where the host was.
@@ -47,6 +51,8 @@ impl Default for Display {
             clipping: false,
             no_signal: true,
             tuning_hz: None,
+            settled_tuning_hz: None,
+            sound_check: None,
             load: 0.0,
             transport: Transport::default(),
         }
@@ -110,11 +116,16 @@ impl DisplayWriter {
             .max(now.level_db - METER_FALL_DB_PER_FRAME)
             .max(QUIETEST_DB);
         now.tuning_hz = Some(engine.tuning_hz());
+        now.settled_tuning_hz = engine.settled_tuning_hz().or(now.settled_tuning_hz);
         now.load += (load - now.load) * 0.02;
         now.transport = transport;
         if peak >= CLIPPING {
             self.clipping_until = now.frames + HINT_FRAMES;
         }
+    }
+
+    pub fn set_sound_check(&mut self, progress: Option<CheckProgress>) {
+        self.now.sound_check = progress;
     }
 
     /// Returns whether the editor would now look different.
@@ -137,6 +148,7 @@ impl DisplayWriter {
 
         let changed = now.frames <= self.scrolling_until
             || (now.level_db - shown.level_db).abs() >= 2.0
+            || now.sound_check != shown.sound_check
             || (now.clipping, now.no_signal) != (shown.clipping, shown.no_signal);
         if changed {
             self.shown = *now;

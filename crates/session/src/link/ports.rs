@@ -9,6 +9,7 @@ use tasto_music::Event;
 use tasto_perform::PreparedSetup;
 use triple_buffer::{Input, Output, triple_buffer};
 
+use super::calibration::{Calibrator, Order};
 use super::display::{Display, DisplayWriter};
 use super::playback::Playback;
 use super::signals::Signals;
@@ -38,6 +39,7 @@ pub(crate) struct AudioPorts {
 pub(crate) struct WorkerPorts {
     pub signals: Arc<Signals>,
     pub profile: Output<Profile>,
+    pub calibrator: Calibrator,
     pub display: DisplayWriter,
     pub live: Sender<LiveEvent>,
 }
@@ -48,6 +50,7 @@ pub(crate) struct SessionPorts {
     pub playback: Input<Playback>,
     pub setups: Input<Arc<[PreparedSetup]>>,
     pub profile: Input<Profile>,
+    pub orders: Input<Order>,
     pub display: Output<Display>,
     pub live: Receiver<LiveEvent>,
 }
@@ -66,6 +69,7 @@ impl SessionPorts {
         let (playback_in, playback_out) = triple_buffer(playback);
         let (setups_in, setups_out) = triple_buffer(setups);
         let (profile_in, profile_out) = triple_buffer(profile);
+        let (orders_in, orders_out) = triple_buffer(&Order::default());
         let (display_in, display_out) = DisplayWriter::new(display);
         let (live_in, live_out) = crossbeam_channel::unbounded();
         let session = Self {
@@ -73,6 +77,7 @@ impl SessionPorts {
             playback: playback_in,
             setups: setups_in,
             profile: profile_in,
+            orders: orders_in,
             display: display_out,
             live: live_out,
         };
@@ -86,6 +91,7 @@ impl SessionPorts {
         let worker = WorkerPorts {
             signals: Arc::clone(signals),
             profile: profile_out,
+            calibrator: Calibrator::new(orders_out),
             display: display_in,
             live: live_in,
         };

@@ -17,7 +17,7 @@ pub(crate) struct Signals {
     pub overruns: AtomicU64,
     /// From a key's strike to its note-on, averaged over recent notes. Zero before the first.
     pub delay_ms: AtomicF32,
-    /// The audition: 0 is the recording alone, 1 the built-in tone alone.
+    /// The audition: 0 is the recording alone, 1 the notes alone.
     pub audition_mix: AtomicF32,
     /// The audition: the seconds reached.
     pub audition_seconds: AtomicF32,

@@ -69,6 +69,7 @@ fn merge(base: &StoredProject, mine: &StoredProject, theirs: &StoredProject) -> 
         setups,
         setup: part(&setup),
         switches: latest(|it| &it.switches),
+        calibration: latest(|it| &it.calibration),
         midi_port: latest(|it| &it.midi_port),
         clip: place.and_then(|place| takes.remove(place).into_part()),
         clip_place: place.unwrap_or(0),

@@ -19,6 +19,7 @@ use tasto_transcript::ExportFormat;
 
 use crate::clip::{Base64, Clip, ClipId, StoredClip};
 use crate::error::Error;
+use crate::link::calibration::Calibration;
 use crate::piano::{Lesson, Profiles};
 use crate::selector::Switch;
 use crate::set_list::SavedSetList;
@@ -39,6 +40,7 @@ pub(crate) struct Project {
     pub lessons: Vec<Lesson>,
     pub set_list: SavedSetList,
     pub midi_port: Option<String>,
+    pub calibration: Calibration,
     pub takes: Vec<Arc<Clip>>,
     pub open_take: Option<ClipId>,
     pub unread: Unread,
@@ -76,6 +78,8 @@ struct StoredProject {
     setup: Option<Part>,
     switches: Option<Part>,
     midi_port: Option<Part>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    calibration: Option<Part>,
     export_format: Option<Part>,
     unread_projects: Vec<String>,
 }
@@ -84,6 +88,7 @@ impl Project {
     pub fn to_fields(&self) -> BTreeMap<String, String> {
         let is_empty = self.takes.is_empty()
             && self.lessons.is_empty()
+            && self.calibration.touch.is_none()
             && self.set_list.setups == factory_setups()
             && self.profiles == Profiles::default();
         let json = match &self.unread.projects[..] {
@@ -147,6 +152,8 @@ impl Project {
             setup: part(&self.set_list.index),
             switches: part(&self.set_list.switches),
             midi_port: part(&self.midi_port),
+            calibration: part(&self.calibration)
+                .filter(|_| self.calibration != Calibration::default()),
             export_format: part(&self.export_format),
             unread_projects: unread.projects,
         }
@@ -233,6 +240,8 @@ impl Reader {
             list.index = index.filter(|_| playing.is_some()).unwrap_or(0);
             let switches = stored.switches.and_then(|part| value(&part).ok());
             list.switches = switches.unwrap_or(Switch::DEFAULTS);
+            project.calibration =
+                (stored.calibration.and_then(|part| value(&part).ok())).unwrap_or_default();
             project.midi_port = stored.midi_port.and_then(|part| value(&part).ok());
             project.window_size = stored.window_size.and_then(|part| value(&part).ok());
             project.export_format = stored
