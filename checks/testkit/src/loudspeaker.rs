@@ -15,6 +15,8 @@ const SILENCE_SECONDS: usize = 3;
 const NOISE: f32 = 0.003;
 /// Of the sinc that makes a drifting clock's samples. The echo is later by half of it.
 const TAPS: usize = 16;
+/// Longer than any take here, and still a time that a MIDI file can hold.
+const NEVER_SECONDS: f64 = 1000.0;
 
 /// A piano that stops.
 pub struct Piano {
@@ -59,16 +61,16 @@ pub struct Room {
 pub struct Sent(Vec<(f64, Event)>);
 
 impl Sent {
-    /// One that was never ended lasts as long as the sound.
+    /// One that was never ended lasts far longer than the sound.
     pub fn notes(&self) -> Vec<Note> {
         let mut recorder = Recorder::default();
         self.0.iter().for_each(|it| recorder.add(it.1, ()));
-        recorder.transcription(0, 1e6).notes
+        recorder.transcription(0, NEVER_SECONDS).notes
     }
 
     /// When the last note-off was sent. Infinite if one is owed.
     pub fn end_seconds(&self) -> f64 {
-        match self.notes().iter().any(|note| note.offset >= 1e6) {
+        match self.notes().iter().any(|note| note.offset >= NEVER_SECONDS) {
             true => f64::INFINITY,
             false => self.0.last().map_or(0.0, |it| it.0),
         }

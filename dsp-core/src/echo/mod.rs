@@ -18,8 +18,8 @@ use fft::shift_in;
 /// An echo stays under the long window for this many frames.
 const WINDOW_HOPS: usize = FFT_SIZE.div_ceil(HOP_SAMPLES);
 /// With under this share of the echo's power left, for this many frames, it may be all that is left.
-const DROWNED_SHARE: f32 = 0.1;
-const DROWNED_FRAMES: usize = 20;
+const DROWNED_SHARE: f32 = 0.25;
+const DROWNED_FRAMES: usize = 10;
 
 /// It adds no delay. While Tasto is silent, and until it has found an echo, it changes no frame.
 pub(crate) struct EchoCanceller {

@@ -108,6 +108,7 @@ fn a_sound_that_comes_back_through_a_loudspeaker_is_taken_out() {
     rig.session
         .send(SetListCommand::Choose("Electric piano".into()));
     rig.set("mute", "on");
+    rig.processor.set_offline(false);
     let (mut on_the_way, mut microphone) = (VecDeque::from(vec![silence(0.01); 15]), Vec::new());
     for block in [piano(10.0), &silence(1.0)]
         .concat()

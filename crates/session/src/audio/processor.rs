@@ -296,7 +296,8 @@ impl Processor {
 
         // A bounce may wait for notes from a block that is longer than usual, so its frames must go at once.
         let may_wait = !self.pace.is_bounce() || length as u64 <= self.slack();
-        let waits = may_wait && length <= self.zones.sound[0].len();
+        // Offline there is no loudspeaker, and so no echo to look for.
+        let waits = may_wait && !self.pace.offline && length <= self.zones.sound[0].len();
         for (offset, (&left, &right)) in left.iter().zip(right.iter()).take(length).enumerate() {
             let sample = self.downmix.mix(&[left, right]);
             self.handoff.meter(left.abs().max(right.abs()));
