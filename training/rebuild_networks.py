@@ -10,7 +10,7 @@ from pathlib import Path
 import instruments.task
 from sequences import Task, train
 from theory import bars, beats, harmony, notation
-from theory.pieces import Library
+from theory.library import Library
 from weights import ROOT
 
 ON_NOTES = {"beats": beats.task, "bars": bars.task, "harmony": harmony.task, "notation": notation.task}
@@ -37,7 +37,7 @@ def main() -> None:
 
     def task_of(name: str) -> Task:
         if name in ON_NOTES:
-            return ON_NOTES[name](library(arguments.data), work / "note-features")
+            return ON_NOTES[name](library(arguments.data, work), work / "note-features")
         return instruments.task.task(arguments.data, work / "tasto-templates-tools", work, arguments.takes)
 
     for task in map(task_of, arguments.only):

@@ -9,6 +9,7 @@ Records = list[dict[str, str]]
 BEAT_WINDOW_SECONDS = 0.07
 # Where mir_eval's name for a kind of chord is not ours.
 KINDS = {"": "maj", "m": "min", "m7": "min7", "m7b5": "hdim7"}
+KINDS |= {"6": "maj6", "m6": "min6", "m9": "min9", "add9": "maj(9)", "7sus4": "sus4(b7)"}
 
 
 def counting(metre: str) -> tuple[int, bool]:

@@ -28,7 +28,7 @@ class Options(TypedDict, total=False):
     no_piano: bool
     """With --setup: leave the piano out of the .wav"""
     model: str | Sequence[str] | None
-    """What to find. Several go together, as in tempo,chords [default: detector] (detector, tempo, chords, backing, instruments)"""
+    """What to find. Several go together, as in tempo,chords [default: detector] (detector, tempo, beat, chords, hnds, backing, instruments)"""
     hands: bool
     """Write each hand as a track of its own"""
     key: float | str | None
@@ -78,7 +78,7 @@ class Options(TypedDict, total=False):
     double_tempo: bool
     """Count twice as fast"""
     downbeat: float | str | None
-    """The time of the first downbeat, or of any other"""
+    """The time of the first downbeat, or of any other. It also goes with --tempo"""
     bar_lines: float | str | Sequence[float | str] | None
     """The times of a few bar lines where the bars were wrong, such as 12.4,14.9. The rest follows"""
     guide: str | PathLike[str] | None

@@ -10,11 +10,13 @@ from audio import Rng
 from sequences import Task, choice_loss, packed, yes_or_no_loss
 from torch import Tensor
 
-from theory.beats import PLACES_IN_BAR, SHARES, place_in_bar
+from theory import beats
 from theory.features import Features
+from theory.library import Library
 from theory.pianist import performed, recounted
-from theory.pieces import Library
 
+SHARES = beats.SHARES | {"tunes": 40, "easy songs": 20}
+OUTPUTS = [beats.PLACES_IN_BAR, 1]
 DROPPED = 0.1
 
 
@@ -23,26 +25,25 @@ def task(library: Library, tool: Path) -> Task:
 
     def example(rng: Rng, _: int) -> tuple[np.ndarray, np.ndarray]:
         piece = performed(rng, library.any(rng, SHARES).excerpt(rng, int(rng.integers(80, 320))))
-        piece = recounted(rng, piece) if rng.random() < 0.12 else piece
+        piece = recounted(rng, piece) if piece.freedom is None and rng.random() < 0.12 else piece
         assert piece.beat_times is not None
-        first = int(np.ceil(piece.notes["beat"].min()))
-        numbers = np.arange(min(first, len(piece.beat_times) - 2), len(piece.beat_times))
-        # The tracker drops a beat now and then, and misplaces others.
-        numbers = numbers[(rng.random(len(numbers)) > rng.choice([0, 0.02])) | (numbers < numbers[0] + 2)]
-        times = piece.beat_times[numbers]
-        times = times + np.gradient(times) * rng.normal(0, 0.2, len(times)) * (
-            rng.random(len(times)) < rng.uniform(0, 0.12)
-        )
-        rows = features.of(piece, times)[0]
+        first = min(int(np.ceil(piece.notes["beat"].min())), len(piece.beat_times) - 2)
+        numbers = np.arange(first, np.clip(int(piece.notes["beat"].max()) + 1, first + 2, len(piece.beat_times)))
+        # In concert pieces the tracker drops a beat now and then, and misplaces others.
+        slips = float(piece.freedom is None)
+        numbers = numbers[(rng.random(len(numbers)) > slips * rng.choice([0, 0, 0.02])) | (numbers < first + 2)]
+        times, is_astray = piece.beat_times[numbers], rng.random(len(numbers)) < slips * rng.uniform(0, 0.12)
+        rows = features.of(piece, times + np.gradient(times) * rng.normal(0, 0.2, len(times)) * is_astray)[0]
         rows = rows * (rng.random(rows.shape) > DROPPED) * (rng.random(rows.shape[1]) > DROPPED) / (1 - DROPPED) ** 2
-        targets = np.c_[place_in_bar(numbers, piece.beats_per_bar), np.full(len(rows), piece.is_compound)]
-        return rows.astype(np.float32), targets
+        places = beats.place_in_bar(numbers, piece.beats_per_bar)
+        return rows.astype(np.float32), np.c_[places, np.full(len(rows), piece.is_compound)]
 
-    return Task("bars", 48, 2, PLACES_IN_BAR + 1, 2000, lambda rng: packed(rng, example, [48, 80, 128], 1536), losses)
+    return Task("bars", 80, 2, sum(OUTPUTS), 6000, lambda rng: packed(rng, example, [48, 80, 128], 1536), losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:
+    place, compound = outputs.split(OUTPUTS, -1)
     return {
-        "place": choice_loss(outputs[..., :-1], targets[..., 0]),
-        "compound": 0.4 * yes_or_no_loss(outputs[..., -1], targets[..., 1]),
+        "place": choice_loss(place, targets[..., 0]),
+        "compound": 0.4 * yes_or_no_loss(compound[..., 0], targets[..., 1]),
     }

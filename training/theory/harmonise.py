@@ -7,19 +7,10 @@ are worth learning from.
 import numpy as np
 from audio import Table
 
-# In the order of `CHORD_QUALITIES`: each chord's notes in fifths above its root, and the cost of naming it.
-CHORDS = [
-    ((0, 4, 1), 0.0),
-    ((0, -3, 1), 0.0),
-    ((0, 4, 1, -2), 0.05),
-    ((0, 4, 1, 5), 0.45),
-    ((0, -3, 1, -2), 0.25),
-    ((0, -3, -6), 0.12),
-    ((0, -3, -6, -2), 0.25),
-    ((0, -3, -6, -9), 0.1),
-    ((0, 4, 8), 0.5),
-]
-QUALITIES = 10
+from theory.chords import CHORDS, QUALITIES
+
+# The cost of naming each of the first kinds of chord. In these scores the others are passing notes and suspensions.
+NAMING = [0.0, 0.0, 0.05, 0.45, 0.25, 0.12, 0.25, 0.1, 0.5]
 FLATTEST, SPELLINGS = -20, 45
 ROOTS = np.arange(-10, 15)
 # For the root, the third, the fifth and the seventh: the cost of lacking it, and the gain of having it in the bass.
@@ -31,8 +22,8 @@ CHANGE_ON_BEAT, CHANGE_OFF_BEAT = 0.22, 0.6
 
 def members() -> Table:
     """Their four notes × spellings × chords."""
-    table = np.zeros((4, SPELLINGS, len(ROOTS), len(CHORDS)))
-    for quality, (notes, _) in enumerate(CHORDS):
+    table = np.zeros((4, SPELLINGS, len(ROOTS), len(NAMING)))
+    for quality, notes in enumerate(list(CHORDS.values())[: len(NAMING)]):
         for place, above in enumerate(notes):
             table[place, ROOTS + above - FLATTEST, np.arange(len(ROOTS)), quality] = 1
     return table.reshape(4, SPELLINGS, -1)
@@ -78,8 +69,8 @@ def harmonise(notes: np.ndarray, beats_per_bar: int, is_compound: bool) -> Table
     width = parts * beats_per_bar
     heard, cost, bass = (np.concatenate([it, it[-1:].repeat(-len(it) % width, 0)]) for it in cells_of(notes, parts))
     heard, cost, bass = (it.reshape(-1, width, *it.shape[1:]) for it in (heard, cost, bass))
-    distance = np.abs(np.repeat(ROOTS, len(CHORDS)) - np.median(notes["signature"]) - 2)
-    naming = np.tile([cost for _, cost in CHORDS], len(ROOTS)) + 0.02 * (distance - 3).clip(0) + 0.5
+    distance = np.abs(np.repeat(ROOTS, len(NAMING)) - np.median(notes["signature"]) - 2)
+    naming = np.tile(NAMING, len(ROOTS)) + 0.02 * (distance - 3).clip(0) + 0.5
 
     # For all bars at once: the best cost of the first so many cells, and the chord in each cell on that way.
     best, ways = [np.zeros(len(heard))], [np.zeros(bass.shape, int)]
@@ -95,4 +86,4 @@ def harmonise(notes: np.ndarray, beats_per_bar: int, is_compound: bool) -> Table
             best[last][wins], ways[last][wins] = total[wins], ways[first][wins]
             ways[last][wins, first:] = costs.argmin(1)[wins, None]
     chords = ways[-1].ravel()[(notes["beat"] * parts + 1e-3).astype(int)]
-    return np.asarray(QUALITIES * (ROOTS[chords // len(CHORDS)] * 7 % 12) + chords % len(CHORDS), float)
+    return np.asarray(QUALITIES * (ROOTS[chords // len(NAMING)] * 7 % 12) + chords % len(NAMING), float)

@@ -8,12 +8,13 @@ from audio import Rng
 from sequences import Task, choice_loss, packed, yes_or_no_loss
 from torch import Tensor
 
+from theory.chords import QUALITIES
 from theory.features import Features, leading_notes
-from theory.harmonise import QUALITIES
+from theory.library import Library
 from theory.pianist import performed, recounted
-from theory.pieces import Library
 
-SHARES = {"chopin": 0.17, "lieder": 0.22, "polish": 0.27, "vienna4x22": 0.02, "pop": 0.32}
+SHARES = {"chopin": 15, "lieder": 17, "polish": 20, "baroque": 4, "keyboard": 7, "hymns": 2, "vienna4x22": 1, "pop": 30}
+SHARES |= {"tunes": 10, "easy songs": 2, "swing": 1, "charts": 22, "exercises": 1}
 # `crates/theory/src/harmony` has the same. A pitch has a usual name in each key, and one a comma flatter and sharper.
 CHROMAS, NAMES, FLATTEST_USUAL = 9, 3, -3
 OUTPUTS = [QUALITIES, 2, 1, 12 * NAMES]

@@ -8,10 +8,12 @@ from sequences import Task, choice_loss, packed, yes_or_no_loss
 from torch import Tensor
 
 from theory.features import Features
+from theory.library import Library
 from theory.pianist import performed, recounted
-from theory.pieces import Library, Piece
+from theory.pieces import Piece
 
-SHARES = {"chopin": 0.42, "lieder": 0.22, "polish": 0.33, "vienna4x22": 0.03}
+SHARES = {"chopin": 27, "lieder": 12, "polish": 21, "baroque": 13, "keyboard": 13, "hymns": 2.5, "vienna4x22": 2}
+SHARES |= {"tunes": 16, "easy songs": 3, "charts": 2, "exercises": 5}
 # `crates/theory/src/notation` has the same: the places in a beat, in 144ths, where it is cut in 16, 18 or 24.
 TICKS = 144
 PLACES = np.unique(np.concatenate([np.arange(0, TICKS, TICKS // parts) for parts in (16, 18, 24)]))

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.signal
 from audio import Rng, Table
 
+from theory.chords import QUALITIES
 from theory.pieces import Piece, extended
 
 SHORTEST_GAP_SECONDS = 0.05
@@ -20,7 +21,7 @@ def performed(rng: Rng, piece: Piece) -> Piece:
         if rng.random() < 0.45 and np.any(notes["staff"] > 0):
             notes = notes[notes["staff"] > 0]
         notes = notes[np.unique(notes["beat"] * 720 * 128 + notes["pitch"], return_index=True)[1]]
-        piece = played(rng, replace(piece, notes=notes))
+        piece = played(rng, replace(piece, notes=swung(notes, piece.swing)))
     else:
         piece = retimed(rng, piece)
     notes, shift = piece.notes, int(rng.integers(-5, 7))
@@ -29,9 +30,18 @@ def performed(rng: Rng, piece: Piece) -> Piece:
     notes["spelling"] += signature - notes["signature"]
     notes["signature"], notes["chord"] = (
         signature,
-        np.where(notes["chord"] < 0, -1, (notes["chord"] + 10 * shift) % 120),
+        np.where(notes["chord"] < 0, -1, (notes["chord"] + QUALITIES * shift) % (12 * QUALITIES)),
     )
     return misheard(rng, piece)
+
+
+def swung(notes: np.ndarray, share: float) -> np.ndarray:
+    """With each second eighth moved to this share of its beat."""
+    if share != 0.5:
+        edges = notes["beat"], notes["beat"] + notes["length"]
+        start, end = (edge // 1 + np.interp(edge % 1, [0, 0.5, 1], [0, share, 1]) for edge in edges)
+        notes["beat"], notes["length"] = start, end - start
+    return notes
 
 
 def wander(rng: Rng, places: Table, memory: float) -> Table:
@@ -56,13 +66,15 @@ def retimed(rng: Rng, piece: Piece) -> Piece:
 
 
 def beat_seconds(rng: Rng, piece: Piece, places: Table) -> float:
+    if piece.freedom is not None:
+        return piece.beat_seconds
     per_beat = len(places) / max(places[-1] - places[0], 1)
     seconds = per_beat**0.45 / 2.5 * rng.lognormal(0, 0.4)
     if np.isfinite(piece.beat_seconds) and rng.random() < 0.6:
         seconds = piece.beat_seconds * rng.lognormal(0, 0.22)
-    if (per_beat > 2.5 or piece.beats_per_bar == 3) and rng.random() < 0.25:
+    if rng.random() < (0.3 if per_beat > 2.5 or piece.beats_per_bar == 3 else 0.2):
         # As in a concert.
-        seconds = min(seconds, per_beat / 7.5 * rng.lognormal(0, 0.25))
+        seconds = min(seconds, per_beat / 7.3 * rng.lognormal(0, 0.25))
     quick = np.sort(np.diff(places, append=places[-1] + 1))[len(places) // 4]
     return float(np.clip(max(seconds, rng.uniform(0.06, 0.09) / quick), 0.16, 3.2))
 
@@ -70,7 +82,7 @@ def beat_seconds(rng: Rng, piece: Piece, places: Table) -> float:
 def timing(rng: Rng, piece: Piece, places: Table) -> tuple[Table, float]:
     """When each of these places is reached, and how freely the pianist plays."""
     seconds, bar = beat_seconds(rng, piece, places), piece.beats_per_bar
-    freedom = np.exp(rng.uniform(-1.5, 0.55)) * (seconds / 0.6) ** 0.4
+    freedom = np.exp(rng.uniform(-1.5, 0.55)) * (seconds / 0.6) ** 0.4 if piece.freedom is None else piece.freedom
     gaps, count = np.diff(places, append=places[-1] + 1), len(places)
     to_phrase_end = -(places + gaps - 1e-6 - bar * rng.integers(4)) % (4 * bar)
     is_before_beat, is_before_bar = (places + gaps + 1e-6) % 1 < 1e-3, (places + gaps + 1e-6) % bar < 1e-3
@@ -85,9 +97,14 @@ def timing(rng: Rng, piece: Piece, places: Table) -> tuple[Table, float]:
         + rng.normal(0, 0.04, bar)[places.astype(int) % bar]
     )
     # A short note after a long one is clipped, and now and then the music waits.
-    stretch += rng.normal(-0.08, 0.1) * (gaps < 0.4 * np.roll(gaps, 1)) * is_before_beat
+    stretch += min(4 * freedom, 1) * rng.normal(-0.08, 0.1) * (gaps < 0.4 * np.roll(gaps, 1)) * is_before_beat
     stretch += (rng.random(count) < 0.012 * freedom * gaps.clip(0, 2) ** 2) * rng.uniform(0.3, 1.1, count)
     lengths = np.maximum(gaps * seconds * np.exp(stretch), SHORTEST_GAP_SECONDS)
+    chances = (gaps > 0.9) * (places % 1 == 0) * gaps.clip(0, 2) * (np.arange(count) > 5)
+    if freedom and chances.any() and rng.random() < (0.1 if piece.freedom is None else 0.3):
+        for fermata in rng.choice(count, 1 + int(rng.integers(1 + count // 50)), p=chances / chances.sum()):
+            lengths[fermata] += seconds * rng.uniform(0.7, 3.2)
+            lengths[fermata - 2 : fermata] *= 1 + rng.choice([0, 0.1, 0.2]) * np.array([0.5, 1])
     return np.cumsum(lengths) - lengths, freedom
 
 
@@ -97,10 +114,14 @@ def played(rng: Rng, piece: Piece) -> Piece:
     places = np.r_[places, places[-1] + 1]
     times, freedom = timing(rng, piece, places)
     notes["start"] = times[chord] + rng.normal(0, rng.uniform(0.003, 0.012), count)
+    if piece.freedom is not None:
+        notes["start"] += rng.normal(0, rng.uniform(0, 0.022), len(places))[chord]
     rank, size = np.arange(count) - np.searchsorted(chord, chord), np.bincount(chord)[chord]
     is_top, is_left = rank == size - 1, notes["staff"] == 2
     hands_apart = rng.normal(0.008, 0.012 * freedom, len(places)) - (rng.random(len(places)) < 0.03 * freedom) * 0.07
-    notes["start"] += is_left * hands_apart[chord]
+    # An ordinary player's hands may differ in nothing but their notes.
+    voicing = 1.0 if piece.freedom is None else rng.choice([0, 0.5, 1])
+    notes["start"] += voicing * is_left * hands_apart[chord]
     is_rolled = (rng.random(len(places)) < rng.choice([0.01, 0.04, 0.2]))[chord] & (size > 2) & (notes["length"] >= 0.5)
     notes["start"] += is_rolled * (rank - 0.7 * (size - 1)) * rng.uniform(0.02, 0.06)
     is_grace = notes["length"] == 0
@@ -114,14 +135,16 @@ def played(rng: Rng, piece: Piece) -> Piece:
 
     accents = rng.uniform(-0.01, 0.07, 2) @ np.array([notes["beat"] % 1 == 0, notes["beat"] % piece.beats_per_bar == 0])
     force = 0.2 * wander(rng, places, 8)[chord] + 0.06 * wander(rng, places, 0.7)[chord] + rng.normal(0, 0.09, count)
-    force += accents + rng.uniform(0.05, 0.3) * is_top * ~is_left + rng.uniform(0, 0.005) * (notes["pitch"] - 60)
+    force += voicing * (rng.uniform(0.05, 0.3) * is_top * ~is_left + rng.uniform(0, 0.005) * (notes["pitch"] - 60))
+    force = (force + accents) * (1 if piece.freedom is None else rng.uniform(0.2, 1))
     notes["velocity"] = rng.uniform(42, 75) * np.exp(force + rng.uniform(0, 0.1) * np.log(written.clip(0.1, 2) / 0.4))
 
     beat_times = extended(np.arange(places[-1] + 2), places, times)
     pedal = pedalling(rng, piece, places[:-1], times[:-1])
-    return replace(
-        piece, notes=np.r_[notes, trills(rng, notes[is_top & (written > 0.3)])], beat_times=beat_times, pedal=pedal
-    )
+    if piece.freedom is None:
+        notes = np.r_[notes, trills(rng, notes[is_top & (written > 0.3)])]
+    is_dry = rng.random() < (0.15 if piece.freedom is None else 0.6)
+    return replace(piece, notes=notes, beat_times=beat_times, pedal=pedal[:0] if is_dry else pedal)
 
 
 def trills(rng: Rng, long_notes: np.ndarray) -> np.ndarray:
@@ -187,6 +210,8 @@ def misheard(rng: Rng, piece: Piece) -> Piece:
 def recounted(rng: Rng, piece: Piece) -> Piece:
     """The same performance, as someone else might count it."""
     assert piece.beat_times is not None
+    if piece.beats_per_bar > 4:
+        return piece
     ways: list[tuple[float, int, bool]] = [(2, 4, False), (0.5, 2, False), (0.5, 4, False)]
     if piece.is_compound:
         ways = [(3, 3, False), (1, 6 - piece.beats_per_bar, True)]

@@ -11,10 +11,11 @@ import numpy as np
 import pretty_midi
 from audio import Rng, Table
 
-from theory.harmonise import QUALITIES, harmonise
+from theory.chords import CHORDS, QUALITIES, chord_number
+from theory.harmonise import harmonise
 
-# `beat` counts from a bar line. A spelling is a place on the line of fifths, where C is 0. `chord` is 10 × its root
-# + its quality. `start`, `end` (the key's release) and `velocity` are of a performance. Staff 0 is a sung line.
+# `beat` counts from a bar line. A spelling is a place on the line of fifths, where C is 0. `chord` is a
+# `chord_number`. `start`, `end` (the key's release) and `velocity` are of a performance. Staff 0 is a sung line.
 FIELDS = "beat length pitch spelling staff signature is_minor chord start end velocity"
 NOTE = np.dtype([(name, float) for name in FIELDS.split()])
 COLUMNS = {
@@ -26,7 +27,9 @@ COLUMNS = {
     "velocity": "velocity",
 }
 FEWEST_ONSETS = 40
-HARTE_QUALITIES = ["maj", "min", "7", "maj7", "min7", "dim", "hdim7", "dim7", "aug", "sus4"]
+BEATS_IN_BARS = (2, 3, 4, 5, 7)
+
+Row = dict[str, str]
 
 
 @dataclass
@@ -41,10 +44,14 @@ class Piece:
     pedal: Table = field(default_factory=lambda: np.zeros((0, 2)))
     is_notated: bool = True
     has_true_bars: bool = True
+    freedom: float | None = None
+    """Of its rubato, if it is not a concert piece. At 0 it is played to a click."""
+    swing: float = 0.5
+    """Where in its beat a second eighth is played."""
 
     def excerpt(self, rng: Rng, onsets: int) -> "Piece":
         places = np.unique(self.notes["beat"])
-        first = int(rng.integers(max(1, len(places) - onsets))) * (rng.random() < 0.75)
+        first = int(rng.integers(max(1, len(places) - onsets))) * (rng.random() < 0.75 and self.freedom is None)
         start, end = places[first], places[min(first + onsets, len(places) - 1)]
         if rng.random() < 0.6:
             start -= start % self.beats_per_bar
@@ -62,27 +69,27 @@ def shape_of(metre: str) -> tuple[int, bool, float]:
     return count // 3 if is_compound else count, is_compound, 4 / unit * (3 if is_compound else 1)
 
 
-def read_rows(path: Path) -> list[dict[str, str]]:
+def read_rows(path: Path) -> list[Row]:
     text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()
     return list(csv.DictReader(text.splitlines(), delimiter="\t"))
 
 
-def column(rows: list[dict[str, str]], name: str) -> Table:
+def column(rows: list[Row], name: str) -> Table:
     return np.array([float(row.get(name) or "nan") for row in rows])
 
 
-def read_score(path: Path) -> Iterator[Piece]:
+def pieces_of(rows: list[Row]) -> Iterator[Piece]:
     """A score, or a performance with each note's place in its score."""
 
-    def bar_lines(row: dict[str, str]) -> tuple[str, float]:
+    def bar_lines(row: Row) -> tuple[str, float]:
         beats, _, quarters = shape_of(row["metre"])
         first = (float(row["quarter"]) - float(row["in_bar"]) + 0.003) % (beats * quarters)
         return row["metre"], round((first - 0.003) * 48) / 48
 
-    rows = [row for row in read_rows(path) if row["quarter"] and row["metre"].replace("/", "", 1).isdigit()]
+    rows = [row for row in rows if row["quarter"] and row["metre"].replace("/", "", 1).isdigit()]
     for (metre, first_line), stretch in groupby(sorted(rows, key=lambda row: float(row["quarter"])), bar_lines):
         own, (beats, is_compound, quarters) = list(stretch), shape_of(metre)
-        if not 2 <= beats <= 4 or len({row["quarter"] for row in own}) < FEWEST_ONSETS:
+        if beats not in BEATS_IN_BARS or len({row["quarter"] for row in own}) < FEWEST_ONSETS:
             continue
         notes = np.zeros(len(own), NOTE)
         notes["beat"] = np.round((column(own, "quarter") - first_line) / quarters * 720) / 720 + beats
@@ -136,9 +143,9 @@ def read_songs(folder: Path) -> Iterator[Piece]:
         notes["chord"] = -1
         for row in read_rows(folder / f"{song['song']}.chords.tsv"):
             root, _, quality = row["chord"].split("/")[0].partition(":")
-            if quality in HARTE_QUALITIES:
+            if quality in CHORDS:
                 under = (start > float(row["start"]) - 0.06) & (start < float(row["end"]) - 0.06)
-                notes["chord"][under] = QUALITIES * (spelling_of(root) * 7 % 12) + HARTE_QUALITIES.index(quality)
+                notes["chord"][under] = chord_number(spelling_of(root), quality)
         for row in (row for row in keys if row["song"] == song["song"] and row["fifths"]):
             later = start >= float(row["time"])
             notes["signature"][later], notes["is_minor"][later] = int(row["fifths"]), row["key"].endswith("min")
@@ -157,32 +164,3 @@ def read_songs(folder: Path) -> Iterator[Piece]:
             is_notated=False,
             has_true_bars=float(song["agree"]) > 0.9 and phases.max() > 0.95 * phases.sum(),
         )
-
-
-class Library:
-    """Draws pieces so that no corpus, and no metre, crowds out the others."""
-
-    def __init__(self, data: Path) -> None:
-        folders = ["scores/chopin", "scores/lieder", "scores/polish", "played/vienna4x22"]
-        self.corpora = {
-            Path(folder).name: [
-                piece for path in sorted((data / folder).glob("*.tsv.gz")) for piece in read_score(path)
-            ]
-            for folder in folders
-        }
-        self.corpora["pop"] = list(read_songs(data / "played/pop909"))
-        self.corpora["pop with bars"] = [piece for piece in self.corpora["pop"] if piece.has_true_bars]
-        self.weights = {name: weights_of(pieces) for name, pieces in self.corpora.items()}
-
-    def any(self, rng: Rng, shares: dict[str, float]) -> Piece:
-        name = list(shares)[rng.choice(len(shares), p=list(shares.values()))]
-        return self.corpora[name][int(np.searchsorted(self.weights[name], rng.random()))]
-
-
-def weights_of(pieces: list[Piece]) -> Table:
-    """Summed up. A long piece counts for more, and so does a busy one, and one in a rare metre."""
-    onsets_per_beat = np.array([len(set(piece.notes["beat"])) / np.ptp(piece.notes["beat"]) for piece in pieces])
-    weights = np.array([len(piece.notes) for piece in pieces]) ** 0.6 * onsets_per_beat.clip(1, 4) ** 0.6
-    shapes = np.array([2 * piece.beats_per_bar + piece.is_compound for piece in pieces])
-    weights /= np.bincount(shapes, weights)[shapes] ** 0.4
-    return np.asarray(np.cumsum(weights) / weights.sum())

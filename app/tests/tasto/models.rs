@@ -55,20 +55,54 @@ fn beat_writes_a_tempo_map_that_moves_no_note() {
         );
     }
     assert!(agreement(&desk.notes("a.mid"), &demo::notes()) > 0.9);
-    assert!(
-        holds(&desk, "a.mid", b"\xff\x51\x03") >= 22,
-        "a tempo for each beat"
-    );
+    let tempos = holds(&desk, "a.mid", b"\xff\x51\x03");
+    assert_eq!(tempos, 2, "the lead-in's, and the demo's own");
     assert_eq!(holds(&desk, "a.mid", b"\xff\x58\x04\x03\x02"), 1, "3/4");
     let svg = desk.text("a.svg");
     assert!(svg.contains(&format!("{bpm:.0} bpm in 3/4")) && svg.contains(">8</text>"));
 }
 
 #[test]
+fn a_downbeat_goes_with_a_given_tempo_and_moves_no_note() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 7.0)));
+    let click = "a.wav --tempo 125 --metre 3/4 --downbeat 1.94";
+    let file = transcribe(&desk, &format!("{click} --format midi,musicxml"));
+    assert!(agreement(&desk.notes("a.mid"), &demo_notes_before(7.0)) > 0.9);
+    assert_eq!(file["warnings"], serde_json::json!([]));
+    let first = &file["notes"][0];
+    assert!(
+        first["bar"] == 1 && (first["beat"].as_f64().unwrap() - 1.0).abs() < 0.1,
+        "{first}"
+    );
+    let (page, downbeats) = (
+        desk.text("a.musicxml"),
+        numbers(&file["tempo"]["downbeats"]),
+    );
+    assert!(page.contains("<per-minute>125<") && !page.contains("implicit"));
+    assert!((0..5).all(|bar| distance(&downbeats, 0.5 + 1.44 * f64::from(bar)) < 0.001));
+    desk.fail("transcribe a.wav --downbeat 1", &["--downbeat", "--tempo"]);
+}
+
+#[test]
+fn the_papers_run_by_their_names_and_not_for_their_purposes() {
+    let desk = Desk::new();
+    desk.write("a.wav", &wav(&demo_between(0.0, 4.0)));
+    let notes = |model: &str| transcribe(&desk, &format!("a.wav --model {model}"))["notes"].take();
+    let confidences = |model| {
+        let notes = notes(model).as_array().unwrap().clone();
+        Vec::from_iter(notes.into_iter().map(|mut note| note["confidence"].take()))
+    };
+    let plain = confidences("detector");
+    assert!(confidences("tempo") == plain && confidences("chords") == plain);
+    assert!(confidences("beat") != plain && confidences("hnds") != plain);
+}
+
+#[test]
 fn the_found_beat_is_halved_doubled_and_quantised_to() {
     let desk = Desk::new();
     desk.write("a.wav", &wav(&demo_between(0.0, 7.0)));
-    let beat = "a.wav --model beat --tempo-hint 120";
+    let beat = "a.wav --model tempo --tempo-hint 120";
     for (options, bpm, downbeat) in [
         ("--half-tempo --metre 3/4 --downbeat 1.94", 62.5, 1.94),
         ("--double-tempo --downbeat 1.22", 250.0, 1.22),
@@ -97,7 +131,7 @@ fn the_found_beat_is_halved_doubled_and_quantised_to() {
     assert!(furthest("--quantise 1") < 0.001);
     assert!((furthest("--quantise 1 --quantise-strength 50") - 0.12).abs() < 0.02);
     let line = desk
-        .succeed("transcribe a.wav --model beat --tempo-hint 60 --metre 2/4")
+        .succeed("transcribe a.wav --model tempo --tempo-hint 60 --metre 2/4")
         .out;
     assert!(
         ["62", "63"]
@@ -264,7 +298,7 @@ fn each_option_reaches_its_model() {
         "--plain-nmf",
     ];
     for (model, options) in [
-        ("beat", &["--cold-start", "--iterations 10"][..]),
+        ("beat", &["--cold-start", "--iterations 0"][..]),
         ("hnds --cold-start", &hnds),
         ("npca", &npca),
     ] {

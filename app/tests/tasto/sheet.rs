@@ -113,9 +113,9 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
                 .map(|bar| 2.5 * f64::from(bar) + dice.f64())
                 .collect();
             let hints = BeatHints {
-                bpm: None,
                 metre,
                 bar_lines,
+                ..BeatHints::default()
             };
             playing.amend(|corrections| corrections.beat_hints = hints.into());
         } else if dice.bool() {

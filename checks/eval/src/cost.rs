@@ -27,7 +27,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let seconds: f64 = clips.iter().map(length).sum();
 
     let mut setups = vec![
-        Setup::new("tempo, key, chords and hands", Model::Beat, |_| {}),
+        Setup::new("tempo, key, chords and hands", Model::Tempo, |_| {}),
         Setup::updated(Model::Beat),
         Setup::updated(Model::Hnds),
     ];

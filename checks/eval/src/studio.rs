@@ -11,7 +11,6 @@ use tasto_transcript::{Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Mod
 
 use crate::arguments::Arguments;
 
-const UPDATES: usize = 30;
 const DRUM_CHANNEL: u8 = 9;
 /// At the default tempo, this makes a tick half a millisecond.
 const TICKS_PER_BEAT: u16 = 1000;
@@ -158,11 +157,9 @@ impl Setup {
         Self::new("detector", Model::Detector, |_| {})
     }
 
-    /// With its paper's updates, which it does not make unless it is asked.
+    /// As its name alone gives it.
     pub fn updated(model: Model) -> Self {
-        Self::new(&format!("{model}, {UPDATES} updates"), model, |options| {
-            options.fitting.iterations = Some(UPDATES)
-        })
+        Self::new(model.name(), model, |_| {})
     }
 
     pub fn cold(model: Model) -> Self {
@@ -176,7 +173,7 @@ impl Setup {
         let mut sound = Samples::new(&clip.samples, clip.sample_rate);
         let (hints, monitor) = (BeatHints::default(), Monitor::default());
         let (mut analysis, _) = Analysis::of(&mut sound, &inputs, &self.options, &hints, &monitor)?;
-        if matches!(self.model, Model::Beat | Model::Hnds) {
+        if matches!(self.model, Model::Tempo | Model::Beat | Model::Hnds) {
             analysis.complete(&hints, &monitor)?;
         }
         Ok(analysis)

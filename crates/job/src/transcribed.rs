@@ -115,16 +115,16 @@ impl Transcribed {
 
     /// What was found besides the notes, in a few words.
     pub(crate) fn findings(&self) -> Option<String> {
-        let has = |model| self.models().contains(&model);
+        let has = |model| self.models().iter().any(|given| given.serves_as(model));
         let tempo = match &self.piece().tempo_map {
             Some(map) => Some(format!(
                 "{:.0} bpm in {}",
                 map.bpm(),
                 metre::name(map.metre())
             )),
-            None => has(Model::Beat).then(|| "too few notes to find a beat".into()),
+            None => has(Model::Tempo).then(|| "too few notes to find a beat".into()),
         };
-        let chords = has(Model::Hnds).then(|| words::count(self.piece().chords.len(), "chord"));
+        let chords = has(Model::Chords).then(|| words::count(self.piece().chords.len(), "chord"));
         let key = self.key().filter(|_| tempo.is_some() || chords.is_some());
         let backing = has(Model::Npca).then(|| words::periods(&self.periods));
         let all = [tempo, chords, key.map(|key| key.to_string()), backing];

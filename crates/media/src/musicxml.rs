@@ -4,7 +4,7 @@ use std::io;
 
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event as Node};
-use tasto_music::score::{Bar, Beam, Clef, Event, Head, Mark, Score, Stem, Value, Voice};
+use tasto_music::score::{Bar, Beam, Clef, Event, Head, Mark, Score, Sign, Stem, Value, Voice};
 use tasto_music::{Chord, Hand, Spelling};
 
 /// The endings of the names of such files, the usual one first.
@@ -72,12 +72,22 @@ impl Xml {
 
     fn bar(&mut self, score: &Score, index: usize) -> io::Result<()> {
         let bar = &score.bars[index];
-        let number = bar.number.to_string();
+        let follows_a_piece = index > 0 && score.bars[index - 1].is_last;
+        // No two bars may have one number.
+        let uncounted = if follows_a_piece && bar.is_pickup {
+            "X"
+        } else {
+            ""
+        };
+        let number = format!("{uncounted}{}", bar.number);
         let attributes = [("number", &*number), ("implicit", "yes")];
         self.group(
             "measure",
-            &attributes[..1 + usize::from(bar.number == 0)],
+            &attributes[..1 + usize::from(bar.is_pickup)],
             |xml| {
+                if follows_a_piece {
+                    xml.empty("print", &[("new-system", "yes")])?;
+                }
                 xml.signatures(bar, (index == 0).then_some(score.quarter_ticks))?;
                 for (place, voice) in bar.voices.iter().enumerate() {
                     if place > 0 {
@@ -85,7 +95,7 @@ impl Xml {
                     }
                     xml.voice(voice, &bar.marks)?;
                 }
-                match index + 1 == score.bars.len() {
+                match bar.is_last {
                     true => xml.group("barline", &[("location", "right")], |xml| {
                         xml.text("bar-style", "light-heavy")
                     }),
@@ -235,21 +245,35 @@ impl Xml {
                     .map(|kind| ("tied", kind))
                     .chain(bracket.map(|kind| ("tuplet", kind)))
                     .peekable();
-                match notations.peek() {
-                    Some(_) => xml.group("notations", &[], |xml| {
-                        notations.try_for_each(|(name, kind)| xml.empty(name, &[("type", kind)]))
-                    }),
-                    None => Ok(()),
+                let signs = if is_first { &event.signs[..] } else { &[] };
+                if notations.peek().is_none() && signs.is_empty() {
+                    return Ok(());
                 }
+                xml.group("notations", &[], |xml| {
+                    notations.try_for_each(|(name, kind)| xml.empty(name, &[("type", kind)]))?;
+                    signs
+                        .iter()
+                        .try_for_each(|&sign| xml.sign(sign, voice.hand))
+                })
             },
         )
+    }
+
+    fn sign(&mut self, sign: Sign, hand: Hand) -> io::Result<()> {
+        let glissando = |kind| [("type", kind), ("line-type", "wavy")];
+        match (sign, hand) {
+            (Sign::Fermata, Hand::Right) => self.empty("fermata", &[("type", "upright")]),
+            (Sign::Fermata, Hand::Left) => self.empty("fermata", &[("type", "inverted")]),
+            (Sign::GlissandoStart, _) => self.text_with("glissando", &glissando("start"), "gliss."),
+            (Sign::GlissandoEnd, _) => self.empty("glissando", &glissando("stop")),
+        }
     }
 
     /// `offset` is how far after the next note's start it stands.
     fn mark(&mut self, mark: &Mark, offset: i64) -> io::Result<()> {
         let (placement, staff) = match mark {
             Mark::Chord(chord) => return self.chord_symbol(chord, offset),
-            Mark::Tempo { .. } => ("above", 1),
+            Mark::Tempo { .. } | Mark::Swing(_) => ("above", 1),
             Mark::Dynamic(_) => ("below", 1),
             Mark::PedalUp | Mark::PedalDown => ("below", 2),
         };
@@ -263,22 +287,33 @@ impl Xml {
                     xml.value(["beat-unit", "beat-unit-dot"], beat)?;
                     xml.text("per-minute", bpm)
                 }),
+                Mark::Swing(_) => xml.text_with("words", &[("font-weight", "bold")], "Swing"),
                 Mark::Dynamic(name) => xml.group("dynamics", &[], |xml| xml.empty(name, &[])),
                 Mark::PedalDown => xml.pedal("start"),
                 _ => xml.pedal("stop"),
             })?;
             xml.offset(offset)?;
             xml.text("staff", staff)?;
-            let Mark::Tempo { beat, bpm, .. } = *mark else {
-                return Ok(());
-            };
-            let quarters =
-                f64::from(2 - beat.halvings).exp2() * if beat.is_dotted { 1.5 } else { 1.0 };
-            xml.empty(
-                "sound",
-                &[("tempo", &(f64::from(bpm) * quarters).to_string())],
-            )
+            xml.playback(mark)
         })
+    }
+
+    fn playback(&mut self, mark: &Mark) -> io::Result<()> {
+        match *mark {
+            Mark::Tempo { beat, bpm, .. } => {
+                let quarters =
+                    f64::from(2 - beat.halvings).exp2() * if beat.is_dotted { 1.5 } else { 1.0 };
+                let tempo = (f64::from(bpm) * quarters).to_string();
+                self.empty("sound", &[("tempo", &tempo)])
+            }
+            Mark::Swing(share) => self.group("sound", &[], |xml| {
+                xml.group("swing", &[], |xml| {
+                    xml.text("first", share)?;
+                    xml.text("second", 100 - share)
+                })
+            }),
+            _ => Ok(()),
+        }
     }
 
     /// A plain bracket. Unless it is told not to, MuseScore 4 adds a "Ped.".
@@ -296,8 +331,19 @@ impl Xml {
             "m7b5" => "half-diminished",
             "dim7" => "diminished-seventh",
             "aug" => "augmented",
-            "sus4" => "suspended-fourth",
+            "sus4" | "7sus4" => "suspended-fourth",
+            "sus2" => "suspended-second",
+            "6" => "major-sixth",
+            "m6" => "minor-sixth",
+            "9" => "dominant-ninth",
+            "m9" => "minor-ninth",
             _ => "major",
+        };
+        // What the kind lacks. An added seventh is a minor one.
+        let added = match chord.suffix() {
+            "7sus4" => Some(7),
+            "add9" => Some(9),
+            _ => None,
         };
         self.group("harmony", &[], |xml| {
             xml.group("root", &[], |xml| {
@@ -307,6 +353,13 @@ impl Xml {
             if let Some(bass) = chord.bass() {
                 xml.group("bass", &[], |xml| {
                     xml.spelling(["bass-step", "bass-alter"], bass)
+                })?;
+            }
+            if let Some(degree) = added {
+                xml.group("degree", &[("print-object", "no")], |xml| {
+                    xml.text("degree-value", degree)?;
+                    xml.text("degree-alter", 0)?;
+                    xml.text("degree-type", "add")
                 })?;
             }
             xml.offset(offset)

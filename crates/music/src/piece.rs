@@ -1,5 +1,7 @@
 //! All that goes into one exported file.
 
+use std::ops::Range;
+
 use crate::chord::Chord;
 use crate::grid::Grid;
 use crate::key::KeyChange;
@@ -80,6 +82,19 @@ impl Piece {
     /// Its own, or else the steady ones.
     pub fn beats(&self) -> TempoMap {
         (self.tempo_map.clone()).unwrap_or_else(|| self.steady_beats())
+    }
+
+    /// The notes that begin in this stretch of time, with what lies under them.
+    pub fn part(&self, seconds: Range<f64>) -> Self {
+        let first_from = |time| self.music.notes.partition_point(|note| note.onset < time);
+        let (own, mut part) = (
+            first_from(seconds.start)..first_from(seconds.end),
+            self.clone(),
+        );
+        part.hands = self.hands.get(own.clone()).unwrap_or_default().to_vec();
+        part.music.notes = self.music.notes[own].to_vec();
+        part.trim_to_notes();
+        part
     }
 
     /// Drops the pedal and the chords that lie under none of the time that the notes take.

@@ -55,11 +55,11 @@ fn a_tensor_that_is_wrong_missing_or_left_over_is_named() {
         })
     };
     assert_eq!(
-        changed("last.weight", Dtype::BF16, &[48, 10]),
-        "the tensor `last.weight` is BF16 [48, 10], where BF16 [10, 48] is needed"
+        changed("last.weight", Dtype::BF16, &[80, 22]),
+        "the tensor `last.weight` is BF16 [80, 22], where BF16 [22, 80] is needed"
     );
-    assert!(changed("first.bias", Dtype::F16, &[48]).contains("`first.bias` is F16"));
-    assert!(changed("last.bias", Dtype::BF16, &[2, 5]).contains("`last.bias` is [2, 5]"));
+    assert!(changed("first.bias", Dtype::F16, &[80]).contains("`first.bias` is F16"));
+    assert!(changed("last.bias", Dtype::BF16, &[2, 11]).contains("`last.bias` is [2, 11]"));
     assert!(refusal(|tensors| drop(tensors.remove(0))).contains("first.bias"));
     let added = refusal(|tensors| tensors.push(("norm.bias".into(), tensors[0].1.clone())));
     assert!(added.contains("`norm.bias` belongs to no layer"));
@@ -74,7 +74,7 @@ fn a_file_that_is_cut_short_is_refused() {
 }
 
 #[test]
-#[should_panic(expected = "131 features for 132")]
+#[should_panic(expected = "131 features for 295")]
 fn features_of_another_width_are_refused() {
     let network = SequenceNetwork::read(tasto_templates::BARS).unwrap();
     network.run(&Rows::new(131, vec![0.0; 131]));

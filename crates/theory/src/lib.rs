@@ -11,8 +11,11 @@
 //! and rules that make the beliefs agree with one another.
 
 mod beats;
+mod expression;
+mod glissando;
 mod harmony;
 mod notation;
+mod pieces;
 mod playing;
 mod position;
 mod sheet;

@@ -66,6 +66,21 @@ impl Playing {
         }
     }
 
+    /// These onsets alone, on the same clock.
+    pub fn part(&self, onsets: Range<usize>) -> Self {
+        let mut onsets = self.onsets[onsets].to_vec();
+        let first = onsets.first().map_or(0, |onset| onset.strokes.start);
+        let end = onsets.last().map_or(0, |onset| onset.strokes.end);
+        for Onset { strokes, .. } in &mut onsets {
+            *strokes = strokes.start - first..strokes.end - first;
+        }
+        Self {
+            strokes: self.strokes[first..end].to_vec(),
+            onsets,
+            pedal: self.pedal.clone(),
+        }
+    }
+
     /// The same onsets, with every time multiplied.
     pub fn stretched(&self, factor: f64) -> Self {
         let mut playing = self.clone();

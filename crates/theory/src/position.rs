@@ -15,14 +15,12 @@ pub struct Position {
 
 impl Position {
     pub fn of(map: &TempoMap, seconds: f64) -> Self {
-        let (beats, grid) = (map.beat_at(seconds), map.grid());
-        let quarters = (beats.round() - map.first_downbeat() as f64) * map.quarters_per_beat();
-        let metre = grid.metre_at(quarters);
+        let beats = map.beat_at(seconds);
+        let metre = map.metre_at(beats.round());
         Self {
             beats,
             beat_seconds: map.seconds_at(beats.floor() + 1.0) - map.seconds_at(beats.floor()),
-            in_bar: ((quarters - grid.bar_start(quarters)) / map.quarters_per_beat()).round()
-                as usize,
+            in_bar: (beats.round() - map.bar_line_before(beats.round())) as usize,
             beats_per_bar: metre::beats_per_bar(metre).into(),
             is_compound: metre::is_compound(metre),
         }

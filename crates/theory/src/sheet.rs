@@ -1,14 +1,21 @@
 //! From a piece as it was played to a score.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use tasto_music::score::{BEAT_TICKS, Draft, Score};
-use tasto_music::{Chord, Division, Key, Note, Piece, Spelling, TempoMap, Transcription};
+use tasto_music::score::{BEAT_TICKS, Draft, Score, Sign};
+use tasto_music::{Division, Hand, KeyChange, Piece, TempoMap, Transcription, metre};
 
+use crate::expression::{take_out_pauses, take_out_swing};
+use crate::glissando::{glissandos, without_glissandos};
 use crate::harmony::Harmony;
 use crate::notation::{Notator, ticks_at};
+use crate::pieces::pieces;
 use crate::playing::Playing;
 
+/// Two tempos that differ by less than this share are one.
+const SAME_TEMPO: f64 = 0.04;
 /// Playing follows a click if its onsets gather this closely round the parts of the beat, from 0 to 1.
 const TO_THE_CLICK: f64 = 0.3;
 
@@ -40,54 +47,112 @@ impl Default for SheetOptions {
     }
 }
 
-/// In the piece's own bars and keys, with its hands and its chords.
+/// In the piece's own bars and keys, with its hands and its chords. Where bars follow the playing,
+/// each of several pieces begins afresh.
 pub fn write_score(piece: &Piece, options: &SheetOptions) -> Score {
-    let (music, beats) = (&piece.music, piece.beats());
+    let Some(map) = &piece.tempo_map else {
+        return write_one(piece.clone(), piece.beats(), options);
+    };
+    let lines = opening_lines(piece, map);
+    let scores = lines.iter().enumerate().filter_map(|(index, &line)| {
+        let next = lines.get(index + 1).copied();
+        // A note that is a little early belongs to the bar that follows.
+        let edge = |beat: usize| map.seconds_at(beat as f64 - 0.2);
+        let from = if index == 0 { f64::MIN } else { edge(line) };
+        let part = piece.part(from..next.map_or(f64::MAX, edge));
+        let beats = map.part(line..next.unwrap_or(usize::MAX));
+        let beats = beats.filter(|_| !part.music.notes.is_empty())?;
+        Some(write_one(part, beats, options))
+    });
+    let whole = scores.reduce(Score::followed_by);
+    whole.unwrap_or_else(|| write_one(piece.clone(), piece.beats(), options))
+}
+
+/// The beats at which pieces begin. A silence that is only so many bars of rest begins none.
+fn opening_lines(piece: &Piece, map: &TempoMap) -> Vec<usize> {
+    let playing = Playing::new(&piece.music);
+    let manner = |onsets: &Range<usize>, onset: usize| {
+        let [first, last] = [onsets.start, onsets.end - 1].map(|it| playing.seconds(it));
+        let (seconds, beats) = (
+            playing.seconds(onset),
+            map.beat_at(last) - map.beat_at(first),
+        );
+        let key = KeyChange::key_at(&piece.keys, seconds + 0.1);
+        (
+            (key, map.metre_at(map.beat_at(seconds).round())),
+            beats / (last - first),
+        )
+    };
+    let pieces = pieces(&playing);
+    let new = pieces.windows(2).filter_map(|pair| {
+        let start = pair[1].start;
+        let (old, new) = (manner(&pair[0], start - 1), manner(&pair[1], start));
+        let goes_on = old.0 == new.0 && (old.1 / new.1).ln().abs() < SAME_TEMPO;
+        let beat = map.beat_at(playing.seconds(start)) + 0.2;
+        (!goes_on).then(|| map.bar_line_before(beat) as usize)
+    });
+    // One draft cannot have two kinds of beat.
+    let changes = map.sections().windows(2);
+    let changes =
+        changes.filter(|it| metre::beat_quarters(it[0].1) != metre::beat_quarters(it[1].1));
+    let lines = BTreeSet::from_iter(new.chain(changes.map(|pair| pair[1].0)).chain([0]));
+    lines.into_iter().collect()
+}
+
+fn write_one(mut piece: Piece, mut beats: TempoMap, options: &SheetOptions) -> Score {
+    let runs = glissandos(&piece.music.notes);
+    let (music, kept) = without_glissandos(&piece.music, &runs);
+    let hands = kept.iter().filter_map(|&note| piece.hands.get(note));
+    (piece.music, piece.hands) = (music, hands.copied().collect());
+    let pauses = take_out_pauses(&mut piece, &mut beats);
+    let swing = take_out_swing(&mut piece, &beats);
+
+    let (music, beats) = (&piece.music, &beats);
     let shortest = options.shortest.step_quarters(beats.metre()).unwrap_or(0.0);
-    let spellings = Harmony::of(music, Some(&beats)).spellings(&piece.keys);
     let notator = Notator {
         music,
-        beats: &beats,
-        spellings: &spellings,
+        beats,
+        spellings: &Harmony::of(music, Some(beats)).spellings(&piece.keys),
         hands: &piece.hands,
         shortest_ticks: (shortest / beats.quarters_per_beat() * BEAT_TICKS as f64).round() as i64,
     };
-    let tick = |seconds| ticks_at(&beats, seconds).round() as i64;
-    let mut draft = Draft::new(&piece.name, &beats, notator.write());
-    draft.keys = (piece.keys.iter())
-        .map(|change| (tick(change.seconds), change.key))
-        .collect();
+    let written = notator.write();
+    let tick = |seconds| ticks_at(beats, seconds).round() as i64;
+    let fermatas =
+        |&seconds: &f64| [Hand::Right, Hand::Left].map(|hand| (tick(seconds), hand, Sign::Fermata));
+    let mut signs = Vec::from_iter(pauses.iter().flat_map(fermatas));
+    for run in runs {
+        let note = |played: usize| {
+            written
+                .iter()
+                .find(|it| kept[it.0] == played)
+                .map(|it| &it.1)
+        };
+        if let Some((first, last)) = note(run[0]).zip(note(run[run.len() - 1]))
+            && first.ticks.start < last.ticks.start
+        {
+            let leaves = first.ticks.end.min(last.ticks.start) - 1;
+            signs.push((leaves, first.hand, Sign::GlissandoStart));
+            signs.push((last.ticks.start, last.hand, Sign::GlissandoEnd));
+        }
+    }
+    signs.sort_by_key(|sign| sign.0);
+
+    let mut draft = Draft::new(
+        &piece.name,
+        beats,
+        written.into_iter().map(|it| it.1).collect(),
+    );
+    draft.keys = Vec::from_iter(piece.keys.iter().map(|it| (tick(it.seconds), it.key)));
+    (draft.signs, draft.swing) = (signs, swing.map(|share| (100.0 * share).round() as u8));
     (draft.has_tempo, draft.has_dynamics) = (options.tempo, options.dynamics);
     if options.pedal {
-        draft.pedal = music
-            .pedal
-            .iter()
-            .map(|span| tick(span.down)..tick(span.up))
-            .collect();
+        draft.pedal = Vec::from_iter(music.pedal.iter().map(|it| tick(it.down)..tick(it.up)));
     }
     if options.chords {
-        draft.chords = (piece.chords.iter().copied())
-            .map(|chord| {
-                (
-                    tick(chord.start),
-                    named_like_its_root(chord, &music.notes, &spellings),
-                )
-            })
-            .collect();
+        draft.chords = Vec::from_iter(piece.chords.iter().map(|&it| (tick(it.start), it)));
     }
     draft.score()
-}
-
-/// So that a symbol agrees with the notes under it, also in a passage that is in an enharmonic key.
-fn named_like_its_root(chord: Chord, notes: &[Note], spellings: &[Spelling]) -> Chord {
-    let [first, end] =
-        [chord.start, chord.end].map(|edge| notes.partition_point(|note| note.onset < edge - 0.05));
-    let under = spellings.iter().take(end).skip(first);
-    let root = under
-        .copied()
-        .find(|name| name.pitch_class() == chord.root().pitch_class());
-    let key = root.and_then(|Spelling(fifths)| Key::new(fifths.clamp(-7, 7), false));
-    key.map_or(chord, |key| chord.in_key(key))
 }
 
 /// Whether this was played to those beats.

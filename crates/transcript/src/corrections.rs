@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_music::{
-    ChordEdits, Counting, Edits, Grid, Hand, Key, Metre, NoteId, PedalEdits, Quantise, TempoCurve,
-    Transform,
+    Anchor, ChordEdits, Counting, Edits, Grid, Hand, Key, Metre, NoteId, PedalEdits, Quantise,
+    TempoCurve, Transform, metre,
 };
 use tasto_theory::BeatHints;
 
@@ -75,6 +75,9 @@ pub struct Given {
     pub tempo: bool,
     /// Its time signature.
     pub metre: bool,
+    /// Where its bars begin.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub downbeat: bool,
 }
 
 impl Default for Corrections {
@@ -113,6 +116,14 @@ impl Corrections {
     pub fn give_metre(&mut self, metre: Metre) {
         let (curve, bar_line) = (self.click.curve.clone(), self.click.bar_start(0.0));
         (self.click, self.given.metre) = (Arc::new(Grid::new(curve, bar_line, metre)), true);
+    }
+
+    /// Puts a bar line of the click at this time, for a recording that has no host.
+    pub fn give_downbeat(&mut self, seconds: f64) {
+        let (tempo, metre) = (self.click.curve.tempo_at(0.0), self.click.metre_at(0.0));
+        let first = seconds.rem_euclid(metre::bar_quarters(metre) * 60.0 / tempo);
+        let curve = TempoCurve::through(Anchor::new(first, 0.0, tempo));
+        (self.click, self.given.downbeat) = (Arc::new(Grid::new(curve, 0.0, metre)), true);
     }
 
     /// Takes on a transposition and a velocity curve. A key that the user chose moves with the notes.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use tasto_music::pitch::{HIGHEST_PITCH, LOWEST_PITCH};
 use tasto_music::{
     Chord, Counting, Hand, Key, Metre, Note, NoteId, PedalSpan, Quantise, TempoMap, Transform,
+    metre,
 };
 
 use crate::corrections::{Corrections, Switches};
@@ -17,6 +18,8 @@ use crate::rendering::Rendering;
 const SHORTEST_NOTE_SECONDS: f64 = 0.02;
 /// A bar line that is given this near to another takes its place.
 const SAME_LINE_SECONDS: f64 = 0.3;
+/// A bar line is put onto its neighbour if it has gone this share of the way.
+const ONTO_NEIGHBOUR: f64 = 0.85;
 
 /// Times, pitches and chords are those that are drawn. Times count from the start of the transcript.
 pub enum Edit {
@@ -64,7 +67,8 @@ pub enum Edit {
     SetKey(Option<Key>),
     /// Chooses what is shown and exported.
     SetSwitches(Switches),
-    /// Changes one of the user's bar lines. The beats are then found again.
+    /// Changes one of the user's bar lines, or removes a bar line that is put onto its neighbour.
+    /// The beats are then found again.
     BarLine {
         /// The one to take away.
         old: Option<f64>,
@@ -172,7 +176,10 @@ impl Edit {
             Self::BarLine { old, new } => {
                 set_bar_line(&mut next, arrangement.tempo_map(), old, new)
             }
-            Self::ClearBarLines => Arc::make_mut(&mut next.beat_hints).bar_lines.clear(),
+            Self::ClearBarLines => {
+                let hints = Arc::make_mut(&mut next.beat_hints);
+                (hints.bar_lines, hints.removed_lines) = Default::default();
+            }
             Self::SetTempoHint(bpm) => {
                 // A hint says how to count.
                 (
@@ -218,22 +225,38 @@ fn set_bar_line(
     if counting.doublings != 0 {
         hints.bpm = shown.map(|map| map.bpm() as f32);
     }
-    let is_near = |line: f64| {
-        old.into_iter()
-            .chain(new)
-            .any(|other| (line - other).abs() < SAME_LINE_SECONDS)
+    let moved = shown.zip(old.zip(new));
+    let around = moved.and_then(|(map, (old, new))| lines_around_removed(map, old, new));
+    let added = around.map_or(Vec::from_iter(new), Vec::from);
+    let is_kept = |line: &f64| {
+        let mut changed = old.iter().chain(&added);
+        changed.all(|other| (line - other).abs() >= SAME_LINE_SECONDS)
     };
-    hints.bar_lines.retain(|&line| !is_near(line));
-    hints.bar_lines.extend(new);
+    hints.bar_lines.retain(is_kept);
+    hints.removed_lines.retain(is_kept);
+    hints.removed_lines.extend(around.and(old));
+    hints.bar_lines.extend(&added);
     hints.bar_lines.sort_by(f64::total_cmp);
+}
+
+/// The bar lines on either side of one that has been moved onto either.
+fn lines_around_removed(map: &TempoMap, old: f64, new: f64) -> Option<[f64; 2]> {
+    let beat = map.beat_at(old).round();
+    let next = beat + f64::from(metre::beats_per_bar(map.metre_at(beat)));
+    let around = [map.bar_line_before(beat - 1.0), next].map(|line| map.seconds_at(line));
+    let is_reached = |line: &f64| (new - old) / (line - old) > ONTO_NEIGHBOUR;
+    (around[0] >= 0.0 && around.iter().any(is_reached)).then_some(around)
 }
 
 fn set_counting(corrections: &mut Corrections, mut counting: Counting) {
     if counting.metre != corrections.counting.metre {
         corrections.metre_changes.clear();
+        let hints = Arc::make_mut(&mut corrections.beat_hints);
+        // The tracker would take it for the metre of the beats before they are halved or doubled.
+        hints.metre = counting.metre.filter(|_| counting.doublings == 0);
         // Counting alone would move the user's own bar lines.
-        if !corrections.beat_hints.bar_lines.is_empty() {
-            Arc::make_mut(&mut corrections.beat_hints).metre = counting.metre.take();
+        if !hints.bar_lines.is_empty() {
+            hints.metre = counting.metre.take();
         }
     }
     corrections.counting = counting;

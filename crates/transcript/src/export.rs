@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_music::score::Score;
-use tasto_music::{GAP_SECONDS, NoteId, Piece, Transcription, resolve_overlaps};
+use tasto_music::{GAP_SECONDS, NoteId, Piece, TempoMap, Transcription, resolve_overlaps};
 use tasto_theory::SheetOptions;
 
 use crate::arrangement::ArrangedNote;
@@ -54,6 +54,12 @@ impl Transcript {
         let mut piece = played.clone();
         let from = whole.selection_start(selection);
         piece.tempo_map = whole.tempo_map().cloned();
+        if piece.tempo_map.is_none() && whole.corrections().given.downbeat {
+            // A file that began at a bar line would no longer line up with its recording.
+            (piece.tempo, piece.metre) =
+                (whole.grid().curve.tempo_at(0.0), whole.grid().metre_at(0.0));
+            piece.tempo_map = TempoMap::of_steady(whole.grid(), whole.placement.seconds);
+        }
         match (&piece.tempo_map, from) {
             (Some(_), Some(from)) => piece.from_seconds = whole.grid().bar_start_seconds(from),
             (Some(_), None) => {}

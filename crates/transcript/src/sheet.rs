@@ -45,11 +45,22 @@ pub(crate) fn with_bars(
     let stretch_of = |beats: &TempoMap| quarters_a_minute(beats) / shown.tempo;
     let fits = |beats: &TempoMap| (1.0 / ABOUT..ABOUT).contains(&stretch_of(beats));
     let find_again = || {
-        let hints = BeatHints {
+        let mut hints = BeatHints {
             bpm: Some(click.bpm() as f32),
             metre: Some(shown.metre),
-            bar_lines: basis.corrections.beat_hints.bar_lines.clone(),
+            ..BeatHints::clone(&basis.corrections.beat_hints)
         };
+        if given.downbeat {
+            // The click's bar line at the opening, where the playing has not yet strayed.
+            let opening = played.music.notes.first().map_or(0.0, |note| note.onset);
+            let mut lines = click
+                .grid()
+                .bar_lines(0.0)
+                .map(|it| click.grid().curve.seconds_at(it));
+            hints
+                .bar_lines
+                .extend(lines.find(|&line| line > opening - 0.15));
+        }
         tasto_theory::find_beats(&played.music, &hints).map(|it| in_shown_metre(&it))
     };
     let corrected = counted.filter(|it| basis.corrections.has_counted() && fits(it));
@@ -71,9 +82,11 @@ pub(crate) fn with_bars(
         Some(found.with_beats(found.beats().iter().map(|it| it * stretch).collect()));
     let warning =
         format!("the playing strays from a click of {tempo}, so the bar lines follow the playing");
-    (played, Some(warning))
+    // A click that began before the recording did is no cause for a word.
+    let keeps_to_it = found.is_steady() && (stretch - 1.0).abs() < 0.002 && !given.downbeat;
+    (played, (!keeps_to_it).then_some(warning))
 }
 
 fn quarters_a_minute(beats: &TempoMap) -> f64 {
-    beats.bpm() * beats.quarters_per_beat()
+    beats.bpm() * metre::beat_quarters(beats.metre())
 }

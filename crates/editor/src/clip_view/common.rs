@@ -1,7 +1,6 @@
 //! What several parts of the clip view show.
 
 use egui::Ui;
-use tasto_music::Metre;
 use tasto_session::clip::{Clip, ClipCommand};
 
 use super::takes_menu::takes_menu;
@@ -9,17 +8,6 @@ use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::widgets::{Button, ButtonStyle, Icon};
 
-pub const METRES: [Metre; 9] = [
-    (2, 2),
-    (2, 4),
-    (3, 4),
-    (4, 4),
-    (5, 4),
-    (7, 4),
-    (6, 8),
-    (9, 8),
-    (12, 8),
-];
 pub const NEEDS_AUDIO: &str =
     "That needs the audio of this take, which is missing. Press Locate to find it.";
 

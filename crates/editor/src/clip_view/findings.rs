@@ -178,7 +178,7 @@ fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     const GUIDE_TIP: &str =
         "Choose a MIDI file of this piece or a similar one. It tells Tasto what notes go together.";
     let chosen = &scene.snapshot.clips.options;
-    ui.set_width(280.0);
+    ui.set_width(310.0);
     if !clip.has_audio() {
         widgets::note(ui, NEEDS_AUDIO);
         ui.disable();
@@ -187,17 +187,30 @@ fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     for (model, name, tip) in [
         (
             Model::Cnhf,
-            "Other instruments",
+            "Other instruments (CNHF)",
             "For guitar, strings, winds or a voice. It is worse than the default on a piano, and finds no pedal.",
         ),
         (
             Model::Npca,
-            "Remove a backing",
+            "Remove a backing (NPCA)",
             "Takes out a drum loop, bass line or metronome, and finds the notes of the rest.",
+        ),
+        (
+            Model::Beat,
+            "Judge notes by the beat (beat NMF)",
+            "Fits the notes and the beats to the sound together, and hears doubtful notes again. It takes several times as long.",
+        ),
+        (
+            Model::Hnds,
+            "Judge notes by the harmony (HNDS)",
+            "Learns which notes go together in this recording, and hears doubtful notes and the chords again. It takes several times as long.",
         ),
     ] {
         let is_on = chosen.has(model);
         options.set(model, is_on ^ widgets::switch(ui, name, tip, is_on));
+    }
+    if !options.has(Model::Hnds) {
+        options.guide = None;
     }
     if chosen.has(Model::Npca) {
         if let Some(analysis) = &clip.transcript.analysis

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use egui::{ComboBox, DragValue, Rect, RichText, Ui};
-use tasto_music::{Division, Quantise, metre};
+use tasto_music::{Division, Quantise};
 use tasto_session::ExportScope;
 use tasto_session::clip::Clip;
 use tasto_transcript::Edit;
 
-use super::common::{METRES, name_menu};
+use super::common::name_menu;
+use super::metre_menu;
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use crate::scene::Scene;
 use crate::widgets::{self, Button};
@@ -39,7 +40,7 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
         if clip.transcript.needs_tempo() {
             widgets::group(ui, "Tempo", |ui| {
                 tempo_field(ui, clip, scene);
-                metre_menu(ui, clip, scene);
+                click_metre(ui, clip, scene);
             });
         }
     });
@@ -139,21 +140,13 @@ fn tempo_field(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     }
 }
 
-fn metre_menu(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+fn click_metre(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     let now = clip.transcript.grid().metre_at(0.0);
-    let menu = ComboBox::from_id_salt("click's metre")
-        .width(52.0)
-        .height(400.0);
-    let menu = menu.selected_text(metre::name(now)).show_ui(ui, |ui| {
-        for metre in METRES {
-            if ui
-                .selectable_label(metre == now, metre::name(metre))
-                .clicked()
-            {
-                scene.edit(clip, Edit::SetMetre(metre));
-            }
-        }
-    });
+    let menu = metre_menu::menu("click's metre", now).width(52.0);
+    let menu = menu.show_ui(ui, |ui| metre_menu::choices(ui, now, scene));
+    if let Some(Some(metre)) = menu.inner {
+        scene.edit(clip, Edit::SetMetre(metre));
+    }
     let tip = "The time signature of the grid, the MIDI file and the page.";
     name_menu(menu.response, "Time signature", tip);
 }

@@ -19,29 +19,8 @@ impl Hint {
     /// Returns the new value, or the lack of one, once it has been typed.
     pub fn show(&self, ui: &mut Ui, value: Option<f32>, scene: &Scene) -> Option<Option<f32>> {
         widgets::note(ui, "Hint");
-        let (id, shown) = (
-            egui::Id::unique(self.name),
-            value.map_or(String::new(), |value| value.to_string()),
-        );
-        let mut text = ui
-            .data_mut(|data| data.remove_temp(id))
-            .unwrap_or_else(|| shown.clone());
-        let field = TextEdit::singleline(&mut text)
-            .id(id)
-            .hint_text(RichText::new(self.unit).color(theme::FAINT))
-            .background_color(theme::RAISED)
-            .margin(vec2(8.0, 7.0))
-            .desired_width(24.0 + 7.0 * self.unit.len() as f32);
-        let field = ui.add(field).on_hover_text(self.tip);
-        field.widget_info(|| WidgetInfo::labeled(Role::TextInput, true, self.name));
-        if field.has_focus() {
-            ui.data_mut(|data| data.insert_temp(id, text));
-            return None;
-        }
-        if !field.lost_focus() || text == shown || ui.input(|input| input.key_pressed(Key::Escape))
-        {
-            return None;
-        }
+        let shown = value.map_or(String::new(), |value| value.to_string());
+        let text = typed(ui, self.name, &shown, self.unit, self.tip)?;
         let number = text
             .trim()
             .trim_end_matches(char::is_alphabetic)
@@ -60,4 +39,25 @@ impl Hint {
         }
         Some(number)
     }
+}
+
+/// A small field. Returns its text once the user has changed it and left it.
+pub fn typed(ui: &mut Ui, name: &str, shown: &str, prompt: &str, tip: &str) -> Option<String> {
+    let id = egui::Id::unique(name);
+    let text = ui.data_mut(|data| data.remove_temp(id));
+    let mut text = text.unwrap_or_else(|| shown.to_owned());
+    let field = TextEdit::singleline(&mut text)
+        .id(id)
+        .hint_text(RichText::new(prompt).color(theme::FAINT))
+        .background_color(theme::RAISED)
+        .margin(vec2(8.0, 7.0))
+        .desired_width(24.0 + 7.0 * prompt.len() as f32);
+    let field = ui.add(field).on_hover_text(tip);
+    field.widget_info(|| WidgetInfo::labeled(Role::TextInput, true, name));
+    if field.has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, text));
+        return None;
+    }
+    let is_taken_back = ui.input(|input| input.key_pressed(Key::Escape));
+    (field.lost_focus() && text != shown && !is_taken_back).then_some(text)
 }

@@ -6,6 +6,7 @@ mod editing;
 mod findings;
 mod footer;
 mod hint_field;
+mod metre_menu;
 mod pedal_lane;
 mod ruler;
 mod selection_bar;

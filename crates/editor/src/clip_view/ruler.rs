@@ -12,7 +12,7 @@ use crate::theme;
 /// Bar lines that would be closer than this many points are thinned out, and so are beats.
 const BAR_ROOM: f64 = 44.0;
 const PULSE_ROOM: f64 = 12.0;
-const TIP: &str = "Drag this bar line to where it belongs, and the rest follows.";
+const TIP: &str = "Drag this bar line to where it belongs, and the rest follows. Drag it onto its neighbour to remove it.";
 
 /// The bar lines to draw, in quarter notes.
 fn lines(timeline: &Timeline, clip: &Clip) -> Vec<f64> {

@@ -1,12 +1,13 @@
 //! With the Tempo switch on: how the beats are counted, and how to put them right.
 
-use egui::{ComboBox, Key, Modifiers, RichText, Ui};
+use egui::{Key, Modifiers, RichText, Ui};
 use tasto_music::{TempoMap, metre};
 use tasto_session::clip::Clip;
 use tasto_transcript::{BeatHints, Edit};
 
-use super::common::{METRES, name_menu};
+use super::common::name_menu;
 use super::hint_field::Hint;
+use super::metre_menu;
 use crate::scene::Scene;
 use crate::theme;
 use crate::widgets::{self, Button, ButtonStyle};
@@ -87,26 +88,15 @@ fn counting_controls(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scen
         }
     }
 
-    let menu = ComboBox::from_id_salt("metre")
-        .width(62.0)
-        .height(400.0)
-        .selected_text(metre::name(map.metre()))
-        .show_ui(ui, |ui| {
-            ui.spacing_mut().item_spacing.y = 2.0;
-            for metre in METRES {
-                if ui
-                    .selectable_label(metre == map.metre(), metre::name(metre))
-                    .clicked()
-                {
-                    counting.metre = Some(metre);
-                }
-            }
-            later_metres(ui, clip, map, cursor, scene);
-        });
+    let menu = metre_menu::menu("metre", map.metre()).width(62.0);
+    let menu = menu.show_ui(ui, |ui| {
+        counting.metre = metre_menu::choices(ui, map.metre(), scene).or(counting.metre);
+        later_metres(ui, clip, map, cursor, scene);
+    });
     name_menu(
         menu.response,
         "Metre",
-        "The time signature. The beats stay where they are.",
+        "The time signature. Tasto fits the beats and the bars to it.",
     );
 
     widgets::divider(ui);
@@ -151,6 +141,7 @@ fn later_metres(ui: &mut Ui, clip: &Clip, map: &TempoMap, cursor: f64, scene: &S
                 clip,
                 Edit::ChangeMetre(grid.bar_start_seconds(cursor), beats),
             );
+            ui.close();
         }
     }
 }

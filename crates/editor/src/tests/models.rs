@@ -4,6 +4,7 @@ use egui::{Key, Modifiers};
 use tasto_media::demo;
 use tasto_music::{Hand, TempoMap, Transcription};
 use tasto_testkit::playing::save_midi;
+use tasto_transcript::Model;
 
 use super::clip::{capture, click_at, notes, place_of};
 use super::rig::{RATE, piano};
@@ -92,7 +93,14 @@ fn beats_are_found_counted_quantised_to_exported_and_reopened() {
     bench.click("Half");
     assert!(is_near(&bench, 62.5) && !bench.is_busy());
     bench.click("Double");
+    bench.click("Metre");
+    bench.hint("Other time signature", "5/5");
+    assert!(bench.shows("\"5/5\" is no time signature"));
+    bench.pick("Dismiss", "Metre");
+    bench.hint("Other time signature", "11/8");
+    assert_eq!(bench.tempo_map().sections()[0].1, (11, 8));
     bench.pick("Metre", "5/4");
+    bench.rig.wait_for_analysis();
     let before = bench.tempo_map().first_downbeat();
     bench.click("Later");
     assert_eq!(bench.tempo_map().first_downbeat(), (before + 1) % 5);
@@ -119,7 +127,7 @@ fn beats_are_found_counted_quantised_to_exported_and_reopened() {
             .all(|(a, b)| (a.onset - b.onset).abs() < 0.001)
     );
     let file = bench.saved_bytes();
-    assert!(count(&file, b"\xff\x51\x03") > 12 && count(&file, b"\xff\x58\x04\x05\x02") == 1);
+    assert!(count(&file, b"\xff\x51\x03") == 2 && count(&file, b"\xff\x58\x04\x05\x02") == 1);
 
     let mut reopened = bench.reopened();
     assert!(reopened.tempo_map() == map && reopened.saved_bytes() == file);
@@ -141,6 +149,7 @@ fn beats_are_found_counted_quantised_to_exported_and_reopened() {
 fn after_half_in_three_four_the_bar_lines_move_and_the_beats_stay() {
     let mut bench = Bench::from_state(include_str!("../../../../plugin/tests/state-v1-tempo.json"));
     bench.pick("Metre", "3/4");
+    bench.rig.wait_for_analysis();
     let whole = bench.tempo_map();
     bench.click("Half");
     let half = bench.tempo_map();
@@ -220,7 +229,7 @@ fn a_backing_is_taken_out_and_its_period_shown() {
         piano + 0.15 * (std::f32::consts::TAU * 932.3 * since).sin() * (-18.0 * since).exp()
     };
     let mix: Vec<_> = piano(12.0).iter().enumerate().map(beep).collect();
-    let mut bench = Bench::analysed(&mix, &["Piano alone", "Remove a backing"]);
+    let mut bench = Bench::analysed(&mix, &["Piano alone", "Remove a backing (NPCA)"]);
     let beeps = |bench: &Bench| notes(bench).iter().filter(|note| note.pitch == 82).count();
     let left_in = beeps(&bench);
     assert!(bench.shows("The backing repeats every 0.37 s"));
@@ -228,7 +237,7 @@ fn a_backing_is_taken_out_and_its_period_shown() {
     let mut reopened = bench.reopened();
     reopened.click("Piano over a backing");
     assert!(bench.shows("repeats every 0.37 s") && reopened.shows("repeats every 0.37 s"));
-    bench.click("Remove a backing");
+    bench.click("Remove a backing (NPCA)");
     assert!(!bench.is_busy(), "an earlier analysis comes back at once");
     assert!(
         2 * left_in < beeps(&bench),
@@ -239,7 +248,7 @@ fn a_backing_is_taken_out_and_its_period_shown() {
 
 #[test]
 fn without_the_audio_the_switches_work_and_another_model_says_that_it_cannot() {
-    let bench = Bench::analysed(piano(4.0), &["Piano alone", "Other instruments"]);
+    let bench = Bench::analysed(piano(4.0), &["Piano alone", "Other instruments (CNHF)"]);
     std::fs::remove_dir_all(bench.snapshot().folder).unwrap();
     let mut reopened = bench.reopened();
     reopened.wait_until_it_shows("audio is missing");
@@ -248,7 +257,7 @@ fn without_the_audio_the_switches_work_and_another_model_says_that_it_cannot() {
     reopened.wait_until_it_shows("Chord G");
     reopened.click("Not a piano");
     assert!(reopened.shows("Press Locate"));
-    reopened.click("Other instruments");
+    reopened.click("Other instruments (CNHF)");
     assert!(!reopened.is_busy() && notes(&reopened) == notes(&bench));
 }
 
@@ -256,13 +265,13 @@ fn without_the_audio_the_switches_work_and_another_model_says_that_it_cannot() {
 fn cancelling_a_model_leaves_the_notes_from_before() {
     let mut bench = Bench::analysed(&piano(12.0).repeat(4), &[]);
     let before = notes(&bench);
-    bench.pick("Piano alone", "Other instruments");
+    bench.pick("Piano alone", "Other instruments (CNHF)");
     wait_for("progress", || {
         let activity = bench.snapshot().clips.activity;
         matches!(activity, Some(tasto_session::clip::Activity::Analysing(done)) if done > 0.0)
     });
     // A change of mind in mid-analysis, and then another.
-    bench.click("Remove a backing");
+    bench.click("Remove a backing (NPCA)");
     bench.click("Cancel");
     assert!(!bench.is_busy() && bench.shows("Piano alone") && notes(&bench) == before);
     assert!(notes(&bench.reopened()) == before);
@@ -301,7 +310,9 @@ fn the_switches_combine_and_wait_for_no_analysis() {
     );
     let file = bench.saved_bytes();
     assert_eq!(count(&file, b"\xff\x59\x02\x01\x00"), 1, "G major");
-    assert!(count(&file, b"\xff\x51\x03") > 12 && first_chord(&file).is_some());
+    let tempos = count(&file, b"\xff\x51\x03");
+    assert_eq!(tempos, 2, "the lead-in's, and the demo's own");
+    assert!(first_chord(&file).is_some());
 }
 
 #[test]
@@ -348,6 +359,39 @@ fn a_dragged_bar_line_stays_where_it_is_put_and_the_rest_follow() {
     bench.click("Clear 1 bar line");
     bench.rig.wait_for_analysis();
     assert_eq!(bar_lines(&bench.tempo_map()), before);
+}
+
+#[test]
+fn a_bar_line_that_is_dragged_onto_its_neighbour_is_gone_and_no_other_moves() {
+    let mut bench = Bench::analysed(piano(12.0), &["Tempo"]);
+    let mut lines = bar_lines(&bench.tempo_map());
+    let mut handle = |bar: u8| bench.centre_of(Role::Splitter, &format!("Bar {bar}"));
+    let (third, fourth) = (handle(3), handle(4));
+    bench.drag(fourth, third - fourth);
+    bench.rig.wait_for_analysis();
+    lines.remove(3);
+    let map = bench.reopened().tempo_map();
+    let are_kept = bar_lines(&map).into_iter().zip(&lines);
+    assert!(
+        are_kept.filter(|(a, b)| (a - *b).abs() < 0.03).count() == lines.len(),
+        "{map:?}"
+    );
+    assert_eq!(map.sections(), [(0, (3, 4))]);
+}
+
+#[test]
+fn the_papers_of_beats_and_harmony_run_on_a_clip_and_are_saved_with_it() {
+    let plain = Bench::analysed(piano(4.8), &[]);
+    for (name, model) in [
+        ("Judge notes by the beat (beat NMF)", Model::Beat),
+        ("Judge notes by the harmony (HNDS)", Model::Hnds),
+    ] {
+        let mut bench = Bench::analysed(piano(4.8), &["Piano alone", name]).reopened();
+        assert!(bench.clip().options().has(model));
+        let stored = |bench: &Bench| bench.clip().transcript.analysis.as_ref()?.to_bytes();
+        assert!(stored(&bench) != stored(&plain), "{model} judged no note");
+        assert!(bench.saved_midi().notes.len().abs_diff(notes(&plain).len()) <= 1);
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::usage_error::UsageError;
 impl Options {
     /// Refuses an option that the chosen model would pass over.
     pub fn check(&self) -> Result<(), UsageError> {
-        use Model::{Beat, Cnhf, Detector, Hnds, Npca};
+        use Model::{Chords, Cnhf, Detector, Npca, Tempo};
         let Options {
             beat,
             hnds,
@@ -23,25 +23,24 @@ impl Options {
         } = self;
         let is_sheet = self.format().is_sheet;
         let owners: [(&str, bool, &[Model]); _] = [
-            ("tempo-hint", beat.tempo_hint.is_some(), &[Beat]),
-            ("half-tempo", beat.half_tempo, &[Beat]),
-            ("double-tempo", beat.double_tempo, &[Beat]),
-            ("downbeat", beat.downbeat.is_some(), &[Beat]),
-            ("bar-lines", !beat.bar_lines.is_empty(), &[Beat]),
-            ("guide", hnds.guide.is_some(), &[Hnds]),
-            ("dynamics", hnds.dynamics.is_some(), &[Hnds]),
-            ("transitions", hnds.transitions.is_some(), &[Hnds]),
+            ("tempo-hint", beat.tempo_hint.is_some(), &[Tempo]),
+            ("half-tempo", beat.half_tempo, &[Tempo]),
+            ("double-tempo", beat.double_tempo, &[Tempo]),
+            ("bar-lines", !beat.bar_lines.is_empty(), &[Tempo]),
+            ("guide", hnds.guide.is_some(), &[Chords]),
+            ("dynamics", hnds.dynamics.is_some(), &[Chords]),
+            ("transitions", hnds.transitions.is_some(), &[Chords]),
             ("period", npca.period.is_some(), &[Npca]),
             ("backing", npca.backing.is_some(), &[Npca]),
             ("solo", npca.solo.is_some(), &[Npca]),
             ("plain-nmf", npca.plain_nmf, &[Npca]),
-            ("cold-start", fitting.cold_start, &[Beat, Hnds, Npca]),
+            ("cold-start", fitting.cold_start, &[Tempo, Chords, Npca]),
             (
                 "iterations",
                 fitting.iterations.is_some(),
-                &[Beat, Hnds, Npca, Cnhf],
+                &[Tempo, Chords, Npca, Cnhf],
             ),
-            ("seed", fitting.seed.is_some(), &[Beat, Hnds, Npca, Cnhf]),
+            ("seed", fitting.seed.is_some(), &[Tempo, Chords, Npca, Cnhf]),
             ("profile", self.engine.profile.is_some(), &[Detector]),
         ];
         let is_stray = |(_, given, owners): &(_, bool, &[Model])| {
@@ -72,9 +71,11 @@ impl Options {
             "--shortest and --without need --format musicxml"
         } else if self.has(Detector) && self.has(Cnhf) {
             "--model detector is for a piano, and instruments for anything else: give one of them"
-        } else if self.has(Beat) && self.tempo.is_some() {
+        } else if self.has(Tempo) && self.tempo.is_some() {
             "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
-        } else if self.quantise.is_some() && !self.has(Beat) && self.tempo.is_none() {
+        } else if beat.downbeat.is_some() && !self.has(Tempo) && self.tempo.is_none() {
+            "--downbeat needs --model tempo, or --tempo"
+        } else if self.quantise.is_some() && !self.has(Tempo) && self.tempo.is_none() {
             "--quantise needs a grid: give --tempo, or --model tempo to find one"
         } else if self.quantise.is_some() && self.files.sent {
             "--sent tells when the notes were heard, so it does not go with --quantise"

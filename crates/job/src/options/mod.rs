@@ -130,10 +130,10 @@ impl Options {
     pub fn has(&self, model: Model) -> bool {
         let is_implied = match model {
             Model::Detector => !self.model.contains(&Model::Cnhf),
-            Model::Beat => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
+            Model::Tempo => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
             _ => false,
         };
-        is_implied || self.model.contains(&model)
+        is_implied || self.model.iter().any(|given| given.serves_as(model))
     }
 
     /// All that the options say about the notes, once those have been found. Its times are the whole recording's.
@@ -148,20 +148,21 @@ impl Options {
         let mut corrections = Corrections {
             switches: Switches {
                 pedal: !self.no_pedal,
-                tempo: self.has(Model::Beat) || (is_sheet && self.tempo.is_none()),
-                chords: self.has(Model::Hnds),
+                tempo: self.has(Model::Tempo) || (is_sheet && self.tempo.is_none()),
+                chords: self.has(Model::Chords),
                 hands: self.hands,
             },
             key: self.key,
             counting: Counting {
                 doublings,
                 metre: metre.filter(|_| bar_lines.is_empty()),
-                downbeat: beat.downbeat,
+                downbeat: beat.downbeat.filter(|_| self.tempo.is_none()),
             },
             beat_hints: Arc::new(BeatHints {
                 bpm: beat.tempo_hint,
                 metre: metre.filter(|_| doublings == 0),
                 bar_lines,
+                ..BeatHints::default()
             }),
             quantise: Quantise::new(self.quantise.unwrap_or(Division::OFF), strength),
             transform: self.notes_out.transform(),
@@ -172,6 +173,9 @@ impl Options {
         }
         if let Some(metre) = self.metre {
             corrections.give_metre(metre);
+        }
+        if let Some(downbeat) = beat.downbeat.filter(|_| self.tempo.is_some()) {
+            corrections.give_downbeat(downbeat - self.start.unwrap_or(0.0));
         }
         corrections
     }

@@ -21,7 +21,7 @@ pub struct Beat {
     /// Count twice as fast
     #[arg(long)]
     pub double_tempo: bool,
-    /// The time of the first downbeat, or of any other
+    /// The time of the first downbeat, or of any other. It also goes with --tempo
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds(0.0..=tasto_media::MAX_SECONDS))]
     pub downbeat: Option<f64>,
     /// The times of a few bar lines where the bars were wrong, such as 12.4,14.9. The rest follows
@@ -56,10 +56,16 @@ fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
 pub fn model() -> impl TypedValueParser<Value = Model> {
     let described = |model: Model| {
         PossibleValue::new(model.purpose())
-            .alias(model.name())
+            .aliases(matches!(model, Model::Npca | Model::Cnhf).then(|| model.name()))
             .help(match model {
-                Model::Beat => "Also finds the beats, and writes a tempo map (also called beat)",
-                Model::Hnds => "Also names the chords, as markers (also called hnds)",
+                Model::Tempo => "Also finds the beats, and writes a tempo map",
+                Model::Beat => {
+                    "As tempo, and judges the notes by the beat (beat NMF). It is slower"
+                }
+                Model::Chords => "Also names the chords, as markers",
+                Model::Hnds => {
+                    "As chords, and judges the notes by the harmony (HNDS). It is slower"
+                }
                 Model::Npca => {
                     "First takes out a drum loop, bass line or metronome (also called npca)"
                 }

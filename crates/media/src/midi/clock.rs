@@ -119,10 +119,10 @@ impl Bars {
     /// The time before the first beat becomes whole beats, or else a short bar of its own, at a
     /// tempo near that of the music. A pickup bar then leads to the first downbeat.
     fn following(map: &TempoMap, start_seconds: f64, end_seconds: f64) -> Self {
-        let beat_quarters = map.quarters_per_beat();
         let seconds_at = |beat: i64| map.seconds_at(beat as f64) + start_seconds;
         let first = map.beat_at(-start_seconds - SHORTEST_LEAD_IN_SECONDS);
         let first = first.ceil().max(0.0) as i64;
+        let beat_quarters = metre::beat_quarters(map.metre_at(first as f64));
         let lead_in_beats = seconds_at(first) / (seconds_at(first + 1) - seconds_at(first));
 
         let (mut landmarks, mut metres) = (Vec::new(), Vec::new());
@@ -142,8 +142,8 @@ impl Bars {
                 }
             }
         }
-        let quarters_at =
-            |beat: i64| short_bar + (beat - first + whole_beats) as f64 * beat_quarters;
+        let before = short_bar + whole_beats as f64 * beat_quarters - map.quarters_at(first as f64);
+        let quarters_at = |beat: i64| before + map.quarters_at(beat as f64);
 
         let sections = map.sections();
         let current = sections
@@ -167,7 +167,19 @@ impl Bars {
         // Past the last beat that was found the tempo holds, so one landmark does for all the rest.
         let last = (map.beat_at(end_seconds).ceil().min(MAX_TICKS) as i64).max(first + 1);
         let found = first..last.min(map.beats().len() as i64).max(first + 1);
-        for beat in found.chain([last]).filter(|&beat| quarters_at(beat) > 0.0) {
+        let pace = |beat: i64| {
+            (seconds_at(beat + 1) - seconds_at(beat)) / (quarters_at(beat + 1) - quarters_at(beat))
+        };
+        // The lead-in ends at the first beat, or at the second if it was left to the first.
+        let lead_in_end = first + i64::from(before + map.quarters_at(first as f64) == 0.0);
+        let has_lead_in = seconds_at(first).abs() > 1e-6;
+        let changes = found.filter(|&beat| {
+            (has_lead_in && beat == lead_in_end) || (pace(beat) - pace(beat - 1)).abs() > 1e-7
+        });
+        for beat in changes
+            .chain([last])
+            .filter(|&beat| quarters_at(beat) > 0.0)
+        {
             landmarks.push(Landmark {
                 quarters: quarters_at(beat),
                 seconds: seconds_at(beat),

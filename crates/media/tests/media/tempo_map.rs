@@ -17,6 +17,28 @@ fn rubato(lead_in: f64, count: u16, metre: (u8, u8), pickup: usize) -> Piece {
 }
 
 #[test]
+fn steady_beats_have_one_tempo_and_a_new_kind_of_beat_keeps_its_bar_lines() {
+    let beats = Vec::from_iter((0..24).map(|beat| 0.6 * f64::from(beat)));
+    let notes = Vec::from_iter(beats.iter().map(|&beat| note(60, beat, beat + 0.2)));
+    let files = [vec![(0, (3, 4))], vec![(0, (3, 4)), (12, (6, 8))]].map(|sections| {
+        let mut piece = Piece::new("", Transcription::new(notes.clone(), Vec::new()));
+        piece.tempo_map = TempoMap::of_sections(beats.clone(), sections);
+        piece_to_midi(&piece)
+    });
+    let peers = Peers::read(&files);
+    for (file, (tempos, last_bar)) in [(1, 21), (2, 22)].into_iter().enumerate() {
+        assert_notes(&peers.notes(file, "mido"), &notes, 0.001);
+        assert_eq!(peers.rows(file, "mido.tempo").len(), tempos);
+        let lines = peers.rows(file, "pretty_midi.downbeat");
+        assert!(
+            lines
+                .iter()
+                .any(|line| (line.0 - beats[last_bar]).abs() < 0.001)
+        );
+    }
+}
+
+#[test]
 fn rubato_sits_on_the_bar_lines_and_plays_in_time_from_second_zero() {
     let mut cases = Vec::new();
     for lead_in in [0.0, 0.04, 0.21, 0.45, 0.6, 1.1, 7.3] {

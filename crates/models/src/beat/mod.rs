@@ -34,6 +34,7 @@ use model::BeatModel;
 use object::Object;
 
 const FRAME_STEP: usize = 2;
+const ITERATIONS: usize = 30;
 const COLD_ITERATIONS: usize = 60;
 const PLAIN_ITERATIONS: usize = 20;
 /// The sum of a loud frame. It sets the weight of the sound against the priors.
@@ -42,6 +43,8 @@ const LOUD_FRAME: f32 = 200.0;
 const FAINT: f32 = 0.003;
 /// By how long an object's onset, the centre of its first Gaussian, trails its note's.
 const OBJECT_LAG_SECONDS: f64 = 0.03;
+/// A beat is on a note that begins this near to it.
+const ON_NOTE_SECONDS: f64 = 0.035;
 const THRESHOLDS: Thresholds = Thresholds {
     struck: 0.04,
     proof_seconds: 0.1,
@@ -106,7 +109,8 @@ pub fn settle(
     monitor: &Monitor,
 ) -> Result<TempoMap> {
     let is_cold = fitting.cold_start;
-    let iterations = fitting.iterations.unwrap_or(COLD_ITERATIONS);
+    let iterations =
+        (fitting.iterations).unwrap_or(if is_cold { COLD_ITERATIONS } else { ITERATIONS });
     if iterations == 0 {
         return Ok(map.clone());
     }
@@ -153,7 +157,15 @@ pub fn settle(
                 review(candidates, &model.objects, clock)
             };
             for (beat, &frame) in beats[first..end].iter_mut().zip(&model.grid.beats[added..]) {
-                *beat = (start + clock.seconds_at(frame) - lag).max(0.0);
+                // The detector dates a note more closely than these frames can, and the paper's
+                // smooth tempo would draw a beat off a note that the pianist delayed.
+                let is_on = |note: &Candidate| (start + note.onset - *beat).abs() < ON_NOTE_SECONDS;
+                let is_played = candidates
+                    .iter()
+                    .any(|note| note.strike > 0.0 && is_on(note));
+                if is_cold || !(is_played || map.is_steady()) {
+                    *beat = (start + clock.seconds_at(frame) - lag).max(0.0);
+                }
             }
             Ok(())
         },

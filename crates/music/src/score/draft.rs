@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::beams::add_beams;
-use super::page::{Bar, Mark, Score, Voice};
+use super::page::{Bar, Mark, Score, Sign, Voice};
 use super::staff::{add_accidentals, add_clefs, add_stems};
 use super::values::BarLayout;
 use super::voice::{Line, WrittenNote};
@@ -25,6 +25,10 @@ pub struct Draft<'a> {
     pub pedal: Vec<Range<i64>>,
     /// Each from its start.
     pub chords: Vec<(i64, Chord)>,
+    /// Each goes on what that hand has at that tick.
+    pub signs: Vec<(i64, Hand, Sign)>,
+    /// See [`Mark::Swing`].
+    pub swing: Option<u8>,
     /// Whether the score opens with a metronome mark.
     pub has_tempo: bool,
     /// Whether it has dynamics.
@@ -42,6 +46,8 @@ impl<'a> Draft<'a> {
             keys: Vec::new(),
             pedal: Vec::new(),
             chords: Vec::new(),
+            signs: Vec::new(),
+            swing: None,
             has_tempo: false,
             has_dynamics: false,
         }
@@ -65,6 +71,8 @@ impl<'a> Draft<'a> {
                 .map_or(Key::default(), |change| change.1);
             let mut bar = Bar {
                 number: bars.len() + usize::from(start == spans[0].start),
+                is_pickup: span != *whole,
+                is_last: bars.len() + 1 == spans.len(),
                 ticks: span.end - span.start,
                 metre: (last_metre.replace(metre) != Some(metre)).then_some(metre),
                 key: (last_key.replace(key.fifths) != Some(key.fifths)).then_some(key),
@@ -90,6 +98,7 @@ impl<'a> Draft<'a> {
                 voices.retain(|voice| {
                     !voice.is_held || voice.events.iter().any(|it| !it.heads.is_empty())
                 });
+                self.add_signs(&mut voices[0], span.start);
                 add_stems(&mut voices);
                 add_accidentals(&mut voices, key);
                 bar.voices.extend(voices);
@@ -107,6 +116,18 @@ impl<'a> Draft<'a> {
             title: self.title.to_owned(),
             quarter_ticks: self.quarter_ticks(),
             bars,
+        }
+    }
+
+    fn add_signs(&self, voice: &mut Voice, mut now: i64) {
+        for event in &mut voice.events {
+            let first_from = |tick| self.signs.partition_point(|sign| sign.0 < tick);
+            let under = self.signs[first_from(now)..first_from(now + event.ticks)].iter();
+            event.signs = under
+                .filter(|it| it.1 == voice.hand)
+                .map(|it| it.2)
+                .collect();
+            now += event.ticks;
         }
     }
 
@@ -189,6 +210,7 @@ impl<'a> Draft<'a> {
                 },
             )
         }));
+        marks.extend(self.swing.map(|share| (start, Mark::Swing(share))));
         marks.sort_by_key(|(tick, mark)| (*tick, *mark != Mark::PedalUp));
         marks
     }

@@ -12,7 +12,7 @@ mod values;
 mod voice;
 
 pub use draft::Draft;
-pub use page::{Bar, Beam, Clef, Event, Head, Mark, Score, Stem, Triplet, Value, Voice};
+pub use page::{Bar, Beam, Clef, Event, Head, Mark, Score, Sign, Stem, Triplet, Value, Voice};
 pub use voice::{Role, WrittenNote};
 
 /// A beat can be cut into 16, 18 or 24 equal parts of these.

@@ -1,7 +1,5 @@
 //! What is on the page. Times are in ticks.
 
-#![expect(clippy::exhaustive_enums, reason = "a writer must handle every case")]
-
 use crate::chord::Chord;
 use crate::key::{Key, Spelling};
 use crate::metre::Metre;
@@ -18,11 +16,40 @@ pub struct Score {
     pub bars: Vec<Bar>,
 }
 
+impl Score {
+    /// With another piece after it, whose bars are numbered on from its own.
+    pub fn followed_by(mut self, mut next: Self) -> Self {
+        let multiples = (1..).map(|times| times * self.quarter_ticks);
+        let mut common = multiples.filter(|ticks| ticks % next.quarter_ticks == 0);
+        let quarter_ticks = common.next().expect("their product is one");
+        self.set_quarter_ticks(quarter_ticks);
+        next.set_quarter_ticks(quarter_ticks);
+        let last = self.bars.last().map_or(0, |bar| bar.number);
+        next.bars.iter_mut().for_each(|bar| bar.number += last);
+        self.bars.append(&mut next.bars);
+        self
+    }
+
+    fn set_quarter_ticks(&mut self, ticks: i64) {
+        let factor = ticks / std::mem::replace(&mut self.quarter_ticks, ticks);
+        for bar in &mut self.bars {
+            let events = bar.voices.iter_mut().flat_map(|voice| &mut voice.events);
+            let marks = bar.marks.iter_mut().map(|mark| &mut mark.0);
+            let times = events.map(|event| &mut event.ticks).chain(marks);
+            times.chain([&mut bar.ticks]).for_each(|it| *it *= factor);
+        }
+    }
+}
+
 /// Its signatures and clefs are given only where they are new.
 #[derive(Debug, Clone, Default)]
 pub struct Bar {
-    /// A pickup is bar 0.
+    /// A pickup has the number of the bar before it, or 0.
     pub number: usize,
+    /// It is less than a whole bar.
+    pub is_pickup: bool,
+    /// A piece ends with it.
+    pub is_last: bool,
     /// Each voice is this long.
     pub ticks: i64,
     /// The time signature.
@@ -58,6 +85,8 @@ pub enum Mark {
         /// Whether a metronome mark shows it.
         is_printed: bool,
     },
+    /// Pairs of eighths are played long and short, the first taking this many hundredths of the beat.
+    Swing(u8),
     /// As `mf`.
     Dynamic(&'static str),
     /// A chord symbol.
@@ -103,6 +132,19 @@ pub struct Event {
     pub triplet: Option<Triplet>,
     /// The main beam first.
     pub beams: Vec<Beam>,
+    /// In no order.
+    pub signs: Vec<Sign>,
+}
+
+/// What is written on a note, a chord or a rest.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Sign {
+    /// It is held for longer than its value.
+    Fermata,
+    /// The hand slides over the keys from here.
+    GlissandoStart,
+    /// And lands here.
+    GlissandoEnd,
 }
 
 /// A note value.

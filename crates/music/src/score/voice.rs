@@ -25,8 +25,10 @@ pub struct WrittenNote {
     pub(super) pitch: u8,
     pub(super) velocity: u8,
     pub(super) spelling: Spelling,
-    pub(super) hand: Hand,
-    pub(super) ticks: Range<i64>,
+    /// Which plays it.
+    pub hand: Hand,
+    /// From the first bar line.
+    pub ticks: Range<i64>,
     role: Role,
 }
 
@@ -179,5 +181,6 @@ fn event(ticks: i64, value: Option<Value>, heads: Vec<Head>) -> Event {
         heads,
         triplet: None,
         beams: Vec::new(),
+        signs: Vec::new(),
     }
 }

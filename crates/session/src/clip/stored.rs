@@ -31,6 +31,10 @@ pub(crate) struct StoredClip {
     other_instruments: bool,
     #[serde(default)]
     removes_backing: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    fits_beats: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    fits_chords: bool,
     period_hint: Option<f64>,
     guide: Option<Guide>,
     /// The first release had these two in place of the switches and the hints.
@@ -98,6 +102,8 @@ impl StoredClip {
             peaks: Base64(clip.peaks.to_vec()),
             other_instruments: options.has(Model::Cnhf),
             removes_backing: options.has(Model::Npca),
+            fits_beats: options.has(Model::Beat),
+            fits_chords: options.has(Model::Hnds) && options.guide.is_none(),
             period_hint: options.npca.period_hint_seconds,
             guide: options.guide.clone(),
             model: None,
@@ -145,7 +151,7 @@ impl StoredClip {
             transform: self.transform.unwrap_or_default(),
             given: self.given.unwrap_or(Given {
                 tempo: is_typed,
-                metre: false,
+                ..Given::default()
             }),
         };
         if self.transform.is_none() && corrections.is_valid() {
@@ -168,7 +174,11 @@ impl StoredClip {
         clip.options.set(Model::Cnhf, self.other_instruments);
         clip.options.set(Model::Npca, self.removes_backing);
         clip.options.npca.period_hint_seconds = self.period_hint;
+        clip.options.set(Model::Beat, self.fits_beats);
         clip.options.set_guide(self.guide);
+        clip.options
+            .models
+            .extend(self.fits_chords.then_some(Model::Hnds));
         if let Some(bytes) = self.analysis {
             let mut analysis = Analysis::from_bytes(&bytes.0)?;
             analysis.findings.hints = self.counted_with;

@@ -8,11 +8,11 @@ use tasto_nn::{Row, Rows};
 use crate::playing::{Playing, Stroke, chroma};
 
 const PARTS: usize = 12;
-const LAGS: [usize; 9] = [1, 2, 3, 4, 6, 8, 9, 12, 16];
+const LAGS: [usize; 13] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16];
 /// The lengths of bar for which accents are averaged, and over how many beats on each side.
-const PERIODS: [usize; 3] = [2, 3, 4];
+const PERIODS: [usize; 7] = [2, 3, 4, 5, 6, 7, 8];
 const REACH: usize = 24;
-const ACCENTS: usize = 14;
+const ACCENTS: usize = 19;
 /// A note that comes this share of a beat early belongs to it.
 const EARLY: f64 = 0.1;
 
@@ -23,6 +23,9 @@ struct Figure<'a> {
     /// Those on the beat itself.
     first: &'a [Stroke],
     pedal_lifts: bool,
+    /// Of the onset on the beat: the beats until the next, and the top voice's step to it.
+    gap: f64,
+    step: Option<f64>,
     /// For each part of the beat: whether something begins, and its lowest and highest pitch.
     rhythm: [f32; PARTS],
     outline: [Option<[f32; 2]>; PARTS],
@@ -52,7 +55,13 @@ pub fn accents(playing: &Playing, beats: &[f64]) -> Rows {
         row.log_bins(8, 0.2..=2.5, figure.seconds);
         row.extend(figure.rhythm);
         row.put(figure.first.is_empty());
-        row.put(beat < 2 && figure.first.len() > 1);
+        row.bins(
+            9,
+            -4.0..=4.0,
+            figure.step.map(|up| up.signum() * up.abs().sqrt()),
+        );
+        row.log_bins(7, 0.25..=6.0, figure.gap);
+        row.extend([beat == 0, beat + 1 == beats.len()].map(f32::from));
         let around = near(beat, REACH);
         let usual = mean(around.clone().map(|other| accents[other]));
         row.extend(difference(accents[beat], usual, 1.0));
@@ -70,7 +79,7 @@ pub fn accents(playing: &Playing, beats: &[f64]) -> Rows {
     })
 }
 
-type Likenesses = [Option<[f32; 3]>; LAGS.len()];
+type Likenesses = [Option<[f32; 4]>; LAGS.len()];
 
 fn repetition(around: &[Likenesses], own: &Likenesses, row: &mut Row) {
     let usual = mean(around.iter().flatten().flatten().copied());
@@ -91,8 +100,12 @@ impl<'a> Figure<'a> {
             outline[part] = Some(playing.outer(onset).map(|it| it.pitch.into()));
         }
         let on_beat = span.start..start + EARLY * seconds;
+        let first = playing.within(on_beat.clone()).last();
+        let top = |onset: usize| f64::from(playing.outer(onset)[1].pitch);
         Self {
             seconds,
+            gap: first.map_or(0.0, |onset| playing.gaps(onset)[1] / seconds),
+            step: first.map(|onset| top(onset) - top(onset.saturating_sub(1))),
             strokes: playing.struck_within(span),
             first: playing.struck_within(on_beat.clone()),
             pedal_lifts: playing.within(on_beat).any(|onset| playing.pedal(onset)[0]),
@@ -101,8 +114,8 @@ impl<'a> Figure<'a> {
         }
     }
 
-    /// In rhythm, in the very notes, and in outline.
-    fn likeness(&self, other: &Self) -> [f32; 3] {
+    /// In rhythm, in the very notes, in outline, and in how the tune moves.
+    fn likeness(&self, other: &Self) -> [f32; 4] {
         let mut sums = [0.0; 3];
         for (part, own) in self.outline.iter().enumerate() {
             let beside = [part, part.wrapping_sub(1), part + 1];
@@ -119,7 +132,14 @@ impl<'a> Figure<'a> {
             .iter()
             .sum::<f32>()
             .max(other.rhythm.iter().sum());
-        sums.map(|sum| if most > 0.0 { sum / most } else { 0.5 })
+        let [rhythm, notes, outline] = sums.map(|sum| if most > 0.0 { sum / most } else { 1.0 });
+        let motion = match (self.step, other.step) {
+            (Some(own), Some(theirs)) => {
+                (-(own - theirs).abs() / 2.0 - (self.gap / other.gap).ln().abs()).exp() as f32
+            }
+            (own, theirs) => f32::from(own == theirs),
+        };
+        [rhythm, notes, outline, motion]
     }
 }
 
@@ -157,7 +177,18 @@ fn accents_of(figures: &[Figure], beat: usize) -> [f32; ACCENTS] {
             .map(|pitch| pitch % 12)
     };
     let top = figure.first.iter().max_by_key(|it| it.pitch);
+    let around = chroma(strokes(beat.saturating_sub(REACH)..beat + REACH), |it| {
+        it.held.min(1.0)
+    });
     let accents = [
+        2.0 * figure.gap.min(4.0).ln_1p(),
+        2.0 * f64::from(figure.first.is_empty()),
+        figure.step.map_or(0.0, |up| up.abs().min(7.0).sqrt()),
+        f64::from(figure.step == Some(0.0)),
+        // A tune rests on the notes that it uses most.
+        top.map_or(0.0, |it| {
+            3.0 * f64::from(around[usize::from(it.pitch % 12)])
+        }),
         change(1),
         change(2),
         change(3),

@@ -6,10 +6,11 @@ use tasto_nn::{SequenceNetwork, log_softmax};
 
 use super::features::features;
 use super::hints::BeatHints;
+use super::places::{KNOWN_PLACES, PlaceChances};
 use crate::playing::Playing;
 
 static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
-    SequenceNetwork::embedded(tasto_templates::BEATS, PHASES + PERIODS + PLACES_IN_BAR + 2)
+    SequenceNetwork::embedded(tasto_templates::BEATS, PHASES + PERIODS + KNOWN_PLACES + 3)
 });
 
 // `training/theory/beats.py` has the same.
@@ -17,7 +18,6 @@ const PHASES: usize = 24;
 const PERIODS: usize = 40;
 pub const SHORTEST_BEAT_SECONDS: f64 = 0.14;
 pub const LONGEST_BEAT_SECONDS: f64 = 3.6;
-pub const PLACES_IN_BAR: usize = 9;
 
 /// By how many classes of period the playing is slowed down. At its own speed, the network tends to
 /// count too slowly.
@@ -29,14 +29,16 @@ const LOOSENESS: f32 = 0.05;
 /// No belief is taken for surer than this.
 const DOUBT: f32 = 0.004;
 
-/// All are logarithms of probabilities, or of odds.
+/// All but `place` are logarithms of probabilities, or of odds.
 pub struct Beliefs {
     pub on_beat: f32,
     off_beat: [f32; STEPS],
     period: Vec<f32>,
-    pub place_in_bar: PlacesInBar,
+    pub place: PlaceChances,
     pub downbeat: f32,
     pub compound: f32,
+    /// That the playing waits after it.
+    pub pause: f32,
 }
 
 /// For each onset. The network hears the playing at several speeds, and its opinions are averaged.
@@ -67,7 +69,7 @@ impl Beliefs {
     fn new(outputs: &[f32]) -> Self {
         let (phase, rest) = outputs.split_at(PHASES);
         let (period, rest) = rest.split_at(PERIODS);
-        let (place_in_bar, rest) = rest.split_at(PLACES_IN_BAR);
+        let (place, rest) = rest.split_at(KNOWN_PLACES);
         let phase = Vec::from_iter(log_softmax(phase).into_iter().map(f32::exp));
         let off_beat = std::array::from_fn(|step| {
             let near = |(written, chance): (usize, &f32)| {
@@ -82,9 +84,10 @@ impl Beliefs {
             on_beat: (phase[0] + DOUBT).ln(),
             off_beat,
             period: log_softmax(period),
-            place_in_bar: PlacesInBar::new(place_in_bar),
+            place: PlaceChances::new(place),
             downbeat: rest[0],
             compound: rest[1],
+            pause: rest[2],
         }
     }
 
@@ -101,29 +104,6 @@ impl Beliefs {
     /// That the beat has the length of this [`period_class`].
     pub fn period(&self, class: usize) -> f32 {
         self.period[class].max(-10.0)
-    }
-}
-
-/// The chance of each beat of a bar of two, of three and of four.
-pub struct PlacesInBar(Vec<f32>);
-
-impl PlacesInBar {
-    pub fn new(logits: &[f32]) -> Self {
-        Self(
-            log_softmax(logits)
-                .iter()
-                .map(|log| log.exp() + DOUBT)
-                .collect(),
-        )
-    }
-
-    /// In logarithms: that a bar has so many beats, and how much likelier than the others this one
-    /// of them then is. `None` for a bar that the networks do not know.
-    pub fn of(&self, (beat, beats_per_bar): (usize, usize)) -> Option<(f32, f32)> {
-        let first = *[0, 2, 5].get(beats_per_bar.checked_sub(2)?)?;
-        let chances = &self.0[first..][..beats_per_bar];
-        let bar: f32 = chances.iter().sum();
-        Some((bar.ln(), (beats_per_bar as f32 * chances[beat] / bar).ln()))
     }
 }
 

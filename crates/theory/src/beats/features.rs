@@ -27,8 +27,8 @@ pub fn features(playing: &Playing, hints: &BeatHints) -> Rows {
             -2.0..=1.3,
             hints.bpm.map(|bpm| (60.0 / f64::from(bpm)).ln()),
         );
-        row.one_of(5, hints.metre.map(|it| metre::beats_per_bar(it).into()));
         row.one_of(2, hints.metre.map(|it| metre::is_compound(it).into()));
+        row.one_of(8, hints.metre.map(|it| metre::beats_per_bar(it).into()));
     })
 }
 

@@ -1,87 +1,128 @@
 //! Beats and bars. A network says of each onset where in its beat and its bar it may lie (`features`,
-//! `beliefs`). `tracker` then chooses the beats. A second network hears how each of those stands out
-//! (`accents`), and `bars` chooses the bar lines from both.
+//! `beliefs`). `tracker` chooses among `spans` of beats by that `evidence`, and by what the user has
+//! `given`. A second network then hears how those beats stand out (`accents`, `bars`), and the tracker
+//! chooses again. `steady` looks for a click, and `join` makes one map of several pieces.
 
 mod accents;
 mod bars;
 mod beliefs;
+mod evidence;
 mod features;
+mod given;
 mod hints;
+mod join;
 mod lines;
+mod places;
+mod spans;
+mod steady;
 mod tracker;
 
 use tasto_music::{TempoMap, Transcription, metre};
 
+use crate::expression::median;
+use crate::glissando::{glissandos, without_glissandos};
+use crate::pieces::pieces;
 use crate::playing::Playing;
 pub(crate) use accents::accents;
-use beliefs::beliefs;
+use beliefs::{Beliefs, beliefs};
+use evidence::Evidence;
 pub(crate) use features::features;
+use given::Given;
 pub use hints::BeatHints;
-use lines::Bar;
+use join::Counted;
+use places::{KNOWN_LENGTHS, places};
 
 const FEWEST_ONSETS: usize = 4;
-/// In beats a minute. Two slower beats to a bar are easier to read as four.
-const SLOWEST_TWO: f64 = 68.0;
 
 /// The beats and bars of a performance. `None` if it has too few notes.
 pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> {
-    let playing = Playing::new(music);
-    if playing.onsets.len() < FEWEST_ONSETS && hints.bar_lines.len() < 2 {
-        return None;
-    }
-    if hints.bar_lines.is_empty() {
-        return count_plainly(&playing, hints);
-    }
-    let others = BeatHints {
-        bar_lines: Vec::new(),
+    let playing = Playing::new(&without_glissandos(music, &glissandos(&music.notes)).0);
+    let with = |bar_lines: Vec<f64>| BeatHints {
+        bar_lines,
         ..hints.clone()
     };
-    let unmoved = (playing.onsets.len() >= FEWEST_ONSETS).then(|| count_plainly(&playing, &others));
-    let moved = unmoved
-        .flatten()
-        .and_then(|map| lines::moved(&map, &hints.bar_lines));
-    moved.or_else(|| count(&playing, hints))
-}
-
-/// With no bar lines given, so that it is free to choose the count that is easier to read.
-fn count_plainly(playing: &Playing, hints: &BeatHints) -> Option<TempoMap> {
-    let map = count(playing, hints)?;
-    let is_slow_two = metre::beats_per_bar(map.metre()) == 2
-        && !metre::is_compound(map.metre())
-        && map.bpm() < SLOWEST_TWO;
-    if !is_slow_two || *hints != BeatHints::default() {
-        return Some(map);
-    }
-    let in_four = BeatHints {
-        bpm: Some(2.0 * map.bpm() as f32),
-        metre: Some((4, 4)),
-        bar_lines: Vec::new(),
+    let has_notes = playing.onsets.len() >= FEWEST_ONSETS;
+    let unaided = has_notes.then(|| count_pieces(&playing, &with(Vec::new()), &Given::default()));
+    let unaided = unaided.flatten();
+    let obeying = |hints: &BeatHints| {
+        if hints.bar_lines.len() < 2 - usize::from(has_notes) {
+            return unaided.clone();
+        }
+        let given = Given::new(&playing, hints, unaided.as_ref());
+        let map = unaided.as_ref().filter(|_| given.whole_bars().is_empty());
+        let moved = map.and_then(|map| lines::moved(map, &hints.bar_lines, hints.metre.is_some()));
+        moved.or_else(|| count_pieces(&playing, hints, &given))
     };
-    count(playing, &in_four).or(Some(map))
+    // Removing a line changes that bar, and no other.
+    let (mended, others) = hints.mended_bars();
+    let spliced = (!mended.is_empty()).then(|| {
+        let (map, mut hints) = (obeying(&with(others))?, hints.clone());
+        hints.metre = Some(map.metre());
+        let given = Given::new(&playing, &hints, Some(&map));
+        lines::spliced(&map, &count_pieces(&playing, &hints, &given)?, &mended)
+    });
+    spliced.flatten().or_else(|| obeying(hints))
 }
 
-fn count(playing: &Playing, hints: &BeatHints) -> Option<TempoMap> {
-    let beliefs = beliefs(playing, hints);
-    let beats = tracker::track(playing, &beliefs, hints);
-    if beats.len() < 2 {
-        return None;
+fn count_pieces(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<TempoMap> {
+    let silences = pieces(playing).into_iter().skip(1).map(|onsets| {
+        let start = onsets.start;
+        playing.seconds(start - 1).midpoint(playing.seconds(start))
+    });
+    let cuts = silences.filter(|&silence| !given.is_in_whole_bar(silence));
+    let edges = Vec::from_iter([f64::MIN].into_iter().chain(cuts).chain([f64::MAX]));
+    let counted = edges.windows(2).filter_map(|edges| {
+        let own = edges[0]..edges[1];
+        count(
+            &playing.part(playing.within(own.clone())),
+            hints,
+            &given.within(own),
+        )
+    });
+    join::joined(&Vec::from_iter(counted))
+}
+
+fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted> {
+    let mut told = hints.clone();
+    let bars = given.whole_bars();
+    if let Some(metre) = hints.metre.filter(|_| !bars.is_empty()) {
+        told.bpm = Some((60.0 * f64::from(metre::beats_per_bar(metre)) / median(bars)) as f32);
     }
-    let (places, is_compound) = bars::places(playing, &beliefs, &beats, hints);
-    let usual = hints
-        .metre
-        .unwrap_or(if is_compound { (6, 8) } else { (4, 4) });
-    let downbeats = places.iter().enumerate().filter(|(_, place)| place.0 == 0);
-    let mut bars = Vec::from_iter(downbeats.map(|(start, &(_, length))| Bar { start, length }));
-    if bars.is_empty() {
-        let (beats_in, length) = places[0];
-        bars.push(Bar {
-            start: length - beats_in,
-            length,
-        });
+    let track = |beliefs: &[Beliefs], has_click: bool| {
+        let compound: f32 = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0)).sum();
+        let found = if compound > 0.0 { (6, 8) } else { (4, 4) };
+        let lengths = match hints.metre {
+            Some(metre) => vec![metre::beats_per_bar(metre).into()],
+            None => KNOWN_LENGTHS.to_vec(),
+        };
+        let evidence = Evidence::new(playing, beliefs, given, places(&lengths), hints.bpm);
+        let beats = Some(tracker::track(&evidence)).filter(|beats| beats.len() >= 2)?;
+        let mut counted = Counted {
+            start: playing
+                .onsets
+                .first()
+                .map_or(beats[0].seconds, |it| it.seconds),
+            usual: hints.metre.unwrap_or(found),
+            beats,
+        };
+        if has_click && let Some(steady) = steady::steady_beats(playing, &counted.times()) {
+            let placed = tracker::place(&evidence, &steady);
+            counted.beats = if placed.len() >= 2 {
+                placed
+            } else {
+                counted.beats
+            };
+        }
+        Some(counted)
+    };
+    let mut beliefs = beliefs(playing, &told);
+    let mut first = track(&beliefs, false)?;
+    if told.bpm.is_none() {
+        // Told which count was chosen, the network no longer wavers between it and others.
+        told.bpm = Some((60.0 / first.period()) as f32);
+        beliefs = beliefs::beliefs(playing, &told);
+        first = track(&beliefs, false)?;
     }
-    lines::map_of(
-        beats.iter().map(|beat| beat.seconds).collect(),
-        usual,
-        &bars,
-    )
+    bars::hear_accents(playing, &first.times(), &mut beliefs);
+    track(&beliefs, true)
 }

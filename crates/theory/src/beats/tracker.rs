@@ -1,234 +1,247 @@
-//! The beats: the chain of onsets that best fits the beliefs and keeps a steady tempo. Between two
-//! of them there may be beats on which nothing is played.
+//! Beats and bars together, by dynamic programming: the chain of spans that best fits the evidence,
+//! at a steady tempo and with as few changes of metre as will do.
 
-use std::ops::{Range, RangeInclusive};
+use tasto_nn::argmax;
 
-use super::beliefs::{Beliefs, LONGEST_BEAT_SECONDS, SHORTEST_BEAT_SECONDS, period_class};
-use super::features::BAR_LINE_REACH_SECONDS;
-use super::hints::BeatHints;
-use crate::playing::Playing;
+use super::evidence::{Evidence, Node, Span};
+use super::places::Place;
+use super::spans::{even, nodes, spans_to};
 
-/// An onset that is less likely than this to be on a beat is not tried.
-const LEAST_CHANCE: f32 = 0.02;
-/// How many of those a link may pass over, and how many beats it may then span.
-const MOST_SKIPPED: usize = 20;
-const MOST_BEATS: usize = 4;
-const PERIOD_WEIGHT: f32 = 0.15;
 /// The cost of one beat being e times as long as the one before, and the most that any change costs.
-const CHANGE_COST: f32 = 6.0;
+const TEMPO_COST: f32 = 6.0;
 const JUMP_COST: f32 = 8.0;
-const SILENT_BEAT_COST: f32 = 1.0;
-/// For each onset before the first beat or after the last.
-const OUTSIDE_COST: f32 = 3.0;
-/// Beyond this factor from the user's tempo, each beat has a cost.
-const HINT_REACH: f64 = 1.3;
-const HINT_COST: f32 = 120.0;
+const METRE_COST: f32 = 14.0;
+/// A change of metre costs this much where the user has given both lines of the new bar.
+const GIVEN_METRE_COST: f32 = 4.0;
+/// And this much after the user has overruled the networks.
+const BOUND_METRE_COST: f32 = 56.0;
+/// A chain that is this far behind the best is given up.
+const BEAM: f32 = 30.0;
+/// On the user's own beats, an onset this near is on one.
+const ON_BEAT_SECONDS: f64 = 0.07;
+const IMPOSSIBLE: f32 = f32::NEG_INFINITY;
 
 #[derive(Clone, Copy)]
 pub struct Beat {
     pub seconds: f64,
-    pub onset: Option<usize>,
-    /// The user has put a bar line here.
-    pub is_given: bool,
+    pub place: Place,
 }
 
-/// From one beat that is played, or given, to the next.
+/// The last span of some chains.
 struct Link {
     from: usize,
-    beats: usize,
-    log_period: f32,
-    /// Of the best chain that ends with this link.
-    score: f32,
-    before: Option<usize>,
+    span: Span,
+    /// Of the best chain, for each place that its last beat may have.
+    scores: Vec<f32>,
 }
 
 struct Tracker<'a> {
-    playing: &'a Playing,
-    beliefs: &'a [Beliefs],
-    hinted_period: Option<f64>,
-    nodes: Vec<Beat>,
-    /// For each onset, the score of leaving out all before it.
-    outside: Vec<f32>,
+    evidence: &'a Evidence<'a>,
+    nodes: Vec<Node>,
+    /// For each node so far, best first.
+    arriving: Vec<Vec<Link>>,
 }
 
 /// Fewer than two if there is no beat.
-pub fn track(playing: &Playing, beliefs: &[Beliefs], hints: &BeatHints) -> Vec<Beat> {
-    let left_out = |sum: &mut f32, it: &Beliefs| {
-        *sum += it.off_beat() - OUTSIDE_COST;
-        Some(*sum)
-    };
-    let tracker = Tracker {
-        playing,
-        beliefs,
-        hinted_period: hints.bpm.map(|bpm| 60.0 / f64::from(bpm)),
-        nodes: nodes(playing, beliefs, hints),
-        outside: [0.0]
-            .into_iter()
-            .chain(beliefs.iter().scan(0.0, left_out))
-            .collect(),
-    };
+pub fn track(evidence: &Evidence) -> Vec<Beat> {
+    let mut tracker = Tracker::new(evidence, nodes(evidence));
+    for to in 0..tracker.nodes.len() {
+        let tempos = |from: usize| {
+            let best = tracker.arriving[from].iter().take(3);
+            best.map(|link| link.span.period).collect()
+        };
+        let mut spans = spans_to(evidence, &tracker.nodes, to, tempos);
+        tracker.keep_promising(&mut spans);
+        spans.extend(tracker.whole_bars_to(to));
+        tracker.arrive(spans);
+    }
     tracker.best_chain()
 }
 
-fn nodes(playing: &Playing, beliefs: &[Beliefs], hints: &BeatHints) -> Vec<Beat> {
-    let given = hints.bar_lines.iter().map(|&line| {
-        let onset = playing.nearest(line, BAR_LINE_REACH_SECONDS);
-        let seconds = onset.map_or(line, |onset| playing.seconds(onset));
-        Beat {
-            seconds,
-            onset,
-            is_given: true,
-        }
-    });
-    let mut nodes = Vec::from_iter(given);
-    nodes.dedup_by(|late, early| late.seconds - early.seconds < 2.0 * SHORTEST_BEAT_SECONDS);
-    let given = nodes.len();
-    let mut last_tried = f64::MIN;
-    for (onset, belief) in beliefs.iter().enumerate() {
-        let seconds = playing.seconds(onset);
-        let is_taken = |line: &Beat| (line.seconds - seconds).abs() < SHORTEST_BEAT_SECONDS;
-        let is_likely = belief.on_beat > LEAST_CHANCE.ln() || seconds > last_tried + 1.0;
-        if is_likely && !nodes[..given].iter().any(is_taken) {
-            nodes.push(Beat {
-                seconds,
-                onset: Some(onset),
-                is_given: false,
-            });
-            last_tried = seconds;
-        }
+/// The places of beats that are settled. Fewer than two if the user's bar lines do not fit them.
+pub fn place(evidence: &Evidence, beats: &[f64]) -> Vec<Beat> {
+    let lines = &evidence.given.lines;
+    let nodes = Vec::from_iter(beats.iter().map(|&seconds| Node {
+        seconds,
+        onset: evidence.playing.nearest(seconds, ON_BEAT_SECONDS),
+        is_given: (lines.iter()).any(|line| (line.seconds - seconds).abs() < ON_BEAT_SECONDS),
+    }));
+    if nodes.iter().filter(|node| node.is_given).count() < lines.len() {
+        return Vec::new();
     }
-    nodes.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    nodes
+    let mut tracker = Tracker::new(evidence, nodes.clone());
+    for to in 0..nodes.len() {
+        let span = |from: usize| (from, even(nodes[from], nodes[to], 1));
+        tracker.arrive(Vec::from_iter(to.checked_sub(1).map(span)));
+    }
+    tracker.best_chain()
 }
 
-impl Tracker<'_> {
-    fn best_chain(&self) -> Vec<Beat> {
-        let first_given = self
-            .nodes
-            .iter()
-            .position(|node| node.is_given)
-            .unwrap_or(usize::MAX);
-        let last_given = self
-            .nodes
-            .iter()
-            .rposition(|node| node.is_given)
-            .unwrap_or(0);
-        let (mut links, mut arriving) = (Vec::<Link>::new(), Vec::<Range<usize>>::new());
-        let mut winner = (f32::MIN, None);
-        for to in 0..self.nodes.len() {
-            let first = links.len();
-            for (from, beats) in self.ways_to(to) {
-                let (own, log_period) = self.score(from, to, beats);
-                let start = (from <= first_given).then(|| (self.score_of_starting(from), None));
-                let going_on = arriving[from].clone().map(|before| {
-                    let change = CHANGE_COST * (links[before].log_period - log_period).abs();
-                    (links[before].score - change.min(JUMP_COST), Some(before))
-                });
-                if let Some((score, before)) =
-                    going_on.chain(start).max_by(|a, b| a.0.total_cmp(&b.0))
-                {
-                    links.push(Link {
-                        from,
-                        beats,
-                        log_period,
-                        score: score + own,
-                        before,
-                    });
+impl<'a> Tracker<'a> {
+    fn new(evidence: &'a Evidence, nodes: Vec<Node>) -> Self {
+        Self {
+            evidence,
+            nodes,
+            arriving: Vec::new(),
+        }
+    }
+
+    /// Judges by the beats alone, which is quick.
+    fn keep_promising(&self, spans: &mut Vec<(usize, Span)>) {
+        let hopes = Vec::from_iter(spans.iter().map(|(from, span)| {
+            let best = self.arriving[*from].first().map(|link| top(&link.scores));
+            best.unwrap_or(IMPOSSIBLE).max(self.starting(*from)) + self.evidence.of_beats(span)
+        }));
+        let (least, mut hopes) = (top(&hopes) - BEAM, hopes.iter());
+        spans.retain(|_| hopes.next().is_some_and(|&hope| hope > least));
+    }
+
+    /// From the user's last bar line straight to this one, so that there is always a way.
+    fn whole_bars_to(&self, to: usize) -> Vec<(usize, Span)> {
+        let given = |&node: &usize| self.nodes[node].is_given;
+        let Some(from) = given(&to).then(|| (0..to).rfind(given)).flatten() else {
+            return Vec::new();
+        };
+        let bars = self.evidence.places.iter().filter(|place| place.beat == 0);
+        let span = |beats| even(self.nodes[from], self.nodes[to], beats);
+        bars.map(|place| (from, span(place.length))).collect()
+    }
+
+    /// Takes in the spans that end at the next node.
+    fn arrive(&mut self, spans: Vec<(usize, Span)>) {
+        let (evidence, count) = (self.evidence, self.evidence.places.len());
+        let (mut links, mut best) = (Vec::new(), vec![IMPOSSIBLE; count]);
+        for (from, span) in spans {
+            let (mut before, own) = (self.entering(from, &span), evidence.of_beats(&span));
+            evidence.add_bars(&span, &mut before);
+            let middle = span.from.seconds.midpoint(span.to.seconds);
+            let is_in_whole_bar = evidence.given.is_in_whole_bar(middle);
+            let mut scores = vec![IMPOSSIBLE; count];
+            for (index, &Place { beat, length }) in evidence.places.iter().enumerate() {
+                let reached = beat + span.beats;
+                let is_allowed = match (is_in_whole_bar, span.to.is_given) {
+                    (true, true) => reached == length,
+                    (true, false) => reached < length,
+                    (false, is_given) => !is_given || reached % length == 0,
+                };
+                if is_allowed && (beat == 0 || !span.from.is_given) {
+                    let after = evidence.after(index, span.beats);
+                    scores[after] = before[index] + own;
+                    best[after] = best[after].max(scores[after]);
                 }
             }
-            // A link that is further behind than any change costs will never be gone on from.
-            let top = links[first..]
-                .iter()
-                .map(|link| link.score)
-                .fold(f32::MIN, f32::max);
-            links
-                .extract_if(first.., |link| link.score < top - JUMP_COST)
-                .for_each(drop);
-            arriving.push(first..links.len());
-            let total = top + self.outside[self.beliefs.len()] - self.outside[self.first_after(to)];
-            if to >= last_given && first < links.len() && total > winner.0 {
-                let link = (first..links.len()).find(|&link| links[link].score == top);
-                winner = (total, link.map(|link| (to, link)));
+            links.push(Link { from, span, scores });
+        }
+        // A link that is everywhere further behind than any change costs will never be gone on from.
+        let least = top(&best) - BEAM;
+        links.retain(|link| {
+            let mut scores = link.scores.iter().zip(&best);
+            scores.any(|(&own, best)| own > least.max(best - JUMP_COST))
+        });
+        links.sort_by(|a, b| top(&b.scores).total_cmp(&top(&a.scores)));
+        self.arriving.push(links);
+    }
+
+    /// The best score with which this span can begin, for each place.
+    fn entering(&self, from: usize, span: &Span) -> Vec<f32> {
+        let mut scores = vec![self.starting(from); self.evidence.places.len()];
+        for link in &self.arriving[from] {
+            let cost = tempo_cost(&link.span, span);
+            for (score, before) in scores.iter_mut().zip(&link.scores) {
+                *score = score.max(before - cost);
             }
         }
+        let places = || self.evidence.places.iter().map(|place| place.beat == 0);
+        let on_lines = scores.iter().zip(places()).filter(|it| it.1);
+        let changed = on_lines.fold(IMPOSSIBLE, |top, it| top.max(*it.0)) - self.metre_cost(from);
+        for (score, _) in scores.iter_mut().zip(places()).filter(|it| it.1) {
+            *score = score.max(changed);
+        }
+        scores
+    }
 
-        let (mut beats, mut next) = (
-            Vec::from_iter(winner.1.map(|(to, _)| self.nodes[to])),
-            winner.1,
-        );
-        while let Some((to, link)) = next.map(|(to, link)| (self.nodes[to], &links[link])) {
-            let from = self.nodes[link.from];
-            beats.extend((1..link.beats).rev().map(|beat| Beat {
-                seconds: from.seconds
-                    + (to.seconds - from.seconds) * beat as f64 / link.beats as f64,
-                onset: None,
-                is_given: false,
+    fn starting(&self, node: usize) -> f32 {
+        let first_line = self.evidence.given.lines.first();
+        let own = self.nodes[node];
+        match first_line.is_none_or(|line| own.seconds < line.seconds + ON_BEAT_SECONDS) {
+            true => self.evidence.of_starting(own),
+            false => IMPOSSIBLE,
+        }
+    }
+
+    fn metre_cost(&self, node: usize) -> f32 {
+        let (given, seconds) = (self.evidence.given, self.nodes[node].seconds);
+        if given.is_in_whole_bar(seconds) {
+            GIVEN_METRE_COST
+        } else if given.overrules(seconds) {
+            BOUND_METRE_COST
+        } else {
+            METRE_COST
+        }
+    }
+
+    fn best_chain(&self) -> Vec<Beat> {
+        let last_given = self.nodes.iter().rposition(|node| node.is_given);
+        let ends = self.arriving[last_given.unwrap_or(0)..].iter();
+        let total = |link: &Link| top(&link.scores) + self.evidence.of_ending(link.span.to);
+        let best = ends.filter_map(|links| links.first());
+        let Some(last) = best.max_by(|a, b| total(a).total_cmp(&total(b))) else {
+            return Vec::new();
+        };
+        let (places, index) = (&self.evidence.places, argmax(last.scores.iter().copied()));
+        let mut beats = vec![Beat {
+            seconds: last.span.to.seconds,
+            place: places[index],
+        }];
+        let mut next = Some((last, index));
+        while let Some((link, end)) = next {
+            let (span, length) = (&link.span, places[end].length);
+            let start = self.evidence.after(end, length - span.beats % length);
+            beats.extend((0..span.beats).rev().map(|beat| Beat {
+                seconds: self.beat_seconds(span, beat),
+                place: places[self.evidence.after(start, beat)],
             }));
-            beats.push(from);
-            next = link.before.map(|before| (link.from, before));
+            next = self.link_before(link, start);
         }
         beats.reverse();
         beats
     }
 
-    /// Each earlier node that may be the last played beat before this one, with each number of beats.
-    fn ways_to(&self, to: usize) -> Vec<(usize, usize)> {
-        let mut ways = Vec::new();
-        for from in (to.saturating_sub(MOST_SKIPPED)..to).rev() {
-            let span = self.nodes[to].seconds - self.nodes[from].seconds;
-            let counts = counts_in(span);
-            if from + 3 >= to {
-                // A rest may be of any length.
-                let step = (counts.end() / 64).max(1);
-                ways.extend(counts.step_by(step).map(|beats| (from, beats)));
-            } else {
-                ways.extend(
-                    counts
-                        .take_while(|&beats| beats <= MOST_BEATS)
-                        .map(|beats| (from, beats)),
-                );
-            }
-            if self.nodes[from].is_given {
-                break;
+    /// The one that gave [`Tracker::entering`] its score for this place, and the place that it had.
+    fn link_before(&self, link: &Link, place: usize) -> Option<(&Link, usize)> {
+        let (places, mut best) = (&self.evidence.places, (self.starting(link.from), None));
+        for before in &self.arriving[link.from] {
+            for (other, score) in before.scores.iter().enumerate() {
+                let cost = match other == place {
+                    true => 0.0,
+                    false if places[other].beat + places[place].beat == 0 => {
+                        self.metre_cost(link.from)
+                    }
+                    false => continue,
+                };
+                let score = score - tempo_cost(&before.span, &link.span) - cost;
+                if score > best.0 {
+                    best = (score, Some((before, other)));
+                }
             }
         }
-        ways
+        best.1
     }
 
-    /// Of all the onsets after one node, up to and with another. Also gives the log of the beat's length.
-    fn score(&self, from: usize, to: usize, beats: usize) -> (f32, f32) {
-        let (start, end) = (self.nodes[from], self.nodes[to]);
-        let period = (end.seconds - start.seconds) / beats as f64;
-        let class = period_class(period);
-        let onsets = (self.first_after(from)..self.first_after(to)).map(|onset| {
-            let belief = &self.beliefs[onset];
-            let place = match end.onset == Some(onset) {
-                true => belief.on_beat,
-                false => belief.at((self.playing.seconds(onset) - start.seconds) / period),
-            };
-            place + PERIOD_WEIGHT * belief.period(class)
-        });
-        let astray = |hinted: f64| ((period / hinted).ln().abs() - HINT_REACH.ln()).max(0.0) as f32;
-        let cost = SILENT_BEAT_COST * (beats - 1).min(MOST_BEATS) as f32
-            + HINT_COST * (beats as f32) * self.hinted_period.map_or(0.0, astray);
-        (onsets.sum::<f32>() - cost, period.ln() as f32)
-    }
-
-    fn score_of_starting(&self, node: usize) -> f32 {
-        match self.nodes[node].onset {
-            Some(onset) => self.outside[onset] + self.beliefs[onset].on_beat,
-            None => self.outside[self.first_after(node)],
-        }
-    }
-
-    fn first_after(&self, node: usize) -> usize {
-        let Beat { seconds, onset, .. } = self.nodes[node];
-        onset.map_or_else(|| self.playing.within(0.0..seconds).end, |onset| onset + 1)
+    /// A pause lengthens the last beat before the playing goes on.
+    fn beat_seconds(&self, span: &Span, beat: usize) -> f64 {
+        let seconds = span.from.seconds + beat as f64 * span.period;
+        let goes_on = |onset| self.evidence.playing.seconds(onset + 1) - span.pause_seconds();
+        let is_late =
+            (span.paused_after).is_some_and(|it| beat > 0 && seconds > goes_on(it) - 0.05);
+        seconds + span.pause_seconds() * f64::from(is_late)
     }
 }
 
-/// How many beats there may be in this time.
-fn counts_in(seconds: f64) -> RangeInclusive<usize> {
-    (seconds / LONGEST_BEAT_SECONDS).ceil().max(1.0) as usize
-        ..=(seconds / SHORTEST_BEAT_SECONDS) as usize
+fn tempo_cost(before: &Span, after: &Span) -> f32 {
+    (TEMPO_COST * ((before.period / after.period) as f32).ln().abs()).min(JUMP_COST)
+}
+
+fn top(scores: &[f32]) -> f32 {
+    scores.iter().copied().fold(IMPOSSIBLE, f32::max)
 }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use tasto_music::{CHORD_QUALITIES, Chord};
 
+use super::voicing::{as_played, over_basses};
 use super::{CHANGE, Harmony, QUALITIES, Support};
-use crate::playing::{Playing, chroma};
 use crate::viterbi::viterbi;
 
 /// A longer silence has no chord.
@@ -14,8 +14,6 @@ const REST_SECONDS: f64 = 1.0;
 const CHANGE_COST: f32 = 0.15;
 /// What that falls by for each unit of the log-odds that the chord changes.
 const CHANGE_WEIGHT: f32 = 0.1;
-/// The network has learned to call a sixth chord by its triad. With more sixth than fifth, it is a minor chord over its third.
-const SIXTH_COST: f32 = 2.0;
 const SUPPORT_WEIGHT: f32 = 1.0;
 
 pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
@@ -26,17 +24,13 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
         let heard = support.map_or([0.0; 12], |support| {
             support(start, start + f64::from(weight))
         });
-        let ringing = chroma(playing.ringing(onset), |stroke| stroke.held.min(1.0));
         for (name, score) in scores.iter_mut().enumerate() {
             let (root, (_, notes)) = (name / QUALITIES, CHORD_QUALITIES[name % QUALITIES]);
             let fit: f32 = notes
                 .iter()
                 .map(|&up| heard[(root + usize::from(up)) % 12])
                 .sum();
-            let bias = SUPPORT_WEIGHT * fit / (notes.len() as f32).sqrt()
-                - SIXTH_COST
-                    * f32::from(name % QUALITIES == 0)
-                    * (ringing[(root + 9) % 12] - ringing[(root + 7) % 12]).max(0.0);
+            let bias = SUPPORT_WEIGHT * fit / (notes.len() as f32).sqrt();
             *score = weight * (score.max(-8.0) + bias);
         }
         scores
@@ -71,23 +65,17 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
             }
         }
     }
-    let chord = |(onsets, end): (Range<usize>, f64)| {
+    let chords = stretches.into_iter().filter_map(|(onsets, end)| {
         let name = names[onsets.start];
         let parts = [name / QUALITIES, name % QUALITIES, 0].map(|part| part as u8);
-        let chord = Chord::from_parts(playing.seconds(onsets.start), end, parts)?;
-        Some(bass(playing, onsets.start, &chord).map_or(chord, |bass| chord.over(bass)))
-    };
-    stretches.into_iter().filter_map(chord).collect()
-}
-
-/// The lowest note of the chord's first half, or one that is held into it.
-fn bass(playing: &Playing, onset: usize, chord: &Chord) -> Option<u8> {
-    let struck = playing.struck_within(chord.start - 1e-6..chord.start.midpoint(chord.end));
-    let held = playing
-        .ringing(onset)
-        .filter(|it| it.start + it.held > chord.start + 0.2);
-    let pitches = struck.iter().chain(held).map(|stroke| stroke.pitch);
-    pitches
-        .filter(|pitch| chord.pitch_classes().any(|class| class == pitch % 12))
-        .min()
+        Chord::from_parts(playing.seconds(onsets.start), end, parts)
+    });
+    let chords = chords.flat_map(|chord| over_basses(playing, harmony.beats, chord));
+    let mut chords = Vec::from_iter(chords.map(|chord| as_played(playing, chord)));
+    chords.dedup_by(|next, chord| {
+        let goes_on = next.has_notes_of(chord) && next.start <= chord.end;
+        chord.end = if goes_on { next.end } else { chord.end };
+        goes_on
+    });
+    chords
 }

@@ -1,16 +1,28 @@
 //! The key signatures. A passing modulation does not get one of its own.
 
-use tasto_music::{Key, KeyChange};
+use std::ops::Range;
+
+use tasto_music::{Key, KeyChange, TempoMap};
 
 use super::{Harmony, MODES};
+use crate::pieces::pieces;
 use crate::viterbi::viterbi;
 
 /// A new signature must be about e times as likely as the old for this many seconds.
 const CHANGE_COST: f32 = 45.0;
 
+/// Each piece has its own.
 pub fn keys(harmony: &Harmony) -> Vec<KeyChange> {
     let onsets = 0..harmony.playing.onsets.len();
-    let beliefs = Vec::from_iter(onsets.clone().map(|onset| harmony.beliefs(onset, MODES, 2)));
+    let beliefs = Vec::from_iter(onsets.map(|onset| harmony.beliefs(onset, MODES, 2)));
+    let pieces = pieces(&harmony.playing).into_iter();
+    let mut keys = Vec::from_iter(pieces.flat_map(|onsets| of_piece(harmony, &beliefs, onsets)));
+    keys.dedup_by_key(|change| change.key);
+    keys
+}
+
+fn of_piece(harmony: &Harmony, beliefs: &[Vec<f32>], onsets: Range<usize>) -> Vec<KeyChange> {
+    let opening = onsets.start;
     let scores = onsets.clone().map(|onset| {
         let either =
             |modes: &[f32]| harmony.weight(onset) * (modes[0].exp() + modes[1].exp() + 0.01).ln();
@@ -24,9 +36,10 @@ pub fn keys(harmony: &Harmony) -> Vec<KeyChange> {
         let (tonic, first) = stretch[0];
         let key = Key::with_major_tonic(tonic as u8, stretch.iter().map(minor).sum::<f32>() > 0.0);
         let seconds = harmony.playing.seconds(first);
-        let bar_line = harmony
-            .beats
-            .map_or(seconds, |map| map.grid().bar_start_seconds(seconds + 0.3));
+        // Within a piece, a note that comes just before a bar line leads to it.
+        let later = if first == opening { 0.06 } else { 0.3 };
+        let line = |map: &TempoMap| map.grid().bar_start_seconds(seconds + later);
+        let bar_line = harmony.beats.map_or(seconds, line);
         KeyChange::new(if first == 0 { 0.0 } else { bar_line.max(0.0) }, key)
     });
     stretches.collect()

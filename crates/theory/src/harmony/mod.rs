@@ -4,23 +4,26 @@ mod chords;
 mod features;
 mod keys;
 mod spelling;
+mod voicing;
 
 use std::sync::LazyLock;
 
 use tasto_music::{CHORD_QUALITIES, Chord, KeyChange, Spelling, TempoMap, Transcription};
 use tasto_nn::{Rows, SequenceNetwork, log_softmax};
 
+use crate::pieces::pieces;
 use crate::playing::Playing;
 pub(crate) use features::features;
 
 static NETWORK: LazyLock<SequenceNetwork> =
-    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::HARMONY, NAMES + 12 * 3));
+    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::HARMONY, OUTPUTS));
 
 // The network's outputs for one root. `training/theory/harmony.py` has the same.
 const QUALITIES: usize = CHORD_QUALITIES.len();
 const MODES: usize = QUALITIES;
 const CHANGE: usize = MODES + 2;
 const NAMES: usize = CHANGE + 1;
+const OUTPUTS: usize = NAMES + 12 * 3;
 
 /// How strongly another model hears each pitch class in the harmony, between two times.
 pub type Support<'a> = &'a dyn Fn(f64, f64) -> [f32; 12];
@@ -37,8 +40,23 @@ impl<'a> Harmony<'a> {
     /// It does better with the beats.
     pub fn of(music: &Transcription, beats: Option<&'a TempoMap>) -> Self {
         let playing = Playing::new(music);
-        let features = features(&playing, beats);
-        let outputs = (0..12).map(|root| NETWORK.run(&features::for_root(&features, root)));
+        // One piece's key says nothing of the next one's.
+        let pieces = pieces(&playing).into_iter();
+        let features = Vec::from_iter(pieces.map(|onsets| features(&playing.part(onsets), beats)));
+        let outputs = (0..12).map(|root| {
+            let each = features
+                .iter()
+                .map(|it| NETWORK.run(&features::for_root(it, root)));
+            let each = Vec::from_iter(each);
+            Rows::new(
+                OUTPUTS,
+                each.iter()
+                    .flat_map(Rows::iter)
+                    .flatten()
+                    .copied()
+                    .collect(),
+            )
+        });
         Self {
             outputs: outputs.collect(),
             playing,

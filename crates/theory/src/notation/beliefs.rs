@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
+use tasto_music::TempoMap;
 use tasto_music::score::BEAT_TICKS;
-use tasto_music::{Hand, TempoMap};
 use tasto_nn::{SequenceNetwork, log_softmax};
 
 use super::features::features;
@@ -22,9 +22,9 @@ fn places() -> impl Iterator<Item = i64> {
     })
 }
 
-/// All but the hand are probabilities.
 pub struct Beliefs {
-    pub hand: Hand,
+    /// The log-odds that the left hand played it. The rest are probabilities.
+    pub left: f32,
     /// Each of the places near to where it was played, in ticks from the first bar line.
     pub places: Vec<(i64, f32)>,
     /// That a rest comes between it and its hand's next note.
@@ -48,11 +48,7 @@ pub fn beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
             log_softmax(ending),
         );
         Beliefs {
-            hand: if outputs[0] > 0.0 {
-                Hand::Left
-            } else {
-                Hand::Right
-            },
+            left: outputs[0],
             places: places()
                 .map(nearest)
                 .zip(chances)

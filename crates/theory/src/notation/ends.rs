@@ -79,11 +79,12 @@ impl Ends<'_> {
         }
         let beat = note.start.div_euclid(BEAT_TICKS);
         let step = self.steps.get(&beat).copied().unwrap_or(self.usual_step);
-        let length = if is_sure && next.is_some() {
-            note.held.midpoint(note.sounding)
-        } else {
-            note.sounding
-        } / HELD_SHARE;
+        let length = match next {
+            Some(_) if is_sure => note.held.midpoint(note.sounding) / HELD_SHARE,
+            Some(_) => note.sounding / HELD_SHARE,
+            // A last note is held for all its length.
+            None => note.sounding,
+        };
         let beats = (beat + 1..beat + 3 + length as i64 / BEAT_TICKS).map(|beat| beat * BEAT_TICKS);
         // Only among short notes is a note before a rest written shorter than a beat.
         let is_brisk = self.steps.contains_key(&beat)

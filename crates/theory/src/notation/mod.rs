@@ -1,9 +1,10 @@
-//! From notes in seconds to written ones. A network gives each note its hand, and its `beliefs`
-//! about its place and its end. `starts` and `ends` make simple rhythms of those.
+//! From notes in seconds to written ones. A network gives its `beliefs` about each note's hand, place
+//! and end. `hands` makes lines of those, and `starts` and `ends` simple rhythms.
 
 mod beliefs;
 mod ends;
 mod features;
+mod hands;
 mod starts;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use tasto_music::score::{BEAT_TICKS, Role, WrittenNote};
 use tasto_music::{Hand, Spelling, TempoMap, Transcription, metre};
 
+use crate::glissando::glissandos;
 use crate::playing::{Onset, Playing};
 pub(crate) use beliefs::ticks_at;
 use beliefs::{Beliefs, beliefs};
@@ -25,8 +27,21 @@ const APART_SECONDS: f64 = 0.045;
 pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
     let playing = Playing::new(music);
     let mut hands = vec![Hand::Right; music.notes.len()];
-    for (stroke, belief) in playing.strokes.iter().zip(beliefs(&playing, beats)) {
-        hands[stroke.note] = belief.hand;
+    let chosen = hands::hands(&playing, &beliefs(&playing, beats));
+    for (stroke, hand) in playing.strokes.iter().zip(chosen) {
+        hands[stroke.note] = hand;
+    }
+    for run in glissandos(&music.notes) {
+        let lefts = run
+            .iter()
+            .filter(|&&note| hands[note] == Hand::Left)
+            .count();
+        let hand = if 2 * lefts > run.len() {
+            Hand::Left
+        } else {
+            Hand::Right
+        };
+        run.iter().for_each(|&note| hands[note] = hand);
     }
     hands
 }
@@ -41,22 +56,30 @@ pub(crate) struct Notator<'a> {
 }
 
 impl Notator<'_> {
-    pub fn write(&self) -> Vec<WrittenNote> {
+    /// Each with its place among the notes that were played.
+    pub fn write(&self) -> Vec<(usize, WrittenNote)> {
         let playing = Playing::new(self.music);
-        let mut beliefs = beliefs(&playing, self.beats);
-        for (stroke, belief) in playing.strokes.iter().zip(&mut beliefs) {
-            belief.hand = self.hands.get(stroke.note).copied().unwrap_or(belief.hand);
-        }
-        let hands = [Hand::Right, Hand::Left].into_iter();
-        hands
-            .flat_map(|hand| self.write_hand(&playing, &beliefs, hand))
+        let beliefs = beliefs(&playing, self.beats);
+        let hands = match self.hands {
+            [] => hands::hands(&playing, &beliefs),
+            given => playing.strokes.iter().map(|it| given[it.note]).collect(),
+        };
+        let write = |hand| self.write_hand(&playing, &beliefs, &hands, hand);
+        [Hand::Right, Hand::Left]
+            .into_iter()
+            .flat_map(write)
             .collect()
     }
 
-    fn write_hand(&self, playing: &Playing, beliefs: &[Beliefs], hand: Hand) -> Vec<WrittenNote> {
-        let own = |onset: &Onset| {
-            Vec::from_iter(onset.strokes.clone().filter(|&it| beliefs[it].hand == hand))
-        };
+    fn write_hand(
+        &self,
+        playing: &Playing,
+        beliefs: &[Beliefs],
+        hands: &[Hand],
+        hand: Hand,
+    ) -> Vec<(usize, WrittenNote)> {
+        let own =
+            |onset: &Onset| Vec::from_iter(onset.strokes.clone().filter(|&it| hands[it] == hand));
         let strikes = Vec::from_iter(playing.onsets.iter().map(own).filter(|own| !own.is_empty()));
         let believed = Vec::from_iter(
             strikes
@@ -114,13 +137,8 @@ impl Notator<'_> {
                     .chain(main.into_iter().zip(roles))
                     .map(|(it, (end, role))| {
                         let place = playing.strokes[it].note;
-                        WrittenNote::new(
-                            self.music.notes[place],
-                            self.spellings[place],
-                            hand,
-                            start..end,
-                            role,
-                        )
+                        let (note, name) = (self.music.notes[place], self.spellings[place]);
+                        (place, WrittenNote::new(note, name, hand, start..end, role))
                     }),
             );
         }

@@ -71,26 +71,25 @@ impl AnalysisOptions {
     pub fn is_like(&self, other: &Self) -> bool {
         (&self.models, self.fitting) == (&other.models, other.fitting)
             && (!self.has(Model::Npca) || self.npca == other.npca)
-            && (!self.has(Model::Hnds) || (&self.guide, self.hnds) == (&other.guide, other.hnds))
+            && (!self.runs(Model::Hnds) && !other.runs(Model::Hnds)
+                || (&self.guide, self.hnds) == (&other.guide, other.hnds))
     }
 
     pub(super) fn guide_notes(&self) -> &[Note] {
         self.guide.as_ref().map_or(&[], |guide| &guide.notes)
     }
 
-    /// Whether this model's paper has work to do. Theirs add nothing to the beats and little to the
-    /// chords (`docs/engineering/models.md`), so those run only for an option that is theirs.
+    /// Whether this paper's model runs: by its name, or for its purpose with an option that only it has.
     pub fn runs(&self, model: Model) -> bool {
         let fitting = self.fitting;
         let is_asked = fitting.cold_start || fitting.iterations.is_some_and(|count| count > 0);
         let is_shaped = !self.guide_notes().is_empty() || self.hnds != hnds::Options::default();
-        self.has(model)
-            && match model {
-                Model::Detector => false,
-                Model::Beat => is_asked,
-                Model::Hnds => is_asked || is_shaped,
-                Model::Npca | Model::Cnhf => true,
-            }
+        match model {
+            Model::Detector | Model::Tempo | Model::Chords => false,
+            Model::Beat if self.has(Model::Tempo) && is_asked => true,
+            Model::Hnds if self.has(Model::Chords) && (is_asked || is_shaped) => true,
+            _ => self.has(model),
+        }
     }
 }
 

@@ -4,9 +4,12 @@
 //!
 //! Version 2 adds three lists: the changes of metre, the keys and the hands. The hands are found
 //! last, so without them an empty list is one that has not been looked for.
+//!
+//! Version 3 has more kinds of chord, and gives each change its whole time signature, where version 2
+//! gives its number of beats.
 
 use tasto_dsp::{Candidate, Detection, envelope::Format, key_of, pitch_of};
-use tasto_music::{Chord, Hand, Key, KeyChange, PedalSpan, TempoMap, metre, spell_chords};
+use tasto_music::{Chord, Hand, Key, KeyChange, PedalSpan, TempoMap, spell_chords};
 
 use super::findings::{Analysis, Findings, Notes};
 use crate::Result;
@@ -14,7 +17,7 @@ use crate::Result;
 const FORMAT: Format = Format {
     name: "analysis",
     signature: b"TASTOANA",
-    version: 2,
+    version: 3,
 };
 
 impl Analysis {
@@ -48,9 +51,9 @@ impl Analysis {
         }
         body.list(
             sections.get(1..).unwrap_or_default(),
-            |body, &(beat, metre)| {
+            |body, &(beat, (units, unit))| {
                 body.0.extend((beat as u32).to_le_bytes());
-                body.0.push(metre::beats_per_bar(metre));
+                body.0.extend([units, unit]);
             },
         );
         body.list(found.keys.as_deref().unwrap_or_default(), |body, change| {
@@ -127,7 +130,17 @@ impl Reader<'_> {
             let [units, unit, first_downbeat] = self.bytes()?;
             map = Some(TempoMap::new(beats, (units, unit), first_downbeat.into())?);
         }
-        if version >= 2 {
+        if version >= 3 {
+            let changes = self.list(|body| {
+                let (beat, [units, unit]) = (u32::from_le_bytes(body.bytes()?), body.bytes()?);
+                Some((beat as usize, (units, unit)))
+            })?;
+            if !changes.is_empty() {
+                let first = map?;
+                let sections = [first.sections(), &changes].concat();
+                map = Some(TempoMap::of_sections(first.beats().to_vec(), sections)?);
+            }
+        } else if version == 2 {
             let change = |body: &mut Self| Some((u32::from_le_bytes(body.bytes()?), body.bytes()?));
             for (beat, [beats]) in self.list(change)? {
                 map = Some(map?.with_bars_from(beat as usize, beats));

@@ -85,7 +85,8 @@ fn the_users_counting_and_hands_reach_the_page_with_their_switches_off() {
 #[test]
 fn a_given_tempo_and_metre_bind_and_playing_that_does_not_fit_is_named() {
     for (tempo, metre, warning) in [
-        (125.0, (3, 4), "the bar lines follow the playing"),
+        // It keeps to that tempo, so only its first bar line had to be found.
+        (125.0, (3, 4), ""),
         (120.0, (3, 4), "the bar lines follow the playing"),
         (96.0, (2, 4), "does not fit 96 bpm in 2/4"),
         (40.0, (5, 4), "40 bpm"),
@@ -101,7 +102,8 @@ fn a_given_tempo_and_metre_bind_and_playing_that_does_not_fit_is_named() {
         assert_has(&page(&transcript), &[&mark, &beats]);
         assert_eq!(page(&transcript).matches("<beats>").count(), 1);
         let said = transcript.export(&sheet()).warning.unwrap_or_default();
-        assert!(said.contains(warning), "{tempo}: {said}");
+        let is_as_due = said.contains(warning) && said.is_empty() == warning.is_empty();
+        assert!(is_as_due, "{tempo}: {said}");
     }
     let mut on_the_click = edited(
         minuet(None),

@@ -32,11 +32,26 @@ fn a_version_2_analysis_opens_whole() {
         analysis.findings.chords.as_ref().unwrap()[0].to_string(),
         "G"
     );
+    let found = &analysis.findings;
+    assert!(found.keys.as_ref().unwrap()[0].key.fifths == 1 && found.hands.is_some());
+    // Version 3 differs only where the metre changes, and so in its number and its checksum.
+    let (again, body) = (analysis.to_bytes().unwrap(), 10..bytes.len() - 4);
     assert_eq!(
-        analysis.to_bytes().unwrap(),
-        bytes,
-        "with its keys and hands"
+        (again.len(), &again[body.clone()]),
+        (bytes.len(), &bytes[body])
     );
+}
+
+#[test]
+fn a_version_3_analysis_opens_whole() {
+    let bytes = include_bytes!("../samples/analysis-v3.bin");
+    let analysis = Analysis::from_bytes(bytes).unwrap();
+    let found = &analysis.findings;
+    let sections = found.beats.as_ref().unwrap().sections();
+    assert_eq!(sections, [(0, (3, 4)), (6, (6, 8))]);
+    let names = found.chords.iter().flatten().map(ToString::to_string);
+    assert_eq!(Vec::from_iter(names.take(2)), ["C/D", "Gadd9"]);
+    assert_eq!(analysis.to_bytes().unwrap(), bytes);
 }
 
 #[test]

@@ -39,6 +39,7 @@ fn main() -> Result<()> {
             bpm: (bpm > 0.0).then_some(bpm as f32),
             metre: (count > 0.0).then_some(metre),
             bar_lines,
+            ..BeatHints::default()
         };
         let map = TempoMap::new(beats, metre, first_downbeat as usize);
         let (rows, row_of) =

@@ -1,0 +1,141 @@
+//! What the notes under a chord say that its root and kind do not: its bass, and which of its notes were played.
+
+use tasto_music::{Chord, TempoMap};
+
+use crate::playing::{Playing, Stroke};
+use crate::position::Position;
+
+/// A note that is the lowest for this long stands under the chord. A shorter one only passes.
+const STANDING_SECONDS: f64 = 1.0;
+/// A note from here up is a bass only under a chord.
+const HIGHEST_BASS: u8 = 60;
+/// A second or a fourth that sounds for this share of the time takes the place of a missing third.
+const SUSPENDED_SHARE: f64 = 0.8;
+const IMPLIED_SECONDS: f64 = 0.9;
+/// A note that begins this long before a chord does is struck with it.
+const EARLY_SECONDS: f64 = 0.04;
+
+/// The chord over its bass, and again over each new one.
+pub fn over_basses(playing: &Playing, beats: Option<&TempoMap>, chord: Chord) -> Vec<Chord> {
+    let onsets = playing.within(chord.start - 1e-6..chord.end - 1e-6);
+    // A single line has no bass.
+    let is_alone = |onset| playing.ringing(onset).count() == 1;
+    let span = playing
+        .struck_within(chord.start - 1e-6..chord.end - 1e-6)
+        .iter();
+    let (low, high) = (
+        span.clone().map(|it| it.pitch).min(),
+        span.map(|it| it.pitch).max(),
+    );
+    if onsets.clone().all(is_alone) && high.zip(low).is_none_or(|it| it.0 - it.1 <= 12) {
+        return vec![chord];
+    }
+    let mut chords = vec![chord.over(first_bass(playing, onsets.start, &chord))];
+    // A bass that is held from under the chord before.
+    let lowest = playing.ringing(onsets.start).min_by_key(|it| it.pitch);
+    let held = lowest.filter(|it| it.start + it.held > chord.start.midpoint(chord.end));
+    let held = held.filter(|it| it.start < chord.start - EARLY_SECONDS && it.pitch < HIGHEST_BASS);
+    let mut bass = held.map(|it| it.pitch);
+    chords[0] = bass.map_or(chords[0], |bass| chord.over(bass));
+    for onset in onsets {
+        let (start, last) = (playing.seconds(onset), chords.len() - 1);
+        let is_bar_line = beats.is_some_and(|map| Position::of(map, start).strength() == 0);
+        let until = chord.end.min(start + STANDING_SECONDS) - EARLY_SECONDS;
+        let Some(low) = lowest_until(playing, onset, until) else {
+            continue;
+        };
+        let stands = low.sounding > 0.8 * (until - start) || is_restruck(playing, low, until);
+        let is_in_chord = chord.pitch_classes().any(|class| class == low.pitch % 12);
+        let has_room = (start - chords[last].start).min(chord.end - start) > STANDING_SECONDS;
+        // The lowest note of an accompanying chord is no new bass.
+        let earlier = playing.struck_within(chords[last].start - 1e-6..start - 1e-6);
+        let is_new = earlier.iter().all(|other| other.pitch != low.pitch);
+        let is_bass = (stands && (is_new || is_bar_line)) || (is_bar_line && is_in_chord);
+        if start <= chord.start + 1e-6 && stands && until > start + 0.5 * STANDING_SECONDS {
+            chords[0] = chord.over(low.pitch);
+        } else if is_bass && has_room && bass.is_none_or(|old: u8| low.pitch < old + 12) {
+            chords[last].end = start;
+            chords.push(chord.over(low.pitch));
+            chords[last + 1].start = start;
+        } else {
+            bass = bass.or(Some(low.pitch));
+            continue;
+        }
+        bass = Some(low.pitch);
+    }
+    chords
+}
+
+/// The onset's lowest stroke, if it is low enough for a bass, and nothing lower sounds until this time.
+fn lowest_until(playing: &Playing, onset: usize, until: f64) -> Option<Stroke> {
+    let (low, start) = (playing.outer(onset)[0], playing.seconds(onset));
+    let mut others = playing
+        .ringing(onset)
+        .chain(playing.struck_within(start..until));
+    let is_low = low.pitch < HIGHEST_BASS || playing.struck(onset).len() > 2;
+    (is_low && others.all(|other| other.pitch >= low.pitch)).then_some(low)
+}
+
+/// Whether it is played again and again, and nothing else near it.
+fn is_restruck(playing: &Playing, low: Stroke, until: f64) -> bool {
+    let later = playing
+        .struck_within(low.start + EARLY_SECONDS..until)
+        .iter();
+    let mut near = later.filter(|other| other.pitch < low.pitch + 5).peekable();
+    near.peek().is_some() && near.all(|other| other.pitch == low.pitch)
+}
+
+/// The lowest of the chord's notes in its first half, or one that is held into it. Else its root.
+fn first_bass(playing: &Playing, onset: usize, chord: &Chord) -> u8 {
+    let struck = playing.struck_within(chord.start - 1e-6..chord.start.midpoint(chord.end));
+    let held = (playing.ringing(onset)).filter(|it| it.start + it.held > chord.start + 0.2);
+    let pitches = struck.iter().chain(held).map(|stroke| stroke.pitch);
+    let own = pitches.filter(|pitch| chord.pitch_classes().any(|class| class == pitch % 12));
+    own.min().unwrap_or(chord.root().pitch_class())
+}
+
+/// A third may be implied, but not where a second or a fourth stands for it. A sixth or a ninth must be
+/// played, and not by the bass alone.
+pub fn as_played(playing: &Playing, chord: Chord) -> Chord {
+    let struck = playing.struck_within(chord.start - EARLY_SECONDS..chord.end - EARLY_SECONDS);
+    let first = playing.within(0.0..chord.start - 1e-6).end;
+    let held = playing
+        .ringing(first)
+        .filter(|it| it.start < chord.start - EARLY_SECONDS);
+    let held = held.filter(|it| it.start + it.held > chord.start + 0.2);
+    let strokes = Vec::from_iter(held.chain(struck));
+    let lowest = strokes.iter().map(|it| it.pitch).min().unwrap_or(0);
+    // The share of the time for which the note so far above the root sounds.
+    let share = |up: u8| {
+        let class = (chord.root().pitch_class() + up) % 12;
+        let is_bass = |it: &Stroke| up > 0 && class == lowest % 12 && it.pitch <= lowest + 12;
+        let own = strokes.iter().filter(|it| it.pitch % 12 == class);
+        let own = own.filter(|it| matches!(up, 3 | 4) || !is_bass(it));
+        let mut reached = chord.start;
+        let seconds = own.map(|it| {
+            let from = it.start.max(reached);
+            reached = reached.max((it.start + it.sounding).min(chord.end));
+            (reached - from).max(1e-3)
+        });
+        seconds.sum::<f64>() / (chord.end - chord.start)
+    };
+    let suffix = match chord.suffix() {
+        "6" if share(9) == 0.0 => "",
+        "m6" if share(9) == 0.0 => "m",
+        "add9" if share(2) == 0.0 => "",
+        "9" if share(2) == 0.0 => "7",
+        "m9" if share(2) == 0.0 => "m7",
+        suffix => suffix,
+    };
+    let (second, fourth) = (share(2), share(5));
+    // In a short chord, the third of the one before or after is still in the ear.
+    let is_implied =
+        chord.end - chord.start < IMPLIED_SECONDS || second.max(fourth) < SUSPENDED_SHARE;
+    let is_suspended = share(3) + share(4) == 0.0 && !is_implied;
+    chord.with_suffix(match suffix {
+        "7" | "m7" | "9" | "m9" if is_suspended && fourth > SUSPENDED_SHARE => "7sus4",
+        "" | "m" | "add9" if is_suspended && fourth > second => "sus4",
+        "" | "m" | "add9" if is_suspended => "sus2",
+        suffix => suffix,
+    })
+}

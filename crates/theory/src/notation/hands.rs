@@ -1,0 +1,57 @@
+//! Which hand plays what. The network decides each note, but where a line or two are all that there is.
+
+use tasto_music::Hand;
+
+use super::beliefs::Beliefs;
+use crate::playing::{Playing, Stroke};
+use crate::viterbi::viterbi;
+
+/// A texture is what so many onsets on each side have in common.
+const REACH: usize = 8;
+/// A tune stays within so many semitones, and a figure that the hands share does not.
+const TUNE_SPAN: u8 = 16;
+/// In a tune alone: no belief counts for more than these log-odds, and passing it on costs this much.
+const SUREST: f32 = 4.0;
+const HANDOVER_COST: f32 = 8.0;
+/// It belongs on the staff where it needs no ledger lines: so much for each semitone from this pitch.
+const DEPTH_WEIGHT: f32 = 1.2;
+const SPLIT: f32 = 59.0;
+
+/// For each stroke.
+pub fn hands(playing: &Playing, beliefs: &[Beliefs]) -> Vec<Hand> {
+    let hand = |is_left: bool| if is_left { Hand::Left } else { Hand::Right };
+    let mut hands = Vec::from_iter(beliefs.iter().map(|it| hand(it.left > 0.0)));
+    let count = playing.onsets.len();
+    let around = |onset: usize| {
+        (onset.saturating_sub(REACH)..count.min(onset + REACH + 1)).map(|it| playing.struck(it))
+    };
+    // One hand can play octaves, but nobody leaves the other idle for long meanwhile.
+    for onset in (0..count).filter(|&onset| around(onset).all(is_octave)) {
+        hands[playing.onsets[onset].strokes.clone()].copy_from_slice(&[Hand::Left, Hand::Right]);
+    }
+    let alone = (0..count).filter(|&onset| is_tune(around(onset)));
+    let alone = Vec::from_iter(alone.map(|onset| playing.onsets[onset].strokes.start));
+    for tune in alone.chunk_by(|a, b| a + 1 == *b) {
+        let scores = tune.iter().map(|&stroke| {
+            let depth = SPLIT - f32::from(playing.strokes[stroke].pitch);
+            [
+                0.0,
+                beliefs[stroke].left.clamp(-SUREST, SUREST) + DEPTH_WEIGHT * depth,
+            ]
+        });
+        for (&stroke, choice) in tune.iter().zip(viterbi(scores, |_| HANDOVER_COST)) {
+            hands[stroke] = hand(choice == 1);
+        }
+    }
+    hands
+}
+
+fn is_tune<'a>(mut onsets: impl Iterator<Item = &'a [Stroke]> + Clone) -> bool {
+    let pitches = onsets.clone().map(|struck| struck[0].pitch);
+    let span = pitches.clone().max().zip(pitches.min());
+    span.is_some_and(|(top, bottom)| top - bottom <= TUNE_SPAN) && onsets.all(|it| it.len() == 1)
+}
+
+fn is_octave(struck: &[Stroke]) -> bool {
+    matches!(struck, [low, high] if high.pitch == low.pitch + 12)
+}

@@ -1,0 +1,72 @@
+//! Chords as a chart has them, struck or broken.
+
+use tasto_music::{Chord, Note, Transcription};
+use tasto_theory::{BeatHints, Harmony, find_beats};
+
+/// The bass is held through each bar, and the right hand has so many strokes.
+fn played(chords: &[Chord], bar_seconds: f64, strokes: usize) -> Transcription {
+    let mut notes = Vec::new();
+    for (chord, bar) in chords.iter().zip(0..) {
+        let mut play = |pitch, from: f64, bars: f64| {
+            let onset =
+                0.5 + (f64::from(bar) + from) * bar_seconds + 0.008 * (notes.len() as f64).sin();
+            let offset = onset + 0.93 * bars * bar_seconds;
+            notes.push(Note {
+                pitch,
+                velocity: 68,
+                onset,
+                offset,
+            });
+        };
+        play(
+            36 + chord.bass().unwrap_or(chord.root()).pitch_class(),
+            0.0,
+            1.0,
+        );
+        for stroke in 0..strokes {
+            for class in chord.pitch_classes() {
+                play(
+                    57 + (class + 3) % 12,
+                    stroke as f64 / strokes as f64,
+                    1.0 / strokes as f64,
+                );
+            }
+        }
+    }
+    tasto_music::sort_by_onset(&mut notes);
+    Transcription::new(notes, Vec::new())
+}
+
+#[test]
+fn every_kind_of_chord_is_named_over_any_bass() {
+    let charts = [
+        "C Cadd9 F Fsus2 Dm7 G7sus4 G7 C6",
+        "Am Am/G F C/E Dm6 E7 Am9 Am",
+        "C G/B Am Am/E F F/G G9 C",
+        "Csus2 C Dsus4 Dm Dm7/G G/A F/A C",
+    ];
+    let mut wrong = Vec::new();
+    for (chart, turn) in charts.into_iter().cycle().zip(0..12_u8) {
+        let chords = chart
+            .split(' ')
+            .map(|name| Chord::parse(0.0, 0.0, name).unwrap());
+        let chords = Vec::from_iter(chords.map(|chord| chord.transposed(turn as i8 * 5)));
+        let music = played(
+            &chords,
+            1.7 + 0.12 * f64::from(turn),
+            [1, 2, 4][usize::from(turn / 4)],
+        );
+        let beats = find_beats(&music, &BeatHints::default());
+        let harmony = Harmony::of(&music, beats.as_ref());
+        let found = harmony.chords(&harmony.keys(), None);
+        // Another name for the same notes and bass will do.
+        let are_alike = found.iter().zip(&chords).all(|(a, b)| a.has_notes_of(b));
+        if !are_alike || found.len() != chords.len() {
+            let found = found
+                .iter()
+                .map(|it| it.transposed(turn as i8 * -5).to_string());
+            wrong.push(format!("{chart}: {}", Vec::from_iter(found).join(" ")));
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
