@@ -49,7 +49,7 @@ impl Worker<'_> {
                 transcribed.warnings.extend(kept);
             }
             Output::Printed(kind) => {
-                outputs::write(Path::new(pipes::DASH), &transcribed.encode(*kind))?;
+                outputs::write(Path::new(pipes::DASH), &transcribed.encode(*kind)?)?;
             }
         }
         Ok(Some(transcribed))

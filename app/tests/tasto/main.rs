@@ -7,6 +7,7 @@ mod learn;
 mod listen;
 mod models;
 mod overwriting;
+mod printing;
 mod recordings;
 mod released;
 mod scripts;

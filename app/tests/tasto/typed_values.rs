@@ -72,13 +72,13 @@ fn a_value_that_does_not_do_what_it_seems_to_is_explained() {
 #[test]
 fn an_ending_that_is_not_written_is_refused() {
     let desk = desk();
-    for name in ["song.docx", "song.txt", "song.MXL", "song.mp3"] {
+    for name in ["song.docx", "song.txt", "song.MSCZ", "song.mp3"] {
         let command = format!("transcribe a.wav -o {name}");
         desk.fail(&command, &[name, ".mid or .midi", ".musicxml or .xml"]);
     }
     desk.fail(
         "transcribe a.wav --format musicxml -o a.mxl",
-        &[".musicxml"],
+        &["different kinds of file"],
     );
     desk.fail("transcribe . -o songs.csv", &["must name a folder"]);
     desk.fail("separate a.wav -o parts.mp3", &["must name a folder"]);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use tasto_media::{FileKind, Fingerprint, Seal, write_atomically, write_without_loss};
+use tasto_media::{FileKind, Fingerprint, MuseScore, Seal, write_atomically, write_without_loss};
 
 use crate::options::Files;
 use crate::places::{self, InputFiles};
@@ -54,6 +54,9 @@ impl Destination {
 
     /// Finds out before the work whether its results have a place, and makes the folder.
     pub fn prepare(&self, inputs: &InputFiles) -> Result<()> {
+        if self.files.iter().any(|file| file.0 == FileKind::Pdf) {
+            MuseScore::find()?;
+        }
         self.paths()
             .try_for_each(|path| places::prepare(path, inputs))
     }
@@ -70,7 +73,7 @@ impl Destination {
             seal.table = Some(Fingerprint::of(&table));
         }
         for (kind, path) in &self.files {
-            let bytes = transcribed.encode_with(*kind, seal, &mut warnings);
+            let bytes = transcribed.encode_with(*kind, seal, &mut warnings)?;
             kept.extend(write_without_loss(path, &bytes)?);
         }
         warnings.extend(kept.iter().map(ToString::to_string));

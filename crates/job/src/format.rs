@@ -1,7 +1,9 @@
 //! The bytes of each kind of file.
 
 use std::fmt::Write;
+use std::sync::atomic::AtomicBool;
 
+use anyhow::Result;
 use tasto_dsp::SentNote;
 use tasto_media::{FileKind, Seal};
 
@@ -10,7 +12,7 @@ use crate::{csv, plot, report};
 
 impl Transcribed {
     /// A whole file, of one of the kinds that `--format` offers.
-    pub fn encode(&self, kind: FileKind) -> Vec<u8> {
+    pub fn encode(&self, kind: FileKind) -> Result<Vec<u8>> {
         self.encode_with(kind, self.seal, &mut Vec::new())
     }
 
@@ -20,9 +22,9 @@ impl Transcribed {
         kind: FileKind,
         seal: Seal,
         warnings: &mut Vec<String>,
-    ) -> Vec<u8> {
+    ) -> Result<Vec<u8>> {
         let performance = self.performance.as_ref();
-        match kind {
+        Ok(match kind {
             FileKind::Midi if let Some(performance) = performance => seal.apply(
                 &tasto_media::messages_to_midi(&self.piece().name, &performance.midi),
             ),
@@ -32,7 +34,9 @@ impl Transcribed {
                 piece.hands.retain(|_| self.options.hands);
                 seal.apply(&tasto_media::piece_to_midi(&piece))
             }
-            FileKind::MusicXml => seal.apply(&self.sheet(warnings)),
+            FileKind::MusicXml | FileKind::Mxl | FileKind::Pdf => {
+                seal.apply(&self.sheet(kind, warnings)?)
+            }
             FileKind::Csv => csv::table(self, seal),
             FileKind::Json => {
                 let mut text = report::of(self).to_string();
@@ -46,13 +50,20 @@ impl Transcribed {
             FileKind::Profile | FileKind::Setup => {
                 unreachable!("--format does not offer it")
             }
-        }
+        })
     }
 
     /// A script may ask for a page that its options did not.
-    fn sheet(&self, warnings: &mut Vec<String>) -> Vec<u8> {
+    fn sheet(&self, kind: FileKind, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
+        let encode = |export| {
+            Ok(tasto_media::encode_as(
+                export,
+                kind,
+                &AtomicBool::new(false),
+            )?)
+        };
         if self.export.score.is_some() {
-            return tasto_media::encode(&self.export);
+            return encode(&self.export);
         }
         let mut options = self.options.clone();
         options.files = options.files.with_only(FileKind::MusicXml);
@@ -60,7 +71,7 @@ impl Transcribed {
         transcript.amend(|it| it.switches = options.corrections().switches);
         let export = transcript.export(&options.format());
         warnings.extend(export.warning.clone());
-        tasto_media::encode(&export)
+        encode(&export)
     }
 
     pub(crate) fn sent_table(&self) -> Vec<u8> {

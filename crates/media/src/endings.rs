@@ -15,6 +15,10 @@ pub enum FileKind {
     Midi,
     /// Sheet music, uncompressed.
     MusicXml,
+    /// The same, compressed.
+    Mxl,
+    /// The same, as MuseScore prints it.
+    Pdf,
     /// A table of notes.
     Csv,
     /// A report.
@@ -32,6 +36,11 @@ pub enum FileKind {
 impl FileKind {
     /// What [`encode`](crate::encode) writes.
     pub const NOTES: &[Self] = &[Self::Midi, Self::MusicXml];
+
+    /// Whether it is sheet music.
+    pub fn is_sheet(self) -> bool {
+        matches!(self, Self::MusicXml | Self::Mxl | Self::Pdf)
+    }
 
     /// That of an export in this format.
     pub fn of(format: &ExportFormat) -> Self {
@@ -65,6 +74,8 @@ impl FileKind {
         match self {
             Self::Midi => MIDI_EXTENSIONS,
             Self::MusicXml => MUSICXML_EXTENSIONS,
+            Self::Mxl => &["mxl"],
+            Self::Pdf => &["pdf"],
             Self::Csv => &["csv"],
             Self::Json => &["json"],
             Self::Svg => &["svg"],
@@ -79,6 +90,8 @@ impl FileKind {
         match self {
             Self::Midi => "MIDI",
             Self::MusicXml => "sheet music",
+            Self::Mxl => "compressed sheet music",
+            Self::Pdf => "pages to print",
             Self::Csv => "a table",
             Self::Json => "a report",
             Self::Svg => "a piano roll",

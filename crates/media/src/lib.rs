@@ -18,7 +18,9 @@ mod error;
 mod export;
 mod files;
 mod midi;
+mod musescore;
 mod musicxml;
+mod mxl;
 mod profile;
 mod seal;
 mod source;
@@ -30,7 +32,7 @@ pub use audio::{ReadOptions, SampleArray, SoundTrack};
 pub use capture_file::CaptureFile;
 pub use endings::{FileKind, ending};
 pub use error::{Error, Result};
-pub use export::encode;
+pub use export::{encode, encode_as};
 pub use files::{
     Kept, check_writable, delete_unfinished_files, is_device, lock_file, read_small_file,
     unused_path, write_atomically, write_without_loss,
@@ -39,6 +41,7 @@ pub use midi::{
     MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,
     messages_to_midi, piece_to_midi,
 };
+pub use musescore::{EngravingError, MuseScore};
 pub use musicxml::xml_text;
 pub use profile::{load_profile, save_profile};
 pub use seal::{Fingerprint, Seal};

@@ -45,6 +45,9 @@ impl Xml {
         self.group("score-partwise", &[("version", "4.0")], |xml| {
             xml.group("work", &[], |xml| xml.text("work-title", &score.title))?;
             xml.group("identification", &[], |xml| {
+                if !score.composer.is_empty() {
+                    xml.text_with("creator", &[("type", "composer")], &score.composer)?;
+                }
                 xml.group("encoding", &[], |xml| {
                     xml.text("software", "Tasto")?;
                     // Tells the reader that a note without these is meant so.

@@ -91,7 +91,7 @@ impl Seal {
         }
     }
 
-    /// A MIDI file with this seal as its last text event, or an XML file with it as a comment.
+    /// A MIDI file with this seal as its last text event, or a ZIP, PDF or XML file with it as a comment.
     pub fn apply(self, file: &[u8]) -> Vec<u8> {
         let (text, mut sealed) = (self.blank_text(), Vec::new());
         if let Ok(mut midi) = Smf::parse(file)
@@ -103,7 +103,14 @@ impl Seal {
             midi.write(&mut sealed).expect("it was a valid file");
             return with_checksum(sealed);
         }
-        self.between(&[file, b"<!-- "].concat(), " -->\n")
+        match file {
+            // An archive ends with the length of its comment.
+            [archive @ .., 0, 0] if archive.starts_with(b"PK") => {
+                self.between(&[archive, &(text.len() as u16).to_le_bytes()].concat(), "")
+            }
+            _ if file.starts_with(b"%PDF") => self.between(&[file, b"% "].concat(), "\n"),
+            _ => self.between(&[file, b"<!-- "].concat(), " -->\n"),
+        }
     }
 
     /// A text file of any kind: nearly all of it, this seal, and the few letters that end it.

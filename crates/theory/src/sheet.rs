@@ -33,6 +33,8 @@ pub struct SheetOptions {
     pub pedal: bool,
     /// Their names, over the upper staff.
     pub chords: bool,
+    /// The melody alone, on one staff, in place of both hands.
+    pub is_lead_sheet: bool,
 }
 
 impl Default for SheetOptions {
@@ -43,6 +45,7 @@ impl Default for SheetOptions {
             dynamics: true,
             pedal: true,
             chords: true,
+            is_lead_sheet: false,
         }
     }
 }

@@ -66,6 +66,18 @@ pub struct Corrections {
     pub click: Arc<Grid>,
     /// What the user has set of `click`. That binds, whatever the playing does.
     pub given: Given,
+    /// Over the page.
+    pub heading: Arc<Heading>,
+}
+
+/// What stands over the first page. Each may be empty.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Heading {
+    /// In place of the transcript's name.
+    pub title: String,
+    /// Any text.
+    pub composer: String,
 }
 
 /// Which parts of a click are the user's own.
@@ -103,6 +115,7 @@ impl Corrections {
             transform: Transform::default(),
             click: Arc::new(click),
             given: Given::default(),
+            heading: Arc::default(),
         }
     }
 

@@ -69,7 +69,15 @@ impl Transcript {
         if format.is_sheet {
             let page;
             (page, warning) = sheet::with_bars(&whole.rendering.arrangement, &piece, played);
-            score = Some(tasto_theory::write_score(&page, &format.sheet));
+            let (mut written, heading) = (
+                tasto_theory::write_score(&page, &format.sheet),
+                &whole.corrections().heading,
+            );
+            if !heading.title.trim().is_empty() {
+                written.title = heading.title.trim().into();
+            }
+            written.composer = heading.composer.trim().into();
+            score = Some(written);
         }
         // The page has a switch of its own for them.
         piece.chords.retain(|_| whole.corrections().switches.chords);

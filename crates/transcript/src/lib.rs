@@ -40,7 +40,7 @@ mod transcript;
 
 pub use analysis::{Analysis, AnalysisInputs, AnalysisOptions, Findings, Guide, Model};
 pub use arrangement::{ArrangedNote, Placement};
-pub use corrections::{Corrections, Given, Switches};
+pub use corrections::{Corrections, Given, Heading, Switches};
 pub use edit::Edit;
 pub use error::{Error, Result};
 pub use export::{Export, ExportFormat};

@@ -8,6 +8,7 @@ use tasto_transcript::Model;
 
 use super::Options;
 use super::shared::check_pedal;
+use super::sheet::Sheet;
 use crate::usage_error::UsageError;
 
 impl Options {
@@ -67,8 +68,8 @@ impl Options {
             "--end must come after --start"
         } else if bar_lines.any(|time| !part.contains(time)) {
             "--downbeat and --bar-lines are times of the whole recording, and must lie between --start and --end"
-        } else if !is_sheet && (self.sheet.shortest.is_some() || !self.sheet.without.is_empty()) {
-            "--shortest and --without need --format musicxml"
+        } else if !is_sheet && self.sheet != Sheet::default() {
+            "--shortest, --without, --lead-sheet, --title and --composer need --format musicxml, mxl or pdf"
         } else if self.has(Detector) && self.has(Cnhf) {
             "--model detector is for a piano, and instruments for anything else: give one of them"
         } else if self.has(Tempo) && self.tempo.is_some() {

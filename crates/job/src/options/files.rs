@@ -7,12 +7,18 @@ use tasto_media::FileKind;
 use crate::usage_error::UsageError;
 
 /// Each with its name for `--format`, where its usual ending does too.
-const FORMATS: [(FileKind, &str, &str); 6] = [
+const FORMATS: [(FileKind, &str, &str); 8] = [
     (FileKind::Midi, "midi", "A MIDI file"),
     (
         FileKind::MusicXml,
         "musicxml",
         "Sheet music for two hands, which notation programs open",
+    ),
+    (FileKind::Mxl, "mxl", "The same, compressed"),
+    (
+        FileKind::Pdf,
+        "pdf",
+        "The same, ready to print. It needs MuseScore",
     ),
     (FileKind::Csv, "csv", "A table with a row for each note"),
     (FileKind::Json, "json", "The recording's report"),
@@ -76,7 +82,7 @@ impl Files {
     }
 
     pub(crate) fn has_sheet(&self) -> bool {
-        self.format.contains(&Some(FileKind::MusicXml))
+        self.format.iter().flatten().any(|kind| kind.is_sheet())
     }
 
     pub(super) fn has_none_and_more(&self) -> bool {

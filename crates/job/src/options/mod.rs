@@ -166,6 +166,7 @@ impl Options {
             }),
             quantise: Quantise::new(self.quantise.unwrap_or(Division::OFF), strength),
             transform: self.notes_out.transform(),
+            heading: Arc::new(self.sheet.heading()),
             ..Corrections::default()
         };
         if let Some(tempo) = self.tempo {

@@ -114,6 +114,7 @@ impl<'a> Draft<'a> {
         add_clefs(&mut bars);
         Score {
             title: self.title.to_owned(),
+            composer: String::new(),
             quarter_ticks: self.quarter_ticks(),
             bars,
         }

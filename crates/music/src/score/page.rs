@@ -10,6 +10,8 @@ use crate::note::Hand;
 pub struct Score {
     /// Any text.
     pub title: String,
+    /// The same. It is empty if none was given.
+    pub composer: String,
     /// The length of a quarter note.
     pub quarter_ticks: i64,
     /// In order.

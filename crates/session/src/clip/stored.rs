@@ -9,7 +9,7 @@ use tasto_music::{
     Transform,
 };
 use tasto_transcript::{
-    Analysis, BeatHints, Corrections, Given, Guide, Model, Placement, Switches, Transcript,
+    Analysis, BeatHints, Corrections, Given, Guide, Heading, Model, Placement, Switches, Transcript,
 };
 
 use super::document::Clip;
@@ -61,9 +61,11 @@ pub(crate) struct StoredClip {
     edits: Edits,
     #[serde(default)]
     pedal_edits: PedalEdits,
-    /// These two came with version 3.
+    /// These came with version 3.
     transform: Option<Transform>,
     given: Option<Given>,
+    #[serde(default)]
+    heading: Arc<Heading>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -125,6 +127,7 @@ impl StoredClip {
             pedal_edits: PedalEdits::clone(&corrections.pedal),
             transform: Some(corrections.transform),
             given: Some(corrections.given),
+            heading: Arc::clone(&corrections.heading),
         }
     }
 
@@ -149,6 +152,7 @@ impl StoredClip {
             quantise: self.quantise,
             click: Arc::new(self.grid.grid),
             transform: self.transform.unwrap_or_default(),
+            heading: self.heading,
             given: self.given.unwrap_or(Given {
                 tempo: is_typed,
                 ..Given::default()
