@@ -1,5 +1,5 @@
 //! What the user reads. Results go to standard output, everything else to standard error, and a
-//! closed pipe stops no work.
+//! closed pipe stops no work that leaves a file.
 
 use std::fmt::Display;
 use std::io::{self, Write, stderr, stdout};
@@ -41,9 +41,9 @@ pub fn say_json(value: &serde_json::Value) {
     print_line(value);
 }
 
-#[cfg(feature = "standalone")]
-pub fn is_pipe_closed() -> bool {
-    IS_PIPE_CLOSED.load(Relaxed)
+/// Whether its reader has gone, or its disk is full.
+pub fn is_standard_output_lost() -> bool {
+    IS_PIPE_CLOSED.load(Relaxed) || PRINT_ERROR.get().is_some()
 }
 
 fn print_line(text: impl Display) {
@@ -51,7 +51,7 @@ fn print_line(text: impl Display) {
     note_outcome(stdout().write_all(format!("{text}\n").as_bytes()));
 }
 
-/// A failure to print stops no work, and is reported at the end.
+/// A failure to print is reported at the end.
 pub fn note_outcome(printed: io::Result<()>) {
     match printed {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {

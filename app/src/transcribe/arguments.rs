@@ -17,7 +17,7 @@ Examples:
   tasto transcribe lessons -o midi --resume      go on where that was stopped
   tasto transcribe take.wav --format midi,csv    several files at once
   tasto transcribe take.wav --start 1:10 --end 2:30
-  tasto transcribe lessons --format none --json-lines >report.jsonl
+  tasto transcribe lessons --format none --json-lines >>report.jsonl
   tasto transcribe film.mkv --track 2            the second of its sound tracks
   tasto transcribe - -o - <take.mp3 >take.mid    in a pipe
   tasto transcribe take.wav --live balanced      the notes that the plugin would send

@@ -41,7 +41,11 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let progress = Progress::new(jobs.len());
     let report = Mutex::new(Report::new(arguments, &search_errors));
     let queue = Mutex::new(jobs.iter().enumerate());
-    let next_job = || queue.lock().expect("no worker panics with the lock").next();
+    let is_in_vain = || options.files.kinds().is_empty() && console::is_standard_output_lost();
+    let next_job = || {
+        let job = queue.lock().expect("no worker panics with the lock").next();
+        job.filter(|_| !is_in_vain())
+    };
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
     let workers = match arguments.jobs {
         Some(jobs) => jobs.get(),

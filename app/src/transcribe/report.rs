@@ -81,7 +81,13 @@ impl<'a> Report<'a> {
         }
         if skipped > 0 {
             let all = console::count(files, "recording");
-            console::inform(format_args!("Passed over {skipped} of {all}: done already"));
+            let more = match self.arguments.json || self.arguments.json_lines {
+                true => ", and left out of this report",
+                false => "",
+            };
+            console::inform(format!(
+                "Passed over {skipped} of {all}: done already{more}"
+            ));
         }
         if failures > 0 && files > 1 {
             console::error(&anyhow::anyhow!("{failures} of {files} files failed"));

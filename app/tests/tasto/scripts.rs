@@ -111,6 +111,7 @@ fn a_part_has_the_notes_that_begin_in_it_and_counts_time_from_its_start() {
         (3.6, ""),
         (3.6, "--live accurate"),
         (3.4, "--model tempo --downbeat 4.82"),
+        (3.6, "--model beat,hnds --iterations 3 --bar-lines 4.82"),
     ] {
         let part = report(
             &desk,
@@ -123,11 +124,15 @@ fn a_part_has_the_notes_that_begin_in_it_and_counts_time_from_its_start() {
         assert_eq!(agreement(&notes(&part), &played), 1.0, "{options}: {part}");
         assert!(part["start"] == start && part["warnings"] == json!([]));
         assert!((part["seconds"].as_f64().unwrap() - (7.6 - start)).abs() < 0.001);
+        if let Some(chords) = part["chords"].as_array().filter(|it| !it.is_empty()) {
+            let changes = |it: &Value| (start + it["start"].as_f64().unwrap() - 4.82).abs() < 0.1;
+            assert!(chords[0]["start"] == 0.0 && chords.iter().any(changes));
+        }
         if let Some(lines) = part["tempo"]["downbeats"].as_array() {
             assert!(
                 lines
                     .iter()
-                    .any(|it| (it.as_f64().unwrap() - 1.42).abs() < 0.05)
+                    .any(|it| (start + it.as_f64().unwrap() - 4.82).abs() < 0.05)
             );
         }
     }
@@ -246,6 +251,19 @@ fn resuming_passes_over_just_what_the_same_command_has_done() {
     assert!(report["files"] == json!([]) && report["skipped"][1].is_string());
     assert!(outcome.err.contains("2 of 2"));
     desk.fail("transcribe in --resume --format none", &["--format json"]);
+}
+
+#[test]
+fn a_batch_ends_with_the_reader_of_its_lines_unless_it_writes_files() {
+    let desk = desk();
+    for (format, goes_on) in [("none", false), ("midi", true)] {
+        let line =
+            format!("transcribe in absent.wav --live fast -j 1 --json-lines --format {format}");
+        let closed = std::io::pipe().unwrap().1;
+        let outcome = desk.command(&line).stdout(closed).output().unwrap();
+        let complaint = String::from_utf8_lossy(&outcome.stderr);
+        assert_eq!(complaint.contains("absent.wav"), goes_on, "{complaint}");
+    }
 }
 
 #[test]

@@ -15,6 +15,16 @@ const LEAD_IN_SECONDS: f64 = 2.0;
 /// A time that was read off a player is no more exact than this.
 const EARLY_SECONDS: f64 = 0.05;
 
+/// Those of the options, with their times counted from this one.
+pub fn corrections_from(options: &Options, zero: f64) -> Corrections {
+    let mut corrections = options.corrections();
+    let lines = &mut Arc::make_mut(&mut corrections.beat_hints).bar_lines;
+    for time in lines.iter_mut().chain(&mut corrections.counting.downbeat) {
+        *time -= zero;
+    }
+    corrections
+}
+
 /// As a source, it begins with its lead-in.
 pub struct Part<'a> {
     reader: &'a mut AudioReader,
@@ -27,16 +37,12 @@ pub struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    pub fn new(reader: &'a mut AudioReader, options: &Options, has_lead_in: bool) -> Self {
+    pub fn new(reader: &'a mut AudioReader, options: &Options) -> Self {
         let (start, rate) = (
             options.start.unwrap_or(0.0),
             f64::from(reader.sample_rate()),
         );
-        let lead_in = if has_lead_in {
-            start.min(LEAD_IN_SECONDS)
-        } else {
-            0.0
-        };
+        let lead_in = start.min(LEAD_IN_SECONDS);
         let sample = |seconds: f64| (seconds * rate).round() as u64;
         Self {
             reader,
@@ -46,16 +52,6 @@ impl<'a> Part<'a> {
             samples_read: 0,
             block: Vec::new(),
         }
-    }
-
-    /// Moves the times that the user gave to the part's own clock.
-    pub fn retime(&self, given: &Corrections) -> Corrections {
-        let mut corrections = given.clone();
-        let lines = Arc::make_mut(&mut corrections.beat_hints)
-            .bar_lines
-            .iter_mut();
-        (lines.chain(&mut corrections.counting.downbeat)).for_each(|time| *time -= self.start);
-        corrections
     }
 
     /// Leaves out what was heard in the lead-in. Takes the length with it, and returns that without.

@@ -7,11 +7,11 @@ use tasto_dsp::{LiveTranscriber, Monitor, Profile, SentNote, Settings};
 use tasto_media::{AudioReader, Fingerprint, ReadOptions, SampleArray, Seal};
 use tasto_music::Transcription;
 use tasto_transcript::{
-    Analysis, AnalysisInputs, AnalysisOptions, BeatHints, Model, Source, Transcript, read_blocks,
+    Analysis, AnalysisInputs, AnalysisOptions, Source, Transcript, read_blocks,
 };
 
 use crate::options::Options;
-use crate::part::Part;
+use crate::part::{self, Part};
 use crate::performance::{ChosenSetup, Performance, Performing};
 use crate::places::InputFiles;
 use crate::transcribed::Transcribed;
@@ -55,6 +55,21 @@ impl Recording {
             reader: AudioReader::from_array(array, reading)?,
         })
     }
+}
+
+/// Of an analysis that was made with these options, and has no lead-in any more.
+pub(crate) fn transcript(
+    options: &Options,
+    name: &str,
+    mut analysis: Analysis,
+    seconds: f64,
+) -> Result<Transcript> {
+    let corrections = part::corrections_from(options, options.start.unwrap_or(0.0));
+    // They were on the lead-in's clock, and beats that have other hints would be found again.
+    analysis.findings.hints = (*corrections.beat_hints).clone();
+    let mut transcript = Transcript::from_analysis(name, analysis, seconds, corrections);
+    transcript.filter_by(&options.engine.settings()?);
+    Ok(transcript)
 }
 
 /// Options that go together, with the files that they name read. It serves any number of recordings.
@@ -121,11 +136,7 @@ impl Transcriber {
     /// Works on all of rayon's threads.
     pub fn run(&self, mut recording: Recording, monitor: &Monitor) -> Result<Transcribed> {
         let options = &self.options;
-        // What these two papers find cannot be cut afterwards.
-        let has_lead_in = !self.analysis.runs(Model::Beat) && !self.analysis.runs(Model::Hnds);
-        let mut part = Part::new(&mut recording.reader, options, has_lead_in);
-        let given = options.corrections();
-        let corrections = part.retime(&given);
+        let mut part = Part::new(&mut recording.reader, options);
         let Heard {
             mut analysis,
             seconds,
@@ -134,16 +145,14 @@ impl Transcriber {
             performance,
         } = match options.live {
             Some(_) => self.hear_live(&mut part, monitor)?,
-            None => self.hear_offline(&mut part, &corrections.beat_hints, monitor)?,
+            None => self.hear_offline(&mut part, monitor)?,
         };
         let seconds = part.drop_lead_in(&mut analysis, &mut sent, seconds)?;
         let end = options.start.unwrap_or(0.0) + seconds;
-        given.check_times(end).map_err(|error| part.blame(error))?;
+        (options.corrections().check_times(end)).map_err(|error| part.blame(error))?;
 
         let periods = analysis.periods.clone();
-        let mut transcript =
-            Transcript::from_analysis(&recording.name, analysis, seconds, corrections);
-        transcript.filter_by(&self.settings);
+        let transcript = transcript(options, &recording.name, analysis, seconds)?;
         let export = transcript.export(&options.format());
         let mut warnings = recording.reader.warnings();
         if !export.piece.music.notes.is_empty() {
@@ -190,7 +199,9 @@ impl Transcriber {
         })
     }
 
-    fn hear_offline(&self, part: &mut Part, hints: &BeatHints, monitor: &Monitor) -> Result<Heard> {
+    fn hear_offline(&self, part: &mut Part, monitor: &Monitor) -> Result<Heard> {
+        let zero = self.options.start.unwrap_or(0.0) - part.lead_in;
+        let hints = &part::corrections_from(&self.options, zero).beat_hints;
         let (analysis, seconds) = Analysis::of(part, &self.inputs, &self.analysis, hints, monitor)?;
         Ok(Heard {
             tuning_hz: analysis.tuning_hz().unwrap_or(self.settings.reference_hz),

@@ -78,13 +78,27 @@ pub(crate) fn fraction(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f3
     move |text| Ok(percent(text)? / 100.0)
 }
 
-/// Reads seconds, or a time as a player shows it: `1:23.5`, `1:02:03`.
+/// Reads seconds, or a time as a player shows it: `1:23.5`, `1:02:03`, `1m23s`.
 pub(crate) fn seconds(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
     let within = number(range, SECONDS);
-    move |text| match clock_seconds(text) {
+    move |text| match clock_seconds(text).or_else(|| lettered_seconds(text)) {
         Some(seconds) => within(&seconds.to_string()),
-        None => within(text),
+        None => within(text).map_err(|wanted| format!("{wanted}, as in 3.5 or 0:03.5")),
     }
+}
+
+/// `1h2m3s`, `2 min` or `1m30`.
+fn lettered_seconds(text: &str) -> Option<f64> {
+    let text = text.trim().to_lowercase().replace("min", "m");
+    let (hours, rest) = text.split_once('h').unwrap_or(("0", &text));
+    let (minutes, seconds) = match rest {
+        "" => ("0", ""),
+        _ => rest.split_once('m')?,
+    };
+    let seconds = if seconds.is_empty() { "0" } else { seconds };
+    let part = |text, units| parse_number::<f64>(text, units).filter(|it| it.is_sign_positive());
+    let seconds = part(seconds, SECONDS).filter(|&it| it < 60.0)?;
+    Some(3600.0 * part(hours, &[])? + 60.0 * part(minutes, &[])? + seconds)
 }
 
 fn clock_seconds(text: &str) -> Option<f64> {
@@ -192,10 +206,17 @@ mod tests {
             ("500ms", 0.5),
             ("1:23,5", 83.5),
             ("1:02:03", 3723.0),
+            ("1h2m3s", 3723.0),
+            ("1m30", 90.0),
+            ("1 min 23,5 s", 83.5),
+            ("1.5min", 90.0),
+            ("1H", 3600.0),
         ] {
             assert_eq!(read(text), Ok(value), "{text}");
         }
-        for text in ["1:75", "-1:10", "1:", "2:00:00", "1.5:00"] {
+        for text in [
+            "1:75", "-1:10", "1:", "2:00:00", "1.5:00", "", "m", "1h30", "1m75s", "1m-5s",
+        ] {
             assert!(read(text).is_err(), "{text}");
         }
     }

@@ -100,8 +100,8 @@ impl Options {
         own.chain(setup).chain(self.npca.files())
     }
 
-    /// The same for all options that give the same notes, however they were typed, and whichever
-    /// files are wanted.
+    /// Of their values and the files that they name. Of the formats only sheet music counts, since
+    /// it gives the others its bars.
     pub(crate) fn fingerprint(&self) -> Result<Fingerprint> {
         let files = Files::default();
         let all = (

@@ -77,7 +77,8 @@ impl Analysis {
         }
     }
 
-    /// Drops the notes that begin before `first_onset`, and counts time from `zero`. Any findings go too.
+    /// Drops the notes that begin before `first_onset`, and counts time from `zero`. Any beats and
+    /// chords are cut likewise, since a paper's model finds those from the sound. Keys and hands go.
     pub fn drop_opening(&mut self, first_onset: f64, zero: f64) {
         let pedal = match &mut self.notes {
             Notes::Detected(detection) => {
@@ -99,7 +100,20 @@ impl Analysis {
         for span in pedal {
             (span.down, span.up) = ((span.down - zero).max(0.0), span.up - zero);
         }
-        self.findings = Findings::default();
+        let (found, moved) = (&mut self.findings, |time: f64| (time - zero).max(0.0));
+        found.beats = found.beats.take().and_then(|map| {
+            let first = map.beats().partition_point(|&beat| beat < first_onset);
+            let rest = map.part(first..map.beats().len())?;
+            Some(rest.with_beats(rest.beats().iter().copied().map(moved).collect()))
+        });
+        if let Some(chords) = &mut found.chords {
+            // One that ends about there would leave a sliver.
+            chords.retain(|chord| chord.end - zero > zero - first_onset);
+            for chord in chords {
+                (chord.start, chord.end) = (moved(chord.start), moved(chord.end));
+            }
+        }
+        (found.keys, found.hands) = (None, None);
     }
 
     /// Whether [`Analysis::complete`] has nothing to do.
