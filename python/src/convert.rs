@@ -22,7 +22,9 @@ impl FromPyObject<'_, '_> for Rate {
     type Error = PyErr;
 
     fn extract(object: Borrowed<PyAny>) -> PyResult<Self> {
-        let rate: f64 = object.extract()?;
+        // SciPy gives the two the other way round.
+        let wanted = "the rate must be a number, as in transcribe(samples, 44100)";
+        let rate: f64 = object.extract().map_err(|_| PyTypeError::new_err(wanted))?;
         match f64::from(rate as u32) == rate {
             true => Ok(Self(rate as u32)),
             false => Err(PyValueError::new_err(format!(
@@ -32,12 +34,14 @@ impl FromPyObject<'_, '_> for Rate {
     }
 }
 
-/// A keyword that is `None` counts as not given.
-pub fn options<T: clap::Args>(keywords: &Bound<PyDict>) -> PyResult<T> {
+/// With the words that they were parsed from. A keyword that is `None` counts as not given.
+pub fn options<T: clap::Args>(keywords: &Bound<PyDict>) -> PyResult<(T, Vec<OsString>)> {
     let given = keywords
         .iter()
         .map(|(name, object)| Ok((name.extract()?, value(&object)?)));
-    keywords::parse(given.collect::<PyResult<_>>()?).map_err(exception::<PyValueError>)
+    let words = keywords::words::<T>(given.collect::<PyResult<_>>()?);
+    let parsed = words.and_then(|words| Ok((keywords::parse(&words)?, words)));
+    parsed.map_err(exception::<PyValueError>)
 }
 
 fn value(object: &Bound<PyAny>) -> PyResult<Value> {

@@ -9,6 +9,7 @@ mod interruptible;
 
 #[pyo3::pymodule]
 mod _native {
+    use std::ffi::OsString;
     use std::path::PathBuf;
     use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -49,7 +50,7 @@ mod _native {
         keywords: &Bound<PyDict>,
         open: impl FnOnce(&ReadOptions) -> anyhow::Result<Recording> + Send + 'static,
     ) -> PyResult<Transcribed> {
-        let options: Options = convert::options(keywords)?;
+        let (options, words) = convert::options::<Options>(keywords)?;
         let outcome = interruptible::run(keywords.py(), move |monitor| {
             let transcriber = Transcriber::new(options)?;
             let recording = open(&ReadOptions {
@@ -61,12 +62,22 @@ mod _native {
             Ok(transcribed)
         })?;
         outcome
-            .map(Transcribed)
+            .map(|transcribed| Transcribed(transcribed, words))
             .map_err(convert::exception::<PyValueError>)
     }
 
+    #[pyfunction]
+    fn save_stored(py: Python, stored: &str, path: PathBuf) -> PyResult<Saved> {
+        py.detach(|| tasto_job::Transcribed::from_stored(stored)?.save(&path))
+            .map_err(convert::exception::<PyOSError>)
+    }
+
+    /// The paths, and the warnings.
+    type Saved = (Vec<PathBuf>, Vec<String>);
+
+    /// With the words of its options.
     #[pyclass(frozen)]
-    struct Transcribed(tasto_job::Transcribed);
+    struct Transcribed(tasto_job::Transcribed, Vec<OsString>);
 
     #[pymethods]
     impl Transcribed {
@@ -78,7 +89,11 @@ mod _native {
             self.0.summary()
         }
 
-        fn save(&self, py: Python, path: PathBuf) -> PyResult<(Vec<PathBuf>, Vec<String>)> {
+        fn stored(&self, py: Python) -> String {
+            py.detach(|| self.0.to_stored(&self.1))
+        }
+
+        fn save(&self, py: Python, path: PathBuf) -> PyResult<Saved> {
             py.detach(|| self.0.save(&path))
                 .map_err(convert::exception::<PyOSError>)
         }
@@ -91,7 +106,7 @@ mod _native {
     impl Live {
         #[new]
         fn new(rate: Rate, channels: usize, options: &Bound<PyDict>) -> PyResult<Self> {
-            let live = tasto_job::Live::new(rate.0, channels, &convert::options(options)?);
+            let live = tasto_job::Live::new(rate.0, channels, &convert::options(options)?.0);
             Ok(Self(Mutex::new(
                 live.map_err(convert::exception::<PyValueError>)?,
             )))

@@ -80,7 +80,7 @@ class Transcription:
     """What `transcribe` found. `beats` and `downbeats` need model="tempo", and `chords` needs model="chords"."""
 
     def __init__(self, native: _native.Transcribed) -> None:
-        self._native: _native.Transcribed | None = native
+        self._native: _native.Transcribed | str = native  # text, once it has been pickled
         self._summary = native.summary()
         self.report: dict[str, Any] = json.loads(native.report())
         self.notes = _records(Note, self.report["notes"])
@@ -103,9 +103,8 @@ class Transcription:
         A name with no ending, or a folder, gets each `format` that `transcribe` was given. A file that is in the way
         and cannot be made again is kept as NAME.old.mid, with a warning.
         """
-        if self._native is None:
-            raise RuntimeError("this is a copy, which has only the figures: save the result that transcribe returned")
-        paths, problems = self._native.save(path)
+        native = self._native
+        paths, problems = _native.save_stored(native, path) if isinstance(native, str) else native.save(path)
         _warn(problems)
         return paths
 
@@ -113,7 +112,7 @@ class Transcription:
         return np.asarray(self.to_numpy(), dtype)
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_native": None}
+        return self.__dict__ | {"_native": self._native if isinstance(self._native, str) else self._native.stored()}
 
     def __repr__(self) -> str:
         return f"<tasto.Transcription: {self._summary}>"
@@ -162,7 +161,7 @@ def _records(kind: type[_Record], objects: Iterable[dict[str, Any]]) -> list[_Re
 
 def _array(samples: ArrayLike) -> tuple[bytes, str, tuple[int, ...]]:
     array = np.asarray(samples)
-    if array.dtype == np.float16:
+    if array.dtype.type is np.float16:
         array = array.astype(np.float32)
     return array.tobytes(), array.dtype.str, array.shape
 

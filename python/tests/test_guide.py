@@ -32,7 +32,7 @@ class Guide(InFolder):
                 exec(example, names)
         self.assertIn("G major", printed.getvalue())
         self.assertIn("note_on", printed.getvalue())
-        self.assertTrue(Path("minuet.musicxml").exists())
+        self.assertTrue(Path("minuet.musicxml").exists() and Path("midi/monday.mid").exists())
 
     def test_the_command_line(self):
         path = f"{Path(PROGRAM).parent}{os.pathsep}{os.environ['PATH']}"

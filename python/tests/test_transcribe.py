@@ -1,5 +1,7 @@
 import multiprocessing
 import os
+import pickle
+import shutil
 import signal
 import sys
 import threading
@@ -72,9 +74,21 @@ class LikeTheCommandLine(InFolder):
             (["take.wav"], {"metre": (3, 4)}, "one value"),
             (["take.wav", RATE], {}, "rate"),
             ([SAMPLES], {}, "rate"),
+            ([RATE, SAMPLES], {}, "the rate must be a number"),
         ]:
             with self.subTest(words), self.assertRaisesRegex(TypeError, words):
                 tasto.transcribe(*arguments, **keywords)
+
+    def test_a_fraction_without_quotes_is_explained(self):
+        for keywords in [{"metre": 3 / 4}, {"quantise": 1 / 16, "tempo": 90}]:
+            with self.subTest(keywords), self.assertRaisesRegex(ValueError, "in quotes"):
+                tasto.transcribe("take.wav", **keywords)
+
+    def test_no_pedal_can_be_asked_for_either_way(self):
+        files = set()
+        for keywords in [{"pedal": False}, {"no_pedal": True}, {"pedal": False, "no_pedal": True}]:
+            files.add(tasto.transcribe("take.wav", end=1, **keywords).save("take.mid")[0].read_bytes())
+        self.assertEqual(len(files), 1)
 
     def test_a_damaged_file_gives_its_notes_and_a_warning(self):
         os.truncate("take.wav", 50_000)
@@ -201,5 +215,22 @@ class Processes(InFolder):
         with multiprocessing.get_context("fork").Pool(1) as pool:
             result = pool.apply_async(tasto.transcribe, ["take.wav"]).get(120)
         self.assertEqual(result.notes, expected)
-        with self.assertRaisesRegex(RuntimeError, "copy"):
-            result.save("take.mid")
+        self.assertEqual(result.save("take"), [Path("take.mid")])
+
+    def test_a_pickled_result_saves_the_same_files_without_its_recording(self):
+        for keywords in [
+            {"model": "beat,hnds", "iterations": 2, "start": 0.7, "bar_lines": [1.94], "sensitivity": 80},
+            {"live": "fast", "pedal": True, "sent": True, "transpose": 2, "tempo": 125, "downbeat": 0.5},
+            {"live": "fast", "setup": "Strings", "end": 1},
+        ]:
+            with self.subTest(keywords):
+                write_wav("take.wav", SAMPLES)
+                formats = "wav,midi" if "setup" in keywords else "json,midi,csv"
+                result = tasto.transcribe("take.wav", format=formats, **keywords)
+                copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
+                os.remove("take.wav")
+                for name in ["song", "song.musicxml"]:
+                    for ours, theirs in zip(result.save(f"ours/{name}"), copy.save(f"theirs/{name}"), strict=True):
+                        self.assertEqual(ours.read_bytes(), theirs.read_bytes(), ours)
+                shutil.rmtree("ours")
+                shutil.rmtree("theirs")

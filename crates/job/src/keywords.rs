@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::fmt;
 
 use anyhow::{Result, bail};
+use clap::error::ContextKind;
 use clap::{Arg, ArgAction, Args, Command};
 
 use crate::usage_error::UsageError;
@@ -33,24 +34,34 @@ impl fmt::Display for WrongKeyword {
 
 impl std::error::Error for WrongKeyword {}
 
-/// Fails with a [`WrongKeyword`], or with the command line's words in a [`UsageError`].
-pub fn parse<T: Args>(keywords: Vec<(String, Value)>) -> Result<T> {
+/// As they would be typed. Fails with a [`WrongKeyword`].
+pub fn words<T: Args>(keywords: Vec<(String, Value)>) -> Result<Vec<OsString>> {
     let (command, mut words) = (command::<T>(), Vec::new());
-    for (keyword, value) in keywords {
-        let is_named = |name: &str| name.replace('-', "_") == keyword;
-        let option = command.get_arguments().find(|option| {
+    let find = |keyword: &str| {
+        command.get_arguments().find(|option| {
             let aliases = option.get_all_aliases().unwrap_or_default();
-            option.get_long().into_iter().chain(aliases).any(is_named)
-        });
-        let Some(option) = option else {
+            let mut names = option.get_long().into_iter().chain(aliases);
+            names.any(|name| name.replace('-', "_") == keyword)
+        })
+    };
+    for (keyword, value) in keywords {
+        let Some(option) = find(&keyword) else {
             bail!(WrongKeyword(format!("there is no option '{keyword}'")));
         };
-        words.extend(
-            word(option, value)
-                .map_err(|wanted| WrongKeyword(format!("{keyword} takes {wanted}")))?,
-        );
+        // `pedal=False` asks for `--no-pedal`.
+        let word = match (value, find(&format!("no_{keyword}"))) {
+            (Value::Switch(false), Some(opposite)) => word(opposite, Value::Switch(true)),
+            (value, _) => word(option, value),
+        };
+        let word = word.map_err(|wanted| WrongKeyword(format!("{keyword} takes {wanted}")))?;
+        words.extend(word.filter(|word| !words.contains(word)));
     }
-    let matches = command.try_get_matches_from(words);
+    Ok(words)
+}
+
+/// Fails with the command line's message, in a [`UsageError`].
+pub fn parse<T: Args>(words: &[OsString]) -> Result<T> {
+    let matches = command::<T>().try_get_matches_from(words);
     let options = matches.and_then(|matches| T::from_arg_matches(&matches));
     Ok(options.map_err(|error| UsageError(cause(&error)))?)
 }
@@ -86,5 +97,11 @@ fn word(option: &Arg, value: Value) -> Result<Option<OsString>, &'static str> {
 fn cause(error: &clap::Error) -> String {
     let text = error.to_string();
     let cause = text.trim_start_matches("error: ").split("\n\n").next();
-    Vec::from_iter(cause.unwrap_or_default().lines().map(str::trim)).join(" ")
+    let cause = Vec::from_iter(cause.unwrap_or_default().lines().map(str::trim)).join(" ");
+    // `metre=3/4` arrives as 0.75.
+    let value = error.get(ContextKind::InvalidValue);
+    match cause.contains("/4") && value.is_some_and(|it| it.to_string().parse::<f64>().is_ok()) {
+        true => cause + "; put a fraction in quotes",
+        false => cause,
+    }
 }

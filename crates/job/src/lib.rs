@@ -7,6 +7,7 @@
 //! | a recording → notes | [`Transcriber`], [`Transcribed`] | `transcriber`, `part` |
 //! | notes → bytes | | `format`, `report`, `csv`, `plot` |
 //! | bytes → files | [`Destination`] | `destination`, [`places`] |
+//! | notes → another process | | `stored` |
 //! | blocks → events | [`Live`] | `live` |
 //!
 //! A new option is a field of [`Options`], and a new format is a row of `options/files.rs` and an
@@ -25,6 +26,7 @@ mod plot;
 #[cfg(test)]
 mod python_types;
 pub mod report;
+mod stored;
 mod transcribed;
 mod transcriber;
 mod usage_error;

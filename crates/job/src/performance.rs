@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
+use serde::{Deserialize, Serialize};
 use tasto_dsp::{Profile, Settings};
 use tasto_media::FileKind;
 use tasto_perform::{Fonts, Master, PreparedSetup, Preview};
@@ -64,6 +65,7 @@ impl ChosenSetup {
 }
 
 /// What came of one recording.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Performance {
     /// Each message, at the time of its sending.
     pub midi: Vec<(f64, [u8; 3])>,

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, Args};
+use tasto_music::{Division, Key, Metre};
 
 use crate::{LiveOptions, Options, keywords};
 
@@ -25,9 +26,12 @@ fn class<T: Args>(name: &str, purpose: &str) -> String {
 fn field(option: &Arg) -> String {
     let choices = option.get_possible_values();
     let choices = Vec::from_iter(choices.iter().map(|it| it.get_name())).join(", ");
-    let one = if option.get_value_parser().type_id() == TypeId::of::<PathBuf>() {
+    let is = |kind: TypeId| option.get_value_parser().type_id() == kind;
+    let one = if is(TypeId::of::<PathBuf>()) {
         "str | PathLike[str]"
-    } else if choices.is_empty() {
+    } else if is(TypeId::of::<Division>()) {
+        "int | str"
+    } else if choices.is_empty() && !is(TypeId::of::<Key>()) && !is(TypeId::of::<Metre>()) {
         "float | str"
     } else {
         "str"

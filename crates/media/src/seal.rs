@@ -7,6 +7,7 @@ use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use midly::{MetaMessage, Smf, TrackEvent, TrackEventKind};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Cause, Result};
 
@@ -18,7 +19,7 @@ const BLANK: &str = "00000000";
 const TAIL_BYTES: u64 = 128;
 
 /// The CRC-32 of a file.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fingerprint(u32);
 
 impl Fingerprint {
@@ -71,7 +72,7 @@ impl<R: Read> Read for Followed<'_, R> {
 
 /// Says that a file was made from a recording and options alone. A later result of that recording
 /// replaces it, so a file that holds the user's corrections must never bear one.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Seal {
     /// Of the recording's file.
     pub recording: Fingerprint,

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use tasto_dsp::{Downmix, LiveTranscriber, Profile, Settings};
 
 use super::input::Input;
@@ -20,7 +21,7 @@ const SPREAD: f64 = 1.25;
 const MARGIN: f64 = 1.25;
 
 /// Which sound track is being read, of a file that has several. It displays as `sound track 2 of 3`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SoundTrack {
     /// From 1, in the file's order. Pictures and subtitles do not count.
     pub number: usize,

@@ -1,0 +1,101 @@
+//! A result as text, so that Python's `pickle` can take it to another process and save it there.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use tasto_dsp::{SentNote, Settings};
+use tasto_media::{Seal, SoundTrack};
+use tasto_music::{Note, PedalSpan, Transcription};
+use tasto_transcript::Analysis;
+
+use crate::performance::Performance;
+use crate::places::InputFiles;
+use crate::{Options, Transcribed, keywords, transcriber};
+
+/// What was heard. The rest follows from that and the options.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    options: Vec<OsString>,
+    name: String,
+    input: Option<OsString>,
+    seal: Seal,
+    track: Option<SoundTrack>,
+    warnings: Vec<String>,
+    notes: Notes,
+    sent: Vec<(Note, f64, f32)>,
+    performance: Option<Performance>,
+    seconds: f64,
+    tuning_hz: f32,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Notes {
+    Analysis(Vec<u8>),
+    /// With the pedal.
+    Given(Vec<Note>, Vec<(f64, f64)>),
+}
+
+impl Transcribed {
+    /// `options` are the words that its own were parsed from. The text is not for keeping: a later
+    /// release need not read it.
+    pub fn to_stored(&self, options: &[OsString]) -> String {
+        let analysis = (self.transcript.analysis.as_ref()).expect("it was made from one");
+        let notes = analysis.to_bytes().map(Notes::Analysis).unwrap_or_else(|| {
+            let music = analysis.transcription(&Settings::default());
+            let pedal = music.pedal.iter().map(|span| (span.down, span.up));
+            Notes::Given(music.notes, pedal.collect())
+        });
+        let stored = Stored {
+            options: options.to_vec(),
+            name: self.transcript.name.clone(),
+            input: self.input.clone().map(OsString::from),
+            seal: self.seal,
+            track: self.track,
+            warnings: self.warnings.clone(),
+            notes,
+            sent: Vec::from_iter(self.sent.iter().map(|it| (it.note, it.sent, it.confidence))),
+            performance: self.performance.clone(),
+            seconds: self.seconds,
+            tuning_hz: self.tuning_hz,
+        };
+        serde_json::to_string(&stored).expect("it has no maps")
+    }
+
+    /// Reads what [`Transcribed::to_stored`] wrote.
+    pub fn from_stored(text: &str) -> Result<Self> {
+        let stored: Stored = serde_json::from_str(text)
+            .context("this result is from another release of Tasto: transcribe again")?;
+        let options: Options = keywords::parse(&stored.options)?;
+        let analysis = match stored.notes {
+            Notes::Analysis(bytes) => Analysis::from_bytes(&bytes)?,
+            Notes::Given(notes, pedal) => {
+                let pedal = pedal.into_iter().map(|(down, up)| PedalSpan { down, up });
+                Analysis::of_notes(Transcription::new(notes, pedal.collect()))
+            }
+        };
+        let (periods, input) = (analysis.periods.clone(), stored.input.map(PathBuf::from));
+        let transcript = transcriber::transcript(&options, &stored.name, analysis, stored.seconds)?;
+        let sent = |(note, sent, confidence)| SentNote {
+            note,
+            sent,
+            confidence,
+        };
+        Ok(Self {
+            warnings: stored.warnings,
+            track: stored.track,
+            protected: InputFiles::new(input.iter().chain(options.inputs())),
+            input,
+            seal: stored.seal,
+            export: transcript.export(&options.format()),
+            transcript,
+            options,
+            sent: stored.sent.into_iter().map(sent).collect(),
+            performance: stored.performance,
+            periods,
+            seconds: stored.seconds,
+            tuning_hz: stored.tuning_hz,
+        })
+    }
+}
