@@ -41,9 +41,13 @@ pub fn say_json(value: &serde_json::Value) {
     print_line(value);
 }
 
+pub fn is_pipe_closed() -> bool {
+    IS_PIPE_CLOSED.load(Relaxed)
+}
+
 /// Whether its reader has gone, or its disk is full.
 pub fn is_standard_output_lost() -> bool {
-    IS_PIPE_CLOSED.load(Relaxed) || PRINT_ERROR.get().is_some()
+    is_pipe_closed() || PRINT_ERROR.get().is_some()
 }
 
 fn print_line(text: impl Display) {

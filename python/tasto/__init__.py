@@ -98,7 +98,7 @@ class Transcription:
         return np.array(rows, dtype=[(field, kinds.get(field, "f8")) for field in Note._fields])
 
     def save(self, path: str | PathLike[str]) -> list[Path]:
-        """Writes what the name ends in: .mid, .musicxml, .csv, .json or .svg. Returns the files' paths.
+        """Writes what the name ends in: .mid, .musicxml, .mxl, .pdf, .csv, .json or .svg. Returns the files' paths.
 
         A name with no ending, or a folder, gets each `format` that `transcribe` was given. A file that is in the way
         and cannot be made again is kept as NAME.old.mid, with a warning.

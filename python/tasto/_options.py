@@ -10,7 +10,7 @@ class Options(TypedDict, total=False):
     """The keywords of `transcribe`."""
 
     format: str | Sequence[str] | None
-    """What to write. Several go together, as in midi,csv [default: midi, or what the output's name ends in] (midi, musicxml, csv, json, svg, wav, none)"""
+    """What to write. Several go together, as in midi,csv [default: midi, or what the output's name ends in] (midi, musicxml, mxl, pdf, csv, json, svg, wav, none)"""
     plot: bool
     """Also draw a piano roll, as NAME.svg"""
     sent: bool
@@ -31,7 +31,7 @@ class Options(TypedDict, total=False):
     """What to find. Several go together, as in tempo,chords [default: detector] (detector, tempo, beat, chords, hnds, backing, instruments)"""
     hands: bool
     """Write each hand as a track of its own"""
-    key: float | str | None
+    key: str | None
     """The key signature, such as Eb or F#m [default: the one that is found]"""
     pedal: bool
     """With --live: write the sustain pedal, and end each note when its key comes up"""
@@ -39,9 +39,9 @@ class Options(TypedDict, total=False):
     """Write no sustain pedal, and hold each note for as long as it sounds"""
     tempo: float | str | None
     """The tempo of the MIDI file. It sets the bar lines, and moves no note [default: 120]"""
-    metre: float | str | None
+    metre: str | None
     """The time signature of the MIDI file [default: 4/4, or what --model tempo finds]"""
-    quantise: float | str | None
+    quantise: int | str | None
     """Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat"""
     quantise_strength: float | str | None
     """How much of the way to the grid each note moves [default: 100]"""
@@ -67,10 +67,16 @@ class Options(TypedDict, total=False):
     """The pitch of A4, 415 to 466 [default: 440]"""
     fixed_tuning: bool
     """Keep to the reference pitch instead of following the piano's tuning"""
-    shortest: float | str | None
+    shortest: int | str | None
     """The shortest note value: 1/4, 1/8, 1/8T, 1/16, 1/16T or 1/32"""
     without: str | Sequence[str] | None
     """Leave these marks off the page (tempo, dynamics, pedal, chords)"""
+    lead_sheet: bool
+    """Write only the melody and the chords' names, on one staff"""
+    title: str | None
+    """The title [default: the recording's name]"""
+    composer: str | None
+    """The composer's name, or any other line under the title"""
     tempo_hint: float | str | None
     """About how fast the beat is, 30 to 300"""
     half_tempo: bool

@@ -142,7 +142,7 @@ fn print_note(event: Event) {
     if console::prints_json() {
         console::say_json(&tasto_job::report::of_event(event));
         // The script that read them has ended.
-        if console::is_standard_output_lost() {
+        if console::is_pipe_closed() {
             quit::request();
         }
     } else if let Event::Key(event) = event

@@ -27,11 +27,16 @@ fn field(option: &Arg) -> String {
     let choices = option.get_possible_values();
     let choices = Vec::from_iter(choices.iter().map(|it| it.get_name())).join(", ");
     let is = |kind: TypeId| option.get_value_parser().type_id() == kind;
+    let texts = [
+        TypeId::of::<Key>(),
+        TypeId::of::<Metre>(),
+        TypeId::of::<String>(),
+    ];
     let one = if is(TypeId::of::<PathBuf>()) {
         "str | PathLike[str]"
     } else if is(TypeId::of::<Division>()) {
         "int | str"
-    } else if choices.is_empty() && !is(TypeId::of::<Key>()) && !is(TypeId::of::<Metre>()) {
+    } else if choices.is_empty() && !texts.into_iter().any(is) {
         "float | str"
     } else {
         "str"
