@@ -92,7 +92,7 @@ fn lettered_seconds(text: &str) -> Option<f64> {
     let text = text.trim().to_lowercase().replace("min", "m");
     let (hours, rest) = text.split_once('h').unwrap_or(("0", &text));
     let (minutes, seconds) = match rest {
-        "" => ("0", ""),
+        "" if text.ends_with('h') => ("0", ""),
         _ => rest.split_once('m')?,
     };
     let seconds = if seconds.is_empty() { "0" } else { seconds };
