@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::block::{gain_of, hz_of, phase_of};
+use crate::block::{gain_of, highest_hz, hz_of, phase_of};
 use crate::ensemble::{Ensemble, Oscillator};
 use crate::envelope::Shape;
 use crate::partials::{Partial, Partials};
@@ -307,9 +307,13 @@ fn synth_bass(note: &Note) -> Patch {
         sustain: 0.96,
         ..Shape::held(0.012, 0.18)
     };
+    // Swept against the top of the spectrum, the filter would ring there.
+    let cutoff = 170.0 + 1.6 * note.hz();
+    let room_cents = 1200.0 * (0.75 * highest_hz(note.rate) / cutoff).log2().max(0.0);
+    let cents = room_cents.min(1200.0 + 2200.0 * note.velocity);
     Patch {
-        low_pass: Some((170.0 + 1.6 * note.hz(), 1.3)),
-        sweep: (closing, cutoff_depth(1200.0 + 2200.0 * note.velocity)),
+        low_pass: Some((cutoff, 1.3)),
+        sweep: (closing, cutoff_depth(cents)),
         ..Patch::new(source, note.gain(-16.0, 12.0), envelope, 0.03)
     }
 }

@@ -19,39 +19,28 @@ fn every_sound_is_in_tune_with_the_piano_at_any_rate() {
     }
 }
 
+/// An attack has a wide spectrum too, so each note is compared with itself at a rate where nothing folds.
 #[test]
 fn high_notes_do_not_alias() {
-    for rate in [16_000, 44_100] {
-        for sound in BuiltIn::ALL {
-            let mut synth = synth_with(sound, rate);
-            for pitch in [88, 95, 101, 107] {
+    const HIGH_RATE: u32 = 176_400;
+    for sound in BuiltIn::ALL {
+        let mut synths = [HIGH_RATE, 16_000, 44_100].map(|it| (synth_with(sound, it), it));
+        for pitch in [88, 95, 101, 107] {
+            let [clean, narrow, usual] = synths.each_mut().map(|(synth, rate)| {
+                synth.reset();
+                let before = play_at(synth, 0.1, *rate);
                 synth.note_on(0, pitch, 127);
-                // An attack spreads the partials too, and so does a filter while it sweeps.
-                play_at(&mut synth, if sound == SynthBass { 0.4 } else { 0.1 }, rate);
-                let heard = play_at(&mut synth, 0.4, rate);
-                let spectrum = spectrum(&heard, rate);
-                let multiple = |hz: f32| hz / hz_of(pitch.into());
-                let is_stray = |hz: f32| match sound {
-                    // A quick attack is itself some hundreds of hertz wide, and rings in the reverb.
-                    Bell | ElectricPiano => {
-                        multiple(hz) < 0.7 || (1.3..1.7).contains(&multiple(hz))
-                    }
-                    _ => {
-                        (multiple(hz) - multiple(hz).round().max(1.0)).abs()
-                            > 0.05 + 0.03 * multiple(hz)
-                    }
-                };
-                let stray = share_db(&spectrum, is_stray);
-                // Only the slow attacks leave nothing between the partials.
-                let most = if ![Pad, Strings].contains(&sound) {
-                    -50.0
-                } else {
-                    -60.0
-                };
-                assert!(stray < most, "{sound:?} {pitch} at {rate}: {stray} dB");
-                synth.silence();
-                play_at(&mut synth, 0.2, rate);
+                [before, play_at(synth, 0.3, *rate)].concat()
+            });
+            let expected = spectrum(&clean, HIGH_RATE);
+            for (heard, rate) in [(narrow, 16_000), (usual, 44_100)] {
+                let stray = stray_db(&spectrum(&heard, rate), &expected);
+                assert!(stray < -60.0, "{sound:?} {pitch} at {rate}: {stray} dB");
             }
+            // The measure hears partials that have been folded down.
+            let folded = Vec::from_iter(clean.into_iter().step_by(18));
+            let stray = stray_db(&spectrum(&folded, HIGH_RATE / 18), &expected);
+            assert!(stray > -40.0, "{sound:?} {pitch}: {stray} dB");
         }
     }
 }

@@ -63,6 +63,18 @@ pub fn share_db(spectrum: &[(f32, f32)], picks: impl Fn(f32) -> bool) -> f32 {
     10.0 * (picked / spectrum.iter().map(|it| it.1).sum::<f32>()).log10()
 }
 
+/// The share of the power that stands 10 dB over all that is `expected` nearby. The bins must be as wide.
+pub fn stray_db(spectrum: &[(f32, f32)], expected: &[(f32, f32)]) -> f32 {
+    const NEARBY_BINS: usize = 16;
+    let scale = 10.0 * (spectrum.len() as f32 / expected.len() as f32).powi(2);
+    let bin_of = |hz: f32| (hz / spectrum[1].0).round() as usize;
+    share_db(spectrum, |hz| {
+        let bin = bin_of(hz);
+        let nearby = &expected[bin.saturating_sub(NEARBY_BINS)..bin + NEARBY_BINS];
+        nearby.iter().all(|it| spectrum[bin].1 > scale * it.1)
+    })
+}
+
 /// How far the power within two semitones of `pitch` lies from it, and its share of the whole.
 pub fn cents_from(pitch: f32, sound: &[f32], rate: u32) -> (f32, f32) {
     let (spectrum, cents) = (spectrum(sound, rate), |hz: f32| {
