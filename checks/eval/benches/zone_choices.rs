@@ -117,7 +117,7 @@ fn from_recordings(data: &Path) -> Result<()> {
 
 fn against_chords(folder: &Path) -> Result<()> {
     let [mut bass, mut lowest, mut pad, mut bass_on, mut pad_on] = [Share::default(); 5];
-    let (mut changes, mut labelled_changes) = (0, 0);
+    let (mut changes, mut bass_changes, mut labelled_changes) = (0, [0; 2], 0);
     for path in files(folder, "mid")? {
         let actions = actions_of(&tasto_media::load_sounding_notes(&path)?);
         let every_low_note = Zone {
@@ -139,6 +139,14 @@ fn against_chords(folder: &Path) -> Result<()> {
             }
         });
         changes += voicings.len();
+        for (changes, roll) in bass_changes.iter_mut().zip(&rolls) {
+            let lowest = Vec::from_iter(roll.iter().map(|keys| keys.trailing_zeros()));
+            // The notes of a chord do not come at quite the same time.
+            let lasting = lowest.chunk_by(|a, b| a == b).filter(|run| run.len() > 30);
+            let mut line = Vec::from_iter(lasting.map(|run| run[0]).filter(|&key| key < 128));
+            line.dedup();
+            *changes += line.len();
+        }
         for row in &rows {
             let Some((root, classes)) = chord(&row[2]) else {
                 continue;
@@ -162,7 +170,11 @@ fn against_chords(folder: &Path) -> Result<()> {
     println!(
         "  The bass plays {bass_on} of the time, and is the chord's root {bass} of that (the lowest note: {lowest})"
     );
-    let ratio = changes as f64 / labelled_changes as f64;
+    let [ratio, of_bass, of_lowest] =
+        [changes, bass_changes[0], bass_changes[1]].map(|it| it as f64 / labelled_changes as f64);
+    println!(
+        "  It changes {of_bass:.2} times as often as the chord (the lowest note: {of_lowest:.2})"
+    );
     println!(
         "  The pad plays {pad_on} of the time, {pad} of its notes are the chord's, and it changes {ratio:.2} times as often"
     );

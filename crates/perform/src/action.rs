@@ -51,6 +51,8 @@ impl From<Event> for Action {
 pub struct Listener {
     /// The onset of each note that is not yet sure.
     doubtful: [Option<f64>; KEYS],
+    /// When each key's evidence was last sure. A note that waits for the minimum duration comes after that.
+    last_sure: [f64; KEYS],
     tuning_hz: f32,
 }
 
@@ -58,6 +60,7 @@ impl Default for Listener {
     fn default() -> Self {
         Self {
             doubtful: [None; KEYS],
+            last_sure: [f64::MIN; KEYS],
             tuning_hz: 0.0,
         }
     }
@@ -84,12 +87,15 @@ impl Listener {
                 self.doubtful[usize::from(key.pitch - LOWEST_PITCH)] = onset;
             }
         }
-        let keys = (LOWEST_PITCH..).zip(&mut self.doubtful);
-        for ((pitch, doubtful), evidence) in keys.zip(engine.evidence()) {
-            doubtful.take_if(|onset| now - *onset > SURE_WITHIN_SECONDS);
-            if let Some(onset) = doubtful.take_if(|_| evidence >= SURE) {
+        let keys = (LOWEST_PITCH..).zip(self.doubtful.iter_mut().zip(&mut self.last_sure));
+        for ((pitch, (doubtful, last_sure)), evidence) in keys.zip(engine.evidence()) {
+            if evidence >= SURE {
+                *last_sure = now;
+            }
+            if let Some(onset) = doubtful.take_if(|onset| *last_sure > *onset) {
                 emit(Action::Sure { pitch }, onset);
             }
+            doubtful.take_if(|onset| now - *onset > SURE_WITHIN_SECONDS);
         }
     }
 }

@@ -1,5 +1,5 @@
-//! The harmony. A chord that is struck is followed at once. Otherwise the notes of the last moments
-//! are weighed, and another chord must fit them clearly better, for a while.
+//! The harmony. A plain chord that is struck with its bass is followed at once. Otherwise the notes of
+//! the last moments are weighed, and another chord must fit them clearly better, for a while.
 
 use tasto_music::{CHORD_QUALITIES, Chord};
 
@@ -120,11 +120,17 @@ impl Pad {
         let [root, quality, _] = chord.parts();
         let (new, played) = (Harmony::new(root, quality.into()), classes_of(keys.iter()));
         let under_melody = classes_of(keys.without(KeySet::of(keys.highest()?)).iter());
+        let Some(old) = self.harmony else {
+            return Some(new);
+        };
         // An upper note over the chord that is playing is no new harmony.
-        let is_the_same = self.harmony.is_some_and(|old| {
-            played & old.classes == old.classes && under_melody & !old.classes == 0
-        });
-        (!is_the_same).then_some(new)
+        let is_the_same = played & old.classes == old.classes && under_melody & !old.classes == 0;
+        // A tune in thirds makes a chord at each step, and a passing note a suspension or an added note.
+        let has_bass =
+            group.lowest() == strokes.sounding.lowest() || group.lowest()? < LOWEST_VOICE;
+        let intervals = CHORD_QUALITIES[usize::from(quality)].1;
+        let is_plain = (intervals.windows(2)).all(|it| [it[0] + 3, it[0] + 4].contains(&it[1]));
+        (has_bass && is_plain && !is_the_same).then_some(new)
     }
 
     fn weigh(&self, strokes: &Strokes, now: f64) -> [f32; 12] {

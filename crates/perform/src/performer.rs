@@ -104,6 +104,12 @@ impl Performer {
         for index in 0..MAX_ZONES {
             let zone = zones.get(index).filter(|it| it.is_on && !master.is_muted);
             let zone = zone.map(|it| it.with_sound(it.sound.as_ref().map(drop)));
+            // A pad that went on would keep the old sound in every note that its chords share.
+            let is_new_pad =
+                old.setup != master.setup && zone.is_some_and(|it| it.plays == Plays::Chord);
+            if is_new_pad {
+                self.change_zone(index, None, send);
+            }
             if self.players[index].as_ref().map(|player| player.zone) != zone {
                 self.change_zone(index, zone, send);
                 has_changed = true;

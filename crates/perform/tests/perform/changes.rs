@@ -143,6 +143,23 @@ fn a_sound_rings_on_through_a_change_sample_for_sample() {
 }
 
 #[test]
+fn the_next_set_ups_pad_takes_over_at_the_next_chord_though_that_is_the_same() {
+    let zone = |program| Zone {
+        plays: Plays::Chord,
+        program: Some(program),
+        ..Zone::default()
+    };
+    let mut rig = Rig::new(&[zone(1)]);
+    rig.block(&[48, 52, 55].map(on), 0.5);
+    rig.change_to(&[zone(17)]);
+    rig.block(&[], 0.5);
+    let sent = rig.midi.len();
+    rig.block(&[48, 52, 55].map(on), 0.5);
+    let kinds = Vec::from_iter(rig.midi[sent..].iter().map(|it| it.1[0]));
+    assert_eq!(kinds, [0x80, 0x80, 0x80, 0xc0, 0x90, 0x90, 0x90]);
+}
+
+#[test]
 fn a_program_waits_for_the_old_notes_or_for_the_first_new_one() {
     let zone = |program| Zone {
         program: Some(program),

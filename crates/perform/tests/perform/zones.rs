@@ -1,6 +1,7 @@
 //! The four ways of playing, and what a zone does to its notes.
 
-use tasto_perform::{Action, Plays, Zone};
+use tasto_dsp::{Profile, Settings};
+use tasto_perform::{Action, Fonts, Master, Plays, Preview, Zone, factory_setup};
 
 use crate::rig::{Rig, on};
 
@@ -104,6 +105,24 @@ fn a_zone_that_asks_for_certainty_leaves_out_a_doubtful_note() {
 }
 
 #[test]
+fn a_sure_bass_is_played_however_long_its_notes_must_wait() {
+    let demo = tasto_media::demo::audio();
+    let setup = Fonts::default().prepare(&factory_setup("Bass and pad").unwrap());
+    for min_duration_ms in [0.0, 200.0] {
+        let settings = Settings {
+            min_duration_ms,
+            ..Settings::default()
+        };
+        let (engine, setup) = ((&Profile::factory(), &settings), setup.clone());
+        let mut preview =
+            Preview::new(demo.sample_rate, engine, (setup, Master::default())).unwrap();
+        preview.push(&demo.samples[..4 * demo.sample_rate as usize]);
+        let bass = preview.midi.iter().filter(|it| it.1[0] == 0x91);
+        assert_eq!(Vec::from_iter(bass.map(|it| it.1[1])), [55, 57, 59]);
+    }
+}
+
+#[test]
 fn the_melody_falls_under_the_pedal_and_leaves_the_accompaniment_out() {
     let tune = [79, 77, 76, 74, 72, 71];
     let mut notes = pedalled(0.0, &tune);
@@ -140,6 +159,19 @@ fn the_pad_keeps_a_chord_that_is_held_under_a_long_tune() {
     let mut rig = rig(Plays::Chord);
     rig.play(&notes);
     assert_eq!(rig.voicings(), [&[55, 60, 64][..], &[]]);
+}
+
+#[test]
+fn the_pad_lets_a_run_of_chords_pass_over_a_held_one_and_follows_one_that_stays() {
+    let mut notes = run(0.0, 0.0, 4.0, &[36, 48]);
+    notes.extend(run(0.0, 0.0, 2.0, &[52, 55]));
+    for (step, chord) in (1..).zip([[72, 76, 79], [74, 77, 81], [76, 79, 84]]) {
+        notes.extend(run(0.15 * f64::from(step), 0.0, 0.12, &chord));
+    }
+    notes.extend(run(2.0, 0.0, 2.0, &[60, 65, 69]));
+    let mut rig = rig(Plays::Chord);
+    rig.play(&notes);
+    assert_eq!(rig.voicings(), [&[55, 60, 64][..], &[57, 60, 65], &[]]);
 }
 
 #[test]
