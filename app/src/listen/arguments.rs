@@ -8,7 +8,7 @@ use clap::Args;
 use tasto_dsp::Mode;
 use tasto_job::values::number;
 use tasto_job::{UsageError, options};
-use tasto_perform::Setup;
+use tasto_perform::{MAX_SETUPS, Setup};
 use tasto_session::params::{Param, Parameters};
 use tasto_session::piano::PianoCommand;
 use tasto_session::{Session, SetListCommand};
@@ -151,6 +151,8 @@ impl Arguments {
         // Only a MIDI input that the user has chosen is listened to.
         session.set(|params| &params.midi_control, true);
         remembered.extend(self.choose_setup(session)?);
+        let has_touch = session.snapshot().sound_check.has_touch_range;
+        remembered.extend(has_touch.then(|| "your touch".into()));
         match engine.load_profile()? {
             Some(profile) if self.remember => session.send(PianoCommand::SetProfile(Some(profile))),
             Some(profile) => session.send(PianoCommand::Borrow(profile)),
@@ -167,7 +169,13 @@ impl Arguments {
         if let Some(wanted) = &self.setup {
             let own = session.snapshot().set_list.setups;
             let setups = tasto_perform::find_setups(wanted, &own).map_err(|it| anyhow!(it))?;
+            let first = setups[0].clone();
             session.send(SetListCommand::Open(setups));
+            ensure!(
+                session.setup() == first,
+                "{}: the set list has no room for this, since it holds {MAX_SETUPS} set-ups at most. Remove some in the window",
+                wanted.display()
+            );
         }
         session.wait_for_soundfonts();
         let list = session.snapshot().set_list;

@@ -33,7 +33,8 @@ pub enum SetListCommand {
     },
     /// Puts it after the one that is playing, and goes there.
     Add(Setup),
-    /// Goes to the first of these. They are put at the end, unless the list has them already.
+    /// Goes to the first of these. They are put at the end, unless the list has them already. A list
+    /// replaces the factory's, so that program changes find its set-ups where they were saved.
     Open(Vec<Setup>),
     /// The last one stays.
     Remove(usize),
@@ -54,7 +55,7 @@ pub struct SetListSnapshot {
     /// In the order of [`SwitchAction::ALL`].
     pub switches: [Switch; 3],
     pub learning: Option<SwitchAction>,
-    /// Those of the set-up that is playing. One that is not here is being read.
+    /// One that is not here is being read.
     pub fonts: BTreeMap<PathBuf, Result<SoundFont, String>>,
 }
 
@@ -166,16 +167,16 @@ impl SetList {
     }
 
     pub fn snapshot(&self) -> SetListSnapshot {
-        let index = self.selector.index();
+        let files = self.setups.iter().flat_map(Setup::soundfonts);
         let font = |file: &Path| Some((file.to_owned(), self.fonts.get(file)?.clone()));
         SetListSnapshot {
             setups: Arc::clone(&self.setups),
-            index,
+            index: self.selector.index(),
             is_muted: self.selector.is_muted(),
             removed: Arc::clone(&self.removed),
             switches: self.selector.switches(),
             learning: self.selector.learning(),
-            fonts: self.setups[index].soundfonts().filter_map(font).collect(),
+            fonts: files.filter_map(font).collect(),
         }
     }
 
@@ -263,6 +264,9 @@ impl SetList {
         }
         match (self.setups.windows(setups.len())).position(|run| run == setups) {
             Some(place) => self.selector.go_to(place),
+            None if setups.len() > 1 && *self.setups == factory_setups() => {
+                *self.change(0) = setups;
+            }
             None => self.insert(self.setups.len(), setups)?,
         }
         Ok(())

@@ -311,3 +311,19 @@ fn a_set_up_is_found_by_its_name_or_its_file_and_is_remembered() {
     assert!(!named.contains("Ballad"), "{named}");
     desk.fail(&format!("{PLAY} --setup Stings"), &["Strings", "Ballad"]);
 }
+
+#[test]
+fn a_later_songs_missing_soundfont_is_named_and_a_list_that_does_not_fit_is_refused() {
+    let desk = desk_with_a_file(0.1);
+    let write = |name: &str, count: usize| {
+        let font = serde_json::json!({ "sound": { "soundfont": { "file": "gone.sf2" } } });
+        let setup = |song| serde_json::json!({ "name": name, "zones": vec![&font; song % 2] });
+        let setups = Vec::from_iter((0..count).map(setup));
+        let list = serde_json::json!({ "version": 1, "setups": setups });
+        desk.write(name, list.to_string().as_bytes());
+        format!("{PLAY} --remember --setup {name}")
+    };
+    let warnings = desk.succeed(&write("gig.setup", 2)).err;
+    assert!(warnings.contains("gone.sf2"), "{warnings}");
+    desk.fail(&write("tour.setup", 127), &["tour.setup", "128"]);
+}

@@ -1,12 +1,14 @@
 //! Saved state: old samples keep opening, and damaged ones leave a working plugin.
 
 use serde_json::{Value, json};
+use tasto_dsp::{CheckResult, TouchRange};
 use tasto_music::{Note, PedalSpan};
+use tasto_perform::{BuiltIn, Plays, Setup, SoundChoice, Zone};
 
 use super::rig::*;
-use crate::Session;
 use crate::piano::{PianoCommand, Stage};
 use crate::test_hooks::rolling;
+use crate::{Command, Session, SetListCommand, SoundCheckCommand, Switch, SwitchAction};
 
 /// Saved by the first release, with a profile and an edited clip. Never regenerate it.
 const VERSION_1: &str = include_str!("../../../../plugin/tests/state-v1.json");
@@ -172,6 +174,37 @@ const VERSION_3: &str = concat!(
     "/../../plugin/tests/state-v3.json"
 );
 
+/// No field has its default.
+fn ballad() -> Setup {
+    let bass = Zone {
+        is_on: false,
+        plays: Plays::Bass,
+        keys: [28, 55],
+        velocities: [20, 110],
+        sure_notes_only: true,
+        transpose: -12,
+        velocity_curve: 0.25,
+        volume_db: -3.0,
+        sound: Some(SoundChoice::BuiltIn(BuiltIn::SynthBass)),
+        sends_midi: false,
+        channel: Some(2),
+        program: Some(33),
+        sends_tuning: true,
+    };
+    let choir = Zone {
+        sound: Some(SoundChoice::SoundFont {
+            file: "/Choir.sf2".into(),
+            bank: 8,
+            preset: 52,
+        }),
+        ..Zone::default()
+    };
+    Setup {
+        name: "Ballad".into(),
+        zones: vec![bass, choir],
+    }
+}
+
 /// Delete this once a release has saved version 3.
 #[test]
 #[ignore = "it writes the sample"]
@@ -185,6 +218,21 @@ fn write_the_sample_of_version_3() {
     rig.wait_for_analysis();
     rig.session.send(PianoCommand::StartListening);
     rig.play(piano(0.1));
+    rig.session.send(SetListCommand::Add(ballad()));
+    (rig.session).send(SetListCommand::Learn(Some(SwitchAction::Mute)));
+    rig.processor.receive_midi(&[0x90, 21, 100]);
+    rig.session.send(Command::SetMidiPort(Some("Synth".into())));
+    rig.session.send(SoundCheckCommand::Keep(CheckResult {
+        gate_db: -70.0,
+        tuning_hz: 440.0,
+        touch: Some(TouchRange {
+            softest: -6.0,
+            hardest: -3.0,
+        }),
+        is_clipping: false,
+        is_processed: false,
+        is_noisy: false,
+    }));
     let home = rig.home.path().to_str().unwrap();
     std::fs::write(VERSION_3, rig.session.save_state().replace(home, "")).unwrap();
 }
@@ -203,6 +251,22 @@ fn version_3_opens_with_its_time_signatures_and_goes_on_with_its_lesson() {
     wait_for("the profile", || {
         rig.session.snapshot().piano.stage == Stage::Trial
     });
+}
+
+#[test]
+fn version_3_opens_with_its_set_list_footswitches_port_and_touch() {
+    let (rig, state) = (Rig::default(), std::fs::read_to_string(VERSION_3).unwrap());
+    rig.session.load_state(&state).unwrap();
+    let snapshot = rig.session.snapshot();
+    let list = snapshot.set_list;
+    assert_eq!((list.setups.len(), list.index), (7, 1));
+    assert_eq!(*list.current(), ballad());
+    assert_eq!(
+        list.switches[1..],
+        [Switch::Controller(81), Switch::Note(21)]
+    );
+    assert_eq!(snapshot.midi_port.as_deref(), Some("Synth"));
+    assert!(snapshot.sound_check.has_touch_range);
 }
 
 #[test]

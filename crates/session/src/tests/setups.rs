@@ -103,6 +103,21 @@ fn parameters_program_changes_and_footswitches_move_through_the_list() {
 }
 
 #[test]
+fn a_list_keeps_its_places_on_a_new_computer_and_never_replaces_the_users_own() {
+    let rig = Rig::default();
+    let open = |names: &[&str]| {
+        let setups = names.iter().map(|name| named(name)).collect();
+        rig.session.send(SetListCommand::Open(setups));
+    };
+    open(&["Opener", "Ballad"]);
+    rig.processor.receive_midi(&[0xc0, 1]);
+    assert_eq!(rig.session.setup().name, "Ballad");
+    open(&["Waltz", "Encore"]);
+    open(&["Opener", "Ballad"]);
+    assert_eq!(names(&rig.session), ["Opener", "Ballad", "Waltz", "Encore"]);
+}
+
+#[test]
 fn editing_and_changing_set_ups_in_mid_chord_allocates_nothing_and_leaves_no_note() {
     let (mut rig, mut dice) = (Rig::default(), fastrand::Rng::with_seed(3));
     for piece in piano(6.0).chunks(RATE / 10) {
