@@ -2,9 +2,9 @@
 
 use egui::{Align2, CornerRadius, CursorIcon, Rect, RichText, Sense, Stroke, Ui, Vec2, vec2};
 
-use tasto_session::Command;
 use tasto_session::params::Timing;
 use tasto_session::piano::Stage;
+use tasto_session::{Command, SoundCheckPage};
 
 use crate::scene::Scene;
 use crate::theme;
@@ -82,7 +82,12 @@ pub fn status(ui: &mut Ui, rect: Rect, scene: &Scene) {
             "The pitch of A, as Tasto hears this piano.",
         );
         let settings = scene.params.settings();
+        // A sound check listens with a reference of its own.
         if let Some(hz) = display.tuning_hz
+            && !matches!(
+                snapshot.sound_check.page,
+                Some(SoundCheckPage::Listening(..))
+            )
             && let Some(warning) = tasto_dsp::tuning_warning(hz, &settings)
             && let Some(other_hz) = tasto_dsp::other_tuning_hz(hz, &settings)
         {

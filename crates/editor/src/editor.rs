@@ -4,7 +4,7 @@ use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
 use tasto_media::FileKind;
 use tasto_session::clip::ClipCommand;
-use tasto_session::{Command, Session, Snapshot, SoundCheckCommand};
+use tasto_session::{Command, Session, SetListCommand, Snapshot, SoundCheckCommand};
 
 use crate::clip_view::ClipView;
 use crate::controls::Controls;
@@ -181,7 +181,7 @@ impl Editor {
 }
 
 impl Drop for Editor {
-    /// With the window gone, the host must stop writing automation, and the clip and a sound check stop.
+    /// With the window gone, the host must stop writing automation.
     fn drop(&mut self) {
         self.outbox.end_gesture();
         self.dispatch();
@@ -193,8 +193,9 @@ impl Drop for Editor {
         if snapshot.has_unreported_changes || is_working {
             self.dispatcher.dispatch(Request::ReportChanges);
         }
-        self.session().send(ClipCommand::Audition(None));
-        self.session().send(SoundCheckCommand::Close);
+        for command in endings() {
+            self.session().send(command);
+        }
     }
 }
 
@@ -307,8 +308,8 @@ impl Views {
                     View::Clip,
                     View::Piano,
                 ][tab];
-                scene.send(ClipCommand::Audition(None));
-                scene.send(SoundCheckCommand::Close);
+                self.setups = SetupsView::default();
+                endings().into_iter().for_each(|it| scene.send(it));
             }
             if scene.params.is_capturing() && self.view != View::Clip {
                 ui.colored_label(theme::DANGER, "Capturing");
@@ -379,6 +380,15 @@ impl Views {
         }
         stage
     }
+}
+
+/// Ends what goes on only while its view is open.
+fn endings() -> [Command; 3] {
+    [
+        ClipCommand::Audition(None).into(),
+        SoundCheckCommand::Close.into(),
+        SetListCommand::Learn(None).into(),
+    ]
 }
 
 fn side_sheet(ui: &mut Ui, rect: Rect, contents: impl FnOnce(&mut Ui)) {

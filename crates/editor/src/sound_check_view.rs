@@ -3,6 +3,7 @@
 use egui::{Color32, Rect, RichText, Ui};
 use tasto_dsp::{CheckResult, CheckStep, Retry};
 use tasto_music::is_held;
+use tasto_session::display::QUIETEST_DB;
 use tasto_session::{SetListCommand, SoundCheckCommand, SoundCheckPage};
 
 use crate::keyboard::Keyboard;
@@ -63,12 +64,16 @@ fn button(ui: &mut Ui, button: Button, command: SoundCheckCommand, scene: &Scene
     }
 }
 
-fn offer(ui: &mut Ui, scene: &Scene) {
-    widgets::title(ui, "Sound check");
-    let microphone = match scene.has_host {
+fn microphone_advice(scene: &Scene) -> &'static str {
+    match scene.has_host {
         true => "Let this track hear the microphone",
         false => "Choose the microphone under Devices",
-    };
+    }
+}
+
+fn offer(ui: &mut Ui, scene: &Scene) {
+    widgets::title(ui, "Sound check");
+    let microphone = microphone_advice(scene);
     widgets::note(
         ui,
         format!(
@@ -115,6 +120,11 @@ fn listening(ui: &mut Ui, step: CheckStep, progress: f32, scene: &Scene) {
     widgets::progress_bar(ui, progress);
     if scene.params.bypass.value() {
         warning(ui, "Tasto is bypassed, and hears nothing.");
+    } else if scene.snapshot.display.no_signal && scene.snapshot.display.level_db <= QUIETEST_DB {
+        warning(
+            ui,
+            &format!("No sound is coming in. {}.", microphone_advice(scene)),
+        );
     }
     widgets::centred_row(ui, |ui| {
         let cancel = Button::new("Cancel", "Stop, and change nothing.");

@@ -76,3 +76,18 @@ fn the_stage_view_follows_keys_and_footswitches_and_mutes() {
     bench.rig.play(&silence(0.001));
     assert!(bench.rig.sounding().is_empty());
 }
+
+#[test]
+fn leaving_the_view_stops_its_waiting_for_a_key_and_for_a_footswitch() {
+    let mut bench = Bench::new();
+    let before = bench.snapshot().set_list;
+    for label in ["Set-ups", "A0", "Next: CC 80", "Stage"] {
+        bench.click(label);
+    }
+    bench.rig.processor.receive_midi(&[0xb0, 64, 127]);
+    bench.rig.play(piano(0.9));
+    bench.click("Set-ups");
+    let after = bench.snapshot().set_list;
+    assert_eq!(after.switches, before.switches);
+    assert_eq!(after.setups, before.setups);
+}

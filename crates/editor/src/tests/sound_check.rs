@@ -30,7 +30,10 @@ fn a_newcomer_with_a_piano_at_415_ends_up_playing_strings_and_that_is_remembered
         ("softly", 11),
         ("hard", 15),
     ] {
-        assert!(bench.shows(request), "{request}");
+        assert!(
+            bench.shows(request) && !bench.shows("in doubt"),
+            "{request}"
+        );
         bench
             .rig
             .play(&sound[from..(until * RATE).min(sound.len())]);
@@ -68,6 +71,7 @@ fn a_check_that_is_cancelled_or_whose_window_closes_changes_nothing_and_notes_fl
     bench.click("Sound check…");
     bench.click("Start");
     bench.rig.play(&silence(0.5));
+    assert!(bench.shows("No sound is coming in"));
     bench.click("Cancel");
     assert!(!bench.shows("Be quiet") && bench.rig.session.save_state() == before);
 
