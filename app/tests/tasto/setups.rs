@@ -48,8 +48,10 @@ fn the_midi_is_on_the_set_ups_channels_and_the_bass_plays_one_note_at_a_time() {
 }
 
 #[test]
-fn the_sound_is_the_piano_with_the_zones_and_it_rings_out() {
+fn the_sound_is_a_quiet_piano_brought_up_to_the_zones_and_it_rings_out() {
     let desk = desk();
+    let quiet = demo_between(0.0, 4.0).into_iter().map(|it| 0.05 * it);
+    desk.write("a.wav", &wav(&Vec::from_iter(quiet)));
     let read = |name| {
         let audio = AudioReader::open(desk.path(name)).unwrap().read_all(60.0);
         audio.unwrap().samples
@@ -60,7 +62,10 @@ fn the_sound_is_the_piano_with_the_zones_and_it_rings_out() {
     let (piano, heard, alone) = (read("a.wav"), read("heard.wav"), read("alone.wav"));
     assert!(peak(&alone) > 0.02 && peak(&heard) < 1.0);
     assert!(heard.len() > piano.len() && peak(&heard[heard.len() - 100..]) < 1e-3);
-    let rest = (piano.iter().zip(&heard).zip(&alone)).map(|((a, all), b)| all - a - b);
+    let added = Vec::from_iter(heard.iter().zip(&alone).map(|(all, zones)| all - zones));
+    assert!((1.0..4.0).contains(&(peak(&added) / peak(&alone))));
+    let gain = peak(&added) / peak(&piano);
+    let rest = (added.iter().zip(&piano)).map(|(added, piano)| added - gain * piano);
     assert!(peak(&Vec::from_iter(rest)) < 1e-3);
     let again = desk
         .succeed(&format!("{LIVE} --setup Strings -o heard.wav"))

@@ -14,6 +14,10 @@ use crate::options::Options;
 const MOST_FRAMES: usize = 20 * 60 * 48_000;
 /// A louder mix is turned down to this, since many players clip at full scale.
 const LOUDEST: f32 = 0.98;
+/// The sounds do not follow the microphone's gain, so the piano is brought to this RMS, just over theirs.
+const PIANO_LEVEL: f32 = 0.1;
+/// So that a recording of an empty room stays quiet.
+const MOST_PIANO_GAIN: f32 = 100.0;
 
 /// A set-up with its sounds at hand.
 pub(crate) struct ChosenSetup {
@@ -82,6 +86,7 @@ pub(crate) struct Performing<'a> {
     /// The samples that are still to come before the start.
     lead_in: usize,
     sound: [Vec<f32>; 2],
+    piano: Vec<f32>,
     is_too_long: bool,
 }
 
@@ -98,6 +103,7 @@ impl<'a> Performing<'a> {
             sample_rate,
             lead_in: (lead_in_seconds * f64::from(sample_rate)).round() as usize,
             sound: Default::default(),
+            piano: Vec::new(),
             is_too_long: false,
         })
     }
@@ -108,11 +114,8 @@ impl<'a> Performing<'a> {
             self.lead_in -= before.len();
             self.preview.lead_in(before);
         }
-        let mut sound = self.preview.push(piano);
-        for side in sound.iter_mut().filter(|_| self.chosen.keeps_piano) {
-            (side.iter_mut().zip(piano)).for_each(|(sample, piano)| *sample += piano);
-        }
-        self.keep(sound);
+        let sound = self.preview.push(piano);
+        self.keep(sound, piano);
     }
 
     pub fn finish(mut self) -> Result<Performance> {
@@ -122,7 +125,11 @@ impl<'a> Performing<'a> {
             "the sound of a set-up is written for {minutes:.0} minutes at most: choose a part with --start and --end"
         );
         let tail = self.preview.finish();
-        self.keep(tail);
+        self.keep(tail, &[]);
+        let gain = (PIANO_LEVEL / level(&self.piano, self.sample_rate)).min(MOST_PIANO_GAIN);
+        for side in &mut self.sound {
+            (side.iter_mut().zip(&self.piano)).for_each(|(sample, piano)| *sample += gain * piano);
+        }
         let peak = (self.sound.iter().flatten()).fold(LOUDEST, |peak, it| it.abs().max(peak));
         (self.sound.iter_mut().flatten()).for_each(|sample| *sample *= LOUDEST / peak);
         Ok(Performance {
@@ -132,10 +139,22 @@ impl<'a> Performing<'a> {
         })
     }
 
-    fn keep(&mut self, sound: [Vec<f32>; 2]) {
+    fn keep(&mut self, sound: [Vec<f32>; 2], piano: &[f32]) {
         self.is_too_long |= self.sound[0].len() > MOST_FRAMES;
         if self.chosen.keeps_sound && !self.is_too_long {
             (self.sound.iter_mut().zip(sound)).for_each(|(all, more)| all.extend(more));
+            if self.chosen.keeps_piano {
+                self.piano.extend(piano);
+            }
         }
     }
+}
+
+/// The RMS, with each 0.4 s weighted by its own power, so that pauses do not count.
+fn level(sound: &[f32], sample_rate: u32) -> f32 {
+    let length = 2 * sample_rate as usize / 5;
+    let power = |part: &[f32]| part.iter().map(|it| it * it).sum::<f32>() / length as f32;
+    let powers = Vec::from_iter(sound.chunks(length).map(power));
+    let squares: f32 = powers.iter().map(|it| it * it).sum();
+    (squares / powers.iter().sum::<f32>().max(f32::MIN_POSITIVE)).sqrt()
 }
