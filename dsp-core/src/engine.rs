@@ -204,7 +204,7 @@ impl Engine {
                 &mut self.evidence,
             );
         }
-        if self.echo.is_drowned() {
+        if self.echo.is_echo_only() {
             self.evidence
                 .iter_mut()
                 .for_each(|key| key.sounding = NEVER);

@@ -6,8 +6,8 @@ use super::learner::{Learner, WINDOW};
 use super::solver::{SIZE, TAPS};
 use crate::front::{HOP_SAMPLES, Hop};
 
-/// A lesson is studied in the first of these hops, and solved for in the next few.
-const LESSON_HOPS: usize = 12;
+/// An update is begun in the first of these hops, and solved for in the next few.
+const UPDATE_HOPS: usize = 12;
 const SOLVING_HOPS: usize = 5;
 const STEPS_PER_HOP: usize = 2;
 /// After this many hops without own sound, every history holds only zeros.
@@ -64,9 +64,9 @@ impl Estimator {
         }
         let echo = self.is_cancelling.then(|| self.convolver.output());
 
-        self.hop = (self.hop + 1) % LESSON_HOPS;
+        self.hop = (self.hop + 1) % UPDATE_HOPS;
         if self.hop == 1 {
-            self.learner.study(&self.played, &self.heard);
+            self.learner.begin_update(&self.played, &self.heard);
         } else if (2..2 + SOLVING_HOPS).contains(&self.hop) {
             (0..STEPS_PER_HOP).for_each(|_| self.learner.solver.step());
         }

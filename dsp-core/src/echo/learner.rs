@@ -19,38 +19,38 @@ use super::fft::{Fft, hann, product};
 use super::solver::{BINS, Precision, SIZE, Solver, Spectra, TAPS, silent_spectra, smooth};
 use crate::front::dot;
 
-/// The sound that one lesson looks at: 256 ms, which parts a note's vibrato from the piano's string.
+/// The sound that one update looks at: 256 ms, which parts a note's vibrato from the piano's string.
 pub(super) const WINDOW: usize = 4096;
 const WINDOW_BINS: usize = WINDOW / 2 + 1;
 /// The own sound that most of that window's echo comes from.
 const PLAYED_WINDOW: usize = 8192;
-/// A ringing string is the same noise in lesson after lesson, so each counts for this much less.
+/// A ringing string is the same noise in update after update, so each counts for this much less.
 const REPETITION: f32 = 6.0;
 /// This share of what is heard always counts as noise, or a filter that cancels the piano would feel sure.
 const HEARD_SHARE: f32 = 0.1;
-/// So does this share of the last lesson's noise, and of the mean over all frequencies.
+/// So does this share of the last update's noise, and of the mean over all frequencies.
 const LAST_SHARE: f32 = 0.3;
 const MEAN_SHARE: f32 = 1e-3;
 /// The noise is smoothed over this many bins.
 const NOISE_BINS: f32 = 0.4;
-/// What a lesson keeps of the evidence: a minute's worth, or twelve seconds' while no echo is believed in.
+/// What an update keeps of the evidence: a minute's worth, or twelve seconds' while no echo is believed in.
 const MEMORY: f32 = 0.998;
 const DOUBTING_MEMORY: f32 = 0.99;
 const LEVEL_MEMORY: f32 = 0.98;
 /// Each side's echo is expected to have up to this share of the power that is heard.
 const ECHO_SHARE: f32 = 0.5;
-/// The response is tested by a copy that is between one and two times this many lessons old.
-const TEST_LESSONS: u32 = 3;
+/// The response is tested by a copy that is between one and two times this many updates old.
+const TEST_UPDATES: u32 = 3;
 const TEST_MEMORY: f32 = 0.95;
 /// With less evidence than this, the test says nothing.
 const TEST_DOUBT: f32 = 0.3;
-/// Trust rises from none to full as this share of what that copy foretells is really heard.
-const BORNE_OUT: std::ops::Range<f32> = 0.4..0.75;
+/// Trust rises from none to full as this share of what that copy predicts is really heard.
+const CONFIRMED: std::ops::Range<f32> = 0.4..0.75;
 /// The loop that follows two devices' drift: the shares of a measured lag that go to place and speed.
 const LAG_GAIN: f32 = 0.3;
 const DRIFT_GAIN: f32 = 0.04;
 const LAG_DOUBT: f32 = 1.0;
-/// In samples each lesson: 500 parts in a million.
+/// In samples each update: 500 parts in a million.
 const MOST_DRIFT: f32 = 1.0;
 
 pub(super) struct Learner {
@@ -67,18 +67,18 @@ pub(super) struct Learner {
     /// Under `window`: y, h ∗ x, and the same by the older copy.
     heard: Vec<Complex32>,
     echo: Vec<Complex32>,
-    foretold: Vec<Complex32>,
+    predicted: Vec<Complex32>,
     noise: Vec<f32>,
     weights: Vec<f32>,
     weighted_error: Vec<Complex32>,
     /// What a small delay does to each frequency.
     turns: Vec<Complex32>,
-    lessons: u32,
+    updates: u32,
     heard_power: f32,
     played_power: f32,
-    /// The weighted sums of foretold × heard, and of foretold².
+    /// The weighted sums of predicted × heard, and of predicted².
     test: (f32, f32),
-    /// In samples each lesson.
+    /// In samples each update.
     drift: f32,
 }
 
@@ -96,12 +96,12 @@ impl Learner {
             copies: [silent_spectra(), silent_spectra()],
             heard: bins(),
             echo: bins(),
-            foretold: bins(),
+            predicted: bins(),
             noise: vec![0.0; WINDOW_BINS],
             weights: vec![0.0; WINDOW_BINS],
             weighted_error: vec![Complex32::ZERO; BINS],
             turns: vec![Complex32::ZERO; BINS],
-            lessons: 0,
+            updates: 0,
             heard_power: 0.0,
             played_power: 0.0,
             test: (0.0, 0.0),
@@ -116,21 +116,21 @@ impl Learner {
             .flatten()
             .for_each(|it| it.fill(Complex32::ZERO));
         self.noise.fill(0.0);
-        (self.lessons, self.test, self.drift) = (0, (0.0, 0.0), 0.0);
+        (self.updates, self.test, self.drift) = (0, (0.0, 0.0), 0.0);
         (self.heard_power, self.played_power) = (0.0, 0.0);
     }
 
-    /// From 0 to 1: how much of the echo that it foretells should be taken out.
+    /// From 0 to 1: how much of the echo that it predicts should be taken out.
     ///
     /// On headphones there is no echo, yet a response can be fitted to the piano's last few notes.
     /// Only a true one still holds half a second later.
     pub(super) fn trust(&self) -> f32 {
         let share = self.test.0 / (self.test.1 + TEST_DOUBT);
-        ((share - BORNE_OUT.start) / (BORNE_OUT.end - BORNE_OUT.start)).clamp(0.0, 1.0)
+        ((share - CONFIRMED.start) / (CONFIRMED.end - CONFIRMED.start)).clamp(0.0, 1.0)
     }
 
     /// Takes the last [`SIZE`] samples played and the last [`WINDOW`] heard, and sets the solver going.
-    pub(super) fn study(&mut self, played: &[Vec<f32>; 2], heard: &[f32]) {
+    pub(super) fn begin_update(&mut self, played: &[Vec<f32>; 2], heard: &[f32]) {
         self.transform(played, heard);
         self.weigh();
         self.test();
@@ -153,16 +153,16 @@ impl Learner {
             fft.forward(recent, &mut self.recent[side]);
             fft.forward(response.iter().copied(), &mut self.response[side]);
         }
-        if self.lessons.is_multiple_of(TEST_LESSONS) {
+        if self.updates.is_multiple_of(TEST_UPDATES) {
             self.copies.swap(0, 1);
             for (copy, response) in self.copies[1].iter_mut().zip(&self.response) {
                 copy.copy_from_slice(response);
             }
         }
-        self.lessons = self.lessons.wrapping_add(1);
+        self.updates = self.updates.wrapping_add(1);
         for (h, echo) in [
             (&self.response, &mut self.echo),
-            (&self.copies[0], &mut self.foretold),
+            (&self.copies[0], &mut self.predicted),
         ] {
             let [left, right] = [0, 1].map(|side| self.played[side].iter().zip(&h[side]));
             let sound = fft.inverse(left.zip(right).map(|(l, r)| l.0 * l.1 + r.0 * r.1));
@@ -189,13 +189,13 @@ impl Learner {
 
     fn test(&mut self) {
         let (mut matched, mut power) = (1e-9, 1e-9);
-        for (weight, (foretold, heard)) in self
+        for (weight, (predicted, heard)) in self
             .weights
             .iter()
-            .zip(self.foretold.iter().zip(&self.heard))
+            .zip(self.predicted.iter().zip(&self.heard))
         {
-            matched += weight * (heard * foretold.conj()).re;
-            power += weight * foretold.norm_sqr();
+            matched += weight * (heard * predicted.conj()).re;
+            power += weight * predicted.norm_sqr();
         }
         self.test = (
             TEST_MEMORY * self.test.0 + matched,

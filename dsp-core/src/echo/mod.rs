@@ -18,8 +18,8 @@ use fft::shift_in;
 /// An echo stays under the long window for this many frames.
 const WINDOW_HOPS: usize = FFT_SIZE.div_ceil(HOP_SAMPLES);
 /// With under this share of the echo's power left, for this many frames, it may be all that is left.
-const DROWNED_SHARE: f32 = 0.25;
-const DROWNED_FRAMES: usize = 10;
+const ECHO_ONLY_SHARE: f32 = 0.25;
+const ECHO_ONLY_FRAMES: usize = 10;
 
 /// It adds no delay. While Tasto is silent, and until it has found an echo, it changes no frame.
 pub(crate) struct EchoCanceller {
@@ -29,7 +29,7 @@ pub(crate) struct EchoCanceller {
     echo: Vec<f32>,
     cleaned: Vec<f32>,
     hops_with_echo: usize,
-    drowned_frames: usize,
+    echo_only_frames: usize,
     frame: Box<Frame>,
 }
 
@@ -41,7 +41,7 @@ impl EchoCanceller {
             echo: vec![0.0; FFT_SIZE],
             cleaned: vec![0.0; FFT_SIZE],
             hops_with_echo: 0,
-            drowned_frames: 0,
+            echo_only_frames: 0,
             frame: Box::default(),
         }
     }
@@ -49,13 +49,13 @@ impl EchoCanceller {
     pub(crate) fn reset(&mut self) {
         self.estimator.reset();
         self.echo.fill(0.0);
-        (self.hops_with_echo, self.drowned_frames) = (0, 0);
+        (self.hops_with_echo, self.echo_only_frames) = (0, 0);
     }
 
     /// Whether the last frames may hold nothing but what was missed of the echo. That dies away as
     /// the canceller learns, just like a string, and so would keep its own note going.
-    pub(crate) fn is_drowned(&self) -> bool {
-        self.drowned_frames >= DROWNED_FRAMES
+    pub(crate) fn is_echo_only(&self) -> bool {
+        self.echo_only_frames >= ECHO_ONLY_FRAMES
     }
 
     pub(crate) fn clean<'a>(&'a mut self, frame: &'a Frame) -> &'a Frame {
@@ -63,7 +63,7 @@ impl EchoCanceller {
         self.hops_with_echo =
             echo.map_or(self.hops_with_echo.saturating_sub(1), |_| WINDOW_HOPS + 1);
         if self.hops_with_echo == 0 {
-            self.drowned_frames = 0;
+            self.echo_only_frames = 0;
             return frame;
         }
         shift_in(&mut self.echo, &echo.unwrap_or([0.0; _]));
@@ -76,10 +76,10 @@ impl EchoCanceller {
         for (cleaned, (heard, echo)) in self.cleaned.iter_mut().rev().zip(latest) {
             *cleaned = heard - echo;
         }
-        let is_drowned =
-            dot(&self.cleaned, &self.cleaned) < DROWNED_SHARE * dot(&self.echo, &self.echo);
-        self.drowned_frames = if is_drowned {
-            self.drowned_frames + 1
+        let is_echo_only =
+            dot(&self.cleaned, &self.cleaned) < ECHO_ONLY_SHARE * dot(&self.echo, &self.echo);
+        self.echo_only_frames = if is_echo_only {
+            self.echo_only_frames + 1
         } else {
             0
         };
