@@ -9,8 +9,9 @@ use std::sync::{Arc, OnceLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tasto_dsp::Monitor;
-pub use tasto_job::words::{clock, count, periods, rounded};
+pub use tasto_job::words::rounded;
 use tasto_media::SoundTrack;
+pub use tasto_music::words::{clock, count, periods};
 
 use crate::pipes;
 

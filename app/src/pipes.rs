@@ -5,7 +5,7 @@ use std::io::{IsTerminal, Read, stdin, stdout};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use tasto_job::UsageError;
+use tasto_job::{Recording, UsageError};
 use tasto_media::{AudioReader, Fingerprint, ReadOptions};
 
 pub const DASH: &str = "-";
@@ -67,6 +67,14 @@ pub fn open_with_fingerprint(
     let pipe = fingerprint.follow(open_pipe(input)?);
     let recording = AudioReader::from_stream(&input_name(input), pipe, options)?;
     Ok((recording, fingerprint))
+}
+
+/// Reads a pipe that may hold a MIDI file too.
+pub fn open_recording(input: &Path, options: &ReadOptions) -> Result<Recording> {
+    let names = (input, &*input_name(input));
+    let mut recording = Recording::of_stream(names, open_pipe(input)?, options)?;
+    recording.name = STEM.into();
+    Ok(recording)
 }
 
 fn open_pipe(input: &Path) -> Result<Box<dyn Read>> {

@@ -31,6 +31,8 @@ class Options(TypedDict, total=False):
     """What to find. Several go together, as in tempo,chords [default: detector] (detector, tempo, beat, chords, hnds, backing, instruments)"""
     hands: bool
     """Write each hand as a track of its own"""
+    chord_track: bool
+    """Name the chords, and write them as notes on a track of their own"""
     key: str | None
     """The key signature, such as Eb or F#m [default: the one that is found]"""
     pedal: bool
@@ -41,10 +43,16 @@ class Options(TypedDict, total=False):
     """The tempo of the MIDI file. It sets the bar lines, and moves no note [default: 120]"""
     metre: str | None
     """The time signature of the MIDI file [default: 4/4, or what --model tempo finds]"""
+    straighten: bool
+    """Put free playing at one tempo, in whole bars: at --tempo, or else at about its own"""
     quantise: int | str | None
-    """Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat"""
+    """Move notes to the grid of --tempo, --model tempo or --straighten: 1/16, 1/8T, or a number of parts to a beat"""
     quantise_strength: float | str | None
     """How much of the way to the grid each note moves [default: 100]"""
+    quantise_ends: bool
+    """Move the ends of the notes to the grid too"""
+    swing: float | str | None
+    """The first step's share of each pair on that grid, 50 to 75. 67 is a triplet feel [default: 50]"""
     transpose: float | str | None
     """Move the notes by up to 24 semitones"""
     velocity_curve: float | str | None

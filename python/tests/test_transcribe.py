@@ -217,6 +217,16 @@ class Processes(InFolder):
         self.assertEqual(result.notes, expected)
         self.assertEqual(result.save("take"), [Path("take.mid")])
 
+    def test_a_midi_file_is_an_input_that_keeps_its_bars_even_when_pickled(self):
+        write_wav("take.wav", SAMPLES)
+        heard = tasto.transcribe("take.wav", model="tempo", metre="2/4")
+        heard.save("take.mid")
+        read = pickle.loads(pickle.dumps(tasto.transcribe("take.mid")))
+        self.assertEqual([note.pitch for note in read.notes], [note.pitch for note in heard.notes])
+        self.assertRaisesRegex(OSError, "is an input", read.save, "take.mid")
+        read.save("page.musicxml")
+        self.assertIn("<beats>2<", Path("page.musicxml").read_text())
+
     def test_a_pickled_result_saves_the_same_files_without_its_recording(self):
         for keywords in [
             {"model": "beat,hnds", "iterations": 2, "start": 0.7, "bar_lines": [1.94], "sensitivity": 80},

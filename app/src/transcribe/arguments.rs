@@ -25,6 +25,8 @@ Examples:
   tasto transcribe take.wav --profile my.tasto --tempo 96 --metre 3/4
   tasto transcribe take.wav --model tempo        bar lines that follow the playing
   tasto transcribe take.wav --format musicxml    sheet music
+  tasto transcribe take.wav --straighten --tempo 96 --quantise 1/16
+  tasto transcribe corrected.mid -o song.pdf     a MIDI file in place of a recording
   tasto transcribe take.wav --model chords       name the chords
   tasto transcribe take.wav --model backing      leave out a drum loop or metronome
   tasto transcribe lute.wav --model instruments  an instrument other than the piano
@@ -34,7 +36,7 @@ The exit code is 1 if any file failed. The other files are still transcribed.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Recordings, or folders to search for them. - is standard input
+    /// Recordings or MIDI files, or folders to search for recordings. - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// The file for one recording, or the folder for several. - is standard output [default: beside each recording]

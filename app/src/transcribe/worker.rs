@@ -31,16 +31,15 @@ impl Worker<'_> {
             return Ok(None);
         }
         let reading = self.transcriber.options().reading.options();
-        let (reader, fingerprint) = pipes::open_with_fingerprint(&job.input, &reading)?;
-        if resumes && is_piped && is_done(fingerprint) {
+        let recording = match is_piped {
+            true => pipes::open_recording(&job.input, &reading)?,
+            false => Recording::open(&job.input, &reading)?,
+        };
+        if resumes && is_piped && is_done(recording.fingerprint) {
             return Ok(None);
         }
-        let mut recording = Recording::new(&job.input, reader, fingerprint);
-        if is_piped {
-            recording.name = pipes::STEM.into();
-        }
         if let Output::Files(destination) = &job.output {
-            self.prepare(destination)?;
+            self.prepare(job, destination)?;
         }
         let mut transcribed = self.transcriber.run(recording, &progress.monitor())?;
         match &job.output {
@@ -55,7 +54,12 @@ impl Worker<'_> {
         Ok(Some(transcribed))
     }
 
-    fn prepare(&self, destination: &Destination) -> Result<()> {
+    fn prepare(&self, job: &Job, destination: &Destination) -> Result<()> {
+        ensure!(
+            self.arguments.output.is_some() || destination.paths().all(|path| path != job.input),
+            "{}: this is an input, and will not be overwritten; name the output with -o, or choose another --format",
+            job.input.display()
+        );
         destination.prepare(&self.protected)?;
         // A MIDI file that lies beside a recording is often the keyboard's own take.
         for path in destination

@@ -5,6 +5,7 @@ mod front_ends;
 mod learn;
 #[cfg(all(target_os = "linux", feature = "standalone"))]
 mod listen;
+mod midi_input;
 mod models;
 mod overwriting;
 mod printing;

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{Param, ParamPtr};
-use tasto_media::{AUDIO_EXTENSIONS, FileKind, MIDI_EXTENSIONS, write_atomically};
+use tasto_media::{AUDIO_EXTENSIONS, FileKind, MIDI_EXTENSIONS, MuseScore, write_atomically};
 use tasto_perform::{Fonts, SoundChoice};
 use tasto_session::clip::{ClipCommand, ClipSource};
 use tasto_session::piano::PianoCommand;
 use tasto_session::task::TaskSlot;
-use tasto_session::{Command, Error, Exportable, Notice, Session, SetListCommand};
+use tasto_session::{Command, Error, ExportScope, Exportable, Notice, Session, SetListCommand};
 use tasto_transcript::{ExportFormat, Guide};
 
 use crate::dialogs::{Dialog, DialogKind, DialogRequest, Dialogs};
@@ -23,6 +23,8 @@ pub struct Dispatcher {
     dialogs: Dialogs,
     /// The file that is about to be dragged out, and any warning.
     preparing: TaskSlot<(PathBuf, Option<String>)>,
+    /// It tells the user how it went.
+    handing_over: TaskSlot<()>,
 }
 
 impl Dispatcher {
@@ -33,6 +35,7 @@ impl Dispatcher {
             host,
             dialogs: Dialogs::new(dialog),
             preparing: TaskSlot::default(),
+            handing_over: TaskSlot::default(),
         }
     }
 
@@ -54,7 +57,7 @@ impl Dispatcher {
             Request::Gesture(param, gesture) => self.move_parameter(param, gesture),
             Request::ReportChanges => self.report_changes(),
             Request::OpenAudio(folder) => {
-                let mut request = audio_request();
+                let mut request = audio_and_midi_request(DialogKind::OneFile);
                 request.folder = folder;
                 dialogs.ask(session, request, |paths| open_audio(&paths[0]));
             }
@@ -69,15 +72,14 @@ impl Dispatcher {
                 })
             }
             Request::OpenGuide => open("MIDI", MIDI_EXTENSIONS, load_guide),
+            Request::UseAsGuide(path) => self.send(load_guide(&path)),
             Request::LoadProfile => open(
                 FileKind::Profile.name(),
                 FileKind::Profile.endings(),
                 load_profile,
             ),
             Request::LearnFromFiles => {
-                let extensions = [AUDIO_EXTENSIONS, MIDI_EXTENSIONS].concat();
-                let request =
-                    DialogRequest::new("Audio and MIDI", &extensions, DialogKind::SeveralFiles);
+                let request = audio_and_midi_request(DialogKind::SeveralFiles);
                 dialogs.ask(session, request, |paths| {
                     Ok(PianoCommand::LearnFromFiles(paths).into())
                 });
@@ -101,10 +103,10 @@ impl Dispatcher {
             Request::ChooseSoundFont(setup, zone) => self.choose_soundfont(setup, zone),
             Request::ListMidiPorts => self.midi_ports = tasto_ports::output_names(),
             Request::SaveNotes(scope) => {
-                if let Some(notes) = session.exportable(&scope) {
-                    self.save_notes(notes);
-                }
+                self.save_notes(&scope, FileKind::of(&session.snapshot().export_format));
             }
+            Request::SaveNotesAs(scope, kind) => self.save_notes(&scope, kind),
+            Request::OpenInNotationProgram => self.open_in_notation_program(),
             Request::DragNotes(scope) => {
                 let format = session.snapshot().export_format;
                 if let Some(notes) = session.exportable(&scope) {
@@ -137,14 +139,17 @@ impl Dispatcher {
         path
     }
 
-    /// Opens a profile, set-ups, a guide or a recording, by the ending of its name.
+    /// Opens a profile, set-ups, or else a take, by the ending of its name.
     pub fn open(&self, path: &Path) {
         let command = match path {
             _ if is_named(path, FileKind::Profile) => load_profile(path),
             _ if is_named(path, FileKind::Setup) => load_setups(path),
-            _ if tasto_media::is_midi_name(path) => load_guide(path),
             _ => open_audio(path),
         };
+        self.send(command);
+    }
+
+    fn send(&self, command: Result<Command, Error>) {
         self.session
             .send(command.unwrap_or_else(|problem| Notice::problem(problem).into()));
     }
@@ -197,38 +202,72 @@ impl Dispatcher {
         }
     }
 
-    /// The name that is typed may ask for the other format.
-    fn save_notes(&self, notes: Exportable) {
+    /// The name that is typed may ask for another kind than the one that is offered.
+    fn save_notes(&self, scope: &ExportScope, offered: FileKind) {
+        use FileKind::{Midi, MusicXml, Mxl, Pdf};
+        let Some(notes) = self.session.exportable(scope) else {
+            return;
+        };
+        if offered == Pdf
+            && let Err(problem) = MuseScore::find()
+        {
+            return self
+                .session
+                .send(Notice::problem(format!("No PDF: {problem}.")));
+        }
+        let mut kinds = [Midi, MusicXml, Mxl, Pdf];
+        kinds.sort_by_key(|&kind| kind != offered);
         let (mut format, name) = (
             self.session.snapshot().export_format,
             notes.name().to_owned(),
         );
-        let kinds = match format.is_sheet {
-            true => &[FileKind::MusicXml, FileKind::Midi],
-            false => &[FileKind::Midi, FileKind::MusicXml],
-        };
-        self.save(kinds, &name, move |path, kind| {
-            format.is_sheet = kind == FileKind::MusicXml;
+        self.save(&kinds, &name, move |path, kind| {
+            format.is_sheet = kind.is_sheet();
             let export = notes.export(&format);
-            write_atomically(path, &tasto_media::encode(&export))?;
+            let bytes = tasto_media::encode_as(&export, kind, &false.into());
+            write_atomically(path, &bytes.map_err(Error::new)?)?;
             Ok(export.warning)
+        });
+    }
+
+    fn open_in_notation_program(&mut self) {
+        let everything = ExportScope::Clip(Default::default());
+        let Some(notes) = self.session.exportable(&everything) else {
+            return;
+        };
+        let (mut format, session) = (
+            self.session.snapshot().export_format,
+            self.session.downgrade(),
+        );
+        format.is_sheet = true;
+        self.handing_over.poll();
+        self.handing_over.start("tasto-sheet", move |_| {
+            let opened = file_for_dragging(&notes, &format).and_then(|(path, _)| {
+                let problem =
+                    |cause| Error::new(format!("No program opens it ({cause}). Use Save."));
+                open::that_detached(path).map_err(problem)
+            });
+            let asked = "Your notation program should now open the page. If none does, use Save.";
+            let notice = opened.map_or_else(Notice::problem, |()| Notice::info(asked));
+            session.upgrade().inspect(|session| session.send(notice));
+            Ok(())
         });
     }
 
     /// Asks for a name, and offers the first of `kinds`. `write` gives any warning.
     fn save(
         &self,
-        kinds: &'static [FileKind],
+        kinds: &[FileKind],
         name: &str,
         write: impl FnOnce(&Path, FileKind) -> Result<Option<String>, Error> + Send + 'static,
     ) {
-        let endings = kinds[0].endings();
+        let (kinds, endings) = (kinds.to_vec(), kinds[0].endings());
         let wanted = DialogKind::NewFile(file_name(name, kinds[0]));
         let request = DialogRequest::new(kinds[0].name(), endings, wanted);
         let takes = self.session.snapshot().clips.takes;
         self.dialogs.ask(&self.session, request, move |mut paths| {
             let mut path = paths.remove(0);
-            let kind = FileKind::asked_by(&path, kinds)?;
+            let kind = FileKind::asked_by(&path, &kinds)?;
             if kind.is_none() {
                 // The dialog did not ask about a file with the ending.
                 let name = path.file_name().unwrap_or_default();
@@ -237,7 +276,8 @@ impl Dispatcher {
             let target = path.canonicalize().ok();
             let is_target = |file: &Path| target.is_some() && file.canonicalize().ok() == target;
             if takes.iter().filter_map(|take| take.file()).any(is_target) {
-                let problem = "a take's own recording is never replaced. Choose another name";
+                let problem =
+                    "the file that a take came from is never replaced. Choose another name";
                 return Err(Error::new(format!("{}: {problem}", path.display())));
             }
             let saved = format!("Saved {}", path.display());
@@ -255,6 +295,11 @@ pub fn is_named(path: &Path, kind: FileKind) -> bool {
 
 fn audio_request() -> DialogRequest {
     DialogRequest::new("Audio", AUDIO_EXTENSIONS, DialogKind::OneFile)
+}
+
+fn audio_and_midi_request(wanted: DialogKind) -> DialogRequest {
+    let extensions = [AUDIO_EXTENSIONS, MIDI_EXTENSIONS].concat();
+    DialogRequest::new("Audio and MIDI", &extensions, wanted)
 }
 
 fn open_audio(path: &Path) -> Result<Command, Error> {

@@ -2,7 +2,7 @@
 
 use egui::{Align, Layout, Rect, ScrollArea, Stroke, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContext;
-use tasto_media::FileKind;
+use tasto_media::{FileKind, MidiInput};
 use tasto_session::clip::ClipCommand;
 use tasto_session::{Command, Session, SetListCommand, Snapshot, SoundCheckCommand};
 
@@ -14,6 +14,7 @@ use crate::file_drag::FileDrag;
 use crate::live_view::LiveView;
 use crate::outbox::{Outbox, Request};
 use crate::panel::Panel;
+use crate::previews::Previews;
 use crate::scene::Scene;
 use crate::setups_view::{self, SetupsView};
 use crate::theme::{self, MARGIN};
@@ -48,6 +49,7 @@ enum Sheet {
 pub struct Editor {
     pub dispatcher: Dispatcher,
     outbox: Outbox,
+    pub previews: Previews,
     pub views: Views,
     revision_drawn: u64,
 }
@@ -91,6 +93,7 @@ impl Editor {
         Self {
             dispatcher: Dispatcher::new(session, host, dialog),
             outbox: Outbox::default(),
+            previews: Previews::default(),
             views: Views {
                 panel,
                 panel_problem: None,
@@ -115,15 +118,19 @@ impl Editor {
         let session = &self.dispatcher.session;
         let snapshot = session.snapshot();
         self.revision_drawn = snapshot.revision;
+        self.previews.poll();
         let scene = Scene {
             snapshot: &snapshot,
             params: session.params(),
             controls: Controls::new(&self.outbox),
             outbox: &self.outbox,
+            previews: &self.previews,
             midi_ports: &self.dispatcher.midi_ports,
             has_host: self.dispatcher.has_host(),
         };
         self.views.show(ui, &scene);
+        let shown = std::mem::take(&mut self.views.clip.drawn_previews);
+        (self.previews).follow(shown, &snapshot, session.params().settings());
         if ui.ctx().dragged_id().is_none() {
             self.outbox.end_gesture();
             if snapshot.has_unreported_changes {
@@ -149,7 +156,8 @@ impl Editor {
         let problem_changed =
             std::mem::replace(&mut views.panel_problem, problem) != views.panel_problem;
         let playhead_moved = views.view == View::Clip && views.clip.is_behind(session.transport());
-        problem_changed
+        self.previews.poll()
+            || problem_changed
             || playhead_moved
             || self.dispatcher.is_preparing()
             || self.revision_drawn != session.revision()
@@ -169,6 +177,11 @@ impl Editor {
     pub fn on_file_drag(&mut self, file_drag: FileDrag) {
         self.views.file_hovers = matches!(file_drag, FileDrag::Hovering);
         if let FileDrag::Dropped(path) = file_drag {
+            let clip = self.session().snapshot().clips.clip;
+            let is_on_recording = self.edits_notes() && clip.is_some_and(|it| it.has_audio());
+            if is_on_recording && MidiInput::is_at(&path) {
+                return self.views.clip.dropped_midi = Some(path);
+            }
             self.views.view = match &path {
                 path if is_named(path, FileKind::Profile) => View::Piano,
                 path if is_named(path, FileKind::Setup) => View::Setups,

@@ -25,6 +25,7 @@ mod live_view;
 mod outbox;
 mod panel;
 mod piano_view;
+mod previews;
 mod scene;
 mod set_list_bar;
 mod setups_view;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::ParamPtr;
 use tasto_dsp::Profile;
+use tasto_media::FileKind;
 use tasto_perform::Setup;
 use tasto_session::clip::{Clip, ClipId};
 use tasto_session::{Command, ExportScope};
@@ -20,6 +21,7 @@ pub enum Request {
     LocateAudio(ClipId),
     SaveAudio(Arc<Clip>),
     OpenGuide,
+    UseAsGuide(PathBuf),
     LearnFromFiles,
     LoadProfile,
     SaveProfile(Profile),
@@ -29,6 +31,10 @@ pub enum Request {
     ChooseSoundFont(String, usize),
     ListMidiPorts,
     SaveNotes(ExportScope),
+    /// As this kind of file, whatever the format is.
+    SaveNotesAs(ExportScope, FileKind),
+    /// Hands the clip's MusicXML to the program that the system has for it.
+    OpenInNotationProgram,
     DragNotes(ExportScope),
     /// The button that began that drag has come up.
     LetGo,

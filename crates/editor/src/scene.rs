@@ -7,6 +7,7 @@ use tasto_transcript::Edit;
 
 use crate::controls::Controls;
 use crate::outbox::{Outbox, Request};
+use crate::previews::Previews;
 
 pub struct Scene<'a> {
     pub snapshot: &'a Snapshot,
@@ -14,6 +15,7 @@ pub struct Scene<'a> {
     pub params: &'a Parameters,
     pub controls: Controls<'a>,
     pub outbox: &'a Outbox,
+    pub previews: &'a Previews,
     /// The system's, as they were last listed.
     pub midi_ports: &'a [String],
     /// Otherwise this is the standalone.

@@ -4,7 +4,7 @@
 //! | Step | Type | Modules |
 //! |---|---|---|
 //! | words or keywords → options | [`Options`] | [`options`], [`values`], [`keywords`] |
-//! | a recording → notes | [`Transcriber`], [`Transcribed`] | `transcriber`, `part` |
+//! | a recording → notes | [`Recording`], [`Transcriber`], [`Transcribed`] | `recording`, `transcriber`, `part` |
 //! | notes → bytes | | `format`, `report`, `csv`, `plot` |
 //! | bytes → files | [`Destination`] | `destination`, [`places`] |
 //! | notes → another process | | `stored` |
@@ -25,6 +25,7 @@ pub mod places;
 mod plot;
 #[cfg(test)]
 mod python_types;
+mod recording;
 pub mod report;
 mod stored;
 mod transcribed;
@@ -36,6 +37,7 @@ pub mod words;
 pub use destination::Destination;
 pub use live::{Live, LiveOptions};
 pub use options::Options;
+pub use recording::Recording;
 pub use transcribed::Transcribed;
-pub use transcriber::{Recording, Transcriber};
+pub use transcriber::Transcriber;
 pub use usage_error::UsageError;

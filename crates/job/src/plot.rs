@@ -4,9 +4,9 @@ use std::fmt::{self, Write};
 use std::ops::RangeInclusive;
 
 use tasto_music::pitch;
+use tasto_music::words::{clock, count};
 
 use crate::transcribed::Transcribed;
-use crate::words::{clock, count};
 
 const MAX_ROW_SECONDS: f64 = 30.0;
 const SECONDS_PER_LABEL: usize = 5;
@@ -31,7 +31,7 @@ pub fn piano_roll(transcribed: &Transcribed) -> String {
     let plot = Plot {
         transcribed,
         keys: pitches().fold(60, u8::min).saturating_sub(2)..=pitches().fold(72, u8::max) + 2,
-        row_seconds: transcribed.seconds.ceil().clamp(1.0, MAX_ROW_SECONDS),
+        row_seconds: transcribed.length().ceil().clamp(1.0, MAX_ROW_SECONDS),
     };
     let mut svg = String::new();
     plot.draw(&mut svg, &transcribed.piece().name)
@@ -48,7 +48,7 @@ struct Plot<'a> {
 impl Plot<'_> {
     fn draw(&self, svg: &mut String, title: &str) -> fmt::Result {
         // The last hundredths of a second get no row of their own.
-        let rows = ((self.transcribed.seconds - 0.05) / self.row_seconds)
+        let rows = ((self.transcribed.length() - 0.05) / self.row_seconds)
             .ceil()
             .max(1.0);
         let lanes = match self.transcribed.piece().chords[..] {

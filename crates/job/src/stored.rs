@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use tasto_dsp::{SentNote, Settings};
+use tasto_dsp::SentNote;
 use tasto_media::{Seal, SoundTrack};
-use tasto_music::{Note, PedalSpan, Transcription};
+use tasto_music::Note;
 use tasto_transcript::Analysis;
 
 use crate::performance::Performance;
@@ -23,18 +23,11 @@ struct Stored {
     seal: Seal,
     track: Option<SoundTrack>,
     warnings: Vec<String>,
-    notes: Notes,
+    analysis: Vec<u8>,
     sent: Vec<(Note, f64, f32)>,
     performance: Option<Performance>,
     seconds: f64,
     tuning_hz: f32,
-}
-
-#[derive(Serialize, Deserialize)]
-enum Notes {
-    Analysis(Vec<u8>),
-    /// With the pedal.
-    Given(Vec<Note>, Vec<(f64, f64)>),
 }
 
 impl Transcribed {
@@ -42,11 +35,6 @@ impl Transcribed {
     /// release need not read it.
     pub fn to_stored(&self, options: &[OsString]) -> String {
         let analysis = (self.transcript.analysis.as_ref()).expect("it was made from one");
-        let notes = analysis.to_bytes().map(Notes::Analysis).unwrap_or_else(|| {
-            let music = analysis.transcription(&Settings::default());
-            let pedal = music.pedal.iter().map(|span| (span.down, span.up));
-            Notes::Given(music.notes, pedal.collect())
-        });
         let stored = Stored {
             options: options.to_vec(),
             name: self.transcript.name.clone(),
@@ -54,7 +42,7 @@ impl Transcribed {
             seal: self.seal,
             track: self.track,
             warnings: self.warnings.clone(),
-            notes,
+            analysis: analysis.to_bytes(),
             sent: Vec::from_iter(self.sent.iter().map(|it| (it.note, it.sent, it.confidence))),
             performance: self.performance.clone(),
             seconds: self.seconds,
@@ -68,13 +56,7 @@ impl Transcribed {
         let stored: Stored = serde_json::from_str(text)
             .context("this result is from another release of Tasto: transcribe again")?;
         let options: Options = keywords::parse(&stored.options)?;
-        let analysis = match stored.notes {
-            Notes::Analysis(bytes) => Analysis::from_bytes(&bytes)?,
-            Notes::Given(notes, pedal) => {
-                let pedal = pedal.into_iter().map(|(down, up)| PedalSpan { down, up });
-                Analysis::of_notes(Transcription::new(notes, pedal.collect()))
-            }
-        };
+        let analysis = Analysis::from_bytes(&stored.analysis)?;
         let (periods, input) = (analysis.periods.clone(), stored.input.map(PathBuf::from));
         let transcript = transcriber::transcript(&options, &stored.name, analysis, stored.seconds)?;
         let sent = |(note, sent, confidence)| SentNote {

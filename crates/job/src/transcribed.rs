@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use tasto_dsp::SentNote;
 use tasto_media::{Seal, SoundTrack};
-use tasto_music::{Grid, Hand, Key, KeyChange, Note, Piece, TempoMap, metre};
+use tasto_music::{Grid, Hand, Key, KeyChange, Note, Piece, TempoMap, metre, words};
 use tasto_transcript::{Export, Model, Transcript};
 
 use crate::options::Options;
 use crate::performance::Performance;
 use crate::places::InputFiles;
-use crate::words::{self, rounded};
+use crate::words::rounded;
 
 /// The notes of a chord spread about this far, and those a little early still belong to its beat.
 const EARLY_SECONDS: f64 = 0.05;
@@ -60,15 +60,17 @@ impl Transcribed {
         let length = words::clock(self.seconds);
         if self.is_empty() {
             let source = match self.options.has(Model::Cnhf) {
+                _ if self.is_of_midi() => return format!("no notes in {length}"),
                 true => "instrument",
                 false => "piano",
             };
             return format!("no notes in {length}: it is silent, or no {source} was heard");
         }
+        let tuning = (!self.is_of_midi()).then(|| format!(", A4 = {:.0} Hz", self.tuning_hz));
         format!(
-            "{} in {length}, A4 = {:.0} Hz{}",
+            "{} in {length}{}{}",
             words::count(self.piece().music.notes.len(), "note"),
-            self.tuning_hz,
+            tuning.unwrap_or_default(),
             (self.findings()).map_or(String::new(), |more| format!(", {more}"))
         )
     }
@@ -77,10 +79,24 @@ impl Transcribed {
         &self.export.piece
     }
 
-    /// As they were asked for. None for the live engine.
+    /// On the notes' own clock, which is the recording's unless they are straightened.
+    pub(crate) fn length(&self) -> f64 {
+        match self.options.straighten {
+            true => self.piece().music.end(),
+            false => self.seconds,
+        }
+    }
+
+    /// Only the live engine and a MIDI file give notes that were not detected.
+    fn is_of_midi(&self) -> bool {
+        let analysis = self.transcript.analysis.as_ref();
+        self.options.live.is_none() && analysis.is_some_and(|it| it.tuning_hz().is_none())
+    }
+
+    /// As they were asked for. None for the live engine, or by default for a MIDI file.
     pub(crate) fn models(&self) -> &[Model] {
         match &self.options.model[..] {
-            [] if self.options.live.is_none() => &[Model::Detector],
+            [] if self.options.live.is_none() && !self.is_of_midi() => &[Model::Detector],
             given => given,
         }
     }
@@ -122,9 +138,13 @@ impl Transcribed {
                 map.bpm(),
                 metre::name(map.metre())
             )),
-            None => has(Model::Tempo).then(|| "too few notes to find a beat".into()),
+            None => (has(Model::Tempo) || self.options.straighten)
+                .then(|| "too few notes to find a beat".into()),
         };
-        let chords = has(Model::Chords).then(|| words::count(self.piece().chords.len(), "chord"));
+        let chords = self
+            .options
+            .has(Model::Chords)
+            .then(|| words::count(self.piece().chords.len(), "chord"));
         let key = self.key().filter(|_| tempo.is_some() || chords.is_some());
         let backing = has(Model::Npca).then(|| words::periods(&self.periods));
         let all = [tempo, chords, key.map(|key| key.to_string()), backing];
@@ -135,7 +155,7 @@ impl Transcribed {
 
     /// The one that holds longest.
     pub(crate) fn key(&self) -> Option<Key> {
-        KeyChange::main_key(&self.piece().keys, self.seconds)
+        KeyChange::main_key(&self.piece().keys, self.length())
     }
 
     /// The time of each beat, and the number of the bar if it begins one.

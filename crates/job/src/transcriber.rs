@@ -1,10 +1,8 @@
 //! From a recording to its notes, as the options say.
 
-use std::path::{Path, PathBuf};
-
-use anyhow::Result;
+use anyhow::{Context, Result, bail, ensure};
 use tasto_dsp::{LiveTranscriber, Monitor, Profile, SentNote, Settings};
-use tasto_media::{AudioReader, Fingerprint, ReadOptions, SampleArray, Seal};
+use tasto_media::{AudioReader, Fingerprint, MidiInput, Seal, SoundTrack};
 use tasto_music::Transcription;
 use tasto_transcript::{
     Analysis, AnalysisInputs, AnalysisOptions, Source, Transcript, read_blocks,
@@ -14,48 +12,8 @@ use crate::options::Options;
 use crate::part::{self, Part};
 use crate::performance::{ChosenSetup, Performance, Performing};
 use crate::places::InputFiles;
+use crate::recording::{Contents, Recording};
 use crate::transcribed::Transcribed;
-
-/// A recording that is open.
-pub struct Recording {
-    /// The title of its results.
-    pub name: String,
-    path: Option<PathBuf>,
-    reader: AudioReader,
-    fingerprint: Fingerprint,
-}
-
-impl Recording {
-    /// Of a file or a pipe, named after it.
-    pub fn new(path: &Path, reader: AudioReader, fingerprint: Fingerprint) -> Self {
-        Self {
-            name: path
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into(),
-            path: Some(path.to_owned()),
-            reader,
-            fingerprint,
-        }
-    }
-
-    /// Of a file.
-    pub fn open(path: &Path, reading: &ReadOptions) -> Result<Self> {
-        let reader = AudioReader::open_with(path, reading)?;
-        Ok(Self::new(path, reader, Fingerprint::of_file(path)?))
-    }
-
-    /// Of samples in memory.
-    pub fn of_array(array: SampleArray, reading: &ReadOptions) -> Result<Self> {
-        Ok(Self {
-            name: "Untitled".into(),
-            path: None,
-            fingerprint: Fingerprint::of(array.bytes()),
-            reader: AudioReader::from_array(array, reading)?,
-        })
-    }
-}
 
 /// Of an analysis that was made with these options, and has no lead-in any more.
 pub(crate) fn transcript(
@@ -64,7 +22,8 @@ pub(crate) fn transcript(
     mut analysis: Analysis,
     seconds: f64,
 ) -> Result<Transcript> {
-    let corrections = part::corrections_from(options, options.start.unwrap_or(0.0));
+    let mut corrections = part::corrections_from(options, options.start.unwrap_or(0.0));
+    corrections.switches.tempo |= analysis.has_own_bars() && options.tempo.is_none();
     // They were on the lead-in's clock, and beats that have other hints would be found again.
     analysis.findings.hints = (*corrections.beat_hints).clone();
     let mut transcript = Transcript::from_analysis(name, analysis, seconds, corrections);
@@ -84,7 +43,7 @@ pub struct Transcriber {
     warnings: Vec<String>,
 }
 
-/// What the engine made of one recording.
+/// What was made of one recording.
 struct Heard {
     analysis: Analysis,
     seconds: f64,
@@ -92,6 +51,22 @@ struct Heard {
     /// Empty for the offline analysis.
     sent: Vec<SentNote>,
     performance: Option<Performance>,
+    warnings: Vec<String>,
+    track: Option<SoundTrack>,
+}
+
+impl Heard {
+    fn new(analysis: Analysis, seconds: f64, tuning_hz: f32) -> Self {
+        Self {
+            analysis,
+            seconds,
+            tuning_hz,
+            sent: Vec::new(),
+            performance: None,
+            warnings: Vec::new(),
+            track: None,
+        }
+    }
 }
 
 impl Transcriber {
@@ -134,34 +109,33 @@ impl Transcriber {
     }
 
     /// Works on all of rayon's threads.
-    pub fn run(&self, mut recording: Recording, monitor: &Monitor) -> Result<Transcribed> {
+    pub fn run(&self, recording: Recording, monitor: &Monitor) -> Result<Transcribed> {
         let options = &self.options;
-        let mut part = Part::new(&mut recording.reader, options);
         let Heard {
-            mut analysis,
+            analysis,
             seconds,
             tuning_hz,
-            mut sent,
+            sent,
             performance,
-        } = match options.live {
-            Some(_) => self.hear_live(&mut part, monitor)?,
-            None => self.hear_offline(&mut part, monitor)?,
+            mut warnings,
+            track,
+        } = match recording.contents {
+            Contents::Sound(mut reader) => self.hear(&mut reader, monitor)?,
+            Contents::Midi(midi) => {
+                let path = recording.path.clone().unwrap_or_default();
+                self.read(midi).context(path.display().to_string())?
+            }
         };
-        let seconds = part.drop_lead_in(&mut analysis, &mut sent, seconds)?;
-        let end = options.start.unwrap_or(0.0) + seconds;
-        (options.corrections().check_times(end)).map_err(|error| part.blame(error))?;
-
         let periods = analysis.periods.clone();
         let transcript = transcript(options, &recording.name, analysis, seconds)?;
         let export = transcript.export(&options.format());
-        let mut warnings = recording.reader.warnings();
         if !export.piece.music.notes.is_empty() {
             warnings.extend(self.inputs.tuning_warning(tuning_hz));
         }
         warnings.extend(export.warning.clone());
         Ok(Transcribed {
             warnings,
-            track: recording.reader.track(),
+            track,
             options: options.clone(),
             protected: InputFiles::new(recording.path.iter().chain(options.inputs())),
             input: recording.path,
@@ -174,6 +148,48 @@ impl Transcriber {
             seconds,
             tuning_hz,
         })
+    }
+
+    fn read(&self, mut midi: MidiInput) -> Result<Heard> {
+        let (options, settings, length) = (&self.options, &self.settings, midi.music.end());
+        if let Some(option) = options.needing_sound() {
+            bail!("{option} needs a recording, and this is a MIDI file");
+        }
+        let start = options.start.unwrap_or(0.0);
+        let end = options.end.unwrap_or(f64::INFINITY);
+        ensure!(
+            start < length,
+            "--start {start} is past the end of the MIDI file, which lasts {length:.1} s"
+        );
+        options.corrections().check_times(length)?;
+        let (keys, shortest) = (
+            settings.lowest_pitch..=settings.highest_pitch,
+            f64::from(settings.min_duration_ms) / 1000.0,
+        );
+        (midi.music.notes).retain(|it| keys.contains(&it.pitch) && it.offset - it.onset > shortest);
+        midi.keep(start..end);
+        Ok(Heard {
+            warnings: std::mem::take(&mut midi.warnings),
+            ..Heard::new(
+                midi.into_analysis(),
+                end.min(length) - start,
+                settings.reference_hz,
+            )
+        })
+    }
+
+    fn hear(&self, reader: &mut AudioReader, monitor: &Monitor) -> Result<Heard> {
+        let options = &self.options;
+        let mut part = Part::new(reader, options);
+        let mut heard = match options.live {
+            Some(_) => self.hear_live(&mut part, monitor)?,
+            None => self.hear_offline(&mut part, monitor)?,
+        };
+        heard.seconds = part.drop_lead_in(&mut heard.analysis, &mut heard.sent, heard.seconds)?;
+        let end = options.start.unwrap_or(0.0) + heard.seconds;
+        (options.corrections().check_times(end)).map_err(|error| part.blame(error))?;
+        (heard.warnings, heard.track) = (reader.warnings(), reader.track());
+        Ok(heard)
     }
 
     fn hear_live(&self, part: &mut Part, monitor: &Monitor) -> Result<Heard> {
@@ -190,12 +206,11 @@ impl Transcriber {
         let tuning_hz = engine.tuning_hz();
         let (sent, pedal) = engine.finish();
         let notes = sent.iter().map(|sent| sent.note).collect();
+        let analysis = Analysis::of_notes(Transcription::new(notes, pedal));
         Ok(Heard {
-            analysis: Analysis::of_notes(Transcription::new(notes, pedal)),
-            seconds,
-            tuning_hz,
             sent,
             performance: performing.map(Performing::finish).transpose()?,
+            ..Heard::new(analysis, seconds, tuning_hz)
         })
     }
 
@@ -203,12 +218,7 @@ impl Transcriber {
         let zero = self.options.start.unwrap_or(0.0) - part.lead_in;
         let hints = &part::corrections_from(&self.options, zero).beat_hints;
         let (analysis, seconds) = Analysis::of(part, &self.inputs, &self.analysis, hints, monitor)?;
-        Ok(Heard {
-            tuning_hz: analysis.tuning_hz().unwrap_or(self.settings.reference_hz),
-            analysis,
-            seconds,
-            sent: Vec::new(),
-            performance: None,
-        })
+        let tuning_hz = analysis.tuning_hz().unwrap_or(self.settings.reference_hz);
+        Ok(Heard::new(analysis, seconds, tuning_hz))
     }
 }

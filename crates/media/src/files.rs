@@ -298,10 +298,16 @@ pub(crate) fn read_small(
     kind: &str,
     max_bytes: usize,
 ) -> std::result::Result<Vec<u8>, Cause> {
+    read_small_stream(open(path)?, kind, max_bytes)
+}
+
+pub(crate) fn read_small_stream(
+    stream: impl Read,
+    kind: &str,
+    max_bytes: usize,
+) -> std::result::Result<Vec<u8>, Cause> {
     let mut bytes = Vec::new();
-    open(path)?
-        .take(max_bytes as u64 + 1)
-        .read_to_end(&mut bytes)?;
+    stream.take(max_bytes as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > max_bytes {
         let limit = max_bytes / 1024;
         return Err(Cause(format!(

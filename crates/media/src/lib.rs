@@ -38,8 +38,8 @@ pub use files::{
     unused_path, write_atomically, write_without_loss,
 };
 pub use midi::{
-    MIDI_EXTENSIONS, is_midi_by_tasto, is_midi_name, load_midi, load_piece, load_sounding_notes,
-    messages_to_midi, piece_to_midi,
+    MIDI_EXTENSIONS, MidiInput, is_midi_by_tasto, is_midi_name, load_midi, load_piece,
+    load_sounding_notes, messages_to_midi, piece_to_midi,
 };
 pub use musescore::{EngravingError, MuseScore};
 pub use musicxml::xml_text;

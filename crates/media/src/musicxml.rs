@@ -340,7 +340,9 @@ impl Xml {
             "m6" => "minor-sixth",
             "9" => "dominant-ninth",
             "m9" => "minor-ninth",
-            _ => "major",
+            "" | "add9" => "major",
+            // With any other kind, MuseScore would rewrite the name.
+            _ => "other",
         };
         // What the kind lacks. An added seventh is a minor one.
         let added = match chord.suffix() {

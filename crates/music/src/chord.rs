@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use crate::chord_suffix::Suffix;
 use crate::key::{Key, KeyChange, Spelling};
+use crate::note::Note;
 
 /// The suffix and the semitones above the root of each kind of chord. An analysis is stored with
 /// indices into this list, so it may only grow at the end.
@@ -30,6 +32,11 @@ const PLAIN_QUALITIES: u8 = 10;
 /// A bass that is not in its chord is stored as this, plus its semitones above the root.
 const FOREIGN_BASS: u8 = 16;
 
+/// How a chord is played as notes.
+const LOWEST_BASS_PITCH: u8 = 36;
+const LOWEST_UPPER_PITCH: u8 = 55;
+const VELOCITY: u8 = 72;
+
 /// For each semitone above a root, how many fifths above it that note is usually spelled.
 const FIFTHS_ABOVE: [i8; 12] = [0, -5, 2, -3, 4, -1, -6, 1, -4, 3, -2, 5];
 
@@ -43,6 +50,8 @@ pub struct Chord {
     /// Semitones above C.
     root: u8,
     quality: u8,
+    /// A kind that only a user can give. `quality` is then its triad.
+    typed: Option<Suffix>,
     /// Semitones above the root.
     bass: u8,
     /// What it is spelled for.
@@ -60,38 +69,23 @@ impl Chord {
             end,
             root,
             quality,
+            typed: None,
             bass,
             key: Key::default(),
         })
     }
 
-    /// Reads a name such as `Bbm7` or `C/E`. It is spelled for C major.
+    /// Reads a name such as `Bbm7`, `C/E` or `F♯ø`. It is spelled for C major.
     pub fn parse(start: f64, end: f64, name: &str) -> Option<Self> {
-        let name = name.replace(' ', "").replace('♯', "#").replace('♭', "b");
-        let (name, bass) = name
-            .split_once('/')
-            .map_or((&*name, None), |it| (it.0, Some(it.1)));
-        let (root, suffix) = split_note(name)?;
-        let suffix = match suffix {
-            "maj" | "M" => "",
-            "min" | "-" => "m",
-            "M7" => "maj7",
-            "min7" | "-7" => "m7",
-            "+" => "aug",
-            "sus" => "sus4",
-            "7sus" => "7sus4",
-            "min6" | "-6" => "m6",
-            "min9" | "-9" => "m9",
-            "add2" => "add9",
-            other => other,
-        };
-        let quality = CHORD_QUALITIES.iter().position(|it| it.0 == suffix)?;
-        let chord = Self::from_parts(start, end, [root, quality as u8, 0])?;
-        match bass.map(split_note) {
-            Some(Some((bass, ""))) => Some(chord.over(bass)),
-            Some(_) => None,
-            None => Some(chord),
-        }
+        let name = String::from_iter(name.split_whitespace());
+        let (root, suffix) = split_note(&name).filter(|_| !name.ends_with('/'))?;
+        let over_bass = suffix.rsplit_once('/').and_then(|(suffix, bass)| {
+            let (bass, rest) = split_note(bass)?;
+            rest.is_empty().then_some((suffix, bass))
+        });
+        let (suffix, bass) = over_bass.unwrap_or((suffix, root));
+        let chord = Self::from_parts(start, end, [root, 0, 0])?;
+        Some(chord.of_kind(Suffix::parse(suffix)?).over(bass))
     }
 
     /// The chord that these keys make, if they make one. A seventh chord may lack its fifth.
@@ -130,14 +124,49 @@ impl Chord {
 
     /// With another suffix, if there is such a kind of chord.
     pub fn with_suffix(self, suffix: &str) -> Self {
-        let quality = CHORD_QUALITIES.iter().position(|it| it.0 == suffix);
-        let quality = quality.map_or(self.quality, |quality| quality as u8);
-        Self { quality, ..self }
+        Suffix::parse(suffix).map_or(self, |suffix| self.of_kind(suffix))
+    }
+
+    fn of_kind(self, suffix: Suffix) -> Self {
+        let with_notes = |notes: u16| {
+            let mut known = CHORD_QUALITIES.iter();
+            known.position(|it| class_set(it.1.iter().copied()) == notes)
+        };
+        let known = with_notes(suffix.notes);
+        let triad = || with_notes(suffix.notes & class_set([0, 3, 4, 6, 7].into_iter()));
+        Self {
+            quality: known.or_else(triad).unwrap_or(0) as u8,
+            typed: known.is_none().then_some(suffix),
+            ..self
+        }
+    }
+
+    /// Its suffix, if [`Chord::parts`] cannot tell that.
+    pub fn typed_suffix(&self) -> Option<&str> {
+        self.typed.as_ref().map(|suffix| &*suffix.name)
+    }
+
+    /// As a keyboard player would hold it: the bass, and the rest close together round middle C.
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
+        let from = |lowest: u8, class: u8| lowest + (class + 12 - lowest % 12) % 12;
+        // With so many notes, the root is left to the bass.
+        let is_rootless = self.bass == 0 && self.pitch_classes().count() > 4;
+        let upper = self.pitch_classes().skip(is_rootless.into());
+        let pitches = upper.map(move |class| from(LOWEST_UPPER_PITCH, class));
+        let bass = from(LOWEST_BASS_PITCH, self.root + self.bass);
+        [bass].into_iter().chain(pitches).map(|pitch| Note {
+            pitch,
+            velocity: VELOCITY,
+            onset: self.start,
+            offset: self.end,
+        })
     }
 
     /// In semitones above C, the root first.
     pub fn pitch_classes(&self) -> impl Iterator<Item = u8> {
-        self.intervals().iter().map(|up| (self.root + up) % 12)
+        let known = self.intervals().iter().filter(|_| self.typed.is_none());
+        let typed = (0..12).filter(|up| self.typed.is_some_and(|it| it.notes >> up & 1 == 1));
+        known.copied().chain(typed).map(|up| (self.root + up) % 12)
     }
 
     /// Whether the two are names for the same notes over the same bass.
@@ -150,8 +179,8 @@ impl Chord {
     }
 
     /// What follows the root in its name.
-    pub fn suffix(&self) -> &'static str {
-        CHORD_QUALITIES[usize::from(self.quality)].0
+    pub fn suffix(&self) -> &str {
+        (self.typed_suffix()).unwrap_or(CHORD_QUALITIES[usize::from(self.quality)].0)
     }
 
     /// A major chord is borrowed from a flatter key, and a diminished one leads to a sharper.
@@ -221,13 +250,16 @@ fn class_set(pitches: impl Iterator<Item = u8>) -> u16 {
 /// The semitones above C of the note that starts `text`, and what follows.
 fn split_note(text: &str) -> Option<(u8, &str)> {
     let (letter, rest) = text.split_at_checked(1)?;
-    let mut naturals = (-1..6).map(Spelling);
-    let natural = naturals.find(|name| name.to_string().eq_ignore_ascii_case(letter))?;
-    let (sharps, rest) = match rest.split_at_checked(1) {
-        Some(("#", rest)) => (1, rest),
-        Some(("b", rest)) => (-1, rest),
-        _ => (0, rest),
+    // German has H for B.
+    let letter = letter.to_uppercase().replace('H', "B");
+    let natural = (-1..6).map(Spelling).find(|it| it.to_string() == letter)?;
+    let signed = |signs: [&str; 3], sharps| {
+        let rest = signs.into_iter().find_map(|sign| rest.strip_prefix(sign))?;
+        Some((sharps, rest))
     };
+    let (sharps, rest) = signed(["#", "♯", "sharp"], 1)
+        .or(signed(["b", "♭", "flat"], -1))
+        .unwrap_or((0, rest));
     Some((Spelling(natural.0 + 7 * sharps).pitch_class(), rest))
 }
 
@@ -252,8 +284,48 @@ mod tests {
             assert_eq!(chord.to_string(), name);
             assert_eq!(Chord::parse(0.0, 1.0, name), Some(chord));
         }
-        for name in ["", "H", "Cmaj13", "é", "C/E7"] {
+        for name in ["", "X", "Cmaj8", "é", "C/E7", "Cat", "C77", "Cadd", "C/"] {
             assert_eq!(Chord::parse(0.0, 1.0, name), None, "{name}");
+        }
+    }
+
+    #[test]
+    fn a_name_is_taken_as_musicians_write_it() {
+        for (typed, name, notes) in [
+            ("C major|CM|c", "C", "C E G"),
+            ("C-|c minor|Cmi|CMIN", "Cm", "C Eb G"),
+            ("CΔ|C△7|CM7|Cma7|C^7|C maj 7th", "Cmaj7", "C E G B"),
+            ("Cø|Cø7|C-7♭5|Cm7(b5)|Cm7-5", "Cm7b5", "C Eb Gb Bb"),
+            ("C°7|Co7", "Cdim7", "C Eb Gb A"),
+            ("C+|C(#5)|C+5", "Caug", "C E Ab"),
+            ("C2|Cadd2|CMadd9|C(add9)", "Cadd9", "C D E G"),
+            ("Csus7|C7sus|C7/4", "C7sus4", "C F G Bb"),
+            ("C5", "C5", "C G"),
+            ("C(b5)|C-5", "C(b5)", "C E Gb"),
+            ("Cmadd9|Cm(add9)", "Cmadd9", "C D Eb G"),
+            ("C69|C6/9", "C6/9", "C D E G A"),
+            ("CmM7|Cm(maj7)|C-Δ|Cm/maj7|Cm#7", "Cm(maj7)", "C Eb G B"),
+            ("C7+|C7#5|C7+5|C7aug", "C7#5", "C E Ab Bb"),
+            ("C+7", "Caug7", "C E Ab Bb"),
+            ("C7b9|C7(♭9)|C7-9|C7/b9", "C7b9", "C Db E G Bb"),
+            ("C7(#9, b13)", "C7#9b13", "C Eb E G Ab Bb"),
+            ("C9sus|Csus9", "C9sus4", "C D F G Bb"),
+            ("Cm11", "Cm11", "C D Eb F G Bb"),
+            ("C13#11", "C13#11", "C D E Gb G A Bb"),
+            ("CΔ9|Cmaj9", "Cmaj9", "C D E G B"),
+            ("Calt|C7alt", "C7alt", "C Db Eb E Ab Bb"),
+            ("C7 no3|C7omit3", "C7(no3)", "C G Bb"),
+            ("B flat 6/9/D|Bb69/d", "Bb6/9/D", "C D F G Bb"),
+            ("Hm|B minor", "Bm", "D Gb B"),
+        ] {
+            let notes = notes.split(' ').map(|it| split_note(it).unwrap().0);
+            let notes = class_set(notes);
+            for typed in typed.split('|').chain([name]) {
+                let chord = Chord::parse(0.0, 1.0, typed).expect(typed);
+                assert_eq!(chord.to_string(), name, "{typed}");
+                let played = class_set(chord.notes().map(|note| note.pitch));
+                assert_eq!(played, notes, "{typed}");
+            }
         }
     }
 

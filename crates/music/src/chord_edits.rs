@@ -15,6 +15,9 @@ struct Stretch {
     until: f64,
     /// As [`Chord::parts`] gives them.
     chord: Option<[u8; 3]>,
+    /// Where those do not tell it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    suffix: Option<String>,
 }
 
 /// Stretches that have one chord, or none, whatever was found. A later one overrules an earlier.
@@ -25,11 +28,11 @@ impl ChordEdits {
     /// Gives these seconds the name of this chord.
     pub fn set(&mut self, Range { start, end }: Range<f64>, chord: Option<Chord>) {
         self.0.retain(|old| old.from < start || old.until > end);
-        let chord = chord.as_ref().map(Chord::parts);
         self.0.push(Stretch {
             from: start,
             until: end,
-            chord,
+            chord: chord.as_ref().map(Chord::parts),
+            suffix: chord.as_ref().and_then(Chord::typed_suffix).map(Into::into),
         });
     }
 
@@ -41,19 +44,16 @@ impl ChordEdits {
                 ..chords
                     .partition_point(|chord| chord.start < edit.until)
                     .max(first);
-            let part = |start, end, parts| {
-                Chord::from_parts(start, end, parts).filter(|_| end - start >= SHORTEST_SECONDS)
+            let part = |mut chord: Chord, start, end| {
+                (chord.start, chord.end) = (start, end);
+                (end - start >= SHORTEST_SECONDS).then_some(chord)
             };
+            let new = (edit.chord).and_then(|new| Chord::from_parts(edit.from, edit.until, new));
             let under = &chords[touched.clone()];
             let parts = [
-                under
-                    .first()
-                    .and_then(|old| part(old.start, edit.from, old.parts())),
-                edit.chord
-                    .and_then(|new| Chord::from_parts(edit.from, edit.until, new)),
-                under
-                    .last()
-                    .and_then(|old| part(edit.until, old.end, old.parts())),
+                under.first().and_then(|&it| part(it, it.start, edit.from)),
+                new.map(|new| edit.suffix.as_ref().map_or(new, |it| new.with_suffix(it))),
+                under.last().and_then(|&it| part(it, edit.until, it.end)),
             ];
             chords.splice(touched, parts.into_iter().flatten());
         }

@@ -94,6 +94,12 @@ impl Edits {
         NoteId(ADDED, last.map_or(0, |(id, _)| id.1.saturating_add(1)))
     }
 
+    /// Those for the next so many.
+    pub fn unused_ids(&self, count: usize) -> impl Iterator<Item = NoteId> + use<> {
+        let NoteId(_, first) = self.unused_id();
+        (0..count as i64).map(move |later| NoteId(ADDED, first.saturating_add(later)))
+    }
+
     /// Whether edits that were stored can be used.
     pub fn is_valid(&self) -> bool {
         self.own_notes().all(|(_, note)| {

@@ -6,8 +6,8 @@
 //! | What was played | [`Note`], [`PedalSpan`], [`Transcription`], [`Chord`], [`Key`], [`pitch`] |
 //! | From live events to that | [`Recorder`] |
 //! | Seconds, beats and bars | [`TempoCurve`], [`Grid`], [`TempoMap`], [`metre`] |
-//! | What a user changes | [`Counting`], [`Edits`], [`PedalEdits`], [`ChordEdits`], [`Quantise`], [`Transform`] |
-//! | What is written out | [`Piece`], [`score`] |
+//! | What a user changes | [`Counting`], [`Edits`], [`PedalEdits`], [`ChordEdits`], [`Quantise`], [`Straightening`], [`Transform`] |
+//! | What is written out | [`Piece`], [`score`], [`words`] |
 //!
 //! Times are seconds, places in a bar are quarter notes, and a beat is what the metre counts.
 //!
@@ -17,6 +17,7 @@
 pub mod alignment;
 mod chord;
 mod chord_edits;
+mod chord_suffix;
 mod counting;
 mod edits;
 mod grid;
@@ -29,10 +30,12 @@ pub mod pitch;
 mod quantise;
 mod recorder;
 pub mod score;
+mod straightening;
 mod tempo_curve;
 mod tempo_map;
 mod transform;
 mod warp;
+pub mod words;
 
 pub use chord::{CHORD_QUALITIES, Chord, spell_chords};
 pub use chord_edits::ChordEdits;
@@ -49,6 +52,7 @@ pub use pedal_edits::PedalEdits;
 pub use piece::Piece;
 pub use quantise::{Division, Quantise};
 pub use recorder::{Recorder, is_held};
+pub use straightening::Straightening;
 pub use tempo_curve::{Anchor, TempoCurve};
 pub use tempo_map::TempoMap;
 pub use transform::Transform;

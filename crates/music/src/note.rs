@@ -142,6 +142,11 @@ impl Transcription {
         Self { notes, pedal }
     }
 
+    /// When its last note ends.
+    pub fn end(&self) -> f64 {
+        self.notes.iter().map(|it| it.offset).fold(0.0, f64::max)
+    }
+
     /// The notes in onset order, each held on until the pedal lifts or its key is struck again.
     pub fn sounding_notes(&self) -> Vec<Note> {
         let mut notes = self.notes.clone();

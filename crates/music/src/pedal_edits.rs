@@ -6,6 +6,8 @@ use crate::note::PedalSpan;
 
 /// What is left of a span that was cut, if it is shorter than this, is no use to anyone.
 const SHORTEST_SECONDS: f64 = 0.01;
+/// Time for the dampers to do their work.
+const CHANGE_SECONDS: f64 = 0.06;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Stretch {
@@ -28,6 +30,13 @@ impl PedalEdits {
             until,
             is_down,
         });
+    }
+
+    /// Has it down throughout this span, and up just before, so that it holds nothing earlier.
+    pub fn press_afresh(&mut self, span: PedalSpan) {
+        let (down, up) = ((span.down - CHANGE_SECONDS).max(0.0), span.down);
+        self.set(PedalSpan { down, up }, false);
+        self.set(span, true);
     }
 
     /// The detected pedal as the user wants it.

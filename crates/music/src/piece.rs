@@ -6,7 +6,8 @@ use crate::chord::Chord;
 use crate::grid::Grid;
 use crate::key::KeyChange;
 use crate::metre::{self, Metre};
-use crate::note::{Hand, Transcription};
+use crate::note::{Hand, Note, Transcription};
+use crate::straightening::Straightening;
 use crate::tempo_curve::TempoCurve;
 use crate::tempo_map::TempoMap;
 
@@ -19,6 +20,8 @@ pub struct Piece {
     pub music: Transcription,
     /// In time order.
     pub chords: Vec<Chord>,
+    /// The chords as notes, if they are to have a track of their own.
+    pub chord_track: Vec<Note>,
     /// In time order. Empty if the key is not known.
     pub keys: Vec<KeyChange>,
     /// One for each note, or none if they are not known.
@@ -42,6 +45,7 @@ impl Piece {
             name: name.to_owned(),
             music,
             chords: Vec::new(),
+            chord_track: Vec::new(),
             keys: Vec::new(),
             hands: Vec::new(),
             tempo: TempoCurve::DEFAULT_TEMPO,
@@ -117,7 +121,20 @@ impl Piece {
     /// Hosts place notes by beat. So the piece gets one tempo, and each event keeps its beat.
     pub fn fit_to_host(&mut self, grid: &Grid, seconds: f64) {
         let first = grid.bar_start(grid.curve.quarters_at(seconds));
-        (self.tempo, self.metre) = (grid.curve.tempo_at(seconds), grid.metre_at(first));
+        self.take_bars(grid, first, grid.curve.tempo_at(seconds));
+    }
+
+    /// Puts playing that lies in these bars at one tempo.
+    pub fn straighten(&mut self, grid: &Grid, straightening: &Straightening) {
+        self.take_bars(grid, straightening.first_line, straightening.tempo);
+        self.chords.retain(|chord| chord.start < chord.end);
+        self.music.pedal.retain(|span| span.down < span.up);
+        self.tempo_map = TempoMap::of_grid(self.steady_beats().grid(), self.music.end());
+    }
+
+    /// From the bar line at `first` quarter notes.
+    fn take_bars(&mut self, grid: &Grid, first: f64, tempo: f64) {
+        (self.tempo, self.metre) = (tempo, grid.metre_at(first));
         let later = grid.changes().iter().filter(|change| change.0 > first);
         self.metre_changes = later.map(|&(line, metre)| (line - first, metre)).collect();
         let steady = Grid::steady(self.tempo, self.metre).curve;

@@ -67,16 +67,28 @@ impl TempoMap {
         Some(map)
     }
 
-    /// The beats of a grid that has one tempo and one metre, from 0 s until this time.
-    pub fn of_steady(grid: &Grid, until: f64) -> Option<Self> {
-        let (metre, start) = (grid.metre_at(0.0), grid.curve.quarters_at(0.0));
-        let (line, quarters) = (grid.bar_start(start), metre::beat_quarters(metre));
-        let first = ((start - line) / quarters - 1e-9).ceil();
-        let beat = |beat: f64| grid.curve.seconds_at(line + beat * quarters).max(0.0);
-        let pickup = (-first).rem_euclid(metre::beats_per_bar(metre).into());
-        let beats = (0..).map(|index| (index, beat(first + f64::from(index))));
-        let beats = beats.take_while(|&(index, seconds)| index < 2 || seconds < until);
-        Self::new(beats.map(|it| it.1).collect(), metre, pickup as usize)
+    /// The beats of a grid, from 0 s until this time. `None` if they are no beats, as for
+    /// [`TempoMap::new`].
+    pub fn of_grid(grid: &Grid, until: f64) -> Option<Self> {
+        const HAIR_SECONDS: f64 = 1e-9;
+        let (mut beats, mut sections) = (Vec::new(), Vec::new());
+        for line in grid.bar_lines(grid.curve.quarters_at(0.0)) {
+            let metre = grid.metre_at(line);
+            let time = |beat: u8| {
+                (grid.curve).seconds_at(line + f64::from(beat) * metre::beat_quarters(metre))
+            };
+            if !Self::BEAT_SECONDS.contains(&(time(1) - time(0))) {
+                return None;
+            } else if time(0) >= until && beats.len() >= 2 && !sections.is_empty() {
+                break;
+            } else if time(0) > -HAIR_SECONDS {
+                sections.push((beats.len(), metre));
+            }
+            let times = (0..metre::beats_per_bar(metre)).map(time);
+            beats.extend(times.filter(|&it| it > -HAIR_SECONDS).map(|it| it.max(0.0)));
+        }
+        beats.truncate(beats.partition_point(|&beat| beat < until).max(2));
+        Self::of_sections(beats, sections)
     }
 
     /// With bars of this many beats from the bar line at or before this beat on, in place of all

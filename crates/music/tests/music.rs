@@ -230,3 +230,24 @@ fn a_tempo_map_can_be_corrected() {
     assert_eq!((jig.bpm(), bar_line(&jig, 2)), (80.0, bar_line(&map, 2)));
     assert_eq!(map.with_metre((3, 5)), map);
 }
+
+#[test]
+fn swing_delays_every_other_line_and_ends_go_to_the_lines_too() {
+    let grid = Grid::steady(60.0, (3, 4));
+    let quantised = |step, swing, ends, (onset, offset)| {
+        let quantise = Quantise {
+            swing,
+            ends,
+            ..Quantise::new(Division::parse(step).unwrap(), 1.0)
+        };
+        let moved = quantise.note(note(60, onset, offset), &grid);
+        [moved.onset, moved.offset].map(|it| (1000.0 * it).round())
+    };
+    assert_eq!(quantised("1/8", 67, false, (1.52, 1.62)), [1667.0, 1767.0]);
+    assert_eq!(quantised("1/8", 60, true, (2.04, 2.5)), [2000.0, 2600.0]);
+    assert_eq!(quantised("1/8T", 75, false, (0.3, 0.4))[0], 333.0);
+    assert_eq!(quantised("1/8", 50, true, (0.96, 2.4)), [1000.0, 2500.0]);
+    // Too short to reach the next line, and at the end of a bar.
+    assert_eq!(quantised("1/4", 50, true, (2.9, 2.95)), [3000.0, 4000.0]);
+    assert_eq!(quantised("1/4", 67, true, (2.1, 2.2)), [2000.0, 3000.0]);
+}

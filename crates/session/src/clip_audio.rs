@@ -123,8 +123,11 @@ impl ClipAudio {
             self.span.start + place.floor() as i64,
             (place - place.floor()) as f32,
         );
-        let sample =
-            |index: i64| self.page(index.div_euclid(PAGE))[index.rem_euclid(PAGE) as usize];
+        let page = self.page(index.div_euclid(PAGE));
+        let sample = |other: i64| match other.div_euclid(PAGE) {
+            number if number == index.div_euclid(PAGE) => page[other.rem_euclid(PAGE) as usize],
+            number => self.page(number)[other.rem_euclid(PAGE) as usize],
+        };
         cubic([-1, 0, 1, 2].map(|step| sample(index + step)), t)
     }
 

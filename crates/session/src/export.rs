@@ -44,7 +44,7 @@ impl Exportable {
 
     /// Their title.
     pub fn name(&self) -> &str {
-        &self.transcript.name
+        self.transcript.title()
     }
 
     /// This may run networks, so keep it off a host's threads.

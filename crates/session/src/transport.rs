@@ -37,6 +37,11 @@ impl Transport {
         self.seconds.filter(|_| self.playing)
     }
 
+    /// In quarter notes a minute.
+    pub fn tempo(&self) -> Option<f64> {
+        self.tempo
+    }
+
     /// The host's bars, on a clock that reads `seconds` now.
     pub(crate) fn grid(&self, seconds: f64) -> Grid {
         let tempo = self.tempo.unwrap_or(TempoCurve::DEFAULT_TEMPO);

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use tasto_dsp::{PossibleNote, Settings};
 use tasto_music::{
-    Chord, Grid, Hand, KeyChange, Note, NoteId, PedalSpan, TempoMap, Warp, spell_chords,
+    Chord, Division, Grid, Hand, KeyChange, Note, NoteId, PedalSpan, Straightening, TempoMap, Warp,
+    metre, spell_chords,
 };
 
 use crate::analysis::{Analysis, Findings, FoundNote};
@@ -71,7 +72,11 @@ pub(crate) struct Arrangement {
     pub basis: Basis,
     /// The beats that were found, as the user counts them, whether or not they are shown.
     pub beats: Option<TempoMap>,
-    /// The bars that are shown: those, or the click's.
+    /// The click's, if the user has said where in the recording its bars begin.
+    pub click_beats: Option<TempoMap>,
+    /// The click, on the recording's clock.
+    pub click: Grid,
+    /// The bars that are shown: those that were found, or the click's.
     pub grid: Grid,
     /// In onset order.
     pub notes: Arc<[ArrangedNote]>,
@@ -100,11 +105,12 @@ impl Arrangement {
         } = corrections;
 
         let beats = (findings.beats.as_ref()).map(|found| counted(found, corrections));
-        let mut grid = Grid::clone(&corrections.click);
-        grid.curve.delay(-basis.placement.start);
-        if let Some(beats) = beats.as_ref().filter(|_| switches.tempo) {
-            grid = beats.grid().clone();
-        }
+        let mut click = Grid::clone(&corrections.click);
+        click.curve.delay(-basis.placement.start);
+        let is_tied = corrections.given.downbeat;
+        let click_beats = is_tied.then(|| TempoMap::of_grid(&click, basis.placement.seconds));
+        let shown = beats.as_ref().filter(|_| switches.tempo);
+        let grid = shown.map_or(&click, TempoMap::grid).clone();
 
         let plain_pedal = corrections.pedal.apply(pedal);
         let mut notes = corrected(&found, corrections, basis.placement.seconds);
@@ -140,6 +146,8 @@ impl Arrangement {
         Self {
             basis,
             beats,
+            click_beats: click_beats.flatten(),
+            click,
             grid,
             notes: notes.into(),
             pedal: pedal.into(),
@@ -155,6 +163,23 @@ impl Arrangement {
     pub fn tempo_map(&self) -> Option<&TempoMap> {
         let is_shown = self.basis.corrections.switches.tempo;
         self.beats.as_ref().filter(|_| is_shown)
+    }
+
+    /// From the bar of a note at this time, if the playing is straightened.
+    pub fn straightening(&self, first_onset: f64) -> Option<Straightening> {
+        let (wanted, beats) = (self.basis.corrections.straighten?, self.tempo_map()?);
+        let own = beats.bpm().round() * metre::beat_quarters(beats.metre());
+        let tempo = wanted.tempo.unwrap_or(own);
+        Some(Straightening::new(&self.grid, first_onset, tempo))
+    }
+
+    /// Whether the bars that are shown have anything to do with the playing.
+    pub fn has_bars(&self) -> bool {
+        let corrections = &self.basis.corrections;
+        self.tempo_map().is_some()
+            || self.basis.placement.has_host_tempo
+            || corrections.given.tempo
+            || corrections.quantise.division != Division::OFF
     }
 
     /// Whether the notes last as long as they sound, with no pedal.

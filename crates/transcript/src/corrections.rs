@@ -60,6 +60,8 @@ pub struct Corrections {
     pub metre_changes: Vec<(f64, u8)>,
     /// Towards the bars that are shown.
     pub quantise: Quantise,
+    /// Puts the bars that were found at one tempo, while they are shown.
+    pub straighten: Option<Straighten>,
     /// The transposition and the velocity curve.
     pub transform: Transform,
     /// The bars of the host or of a metronome, on the host's timeline.
@@ -78,6 +80,13 @@ pub struct Heading {
     pub title: String,
     /// Any text.
     pub composer: String,
+}
+
+/// The tempo that free playing is put at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Straighten {
+    /// Quarter notes a minute. `None` is the playing's own, rounded.
+    pub tempo: Option<f64>,
 }
 
 /// Which parts of a click are the user's own.
@@ -112,6 +121,7 @@ impl Corrections {
             counting: Counting::default(),
             metre_changes: Vec::new(),
             quantise: Quantise::default(),
+            straighten: None,
             transform: Transform::default(),
             click: Arc::new(click),
             given: Given::default(),
@@ -179,7 +189,9 @@ impl Corrections {
                 .iter()
                 .all(|change| (0.0..1e6).contains(&change.0))
             && self.click.is_valid()
-            && (0.0..=1.0).contains(&self.quantise.strength)
+            && self.quantise.is_valid()
+            && (self.straighten.and_then(|it| it.tempo))
+                .is_none_or(|tempo| TempoCurve::TEMPOS.contains(&tempo))
             && Transform::TRANSPOSE.contains(&self.transform.transpose)
             && Transform::VELOCITY_CURVE.contains(&self.transform.velocity_curve)
     }

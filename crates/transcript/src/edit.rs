@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use tasto_music::pitch::{HIGHEST_PITCH, LOWEST_PITCH};
 use tasto_music::{
-    Chord, Counting, Hand, Key, Metre, Note, NoteId, PedalSpan, Quantise, TempoMap, Transform,
-    metre,
+    Chord, Counting, Division, Hand, Key, Metre, Note, NoteId, PedalSpan, Quantise, TempoMap,
+    Transform, metre,
 };
 
-use crate::corrections::{Corrections, Switches};
+use crate::corrections::{Corrections, Heading, Straighten, Switches};
 use crate::history::History;
+use crate::passage::Passage;
 use crate::rendering::Rendering;
 
 /// No edit makes a note shorter.
@@ -25,6 +26,8 @@ const ONTO_NEIGHBOUR: f64 = 0.85;
 pub enum Edit {
     /// It gets the transcript's `unused_note_id`.
     Add(Note),
+    /// Adds these notes at about this time. They get the transcript's `ids_for` them.
+    Paste(Passage, f64),
     /// Makes a doubtful note count, whatever the sensitivity.
     TakeIn(NoteId),
     /// Takes these notes out.
@@ -85,6 +88,10 @@ pub enum Edit {
     ChangeMetre(f64, u8),
     /// Moves the notes towards the bars that are shown.
     SetQuantise(Quantise),
+    /// Puts the playing at one tempo, or lets it be.
+    SetStraighten(Option<Straighten>),
+    /// The title and the composer.
+    SetHeading(Heading),
     /// Transposes the notes, and curves their velocities.
     SetTransform(Transform),
     /// The click's tempo, where no host gave one.
@@ -100,7 +107,7 @@ pub enum Edit {
 /// The controls that send a stream of edits while they are dragged.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Drag {
-    Strength,
+    Quantise,
     Tempo,
     Transform,
     Velocity(BTreeSet<NoteId>),
@@ -122,6 +129,7 @@ impl Edit {
                 );
                 set_with_end(&mut next, id, Note { pitch, ..note }, rings);
             }
+            Self::Paste(passage, seconds) => passage.paste(seconds, &mut next, arrangement),
             Self::TakeIn(id) => {
                 let found = arrangement.notes.iter().filter(|it| it.id == id);
                 found.for_each(|it| Arc::make_mut(&mut next.edits).set(id, it.plain));
@@ -134,7 +142,10 @@ impl Edit {
             } => move_notes(&mut next, shown, &notes, semitones, seconds),
             Self::Lengthen { notes, seconds } => {
                 for (id, plain, drawn) in shown.chosen(&notes) {
-                    let length = (drawn.offset - drawn.onset + seconds).max(SHORTEST_NOTE_SECONDS);
+                    // An end that is quantised does not move with its note's start.
+                    let has_own_end = next.quantise.ends && next.quantise.division != Division::OFF;
+                    let start = if has_own_end { plain } else { drawn }.onset;
+                    let length = (drawn.offset - start + seconds).max(SHORTEST_NOTE_SECONDS);
                     let offset = plain.onset + length;
                     set_with_end(&mut next, id, Note { offset, ..plain }, rings);
                 }
@@ -193,9 +204,15 @@ impl Edit {
                 next.metre_changes.push((seconds, beats));
             }
             Self::SetQuantise(quantise) => {
-                drag = (quantise.division == next.quantise.division).then_some(Drag::Strength);
+                let choices = |it: Quantise| (it.division, it.ends);
+                drag = (choices(quantise) == choices(next.quantise)).then_some(Drag::Quantise);
                 next.quantise = quantise;
             }
+            Self::SetStraighten(straighten) => {
+                drag = straighten.and(next.straighten).map(|_| Drag::Tempo);
+                next.straighten = straighten;
+            }
+            Self::SetHeading(heading) => next.heading = Arc::new(heading),
             Self::SetTempo(tempo) => {
                 drag = Some(Drag::Tempo);
                 next.give_tempo(tempo);
@@ -281,7 +298,7 @@ fn move_notes(
     for (_, note, _) in shown.chosen(notes) {
         let room = |edge: u8| edge as i8 - note.pitch as i8;
         semitones = semitones.clamp(room(LOWEST_PITCH), room(HIGHEST_PITCH));
-        let to_the_end = (shown.arrangement.basis.placement.seconds - note.onset).max(0.0);
+        let to_the_end = (shown.seconds - note.onset).max(0.0);
         seconds = seconds.min(to_the_end).max(-note.onset);
     }
     if (semitones, seconds) != (0, 0.0) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_music::score::Score;
-use tasto_music::{GAP_SECONDS, NoteId, Piece, TempoMap, Transcription, resolve_overlaps};
+use tasto_music::{Chord, GAP_SECONDS, NoteId, Piece, Transcription, resolve_overlaps};
 use tasto_theory::SheetOptions;
 
 use crate::arrangement::ArrangedNote;
@@ -23,6 +23,8 @@ pub struct ExportFormat {
     pub is_sheet: bool,
     /// For MIDI: a track for each hand.
     pub splits_hands: bool,
+    /// For MIDI: the chords as notes, on a track of their own.
+    pub has_chord_track: bool,
     /// For sheet music.
     pub sheet: SheetOptions,
 }
@@ -51,20 +53,7 @@ impl Transcript {
         let has_hands = format.is_sheet || format.splits_hands;
         let whole = self.with_findings(has_hands);
         let (played, origins) = whole.played(selection);
-        let mut piece = played.clone();
-        let from = whole.selection_start(selection);
-        piece.tempo_map = whole.tempo_map().cloned();
-        if piece.tempo_map.is_none() && whole.corrections().given.downbeat {
-            // A file that began at a bar line would no longer line up with its recording.
-            (piece.tempo, piece.metre) =
-                (whole.grid().curve.tempo_at(0.0), whole.grid().metre_at(0.0));
-            piece.tempo_map = TempoMap::of_steady(whole.grid(), whole.placement.seconds);
-        }
-        match (&piece.tempo_map, from) {
-            (Some(_), Some(from)) => piece.from_seconds = whole.grid().bar_start_seconds(from),
-            (Some(_), None) => {}
-            (None, _) => piece.fit_to_host(whole.grid(), from.unwrap_or(0.0)),
-        }
+        let mut piece = whole.in_bars(played.clone(), selection);
         let (mut score, mut warning) = (None, None);
         if format.is_sheet {
             let page;
@@ -78,6 +67,9 @@ impl Transcript {
             }
             written.composer = heading.composer.trim().into();
             score = Some(written);
+        }
+        if format.has_chord_track {
+            piece.chord_track = piece.chords.iter().flat_map(Chord::notes).collect();
         }
         // The page has a switch of its own for them.
         piece.chords.retain(|_| whole.corrections().switches.chords);
@@ -97,6 +89,24 @@ impl Transcript {
             Arc::make_mut(analysis).assume_keys_of_opening(OPENING_NOTES);
         }
         self.export(&ExportFormat::default())
+    }
+
+    /// Takes a piece on the recording's clock to that of the file for this selection.
+    pub(crate) fn in_bars(&self, mut piece: Piece, selection: &BTreeSet<NoteId>) -> Piece {
+        let (arrangement, grid) = (&self.rendering.arrangement, self.grid());
+        let from = self.selection_start(selection);
+        if let Some(straightening) = self.straightening_of(selection) {
+            piece.straighten(grid, &straightening);
+        } else if let Some(beats) = self.tempo_map().or(arrangement.click_beats.as_ref()) {
+            // A file that began at a bar line would no longer line up with its recording.
+            piece.tempo_map = Some(beats.clone());
+            piece.from_seconds = from.map_or(0.0, |from| grid.bar_start_seconds(from));
+            let click = &arrangement.click;
+            (piece.tempo, piece.metre) = (click.curve.tempo_at(0.0), click.metre_at(0.0));
+        } else {
+            piece.fit_to_host(grid, from.unwrap_or(0.0));
+        }
+        piece
     }
 
     fn with_findings(&self, has_hands: bool) -> Self {

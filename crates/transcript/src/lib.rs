@@ -19,7 +19,7 @@
 //! |---|---|---|
 //! | sound → notes | [`Analysis`], of a [`Source`] | `analysis` |
 //! | notes → beats, keys, chords, hands | [`Findings`] | `analysis` |
-//! | what the user says | [`Corrections`], changed by an [`Edit`] | `corrections`, `edit`, `history` |
+//! | what the user says | [`Corrections`], changed by an [`Edit`] | `corrections`, `edit`, `passage`, `history` |
 //! | both → what is shown | [`Transcript`] | `arrangement`, `rendering` |
 //! | that → a piece or a score | [`Export`] | `export`, `sheet` |
 //!
@@ -33,6 +33,7 @@ mod error;
 mod export;
 mod history;
 pub mod learning;
+mod passage;
 mod rendering;
 mod sheet;
 mod source;
@@ -40,10 +41,11 @@ mod transcript;
 
 pub use analysis::{Analysis, AnalysisInputs, AnalysisOptions, Findings, Guide, Model};
 pub use arrangement::{ArrangedNote, Placement};
-pub use corrections::{Corrections, Given, Heading, Switches};
+pub use corrections::{Corrections, Given, Heading, Straighten, Switches};
 pub use edit::Edit;
 pub use error::{Error, Result};
 pub use export::{Export, ExportFormat};
+pub use passage::Passage;
 pub use source::{Samples, Source, read_blocks};
 pub use tasto_theory::{BeatHints, SheetOptions};
 pub use transcript::Transcript;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use tasto_dsp::Settings;
-use tasto_music::{GAP_SECONDS, Note, NoteId, Transcription, resolve_overlaps};
+use tasto_music::{GAP_SECONDS, Note, NoteId, Straightening, Transcription, resolve_overlaps};
 
 use crate::arrangement::{ArrangedNote, Arrangement};
 
@@ -18,6 +18,10 @@ pub(crate) struct Rendering {
     pub doubtful: Vec<ArrangedNote>,
     /// What is played and exported. In it, no key overlaps itself.
     pub music: Transcription,
+    /// From the bar of the first note.
+    pub straightening: Option<Arc<Straightening>>,
+    /// The recording's, or more where notes have been put after its end.
+    pub seconds: f64,
 }
 
 impl Rendering {
@@ -34,7 +38,12 @@ impl Rendering {
             note.offset = ends.get(id).map_or(note.offset, |end| end.min(note.offset));
         }
         let notes = played.into_iter().map(|it| it.note).collect();
+        let first_onset = drawn.first().map_or(0.0, |it| it.note.onset);
+        let recorded = arrangement.basis.placement.seconds;
+        let later = drawn.iter().filter(|it| it.plain.onset > recorded);
         Self {
+            straightening: arrangement.straightening(first_onset).map(Arc::new),
+            seconds: later.map(|it| it.note.offset).fold(recorded, f64::max),
             music: Transcription::new(notes, arrangement.pedal.to_vec()),
             arrangement,
             filters,

@@ -1,6 +1,6 @@
 //! Which bars a page is written in. Unlike a MIDI file's, they must fit the playing to be of any use.
 
-use tasto_music::{Counting, Division, Piece, TempoMap, metre};
+use tasto_music::{Counting, Piece, TempoMap, metre};
 use tasto_theory::BeatHints;
 
 use crate::analysis::steady_from_first_note;
@@ -17,11 +17,9 @@ pub(crate) fn with_bars(
     mut played: Piece,
 ) -> (Piece, Option<String>) {
     let (basis, click) = (&arrangement.basis, shown.beats());
-    let (given, quantise) = (basis.corrections.given, basis.corrections.quantise);
-    let has_click =
-        basis.placement.has_host_tempo || given.tempo || quantise.division != Division::OFF;
+    let given = basis.corrections.given;
     if arrangement.tempo_map().is_some()
-        || (has_click && tasto_theory::follows_click(&shown.music, &click))
+        || (arrangement.has_bars() && tasto_theory::follows_click(&shown.music, &click))
     {
         return (shown.clone(), None);
     }
@@ -50,17 +48,11 @@ pub(crate) fn with_bars(
             metre: Some(shown.metre),
             ..BeatHints::clone(&basis.corrections.beat_hints)
         };
-        if given.downbeat {
-            // The click's bar line at the opening, where the playing has not yet strayed.
-            let opening = played.music.notes.first().map_or(0.0, |note| note.onset);
-            let mut lines = click
-                .grid()
-                .bar_lines(0.0)
-                .map(|it| click.grid().curve.seconds_at(it));
-            hints
-                .bar_lines
-                .extend(lines.find(|&line| line > opening - 0.15));
-        }
+        // The click's bar line at the opening, where the playing has not yet strayed.
+        let opening = played.music.notes.first().map_or(0.0, |note| note.onset);
+        let mut beats = (arrangement.click_beats.iter()).flat_map(TempoMap::numbered_beats);
+        let line = beats.find(|&(seconds, bar)| bar.is_some() && seconds > opening - 0.15);
+        hints.bar_lines.extend(line.map(|line| line.0));
         tasto_theory::find_beats(&played.music, &hints).map(|it| in_shown_metre(&it))
     };
     let corrected = counted.filter(|it| basis.corrections.has_counted() && fits(it));
@@ -83,7 +75,8 @@ pub(crate) fn with_bars(
     let warning =
         format!("the playing strays from a click of {tempo}, so the bar lines follow the playing");
     // A click that began before the recording did is no cause for a word.
-    let keeps_to_it = found.is_steady() && (stretch - 1.0).abs() < 0.002 && !given.downbeat;
+    let keeps_to_it =
+        found.is_steady() && (stretch - 1.0).abs() < 0.002 && arrangement.click_beats.is_none();
     (played, (!keeps_to_it).then_some(warning))
 }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use tasto_dsp::{Monitor, Settings};
 use tasto_music::{
-    Chord, Grid, Hand, Key, KeyChange, Note, NoteId, PedalSpan, TempoMap, Transcription,
+    Chord, Grid, Hand, Key, KeyChange, Note, NoteId, PedalSpan, Straightening, TempoMap,
+    Transcription,
 };
 
 use crate::analysis::{Analysis, AnalysisInputs, AnalysisOptions};
@@ -13,8 +14,14 @@ use crate::arrangement::{ArrangedNote, Arrangement, Basis, Placement};
 use crate::corrections::Corrections;
 use crate::edit::{Drag, Edit};
 use crate::history::History;
+use crate::passage::Passage;
 use crate::rendering::{Rendering, note_filters};
 use crate::source::Source;
+
+/// On real recordings, about half of the notes of this confidence are right.
+const EVEN: f32 = 0.6;
+/// Further from that, few are wrongly found or wrongly left out.
+const UNSURE: f32 = 0.3;
 
 /// Times count from the start of its recording. Cloning is cheap.
 ///
@@ -22,7 +29,7 @@ use crate::source::Source;
 /// An export is always up to date.
 #[derive(Clone)]
 pub struct Transcript {
-    /// The title of its exports.
+    /// That of its recording, which its exports bear.
     pub name: String,
     /// Its length, and its place under the click.
     pub placement: Placement,
@@ -83,8 +90,7 @@ impl Transcript {
 
     /// Of notes that are known, and any bars that a host had under them.
     pub fn from_notes(name: &str, music: Transcription, host: Option<Grid>) -> Self {
-        let seconds = music.notes.iter().map(|it| it.offset).fold(0.0, f64::max);
-        let has_host_tempo = host.is_some();
+        let (seconds, has_host_tempo) = (music.end(), host.is_some());
         let corrections = host.map(Corrections::with_click).unwrap_or_default();
         let mut transcript =
             Self::from_analysis(name, Analysis::of_notes(music), seconds, corrections);
@@ -95,6 +101,14 @@ impl Transcript {
     /// As they stand after the last edit.
     pub fn corrections(&self) -> &Corrections {
         self.history.current()
+    }
+
+    /// The user's, or else its name.
+    pub fn title(&self) -> &str {
+        match &*self.corrections().heading.title {
+            "" => &self.name,
+            given => given,
+        }
     }
 
     /// Makes a step that can be undone. Returns whether it changed anything.
@@ -129,6 +143,21 @@ impl Transcript {
         self.corrections().edits.unused_id()
     }
 
+    /// These notes, for [`Edit::Paste`]. `None` if it shows none of them.
+    pub fn copy(&self, selection: &BTreeSet<NoteId>) -> Option<Passage> {
+        Passage::of(&self.rendering, selection)
+    }
+
+    /// The time at which a passage that was copied from it would follow on from itself.
+    pub fn end_of(&self, passage: &Passage) -> f64 {
+        passage.next_start(&self.rendering.arrangement)
+    }
+
+    /// The IDs that its notes will have if it is pasted next.
+    pub fn ids_for(&self, passage: &Passage) -> BTreeSet<NoteId> {
+        self.corrections().edits.unused_ids(passage.len()).collect()
+    }
+
     /// Chooses among the detected notes by this sensitivity, minimum duration and key range.
     pub fn filter_by(&mut self, settings: &Settings) {
         self.filters = note_filters(settings);
@@ -161,6 +190,11 @@ impl Transcript {
         fits
     }
 
+    /// Whether it is known to show just what the other does.
+    pub fn shows_the_same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.rendering, &other.rendering)
+    }
+
     fn fits(&self, rendering: &Rendering) -> bool {
         rendering.filters == self.filters && rendering.arrangement.basis.is(&self.basis())
     }
@@ -176,6 +210,11 @@ impl Transcript {
 
 /// What it shows.
 impl Transcript {
+    /// The length of its recording, or more where notes have been put after the end.
+    pub fn seconds(&self) -> f64 {
+        self.rendering.seconds
+    }
+
     /// What is played and exported.
     pub fn music(&self) -> &Transcription {
         &self.rendering.music
@@ -194,6 +233,16 @@ impl Transcript {
     /// The notes that a higher sensitivity would bring.
     pub fn doubtful_notes(&self) -> impl Iterator<Item = (NoteId, &Note)> {
         self.rendering.doubtful.iter().map(|it| (it.id, &it.note))
+    }
+
+    /// The notes that the detector was unsure of, shown or not, the least sure first.
+    /// One that the user has changed or taken in is not among them.
+    pub fn unsure_notes(&self) -> Vec<NoteId> {
+        let all = self.rendering.drawn.iter().chain(&self.rendering.doubtful);
+        let sureness = |note: &ArrangedNote| (note.confidence().unwrap_or(1.0) - EVEN).abs();
+        let mut unsure = Vec::from_iter(all.filter(|it| sureness(it) < UNSURE));
+        unsure.sort_by(|a, b| sureness(a).total_cmp(&sureness(b)));
+        unsure.iter().map(|it| it.id).collect()
     }
 
     /// For a player that chooses among them as it goes: every note that some settings let through,
@@ -232,10 +281,51 @@ impl Transcript {
         !self.placement.has_host_tempo && self.tempo_map().is_none()
     }
 
-    /// The bar at which an export of this selection belongs.
+    /// `None` unless the playing is put at one tempo.
+    pub fn straightening(&self) -> Option<&Arc<Straightening>> {
+        self.rendering.straightening.as_ref()
+    }
+
+    /// Likewise, for an export of this selection.
+    pub(crate) fn straightening_of(&self, selection: &BTreeSet<NoteId>) -> Option<Straightening> {
+        match self.selection_start(selection) {
+            Some(first) => self.rendering.arrangement.straightening(first),
+            None => self.straightening().map(Arc::as_ref).cloned(),
+        }
+    }
+
+    /// Where on the host's timeline its notes are counted from. Straightened, they begin at the
+    /// host's bar line that is nearest to their first.
+    pub fn start_on_host(&self) -> f64 {
+        let Some(straight) = self.straightening() else {
+            return self.placement.start;
+        };
+        let (click, line) = (&self.corrections().click, self.host_line(straight));
+        let seconds = click.curve.seconds_at(line);
+        match click.curve.tempo_at(seconds) == straight.tempo {
+            true => seconds,
+            // The project has been given another tempo since.
+            false => line * 60.0 / straight.tempo,
+        }
+    }
+
+    /// In the host's quarter notes.
+    fn host_line(&self, straight: &Straightening) -> f64 {
+        let click = &self.rendering.arrangement.click;
+        let place = click.curve.quarters_at(straight.played_seconds(0.0));
+        click.bar_start(place.max(0.0) + click.bar_quarters(place) / 2.0)
+    }
+
+    /// The bar at which an export of this selection belongs. A selection's is one of those that
+    /// are shown.
     pub fn first_bar(&self, selection: &BTreeSet<NoteId>) -> i64 {
-        let from = self.selection_start(selection).unwrap_or(0.0);
-        self.grid().bar_number(self.grid().curve.quarters_at(from))
+        let (grid, click) = (self.grid(), &self.rendering.arrangement.click);
+        let from = self.selection_start(selection);
+        match (self.straightening_of(selection), from) {
+            (Some(straight), None) => click.bar_number(self.host_line(&straight)),
+            (Some(straight), Some(_)) => grid.bar_number(straight.first_line),
+            (None, _) => grid.bar_number(grid.curve.quarters_at(from.unwrap_or(0.0))),
+        }
     }
 
     /// The onset of the first selected note.

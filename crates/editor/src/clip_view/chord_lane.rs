@@ -82,14 +82,18 @@ impl Typing {
         }
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
             match (Chord::parse(0.0, 0.0, &self.text), self.text.trim()) {
-                (None, text) if !text.is_empty() => scene.send(Notice::problem(format!(
-                    "Tasto knows no chord \"{text}\". It takes names like C, Cm, C7, Cmaj7, Cm7, Cdim, Cm7b5, Cdim7, Caug, Csus4 and C/E."
+                (None, text) if !is_no_chord(text) => scene.send(Notice::problem(format!(
+                    "\"{text}\" is no chord's name. Begin with the root, as in Bbm7, F#dim, G13(b9) or C6/E."
                 ))),
                 (chord, _) => scene.edit(clip, Edit::NameChord(self.span.clone(), chord)),
             }
         }
         field.has_focus()
     }
+}
+
+fn is_no_chord(text: &str) -> bool {
+    matches!(&*text.replace(['.', ' '], "").to_lowercase(), "" | "nc")
 }
 
 /// The chord at this time and its name, or else the part of its bar that has none.

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use egui::{
-    Color32, CursorIcon, Key, Modifiers, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui,
-    Vec2, WidgetInfo, vec2,
+    Color32, CursorIcon, Key, Modifiers, PointerButton, Pos2, Rect, Response, Role, Sense, Stroke,
+    StrokeKind, Ui, Vec2, WidgetInfo, vec2,
 };
-use tasto_music::{GAP_SECONDS, Note, NoteId, pitch};
+use tasto_music::{Division, GAP_SECONDS, Note, NoteId, pitch};
 use tasto_session::clip::Clip;
 use tasto_transcript::Edit;
 
+use super::common::is_pressed;
 use super::timeline::Timeline;
 use crate::scene::Scene;
 use crate::theme;
@@ -60,7 +61,15 @@ pub struct Editing {
 }
 
 impl Editing {
-    pub fn show(&mut self, ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) {
+    /// Returns the roll's response. A click on no note, or with the right button, moves the cursor.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        timeline: &Timeline,
+        cursor: &mut f64,
+        clip: &Clip,
+        scene: &Scene,
+    ) -> Response {
         let id = ui.scope_id().with("roll");
         let response = ui.interact(timeline.roll, id, Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Piano roll"));
@@ -93,15 +102,25 @@ impl Editing {
         if let Some(edit) = self.press(ui, &response, timeline, clip, &visible) {
             scene.edit(clip, edit);
         }
+        let is_placed =
+            response.secondary_clicked() || (response.clicked() && self.clicked_nothing);
+        if let Some(place) = response.interact_pointer_pos().filter(|_| is_placed) {
+            *cursor = timeline.seconds_at(place.x).max(0.0);
+            let stack = visible.stack_at(place);
+            if !stack.is_empty() && stack.is_disjoint(&self.selection) {
+                self.selection = stack;
+            }
+        }
         let preview = self.preview(ui, timeline);
         self.paint(ui, timeline, &visible, &preview);
-        if !response.dragged() && self.drag.take().is_some() {
+        if let Some((_, from)) = self.drag.take_if(|_| !response.dragged()) {
             let banded = visible
                 .notes
                 .iter()
                 .filter(|it| preview.band.intersects(it.rect));
             self.selection.extend(banded.map(|it| it.id));
-            let seconds = |points: f32| f64::from(points) * timeline.seconds_per_point();
+            let seconds =
+                |points: f32| timeline.seconds_at(from.x + points) - timeline.seconds_at(from.x);
             if vec2(preview.sideways, preview.semitones) != Vec2::ZERO {
                 scene.edit(
                     clip,
@@ -113,8 +132,9 @@ impl Editing {
         }
         self.keys(ui, clip, scene);
         if self.drag.is_none() {
-            describe(response, &visible);
+            describe(response.clone(), &visible);
         }
+        response
     }
 
     /// A click selects, takes in or adds. A drag begins a move, a change of length or a band.
@@ -128,7 +148,7 @@ impl Editing {
     ) -> Option<Edit> {
         let (modifiers, origin) = ui.input(|input| (input.modifiers, input.pointer.press_origin()));
         let is_adding = modifiers.shift || modifiers.command;
-        if let Some(from) = origin.filter(|_| response.drag_started()) {
+        if let Some(from) = origin.filter(|_| response.drag_started_by(PointerButton::Primary)) {
             let grabbed = visible.stack_at(from);
             if grabbed.is_disjoint(&self.selection) {
                 self.selection.retain(|_| is_adding);
@@ -221,22 +241,30 @@ impl Editing {
         }
     }
 
-    fn keys(&mut self, ui: &Ui, clip: &Clip, scene: &Scene) {
-        if ui.ctx().egui_wants_keyboard_input() {
-            return;
-        }
-        let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
-        if pressed(Modifiers::COMMAND, Key::A) {
-            self.selection = clip.transcript.notes().map(|(id, _)| id).collect();
-        }
-        if pressed(Modifiers::NONE, Key::Escape) {
-            self.selection.clear();
-        }
+    fn keys(&self, ui: &Ui, clip: &Clip, scene: &Scene) {
+        let pressed = |modifiers, key| is_pressed(ui, modifiers, key);
+        let (quantise, grid) = (
+            clip.transcript.corrections().quantise,
+            clip.transcript.grid(),
+        );
+        let first = (clip.transcript.notes()).find(|(id, _)| self.selection.contains(id));
+        // What sticks to the grid would not move for less than a step.
+        let stuck =
+            first.filter(|_| quantise.division != Division::OFF && quantise.strength == 1.0);
         for (key, sign) in [(Key::ArrowRight, 1.0), (Key::ArrowLeft, -1.0)] {
+            let step = |from: f64| match key {
+                Key::ArrowRight => quantise.line_after(from, grid) - from,
+                _ => quantise.line_before(from, grid) - from,
+            };
             if pressed(Modifiers::SHIFT, key) {
-                scene.edit(clip, self.lengthened(sign * LENGTH_STEP_SECONDS));
+                let step = stuck.filter(|_| quantise.ends).map(|it| step(it.1.offset));
+                scene.edit(
+                    clip,
+                    self.lengthened(step.unwrap_or(sign * LENGTH_STEP_SECONDS)),
+                );
             } else if pressed(Modifiers::NONE, key) {
-                scene.edit(clip, self.moved(0, sign * NUDGE_SECONDS));
+                let step = stuck.map(|it| step(it.1.onset));
+                scene.edit(clip, self.moved(0, step.unwrap_or(sign * NUDGE_SECONDS)));
             }
         }
         for (key, sign) in [(Key::ArrowUp, 1), (Key::ArrowDown, -1)] {

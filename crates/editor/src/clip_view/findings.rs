@@ -4,7 +4,7 @@ use egui::{
     ComboBox, DragValue, Label, PopupCloseBehavior, Rect, RichText, Role, Ui, WidgetInfo, vec2,
 };
 use tasto_models::npca::PERIOD_SECONDS;
-use tasto_music::{Key, Transform};
+use tasto_music::{Key, Transform, words};
 use tasto_session::clip::{Clip, ClipCommand};
 use tasto_transcript::{Edit, Model};
 
@@ -12,13 +12,15 @@ use super::common::{NEEDS_AUDIO, locate_button, name_menu};
 use super::hint_field::Hint;
 use super::tempo_controls;
 use crate::outbox::Request;
+use crate::previews::Shown;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
 use crate::widgets::{self, Button, ButtonStyle};
 
 const ROW_HEIGHT: f32 = 38.0;
-/// Beside a side sheet there may be no room for it.
-const WIDTH_FOR_TRANSPOSE: f32 = 820.0;
+/// Beside a side sheet there may be no room for these.
+const TRANSPOSE_WIDTH: f32 = 84.0;
+const WIDTH_FOR_PREVIEWS: f32 = 820.0;
 const PERIOD_HINT: Hint = Hint {
     name: "Period hint",
     unit: "seconds",
@@ -33,32 +35,54 @@ pub fn height(clip: Option<&Clip>) -> f32 {
 }
 
 /// `cursor` is where the user has clicked in the clip.
-pub fn show(ui: &mut Ui, rect: Rect, clip: &Clip, cursor: f64, scene: &Scene) {
+pub fn show(ui: &mut Ui, rect: Rect, clip: &Clip, cursor: f64, shown: &mut Shown, scene: &Scene) {
     ui.painter().rect_filled(rect, 0.0, theme::LANE);
     ui.painter()
         .hline(rect.x_range(), rect.bottom() - 0.5, (1.0, theme::LINE));
     let row = rect
         .with_max_y(rect.top() + theme::CONTROL_HEIGHT + 4.0)
         .shrink2(vec2(MARGIN, 0.0));
+    let right = widgets::from_right(ui, row, |ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        if !clip.is_midi() {
+            sound_menu(ui, clip, scene);
+            again_button(ui, clip, scene);
+        }
+        if row.width() > WIDTH_FOR_PREVIEWS {
+            preview_switches(ui, clip, shown);
+        }
+        ui.cursor().right()
+    });
     widgets::from_left(ui, row, |ui| {
         ui.spacing_mut().item_spacing.x = 6.0;
         switches(ui, clip, scene);
         widgets::divider(ui);
         key_menu(ui, clip, scene);
-        if row.width() > WIDTH_FOR_TRANSPOSE {
+        if ui.cursor().left() + TRANSPOSE_WIDTH < right {
             transpose_menu(ui, clip, scene);
         }
     });
-    widgets::from_right(ui, row, |ui| {
-        ui.spacing_mut().item_spacing.x = 6.0;
-        sound_menu(ui, clip, scene);
-        again_button(ui, clip, scene);
-    });
     if clip.transcript.corrections().switches.tempo {
-        widgets::from_left(ui, row.translate(vec2(2.0, ROW_HEIGHT)), |ui| {
-            ui.spacing_mut().item_spacing.x = 6.0;
-            tempo_controls::show(ui, clip, cursor, scene);
-        });
+        tempo_controls::show(
+            ui,
+            row.translate(vec2(0.0, ROW_HEIGHT)),
+            clip,
+            cursor,
+            scene,
+        );
+    }
+}
+
+fn preview_switches(ui: &mut Ui, clip: &Clip, shown: &mut Shown) {
+    let mut switch = |name, tip, is_on: &mut bool| {
+        let button = Button::new(name, tip).style(ButtonStyle::Quiet);
+        *is_on ^= button.lit(*is_on).clicked(ui);
+    };
+    let tip = "Show the sheet music beside the notes. It follows each correction.";
+    switch("Page", tip, &mut shown.page);
+    if clip.has_audio() {
+        let tip = "Show the sound behind the notes. A note that was played has a bright line in its lane.";
+        switch("Spectrum", tip, &mut shown.spectrogram);
     }
 }
 
@@ -216,7 +240,9 @@ fn sound_choices(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         if let Some(analysis) = &clip.transcript.analysis
             && clip.options().has(Model::Npca)
         {
-            widgets::note(ui, periods(&analysis.periods));
+            let strongest = &analysis.periods[..analysis.periods.len().min(3)];
+            let text = words::periods(strongest);
+            widgets::note(ui, format!("{}{}.", text[..1].to_uppercase(), &text[1..]));
         }
         let seconds = &mut options.npca.period_hint_seconds;
         let field = ui.horizontal(|ui| PERIOD_HINT.show(ui, seconds.map(|it| it as f32), scene));
@@ -255,22 +281,5 @@ fn again_button(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     } else if clip.is_analysed() {
         locate_button(ui, clip, scene);
         widgets::note(ui, "No audio");
-    }
-}
-
-fn periods(seconds: &[f64]) -> String {
-    let each = Vec::from_iter(
-        seconds
-            .iter()
-            .take(3)
-            .map(|period| format!("{period:.2} s")),
-    );
-    match &each[..] {
-        [] => "No repeating backing was found.".into(),
-        [only] => format!("The backing repeats every {only}."),
-        [strongest, others @ ..] => format!(
-            "The backing repeats every {strongest}, and also {}.",
-            others.join(", ")
-        ),
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use egui::{ComboBox, DragValue, Rect, RichText, Ui};
+use egui::{ComboBox, DragValue, PopupCloseBehavior, Rect, RichText, Role, Slider, Ui, WidgetInfo};
 use tasto_music::{Division, Quantise};
 use tasto_session::ExportScope;
 use tasto_session::clip::Clip;
 use tasto_transcript::Edit;
 
-use super::common::name_menu;
+use super::common::{name_menu, tempo_field};
 use super::metre_menu;
 use crate::controls::{MIN_DURATION_TIP, RANGE_TIP, SENSITIVITY_TIP};
 use crate::scene::Scene;
@@ -16,11 +16,20 @@ use crate::widgets::{self, Button};
 use crate::{export_buttons, theme};
 
 const FILTERS_WIDTH: f32 = 344.0;
+const TRIPLET_SWING: u8 = 67;
 
 /// The knobs on the left of the footer.
 pub fn filters(ui: &mut Ui, footer: Rect, scene: &Scene) {
     let (params, controls) = (scene.params, scene.controls);
     widgets::from_left(ui, footer, |ui| {
+        if (scene.snapshot.clips.clip.as_ref()).is_some_and(|clip| clip.is_midi())
+            && !params.is_capturing()
+        {
+            return drop(widgets::note(
+                ui,
+                "These notes are from a MIDI file, so all of them count.",
+            ));
+        }
         ui.spacing_mut().item_spacing.x = 0.0;
         ui.add_space(-10.0);
         controls.knob(ui, &params.sensitivity, SENSITIVITY_TIP);
@@ -39,7 +48,7 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
         widgets::group(ui, "Quantise", |ui| quantise_controls(ui, clip, scene));
         if clip.transcript.needs_tempo() {
             widgets::group(ui, "Tempo", |ui| {
-                tempo_field(ui, clip, scene);
+                click_tempo(ui, clip, scene);
                 click_metre(ui, clip, scene);
             });
         }
@@ -63,9 +72,14 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
         if semitones != 0 {
             notes += &format!(", transposed {semitones:+}");
         }
+        let bar = clip.transcript.first_bar(&everything);
         let (place, tip) = match clip.transcript.tempo_map() {
+            _ if clip.transcript.straightening().is_some() => (
+                format!("straightened, from bar {bar}"),
+                "Drop the file at the start of any bar, and it follows the project's tempo.",
+            ),
             None => (
-                format!("from bar {}", clip.transcript.first_bar(&everything)),
+                format!("from bar {bar}"),
                 "Drop the file at the start of that bar, and it lines up with the audio.",
             ),
             Some(_) => (
@@ -81,61 +95,61 @@ pub fn output(ui: &mut Ui, footer: Rect, clip: &Clip, scene: &Scene) {
 }
 
 fn quantise_controls(ui: &mut Ui, clip: &Clip, scene: &Scene) {
-    let Quantise {
-        mut division,
-        strength,
-        ..
-    } = clip.transcript.corrections().quantise;
-    let menu = ComboBox::from_id_salt("quantise")
-        .width(74.0)
-        .selected_text(division.to_string())
-        .show_ui(ui, |ui| {
-            for choice in [Division::OFF].into_iter().chain(Division::NOTE_VALUES) {
-                ui.selectable_value(&mut division, choice, choice.to_string());
-            }
-        });
+    let now = clip.transcript.corrections().quantise;
+    let (mut wanted, is_on) = (now, now.division != Division::OFF);
+    let swings = now.division.can_swing() && now.swing != *Quantise::SWING.start();
+    let name = format!("{}{}", now.division, if swings { " S" } else { "" });
+    let menu = ComboBox::from_id_salt("quantise").width(74.0).height(400.0);
+    let menu = menu.close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    let menu = (menu.selected_text(name)).show_ui(ui, |ui| quantise_menu(ui, &mut wanted));
     name_menu(
         menu.response,
         "Quantise to",
-        "Move notes towards the bars and beats that are drawn. T is triplets.",
+        "Move notes towards the bars and beats that are drawn. T is triplets, and S swing.",
     );
-    let is_on = division != Division::OFF;
-    let mut percent = (strength * 100.0).round();
-    let field = ui.add_enabled(
-        is_on,
-        DragValue::new(&mut percent)
-            .range(0..=100)
-            .max_decimals(0)
-            .suffix(" %"),
-    );
-    field.widget_info(|| egui::WidgetInfo::labeled(egui::Role::SpinButton, is_on, "Strength"));
-    let strength_changed = field
-        .on_hover_text("How much of the way to the grid each note moves.")
-        .changed();
-    if strength_changed || division != clip.transcript.corrections().quantise.division {
-        scene.edit(
-            clip,
-            Edit::SetQuantise(Quantise::new(division, percent / 100.0)),
-        );
+    let mut percent = (now.strength * 100.0).round();
+    let field = DragValue::new(&mut percent).range(0..=100).max_decimals(0);
+    let field = ui.add_enabled(is_on, field.suffix(" %"));
+    field.widget_info(|| WidgetInfo::labeled(Role::SpinButton, is_on, "Strength"));
+    let tip = "How much of the way to the grid each note moves.";
+    if field.on_hover_text(tip).changed() {
+        wanted.strength = percent / 100.0;
+    }
+    if wanted != now {
+        scene.edit(clip, Edit::SetQuantise(wanted));
     }
 }
 
-fn tempo_field(ui: &mut Ui, clip: &Clip, scene: &Scene) {
-    let mut tempo = clip.transcript.grid().curve.tempo_at(0.0);
-    let field = ui.add(
-        DragValue::new(&mut tempo)
-            .range(20.0..=300.0)
-            .speed(0.2)
-            .max_decimals(1)
-            .suffix(" bpm"),
-    );
-    field.widget_info(|| egui::WidgetInfo::labeled(egui::Role::SpinButton, true, "Beats a minute"));
-    if field
-        .on_hover_text(
-            "The tempo of the grid, the MIDI file and the page. The notes keep their times.",
-        )
-        .changed()
-    {
+fn quantise_menu(ui: &mut Ui, quantise: &mut Quantise) {
+    ui.set_width(150.0);
+    ui.spacing_mut().item_spacing.y = 2.0;
+    for choice in [Division::OFF].into_iter().chain(Division::NOTE_VALUES) {
+        let entry = ui.selectable_value(&mut quantise.division, choice, choice.to_string());
+        if entry.clicked() {
+            ui.close();
+        }
+    }
+    ui.separator();
+    let tip = "Move the ends of the notes to the grid too. Otherwise each keeps its length.";
+    quantise.ends ^= widgets::switch(ui, "Ends too", tip, quantise.ends);
+    let swings = quantise.swing != *Quantise::SWING.start();
+    let tip = "Delay every other step. Triplets cannot swing.";
+    if widgets::switch(ui, "Swing", tip, swings) {
+        quantise.swing = if swings {
+            *Quantise::SWING.start()
+        } else {
+            TRIPLET_SWING
+        };
+    }
+    ui.spacing_mut().slider_width = 90.0;
+    let slider = ui.add(Slider::new(&mut quantise.swing, Quantise::SWING).suffix(" %"));
+    slider.on_hover_text("The first step's share of each pair. 67 % is a triplet feel.");
+}
+
+fn click_tempo(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let now = clip.transcript.grid().curve.tempo_at(0.0);
+    let tip = "The tempo of the grid, the MIDI file and the page. The notes keep their times.";
+    if let Some(tempo) = tempo_field(ui, now, "Beats a minute", tip) {
         scene.edit(clip, Edit::SetTempo(tempo));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{Key, RichText, Role, TextEdit, Ui, WidgetInfo, vec2};
+use egui::{Key, RichText, Role, StrokeKind, TextEdit, Ui, WidgetInfo, vec2};
 use tasto_session::Notice;
 
 use crate::scene::Scene;
@@ -20,7 +20,8 @@ impl Hint {
     pub fn show(&self, ui: &mut Ui, value: Option<f32>, scene: &Scene) -> Option<Option<f32>> {
         widgets::note(ui, "Hint");
         let shown = value.map_or(String::new(), |value| value.to_string());
-        let text = typed(ui, self.name, &shown, self.unit, self.tip)?;
+        let width = 24.0 + 7.0 * self.unit.len() as f32;
+        let text = typed(ui, self.name, &shown, (self.unit, width), self.tip)?;
         let number = text
             .trim()
             .trim_end_matches(char::is_alphabetic)
@@ -42,17 +43,27 @@ impl Hint {
 }
 
 /// A small field. Returns its text once the user has changed it and left it.
-pub fn typed(ui: &mut Ui, name: &str, shown: &str, prompt: &str, tip: &str) -> Option<String> {
+pub fn typed(
+    ui: &mut Ui,
+    name: &str,
+    shown: &str,
+    (prompt, width): (&str, f32),
+    tip: &str,
+) -> Option<String> {
     let id = egui::Id::unique(name);
     let text = ui.data_mut(|data| data.remove_temp(id));
     let mut text = text.unwrap_or_else(|| shown.to_owned());
     let field = TextEdit::singleline(&mut text)
         .id(id)
         .hint_text(RichText::new(prompt).color(theme::FAINT))
-        .background_color(theme::RAISED)
+        .background_color(theme::STAGE)
         .margin(vec2(8.0, 7.0))
-        .desired_width(24.0 + 7.0 * prompt.len() as f32);
+        .desired_width(width);
     let field = ui.add(field).on_hover_text(tip);
+    if !field.has_focus() {
+        let edge = (1.0, theme::FAINT.gamma_multiply(0.7));
+        (ui.painter()).rect_stroke(field.rect, theme::RADIUS, edge, StrokeKind::Inside);
+    }
     field.widget_info(|| WidgetInfo::labeled(Role::TextInput, true, name));
     if field.has_focus() {
         ui.data_mut(|data| data.insert_temp(id, text));

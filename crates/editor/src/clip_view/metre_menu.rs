@@ -38,7 +38,14 @@ pub fn choices(ui: &mut Ui, now: Metre, scene: &Scene) -> Option<Metre> {
         });
     }
     let tip = "Type any other, such as 5/8, and press Enter.";
-    if let Some(text) = typed(ui, "Other time signature", "", "Another, as 5/8", tip) {
+    ui.add_space(4.0);
+    if let Some(text) = typed(
+        ui,
+        "Other time signature",
+        "",
+        ("Other, as 5/8", 130.0),
+        tip,
+    ) {
         chosen = metre::parse(&text);
         if chosen.is_none() {
             let problem = format!("\"{text}\" is no time signature. Type one such as 5/8.");

@@ -1,34 +1,49 @@
 //! The clip view: capture or open a recording, edit its notes, and get them out.
 
+mod checking;
 mod chord_lane;
 mod common;
 mod editing;
 mod findings;
 mod footer;
 mod hint_field;
+mod listening;
 mod metre_menu;
+mod note_menu;
+mod page;
 mod pedal_lane;
 mod ruler;
 mod selection_bar;
+mod spectrogram;
 mod takes_menu;
 mod tempo_controls;
 mod timeline;
 mod toolbar;
 mod waiting;
 
-use egui::{Rect, Ui};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use egui::{Key, Rect, Ui};
 use tasto_session::Transport;
 use tasto_session::clip::{Clip, ClipCommand, ClipId};
 
+use crate::previews::Shown;
 use crate::scene::Scene;
 use crate::widgets;
+use checking::Checking;
 use chord_lane::ChordLane;
 use editing::Editing;
+use note_menu::NoteMenu;
+use page::PagePane;
 use pedal_lane::PedalLane;
+use spectrogram::SpectrogramPicture;
 pub use timeline::Timeline;
 use timeline::Zoom;
 
 const TOOLBAR_HEIGHT: f32 = 48.0;
+/// Beside the page, the controls over the waveform must still fit.
+const NARROWEST_NOTES: f32 = 516.0;
 /// An audition goes on this long after the clip, so that its last notes ring out.
 const RING_OUT_SECONDS: f64 = 0.5;
 
@@ -40,7 +55,17 @@ pub struct ClipView {
     editing: Editing,
     pedal: PedalLane,
     chords: ChordLane,
-    /// Where an audition starts, in seconds.
+    checking: Checking,
+    spectrogram: SpectrogramPicture,
+    page: PagePane,
+    /// These two outlast the clip.
+    menu: NoteMenu,
+    shown: Shown,
+    /// Those that the last frame had a place for. The editor takes this, and has them made.
+    pub drawn_previews: Shown,
+    /// It was dropped on a recording, and the user is being asked what it is for.
+    pub dropped_midi: Option<PathBuf>,
+    /// Where an audition starts and notes are pasted, in seconds.
     cursor: f64,
     /// The host's position under the playhead that was last drawn.
     drawn_at: Option<Transport>,
@@ -57,6 +82,9 @@ impl ClipView {
         if self.clip != id {
             *self = Self {
                 clip: id,
+                menu: std::mem::take(&mut self.menu),
+                shown: self.shown,
+                dropped_midi: self.dropped_midi.take(),
                 ..Self::default()
             };
         }
@@ -65,6 +93,7 @@ impl ClipView {
         }
         self.drawn_at = None;
 
+        (self.dropped_midi).take_if(|path| waiting::ask_about_midi(ui, path, scene));
         footer::filters(ui, footer, scene);
         if scene.params.is_capturing() {
             return waiting::capturing(ui, stage, scene);
@@ -75,12 +104,19 @@ impl ClipView {
         let is_ready = clip.is_some_and(Clip::is_analysed) && clips.activity.is_none();
         let (toolbar, area) = stage.split_top_bottom_at_y(stage.top() + TOOLBAR_HEIGHT);
         let (strip, area) = area.split_top_bottom_at_y(area.top() + findings::height(clip));
-        if let Some(clip) = clip {
-            self.timeline(ui, area, clip, scene, is_ready);
+        self.drawn_previews = self.shown;
+        let mut notes = area;
+        if let Some(clip) = clip.filter(|_| self.shown.page && is_ready) {
+            let pane;
+            (notes, pane) =
+                area.split_left_right_at_x(area.center().x.max(NARROWEST_NOTES).round());
+            self.page.show(ui, pane, clip, scene);
         }
-        toolbar::show(ui, toolbar, scene, &mut self.editing.selection, self.cursor);
+        let wanted_loop = clip.map(|clip| self.timeline(ui, notes, clip, scene, is_ready));
+        let notes = (&mut self.editing.selection, &mut self.checking);
+        toolbar::show(ui, toolbar, scene, notes, (self.cursor, wanted_loop));
         if let Some(clip) = clip {
-            findings::show(ui, strip, clip, self.cursor, scene);
+            findings::show(ui, strip, clip, self.cursor, &mut self.shown, scene);
         }
         if !is_ready {
             waiting::analysing(ui, area, scene);
@@ -95,7 +131,15 @@ impl ClipView {
         self.drawn_at.is_some_and(|drawn| drawn != transport)
     }
 
-    fn timeline(&mut self, ui: &mut Ui, area: Rect, clip: &Clip, scene: &Scene, is_ready: bool) {
+    /// Returns what a loop would go round.
+    fn timeline(
+        &mut self,
+        ui: &mut Ui,
+        area: Rect,
+        clip: &Clip,
+        scene: &Scene,
+        is_ready: bool,
+    ) -> Range<f64> {
         let snapshot = scene.snapshot;
         let timeline = Timeline::new(area, clip, &mut self.zoom);
         let transport = *self.drawn_at.insert(snapshot.display.transport);
@@ -103,21 +147,43 @@ impl ClipView {
             .clips
             .is_auditioning
             .then_some(snapshot.audition_seconds);
-        let playhead = auditioned.or(transport
-            .rolling_seconds()
-            .map(|seconds| seconds - clip.start()));
-        timeline.paint_backdrop(ui, clip, |painter| ruler::paint(painter, &timeline, clip));
+        let synced = transport.rolling_seconds().map(|seconds| {
+            match clip
+                .transcript
+                .straightening()
+                .filter(|_| scene.params.play_clip.value())
+            {
+                Some(it) => it.played_seconds(seconds - clip.transcript.start_on_host()),
+                None => seconds - clip.start(),
+            }
+        });
+        let playhead = auditioned.or(synced);
+        timeline.paint_backdrop(ui, clip, |painter| {
+            match &scene.previews.spectrogram.result {
+                Some(Ok(sound)) => self.spectrogram.paint(ui, &timeline, sound),
+                _ => self.spectrogram = SpectrogramPicture::default(),
+            }
+            ruler::paint(painter, &timeline, clip)
+        });
         let mut seek = None;
         if is_ready {
-            self.editing.show(ui, &timeline, clip, scene);
+            if ui.input(|input| input.key_pressed(Key::Escape)) {
+                self.editing.selection.clear();
+                self.checking.stop();
+            }
+            let roll = (self.editing).show(ui, &timeline, &mut self.cursor, clip, scene);
+            let chosen = (&mut self.editing.selection, self.cursor);
+            self.menu.show(ui, (&roll, &timeline), chosen, clip, scene);
             self.pedal.show(ui, &timeline, clip, scene);
-            seek = timeline.navigate(ui, clip, &mut self.zoom, playhead);
+            seek = timeline.navigate(ui, &mut self.zoom, playhead);
             self.chords.show(ui, &timeline, clip, scene);
             ruler::drag_bar_lines(ui, &timeline, clip, scene);
+            listening::loop_band(ui, &timeline, clip, scene);
         }
         timeline.paint_markers(ui, self.cursor, playhead);
-        if is_ready {
-            selection_bar::show(ui, timeline.wave, clip, &self.editing.selection, scene);
+        let (view, selection) = ((&timeline, &mut self.zoom), &mut self.editing.selection);
+        if is_ready && !self.checking.show(ui, view, selection, clip, scene) {
+            selection_bar::show(ui, timeline.wave, clip, selection, scene);
         }
         if is_ready
             && clip
@@ -135,13 +201,14 @@ impl ClipView {
                 );
             });
         }
-        #[cfg(test)]
-        self.timeline.replace(timeline);
         self.cursor = seek.unwrap_or(self.cursor);
-        if auditioned
-            .is_some_and(|seconds| seek.is_some() || seconds > clip.seconds() + RING_OUT_SECONDS)
-        {
+        let end = clip.transcript.seconds() + RING_OUT_SECONDS;
+        if auditioned.is_some_and(|seconds| seek.is_some() || seconds > end) {
             scene.send(ClipCommand::Audition(seek));
         }
+        let wanted_loop = listening::loop_for(clip, &self.editing.selection, &timeline);
+        #[cfg(test)]
+        self.timeline.replace(timeline);
+        wanted_loop
     }
 }

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use egui::{Align2, DragValue, Rect, Role, Ui, WidgetInfo, vec2};
+use egui::{DragValue, Rect, Role, Ui, WidgetInfo};
 use tasto_music::{Hand, NoteId};
 use tasto_session::ExportScope;
 use tasto_session::clip::Clip;
 use tasto_transcript::Edit;
 
+use super::common::over_waveform;
+use crate::export_buttons;
 use crate::scene::Scene;
 use crate::widgets::{self, Button};
-use crate::{export_buttons, theme};
 
 const WIDTH: f32 = 344.0;
 const HANDS_WIDTH: f32 = 196.0;
@@ -23,13 +24,9 @@ pub fn show(ui: &mut Ui, lane: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, 
     let Some(loudest) = selected.map(|(_, note)| note.velocity).max() else {
         return;
     };
-    let size = vec2(
-        WIDTH + HANDS_WIDTH * f32::from(clip.transcript.corrections().switches.hands),
-        theme::CONTROL_HEIGHT + 8.0,
-    );
-    let bar = Align2::RIGHT_TOP.align_size_within_rect(size, lane.shrink(2.0));
-    ui.painter().rect_filled(bar, theme::RADIUS, theme::PANEL);
-    widgets::from_right(ui, bar.shrink2(vec2(6.0, 0.0)), |ui| {
+    let has_hands =
+        clip.transcript.corrections().switches.hands && lane.width() > WIDTH + HANDS_WIDTH;
+    over_waveform(ui, lane, WIDTH + HANDS_WIDTH * f32::from(has_hands), |ui| {
         let tip = format!(
             "Only the selected notes. The file begins at bar {}, as it is drawn here.",
             clip.transcript.first_bar(selection)
@@ -56,9 +53,7 @@ pub fn show(ui: &mut Ui, lane: Rect, clip: &Clip, selection: &BTreeSet<NoteId>, 
             scene.edit(clip, Edit::ChangeVelocity { notes, by });
         }
         for (name, hand) in [("Right hand", Hand::Right), ("Left hand", Hand::Left)] {
-            if clip.transcript.corrections().switches.hands
-                && Button::new(name, "Give the selected notes to this hand.").clicked(ui)
-            {
+            if has_hands && Button::new(name, "Give the selected notes to this hand.").clicked(ui) {
                 scene.edit(clip, Edit::GiveToHand(selection.clone(), hand));
             }
         }

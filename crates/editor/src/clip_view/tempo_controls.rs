@@ -1,11 +1,11 @@
 //! With the Tempo switch on: how the beats are counted, and how to put them right.
 
-use egui::{Key, Modifiers, RichText, Ui};
+use egui::{Key, Modifiers, Rect, RichText, Ui, vec2};
 use tasto_music::{TempoMap, metre};
 use tasto_session::clip::Clip;
-use tasto_transcript::{BeatHints, Edit};
+use tasto_transcript::{BeatHints, Edit, Straighten};
 
-use super::common::name_menu;
+use super::common::{is_pressed, name_menu, tempo_field};
 use super::hint_field::Hint;
 use super::metre_menu;
 use crate::scene::Scene;
@@ -19,7 +19,42 @@ const TEMPO_HINT: Hint = Hint {
     tip: "If the beats are wrong, type about how fast they go, and Tasto looks again.",
 };
 
-pub fn show(ui: &mut Ui, clip: &Clip, cursor: f64, scene: &Scene) {
+/// Beside a side sheet there is no room for it.
+const WIDTH_FOR_STRAIGHTEN: f32 = 820.0;
+
+pub fn show(ui: &mut Ui, row: Rect, clip: &Clip, cursor: f64, scene: &Scene) {
+    widgets::from_left(ui, row.translate(vec2(2.0, 0.0)), |ui| {
+        ui.spacing_mut().item_spacing.x = 6.0;
+        finding_controls(ui, clip, cursor, scene);
+    });
+    if clip.transcript.tempo_map().is_some() && row.width() > WIDTH_FOR_STRAIGHTEN {
+        widgets::from_right(ui, row, |ui| straighten_controls(ui, clip, scene));
+    }
+}
+
+fn straighten_controls(ui: &mut Ui, clip: &Clip, scene: &Scene) {
+    let (corrections, now) = (
+        clip.transcript.corrections(),
+        clip.transcript.straightening(),
+    );
+    let tip = "Put the playing at one tempo, in whole bars, so that it fits a project's grid. Check the bar lines first.";
+    if Button::new("Straighten", tip)
+        .lit(now.is_some())
+        .clicked(ui)
+    {
+        let typed = (corrections.given.tempo).then(|| corrections.click.curve.tempo_at(0.0));
+        let tempo = scene.snapshot.display.transport.tempo().or(typed);
+        let wanted = now.is_none().then_some(Straighten { tempo });
+        scene.edit(clip, Edit::SetStraighten(wanted));
+    }
+    let tip = "The tempo that the playing is put at, in quarter notes a minute.";
+    if let Some(tempo) = now.and_then(|now| tempo_field(ui, now.tempo, "Straight tempo", tip)) {
+        let tempo = Some(tempo);
+        scene.edit(clip, Edit::SetStraighten(Some(Straighten { tempo })));
+    }
+}
+
+fn finding_controls(ui: &mut Ui, clip: &Clip, cursor: f64, scene: &Scene) {
     match clip.transcript.tempo_map() {
         Some(map) => counting_controls(ui, clip, map, cursor, scene),
         None if clip.is_analysed() && !scene.snapshot.clips.is_counting => {
@@ -39,12 +74,11 @@ fn tapping(ui: &mut Ui, clip: &Clip, scene: &Scene) {
     let is_listening = scene.snapshot.clips.is_auditioning;
     let tip = "Press Listen. Then press this, or T, on the first beat of a few bars, and the rest follows. You can also drag a bar's number.";
     let tap = Button::new("Tap bars", tip).enabled(is_listening).show(ui);
-    let is_typed = !ui.ctx().egui_wants_keyboard_input()
-        && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::T));
+    let is_typed = is_pressed(ui, Modifiers::NONE, Key::T);
     // On the press, since the release comes too late.
-    let is_pressed =
+    let is_tapped =
         tap.is_pointer_button_down_on() && ui.input(|input| input.pointer.primary_pressed());
-    if is_listening && (is_typed || is_pressed) {
+    if is_listening && (is_typed || is_tapped) {
         let new = Some(scene.snapshot.audition_seconds);
         scene.edit(clip, Edit::BarLine { old: None, new });
     }

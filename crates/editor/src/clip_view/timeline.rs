@@ -1,11 +1,13 @@
 //! The clip laid out in time: ruler, waveform, chords, key lanes and pedal, with zoom and pan.
 
+use std::sync::Arc;
+
 use egui::{
     Align2, CursorIcon, Mesh, Painter, Rangef, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2,
     vec2,
 };
-use tasto_music::Note;
 use tasto_music::pitch::{self, HIGHEST_PITCH, KEYS, LOWEST_PITCH, is_black};
+use tasto_music::{Note, Straightening};
 use tasto_session::clip::{Clip, PEAKS_PER_SECOND};
 
 use crate::theme;
@@ -17,6 +19,8 @@ const PEDAL_HEIGHT: f32 = 20.0;
 const SCROLLBAR_HEIGHT: f32 = 14.0;
 const SHORTEST_VIEW_SECONDS: f64 = 0.5;
 const NAVIGATION_TIP: &str = "Scroll to zoom, drag to pan, double-click to see it all.";
+/// How much is shown around a note that is looked at.
+const CLOSE_VIEW_SECONDS: f64 = 6.0;
 const FEWEST_KEYS: u8 = 25;
 
 #[derive(Default)]
@@ -37,8 +41,12 @@ pub struct Timeline {
     pub chords: Rect,
     pub pedal: Rect,
     scrollbar: Rect,
+    /// These three are on the view's own clock. That is the clip's, unless it is straightened.
     from: f64,
     seconds: f64,
+    length: f64,
+    /// With the steady times of the clip's start and end.
+    straightening: Option<(Arc<Straightening>, [f64; 2])>,
     lowest: f32,
     lanes: f32,
     /// The piano's lowest and highest key, as they are transposed.
@@ -79,7 +87,14 @@ impl Timeline {
         let (lowest, lanes) = zoom
             .lanes
             .unwrap_or((keys.0.into(), f32::from(keys.1.saturating_sub(keys.0) + 1)));
-        let (from, seconds) = zoom.window.unwrap_or((0.0, clip.seconds()));
+        let length = clip.transcript.seconds();
+        let (from, seconds) = zoom.window.unwrap_or((0.0, length));
+        let with_ends = |it: &Arc<Straightening>| {
+            (
+                Arc::clone(it),
+                [0.0, length].map(|end| it.steady_seconds(end)),
+            )
+        };
         Self {
             roll,
             ruler,
@@ -89,13 +104,15 @@ impl Timeline {
             scrollbar,
             from,
             seconds,
+            length,
+            straightening: clip.transcript.straightening().map(with_ends),
             lowest,
             lanes,
             keyboard,
         }
     }
 
-    pub fn seconds_per_point(&self) -> f64 {
+    fn seconds_per_point(&self) -> f64 {
         self.seconds / f64::from(self.roll.width())
     }
 
@@ -104,11 +121,36 @@ impl Timeline {
     }
 
     pub fn x(&self, seconds: f64) -> f32 {
-        self.roll.left() + ((seconds - self.from) / self.seconds_per_point()) as f32
+        self.roll.left() + ((self.in_view(seconds) - self.from) / self.seconds_per_point()) as f32
     }
 
     pub fn seconds_at(&self, x: f32) -> f64 {
-        self.from + f64::from(x - self.roll.left()) * self.seconds_per_point()
+        let seconds = self.from + f64::from(x - self.roll.left()) * self.seconds_per_point();
+        (self.straightening.as_ref()).map_or(seconds, |(it, [start, end])| {
+            it.played_seconds(start + (end - start) * seconds / self.length)
+        })
+    }
+
+    /// This time of the clip, on the view's own clock.
+    fn in_view(&self, seconds: f64) -> f64 {
+        (self.straightening.as_ref()).map_or(seconds, |(it, [start, end])| {
+            self.length * (it.steady_seconds(seconds) - start) / (end - start)
+        })
+    }
+
+    /// Where all of the piano's keys lie, in view or not.
+    pub fn keyboard_span(&self) -> Rangef {
+        let bottom = self.lane(self.keyboard.1).min + KEYS as f32 * self.lane_height();
+        Rangef::new(self.lane(self.keyboard.1).min, bottom)
+    }
+
+    /// Brings a note into the middle of a close view, from the next frame on.
+    pub fn look_at(&self, note: &Note, zoom: &mut Zoom) {
+        let seconds = self.seconds.min(CLOSE_VIEW_SECONDS);
+        let from = (self.in_view(note.onset) - seconds / 2.0).min(self.length - seconds);
+        zoom.window = Some((from.max(0.0), seconds));
+        zoom.keys = (zoom.keys).map(|(low, high)| (low.min(note.pitch), high.max(note.pitch)));
+        (zoom.lanes).take_if(|_| !self.roll.y_range().contains(self.lane(note.pitch).center()));
     }
 
     pub fn pitch_at(&self, y: f32) -> u8 {
@@ -155,7 +197,7 @@ impl Timeline {
         }
         let lanes = [
             ("Bar", self.ruler),
-            ("Audio", self.wave),
+            (if clip.is_midi() { "MIDI" } else { "Audio" }, self.wave),
             ("Chord", self.chords),
             ("Pedal", self.pedal),
         ];
@@ -257,13 +299,7 @@ impl Timeline {
     }
 
     /// Zooms and pans for the next frame. Returns the seconds at which the waveform was clicked.
-    pub fn navigate(
-        &self,
-        ui: &Ui,
-        clip: &Clip,
-        zoom: &mut Zoom,
-        playhead: Option<f64>,
-    ) -> Option<f64> {
+    pub fn navigate(&self, ui: &Ui, zoom: &mut Zoom, playhead: Option<f64>) -> Option<f64> {
         self.navigate_keys(ui, zoom);
         let (mut from, mut seconds) = (self.from, self.seconds);
         let top = ui.interact(
@@ -274,7 +310,7 @@ impl Timeline {
         top.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Waveform"));
         let top = top.on_hover_text(format!("{NAVIGATION_TIP} Click to place the cursor."));
         from -= f64::from(top.drag_delta().x) * self.seconds_per_point();
-        from += f64::from(self.scrollbar(ui, clip)) * clip.seconds();
+        from += f64::from(self.scrollbar(ui)) * self.length;
 
         if let Some(pointer) = ui
             .ctx()
@@ -287,16 +323,21 @@ impl Timeline {
             );
             seconds = (seconds / factor)
                 .max(SHORTEST_VIEW_SECONDS)
-                .min(clip.seconds());
-            from += (self.seconds_at(pointer.x) - self.from) * (1.0 - seconds / self.seconds);
+                .min(self.length);
+            let share = f64::from((pointer.x - self.roll.left()) / self.roll.width());
+            from += share * (self.seconds - seconds);
             from -= f64::from(scroll.x) * self.seconds_per_point();
         }
         // Turns the page as the playhead leaves it, but lets the user look elsewhere.
         let page_end = self.from + self.seconds;
+        let playhead = playhead.map(|seconds| self.in_view(seconds));
         if let Some(playhead) = playhead.filter(|at| (page_end..page_end + 0.3).contains(at)) {
             from = playhead;
         }
-        let window = (from.min(clip.seconds() - seconds).max(0.0), seconds);
+        let window = (
+            from.min(self.length - seconds).max(0.0),
+            seconds.min(self.length),
+        );
         if top.double_clicked() {
             zoom.window = None;
         } else if window != (self.from, self.seconds) {
@@ -304,7 +345,7 @@ impl Timeline {
             ui.ctx().request_repaint();
         }
         let clicked = top.interact_pointer_pos().filter(|_| top.clicked())?;
-        Some(self.seconds_at(clicked.x).clamp(0.0, clip.seconds()))
+        Some(self.seconds_at(clicked.x).clamp(0.0, self.length))
     }
 
     fn navigate_keys(&self, ui: &Ui, zoom: &mut Zoom) {
@@ -335,15 +376,15 @@ impl Timeline {
     }
 
     /// Returns the fraction of the clip by which it was dragged.
-    fn scrollbar(&self, ui: &Ui, clip: &Clip) -> f32 {
+    fn scrollbar(&self, ui: &Ui) -> f32 {
         let track = self.scrollbar.shrink2(vec2(4.0, 4.0));
-        let x = |seconds: f64| track.left() + track.width() * (seconds / clip.seconds()) as f32;
+        let x = |seconds: f64| track.left() + track.width() * (seconds / self.length) as f32;
         let thumb = track
             .with_min_x(x(self.from))
             .with_max_x(x(self.from + self.seconds).max(x(self.from) + 16.0));
         let response = ui.interact(self.scrollbar, ui.scope_id().with("scrollbar"), Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Position"));
-        if self.seconds < clip.seconds() {
+        if self.seconds < self.length {
             ui.painter().rect_filled(
                 thumb,
                 3.0,

@@ -1,23 +1,29 @@
 //! Above the clip: where it comes from, listening to it, and the editing commands.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use egui::{Key, Modifiers, Rect, RichText, Slider, Ui, vec2};
+use egui::{Key, Modifiers, Rect, Ui, vec2};
 
 use tasto_music::NoteId;
-use tasto_session::Command;
-use tasto_session::clip::{Clip, ClipCommand};
 use tasto_transcript::Edit;
 
-use super::common::{NEEDS_AUDIO, source_buttons};
+use super::checking::Checking;
+use super::common::{is_pressed, source_buttons};
+use super::listening;
 use crate::scene::Scene;
 use crate::theme::{self, MARGIN};
-use crate::widgets::{self, Button, ButtonStyle, Icon};
+use crate::widgets::{self, Button, ButtonStyle};
 
-/// `cursor` is where an audition would start.
-pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<NoteId>, cursor: f64) {
-    let clips = &scene.snapshot.clips;
-    let clip = clips.clip.as_deref();
+/// `cursor` is where an audition would start, and `wanted_loop` what it would go round.
+pub fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    scene: &Scene,
+    (selection, checking): (&mut BTreeSet<NoteId>, &mut Checking),
+    (cursor, wanted_loop): (f64, Option<Range<f64>>),
+) {
+    let clip = scene.snapshot.clips.clip.as_deref();
     ui.painter().rect_filled(rect, 0.0, theme::LANE);
     let rect = rect.shrink2(vec2(MARGIN, 0.0));
     let is_roomy = rect.width() > 800.0;
@@ -25,45 +31,20 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
         ui.spacing_mut().item_spacing.x = 6.0;
         source_buttons(ui, scene, ButtonStyle::Plain);
         widgets::divider(ui);
-
-        let (icon, name) = if clips.is_auditioning {
-            (Icon::Stop, "Stop")
-        } else {
-            (Icon::Play, "Listen")
-        };
-        let listen = Button::new(
-            name,
-            "Hear the notes on an electric piano, from the cursor. Click the waveform to move that.",
-        );
-        if listen
-            .icon(icon)
-            .lit(clips.is_auditioning)
-            .enabled(clip.is_some())
-            .clicked(ui)
-        {
-            scene.send(ClipCommand::Audition(
-                (!clips.is_auditioning).then_some(cursor),
-            ));
-        }
-        if is_roomy {
-            mix_slider(ui, scene, clip.is_some_and(Clip::has_audio));
+        listening::buttons(ui, scene, cursor, wanted_loop);
+        if let Some(clip) = clip.filter(|clip| is_roomy && !clip.is_midi()) {
+            listening::mix_slider(ui, scene, clip.has_audio());
         }
     });
     let Some(clip) = clip else { return };
     widgets::from_right(ui, rect, |ui| {
         ui.spacing_mut().item_spacing.x = 0.0;
-        let is_typing = ui.ctx().egui_wants_keyboard_input();
+        // Beside a side sheet, only the keys are left.
         let command = |ui: &mut Ui, name, tip, enabled: bool, keys: &[(Modifiers, Key)]| {
-            let pressed = |&(modifiers, key): &_| {
-                !is_typing && ui.input_mut(|input| input.consume_key(modifiers, key))
-            };
-            let pressed = keys.iter().any(pressed);
-            (Button::new(name, tip)
-                .style(ButtonStyle::Quiet)
-                .enabled(enabled)
-                .clicked(ui)
-                || pressed)
-                && enabled
+            let is_typed = keys.iter().any(|&(held, key)| is_pressed(ui, held, key));
+            let button = Button::new(name, tip).style(ButtonStyle::Quiet);
+            let is_shown = is_roomy || name == "Undo";
+            ((is_shown && button.enabled(enabled).clicked(ui)) || is_typed) && enabled
         };
         let delete_keys = [
             (Modifiers::NONE, Key::Delete),
@@ -100,33 +81,8 @@ pub fn show(ui: &mut Ui, rect: Rect, scene: &Scene, selection: &mut BTreeSet<Not
         ) {
             scene.edit(clip, Edit::Undo);
         }
+        if is_roomy && !clip.is_midi() {
+            checking.button(ui, clip);
+        }
     });
-}
-
-fn mix_slider(ui: &mut Ui, scene: &Scene, has_audio: bool) {
-    let mut mix = if has_audio {
-        scene.snapshot.audition_mix
-    } else {
-        1.0
-    };
-    let small = |text| RichText::new(text).size(11.5).color(theme::MUTED);
-    ui.add_space(4.0);
-    ui.label(small("Source"));
-    ui.spacing_mut().slider_width = 56.0;
-    ui.spacing_mut().slider_rail_height = 4.0;
-    let slider = ui.add_enabled(
-        has_audio,
-        Slider::new(&mut mix, 0.0..=1.0)
-            .show_value(false)
-            .trailing_fill(false),
-    );
-    slider.widget_info(|| egui::WidgetInfo::slider(has_audio, mix.into(), "Mix"));
-    let slider = slider.on_disabled_hover_text(NEEDS_AUDIO);
-    if slider
-        .on_hover_text("The balance between the recording and the notes.")
-        .changed()
-    {
-        scene.send(Command::SetAuditionMix(mix));
-    }
-    ui.label(small("Notes"));
 }

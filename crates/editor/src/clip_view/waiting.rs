@@ -1,11 +1,14 @@
-//! The clip view before there are notes: empty, capturing, or analysing.
+//! The clip view before there are notes: empty, capturing, analysing, or asking what a file is for.
 
-use egui::{Mesh, Rect, Ui, vec2};
+use std::path::Path;
+
+use egui::{Mesh, Modal, Rect, Ui, vec2};
 
 use tasto_session::clip::{Activity, ClipCommand, ClipSource};
 use tasto_transcript::Model;
 
 use super::common::{locate_button, source_buttons};
+use crate::outbox::Request;
 use crate::scene::Scene;
 use crate::theme;
 use crate::widgets::{self, Button, ButtonStyle, Icon};
@@ -20,7 +23,7 @@ pub fn invitation(ui: &mut Ui, area: Rect, scene: &Scene) {
         };
         widgets::note(
             ui,
-            format!("{capture}\nOr drop an audio file on this window."),
+            format!("{capture}\nOr drop a recording or a MIDI file on this window."),
         );
         widgets::centred_row(ui, |ui| {
             source_buttons(ui, scene, ButtonStyle::Primary);
@@ -132,4 +135,32 @@ pub fn analysing(ui: &mut Ui, area: Rect, scene: &Scene) {
             scene.send(ClipCommand::Cancel);
         }
     });
+}
+
+/// For a MIDI file that was dropped on a recording. Returns whether the user has answered.
+pub fn ask_about_midi(ui: &Ui, path: &Path, scene: &Scene) -> bool {
+    let frame = egui::Frame::popup(ui.style())
+        .inner_margin(20.0)
+        .fill(theme::PANEL);
+    let question = Modal::new(egui::Id::unique("dropped MIDI")).frame(frame).show(ui.ctx(), |ui| {
+        ui.set_width(380.0);
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        widgets::title(ui, &widgets::short(&name, 32));
+        widgets::note(ui, "It can become a take of its own, or tell Tasto which notes go together in this recording.");
+        ui.add_space(4.0);
+        let row = ui.horizontal(|ui| {
+            let open = Button::new("Open it", "This recording stays, under Takes.");
+            let open = open.style(ButtonStyle::Primary).clicked(ui);
+            if open {
+                scene.send(ClipCommand::Open(ClipSource::File(path.to_owned())));
+            }
+            let guide = Button::new("Use as guide", "Analyse this recording again.").clicked(ui);
+            if guide {
+                scene.outbox.push(Request::UseAsGuide(path.to_owned()));
+            }
+            Button::new("Cancel", "Do neither.").clicked(ui) || open || guide
+        });
+        row.inner
+    });
+    question.inner || question.should_close()
 }

@@ -26,13 +26,13 @@ impl Bench {
         self.ui.run_steps(8);
     }
 
-    fn press(&mut self, modifiers: Modifiers, key: Key) {
+    pub fn press(&mut self, modifiers: Modifiers, key: Key) {
         self.ui.key_press_modifiers(modifiers, key);
         self.ui.run_steps(2);
     }
 
     /// Adds a note where there is none, and returns it.
-    fn add(&mut self, pitch: u8, onset: f64) -> Note {
+    pub fn add(&mut self, pitch: u8, onset: f64) -> Note {
         let before = notes(self);
         let place = place_of(
             self,
@@ -53,7 +53,7 @@ impl Bench {
         new[0]
     }
 
-    fn on_key(&self, pitch: u8) -> Vec<Note> {
+    pub fn on_key(&self, pitch: u8) -> Vec<Note> {
         notes(self)
             .into_iter()
             .filter(|note| note.pitch == pitch)

@@ -1,7 +1,9 @@
 //! Each flow of the editor, driven through its widgets while a processor runs.
 
+mod checking;
 mod clip;
 mod editing;
+mod finishing;
 mod live;
 mod models;
 mod piano;

@@ -12,7 +12,7 @@ use super::*;
 
 impl Bench {
     /// Captured at bar 5 and analysed, and then these are clicked.
-    fn analysed(audio: &[f32], clicks: &[&str]) -> Self {
+    pub fn analysed(audio: &[f32], clicks: &[&str]) -> Self {
         let mut bench = Self::new();
         capture(&mut bench, &[(8.0, audio)]);
         bench.click("Analyse");
@@ -24,12 +24,12 @@ impl Bench {
         bench
     }
 
-    fn pick(&mut self, menu: &str, entry: &str) {
+    pub fn pick(&mut self, menu: &str, entry: &str) {
         self.click(menu);
         self.click(entry);
     }
 
-    fn hint(&mut self, field: &str, text: &str) {
+    pub fn hint(&mut self, field: &str, text: &str) {
         self.click(field);
         self.ui.key_press_modifiers(Modifiers::COMMAND, Key::A);
         self.ui.event(egui::Event::Text(text.into()));
@@ -38,7 +38,7 @@ impl Bench {
         self.rig.wait_for_analysis();
     }
 
-    fn tempo_map(&self) -> TempoMap {
+    pub fn tempo_map(&self) -> TempoMap {
         self.clip().transcript.tempo_map().unwrap().clone()
     }
 
@@ -46,12 +46,12 @@ impl Bench {
         self.snapshot().clips.activity.is_some()
     }
 
-    fn saved_bytes(&mut self) -> Vec<u8> {
+    pub fn saved_bytes(&mut self) -> Vec<u8> {
         self.saved_midi();
         std::fs::read(self.folder.path().join("notes.mid")).unwrap()
     }
 
-    fn reopened(&self) -> Self {
+    pub fn reopened(&self) -> Self {
         Self::from_state(&self.rig.session.save_state())
     }
 
@@ -64,7 +64,7 @@ impl Bench {
     }
 }
 
-fn count(file: &[u8], bytes: &[u8]) -> usize {
+pub fn count(file: &[u8], bytes: &[u8]) -> usize {
     file.windows(bytes.len())
         .filter(|window| *window == bytes)
         .count()
@@ -208,9 +208,6 @@ fn chords_are_shown_guided_exported_and_reopened() {
     let edit = tasto_session::clip::ClipCommand::Edit(reopened.clip().id(), up);
     reopened.rig.session.send(edit);
     assert_eq!(first_chord(&reopened.saved_bytes()), Some("A".into()));
-    let mut empty = Bench::new();
-    empty.drop_file(&path);
-    assert!(empty.shows("Capture or open that first") && !empty.is_busy());
 
     bench.click("Remove guide");
     bench.rig.wait_for_analysis();
@@ -218,6 +215,7 @@ fn chords_are_shown_guided_exported_and_reopened() {
     bench.pick("Piano alone", "Chords");
     assert!(!bench.shows("Chord G") && first_chord(&bench.saved_bytes()).is_none());
     bench.drop_file(&path);
+    bench.click("Use as guide");
     bench.click("Piano alone");
     bench.wait_until_it_shows("Guided by Menuett.mid");
 }
@@ -388,7 +386,7 @@ fn the_papers_of_beats_and_harmony_run_on_a_clip_and_are_saved_with_it() {
     ] {
         let mut bench = Bench::analysed(piano(4.8), &["Piano alone", name]).reopened();
         assert!(bench.clip().options().has(model));
-        let stored = |bench: &Bench| bench.clip().transcript.analysis.as_ref()?.to_bytes();
+        let stored = |bench: &Bench| bench.clip().transcript.analysis.clone().unwrap().to_bytes();
         assert!(stored(&bench) != stored(&plain), "{model} judged no note");
         assert!(bench.saved_midi().notes.len().abs_diff(notes(&plain).len()) <= 1);
     }

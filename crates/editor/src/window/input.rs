@@ -97,16 +97,18 @@ impl Input {
     }
 
     fn add_button(&mut self, button: MouseButton, pressed: bool) {
-        if button == MouseButton::Left {
-            self.is_pressed = pressed;
-            let (pos, modifiers) = (self.pointer, self.modifiers);
-            self.events.push(egui::Event::PointerButton {
-                pos,
-                button: PointerButton::Primary,
-                pressed,
-                modifiers,
-            });
-        }
+        let button = match button {
+            MouseButton::Left => PointerButton::Primary,
+            MouseButton::Right => PointerButton::Secondary,
+            _ => return,
+        };
+        self.is_pressed = pressed;
+        self.events.push(egui::Event::PointerButton {
+            pos: self.pointer,
+            button,
+            pressed,
+            modifiers: self.modifiers,
+        });
     }
 
     fn add_key(&mut self, event: &KeyboardEvent) {
@@ -160,8 +162,9 @@ fn egui_key(event: &KeyboardEvent) -> Option<Key> {
 
 /// Whether the clip view acts on this key, so that the host must not.
 pub fn is_editing_key(event: &KeyboardEvent) -> bool {
+    let held = egui_modifiers(event.modifiers);
     match egui_key(event) {
-        Some(Key::A | Key::Y | Key::Z) => egui_modifiers(event.modifiers).command,
+        Some(Key::A | Key::C | Key::D | Key::V | Key::X | Key::Y | Key::Z) => held.command,
         Some(
             Key::Delete
             | Key::Backspace
@@ -170,7 +173,8 @@ pub fn is_editing_key(event: &KeyboardEvent) -> bool {
             | Key::ArrowLeft
             | Key::ArrowRight,
         ) => true,
-        Some(Key::T) => egui_modifiers(event.modifiers).is_none(),
+        Some(Key::K | Key::T) => held.is_none(),
+        Some(Key::N) => held.is_none() || held.shift_only(),
         _ => false,
     }
 }

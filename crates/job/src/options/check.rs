@@ -72,14 +72,16 @@ impl Options {
             "--shortest, --without, --lead-sheet, --title and --composer need --format musicxml, mxl or pdf"
         } else if self.has(Detector) && self.has(Cnhf) {
             "--model detector is for a piano, and instruments for anything else: give one of them"
-        } else if self.has(Tempo) && self.tempo.is_some() {
+        } else if self.has(Tempo) && self.click_tempo().is_some() {
             "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
         } else if beat.downbeat.is_some() && !self.has(Tempo) && self.tempo.is_none() {
             "--downbeat needs --model tempo, or --tempo"
         } else if self.quantise.is_some() && !self.has(Tempo) && self.tempo.is_none() {
             "--quantise needs a grid: give --tempo, or --model tempo to find one"
-        } else if self.quantise.is_some() && self.files.sent {
-            "--sent tells when the notes were heard, so it does not go with --quantise"
+        } else if self.swing.is_some() && !self.quantise.is_some_and(Division::can_swing) {
+            "--swing needs steps that come in pairs, such as --quantise 1/8: triplets do not"
+        } else if (self.quantise.is_some() || self.straighten) && self.files.sent {
+            "--sent tells when the notes were heard, so it does not go with --quantise or --straighten"
         } else if hnds.guide.is_some() && dynamics != Dynamics::Hnds {
             "--guide needs --dynamics hnds: the baselines take no guide"
         } else if hnds.transitions.is_some() && dynamics == Dynamics::IsNmf {
@@ -88,6 +90,30 @@ impl Options {
             return check_pedal(self.pedal, self.live);
         };
         Err(UsageError(clash.into()))
+    }
+
+    /// The first of them that is about sound, and so cannot be obeyed for a MIDI file.
+    pub(crate) fn needing_sound(&self) -> Option<String> {
+        let (engine, input) = (&self.engine, &self.engine.input);
+        let flags = [
+            ("live", self.live.is_some()),
+            ("track", self.reading.options().track.is_some()),
+            ("profile", engine.profile.is_some()),
+            ("sensitivity", engine.sensitivity.is_some()),
+            ("gate", input.gate.is_some()),
+            ("reference", input.reference.is_some()),
+            ("fixed-tuning", input.fixed_tuning),
+            ("guide", self.hnds.guide.is_some()),
+            ("dynamics", self.hnds.dynamics.is_some()),
+            ("transitions", self.hnds.transitions.is_some()),
+            ("cold-start", self.fitting.cold_start),
+            ("iterations", self.fitting.iterations.is_some()),
+        ];
+        let flag = flags.into_iter().find(|flag| flag.1);
+        let of_notes = [Model::Detector, Model::Tempo, Model::Chords];
+        let model = self.model.iter().find(|model| !of_notes.contains(model));
+        let model = model.map(|model| format!("--model {}", model.purpose()));
+        flag.map(|flag| format!("--{}", flag.0)).or(model)
     }
 
     /// For options that are valid, but may not do what was meant.

@@ -16,7 +16,7 @@ use tasto_media::{Fingerprint, MAX_SECONDS, load_sounding_notes};
 use tasto_models::hnds;
 use tasto_music::{Counting, Division, Key, Metre, Quantise};
 use tasto_transcript::{
-    AnalysisOptions, BeatHints, Corrections, ExportFormat, Guide, Model, Switches,
+    AnalysisOptions, BeatHints, Corrections, ExportFormat, Guide, Model, Straighten, Switches,
 };
 
 use crate::values::{self, BPM, PERCENT, number};
@@ -44,7 +44,7 @@ pub struct Options {
     #[arg(long, value_name = "MODE", value_parser = mode(), ignore_case = true)]
     pub(crate) live: Option<Mode>,
     /// With --live: write what this set-up would send, or to a .wav what it would sound like
-    #[arg(long, alias = "set-up", value_name = "NAME|FILE", requires = "live", conflicts_with_all = ["hands", "key", "tempo", "metre", "quantise"])]
+    #[arg(long, alias = "set-up", value_name = "NAME|FILE", requires = "live", conflicts_with_all = ["hands", "key", "tempo", "metre", "quantise", "straighten", "chord_track"])]
     pub(crate) setup: Option<PathBuf>,
     /// With --setup: leave the piano out of the .wav
     #[arg(long, requires = "setup")]
@@ -55,6 +55,9 @@ pub struct Options {
     /// Write each hand as a track of its own
     #[arg(long)]
     pub(crate) hands: bool,
+    /// Name the chords, and write them as notes on a track of their own
+    #[arg(long)]
+    chord_track: bool,
     /// The key signature, such as Eb or F#m [default: the one that is found]
     #[arg(long, value_parser = values::key_signature)]
     pub(crate) key: Option<Key>,
@@ -70,12 +73,26 @@ pub struct Options {
     /// The time signature of the MIDI file [default: 4/4, or what --model tempo finds]
     #[arg(long, aliases = ["meter", "time-signature"], value_parser = values::time_signature)]
     pub(crate) metre: Option<Metre>,
-    /// Move notes to the grid of --tempo or --model tempo: 1/16, 1/8T, or a number of parts to a beat
+    /// Put free playing at one tempo, in whole bars: at --tempo, or else at about its own
+    #[arg(long, help_heading = "Notes out")]
+    pub(crate) straighten: bool,
+    /// Move notes to the grid of --tempo, --model tempo or --straighten: 1/16, 1/8T, or a number of parts to a beat
     #[arg(long, alias = "quantize", value_name = "STEP", value_parser = values::division, help_heading = "Notes out")]
     quantise: Option<Division>,
     /// How much of the way to the grid each note moves [default: 100]
     #[arg(long, alias = "quantize-strength", value_name = "PERCENT", requires = "quantise", value_parser = number(0..=100u8, PERCENT), help_heading = "Notes out")]
     quantise_strength: Option<u8>,
+    /// Move the ends of the notes to the grid too
+    #[arg(
+        long,
+        alias = "quantize-ends",
+        requires = "quantise",
+        help_heading = "Notes out"
+    )]
+    quantise_ends: bool,
+    /// The first step's share of each pair on that grid, 50 to 75. 67 is a triplet feel [default: 50]
+    #[arg(long, value_name = "PERCENT", requires = "quantise", value_parser = number(Quantise::SWING, PERCENT), help_heading = "Notes out")]
+    swing: Option<u8>,
     #[command(flatten)]
     pub(crate) notes_out: Output,
     #[command(flatten)]
@@ -122,6 +139,7 @@ impl Options {
         ExportFormat {
             is_sheet: self.files.has_sheet(),
             splits_hands: self.hands,
+            has_chord_track: self.chord_track,
             sheet: self.sheet.options(),
         }
     }
@@ -130,10 +148,17 @@ impl Options {
     pub fn has(&self, model: Model) -> bool {
         let is_implied = match model {
             Model::Detector => !self.model.contains(&Model::Cnhf),
+            Model::Tempo if self.straighten => true,
             Model::Tempo => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
+            Model::Chords => self.chord_track,
             _ => false,
         };
         is_implied || self.model.iter().any(|given| given.serves_as(model))
+    }
+
+    /// That of `--tempo`, if the playing is said to have it, and is not to be put at it.
+    pub(crate) fn click_tempo(&self) -> Option<f32> {
+        self.tempo.filter(|_| !self.straighten)
     }
 
     /// All that the options say about the notes, once those have been found. Its times are the whole recording's.
@@ -143,8 +168,10 @@ impl Options {
         let mut bar_lines = beat.bar_lines.concat();
         bar_lines.sort_by(f64::total_cmp);
         // With a tempo, the time signature is the click's.
-        let metre = self.metre.filter(|_| self.tempo.is_none());
+        let click = self.click_tempo();
+        let metre = self.metre.filter(|_| click.is_none());
         let strength = f32::from(self.quantise_strength.unwrap_or(100)) / 100.0;
+        let plain = Quantise::new(self.quantise.unwrap_or(Division::OFF), strength);
         let mut corrections = Corrections {
             switches: Switches {
                 pedal: !self.no_pedal,
@@ -156,7 +183,7 @@ impl Options {
             counting: Counting {
                 doublings,
                 metre: metre.filter(|_| bar_lines.is_empty()),
-                downbeat: beat.downbeat.filter(|_| self.tempo.is_none()),
+                downbeat: beat.downbeat.filter(|_| click.is_none()),
             },
             beat_hints: Arc::new(BeatHints {
                 bpm: beat.tempo_hint,
@@ -164,18 +191,26 @@ impl Options {
                 bar_lines,
                 ..BeatHints::default()
             }),
-            quantise: Quantise::new(self.quantise.unwrap_or(Division::OFF), strength),
+            quantise: Quantise {
+                ends: self.quantise_ends,
+                swing: self.swing.unwrap_or(plain.swing),
+                ..plain
+            },
+            straighten: self.straighten.then_some(Straighten {
+                tempo: self.tempo.map(f64::from),
+            }),
             transform: self.notes_out.transform(),
             heading: Arc::new(self.sheet.heading()),
             ..Corrections::default()
         };
+        // Also with `--straighten`, for playing with too few notes to find a beat in.
         if let Some(tempo) = self.tempo {
             corrections.give_tempo(tempo.into());
         }
         if let Some(metre) = self.metre {
             corrections.give_metre(metre);
         }
-        if let Some(downbeat) = beat.downbeat.filter(|_| self.tempo.is_some()) {
+        if let Some(downbeat) = beat.downbeat.filter(|_| click.is_some()) {
             corrections.give_downbeat(downbeat - self.start.unwrap_or(0.0));
         }
         corrections

@@ -87,6 +87,7 @@ fn writable(tick: f64) -> u32 {
 }
 
 /// A place that the file must reach at a given time, both counted from its start.
+#[derive(Default)]
 struct Landmark {
     quarters: f64,
     seconds: f64,
@@ -97,6 +98,27 @@ struct Bars {
     /// Never empty. The last is not before the end of the music.
     landmarks: Vec<Landmark>,
     metres: Vec<(f64, (u8, u8))>,
+}
+
+impl Landmark {
+    /// The seconds that a quarter note takes on the way there.
+    fn pace_to(&self, later: &Self) -> f64 {
+        (later.seconds - self.seconds) / (later.quarters - self.quarters)
+    }
+}
+
+/// Only those at which the tempo changes, and the last.
+fn turning_points(all: impl Iterator<Item = Landmark>) -> Vec<Landmark> {
+    let mut kept = vec![Landmark::default()];
+    for next in all.filter(|it| it.quarters > 0.0) {
+        if let [.., before, last] = &kept[..]
+            && (before.pace_to(last) - last.pace_to(&next)).abs() <= 1e-7
+        {
+            kept.pop();
+        }
+        kept.push(next);
+    }
+    kept.split_off(1)
 }
 
 impl Bars {
@@ -125,7 +147,7 @@ impl Bars {
         let beat_quarters = metre::beat_quarters(map.metre_at(first as f64));
         let lead_in_beats = seconds_at(first) / (seconds_at(first + 1) - seconds_at(first));
 
-        let (mut landmarks, mut metres) = (Vec::new(), Vec::new());
+        let mut metres = Vec::new();
         let (mut whole_beats, mut short_bar) = (0, 0.0);
         if seconds_at(first) >= SHORTEST_LEAD_IN_SECONDS {
             if lead_in_beats > std::f64::consts::FRAC_1_SQRT_2 {
@@ -167,24 +189,10 @@ impl Bars {
         // Past the last beat that was found the tempo holds, so one landmark does for all the rest.
         let last = (map.beat_at(end_seconds).ceil().min(MAX_TICKS) as i64).max(first + 1);
         let found = first..last.min(map.beats().len() as i64).max(first + 1);
-        let pace = |beat: i64| {
-            (seconds_at(beat + 1) - seconds_at(beat)) / (quarters_at(beat + 1) - quarters_at(beat))
-        };
-        // The lead-in ends at the first beat, or at the second if it was left to the first.
-        let lead_in_end = first + i64::from(before + map.quarters_at(first as f64) == 0.0);
-        let has_lead_in = seconds_at(first).abs() > 1e-6;
-        let changes = found.filter(|&beat| {
-            (has_lead_in && beat == lead_in_end) || (pace(beat) - pace(beat - 1)).abs() > 1e-7
-        });
-        for beat in changes
-            .chain([last])
-            .filter(|&beat| quarters_at(beat) > 0.0)
-        {
-            landmarks.push(Landmark {
-                quarters: quarters_at(beat),
-                seconds: seconds_at(beat),
-            });
-        }
+        let landmarks = turning_points(found.chain([last]).map(|beat| Landmark {
+            quarters: quarters_at(beat),
+            seconds: seconds_at(beat),
+        }));
         Self { landmarks, metres }
     }
 }

@@ -2,17 +2,18 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
-use tasto_music::{Note, NoteEvent, Piece, Recorder, Transcription};
+use tasto_music::{Anchor, Note, NoteEvent, Piece, Recorder, TempoCurve, Transcription};
 
 use super::standard::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
+use super::write::CHORD_TRACK;
 use crate::error::{Cause, Result};
 use crate::files;
 
-const MAX_BYTES: usize = 16 << 20;
+pub(super) const MAX_BYTES: usize = 16 << 20;
 const DRUM_CHANNEL: u8 = 9;
 
 /// Reads the notes and the sustain pedal of a type 0 or type 1 MIDI file, from every track and
-/// every channel but the drums'. Notes come in the order of their onsets.
+/// every channel but the drums' and Tasto's own chord track. Notes come in the order of their onsets.
 pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
     load_piece(path.as_ref()).map(|piece| piece.music)
 }
@@ -20,7 +21,7 @@ pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
 /// The same, with the tempo that the file begins with, and its time signatures.
 pub fn load_piece(path: &Path) -> Result<Piece> {
     files::read_small(path, "a MIDI file", MAX_BYTES)
-        .and_then(|bytes| parse(&bytes))
+        .and_then(|bytes| Ok(parse(&bytes)?.0))
         .map_err(|cause| cause.at(path))
 }
 
@@ -33,10 +34,14 @@ pub fn load_sounding_notes(path: &Path) -> Result<Vec<Note>> {
     Ok(notes)
 }
 
-fn parse(bytes: &[u8]) -> std::result::Result<Piece, Cause> {
+/// With the file's tempo, unless it counts in frames.
+pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Piece, Option<TempoCurve>), Cause> {
     let file = parse_whole(bytes)?;
     let mut events = Vec::new();
-    for track in &file.tracks {
+    // Nobody played those.
+    let chords = TrackEventKind::Meta(MetaMessage::TrackName(CHORD_TRACK.as_bytes()));
+    let is_played = |track: &&Vec<midly::TrackEvent>| track.iter().all(|it| it.kind != chords);
+    for track in file.tracks.iter().filter(is_played) {
         let mut tick = 0;
         for event in track {
             tick += u64::from(event.delta.as_int());
@@ -57,23 +62,29 @@ fn parse(bytes: &[u8]) -> std::result::Result<Piece, Cause> {
     }
     let (mut channels, mut last_tick) = (Channels::default(), 0);
     let mut piece = Piece::new("", Transcription::default());
+    let mut anchors = vec![Anchor::new(0.0, 0.0, piece.tempo)];
+    let ticks_per_quarter = match file.header.timing {
+        Timing::Metrical(ticks) => Some(f64::from(ticks.as_int())),
+        Timing::Timecode(..) => None,
+    };
     for (tick, event) in events {
+        let quarters = ticks_per_quarter.map(|ticks| tick as f64 / ticks);
         channels.now += (tick - std::mem::replace(&mut last_tick, tick)) as f64 / speed;
         match event {
             TrackEventKind::Meta(MetaMessage::Tempo(tempo)) => {
-                speed = ticks_per_second(tempo.as_int());
+                let microseconds = tempo.as_int().max(1);
+                speed = ticks_per_second(microseconds);
+                let (quarters, tempo) = (quarters.unwrap_or(0.0), 60e6 / f64::from(microseconds));
+                anchors.pop_if(|last| last.quarters == quarters);
+                anchors.push(Anchor::new(channels.now, quarters, tempo));
                 if tick == 0 {
-                    piece.tempo = 60e6 / f64::from(tempo.as_int().max(1));
+                    piece.tempo = tempo;
                 }
             }
             TrackEventKind::Meta(MetaMessage::TimeSignature(count @ 1.., power @ ..8, ..)) => {
-                match (tick, (count, 1 << power), file.header.timing) {
-                    (0, metre, _) => piece.metre = metre,
-                    (_, metre, Timing::Metrical(ticks)) => {
-                        let quarters = tick as f64 / f64::from(ticks.as_int());
-                        piece.metre_changes.push((quarters, metre));
-                    }
-                    _ => {}
+                match (tick, (count, 1 << power)) {
+                    (0, metre) => piece.metre = metre,
+                    (_, metre) => piece.metre_changes.extend(quarters.map(|it| (it, metre))),
                 }
             }
             TrackEventKind::Midi { channel, message } if channel != DRUM_CHANNEL => {
@@ -83,7 +94,10 @@ fn parse(bytes: &[u8]) -> std::result::Result<Piece, Cause> {
         }
     }
     piece.music = channels.finish();
-    Ok(piece)
+    Ok((
+        piece,
+        ticks_per_quarter.and(TempoCurve::from_anchors(anchors)),
+    ))
 }
 
 /// midly passes over damage in silence, which would leave notes out.

@@ -13,6 +13,8 @@ const NO_CHORD: &str = "N.C.";
 const SHORTEST_REST_SECONDS: f64 = 1.0;
 /// The text that opens each file of ours. Without the `@`, MuseScore takes it for a lyric.
 pub(super) const SIGNATURE: &[u8] = b"@Made with Tasto";
+pub(super) const CHORD_TRACK: &str = "Chords, by Tasto";
+const CHORD_CHANNEL: u8 = 2;
 
 /// Whether Tasto wrote this file, as opposed to a keyboard or a sequencer.
 pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
@@ -22,10 +24,10 @@ pub fn is_midi_by_tasto(path: impl AsRef<Path>) -> bool {
 }
 
 /// A MIDI file in which no key overlaps or touches itself. It is of type 0, on channel 1, unless the
-/// notes have their hands: each hand then gets a track and a channel.
+/// notes have their hands or there is a chord track: each then gets a track and a channel.
 pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
     let music = &piece.music;
-    let ends = music.notes.iter().map(|note| note.offset);
+    let ends = (music.notes.iter().chain(&piece.chord_track)).map(|note| note.offset);
     let ends = ends.chain(music.pedal.iter().map(|span| span.up));
     let clock = TickClock::new(piece, ends.fold(0.0, f64::max));
     let mut common = Vec::from_iter(clock_events(&clock));
@@ -48,6 +50,10 @@ pub fn piece_to_midi(piece: &Piece) -> Vec<u8> {
                 .filter(|it| *it.1 == hand);
             parts.push((name, channel, played(&Vec::from_iter(own.map(|it| *it.0)))));
         }
+    }
+    if !piece.chord_track.is_empty() {
+        let events = note_events(&piece.chord_track, &clock);
+        parts.push((CHORD_TRACK, CHORD_CHANNEL, events));
     }
     parts.iter_mut().for_each(|part| part.2.sort_unstable());
 

@@ -88,7 +88,7 @@ pub fn chords(chords: &[(i64, Chord)], starts: &[i64]) -> Vec<(i64, Mark)> {
         }
         is_crowded
     });
-    placed.dedup_by_key(|(_, chord)| chord.parts());
+    placed.dedup_by(|a, b| (a.1.parts(), a.1.suffix()) == (b.1.parts(), b.1.suffix()));
     placed
         .into_iter()
         .map(|(tick, chord)| (tick, Mark::Chord(chord)))

@@ -44,11 +44,15 @@ impl ClipPlayer {
 
         // Half a sample early, so that a note on the very beat where playing starts is included.
         let seconds_at = |sample: i64| (sample as f64 - 0.5) / rate - clip.span.start;
-        let block = seconds_at(position.sample)..seconds_at(position.sample + length as i64);
-        let from = block.start;
+        let [from, until] = [0, length as i64].map(|later| seconds_at(position.sample + later));
+        let mut block = clip.clip_seconds(from)..clip.clip_seconds(until);
+        if from <= 0.0 {
+            // A straightened clip's first note may be a little ahead of its bar line.
+            block.start = block.start.min(0.0);
+        }
         self.sequencer
             .play(clip, settings, block, |seconds, action| {
-                schedule(((seconds - from) * rate) as u64, action)
+                schedule(((clip.elapsed(seconds) - from) * rate) as u64, action)
             });
     }
 }

@@ -9,6 +9,7 @@ mod pace;
 mod passthrough;
 mod processor;
 mod sequencer;
+mod stretcher;
 mod tap;
 mod timeline;
 mod zones;

@@ -1,8 +1,10 @@
 //! What can be asked about the clips, and what views are told of them.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use tasto_music::Note;
 use tasto_transcript::{AnalysisOptions, Edit, Guide};
 
 use super::capture::CaptureSnapshot;
@@ -10,7 +12,7 @@ use super::document::Clip;
 use super::outline::{ClipId, ClipSource};
 
 pub enum ClipCommand {
-    /// Makes a new take. The one from before stays open until it has been read.
+    /// Makes a new take, of a recording or a MIDI file. The one from before stays open until it has been read.
     Open(ClipSource),
     /// Goes with arming the `capture` parameter.
     PrepareCapture,
@@ -35,6 +37,12 @@ pub enum ClipCommand {
     Edit(ClipId, Edit),
     /// Plays the clip aloud from these seconds, or stops.
     Audition(Option<f64>),
+    /// Plays this note alone, and then the moment of the clip in which it lies.
+    AuditionNote(Note),
+    /// What is played aloud goes round these seconds, once it has reached them.
+    SetLoop(Option<Range<f64>>),
+    /// Whether it is played at half speed.
+    SetSlow(bool),
     /// The user has been shown this clip.
     MarkSeen(ClipId),
 }
@@ -67,4 +75,6 @@ pub struct ClipSnapshot {
     pub capture: Option<CaptureSnapshot>,
     pub activity: Option<Activity>,
     pub is_auditioning: bool,
+    pub looped: Option<Range<f64>>,
+    pub is_slow: bool,
 }

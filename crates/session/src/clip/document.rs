@@ -48,9 +48,9 @@ impl Clip {
         self.id
     }
 
-    /// That of its file, or its capture's.
+    /// The user's title, or else the name of its file or its capture.
     pub fn name(&self) -> &str {
-        &self.transcript.name
+        self.transcript.title()
     }
 
     /// Where the audio begins on the host's timeline.
@@ -68,12 +68,17 @@ impl Clip {
         &self.peaks
     }
 
-    /// The file that its audio is read from.
+    /// The file that its audio is read from, or that its notes were.
     pub fn file(&self) -> Option<&Path> {
         match self.source.as_ref()? {
-            ClipSource::File(path) => Some(path),
+            ClipSource::File(path) | ClipSource::Midi(path) => Some(path),
             ClipSource::Demo => None,
         }
+    }
+
+    /// Whether it was made from a MIDI file, and so never has audio.
+    pub fn is_midi(&self) -> bool {
+        matches!(self.source, Some(ClipSource::Midi(_)))
     }
 
     /// Whether its audio is in memory.
@@ -122,7 +127,7 @@ impl Clip {
             self.source = saved.source.clone().or(self.source.take());
         }
         // Saved while it was being captured, it has nothing to tell.
-        if saved.peaks.is_empty() {
+        if saved.peaks.is_empty() && !saved.is_midi() {
             return;
         }
         let theirs = &saved.transcript;
@@ -184,14 +189,22 @@ impl Clip {
     pub(super) fn playback(&self) -> Playback {
         let (notes, pedal) = self.transcript.possible_notes();
         let ends = notes.iter().map(|it| it.note.offset);
-        Playback {
+        let (transcript, transform) = (&self.transcript, self.transcript.corrections().transform);
+        let (start, end) = (
+            transcript.start_on_host(),
+            ends.fold(self.seconds(), f64::max),
+        );
+        let mut playback = Playback {
             take: self.id.0,
-            span: self.start()..self.start() + ends.fold(self.seconds(), f64::max),
             notes,
             pedal,
-            transpose: self.transcript.corrections().transform.transpose,
+            straightening: transcript.straightening().cloned(),
+            // With no recording to match, a transposition can be heard.
+            transpose: transform.transpose * i8::from(!self.is_midi()),
             audio: self.audio.clone(),
-            cue: None,
-        }
+            ..Playback::default()
+        };
+        playback.span = start..start + playback.elapsed(end);
+        playback
     }
 }

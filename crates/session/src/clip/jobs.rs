@@ -44,6 +44,7 @@ impl Jobs {
         (self.audio_problem, self.has_counting_failed) = (None, false);
         let Some(clip) = takes.open() else { return };
         match (clip.source.clone(), clip.audio.clone()) {
+            (Some(ClipSource::Midi(_)), _) => {}
             (Some(source), None) => return self.reload(source, takes),
             (Some(source), Some(audio)) if clip.peaks().is_empty() => {
                 let outline = move |_: &_| Ok(Recording::new(audio, source));

@@ -104,6 +104,9 @@ impl ClipManager {
                     .is_some_and(|clip| clip.transcript.edit(edit));
             }
             ClipCommand::Audition(seconds) => self.audition.cue(seconds),
+            ClipCommand::AuditionNote(note) => self.audition.cue_note(note),
+            ClipCommand::SetLoop(looped) => self.audition.set_loop(looped),
+            ClipCommand::SetSlow(is_slow) => self.audition.set_slow(is_slow),
             ClipCommand::MarkSeen(id) => self.is_unseen &= open != Some(id),
             ClipCommand::Locate(..) | ClipCommand::Edit(..) | ClipCommand::AnalyseAgain => {}
         }
@@ -125,6 +128,8 @@ impl ClipManager {
             capture: self.capturer.running().map(Capture::snapshot),
             activity: self.activity(),
             is_auditioning: self.audition.is_playing(),
+            looped: self.audition.looped.clone(),
+            is_slow: self.audition.is_slow,
         }
     }
 
@@ -253,7 +258,9 @@ impl ClipManager {
             .clip()
             .map(|clip| clip.transcript.corrections().switches);
         if let Some((clip, switches)) = self.takes.get_mut(id).zip(switches) {
-            clip.transcript.amend(|now| now.switches = switches);
+            // A MIDI file comes with its bars shown.
+            let tempo = switches.tempo || clip.is_midi();
+            (clip.transcript).amend(|now| now.switches = Switches { tempo, ..switches });
         }
         self.open(Some(id));
         self.jobs.choose(options, &mut self.takes);
@@ -266,6 +273,7 @@ impl ClipManager {
         if is_other {
             self.is_unseen = false;
             self.audition.cue(None);
+            self.audition.set_loop(None);
             self.jobs.restart(&mut self.takes);
         }
         is_other

@@ -13,6 +13,7 @@ mod jobs;
 mod manager;
 mod outline;
 mod passes;
+mod spectrogram;
 mod stored;
 mod takes;
 mod tasks;
@@ -22,6 +23,7 @@ pub use command::{Activity, ClipCommand, ClipSnapshot};
 pub use document::Clip;
 pub(crate) use manager::ClipManager;
 pub use outline::{ClipId, ClipSource};
+pub use spectrogram::Spectrogram;
 pub(crate) use stored::{Base64, StoredClip};
 
 pub use crate::clip_audio::PEAKS_PER_SECOND;

@@ -28,6 +28,8 @@ impl ClipId {
 pub enum ClipSource {
     File(#[serde(serialize_with = "as_text")] PathBuf),
     Demo,
+    /// It has none. Its notes came from this file, and are saved with the project.
+    Midi(#[serde(serialize_with = "as_text")] PathBuf),
 }
 
 /// A name that is not Unicode must not keep the project from being saved.

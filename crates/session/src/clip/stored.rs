@@ -9,7 +9,8 @@ use tasto_music::{
     Transform,
 };
 use tasto_transcript::{
-    Analysis, BeatHints, Corrections, Given, Guide, Heading, Model, Placement, Switches, Transcript,
+    Analysis, BeatHints, Corrections, Given, Guide, Heading, Model, Placement, Straighten,
+    Switches, Transcript,
 };
 
 use super::document::Clip;
@@ -66,6 +67,8 @@ pub(crate) struct StoredClip {
     given: Option<Given>,
     #[serde(default)]
     heading: Arc<Heading>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    straighten: Option<Straighten>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -93,7 +96,7 @@ impl StoredClip {
         Self {
             id: Some(clip.id()),
             audio: clip.source.clone(),
-            analysis: analysis.and_then(Analysis::to_bytes).map(Base64),
+            analysis: analysis.map(Analysis::to_bytes).map(Base64),
             name: transcript.name.clone(),
             start: clip.start(),
             seconds: clip.seconds(),
@@ -127,6 +130,7 @@ impl StoredClip {
             pedal_edits: PedalEdits::clone(&corrections.pedal),
             transform: Some(corrections.transform),
             given: Some(corrections.given),
+            straighten: corrections.straighten,
             heading: Arc::clone(&corrections.heading),
         }
     }
@@ -153,6 +157,7 @@ impl StoredClip {
             click: Arc::new(self.grid.grid),
             transform: self.transform.unwrap_or_default(),
             heading: self.heading,
+            straighten: self.straighten,
             given: self.given.unwrap_or(Given {
                 tempo: is_typed,
                 ..Given::default()

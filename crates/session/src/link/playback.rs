@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use tasto_music::PedalSpan;
+use tasto_music::{Note, PedalSpan, Straightening};
 use tasto_transcript::ArrangedNote;
 
 use crate::clip_audio::ClipAudio;
@@ -20,10 +20,28 @@ pub(crate) struct Playback {
     /// so that automation acts alike at any speed.
     pub notes: Arc<[ArrangedNote]>,
     pub pedal: Arc<[PedalSpan]>,
+    /// The notes are then played on its steady clock, which is 0 at the start of `span`.
+    pub straightening: Option<Arc<Straightening>>,
     /// How far the notes lie above the audio's, in semitones.
     pub transpose: i8,
     pub audio: Option<Arc<ClipAudio>>,
     pub cue: Option<Cue>,
+    /// What is heard goes back to its start on reaching its end.
+    pub looped: Option<Range<f64>>,
+    /// It is heard at half speed.
+    pub is_slow: bool,
+}
+
+impl Playback {
+    /// The time in the clip that is reached so long after the start of `span`.
+    pub fn clip_seconds(&self, elapsed: f64) -> f64 {
+        (self.straightening.as_ref()).map_or(elapsed, |it| it.played_seconds(elapsed))
+    }
+
+    /// The inverse of that.
+    pub fn elapsed(&self, clip_seconds: f64) -> f64 {
+        (self.straightening.as_ref()).map_or(clip_seconds, |it| it.steady_seconds(clip_seconds))
+    }
 }
 
 /// A request to hear the clip.
@@ -32,4 +50,6 @@ pub(crate) struct Cue {
     /// Tells two requests for the same place apart.
     pub serial: u64,
     pub from_seconds: f64,
+    /// It is heard alone first, and the clip then only until a little after it.
+    pub note: Option<Note>,
 }

@@ -1,15 +1,18 @@
 //! An analysis, and what it finds in its own notes. None of that needs the sound.
 
 use tasto_dsp::{Detection, Monitor, PossibleNote, Settings};
-use tasto_music::{Chord, Hand, KeyChange, Note, PedalSpan, Piece, TempoMap, Transcription};
+use tasto_music::{Chord, Grid, Hand, KeyChange, Note, PedalSpan, Piece, TempoMap, Transcription};
 use tasto_theory::{BeatHints, Harmony, Support};
 
+use super::own_bars;
 use crate::Result;
 
 /// Notes, and what has been found in them so far. It holds whatever the sensitivity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Analysis {
     pub(super) notes: Notes,
+    /// Those of the notes' own file, if they follow them.
+    pub(super) own_bars: Option<TempoMap>,
     /// The lengths in seconds of the loops that were taken out, strongest first.
     pub periods: Vec<f64>,
     /// See [`Analysis::complete`].
@@ -53,9 +56,24 @@ impl Analysis {
         Self::new(Notes::Given(music))
     }
 
+    /// Likewise, of notes that came in these bars. Those are kept if the notes follow them.
+    pub fn of_notes_in(mut music: Transcription, bars: Option<&Grid>) -> Self {
+        tasto_music::sort_by_onset(&mut music.notes);
+        Self {
+            own_bars: bars.and_then(|bars| own_bars::if_followed(&music, bars)),
+            ..Self::new(Notes::Given(music))
+        }
+    }
+
+    /// Whether its beats are those that came with the notes, for as long as no hint says otherwise.
+    pub fn has_own_bars(&self) -> bool {
+        self.own_bars.is_some()
+    }
+
     pub(super) fn new(notes: Notes) -> Self {
         Self {
             notes,
+            own_bars: None,
             periods: Vec::new(),
             findings: Findings::default(),
         }
@@ -142,7 +160,12 @@ impl Analysis {
             };
         }
         if self.findings.beats.is_none() {
-            self.findings.beats = tasto_theory::find_beats(&self.likely_notes(), hints);
+            let is_overruled = hints.bpm.is_some() || !hints.bar_lines.is_empty();
+            self.findings.beats = match (self.own_bars.as_ref(), hints.metre) {
+                (Some(own), None) if !is_overruled => Some(own.clone()),
+                (Some(own), Some(metre)) if !is_overruled => Some(own.with_metre(metre)),
+                _ => tasto_theory::find_beats(&self.likely_notes(), hints),
+            };
         }
     }
 

@@ -2,10 +2,12 @@
 //!
 //! `run` takes the sound through the detector and any other `model`, as the `options` say.
 //! `findings` adds beats, keys, chords and hands, and `stored` keeps it all in a project.
+//! `own_bars` judges those that come with a MIDI file.
 
 mod findings;
 mod model;
 mod options;
+mod own_bars;
 mod run;
 mod stored;
 

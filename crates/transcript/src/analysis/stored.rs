@@ -6,10 +6,13 @@
 //! last, so without them an empty list is one that has not been looked for.
 //!
 //! Version 3 has more kinds of chord, and gives each change its whole time signature, where version 2
-//! gives its number of beats.
+//! gives its number of beats. It also holds notes that were given: the tuning is then 0, and their
+//! file's own beats, metre, first downbeat and changes come last.
 
 use tasto_dsp::{Candidate, Detection, envelope::Format, key_of, pitch_of};
-use tasto_music::{Chord, Hand, Key, KeyChange, PedalSpan, TempoMap, spell_chords};
+use tasto_music::{
+    Chord, Hand, Key, KeyChange, Note, PedalSpan, TempoMap, Transcription, spell_chords,
+};
 
 use super::findings::{Analysis, Findings, Notes};
 use crate::Result;
@@ -19,12 +22,16 @@ const FORMAT: Format = Format {
     signature: b"TASTOANA",
     version: 3,
 };
+/// In place of the tuning.
+const GIVEN: f32 = 0.0;
 
 impl Analysis {
-    /// A versioned form for storing, which leaves out the hints. Given notes have none.
-    pub fn to_bytes(&self) -> Option<Vec<u8>> {
-        let (Notes::Detected(detection), found) = (&self.notes, &self.findings) else {
-            return None;
+    /// A versioned form for storing, which leaves out the hints, and any note that no piano has.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let found = &self.findings;
+        let detection = match &self.notes {
+            Notes::Detected(detection) => detection,
+            Notes::Given(music) => &as_detection(music),
         };
         let mut body = Writer(detection.tuning_hz.to_le_bytes().to_vec());
         body.list(&detection.candidates, |body, candidate| {
@@ -43,19 +50,7 @@ impl Analysis {
             },
         );
         body.list(&self.periods, |body, &period| body.times([period]));
-        let beats = found.beats.as_ref().map_or(&[][..], TempoMap::beats);
-        body.list(beats, |body, &beat| body.times([beat]));
-        let sections = found.beats.as_ref().map_or(&[][..], TempoMap::sections);
-        if let Some(&(first_downbeat, (units, unit))) = sections.first() {
-            body.0.extend([units, unit, first_downbeat as u8]);
-        }
-        body.list(
-            sections.get(1..).unwrap_or_default(),
-            |body, &(beat, (units, unit))| {
-                body.0.extend((beat as u32).to_le_bytes());
-                body.0.extend([units, unit]);
-            },
-        );
+        body.beats(found.beats.as_ref());
         body.list(found.keys.as_deref().unwrap_or_default(), |body, change| {
             body.times([change.seconds]);
             body.0
@@ -64,7 +59,10 @@ impl Analysis {
         body.list(found.hands.as_deref().unwrap_or_default(), |body, &hand| {
             body.0.push((hand == Hand::Left).into())
         });
-        Some(FORMAT.seal(&body.0))
+        if matches!(self.notes, Notes::Given(_)) {
+            body.beats(self.own_bars.as_ref());
+        }
+        FORMAT.seal(&body.0)
     }
 
     /// Reads what [`Analysis::to_bytes`] wrote.
@@ -76,9 +74,48 @@ impl Analysis {
     }
 }
 
+fn as_detection(music: &Transcription) -> Detection {
+    let candidates = music.notes.iter().filter_map(|note| {
+        Some(Candidate {
+            key: key_of(note.pitch)?,
+            velocity: note.velocity,
+            strike: 0.0,
+            onset: note.onset,
+            release: note.offset,
+            end: note.offset,
+        })
+    });
+    Detection::new(candidates.collect(), music.pedal.clone(), GIVEN)
+}
+
+fn as_note(candidate: &Candidate) -> Note {
+    Note {
+        pitch: pitch_of(candidate.key),
+        velocity: candidate.velocity,
+        onset: candidate.onset,
+        offset: candidate.release,
+    }
+}
+
 struct Writer(Vec<u8>);
 
 impl Writer {
+    fn beats(&mut self, map: Option<&TempoMap>) {
+        let beats = map.map_or(&[][..], TempoMap::beats);
+        self.list(beats, |body, &beat| body.times([beat]));
+        let sections = map.map_or(&[][..], TempoMap::sections);
+        if let Some(&(first_downbeat, (units, unit))) = sections.first() {
+            self.0.extend([units, unit, first_downbeat as u8]);
+        }
+        self.list(
+            sections.get(1..).unwrap_or_default(),
+            |body, &(beat, (units, unit))| {
+                body.0.extend((beat as u32).to_le_bytes());
+                body.0.extend([units, unit]);
+            },
+        );
+    }
+
     fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
         self.0.extend((items.len() as u32).to_le_bytes());
         items.iter().for_each(|item| write(self, item));
@@ -103,6 +140,8 @@ impl Reader<'_> {
             1 => (Vec::new(), Vec::new()),
             _ => (self.list(Self::key_change)?, self.list(Self::hand)?),
         };
+        let is_given = version >= 3 && tuning_hz == GIVEN;
+        let own_bars = if is_given { self.beats(version)? } else { None };
         let is_complete = hands.len() == candidates.len();
         let is_valid = self.0.is_empty()
             && (is_complete || hands.is_empty())
@@ -111,7 +150,14 @@ impl Reader<'_> {
             && chords.is_sorted_by(|a, b| a.end <= b.start);
         spell_chords(&mut chords, &keys);
         is_valid.then(|| Analysis {
-            notes: Notes::Detected(Detection::new(candidates, pedal, tuning_hz)),
+            notes: match is_given {
+                true => Notes::Given(Transcription::new(
+                    candidates.iter().map(as_note).collect(),
+                    pedal,
+                )),
+                false => Notes::Detected(Detection::new(candidates, pedal, tuning_hz)),
+            },
+            own_bars,
             periods,
             findings: Findings {
                 hints: Default::default(),

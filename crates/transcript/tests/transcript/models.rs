@@ -35,7 +35,7 @@ fn analyse_with(options: &AnalysisOptions, sound: &[f32]) -> Analysis {
     let mut analysis = run(options, Samples::new(sound, RATE), &monitor).unwrap();
     analysis.complete(&BeatHints::default(), &monitor).unwrap();
     // This also finds any NaN, which is not equal to itself.
-    let stored = analysis.to_bytes().unwrap();
+    let stored = analysis.to_bytes();
     assert_eq!(Analysis::from_bytes(&stored).as_ref(), Ok(&analysis));
     analysis
 }

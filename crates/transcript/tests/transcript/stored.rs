@@ -18,7 +18,7 @@ fn a_version_1_analysis_opens_whole() {
     assert_eq!(notes, [(60, 5.0), (64, 10.0), (67, 15.0)]);
     assert_eq!(music.pedal.len(), 1);
     assert_eq!(analysis.findings, Findings::default());
-    let again = Analysis::from_bytes(&analysis.to_bytes().unwrap());
+    let again = Analysis::from_bytes(&analysis.to_bytes());
     assert_eq!(again, Ok(analysis));
 }
 
@@ -35,7 +35,7 @@ fn a_version_2_analysis_opens_whole() {
     let found = &analysis.findings;
     assert!(found.keys.as_ref().unwrap()[0].key.fifths == 1 && found.hands.is_some());
     // Version 3 differs only where the metre changes, and so in its number and its checksum.
-    let (again, body) = (analysis.to_bytes().unwrap(), 10..bytes.len() - 4);
+    let (again, body) = (analysis.to_bytes(), 10..bytes.len() - 4);
     assert_eq!(
         (again.len(), &again[body.clone()]),
         (bytes.len(), &bytes[body])
@@ -51,7 +51,7 @@ fn a_version_3_analysis_opens_whole() {
     assert_eq!(sections, [(0, (3, 4)), (6, (6, 8))]);
     let names = found.chords.iter().flatten().map(ToString::to_string);
     assert_eq!(Vec::from_iter(names.take(2)), ["C/D", "Gadd9"]);
-    assert_eq!(analysis.to_bytes().unwrap(), bytes);
+    assert_eq!(analysis.to_bytes(), bytes);
 }
 
 #[test]

@@ -1,0 +1,56 @@
+//! Whether the bars of a MIDI file are those of its notes. A digital piano, or a DAW with its
+//! metronome off, writes bars that have nothing to do with the playing.
+
+use tasto_music::{Grid, TempoCurve, TempoMap, Transcription, metre};
+use tasto_theory::BeatHints;
+
+/// A time that is this many beats from a beat is on it.
+const ON_THE_BEAT: f64 = 0.15;
+/// Even syncopated music begins a note at this share of its bar lines.
+const LEAST_SHARE_STRUCK: f64 = 1.0 / 3.0;
+/// Two lengths of bar that differ by less than this many octaves are one.
+const SAME_LENGTH: f64 = 0.05;
+
+/// The grid's beats, if the notes follow them. They are in onset order.
+pub(super) fn if_followed(music: &Transcription, grid: &Grid) -> Option<TempoMap> {
+    let own = TempoMap::of_grid(grid, music.end())?;
+    let found = || tasto_theory::find_beats(music, &BeatHints::default());
+    // A file has these when nobody has chosen any.
+    let is_default = own.sections() == [(0, (4, 4))]
+        && own.is_steady()
+        && (own.bpm() - TempoCurve::DEFAULT_TEMPO).abs() < 1e-3;
+    let fits = tasto_theory::follows_click(music, &own) && strikes_bar_lines(music, &own);
+    let is_followed = match fits {
+        true if is_default => found().is_none_or(|found| agrees(&found, &own)),
+        fits => fits,
+    };
+    is_followed.then_some(own)
+}
+
+fn bar_lines(map: &TempoMap) -> impl Iterator<Item = f64> {
+    let beats = map.numbered_beats();
+    beats.filter_map(|(seconds, bar)| bar.map(|_| seconds))
+}
+
+/// Whether enough of the bar lines that come amid the playing have a note.
+fn strikes_bar_lines(music: &Transcription, own: &TempoMap) -> bool {
+    let onsets = Vec::from_iter(music.notes.iter().map(|note| own.beat_at(note.onset)));
+    let (mut played, mut struck) = (0.0, 0.0);
+    for line in bar_lines(own).map(|seconds| own.beat_at(seconds)) {
+        let next = onsets.get(onsets.partition_point(|&onset| onset < line - ON_THE_BEAT));
+        let wait = next.map_or(f64::INFINITY, |next| next - line);
+        played += f64::from(wait < own.beats_per_bar() as f64);
+        struck += f64::from(wait < ON_THE_BEAT);
+    }
+    struck >= LEAST_SHARE_STRUCK * played
+}
+
+/// Whether the bars that were found are as long as the file's, or half or twice that, and mostly
+/// begin on its beats.
+fn agrees(found: &TempoMap, own: &TempoMap) -> bool {
+    let length = |map: &TempoMap| f64::from(metre::beats_per_bar(map.metre())) / map.bpm();
+    let is_whole = |number: f64, within: f64| (number - number.round()).abs() < within;
+    let on_beats = bar_lines(found).filter(|&line| is_whole(own.beat_at(line), ON_THE_BEAT));
+    is_whole((length(found) / length(own)).log2(), SAME_LENGTH)
+        && 2 * on_beats.count() >= bar_lines(found).count()
+}
