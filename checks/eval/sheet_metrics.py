@@ -1,7 +1,7 @@
 """Tasto's sheet music against the printed score. docs/engineering/measuring.md defines the figures."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median_low, mode
 from xml.etree import ElementTree
@@ -14,6 +14,10 @@ from music_metrics import Records
 SAME_PLACE = 0.01
 # In notes. The two hands are not always written in the order of the score.
 OUT_OF_ORDER = 12
+# In quarter notes. An ornament stands for no note that is as long as a sixteenth.
+QUICK = 0.2
+# The neighbours that each sign plays, in semitones.
+ORNAMENTS = {"trill-mark": (1, 2), "inverted-mordent": (1, 2), "mordent": (-1, -2), "turn": (1, 2, -1, -2)}
 
 
 @dataclass(frozen=True, order=True)
@@ -25,13 +29,17 @@ class Written:
     staff: int
     opens_bar: bool
     fifths: int
+    length: float = 0.0
+    """Of a label."""
+    neighbours: tuple[int, ...] = ()
+    """Of a note that has an ornament's sign."""
 
 
 def read_labels(rows: Records) -> list[Written]:
     def note(row: dict[str, str]) -> Written:
         quarter, length, in_bar = (float(row[name]) for name in ("quarter", "length", "in_bar"))
         pitch, staff, fifths = (int(row[name]) for name in ("pitch", "staff", "fifths"))
-        return Written(quarter, length > 0, pitch, row["name"], staff, in_bar < SAME_PLACE, fifths)
+        return Written(quarter, length > 0, pitch, row["name"], staff, in_bar < SAME_PLACE, fifths, length)
 
     return sorted(map(note, rows))
 
@@ -53,7 +61,9 @@ def read_sheet(path: Path) -> list[Written]:
             name = step + ("#" if int(alter) > 0 else "b") * abs(int(alter)) + octave
             pitch, staff = pretty_midi.note_name_to_number(step + octave) + int(alter), int(item.findtext("staff", "1"))
             opens_bar = began == bar_line and bar.get("implicit") != "yes"
-            notes.append(Written(began / per_quarter, length > 0, pitch, name, staff, opens_bar, fifths))
+            signs = item.iterfind("notations/ornaments/*")
+            neighbours = tuple(pitch + step for sign in signs for step in ORNAMENTS.get(sign.tag, ()))
+            notes.append(Written(began / per_quarter, length > 0, pitch, name, staff, opens_bar, fifths, 0, neighbours))
         cursor = bar_end
     return sorted(notes)
 
@@ -79,6 +89,34 @@ def partners(truth: list[int], found: list[int]) -> dict[int, int]:
     return pairs
 
 
+def ornament_around(truth: list[Written], index: int, neighbours: tuple[int, ...]) -> list[int]:
+    """The labels that follow closely on one another, on both sides of this one, and are it or its quick neighbours."""
+    run = [index]
+    for onwards in (range(index - 1, -1, -1), range(index + 1, len(truth))):
+        last = truth[index]
+        for other in onwards:
+            note = truth[other]
+            if abs(note.quarter - last.quarter) > 2 * QUICK:
+                break
+            if note.pitch == truth[index].pitch or (note.pitch in neighbours and note.length < QUICK):
+                run.append(other)
+                last = note
+    return run if any(truth[other].pitch in neighbours for other in run) else [index]
+
+
+def with_signs(truth: list[Written], sheet: list[Written]) -> list[Written]:
+    """The labels write ornaments out. Where the sheet has the sign, their notes become the one that bears it."""
+    places = partners([note.pitch for note in truth], [note.pitch for note in sheet])
+    kept = dict(enumerate(truth))
+    for index, at in places.items():
+        if sheet[at].neighbours:
+            run = ornament_around(truth, index, sheet[at].neighbours)
+            folded = [kept.pop(other) for other in run if other == index or (other in kept and other not in places)]
+            first = min(folded, key=lambda note: (not note.has_length, note.quarter))
+            kept[index] = replace(first, pitch=truth[index].pitch, name=truth[index].name, staff=truth[index].staff)
+    return sorted(kept.values())
+
+
 def right_rhythms(pairs: list[tuple[Written, Written]]) -> int:
     chords: dict[float, list[tuple[Written, Written]]] = {}
     for pair in pairs:
@@ -95,6 +133,7 @@ def right_rhythms(pairs: list[tuple[Written, Written]]) -> int:
 
 def tally(truth: list[Written], sheet: list[Written]) -> Counter[str]:
     """Tallies add up, and `figures` reads them."""
+    truth = with_signs(truth, sheet)
     places = partners([note.pitch for note in truth], [note.pitch for note in sheet])
     pairs = [(truth[index], sheet[places[index]]) for index in sorted(places)]
     counts = Counter(clips=1, notes=len(truth), found=len(pairs), rhythm=right_rhythms(pairs))

@@ -29,3 +29,13 @@ class Music(unittest.TestCase):
         sheet[1], sheet[8] = replace(sheet[1], staff=2), replace(sheet[8], quarter=15, opens_bar=False)
         figures = sheet_metrics.figures(sheet_metrics.tally(truth, sheet))
         self.assertEqual(figures, {"found": 0.9, "hand": 0.8, "spelling": 0.9, "rhythm": 0.8, "barline": 0.8, "key": 1})
+
+    def test_a_sign_stands_for_its_quick_notes_and_for_no_sixteenths(self):
+        def found(length, neighbours):
+            trill = [Written(step * length, True, 62 - step % 2 * 2, "", 1, False, 0, length) for step in range(4)]
+            last = Written(1, True, 67, "", 1, False, 0, 1)
+            sheet = [Written(0, True, 60, "", 1, False, 0, 0, neighbours), last]
+            return sheet_metrics.figures(sheet_metrics.tally([*trill, last], sheet))["found"]
+
+        self.assertEqual((found(0.125, (61, 62)), found(0.125, ()), found(0.125, (58, 59))), (1, 0.4, 0.4))
+        self.assertEqual(found(0.25, (61, 62)), 0.4)

@@ -25,6 +25,11 @@ const NAMES: [&str; 7] = [
     "mscore3",
     "musescore3",
 ];
+/// MuseScore 3 would crowd short bars until their chord symbols stand on one another. Later ones do
+/// not, and pass over a style of this version.
+const STYLE: &str = r#"<museScore version="3.01"><Style>
+<minMeasureWidth>12</minMeasureWidth><chordSymbolAFontSize>10</chordSymbolAFontSize>
+</Style></museScore>"#;
 const POLL: Duration = Duration::from_millis(20);
 /// It may wait for ever at a question that nobody sees. A score of hours takes less than this.
 const PATIENCE: Duration = Duration::from_secs(600);
@@ -105,11 +110,22 @@ impl MuseScore {
         cancelled: &AtomicBool,
     ) -> Result<Vec<Vec<u8>>> {
         let folder = tempfile::Builder::new().prefix("tasto-").tempdir()?;
-        let [input, output, log] = ["score.musicxml", &format!("page.{ending}"), "log.txt"]
-            .map(|name| folder.path().join(name));
-        fs::write(&input, score_to_musicxml(score))?;
+        let log = folder.path().join("log.txt");
+        // The style takes effect only once the score has been saved and opened again.
+        let job = format!(
+            r#"[{{"in": "score.musicxml", "out": "score.mscz"}}, {{"in": "score.mscz", "out": "page.{ending}"}}]"#
+        );
+        fs::write(folder.path().join("job.json"), job)?;
+        fs::write(folder.path().join("style.mss"), STYLE)?;
+        fs::write(
+            folder.path().join("score.musicxml"),
+            score_to_musicxml(score),
+        )?;
         let mut command = Command::new(&self.0);
-        command.args(options).arg("-o").args([output, input]);
+        command
+            .args(options)
+            .args(["-S", "style.mss", "-j", "job.json"])
+            .current_dir(&folder);
         command.stdin(Stdio::null()).stdout(Stdio::null());
         if cfg!(target_os = "linux") {
             // There may be no display. MuseScore 4 reads the second.

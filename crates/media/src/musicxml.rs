@@ -4,7 +4,9 @@ use std::io;
 
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event as Node};
-use tasto_music::score::{Bar, Beam, Clef, Event, Head, Mark, Score, Sign, Stem, Value, Voice};
+use tasto_music::score::{
+    Bar, Beam, Clef, Event, Head, Mark, Ornament, OrnamentKind, Score, Sign, Stem, Value, Voice,
+};
 use tasto_music::{Chord, Hand, Spelling};
 
 /// The endings of the names of such files, the usual one first.
@@ -96,7 +98,16 @@ impl Xml {
                     if place > 0 {
                         xml.group("backup", &[], |xml| xml.text("duration", bar.ticks))?;
                     }
+                    let has_ottava =
+                        |index| score.bars.get(index).is_some_and(|it: &Bar| it.is_ottava);
+                    let shifts = |beside| place == 0 && bar.is_ottava && !has_ottava(beside);
+                    if shifts(index.wrapping_sub(1)) {
+                        xml.octave_shift("down")?;
+                    }
                     xml.voice(voice, &bar.marks)?;
+                    if shifts(index + 1) {
+                        xml.octave_shift("stop")?;
+                    }
                 }
                 match bar.is_last {
                     true => xml.group("barline", &[("location", "right")], |xml| {
@@ -131,7 +142,7 @@ impl Xml {
             }
             quarter_ticks
                 .into_iter()
-                .try_for_each(|_| xml.text("staves", 2))?;
+                .try_for_each(|_| xml.text("staves", bar.clefs.iter().flatten().count()))?;
             for (staff, clef) in ["1", "2"].into_iter().zip(bar.clefs) {
                 let (sign, line) = match clef {
                     Some(Clef::Treble) => ("G", 2),
@@ -146,11 +157,10 @@ impl Xml {
         })
     }
 
-    /// The pedal goes with the left hand's main voice, and the other marks with the right's.
+    /// The pedal goes with the left hand's first voice, and the other marks with the right's.
     fn voice(&mut self, voice: &Voice, marks: &[(i64, Mark)]) -> io::Result<()> {
         let is_ours = |(_, mark): &&(i64, Mark)| {
-            !voice.is_held
-                && matches!(mark, Mark::PedalDown | Mark::PedalUp) == (voice.hand == Hand::Left)
+            voice.stem != Some(Stem::Down) && mark.is_pedal() == (voice.hand == Hand::Left)
         };
         let (mut marks, mut now) = (marks.iter().filter(is_ours).peekable(), 0);
         for event in &voice.events {
@@ -186,80 +196,82 @@ impl Xml {
             ties.into_iter().flatten(),
             1 + u8::from(voice.hand == Hand::Left),
         );
-        self.group(
-            "note",
-            &hidden[..usize::from(voice.is_held && head.is_none())],
-            |xml| {
-                if event.ticks == 0 {
-                    xml.empty(
-                        "grace",
-                        &[("slash", if event.beams.is_empty() { "yes" } else { "no" })],
-                    )?;
-                }
-                if !is_first {
-                    xml.empty("chord", &[])?;
-                }
-                match head {
-                    Some(head) => xml.group("pitch", &[], |xml| {
-                        xml.spelling(["step", "alter"], head.spelling)?;
-                        xml.text("octave", head.spelling.octave(head.pitch).clamp(0, 9))
-                    })?,
-                    None => xml.empty(
-                        "rest",
-                        &[("measure", "yes")][..usize::from(event.value.is_none())],
-                    )?,
-                }
-                if event.ticks > 0 {
-                    xml.text("duration", event.ticks)?;
-                }
-                ties.clone()
-                    .try_for_each(|kind| xml.empty("tie", &[("type", kind)]))?;
-                xml.text("voice", 4 * staff - 3 + u8::from(voice.is_held))?;
-                event
-                    .value
-                    .into_iter()
-                    .try_for_each(|value| xml.value(["type", "dot"], value))?;
-                if let Some(head) = head.filter(|head| head.has_accidental) {
-                    xml.text(
-                        "accidental",
-                        ACCIDENTALS[(head.spelling.sharps() + 2).clamp(0, 4) as usize],
-                    )?;
-                }
-                if let Some(triplet) = event.triplet {
-                    xml.group("time-modification", &[], |xml| {
-                        xml.text("actual-notes", 3)?;
-                        xml.text("normal-notes", 2)?;
-                        xml.value(["normal-type", "normal-dot"], triplet.unit)
-                    })?;
-                }
-                if let Some(stem) = voice.stem.filter(|_| head.is_some()) {
-                    xml.text("stem", if stem == Stem::Up { "up" } else { "down" })?;
-                }
-                xml.text("staff", staff)?;
-                for (level, &beam) in (1..=8).zip(&event.beams).filter(|_| is_first) {
-                    xml.text_with("beam", &[("number", &level.to_string())], beam_name(beam))?;
-                }
-                let bracket = event.triplet.filter(|_| is_first);
-                let bracket = bracket.and_then(|it| {
-                    (it.opens || it.closes).then_some(if it.opens { "start" } else { "stop" })
-                });
-                let mut notations = ties
+        self.group("note", &hidden[..usize::from(event.is_hidden)], |xml| {
+            if event.ticks == 0 {
+                xml.empty(
+                    "grace",
+                    &[("slash", if event.beams.is_empty() { "yes" } else { "no" })],
+                )?;
+            }
+            if !is_first {
+                xml.empty("chord", &[])?;
+            }
+            match head {
+                Some(head) => xml.group("pitch", &[], |xml| {
+                    xml.spelling(["step", "alter"], head.spelling)?;
+                    xml.text("octave", head.spelling.octave(head.pitch).clamp(0, 9))
+                })?,
+                None => xml.empty(
+                    "rest",
+                    &[("measure", "yes")][..usize::from(event.value.is_none())],
+                )?,
+            }
+            if event.ticks > 0 {
+                xml.text("duration", event.ticks)?;
+            }
+            ties.clone()
+                .try_for_each(|kind| xml.empty("tie", &[("type", kind)]))?;
+            xml.text(
+                "voice",
+                4 * staff - 3 + u8::from(voice.stem == Some(Stem::Down)),
+            )?;
+            event
+                .value
+                .into_iter()
+                .try_for_each(|value| xml.value(["type", "dot"], value))?;
+            if let Some(head) = head.filter(|head| head.has_accidental) {
+                xml.text("accidental", accidental(head.spelling.sharps()))?;
+            }
+            if let Some(triplet) = event.triplet {
+                xml.group("time-modification", &[], |xml| {
+                    xml.text("actual-notes", 3)?;
+                    xml.text("normal-notes", 2)?;
+                    xml.value(["normal-type", "normal-dot"], triplet.unit)
+                })?;
+            }
+            if let Some(stem) = voice.stem.filter(|_| head.is_some()) {
+                xml.text("stem", if stem == Stem::Up { "up" } else { "down" })?;
+            }
+            xml.text("staff", staff)?;
+            for (level, &beam) in (1..=8).zip(&event.beams).filter(|_| is_first) {
+                xml.text_with("beam", &[("number", &level.to_string())], beam_name(beam))?;
+            }
+            let bracket = event.triplet.filter(|_| is_first);
+            let bracket = bracket.and_then(|it| {
+                (it.opens || it.closes).then_some(if it.opens { "start" } else { "stop" })
+            });
+            let mut notations = ties
+                .clone()
+                .map(|kind| ("tied", kind))
+                .chain(bracket.map(|kind| ("tuplet", kind)))
+                .peekable();
+            // A rolled chord's line reaches only the notes that have it.
+            let signs = event
+                .signs
+                .iter()
+                .filter(|&&sign| is_first || sign == Sign::Arpeggio);
+            let ornament = head.and_then(|head| head.ornament);
+            if notations.peek().is_none() && signs.clone().count() == 0 && ornament.is_none() {
+                return Ok(());
+            }
+            xml.group("notations", &[], |xml| {
+                notations.try_for_each(|(name, kind)| xml.empty(name, &[("type", kind)]))?;
+                ornament.into_iter().try_for_each(|it| xml.ornament(it))?;
+                signs
                     .clone()
-                    .map(|kind| ("tied", kind))
-                    .chain(bracket.map(|kind| ("tuplet", kind)))
-                    .peekable();
-                let signs = if is_first { &event.signs[..] } else { &[] };
-                if notations.peek().is_none() && signs.is_empty() {
-                    return Ok(());
-                }
-                xml.group("notations", &[], |xml| {
-                    notations.try_for_each(|(name, kind)| xml.empty(name, &[("type", kind)]))?;
-                    signs
-                        .iter()
-                        .try_for_each(|&sign| xml.sign(sign, voice.hand))
-                })
-            },
-        )
+                    .try_for_each(|&sign| xml.sign(sign, voice.hand))
+            })
+        })
     }
 
     fn sign(&mut self, sign: Sign, hand: Hand) -> io::Result<()> {
@@ -269,7 +281,43 @@ impl Xml {
             (Sign::Fermata, Hand::Left) => self.empty("fermata", &[("type", "inverted")]),
             (Sign::GlissandoStart, _) => self.text_with("glissando", &glissando("start"), "gliss."),
             (Sign::GlissandoEnd, _) => self.empty("glissando", &glissando("stop")),
+            (Sign::Staccato, _) => {
+                self.group("articulations", &[], |xml| xml.empty("staccato", &[]))
+            }
+            (Sign::Arpeggio, _) => self.empty("arpeggiate", &[]),
         }
+    }
+
+    fn ornament(&mut self, ornament: Ornament) -> io::Result<()> {
+        let name = match ornament.kind {
+            OrnamentKind::Trill => "trill-mark",
+            OrnamentKind::Mordent => "mordent",
+            OrnamentKind::InvertedMordent => "inverted-mordent",
+            OrnamentKind::Turn => "turn",
+        };
+        self.group("ornaments", &[], |xml| {
+            xml.empty(name, &[])?;
+            for (neighbour, side) in ornament.neighbours.into_iter().zip(["above", "below"]) {
+                if let Some(sharps) = neighbour.and_then(|it| it.accidental) {
+                    xml.text_with(
+                        "accidental-mark",
+                        &[("placement", side)],
+                        accidental(sharps),
+                    )?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The notes keep the pitches at which they sound.
+    fn octave_shift(&mut self, kind: &str) -> io::Result<()> {
+        self.group("direction", &[("placement", "above")], |xml| {
+            xml.group("direction-type", &[], |xml| {
+                xml.empty("octave-shift", &[("type", kind), ("size", "8")])
+            })?;
+            xml.text("staff", 1)
+        })
     }
 
     /// `offset` is how far after the next note's start it stands.
@@ -278,7 +326,7 @@ impl Xml {
             Mark::Chord(chord) => return self.chord_symbol(chord, offset),
             Mark::Tempo { .. } | Mark::Swing(_) => ("above", 1),
             Mark::Dynamic(_) => ("below", 1),
-            Mark::PedalUp | Mark::PedalDown => ("below", 2),
+            Mark::PedalUp | Mark::PedalDown | Mark::PedalWords(_) => ("below", 2),
         };
         self.group("direction", &[("placement", placement)], |xml| {
             xml.group("direction-type", &[], |xml| match *mark {
@@ -292,6 +340,9 @@ impl Xml {
                 }),
                 Mark::Swing(_) => xml.text_with("words", &[("font-weight", "bold")], "Swing"),
                 Mark::Dynamic(name) => xml.group("dynamics", &[], |xml| xml.empty(name, &[])),
+                Mark::PedalWords(words) => {
+                    xml.text_with("words", &[("font-style", "italic")], words)
+                }
                 Mark::PedalDown => xml.pedal("start"),
                 _ => xml.pedal("stop"),
             })?;
@@ -430,6 +481,10 @@ impl Xml {
             xml.0.write_event(Node::Text(text))
         })
     }
+}
+
+fn accidental(sharps: i8) -> &'static str {
+    ACCIDENTALS[(sharps + 2).clamp(0, 4) as usize]
 }
 
 fn beam_name(beam: Beam) -> &'static str {

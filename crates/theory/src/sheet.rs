@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use tasto_music::score::{BEAT_TICKS, Draft, Score, Sign};
+use tasto_music::score::{Draft, Score, Sign};
 use tasto_music::{Division, Hand, KeyChange, Piece, TempoMap, Transcription, metre};
 
 use crate::expression::{take_out_pauses, take_out_swing};
 use crate::glissando::{glissandos, without_glissandos};
 use crate::harmony::Harmony;
-use crate::notation::{Notator, ticks_at};
+use crate::notation::{Notator, find_hands, ticks_at};
+use crate::ornaments::without_ornaments;
 use crate::pieces::pieces;
 use crate::playing::Playing;
 
@@ -35,6 +36,9 @@ pub struct SheetOptions {
     pub chords: bool,
     /// The melody alone, on one staff, in place of both hands.
     pub is_lead_sheet: bool,
+    /// What the notes are quantised to. The page follows it where it loses no note by that.
+    #[serde(skip)]
+    pub grid: Division,
 }
 
 impl Default for SheetOptions {
@@ -46,6 +50,7 @@ impl Default for SheetOptions {
             pedal: true,
             chords: true,
             is_lead_sheet: false,
+            grid: Division::OFF,
         }
     }
 }
@@ -103,23 +108,33 @@ fn opening_lines(piece: &Piece, map: &TempoMap) -> Vec<usize> {
 }
 
 fn write_one(mut piece: Piece, mut beats: TempoMap, options: &SheetOptions) -> Score {
+    if piece.hands.is_empty() {
+        piece.hands = find_hands(&piece.music, &beats);
+    }
     let runs = glissandos(&piece.music.notes);
     let (music, kept) = without_glissandos(&piece.music, &runs);
-    let hands = kept.iter().filter_map(|&note| piece.hands.get(note));
-    (piece.music, piece.hands) = (music, hands.copied().collect());
+    let hands = Vec::from_iter(kept.iter().map(|&note| piece.hands[note]));
+    let plain = without_ornaments(&music, &hands, &beats);
+    (piece.music.notes, piece.hands) = plain.iter().map(|it| (it.note, hands[it.place])).unzip();
     let pauses = take_out_pauses(&mut piece, &mut beats);
     let swing = take_out_swing(&mut piece, &beats);
 
     let (music, beats) = (&piece.music, &beats);
-    let shortest = options.shortest.step_quarters(beats.metre()).unwrap_or(0.0);
     let notator = Notator {
         music,
         beats,
         spellings: &Harmony::of(music, Some(beats)).spellings(&piece.keys),
         hands: &piece.hands,
-        shortest_ticks: (shortest / beats.quarters_per_beat() * BEAT_TICKS as f64).round() as i64,
+        shortest: options.shortest,
+        grid: options.grid,
+        is_lead_sheet: options.is_lead_sheet,
     };
-    let written = notator.write();
+    let mut written = notator.write();
+    for (place, note) in &mut written {
+        note.ornament = plain[*place].ornament;
+        note.signs
+            .extend((plain[*place].is_rolled && !options.is_lead_sheet).then_some(Sign::Arpeggio));
+    }
     let tick = |seconds| ticks_at(beats, seconds).round() as i64;
     let fermatas =
         |&seconds: &f64| [Hand::Right, Hand::Left].map(|hand| (tick(seconds), hand, Sign::Fermata));
@@ -128,7 +143,7 @@ fn write_one(mut piece: Piece, mut beats: TempoMap, options: &SheetOptions) -> S
         let note = |played: usize| {
             written
                 .iter()
-                .find(|it| kept[it.0] == played)
+                .find(|it| kept[plain[it.0].place] == played)
                 .map(|it| &it.1)
         };
         if let Some((first, last)) = note(run[0]).zip(note(run[run.len() - 1]))
@@ -148,8 +163,11 @@ fn write_one(mut piece: Piece, mut beats: TempoMap, options: &SheetOptions) -> S
     );
     draft.keys = Vec::from_iter(piece.keys.iter().map(|it| (tick(it.seconds), it.key)));
     (draft.signs, draft.swing) = (signs, swing.map(|share| (100.0 * share).round() as u8));
-    (draft.has_tempo, draft.has_dynamics) = (options.tempo, options.dynamics);
-    if options.pedal {
+    (draft.has_tempo, draft.has_dynamics) =
+        (options.tempo, options.dynamics && !options.is_lead_sheet);
+    if options.is_lead_sheet {
+        draft.hands = &[Hand::Right];
+    } else if options.pedal {
         draft.pedal = Vec::from_iter(music.pedal.iter().map(|it| tick(it.down)..tick(it.up)));
     }
     if options.chords {

@@ -34,6 +34,14 @@ pub fn viterbi<Row: AsRef<[f32]>>(
     path
 }
 
+/// Which steps belong to passages of some kind. Each earns its score there, and a passage costs
+/// `cost` at each end, even at the first step or the last.
+pub fn passages(scores: impl Iterator<Item = f32>, cost: f32) -> Vec<bool> {
+    let scores = [-cost].into_iter().chain(scores).chain([-cost]);
+    let path = viterbi(scores.map(|score| [0.0, score]), |_| cost);
+    path[1..path.len() - 1].iter().map(|&it| it == 1).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::viterbi;

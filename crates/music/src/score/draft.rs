@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::beams::add_beams;
-use super::page::{Bar, Mark, Score, Sign, Voice};
-use super::staff::{add_accidentals, add_clefs, add_stems};
+use super::page::{Bar, Mark, Score, Sign, Stem, Voice};
+use super::staff::{add_accidentals, add_clefs, add_ottavas, hide_rests};
 use super::values::BarLayout;
 use super::voice::{Line, WrittenNote};
-use super::{BEAT_TICKS, marks};
+use super::{BEAT_TICKS, marks, pedal};
 use crate::chord::Chord;
 use crate::key::Key;
 use crate::metre::Metre;
@@ -27,6 +27,8 @@ pub struct Draft<'a> {
     pub chords: Vec<(i64, Chord)>,
     /// Each goes on what that hand has at that tick.
     pub signs: Vec<(i64, Hand, Sign)>,
+    /// Those that get a staff.
+    pub hands: &'static [Hand],
     /// See [`Mark::Swing`].
     pub swing: Option<u8>,
     /// Whether the score opens with a metronome mark.
@@ -47,6 +49,7 @@ impl<'a> Draft<'a> {
             pedal: Vec::new(),
             chords: Vec::new(),
             signs: Vec::new(),
+            hands: &[Hand::Right, Hand::Left],
             swing: None,
             has_tempo: false,
             has_dynamics: false,
@@ -57,7 +60,11 @@ impl<'a> Draft<'a> {
     pub fn score(&self) -> Score {
         let (spans, metres): (Vec<_>, Vec<_>) = self.whole_bars().unzip();
         let start = self.start(spans[0].start, metres[0]);
-        let lines = [Hand::Right, Hand::Left].map(|hand| (hand, Line::both(&self.notes, hand)));
+        let lines = Vec::from_iter(
+            self.hands
+                .iter()
+                .map(|&hand| (hand, Line::both(&self.notes, hand))),
+        );
         let mut marks = self.marks(&spans, start).into_iter().peekable();
         let (mut bars, mut last_metre, mut last_key) = (Vec::new(), None, None);
         for (whole, &metre) in spans.iter().zip(&metres) {
@@ -79,27 +86,27 @@ impl<'a> Draft<'a> {
                 ..Bar::default()
             };
             for &(hand, ref lines) in &lines {
-                let mut voices =
-                    Vec::from_iter(lines.iter().zip([false, true]).map(|(line, is_held)| {
-                        let mut events = line.events(span.clone(), whole.start, &layout);
-                        add_beams(
-                            &mut events,
-                            span.start - whole.start,
-                            metre,
-                            layout.beat_ticks,
-                        );
-                        Voice {
-                            hand,
-                            is_held,
-                            stem: None,
-                            events,
-                        }
-                    }));
-                voices.retain(|voice| {
-                    !voice.is_held || voice.events.iter().any(|it| !it.heads.is_empty())
-                });
-                self.add_signs(&mut voices[0], span.start);
-                add_stems(&mut voices);
+                let voice = |line: &Line| {
+                    let mut events = line.events(span.clone(), whole.start, &layout);
+                    add_beams(
+                        &mut events,
+                        span.start - whole.start,
+                        metre,
+                        layout.beat_ticks,
+                    );
+                    Voice {
+                        hand,
+                        stem: None,
+                        events,
+                    }
+                };
+                let mut voices = Vec::from(lines.each_ref().map(voice));
+                if voices[1].events.iter().all(|it| it.heads.is_empty()) {
+                    voices.pop();
+                } else {
+                    (voices[0].stem, voices[1].stem) = (Some(Stem::Up), Some(Stem::Down));
+                }
+                self.add_signs(&mut voices, &span);
                 add_accidentals(&mut voices, key);
                 bar.voices.extend(voices);
             }
@@ -112,6 +119,8 @@ impl<'a> Draft<'a> {
             bars.push(bar);
         }
         add_clefs(&mut bars);
+        add_ottavas(&mut bars);
+        hide_rests(&mut bars);
         Score {
             title: self.title.to_owned(),
             composer: String::new(),
@@ -120,15 +129,20 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn add_signs(&self, voice: &mut Voice, mut now: i64) {
-        for event in &mut voice.events {
-            let first_from = |tick| self.signs.partition_point(|sign| sign.0 < tick);
-            let under = self.signs[first_from(now)..first_from(now + event.ticks)].iter();
-            event.signs = under
-                .filter(|it| it.1 == voice.hand)
-                .map(|it| it.2)
-                .collect();
-            now += event.ticks;
+    /// Each goes to the first of a hand's voices that has a note then, or else on a rest.
+    fn add_signs(&self, voices: &mut [Voice], bar: &Range<i64>) {
+        let first_from = |tick| self.signs.partition_point(|sign| sign.0 < tick);
+        for &(tick, hand, sign) in &self.signs[first_from(bar.start)..first_from(bar.end)] {
+            let own = voices.iter_mut().filter(|voice| voice.hand == hand);
+            let there = own.filter_map(|voice| {
+                let index = voice
+                    .timed_events()
+                    .position(|it| it.0.contains(&(tick - bar.start)))?;
+                voice.events.get_mut(index)
+            });
+            if let Some(event) = there.min_by_key(|event| event.heads.is_empty()) {
+                event.signs.push(sign);
+            }
         }
     }
 
@@ -194,8 +208,8 @@ impl<'a> Draft<'a> {
     fn marks(&self, bars: &[Range<i64>], start: i64) -> Vec<(i64, Mark)> {
         let mut starts = Vec::from_iter(self.notes.iter().map(|note| note.ticks.start));
         starts.dedup();
-        let mut marks = marks::pedal(&self.pedal, &starts, bars[bars.len() - 1].end);
-        marks.extend(marks::chords(&self.chords, &starts));
+        let mut marks = pedal::marks(&self.pedal, &starts, bars);
+        marks.extend(marks::chords(&self.chords, &starts, bars));
         if self.has_dynamics {
             marks.extend(marks::dynamics(&self.notes, bars));
         }

@@ -1,4 +1,4 @@
-//! Dynamics, pedal marks and chord symbols, each at a note. Times are ticks from the first bar line.
+//! Dynamics and chord symbols, each at a note. Times are ticks from the first bar line.
 
 use std::ops::Range;
 
@@ -18,8 +18,6 @@ const DYNAMICS: [(&str, f64); 6] = [
 ];
 /// The playing must stay this far from a dynamic for two bars, to get a new one.
 const NOTICEABLE: f64 = 13.0;
-/// A pedal that is down for less is not worth its mark.
-const SHORTEST_PEDAL_TICKS: i64 = BEAT_TICKS * 3 / 4;
 
 /// `notes` are in order, and `bars` has each bar's span.
 pub fn dynamics(notes: &[WrittenNote], bars: &[Range<i64>]) -> Vec<(i64, Mark)> {
@@ -49,32 +47,9 @@ pub fn dynamics(notes: &[WrittenNote], bars: &[Range<i64>]) -> Vec<(i64, Mark)> 
     marks
 }
 
-/// A pianist presses the pedal after the note that it is written under. `starts` are in order.
-pub fn pedal(spans: &[Range<i64>], starts: &[i64], end: i64) -> Vec<(i64, Mark)> {
-    let (mut marks, mut last_up) = (Vec::new(), None);
-    for span in spans {
-        let struck =
-            &starts[..starts.partition_point(|&start| start <= span.start + BEAT_TICKS / 8)];
-        let recent = struck
-            .iter()
-            .rev()
-            .take_while(|&&start| start > span.start - BEAT_TICKS * 3 / 4);
-        let on_beat = recent.copied().find(|start| start % BEAT_TICKS == 0);
-        let down = on_beat
-            .or(struck.last().copied())
-            .or(starts.first().copied())
-            .max(last_up);
-        let up = snapped(span.end, starts).min(end);
-        if let Some(down) = down.filter(|down| up - down >= SHORTEST_PEDAL_TICKS) {
-            marks.extend([(down, Mark::PedalDown), (up, Mark::PedalUp)]);
-            last_up = Some(up);
-        }
-    }
-    marks
-}
-
-/// Of several in one beat, the one that lasts longest stands for all.
-pub fn chords(chords: &[(i64, Chord)], starts: &[i64]) -> Vec<(i64, Mark)> {
+/// Of several in one beat, or over one bass and root in a bar, the one that lasts longest stands for all.
+pub fn chords(chords: &[(i64, Chord)], starts: &[i64], bars: &[Range<i64>]) -> Vec<(i64, Mark)> {
+    let bar_of = |tick: &i64| bars.partition_point(|bar| bar.end <= *tick);
     let mut placed = Vec::from_iter(
         chords
             .iter()
@@ -83,6 +58,14 @@ pub fn chords(chords: &[(i64, Chord)], starts: &[i64]) -> Vec<(i64, Mark)> {
     placed.dedup_by(|(tick, chord), (earlier, before)| {
         let is_crowded = *tick - *earlier < BEAT_TICKS
             && tick.div_euclid(BEAT_TICKS) == earlier.div_euclid(BEAT_TICKS);
+        // A bass note alone is named before the chord that follows it.
+        let only_fills_in = bar_of(tick) == bar_of(earlier)
+            && *tick - *earlier <= BEAT_TICKS
+            && (chord.root(), chord.bass()) == (before.root(), before.bass())
+            && before
+                .pitch_classes()
+                .all(|class| chord.pitch_classes().any(|it| it == class));
+        let is_crowded = is_crowded || only_fills_in;
         if is_crowded && chord.end - chord.start > before.end - before.start {
             *before = *chord;
         }
@@ -96,7 +79,7 @@ pub fn chords(chords: &[(i64, Chord)], starts: &[i64]) -> Vec<(i64, Mark)> {
 }
 
 /// To the nearest beat, or to a note if that is much nearer.
-fn snapped(tick: i64, starts: &[i64]) -> i64 {
+pub fn snapped(tick: i64, starts: &[i64]) -> i64 {
     let beat = (tick + BEAT_TICKS / 2).div_euclid(BEAT_TICKS) * BEAT_TICKS;
     let after = starts.partition_point(|&start| start < tick);
     let near = starts[after.saturating_sub(1)..].iter().take(2).copied();

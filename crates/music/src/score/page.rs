@@ -1,11 +1,14 @@
 //! What is on the page. Times are in ticks.
 
+use std::ops::Range;
+
+use super::ornament::Ornament;
 use crate::chord::Chord;
 use crate::key::{Key, Spelling};
 use crate::metre::Metre;
 use crate::note::Hand;
 
-/// Two staves. It has at least one bar.
+/// Two staves, or for a lead sheet one. It has at least one bar.
 #[derive(Debug, Clone)]
 pub struct Score {
     /// Any text.
@@ -28,6 +31,10 @@ impl Score {
         next.set_quarter_ticks(quarter_ticks);
         let last = self.bars.last().map_or(0, |bar| bar.number);
         next.bars.iter_mut().for_each(|bar| bar.number += last);
+        for (staff, clef) in next.bars[0].clefs.iter_mut().enumerate() {
+            let old = self.bars.iter().rev().find_map(|bar| bar.clefs[staff]);
+            clef.take_if(|new| Some(*new) == old);
+        }
         self.bars.append(&mut next.bars);
         self
     }
@@ -60,7 +67,9 @@ pub struct Bar {
     pub key: Option<Key>,
     /// For the upper staff and the lower.
     pub clefs: [Option<Clef>; 2],
-    /// Each hand has one or two, the right's first.
+    /// The upper staff is written an octave lower than it sounds.
+    pub is_ottava: bool,
+    /// Each hand has one or two, the right's first, and the upper before the lower.
     pub voices: Vec<Voice>,
     /// In order, each with its ticks from the start of the bar.
     pub marks: Vec<(i64, Mark)>,
@@ -97,6 +106,15 @@ pub enum Mark {
     PedalUp,
     /// It goes down.
     PedalDown,
+    /// As `con Ped.`
+    PedalWords(&'static str),
+}
+
+impl Mark {
+    /// Whether it stands under the lower staff.
+    pub fn is_pedal(&self) -> bool {
+        matches!(self, Self::PedalUp | Self::PedalDown | Self::PedalWords(_))
+    }
 }
 
 /// One line of notes and rests through a bar.
@@ -104,12 +122,20 @@ pub enum Mark {
 pub struct Voice {
     /// Whose staff it is on.
     pub hand: Hand,
-    /// It has the notes that are held under or over the others. Its rests are not printed.
-    pub is_held: bool,
     /// `None` for a voice that is alone on its staff.
     pub stem: Option<Stem>,
     /// In order.
     pub events: Vec<Event>,
+}
+
+impl Voice {
+    /// Each event with the ticks that it takes, from the start of the bar.
+    pub fn timed_events(&self) -> impl Iterator<Item = (Range<i64>, &Event)> {
+        self.events.iter().scan(0, |now, event| {
+            *now += event.ticks;
+            Some((*now - event.ticks..*now, event))
+        })
+    }
 }
 
 /// Which way stems point.
@@ -136,6 +162,8 @@ pub struct Event {
     pub beams: Vec<Beam>,
     /// In no order.
     pub signs: Vec<Sign>,
+    /// It is a rest that is not printed.
+    pub is_hidden: bool,
 }
 
 /// What is written on a note, a chord or a rest.
@@ -147,6 +175,10 @@ pub enum Sign {
     GlissandoStart,
     /// And lands here.
     GlissandoEnd,
+    /// It is detached from the next.
+    Staccato,
+    /// The chord is rolled upwards.
+    Arpeggio,
 }
 
 /// A note value.
@@ -197,4 +229,6 @@ pub struct Head {
     pub ends_tie: bool,
     /// It goes on into the next.
     pub begins_tie: bool,
+    /// It stands only on the first of tied notes.
+    pub ornament: Option<Ornament>,
 }

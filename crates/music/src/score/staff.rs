@@ -1,8 +1,9 @@
-//! What depends on where the notes lie on a staff: clefs, stems and accidentals.
+//! What depends on where the notes lie on a staff: clefs, octave signs, rests and accidentals.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::page::{Bar, Clef, Head, Stem, Voice};
+use super::page::{Bar, Clef, Event, Head, Stem, Voice};
 use crate::key::{Key, Spelling};
 use crate::note::Hand;
 
@@ -11,6 +12,8 @@ const EASY_LEDGER_LINES: i32 = 2;
 /// In ledger lines beyond those: for a change of clef, and for each bar in the other hand's clef.
 const CHANGE_COST: i32 = 6;
 const FOREIGN_COST: i32 = 1;
+/// A bar gets an octave sign if more than a quarter of its notes have so many.
+const HARD_LEDGER_LINES: i32 = 4;
 
 /// Gives the first bar its clefs, and changes them where that spares many ledger lines.
 pub fn add_clefs(bars: &mut [Bar]) {
@@ -18,6 +21,9 @@ pub fn add_clefs(bars: &mut [Bar]) {
         (0, Hand::Right, [Clef::Treble, Clef::Bass]),
         (1, Hand::Left, [Clef::Bass, Clef::Treble]),
     ] {
+        if !bars[0].voices.iter().any(|voice| voice.hand == hand) {
+            continue;
+        }
         let (mut costs, mut changes) = ([0, CHANGE_COST / 2], Vec::new());
         for bar in &*bars {
             let voices = || bar.voices.iter().filter(|voice| voice.hand == hand);
@@ -29,7 +35,7 @@ pub fn add_clefs(bars: &mut [Bar]) {
                 let lines = chords.filter_map(|heads| {
                     heads
                         .iter()
-                        .map(|head| ledger_lines(head, clefs[clef]))
+                        .map(|head| ledger_lines(step(head) - middle_line(clefs[clef])))
                         .max()
                 });
                 let strain: i32 = lines.map(|lines| (lines - EASY_LEDGER_LINES).max(0)).sum();
@@ -45,9 +51,69 @@ pub fn add_clefs(bars: &mut [Bar]) {
     }
 }
 
-fn ledger_lines(head: &Head, clef: Clef) -> i32 {
-    let middle_line = if clef == Clef::Treble { 34 } else { 22 };
-    (step(head) - middle_line).abs() / 2 - 2
+/// Writes the upper staff an octave lower, in bars that would be high above it.
+pub fn add_ottavas(bars: &mut [Bar]) {
+    for bar in bars {
+        let voices = bar.voices.iter().filter(|voice| voice.hand == Hand::Right);
+        let heads = voices.flat_map(|it| &it.events).flat_map(|it| &it.heads);
+        let heights = Vec::from_iter(heads.map(|it| step(it) - middle_line(Clef::Treble)));
+        let is_hard = |height: &&i32| **height > 0 && ledger_lines(**height) >= HARD_LEDGER_LINES;
+        let hard = heights.iter().filter(is_hard).count();
+        let fits = |height: &i32| *height > 7 || ledger_lines(height - 7) <= EASY_LEDGER_LINES;
+        bar.is_ottava = 4 * hard > heights.len() && heights.iter().all(fits);
+    }
+}
+
+/// Of two voices on a staff, each would have rests wherever the other has the music. The ones that
+/// stay are those of both, and that after which a voice enters under or over a held note.
+pub fn hide_rests(bars: &mut [Bar]) {
+    let mut clefs = [Clef::Treble, Clef::Bass];
+    for bar in bars {
+        clefs = [0, 1].map(|staff| bar.clefs[staff].unwrap_or(clefs[staff]));
+        let staves = bar.voices.chunk_by_mut(|a, b| a.hand == b.hand);
+        for (staff, voices) in staves.enumerate() {
+            let middle = middle_line(clefs[staff]) + 7 * i32::from(staff == 0 && bar.is_ottava);
+            if let [upper, lower] = voices {
+                hide_rests_of(upper, lower, middle);
+                hide_rests_of(lower, upper, middle);
+            }
+        }
+    }
+}
+
+fn hide_rests_of(voice: &mut Voice, other: &Voice, middle_line: i32) {
+    let is_upper = voice.stem == Some(Stem::Up);
+    // Notation programs move such a rest towards its own edge of the staff, whatever is there.
+    let is_clear = |head: &Head| match is_upper {
+        true => step(head) < middle_line,
+        false => step(head) > middle_line,
+    };
+    let is_note = |event: &Event| !event.heads.is_empty();
+    let last_note = voice.events.iter().rposition(is_note);
+    let spans = Vec::from_iter(voice.timed_events().map(|it| it.0));
+    for (index, (event, span)) in voice.events.iter_mut().zip(spans).enumerate() {
+        let is_beside = |ticks: &Range<i64>| ticks.start < span.end && span.start < ticks.end;
+        let beside = Vec::from_iter(other.timed_events().filter(|it| is_beside(&it.0)));
+        let is_printed = match &beside[..] {
+            [(ticks, held)] if is_note(held) => {
+                ticks.end > span.end && Some(index) < last_note && held.heads.iter().all(is_clear)
+            }
+            // The upper voice is done first.
+            _ => beside
+                .iter()
+                .all(|it| !is_note(it.1) && (is_upper || it.1.is_hidden)),
+        };
+        event.is_hidden = !is_note(event) && !is_printed;
+    }
+}
+
+fn middle_line(clef: Clef) -> i32 {
+    if clef == Clef::Treble { 34 } else { 22 }
+}
+
+/// For a note that is so many lines and spaces above the middle line.
+fn ledger_lines(height: i32) -> i32 {
+    height.abs() / 2 - 2
 }
 
 /// Lines and spaces above C0.
@@ -55,29 +121,7 @@ fn step(head: &Head) -> i32 {
     7 * i32::from(head.spelling.octave(head.pitch)) + (4 * i32::from(head.spelling.0)).rem_euclid(7)
 }
 
-/// For the voices of one staff in one bar.
-pub fn add_stems(voices: &mut [Voice]) {
-    let height = |voice: &Voice| {
-        let pitches = || {
-            voice
-                .events
-                .iter()
-                .flat_map(|event| &event.heads)
-                .map(|head| f64::from(head.pitch))
-        };
-        pitches().sum::<f64>() / pitches().count() as f64
-    };
-    if let [main, held] = voices {
-        let stems = if height(held) > height(main) {
-            (Stem::Down, Stem::Up)
-        } else {
-            (Stem::Up, Stem::Down)
-        };
-        (main.stem, held.stem) = (Some(stems.0), Some(stems.1));
-    }
-}
-
-/// For the same. An accidental holds for its line or space until the bar line.
+/// For the voices of one staff in one bar. An accidental holds for its line or space until the bar line.
 pub fn add_accidentals(voices: &mut [Voice], key: Key) {
     let mut heads = Vec::new();
     for voice in voices {
@@ -89,11 +133,22 @@ pub fn add_accidentals(voices: &mut [Voice], key: Key) {
         }
     }
     heads.sort_by_key(|(order, _)| *order);
+    let in_key =
+        |Spelling(fifths)| Spelling(key.fifths - 1 + (fifths - key.fifths + 1).rem_euclid(7));
     let mut in_force = BTreeMap::new();
     for (_, head) in heads.into_iter().filter(|(_, head)| !head.ends_tie) {
-        let Spelling(fifths) = head.spelling;
-        let in_key = Spelling(key.fifths - 1 + (fifths - key.fifths + 1).rem_euclid(7));
-        head.has_accidental =
-            in_force.insert(step(head), head.spelling).unwrap_or(in_key) != head.spelling;
+        let (step, main) = (step(head), head.spelling);
+        head.has_accidental = in_force.insert(step, main).unwrap_or(in_key(main)) != main;
+        for neighbour in head
+            .ornament
+            .iter_mut()
+            .flat_map(|it| &mut it.neighbours)
+            .flatten()
+        {
+            let name = neighbour.spelling(main);
+            let assumed = in_force.get(&(step + i32::from(neighbour.semitones.signum())));
+            neighbour.accidental =
+                (*assumed.unwrap_or(&in_key(name)) != name).then(|| name.sharps());
+        }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::page::{Event, Head, Value};
+use super::ornament::Ornament;
+use super::page::{Event, Head, Sign, Value};
 use super::values::BarLayout;
 use crate::key::Spelling;
 use crate::note::{Hand, Note};
@@ -11,10 +12,10 @@ use crate::note::{Hand, Note};
 /// What a note is in its hand.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
-    /// It ends by the hand's next note.
-    Main,
-    /// It is held under or over later ones, in a voice of its own.
-    Held,
+    /// It is in the only voice, or in the upper of two.
+    Upper,
+    /// It is in the lower.
+    Lower,
     /// It is crushed in before the notes that begin at its place.
     Grace,
 }
@@ -30,6 +31,10 @@ pub struct WrittenNote {
     /// From the first bar line.
     pub ticks: Range<i64>,
     role: Role,
+    /// For its whole chord.
+    pub signs: Vec<Sign>,
+    /// For itself.
+    pub ornament: Option<Ornament>,
 }
 
 impl WrittenNote {
@@ -52,6 +57,8 @@ impl WrittenNote {
             hand,
             ticks,
             role,
+            signs: Vec::new(),
+            ornament: None,
         }
     }
 }
@@ -61,13 +68,14 @@ struct Stack {
     end: i64,
     heads: Vec<Head>,
     graces: Vec<Head>,
+    signs: Vec<Sign>,
 }
 
 /// Chords by their starts. None overlaps the next.
 pub struct Line(BTreeMap<i64, Stack>);
 
 impl Line {
-    /// A hand's main line, and that of its held notes.
+    /// A hand's upper line and its lower.
     pub fn both(notes: &[WrittenNote], hand: Hand) -> [Self; 2] {
         let own = || notes.iter().filter(|note| note.hand == hand);
         let mut starts = BTreeMap::<u8, Vec<i64>>::new();
@@ -79,8 +87,8 @@ impl Line {
             .for_each(|starts| starts.sort_unstable());
         let mut lines = [(); 2].map(|()| BTreeMap::<i64, Stack>::new());
         for note in own().filter(|note| note.role != Role::Grace) {
-            let (start, is_held) = (note.ticks.start, note.role == Role::Held);
-            let stack = lines[usize::from(is_held)]
+            let start = note.ticks.start;
+            let stack = lines[usize::from(note.role == Role::Lower)]
                 .entry(start)
                 .or_insert_with(|| Stack {
                     end: note.ticks.end,
@@ -88,6 +96,11 @@ impl Line {
                 });
             stack.heads.push(head(note));
             stack.heads.sort_by_key(|head| head.pitch);
+            for sign in &note.signs {
+                if !stack.signs.contains(sign) {
+                    stack.signs.push(*sign);
+                }
+            }
             // A key that is struck again has been let go.
             let again = &starts[&note.pitch];
             let again = again.get(again.partition_point(|&other| other <= start));
@@ -133,11 +146,14 @@ impl Line {
                     stack.heads.iter().map(move |&head| Head {
                         ends_tie,
                         begins_tie,
+                        ornament: head.ornament.filter(|_| !ends_tie),
                         ..head
                     })
                 });
+                let struck = stack.filter(|&(start, _)| now == start);
                 events.push(Event {
                     triplet: part.triplet,
+                    signs: struck.map_or(Vec::new(), |(_, stack)| stack.signs.clone()),
                     ..event(part.ticks, part.value, heads.collect())
                 });
                 now += part.ticks;
@@ -171,6 +187,7 @@ fn head(note: &WrittenNote) -> Head {
         has_accidental: false,
         ends_tie: false,
         begins_tie: false,
+        ornament: note.ornament,
     }
 }
 
@@ -182,5 +199,6 @@ fn event(ticks: i64, value: Option<Value>, heads: Vec<Head>) -> Event {
         triplet: None,
         beams: Vec::new(),
         signs: Vec::new(),
+        is_hidden: false,
     }
 }

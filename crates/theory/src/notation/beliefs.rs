@@ -7,6 +7,7 @@ use tasto_music::score::BEAT_TICKS;
 use tasto_nn::{SequenceNetwork, log_softmax};
 
 use super::features::features;
+use super::figures::agree;
 use crate::playing::{Playing, Stroke};
 
 static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
@@ -59,12 +60,9 @@ pub fn beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
             is_grace: ending[3].exp(),
         }
     };
-    playing
-        .strokes
-        .iter()
-        .zip(outputs.iter())
-        .map(read)
-        .collect()
+    let mut beliefs = Vec::from_iter(playing.strokes.iter().zip(outputs.iter()).map(read));
+    agree(&mut beliefs, playing, beats);
+    beliefs
 }
 
 /// From the first bar line.

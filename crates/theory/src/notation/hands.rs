@@ -1,8 +1,10 @@
-//! Which hand plays what. The network decides each note, but where a line or two are all that there is.
+//! Which hand plays what. The network decides each note, except in a hymn, and where a line or
+//! two are all that there is.
 
 use tasto_music::Hand;
 
 use super::beliefs::Beliefs;
+use super::hymn;
 use crate::playing::{Playing, Stroke};
 use crate::viterbi::viterbi;
 
@@ -21,6 +23,7 @@ const SPLIT: f32 = 59.0;
 pub fn hands(playing: &Playing, beliefs: &[Beliefs]) -> Vec<Hand> {
     let hand = |is_left: bool| if is_left { Hand::Left } else { Hand::Right };
     let mut hands = Vec::from_iter(beliefs.iter().map(|it| hand(it.left > 0.0)));
+    hymn::keep_to_staves(playing, &mut hands);
     let count = playing.onsets.len();
     let around = |onset: usize| {
         (onset.saturating_sub(REACH)..count.min(onset + REACH + 1)).map(|it| playing.struck(it))

@@ -1,23 +1,33 @@
 //! From notes in seconds to written ones. A network gives its `beliefs` about each note's hand, place
-//! and end. `hands` makes lines of those, and `starts` and `ends` simple rhythms.
+//! and end, on which like `figures` agree. `hands` and `hymn` make lines of those. Then for each hand, `starts`
+//! and `ends` make simple rhythms, and `voices` and `staccato` say how the notes are held.
 
 mod beliefs;
+mod chord;
 mod ends;
 mod features;
+mod figures;
 mod hands;
+mod hymn;
+mod simplify;
+mod staccato;
 mod starts;
+mod voices;
 
 use std::collections::BTreeMap;
 
-use tasto_music::score::{BEAT_TICKS, Role, WrittenNote};
-use tasto_music::{Hand, Spelling, TempoMap, Transcription, metre};
+use tasto_music::score::{BEAT_TICKS, Role, Sign, WrittenNote};
+use tasto_music::{Division, Hand, Spelling, TempoMap, Transcription, metre};
 
 use crate::glissando::glissandos;
+use crate::melody::melody;
 use crate::playing::{Onset, Playing};
 pub(crate) use beliefs::ticks_at;
 use beliefs::{Beliefs, beliefs};
-use ends::{Begun, Ends};
+use chord::{Chord, ChordNote};
+use ends::Ends;
 pub(crate) use features::features;
+use simplify::{Crowded, simplify};
 
 const SURE_OF_GRACE: f32 = 0.6;
 /// Neighbouring keys that are struck further apart than this are no chord, even a rolled one.
@@ -49,100 +59,165 @@ pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
 pub(crate) struct Notator<'a> {
     pub music: &'a Transcription,
     pub beats: &'a TempoMap,
-    /// For each note. The hands may be left to the network.
+    /// For each note.
     pub spellings: &'a [Spelling],
     pub hands: &'a [Hand],
-    pub shortest_ticks: i64,
+    /// No value is shorter.
+    pub shortest: Division,
+    /// Notes move to it where each finds a place of its own.
+    pub grid: Division,
+    /// Only the melody is written, in the right hand.
+    pub is_lead_sheet: bool,
 }
 
 impl Notator<'_> {
     /// Each with its place among the notes that were played.
     pub fn write(&self) -> Vec<(usize, WrittenNote)> {
         let playing = Playing::new(self.music);
-        let beliefs = beliefs(&playing, self.beats);
-        let hands = match self.hands {
-            [] => hands::hands(&playing, &beliefs),
-            given => playing.strokes.iter().map(|it| given[it.note]).collect(),
+        let mut beliefs = beliefs(&playing, self.beats);
+        let hands = Vec::from_iter(playing.strokes.iter().map(|it| self.hands[it.note]));
+        if self.is_lead_sheet {
+            let strikes = Vec::from_iter(melody(&playing, &hands).into_iter().map(|it| vec![it]));
+            // What the network says of a note's end is about the next note of its hand.
+            beliefs
+                .iter_mut()
+                .for_each(|it| (it.ends_early, it.ends_late) = (0.25, 0.0));
+            return self.write_hand(&playing, &beliefs, &strikes, Hand::Right);
+        }
+        let write = |hand| {
+            let own = |onset: &Onset| {
+                Vec::from_iter(onset.strokes.clone().filter(|&it| hands[it] == hand))
+            };
+            let strikes = playing.onsets.iter().map(own).filter(|own| !own.is_empty());
+            self.write_hand(&playing, &beliefs, &Vec::from_iter(strikes), hand)
         };
-        let write = |hand| self.write_hand(&playing, &beliefs, &hands, hand);
-        [Hand::Right, Hand::Left]
-            .into_iter()
-            .flat_map(write)
-            .collect()
+        [Hand::Right, Hand::Left].map(write).concat()
     }
 
+    /// Each of `strikes` has the strokes of one onset.
     fn write_hand(
         &self,
         playing: &Playing,
         beliefs: &[Beliefs],
-        hands: &[Hand],
+        strikes: &[Vec<usize>],
         hand: Hand,
     ) -> Vec<(usize, WrittenNote)> {
-        let own =
-            |onset: &Onset| Vec::from_iter(onset.strokes.clone().filter(|&it| hands[it] == hand));
-        let strikes = Vec::from_iter(playing.onsets.iter().map(own).filter(|own| !own.is_empty()));
         let believed = Vec::from_iter(
             strikes
                 .iter()
                 .map(|own| own.iter().map(|&it| &beliefs[it]).collect()),
         );
         let is_compound = metre::is_compound(self.beats.metre());
-        let starts = starts::starts(&believed, is_compound, self.shortest_ticks);
-        let mut chords = BTreeMap::<i64, Vec<usize>>::new();
-        for (strokes, &tick) in strikes.iter().zip(&starts.ticks) {
-            chords.entry(tick).or_default().extend(strokes);
+        let starts::Starts { ticks, mut steps } = starts::starts(&believed, is_compound);
+        let mut together = BTreeMap::<i64, Vec<usize>>::new();
+        for (strokes, tick) in strikes.iter().zip(ticks) {
+            together.entry(tick).or_default().extend(strokes);
         }
+        let chord =
+            |(start, strokes): (i64, Vec<usize>)| self.chord(playing, beliefs, start, &strokes);
+        let mut chords = Vec::from_iter(together.into_iter().map(chord));
 
-        let ticks = Vec::from_iter(chords.keys().copied());
-        let usual_step = BEAT_TICKS / if is_compound { 3 } else { 2 };
-        let ends = Ends {
-            starts: &ticks,
-            steps: &starts.steps,
-            usual_step: if usual_step < self.shortest_ticks {
+        let divisions = || starts::divisions(is_compound).map(|it| it.0);
+        if let Some(grid) = self.ticks(self.grid) {
+            let allowed = Vec::from_iter(divisions().filter(|step| step % grid == 0));
+            chords = simplify(chords, &mut steps, &allowed, Crowded::Stays);
+        }
+        let mut usual_step = BEAT_TICKS / if is_compound { 3 } else { 2 };
+        if let Some(shortest) = self.ticks(self.shortest) {
+            let allowed = Vec::from_iter(divisions().filter(|&step| step >= shortest));
+            chords = simplify(chords, &mut steps, &allowed, Crowded::IsThinned);
+            usual_step = if usual_step < shortest {
                 BEAT_TICKS
             } else {
                 usual_step
-            },
-            grid: self.beats.grid(),
-            quarters_per_beat: self.beats.quarters_per_beat(),
+            };
+        }
+
+        let ends = Ends {
+            steps: &steps,
+            usual_step,
+            beats: self.beats,
         };
+        let mut next = None;
+        for chord in chords.iter_mut().rev() {
+            let end = ends.plain(chord.start, &chord.notes, next.replace(chord.start));
+            chord.notes.iter_mut().for_each(|note| note.end = end);
+        }
+        voices::add_voices(&mut chords, &ends);
+        if !self.is_lead_sheet {
+            staccato::add_staccato(&mut chords, self.beats);
+        }
+
         let mut written = Vec::new();
-        for (start, strokes) in chords {
-            let (graces, mut main): (Vec<usize>, Vec<_>) = strokes
-                .iter()
-                .partition(|&&it| is_grace(playing, beliefs, it, &strokes));
-            main.sort_by_key(|&it| playing.strokes[it].pitch);
-            main.dedup_by_key(|it| playing.strokes[*it].pitch);
-            let begun = Vec::from_iter(main.iter().map(|&it| {
-                let stroke = playing.strokes[it];
-                let length = |seconds| {
-                    ticks_at(self.beats, stroke.start + seconds)
-                        - ticks_at(self.beats, stroke.start)
-                };
-                Begun {
-                    start,
-                    held: length(stroke.held),
-                    sounding: length(stroke.sounding),
-                    ends_early: beliefs[it].ends_early,
-                    ends_late: beliefs[it].ends_late,
-                }
-            }));
-            let roles = ends
-                .of_chord(&begun)
+        for Chord {
+            start,
+            notes,
+            graces,
+        } in chords
+        {
+            let graces = graces.into_iter().map(|it| (it, start, Role::Grace, false));
+            let notes = notes
                 .into_iter()
-                .map(|(end, is_held)| (end, if is_held { Role::Held } else { Role::Main }));
-            let graces = graces.into_iter().map(|it| (it, (start, Role::Grace)));
-            written.extend(
-                graces
-                    .chain(main.into_iter().zip(roles))
-                    .map(|(it, (end, role))| {
-                        let place = playing.strokes[it].note;
-                        let (note, name) = (self.music.notes[place], self.spellings[place]);
-                        (place, WrittenNote::new(note, name, hand, start..end, role))
-                    }),
-            );
+                .map(|it| (it.stroke, it.end, it.role, it.is_staccato));
+            for (stroke, end, role, is_staccato) in graces.chain(notes) {
+                let place = playing.strokes[stroke].note;
+                let mut note = WrittenNote::new(
+                    self.music.notes[place],
+                    self.spellings[place],
+                    hand,
+                    start..end,
+                    role,
+                );
+                note.signs.extend(is_staccato.then_some(Sign::Staccato));
+                written.push((place, note));
+            }
         }
         written
+    }
+
+    fn chord(
+        &self,
+        playing: &Playing,
+        beliefs: &[Beliefs],
+        start: i64,
+        strokes: &[usize],
+    ) -> Chord {
+        let (graces, main): (Vec<usize>, Vec<_>) =
+            (strokes.iter()).partition(|&&it| is_grace(playing, beliefs, it, strokes));
+        let note = |stroke: usize| {
+            let played = playing.strokes[stroke];
+            let ticks = |seconds| {
+                ticks_at(self.beats, played.start + seconds) - ticks_at(self.beats, played.start)
+            };
+            ChordNote {
+                stroke,
+                pitch: played.pitch,
+                held: ticks(played.held),
+                sounding: ticks(played.sounding),
+                ends_early: beliefs[stroke].ends_early,
+                ends_late: beliefs[stroke].ends_late,
+                end: start,
+                role: Role::Upper,
+                is_staccato: false,
+            }
+        };
+        let mut notes = Vec::from_iter(main.into_iter().map(note));
+        notes.sort_by_key(|note| note.pitch);
+        notes.dedup_by_key(|note| note.pitch);
+        if self.is_lead_sheet {
+            notes.drain(..notes.len() - 1);
+        }
+        Chord {
+            start,
+            notes,
+            graces,
+        }
+    }
+
+    /// At most a beat. `None` if it is off.
+    fn ticks(&self, value: Division) -> Option<i64> {
+        let beats = value.step_quarters(self.beats.metre())? / self.beats.quarters_per_beat();
+        Some(((beats * BEAT_TICKS as f64).round() as i64).clamp(1, BEAT_TICKS))
     }
 }
 

@@ -42,13 +42,15 @@ pub struct Starts {
     pub steps: BTreeMap<i64, i64>,
 }
 
-/// No part is shorter than `shortest` ticks, unless that is more than a beat.
-pub fn starts(strikes: &[Strike], is_compound: bool, shortest: i64) -> Starts {
+/// The lengths that the parts of a beat may have, each with its cost. The simplest come first.
+pub fn divisions(is_compound: bool) -> impl Iterator<Item = (i64, f32)> + Clone {
     let divisions = if is_compound { &COMPOUND[..] } else { &SIMPLE };
-    let divisions = divisions
+    divisions
         .iter()
-        .map(|&(parts, cost)| (BEAT_TICKS / parts, cost));
-    let divisions = Vec::from_iter(divisions.filter(|&(step, _)| step >= shortest.min(BEAT_TICKS)));
+        .map(|&(parts, cost)| (BEAT_TICKS / parts, cost))
+}
+
+pub fn starts(strikes: &[Strike], is_compound: bool) -> Starts {
     let mut by_beat = BTreeMap::<i64, Vec<usize>>::new();
     for (index, strike) in strikes.iter().enumerate() {
         let places = strike.iter().flat_map(|note| &note.places).map(|it| it.0);
@@ -60,7 +62,7 @@ pub fn starts(strikes: &[Strike], is_compound: bool, shortest: i64) -> Starts {
     }
     let (mut ticks, mut steps) = (vec![0; strikes.len()], BTreeMap::new());
     for (beat, members) in by_beat {
-        let tried = divisions.iter().map(|&(step, cost)| {
+        let tried = divisions(is_compound).map(|(step, cost)| {
             let slots = || (0..=BEAT_TICKS / step).map(|slot| beat * BEAT_TICKS + slot * step);
             let placed = Vec::from_iter(members.iter().map(|&it| likeliest(&strikes[it], slots())));
             (

@@ -1,7 +1,7 @@
 //! What the page shows by a sign: pauses, swing, a new piece, a glissando.
 
 use tasto_music::score::{Event, Mark, Score, Sign};
-use tasto_music::{Hand, Note, Piece, Transcription};
+use tasto_music::{Hand, Note, Piece, TempoMap, Transcription};
 use tasto_theory::{Harmony, SheetOptions, find_hands, write_score};
 
 use crate::player::{Manner, Played, Style, both, play};
@@ -9,11 +9,15 @@ use crate::songbook::{SONGS, SWUNG, Tune};
 use crate::tunes::{beats_of, has_bar_lines};
 
 fn page(played: &Played) -> Score {
-    let (mut piece, beats) = (Piece::new("", played.music.clone()), beats_of(played));
+    page_with(&played.music, beats_of(played), &SheetOptions::default())
+}
+
+pub fn page_with(music: &Transcription, beats: TempoMap, options: &SheetOptions) -> Score {
+    let mut piece = Piece::new("", music.clone());
     piece.keys = Harmony::of(&piece.music, Some(&beats)).keys();
     piece.hands = find_hands(&piece.music, &beats);
     piece.tempo_map = Some(beats);
-    write_score(&piece, &SheetOptions::default())
+    write_score(&piece, options)
 }
 
 fn right_hand(score: &Score) -> impl Iterator<Item = &Event> {
@@ -21,7 +25,7 @@ fn right_hand(score: &Score) -> impl Iterator<Item = &Event> {
 }
 
 /// Each note's pitch, and its start in twelfths of a quarter.
-fn rhythm(score: &Score) -> Vec<(u8, i64)> {
+pub fn rhythm(score: &Score) -> Vec<(u8, i64)> {
     let mut now = 0;
     let struck = right_hand(score).filter_map(|event| {
         let start = 12 * now / score.quarter_ticks;
@@ -34,7 +38,7 @@ fn rhythm(score: &Score) -> Vec<(u8, i64)> {
     struck.collect()
 }
 
-fn marks(score: &Score) -> impl Iterator<Item = &Mark> {
+pub fn marks(score: &Score) -> impl Iterator<Item = &Mark> {
     score
         .bars
         .iter()
@@ -42,7 +46,7 @@ fn marks(score: &Score) -> impl Iterator<Item = &Mark> {
         .map(|mark| &mark.1)
 }
 
-fn song(name: &str) -> &'static Tune {
+pub fn song(name: &str) -> &'static Tune {
     SONGS
         .iter()
         .find(|tune| tune.name.starts_with(name))
@@ -91,6 +95,7 @@ fn after_a_silence_a_new_piece_has_its_own_key_metre_and_tempo() {
     for (names, semitones, fifths) in [
         (["God Save", "Auld"], [4, 3], [4, -3]),
         (["Pop", "London"], [-2, 2], [-2, 2]),
+        (["We Wish", "Auld"], [4, 3], [4, -3]),
         (["Lightly", "Row"], [0, 5], [0, -1]),
     ] {
         let tunes = names.map(song);
@@ -123,6 +128,7 @@ fn after_a_silence_a_new_piece_has_its_own_key_metre_and_tempo() {
             bars().filter(|bar| !bar.is_pickup).count(),
             played.bar_lines.len()
         );
+        assert_eq!(bars().flat_map(|bar| bar.clefs).flatten().count(), 2);
         let tempos = Vec::from_iter(marks(&score).filter_map(|mark| match mark {
             Mark::Tempo { bpm, .. } => Some(f64::from(*bpm)),
             _ => None,
