@@ -22,6 +22,7 @@ mod counting;
 mod edits;
 mod grid;
 mod key;
+mod median;
 pub mod metre;
 mod note;
 mod pedal_edits;
@@ -43,6 +44,7 @@ pub use counting::Counting;
 pub use edits::{Edits, NoteId};
 pub use grid::{Grid, HostBars};
 pub use key::{Key, KeyChange, Spelling};
+pub use median::{intervals, median};
 pub use metre::Metre;
 pub use note::{
     Event, GAP_SECONDS, Hand, Note, NoteEvent, PedalSpan, Transcription, resolve_overlaps,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::grid::Grid;
+use crate::median::{intervals, median};
 use crate::metre::{self, Metre};
 use crate::tempo_curve::{Anchor, TempoCurve};
 
@@ -230,9 +231,7 @@ impl TempoMap {
 
     /// The median tempo, in beats a minute.
     pub fn bpm(&self) -> f64 {
-        let mut intervals: Vec<_> = intervals(&self.beats).collect();
-        intervals.sort_by(f64::total_cmp);
-        60.0 / intervals[intervals.len() / 2]
+        60.0 / median(intervals(&self.beats))
     }
 
     /// How many beats have passed since the first. Outside the beats, the nearest tempo holds.
@@ -296,8 +295,4 @@ impl TempoMap {
     fn changed(&self, beats: Vec<f64>, metre: (u8, u8), first_downbeat: usize) -> Self {
         Self::new(beats, metre, first_downbeat).unwrap_or_else(|| self.clone())
     }
-}
-
-fn intervals(beats: &[f64]) -> impl Iterator<Item = f64> {
-    beats.windows(2).map(|pair| pair[1] - pair[0])
 }

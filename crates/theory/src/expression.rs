@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use tasto_music::{Piece, TempoMap, Warp, metre};
+use tasto_music::{Piece, TempoMap, Warp, intervals, median, metre};
 
 use crate::playing::Playing;
 
@@ -20,7 +20,7 @@ const FEWEST_SWUNG: usize = 7;
 /// Shortens each pause to a plain beat. Returns a moment in each, on the new clock.
 pub fn take_out_pauses(piece: &mut Piece, map: &mut TempoMap) -> Vec<f64> {
     let (playing, beats) = (Playing::new(&piece.music), map.beats());
-    let lengths = Vec::from_iter(beats.windows(2).map(|pair| pair[1] - pair[0]));
+    let lengths = Vec::from_iter(intervals(beats));
     let (mut moves, mut pauses, mut removed) = (Vec::new(), Vec::new(), 0.0);
     for (beat, &length) in lengths.iter().enumerate() {
         let usual = median(lengths[beat.saturating_sub(4)..lengths.len().min(beat + 5)].to_vec());
@@ -68,10 +68,4 @@ pub fn take_out_swing(piece: &mut Piece, map: &TempoMap) -> Option<f64> {
         map.seconds_at(place.floor() + even.time(place - place.floor()))
     });
     Some(share)
-}
-
-/// Of one value or more.
-pub fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }

@@ -1,8 +1,7 @@
 //! The tune: the line through the top notes that stands out most, and leaps least.
 
-use tasto_music::Hand;
+use tasto_music::{Hand, median};
 
-use crate::expression::median;
 use crate::playing::{Playing, Stroke};
 
 /// A note is measured against the top notes of so many seconds on each side.
@@ -55,7 +54,7 @@ pub fn melody(playing: &Playing, hands: &[Hand]) -> Vec<usize> {
 }
 
 fn prominence(own: &Stroke, around: &[Stroke]) -> f64 {
-    let usual = |value: fn(&Stroke) -> f64| median(around.iter().map(value).collect());
+    let usual = |value: fn(&Stroke) -> f64| median(around.iter().map(value));
     let mut pitches = Vec::from_iter(around.iter().map(|it| it.pitch));
     pitches.sort_unstable();
     let depth = f64::from(pitches[pitches.len() * 4 / 5].saturating_sub(own.pitch)) / 12.0;

@@ -1,9 +1,8 @@
 //! Quick notes that a page shows by a sign: trills, mordents, turns and rolled chords.
 
 use tasto_music::score::{Ornament, OrnamentKind};
-use tasto_music::{Hand, Note, TempoMap, Transcription};
+use tasto_music::{Hand, Note, TempoMap, Transcription, intervals, median};
 
-use crate::expression::median;
 use crate::playing::{Playing, Stroke};
 use crate::position::Position;
 
@@ -199,7 +198,7 @@ impl Finder<'_> {
     fn quick_pace(&self, run: &[usize]) -> Option<f64> {
         let onsets = Vec::from_iter(run.iter().map(|&it| self.notes[it].onset));
         let pace = (onsets[onsets.len() - 1] - onsets[0]) / (run.len() - 1) as f64;
-        let pace = pace.min(median(gaps(&onsets)));
+        let pace = pace.min(median(intervals(&onsets)));
         let is_measured = run.len() < LONGEST_FIGURE && self.is_usual(onsets[0], pace);
         // Chords that alternate are no ornament.
         let in_chords = run[1..run.len() - 1]
@@ -277,13 +276,12 @@ impl Finder<'_> {
                 && own
                     .clone()
                     .all(|it| it.note.sustained(&music.pedal).offset > end + ROLLED_SECONDS[1])
-                && gaps(&onsets)
-                    .into_iter()
+                && intervals(&onsets)
                     .filter(|&gap| gap >= ROLLED_SECONDS[0])
                     .count()
                     * 3
                     > 2 * (pitches.len() - 1)
-                && self.is_quick(end, median(gaps(&onsets)))
+                && self.is_quick(end, median(intervals(&onsets)))
         };
         let rolled = Vec::from_iter(
             [None, Some(Hand::Right), Some(Hand::Left)]
@@ -299,7 +297,7 @@ impl Finder<'_> {
                 .filter(|it| !in_roll(it))
                 .map(|it| it.note.onset),
         );
-        if rolled.is_empty() || gaps(&others).iter().sum::<f64>() > ROLLED_SECONDS[1] / 2.0 {
+        if rolled.is_empty() || intervals(&others).sum::<f64>() > ROLLED_SECONDS[1] / 2.0 {
             return;
         }
         let onset = self.most_on_the_beat(chord.iter().map(|it| it.note.onset));
@@ -309,8 +307,4 @@ impl Finder<'_> {
             plain.note.onset = onset;
         }
     }
-}
-
-fn gaps(onsets: &[f64]) -> Vec<f64> {
-    onsets.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }

@@ -14,15 +14,16 @@ const FEWEST_ONSETS: usize = 10;
 
 /// The onsets of each piece. There is always one.
 pub fn pieces(playing: &Playing) -> Vec<Range<usize>> {
-    let (count, mut starts, mut sound_ends) = (playing.onsets.len(), vec![0], f64::MIN);
-    for onset in 0..count {
-        let (gap, silence) = (playing.gaps(onset)[0], playing.seconds(onset) - sound_ends);
+    let (count, mut starts, sound_ends) = (playing.onsets.len(), vec![0], playing.sound_ends());
+    for onset in 1..count {
+        let (gap, silence) = (
+            playing.gaps(onset)[0],
+            playing.seconds(onset) - sound_ends[onset - 1],
+        );
         let is_apart = gap > LONG_GAP_SECONDS || (gap > GAP_SECONDS && silence > SILENCE_SECONDS);
         if is_apart && (onset - starts[starts.len() - 1]).min(count - onset) >= FEWEST_ONSETS {
             starts.push(onset);
         }
-        let ends = playing.struck(onset).iter();
-        sound_ends = ends.fold(sound_ends, |end, it| end.max(it.start + it.sounding));
     }
     starts.push(count);
     starts.windows(2).map(|pair| pair[0]..pair[1]).collect()

@@ -155,6 +155,18 @@ impl Playing {
         })
     }
 
+    /// For each onset, when the last of the strokes up to it falls silent.
+    pub fn sound_ends(&self) -> Vec<f64> {
+        let ends = (0..self.onsets.len()).scan(f64::MIN, |end, onset| {
+            *end = self
+                .struck(onset)
+                .iter()
+                .fold(*end, |end, it| end.max(it.start + it.sounding));
+            Some(*end)
+        });
+        ends.collect()
+    }
+
     /// The mean force around an onset.
     pub fn usual_force(&self, onset: usize) -> f64 {
         let near = self.struck_within(self.seconds(onset) - 2.0..self.seconds(onset) + 2.0);

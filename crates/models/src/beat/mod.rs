@@ -108,7 +108,7 @@ pub fn settle(
     fitting: &Fitting,
     monitor: &Monitor,
 ) -> Result<TempoMap> {
-    let is_cold = fitting.cold_start;
+    let (is_cold, is_click) = (fitting.cold_start, map.is_steady());
     let iterations =
         (fitting.iterations).unwrap_or(if is_cold { COLD_ITERATIONS } else { ITERATIONS });
     if iterations == 0 {
@@ -163,7 +163,7 @@ pub fn settle(
                 let is_played = candidates
                     .iter()
                     .any(|note| note.strike > 0.0 && is_on(note));
-                if is_cold || !(is_played || map.is_steady()) {
+                if is_cold || !(is_played || is_click) {
                     *beat = (start + clock.seconds_at(frame) - lag).max(0.0);
                 }
             }

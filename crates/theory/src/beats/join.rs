@@ -1,9 +1,8 @@
 //! One map for several pieces. Empty bars fill the silence between them.
 
-use tasto_music::{Metre, TempoMap, metre};
+use tasto_music::{Metre, TempoMap, median, metre};
 
 use super::tracker::Beat;
-use crate::expression::median;
 
 /// One piece's beats: two or more.
 pub struct Counted {
@@ -15,12 +14,12 @@ pub struct Counted {
 }
 
 impl Counted {
-    pub fn times(&self) -> Vec<f64> {
-        self.beats.iter().map(|beat| beat.seconds).collect()
-    }
-
-    pub fn period(&self) -> f64 {
-        median(self.times().windows(2).map(|it| it[1] - it[0]).collect())
+    fn period(&self) -> f64 {
+        median(
+            self.beats
+                .windows(2)
+                .map(|it| it[1].seconds - it[0].seconds),
+        )
     }
 }
 

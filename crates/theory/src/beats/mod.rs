@@ -17,9 +17,8 @@ mod spans;
 mod steady;
 mod tracker;
 
-use tasto_music::{TempoMap, Transcription, metre};
+use tasto_music::{TempoMap, Transcription, intervals, median, metre};
 
-use crate::expression::median;
 use crate::glissando::{glissandos, without_glissandos};
 use crate::pieces::pieces;
 use crate::playing::Playing;
@@ -31,6 +30,7 @@ use given::Given;
 pub use hints::BeatHints;
 use join::Counted;
 use places::{KNOWN_LENGTHS, places};
+use tracker::Beat;
 
 const FEWEST_ONSETS: usize = 4;
 
@@ -88,41 +88,43 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
     if let Some(metre) = hints.metre.filter(|_| !bars.is_empty()) {
         told.bpm = Some((60.0 * f64::from(metre::beats_per_bar(metre)) / median(bars)) as f32);
     }
-    let track = |beliefs: &[Beliefs], has_click: bool| {
-        let compound: f32 = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0)).sum();
-        let found = if compound > 0.0 { (6, 8) } else { (4, 4) };
-        let lengths = match hints.metre {
-            Some(metre) => vec![metre::beats_per_bar(metre).into()],
-            None => KNOWN_LENGTHS.to_vec(),
-        };
-        let evidence = Evidence::new(playing, beliefs, given, places(&lengths), hints.bpm);
-        let beats = Some(tracker::track(&evidence)).filter(|beats| beats.len() >= 2)?;
-        let mut counted = Counted {
-            start: playing
-                .onsets
-                .first()
-                .map_or(beats[0].seconds, |it| it.seconds),
-            usual: hints.metre.unwrap_or(found),
-            beats,
-        };
-        if has_click && let Some(steady) = steady::steady_beats(playing, &counted.times()) {
-            let placed = tracker::place(&evidence, &steady);
-            counted.beats = if placed.len() >= 2 {
-                placed
-            } else {
-                counted.beats
-            };
-        }
-        Some(counted)
+    let lengths = match hints.metre {
+        Some(metre) => vec![metre::beats_per_bar(metre).into()],
+        None => KNOWN_LENGTHS.to_vec(),
+    };
+    let times = |beats: &[Beat]| Vec::from_iter(beats.iter().map(|beat| beat.seconds));
+    let track = |beliefs: &[Beliefs]| {
+        tracker::track(&Evidence::new(
+            playing,
+            beliefs,
+            given,
+            places(&lengths),
+            hints.bpm,
+        ))
+        .map(|it| times(&it))
     };
     let mut beliefs = beliefs(playing, &told);
-    let mut first = track(&beliefs, false)?;
+    let mut first = track(&beliefs)?;
     if told.bpm.is_none() {
         // Told which count was chosen, the network no longer wavers between it and others.
-        told.bpm = Some((60.0 / first.period()) as f32);
+        told.bpm = Some((60.0 / median(intervals(&first))) as f32);
         beliefs = beliefs::beliefs(playing, &told);
-        first = track(&beliefs, false)?;
+        first = track(&beliefs)?;
     }
-    bars::hear_accents(playing, &first.times(), &mut beliefs);
-    track(&beliefs, true)
+    bars::hear_accents(playing, &first, &mut beliefs);
+
+    let evidence = Evidence::new(playing, &beliefs, given, places(&lengths), hints.bpm);
+    let free = tracker::track(&evidence)?;
+    let click = steady::steady_beats(playing, &times(&free));
+    let compound: f32 = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0)).sum();
+    Some(Counted {
+        start: playing
+            .onsets
+            .first()
+            .map_or(free[0].seconds, |it| it.seconds),
+        usual: (hints.metre).unwrap_or(if compound > 0.0 { (6, 8) } else { (4, 4) }),
+        beats: click
+            .and_then(|click| tracker::place(&evidence, &click))
+            .unwrap_or(free),
+    })
 }

@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use crate::expression::{PAUSED, median};
+use tasto_music::median;
+
+use crate::expression::PAUSED;
 use crate::playing::Playing;
 
 const FEWEST_ONSETS: usize = 12;
@@ -35,12 +37,7 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
     let (first, last) = (tracked[0], tracked[tracked.len() - 1]);
     // Over several beats, since single ones are uneven.
     let reach = (tracked.len() - 1).min(4);
-    let period = median(
-        tracked
-            .windows(reach + 1)
-            .map(|it| it[reach] - it[0])
-            .collect(),
-    ) / reach as f64;
+    let period = median(tracked.windows(reach + 1).map(|it| it[reach] - it[0])) / reach as f64;
     let is_paused = tracked.windows(2).any(|it| it[1] - it[0] > PAUSED * period);
     if is_paused && tracked.len() < LONG_PIECE_BEATS {
         return None;

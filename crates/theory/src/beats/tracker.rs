@@ -17,7 +17,7 @@ const GIVEN_METRE_COST: f32 = 4.0;
 const BOUND_METRE_COST: f32 = 56.0;
 /// A chain that is this far behind the best is given up.
 const BEAM: f32 = 30.0;
-/// On the user's own beats, an onset this near is on one.
+/// An onset or a given bar line that is this near to a beat is on it.
 const ON_BEAT_SECONDS: f64 = 0.07;
 const IMPOSSIBLE: f32 = f32::NEG_INFINITY;
 
@@ -35,6 +35,9 @@ struct Link {
     scores: Vec<f32>,
 }
 
+/// A span's first node, the span, and its score by the beats alone.
+type Scored = (usize, Span, f32);
+
 struct Tracker<'a> {
     evidence: &'a Evidence<'a>,
     nodes: Vec<Node>,
@@ -42,24 +45,29 @@ struct Tracker<'a> {
     arriving: Vec<Vec<Link>>,
 }
 
-/// Fewer than two if there is no beat.
-pub fn track(evidence: &Evidence) -> Vec<Beat> {
+/// Two or more, if there is a beat.
+pub fn track(evidence: &Evidence) -> Option<Vec<Beat>> {
     let mut tracker = Tracker::new(evidence, nodes(evidence));
     for to in 0..tracker.nodes.len() {
         let tempos = |from: usize| {
             let best = tracker.arriving[from].iter().take(3);
             best.map(|link| link.span.period).collect()
         };
-        let mut spans = spans_to(evidence, &tracker.nodes, to, tempos);
-        tracker.keep_promising(&mut spans);
-        spans.extend(tracker.whole_bars_to(to));
+        let spans = spans_to(evidence, &tracker.nodes, to, tempos);
+        let mut spans = tracker.promising(spans);
+        spans.extend(
+            tracker
+                .whole_bars_to(to)
+                .into_iter()
+                .map(|it| tracker.scored(it)),
+        );
         tracker.arrive(spans);
     }
     tracker.best_chain()
 }
 
-/// The places of beats that are settled. Fewer than two if the user's bar lines do not fit them.
-pub fn place(evidence: &Evidence, beats: &[f64]) -> Vec<Beat> {
+/// The places of beats that are settled. `None` if the user's bar lines do not fit them.
+pub fn place(evidence: &Evidence, beats: &[f64]) -> Option<Vec<Beat>> {
     let lines = &evidence.given.lines;
     let nodes = Vec::from_iter(beats.iter().map(|&seconds| Node {
         seconds,
@@ -67,11 +75,11 @@ pub fn place(evidence: &Evidence, beats: &[f64]) -> Vec<Beat> {
         is_given: (lines.iter()).any(|line| (line.seconds - seconds).abs() < ON_BEAT_SECONDS),
     }));
     if nodes.iter().filter(|node| node.is_given).count() < lines.len() {
-        return Vec::new();
+        return None;
     }
     let mut tracker = Tracker::new(evidence, nodes.clone());
     for to in 0..nodes.len() {
-        let span = |from: usize| (from, even(nodes[from], nodes[to], 1));
+        let span = |from: usize| tracker.scored((from, even(nodes[from], nodes[to], 1)));
         tracker.arrive(Vec::from_iter(to.checked_sub(1).map(span)));
     }
     tracker.best_chain()
@@ -86,14 +94,20 @@ impl<'a> Tracker<'a> {
         }
     }
 
+    fn scored(&self, (from, span): (usize, Span)) -> Scored {
+        (from, span, self.evidence.of_beats(&span))
+    }
+
     /// Judges by the beats alone, which is quick.
-    fn keep_promising(&self, spans: &mut Vec<(usize, Span)>) {
-        let hopes = Vec::from_iter(spans.iter().map(|(from, span)| {
-            let best = self.arriving[*from].first().map(|link| top(&link.scores));
-            best.unwrap_or(IMPOSSIBLE).max(self.starting(*from)) + self.evidence.of_beats(span)
-        }));
-        let (least, mut hopes) = (top(&hopes) - BEAM, hopes.iter());
-        spans.retain(|_| hopes.next().is_some_and(|&hope| hope > least));
+    fn promising(&self, spans: Vec<(usize, Span)>) -> Vec<Scored> {
+        let mut spans = Vec::from_iter(spans.into_iter().map(|it| self.scored(it)));
+        let hope = |&(from, _, own): &Scored| {
+            let best = self.arriving[from].first().map(|link| top(&link.scores));
+            best.unwrap_or(IMPOSSIBLE).max(self.starting(from)) + own
+        };
+        let least = spans.iter().map(hope).fold(IMPOSSIBLE, f32::max) - BEAM;
+        spans.retain(|span| hope(span) > least);
+        spans
     }
 
     /// From the user's last bar line straight to this one, so that there is always a way.
@@ -108,11 +122,11 @@ impl<'a> Tracker<'a> {
     }
 
     /// Takes in the spans that end at the next node.
-    fn arrive(&mut self, spans: Vec<(usize, Span)>) {
+    fn arrive(&mut self, spans: Vec<Scored>) {
         let (evidence, count) = (self.evidence, self.evidence.places.len());
         let (mut links, mut best) = (Vec::new(), vec![IMPOSSIBLE; count]);
-        for (from, span) in spans {
-            let (mut before, own) = (self.entering(from, &span), evidence.of_beats(&span));
+        for (from, span, own) in spans {
+            let mut before = self.entering(from, &span);
             evidence.add_bars(&span, &mut before);
             let middle = span.from.seconds.midpoint(span.to.seconds);
             let is_in_whole_bar = evidence.given.is_in_whole_bar(middle);
@@ -180,14 +194,12 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    fn best_chain(&self) -> Vec<Beat> {
+    fn best_chain(&self) -> Option<Vec<Beat>> {
         let last_given = self.nodes.iter().rposition(|node| node.is_given);
         let ends = self.arriving[last_given.unwrap_or(0)..].iter();
         let total = |link: &Link| top(&link.scores) + self.evidence.of_ending(link.span.to);
         let best = ends.filter_map(|links| links.first());
-        let Some(last) = best.max_by(|a, b| total(a).total_cmp(&total(b))) else {
-            return Vec::new();
-        };
+        let last = best.max_by(|a, b| total(a).total_cmp(&total(b)))?;
         let (places, index) = (&self.evidence.places, argmax(last.scores.iter().copied()));
         let mut beats = vec![Beat {
             seconds: last.span.to.seconds,
@@ -204,7 +216,7 @@ impl<'a> Tracker<'a> {
             next = self.link_before(link, start);
         }
         beats.reverse();
-        beats
+        Some(beats)
     }
 
     /// The one that gave [`Tracker::entering`] its score for this place, and the place that it had.

@@ -44,15 +44,12 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
         (CHANGE_COST - CHANGE_WEIGHT * odds.ln()).clamp(0.0, 2.0)
     });
 
-    let mut sound_ends = f64::MIN;
+    let sound_ends = playing.sound_ends();
     let mut stretches: Vec<(Range<usize>, f64)> = Vec::new();
     for (onset, &name) in names.iter().enumerate() {
-        let follows_a_rest = playing.seconds(onset) > sound_ends + REST_SECONDS;
-        let ends = playing
-            .struck(onset)
-            .iter()
-            .map(|it| it.start + it.sounding);
-        sound_ends = ends.fold(sound_ends, f64::max);
+        let follows_a_rest =
+            onset > 0 && playing.seconds(onset) > sound_ends[onset - 1] + REST_SECONDS;
+        let sound_ends = sound_ends[onset];
         match stretches.last_mut() {
             Some((onsets, end)) if !follows_a_rest && names[onsets.start] == name => {
                 (onsets.end, *end) = (onset + 1, sound_ends)

@@ -30,13 +30,9 @@ pub fn over_basses(playing: &Playing, beats: Option<&TempoMap>, chord: Chord) ->
     if onsets.clone().all(is_alone) && high.zip(low).is_none_or(|it| it.0 - it.1 <= 12) {
         return vec![chord];
     }
-    let mut chords = vec![chord.over(first_bass(playing, onsets.start, &chord))];
-    // A bass that is held from under the chord before.
-    let lowest = playing.ringing(onsets.start).min_by_key(|it| it.pitch);
-    let held = lowest.filter(|it| it.start + it.held > chord.start.midpoint(chord.end));
-    let held = held.filter(|it| it.start < chord.start - EARLY_SECONDS && it.pitch < HIGHEST_BASS);
-    let mut bass = held.map(|it| it.pitch);
-    chords[0] = bass.map_or(chords[0], |bass| chord.over(bass));
+    let mut bass = held_bass(playing, onsets.start, &chord);
+    let mut chords =
+        vec![chord.over(bass.unwrap_or_else(|| lowest_own(playing, onsets.start, &chord)))];
     for onset in onsets {
         let (start, last) = (playing.seconds(onset), chords.len() - 1);
         let is_bar_line = beats.is_some_and(|map| Position::of(map, start).strength() == 0);
@@ -66,6 +62,14 @@ pub fn over_basses(playing: &Playing, beats: Option<&TempoMap>, chord: Chord) ->
     chords
 }
 
+/// One that is held from under the chord before, through most of this one.
+fn held_bass(playing: &Playing, onset: usize, chord: &Chord) -> Option<u8> {
+    let lowest = playing.ringing(onset).min_by_key(|it| it.pitch)?;
+    let is_held = lowest.start < chord.start - EARLY_SECONDS
+        && lowest.start + lowest.held > chord.start.midpoint(chord.end);
+    (is_held && lowest.pitch < HIGHEST_BASS).then_some(lowest.pitch)
+}
+
 /// The onset's lowest stroke, if it is low enough for a bass, and nothing lower sounds until this time.
 fn lowest_until(playing: &Playing, onset: usize, until: f64) -> Option<Stroke> {
     let (low, start) = (playing.outer(onset)[0], playing.seconds(onset));
@@ -86,7 +90,7 @@ fn is_restruck(playing: &Playing, low: Stroke, until: f64) -> bool {
 }
 
 /// The lowest of the chord's notes in its first half, or one that is held into it. Else its root.
-fn first_bass(playing: &Playing, onset: usize, chord: &Chord) -> u8 {
+fn lowest_own(playing: &Playing, onset: usize, chord: &Chord) -> u8 {
     let struck = playing.struck_within(chord.start - 1e-6..chord.start.midpoint(chord.end));
     let held = (playing.ringing(onset)).filter(|it| it.start + it.held > chord.start + 0.2);
     let pitches = struck.iter().chain(held).map(|stroke| stroke.pitch);
