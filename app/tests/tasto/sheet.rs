@@ -4,7 +4,7 @@ use std::process::Command;
 
 use fastrand::Rng;
 use tasto_media::demo;
-use tasto_music::{Division, Grid, HostBars, Note, PedalSpan, Transcription};
+use tasto_music::{Division, Grid, HostBars, Note, PedalSpan, Quantise, Transcription};
 use tasto_transcript::{BeatHints, ExportFormat, SheetOptions, Transcript};
 
 use crate::support::{Desk, Outcome, demo_between, wav};
@@ -135,8 +135,12 @@ fn random_playing_gives_valid_files_whose_bars_add_up() {
         let shortest = dice.choice(Division::NOTE_VALUES).filter(|_| dice.bool());
         let sheet = SheetOptions {
             shortest: shortest.unwrap_or(Division::OFF),
+            is_lead_sheet: seed % 8 == 7,
             ..SheetOptions::default()
         };
+        if let Some(grid) = dice.choice(Division::NOTE_VALUES).filter(|_| seed % 3 == 0) {
+            playing.amend(|corrections| corrections.quantise = Quantise::new(grid, 1.0));
+        }
         write(&desk, &name, &playing, sheet);
         names.push(name);
     }

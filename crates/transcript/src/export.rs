@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_music::score::Score;
-use tasto_music::{Chord, GAP_SECONDS, NoteId, Piece, Transcription, resolve_overlaps};
+use tasto_music::{Chord, GAP_SECONDS, NoteId, Piece, Quantise, Transcription, resolve_overlaps};
 use tasto_theory::SheetOptions;
 
 use crate::arrangement::ArrangedNote;
@@ -53,21 +53,9 @@ impl Transcript {
         let has_hands = format.is_sheet || format.splits_hands;
         let whole = self.with_findings(has_hands);
         let (played, origins) = whole.played(selection);
-        let mut piece = whole.in_bars(played.clone(), selection);
-        let (mut score, mut warning) = (None, None);
-        if format.is_sheet {
-            let page;
-            (page, warning) = sheet::with_bars(&whole.rendering.arrangement, &piece, played);
-            let (mut written, heading) = (
-                tasto_theory::write_score(&page, &format.sheet),
-                &whole.corrections().heading,
-            );
-            if !heading.title.trim().is_empty() {
-                written.title = heading.title.trim().into();
-            }
-            written.composer = heading.composer.trim().into();
-            score = Some(written);
-        }
+        let mut piece = whole.in_bars(played, selection);
+        let page = format.is_sheet.then(|| whole.page(selection, format.sheet));
+        let (score, warning) = page.map_or((None, None), |(score, warning)| (Some(score), warning));
         if format.has_chord_track {
             piece.chord_track = piece.chords.iter().flat_map(Chord::notes).collect();
         }
@@ -107,6 +95,32 @@ impl Transcript {
             piece.fit_to_host(grid, from.unwrap_or(0.0));
         }
         piece
+    }
+
+    /// It is read from the notes as they were played: quantised, a grace note would be part of a chord.
+    fn page(
+        &self,
+        selection: &BTreeSet<NoteId>,
+        mut options: SheetOptions,
+    ) -> (Score, Option<String>) {
+        let (corrections, mut plain) = (self.corrections(), self.clone());
+        plain.amend(|it| (it.quantise, it.switches.pedal) = (Quantise::default(), true));
+        plain.render();
+        let played = plain.played(selection).0;
+        let shown = self.in_bars(played.clone(), selection);
+        let (piece, warning) = sheet::with_bars(&self.rendering.arrangement, &shown, played);
+        options.pedal &= corrections.switches.pedal;
+        options.grid = corrections.quantise.division;
+        let mut score = tasto_theory::write_score(&piece, &options);
+        let (title, composer) = (
+            corrections.heading.title.trim(),
+            corrections.heading.composer.trim(),
+        );
+        if !title.is_empty() {
+            score.title = title.into();
+        }
+        score.composer = composer.into();
+        (score, warning)
     }
 
     fn with_findings(&self, has_hands: bool) -> Self {

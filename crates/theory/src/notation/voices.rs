@@ -45,7 +45,8 @@ pub fn add_voices(chords: &mut [Chord], ends: &Ends) {
     let passages = passages(scores, CHANGE_COST);
     for (bar, &has_two) in by_bar.iter().zip(&passages) {
         for &index in *bar {
-            let is_sure = |it: &Held| it.notes.len() < chords[index].notes.len() && it.belief > SURE_IN_CHORD;
+            let is_sure =
+                |it: &Held| it.notes.len() < chords[index].notes.len() && it.belief > SURE_IN_CHORD;
             held[index].take_if(|it| !(has_two || is_sure(it)));
         }
     }

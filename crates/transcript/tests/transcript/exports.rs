@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use tasto_media::{demo, encode};
 use tasto_music::{
-    Chord, Counting, Division, Grid, Hand, HostBars, Key, PedalSpan, Quantise, Transcription,
+    Chord, Counting, Division, Grid, Hand, HostBars, Key, Note, PedalSpan, Quantise, Transcription,
     Transform,
 };
 use tasto_testkit::studio::note;
@@ -235,4 +235,36 @@ fn a_velocity_is_changed_as_it_is_shown() {
     let louder = edited(soft, [Edit::ChangeVelocity { notes, by }]);
     let now = louder.notes().find(|it| it.0 == id).unwrap().1.velocity;
     assert!(now.abs_diff(60) <= 1, "{now}");
+}
+
+#[test]
+fn quantising_keeps_a_grace_note_and_a_quick_run_and_evens_out_the_rest() {
+    // At 120: a grace note, four sixteenths, and a dotted eighth with its sixteenth.
+    let tune = [
+        (72, 0.0, 0.45),
+        (75, 0.43, 0.06),
+        (76, 0.5, 0.45),
+        (77, 1.0, 0.11),
+        (76, 1.125, 0.11),
+        (74, 1.25, 0.11),
+        (71, 1.375, 0.11),
+        (72, 1.5, 0.35),
+        (74, 1.865, 0.12),
+        (76, 2.0, 1.9),
+        (48, 0.0, 1.9),
+        (48, 2.0, 1.9),
+    ];
+    let mut notes = tune.map(|(pitch, onset, seconds)| Note {
+        pitch,
+        velocity: 70,
+        onset,
+        offset: onset + seconds,
+    });
+    tasto_music::sort_by_onset(&mut notes);
+    let music = Transcription::new(notes.into(), Vec::new());
+    let mut playing = Transcript::from_notes("Graces", music, Some(Grid::steady(120.0, (4, 4))));
+    let counts = |page: String| ["<grace", "<chord", ">16th<"].map(|tag| page.matches(tag).count());
+    assert_eq!(counts(page(&playing)), [1, 0, 5]);
+    playing.amend(|it| it.quantise = Quantise::new(Division::OfWholeNote(8), 1.0));
+    assert_eq!(counts(page(&playing)), [1, 0, 4]);
 }
