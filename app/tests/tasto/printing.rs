@@ -23,11 +23,10 @@ z = zipfile.ZipFile('a.mxl')
 first = z.infolist()[0]
 assert (first.filename, first.compress_type, first.extra) == ('mimetype', 0, b'')
 score = z.read(E.fromstring(z.read('META-INF/container.xml')).find('.//rootfile').get('full-path'))
+assert z.getinfo('score.musicxml').compress_type == zipfile.ZIP_DEFLATED
 assert open('a.musicxml', 'rb').read().startswith(score)
 print(ascii([E.fromstring(score).findtext(it) for it in ('.//work-title', './/creator')]))";
     assert_eq!(python(&desk, script).trim(), r"['<\xc9tude>', 'Bach&Sons']");
-    let size = |name| desk.path(name).metadata().unwrap().len();
-    assert!(4 * size("a.mxl") < size("a.musicxml"));
     // Its own result gives way with no copy kept.
     let again = desk.succeed("transcribe a.wav --format mxl");
     assert!(!again.err.contains("a.mxl"), "{}", again.err);

@@ -53,14 +53,25 @@ pub fn add_clefs(bars: &mut [Bar]) {
 
 /// Writes the upper staff an octave lower, in bars that would be high above it.
 pub fn add_ottavas(bars: &mut [Bar]) {
-    for bar in bars {
+    fn heads(bar: &Bar) -> impl Iterator<Item = &Head> {
         let voices = bar.voices.iter().filter(|voice| voice.hand == Hand::Right);
-        let heads = voices.flat_map(|it| &it.events).flat_map(|it| &it.heads);
+        voices.flat_map(|it| &it.events).flat_map(|it| &it.heads)
+    }
+    // A tie cannot leap an octave.
+    let is_tied = |_: &Bar, next: &Bar| {
+        let voices = next.voices.iter().filter(|voice| voice.hand == Hand::Right);
+        voices
+            .flat_map(|it| &it.events[0].heads)
+            .any(|head| head.ends_tie)
+    };
+    for joined in bars.chunk_by_mut(is_tied) {
+        let heads = joined.iter().flat_map(heads);
         let heights = Vec::from_iter(heads.map(|it| step(it) - middle_line(Clef::Treble)));
         let is_hard = |height: &&i32| **height > 0 && ledger_lines(**height) >= HARD_LEDGER_LINES;
         let hard = heights.iter().filter(is_hard).count();
         let fits = |height: &i32| *height > 7 || ledger_lines(height - 7) <= EASY_LEDGER_LINES;
-        bar.is_ottava = 4 * hard > heights.len() && heights.iter().all(fits);
+        let is_ottava = 4 * hard > heights.len() && heights.iter().all(fits);
+        joined.iter_mut().for_each(|bar| bar.is_ottava = is_ottava);
     }
 }
 
