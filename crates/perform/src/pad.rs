@@ -29,6 +29,8 @@ const UNUSUAL: f32 = 0.35;
 const EXTRA_NOTE: f32 = 0.6;
 /// What it gains if the bass is its root.
 const ON_ROOT: f32 = 0.6;
+/// The kinds of chord that are weighed: triads, sevenths and sus4. The later ones would take in every passing note.
+const QUALITIES: usize = 10;
 /// By how much and for how long another chord must lead.
 const LEAD: f32 = 0.5;
 const LEAD_SECONDS: f64 = 0.08;
@@ -155,8 +157,8 @@ impl Pad {
     }
 
     fn follow_weights(&mut self, weights: &[f32; 12], bass: Option<u8>, heard: Classes, now: f64) {
-        let qualities = 0..CHORD_QUALITIES.len();
-        let all = qualities.flat_map(|quality| (0..12).map(move |it| Harmony::new(it, quality)));
+        let all =
+            (0..QUALITIES).flat_map(|quality| (0..12).map(move |it| Harmony::new(it, quality)));
         let best = all
             .filter(|it| (it.classes & heard).count_ones() >= 2)
             .map(|it| (it, it.score(weights, bass)))

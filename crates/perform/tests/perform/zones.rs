@@ -175,6 +175,15 @@ fn the_pad_lets_a_run_of_chords_pass_over_a_held_one_and_follows_one_that_stays(
 }
 
 #[test]
+fn the_pad_leaves_an_added_note_to_the_piano_and_follows_a_suspension() {
+    let mut notes = run(0.0, 0.03, 4.0, &[36, 55]);
+    notes.extend([(0.06, 1.9, 64), (0.09, 1.0, 62), (2.0, 2.0, 65)]);
+    let mut rig = rig(Plays::Chord);
+    rig.play(&notes);
+    assert_eq!(rig.voicings(), [&[55, 60, 64][..], &[55, 60, 65], &[]]);
+}
+
+#[test]
 fn the_pad_finds_a_broken_chord_and_plays_no_third_that_was_not_played() {
     let mut rig = rig(Plays::Chord);
     rig.play(&pedalled(0.0, &[45, 52, 57, 60, 64, 69]));
