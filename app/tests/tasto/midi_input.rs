@@ -40,6 +40,12 @@ fn its_own_bars_are_used_only_where_the_notes_follow_them() {
         // At the tempo of a file that was never set up, on its beats and off them.
         (with(&|piece| at_120(piece, 0.0)), "3/4", 0.0),
         (with(&|piece| at_120(piece, 0.37)), "3/4", 0.37),
+        // Its beats are right, but it has no bars to speak of.
+        (
+            with(&|it| it.tempo_map = TempoMap::new(beats(), (1, 4), 0)),
+            "3/4",
+            0.5,
+        ),
         // Nobody would find these bars, but the file says so. It has a lead-in and a pickup.
         (
             with(&|it| it.tempo_map = TempoMap::new(beats(), (4, 4), 1)),

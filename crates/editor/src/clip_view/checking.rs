@@ -61,6 +61,7 @@ impl Checking {
             timeline.look_at(&note, zoom);
             scene.send(ClipCommand::AuditionNote(note));
         }
+        zoom.focus.take_if(|_| self.notes.is_empty());
         current.is_some()
     }
 
@@ -107,20 +108,16 @@ impl Checking {
             };
             let goes_on = command("Next", "Leave it as it is (N). Shift+N goes back.", &[]);
             let delete_keys = [Key::Delete, Key::Backspace];
+            let (state, [keep, delete]) = match is_shown {
+                true => ("found", ["Keep", "Remove"]),
+                false => ("left out", ["Take in", "Leave out"]),
+            };
             let edit = match [
-                command(
-                    "Wrong",
-                    "It was not played: delete it (Delete).",
-                    &delete_keys,
-                ),
-                command(
-                    "Right",
-                    "It was played: keep it, or take it in (K).",
-                    &[Key::K],
-                ),
+                command(delete, "It was not played (Delete).", &delete_keys),
+                command(keep, "It was played (K).", &[Key::K]),
             ] {
                 [true, _] => Some(Edit::Delete([id].into())),
-                [_, is_right] => is_right.then_some(Edit::TakeIn(id)),
+                [_, was_played] => was_played.then_some(Edit::TakeIn(id)),
             };
             if goes_on || edit.is_some() {
                 self.wanted = Some(self.index + 1);
@@ -129,7 +126,6 @@ impl Checking {
             if command("Again", "Hear it alone, and then in its place.", &[]) {
                 self.wanted = Some(self.index);
             }
-            let state = if is_shown { "found" } else { "left out" };
             let (name, number, all) = (pitch::name(note.pitch), self.index + 1, self.notes.len());
             ui.add_space(6.0);
             widgets::note(ui, format!("{number} of {all}: {name}, {state}"));

@@ -142,6 +142,7 @@ fn quantise_menu(ui: &mut Ui, quantise: &mut Quantise) {
         };
     }
     ui.spacing_mut().slider_width = 90.0;
+    ui.visuals_mut().widgets.inactive.bg_fill = theme::STAGE;
     let slider = ui.add(Slider::new(&mut quantise.swing, Quantise::SWING).suffix(" %"));
     slider.on_hover_text("The first step's share of each pair. 67 % is a triplet feel.");
 }

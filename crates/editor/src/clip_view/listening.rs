@@ -81,23 +81,22 @@ pub fn loop_for(clip: &Clip, selection: &BTreeSet<NoteId>, timeline: &Timeline) 
     looped.start.max(0.0)..looped.end.min(transcript.seconds())
 }
 
-/// Over the waveform, with ends that can be dragged.
+/// Over the ruler and the waveform, with ends that can be dragged.
 pub fn loop_band(ui: &Ui, timeline: &Timeline, clip: &Clip, scene: &Scene) {
     let Some(Range { start, end }) = scene.snapshot.clips.looped else {
         return;
     };
-    let (lane, painter) = (timeline.wave, ui.painter_at(timeline.body()));
+    let (lane, painter) = (
+        timeline.ruler.union(timeline.wave),
+        ui.painter_at(timeline.body()),
+    );
     let band = Rect::from_x_y_ranges(timeline.x(start)..=timeline.x(end), lane.y_range());
     painter.rect_filled(band, 0.0, theme::GOOD.gamma_multiply(0.16));
     for (name, x, other) in [
         ("Loop's start", band.left(), end),
         ("Loop's end", band.right(), start),
     ] {
-        painter.vline(
-            x,
-            timeline.body().with_min_y(lane.top()).y_range(),
-            (1.0, theme::GOOD),
-        );
+        painter.vline(x, timeline.body().y_range(), (1.0, theme::GOOD));
         let grip = Rect::from_x_y_ranges(x - EDGE_POINTS..=x + EDGE_POINTS, lane.y_range());
         let grip = ui.interact(grip.intersect(lane), ui.scope_id().with(name), Sense::DRAG);
         grip.widget_info(|| WidgetInfo::labeled(Role::Splitter, true, name));

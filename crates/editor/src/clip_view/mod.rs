@@ -24,7 +24,7 @@ mod waiting;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use egui::{Key, Rect, Ui};
+use egui::{Key, Popup, Rect, Ui};
 use tasto_session::Transport;
 use tasto_session::clip::{Clip, ClipCommand, ClipId};
 
@@ -44,6 +44,7 @@ use timeline::Zoom;
 const TOOLBAR_HEIGHT: f32 = 48.0;
 /// Beside the page, the controls over the waveform must still fit.
 const NARROWEST_NOTES: f32 = 516.0;
+const NARROWEST_PAGE: f32 = 340.0;
 /// An audition goes on this long after the clip, so that its last notes ring out.
 const RING_OUT_SECONDS: f64 = 0.5;
 
@@ -105,8 +106,9 @@ impl ClipView {
         let (toolbar, area) = stage.split_top_bottom_at_y(stage.top() + TOOLBAR_HEIGHT);
         let (strip, area) = area.split_top_bottom_at_y(area.top() + findings::height(clip));
         self.drawn_previews = self.shown;
+        self.drawn_previews.page &= area.width() > NARROWEST_NOTES + NARROWEST_PAGE;
         let mut notes = area;
-        if let Some(clip) = clip.filter(|_| self.shown.page && is_ready) {
+        if let Some(clip) = clip.filter(|_| self.drawn_previews.page && is_ready) {
             let pane;
             (notes, pane) =
                 area.split_left_right_at_x(area.center().x.max(NARROWEST_NOTES).round());
@@ -167,7 +169,7 @@ impl ClipView {
         });
         let mut seek = None;
         if is_ready {
-            if ui.input(|input| input.key_pressed(Key::Escape)) {
+            if ui.input(|input| input.key_pressed(Key::Escape)) && !Popup::is_any_open(ui.ctx()) {
                 self.editing.selection.clear();
                 self.checking.stop();
             }

@@ -41,6 +41,8 @@ impl PagePane {
             Some(Ok(pages)) => {
                 let layout = Layout::top_down(Align::Min);
                 widgets::within(ui, rest, layout, |ui| {
+                    // One that floats cannot be seen on paper.
+                    ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
                     let area = ScrollArea::vertical().auto_shrink(false);
                     area.show(ui, |ui| self.pages(ui, pages, preview.is_busy()));
                 });

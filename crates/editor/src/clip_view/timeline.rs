@@ -21,6 +21,7 @@ const SHORTEST_VIEW_SECONDS: f64 = 0.5;
 const NAVIGATION_TIP: &str = "Scroll to zoom, drag to pan, double-click to see it all.";
 /// How much is shown around a note that is looked at.
 const CLOSE_VIEW_SECONDS: f64 = 6.0;
+const CLOSE_VIEW_KEYS: u8 = 37;
 const FEWEST_KEYS: u8 = 25;
 
 #[derive(Default)]
@@ -31,6 +32,8 @@ pub struct Zoom {
     keys: Option<(u8, u8)>,
     /// The pitch at the bottom edge and how many lanes are shown; `None` shows all of `keys`.
     lanes: Option<(f32, f32)>,
+    /// While a note is being checked, the keys round this pitch are shown in place of all.
+    pub focus: Option<u8>,
 }
 
 pub struct Timeline {
@@ -84,6 +87,14 @@ impl Timeline {
             low.saturating_sub(margin).max(keyboard.0),
             high.saturating_add(margin).min(keyboard.1),
         );
+        let keys = zoom.focus.map_or(keys, |pitch| {
+            let span = (CLOSE_VIEW_KEYS - 1).min(keys.1.saturating_sub(keys.0));
+            let low = pitch
+                .saturating_sub(span / 2)
+                .max(keyboard.0)
+                .min(keyboard.1 - span);
+            (low, low + span)
+        });
         let (lowest, lanes) = zoom
             .lanes
             .unwrap_or((keys.0.into(), f32::from(keys.1.saturating_sub(keys.0) + 1)));
@@ -149,7 +160,7 @@ impl Timeline {
         let seconds = self.seconds.min(CLOSE_VIEW_SECONDS);
         let from = (self.in_view(note.onset) - seconds / 2.0).min(self.length - seconds);
         zoom.window = Some((from.max(0.0), seconds));
-        zoom.keys = (zoom.keys).map(|(low, high)| (low.min(note.pitch), high.max(note.pitch)));
+        zoom.focus = Some(note.pitch);
         (zoom.lanes).take_if(|_| !self.roll.y_range().contains(self.lane(note.pitch).center()));
     }
 
@@ -367,7 +378,7 @@ impl Timeline {
             .min(f32::from(self.keyboard.1 + 1) - lanes)
             .max(self.keyboard.0.into());
         if keys.double_clicked() {
-            zoom.lanes = None;
+            (zoom.lanes, zoom.focus) = (None, None);
         } else if (lowest, lanes) != (self.lowest, self.lanes) {
             zoom.lanes = Some((lowest, lanes));
             ui.ctx().request_repaint();

@@ -19,9 +19,11 @@ pub(super) struct Stretcher {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     window: Vec<f32>,
+    /// Of the recording: a frame, and a hop before it.
+    samples: Vec<f32>,
     frame: Vec<f32>,
     scratch: Vec<Complex32>,
-    /// Of the recording: where it has got to, and a hop before that.
+    /// Of its later frame and its earlier.
     spectra: [Vec<Complex32>; 2],
     /// Of the last frame that was played.
     played: Vec<Complex32>,
@@ -44,6 +46,7 @@ impl Stretcher {
         Self {
             rate,
             window: (0..size).map(hann).collect(),
+            samples: vec![0.0; size + size / OVERLAP],
             frame: vec![0.0; size],
             scratch: vec![Complex32::ZERO; scratch],
             spectra: [forward.make_output_vec(), forward.make_output_vec()],
@@ -83,10 +86,12 @@ impl Stretcher {
 
     fn add_frame(&mut self, audio: &ClipAudio, centre: f64) {
         let (size, hop) = (self.window.len(), self.window.len() / OVERLAP);
-        for (spectrum, before) in self.spectra.iter_mut().zip([size / 2, size / 2 + hop]) {
-            for (at, (sample, weight)) in self.frame.iter_mut().zip(&self.window).enumerate() {
-                *sample = weight * audio.at(centre + (at as f64 - before as f64) / self.rate);
-            }
+        for (at, sample) in self.samples.iter_mut().enumerate() {
+            *sample = audio.at(centre + (at as f64 - (size / 2 + hop) as f64) / self.rate);
+        }
+        for (spectrum, first) in self.spectra.iter_mut().zip([hop, 0]) {
+            let weighted = self.samples[first..].iter().zip(&self.window);
+            (self.frame.iter_mut().zip(weighted)).for_each(|(out, (a, b))| *out = a * b);
             // It fails only on buffers that are not its own.
             let _ =
                 (self.forward).process_with_scratch(&mut self.frame, spectrum, &mut self.scratch);

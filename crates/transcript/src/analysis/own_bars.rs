@@ -13,7 +13,9 @@ const SAME_LENGTH: f64 = 0.05;
 
 /// The grid's beats, if the notes follow them. They are in onset order.
 pub(super) fn if_followed(music: &Transcription, grid: &Grid) -> Option<TempoMap> {
-    let own = TempoMap::of_grid(grid, music.end())?;
+    // Some programs write bars of one beat where they know of none.
+    let has_bars = |own: &TempoMap| own.beats_per_bar() > 1 && !music.notes.is_empty();
+    let own = TempoMap::of_grid(grid, music.end()).filter(has_bars)?;
     let found = || tasto_theory::find_beats(music, &BeatHints::default());
     // A file has these when nobody has chosen any.
     let is_default = own.sections() == [(0, (4, 4))]
