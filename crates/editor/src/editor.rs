@@ -130,7 +130,11 @@ impl Editor {
         };
         self.views.show(ui, &scene);
         let shown = std::mem::take(&mut self.views.clip.drawn_previews);
+        let was_drawing = self.previews.page.is_busy();
         (self.previews).follow(shown, &snapshot, session.params().settings());
+        if self.previews.page.is_busy() != was_drawing {
+            ui.ctx().request_repaint();
+        }
         if ui.ctx().dragged_id().is_none() {
             self.outbox.end_gesture();
             if snapshot.has_unreported_changes {

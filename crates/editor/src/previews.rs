@@ -39,6 +39,8 @@ pub struct GreyImage {
 /// The last result stays while the next is made.
 pub struct Preview<T> {
     task: TaskSlot<T>,
+    /// The next waits for a cancelled one to end, so that they do not pile up.
+    is_waiting: bool,
     pub result: Option<Result<Arc<T>, Error>>,
 }
 
@@ -72,12 +74,14 @@ impl Previews {
             let make = move |monitor: &_| Spectrogram::of(&clip, &settings, monitor);
             self.spectrogram.task.start("tasto-spectrogram", make);
         }
+        // The beats come first.
+        self.page.is_waiting = false;
         if shown.page && !clips.is_counting {
             self.follow_page(clip, snapshot.export_format.sheet);
         }
     }
 
-    /// Takes in what has been made. Returns whether there was any.
+    /// Takes in what has been made. Returns whether there is more to show or to begin.
     pub fn poll(&mut self) -> bool {
         self.spectrogram.poll() | self.page.poll()
     }
@@ -86,7 +90,12 @@ impl Previews {
         let is_current = |(old, its_options): &(Transcript, _)| {
             old.shows_the_same_as(&clip.transcript) && *its_options == options
         };
-        if !self.page_of.as_ref().is_some_and(is_current) {
+        if self.page_of.as_ref().is_some_and(is_current) {
+            return;
+        }
+        self.page.task.cancel();
+        (self.page_of, self.page.is_waiting) = (None, !self.page.task.is_idle());
+        if !self.page.is_waiting {
             let transcript = clip.transcript.clone();
             self.page_of = Some((transcript.clone(), options));
             let make = move |monitor: &_| draw_pages(&transcript, options, monitor);
@@ -97,18 +106,20 @@ impl Previews {
 
 impl<T> Preview<T> {
     pub fn is_busy(&self) -> bool {
-        self.task.fraction().is_some()
+        self.task.fraction().is_some() || self.is_waiting
     }
 
     fn clear(&mut self) {
         self.task.cancel();
-        self.result = None;
+        (self.result, self.is_waiting) = (None, false);
     }
 
     fn poll(&mut self) -> bool {
-        let made = self.task.poll();
-        made.map(|made| self.result = Some(made.map(Arc::new)))
-            .is_some()
+        let Some(made) = self.task.poll() else {
+            return self.is_waiting && self.task.is_idle();
+        };
+        self.result = Some(made.map(Arc::new));
+        true
     }
 }
 
@@ -116,6 +127,7 @@ impl<T> Default for Preview<T> {
     fn default() -> Self {
         Self {
             task: TaskSlot::default(),
+            is_waiting: false,
             result: None,
         }
     }
