@@ -49,7 +49,7 @@ const EXAMPLES: &str = examples!();
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
-    /// A recording to open in the clip view
+    /// A recording or a MIDI file to open in the clip view
     #[cfg(feature = "standalone")]
     file: Option<std::path::PathBuf>,
 }

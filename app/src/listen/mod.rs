@@ -26,7 +26,7 @@ use std::thread;
 
 use anyhow::{Context, Result};
 use tasto_job::places::InputFiles;
-use tasto_media::AudioReader;
+use tasto_media::{AudioReader, MidiInput};
 use tasto_session::{Session, SoundCheckCommand};
 
 use crate::console;
@@ -45,7 +45,10 @@ pub fn run(arguments: &Arguments, clip: Option<&Path>) -> Result<ExitCode> {
         list();
         return Ok(ExitCode::SUCCESS);
     }
-    for recording in clip.into_iter().chain(arguments.input.as_deref()) {
+    let midi = clip.filter(|clip| MidiInput::is_at(clip));
+    midi.map(MidiInput::open).transpose()?;
+    let sound = clip.filter(|_| midi.is_none());
+    for recording in sound.into_iter().chain(arguments.input.as_deref()) {
         AudioReader::open(recording)?;
     }
     if arguments.json {
