@@ -4,7 +4,7 @@ use std::fs::File;
 
 use serde_json::Value;
 use tasto_media::{demo, piece_to_midi};
-use tasto_music::{Piece, TempoMap, Transcription};
+use tasto_music::{Note, Piece, TempoMap, Transcription};
 
 use crate::support::{Desk, Outcome};
 
@@ -66,11 +66,57 @@ fn its_own_bars_are_used_only_where_the_notes_follow_them() {
         (times(&part["tempo"]["downbeats"])[0] - 0.9).abs() < 0.002,
         "{part}"
     );
-    let is_kept = |it: &tasto_music::Note| (2.0..8.0).contains(&it.onset) && it.pitch >= 60;
+    let is_kept = |it: &Note| (2.0..8.0).contains(&it.onset) && it.pitch >= 60;
     let kept = demo::notes().into_iter().filter(is_kept).count();
     assert_eq!(part["notes"].as_array().unwrap().len(), kept);
     assert_eq!(report(&desk, "a.mid --metre 3/4")["tempo"]["metre"], "3/4");
     assert_eq!(report(&desk, "a.mid --tempo 90")["tempo"], Value::Null);
+}
+
+/// Sixteen bars, each with these keys at these quarter notes.
+fn repeated(bar: &[(f64, &[u8])], tempo: f64, quarters: u8) -> Vec<u8> {
+    let mut notes = Vec::new();
+    for line in (0..16).map(|number| f64::from(number * quarters)) {
+        for &(place, pitches) in bar {
+            let onset = (line + place) * 60.0 / tempo;
+            notes.extend(pitches.iter().map(|&pitch| Note {
+                pitch,
+                velocity: 70,
+                onset,
+                offset: onset + 25.0 / tempo,
+            }));
+        }
+    }
+    let mut piece = Piece::new("", Transcription::new(notes, Vec::new()));
+    (piece.tempo, piece.metre) = (tempo, (quarters, 4));
+    piece_to_midi(&piece)
+}
+
+#[test]
+fn a_quantised_part_that_plays_only_off_the_beat_keeps_its_bars() {
+    let (desk, bar) = (
+        Desk::new(),
+        [0.5, 1.5, 2.5, 3.5].map(|it| (it, &[60, 64, 67][..])),
+    );
+    for tempo in [100.0, 120.0] {
+        desk.write("a.mid", &repeated(&bar, tempo, 4));
+        let lines = times(&report(&desk, "a.mid --model tempo")["tempo"]["downbeats"]);
+        assert!(
+            lines[0] == 0.0 && (lines[1] - 240.0 / tempo).abs() < 0.001,
+            "{lines:?}"
+        );
+    }
+}
+
+#[test]
+fn four_bars_of_3_4_become_one_of_12_8() {
+    let desk = Desk::new();
+    let bar = [(0.0, &[36, 76][..]), (1.0, &[55, 64]), (2.0, &[55, 64])];
+    desk.write("a.mid", &repeated(&bar, 150.0, 3));
+    for (metre, bpm) in [("12/8", 50.0), ("9/8", 150.0), ("6/8", 100.0)] {
+        let tempo = &report(&desk, &format!("a.mid --metre {metre}"))["tempo"];
+        assert_eq!(tempo["bpm"].as_f64().unwrap().round(), bpm, "{tempo}");
+    }
 }
 
 #[test]

@@ -56,7 +56,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// It begins with the first note's bar.
+    /// It begins with the bar of the first note, or of a lead sheet's first chord.
     pub fn score(&self) -> Score {
         let (spans, metres): (Vec<_>, Vec<_>) = self.whole_bars().unzip();
         let start = self.start(spans[0].start, metres[0]);
@@ -154,17 +154,28 @@ impl<'a> Draft<'a> {
         BarLayout::new(metre, self.quarter_ticks())
     }
 
+    /// That of the notes. With no accompaniment on the page, the chords may begin before the tune
+    /// and go on after it.
+    fn extent(&self) -> Option<Range<i64>> {
+        let first = self.notes.first()?.ticks.start;
+        let ends = self.notes.iter().map(|note| note.ticks.end);
+        let mut extent = first..ends.fold(first + 1, i64::max);
+        for &(tick, _) in self.chords.iter().filter(|_| self.hands.len() == 1) {
+            let beat = marks::snapped(tick, &[]);
+            if beat + BEAT_TICKS <= first {
+                extent.start = extent.start.min(beat);
+            }
+            extent.end = extent.end.max(beat + 1);
+        }
+        Some(extent)
+    }
+
     fn whole_bars(&self) -> impl Iterator<Item = (Range<i64>, Metre)> {
         let (grid, tick_quarters) = (
             self.beats.grid(),
             self.beats.quarters_per_beat() / BEAT_TICKS as f64,
         );
-        let first = self.notes.first().map_or(0, |note| note.ticks.start);
-        let end = self
-            .notes
-            .iter()
-            .map(|note| note.ticks.end)
-            .fold(first + 1, i64::max);
+        let Range { start: first, end } = self.extent().unwrap_or(0..1);
         let tick = move |quarters: f64| (quarters / tick_quarters).round() as i64;
         let bars = grid.bar_lines(first as f64 * tick_quarters);
         bars.map(move |line| {
@@ -178,7 +189,7 @@ impl<'a> Draft<'a> {
 
     /// Where the first bar begins. It is a pickup, unless rests would fill little of it.
     fn start(&self, bar_line: i64, metre: Metre) -> i64 {
-        let Some(first) = self.notes.first().map(|note| note.ticks.start) else {
+        let Some(Range { start: first, .. }) = self.extent() else {
             return bar_line;
         };
         let layout = self.layout(metre);

@@ -43,7 +43,9 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
         {
             Some(last) => {
                 marks.extend(examples.iter().copied().flat_map(line));
-                marks.extend((last.end < until).then_some((last.end, Mark::PedalWords("sim."))));
+                marks.extend(
+                    (last.end < until).then_some((last.end, Mark::PedalWords("Ped. sim."))),
+                );
             }
             None => marks.extend(words(first, "con Ped.")),
         }

@@ -1,8 +1,8 @@
 //! What makes a page fit for a pupil: signs in place of tiny notes, voices, and sparing marks.
 
 use tasto_music::score::{Event, Mark, OrnamentKind, Score, Sign, Stem};
-use tasto_music::{Division, Hand, Note, PedalSpan, TempoMap, Transcription};
-use tasto_theory::SheetOptions;
+use tasto_music::{Chord, Division, Hand, Note, PedalSpan, Piece, TempoMap, Transcription};
+use tasto_theory::{SheetOptions, write_score};
 
 use crate::pages::{marks, page_with, rhythm, song};
 use crate::player::{Manner, Style, play};
@@ -167,7 +167,7 @@ fn the_pedal_is_shown_for_two_bars_and_then_by_a_word() {
     );
     let pedal = Vec::from_iter(marks(&score).filter(|it| it.is_pedal()).cloned());
     let (down, up) = (Mark::PedalDown, Mark::PedalUp);
-    let words = ["sim.", "senza Ped."].map(Mark::PedalWords);
+    let words = ["Ped. sim.", "senza Ped."].map(Mark::PedalWords);
     assert_eq!(
         pedal,
         [[down.clone(), up.clone()], [down, up], words].concat()
@@ -331,6 +331,60 @@ fn a_lead_sheet_is_the_tune_on_one_staff() {
                 .all(|bar| bar.voices.len() == 1 && bar.clefs[1].is_none())
         );
     }
+}
+
+/// With middle C and all above it in the right hand, and a chord for each bar.
+fn lead_sheet(mut notes: Vec<Note>, chords: &[&str]) -> Score {
+    tasto_music::sort_by_onset(&mut notes);
+    let hands = notes.iter().map(|it| {
+        if it.pitch < 60 {
+            Hand::Left
+        } else {
+            Hand::Right
+        }
+    });
+    let line = |bar: u8| 4.0 * BEAT * f64::from(bar);
+    let chords = chords.iter().zip(0..);
+    let chords = chords.map(|(name, bar)| Chord::parse(line(bar), line(bar + 1), name).unwrap());
+    let mut piece = Piece::new("", Transcription::new(notes.clone(), Vec::new()));
+    (piece.hands, piece.chords) = (hands.collect(), chords.collect());
+    piece.tempo_map = TempoMap::new((0..200).map(|it| BEAT * f64::from(it)).collect(), (4, 4), 0);
+    let options = SheetOptions {
+        is_lead_sheet: true,
+        ..SheetOptions::default()
+    };
+    write_score(&piece, &options)
+}
+
+#[test]
+fn a_lead_sheet_keeps_the_low_and_soft_notes_of_a_single_line() {
+    let (mut notes, tune) = (
+        plain(4).split_off(8),
+        [83, 81, 69, 83, 81, 79, 67, 84].repeat(2),
+    );
+    notes.extend(tune.iter().zip(0..).map(|(&pitch, beat)| Note {
+        velocity: if pitch < 72 { 50 } else { 70 },
+        ..note(pitch, beat.into(), 0.9)
+    }));
+    let written = rhythm(&lead_sheet(notes, &[]));
+    assert_eq!(Vec::from_iter(written.iter().map(|it| it.0)), tune);
+}
+
+#[test]
+fn a_lead_sheet_has_bars_for_the_chords_before_and_after_its_tune() {
+    let mut notes = plain(6);
+    notes.retain(|it| it.pitch < 60 || (7.9..15.9).contains(&(it.onset / BEAT)));
+    notes
+        .iter_mut()
+        .filter(|it| it.pitch < 60)
+        .for_each(|it| it.velocity = 30);
+    let score = lead_sheet(notes, &["C", "G", "Am", "G", "C", "G"]);
+    assert_eq!(rhythm(&score)[0], (76, 2 * 48));
+    let chords = score.bars.iter().map(|bar| {
+        let marks = bar.marks.iter();
+        marks.filter(|it| matches!(it, (0, Mark::Chord(_)))).count()
+    });
+    assert_eq!(Vec::from_iter(chords), [1; 6]);
 }
 
 #[test]

@@ -161,11 +161,13 @@ impl Analysis {
         }
         if self.findings.beats.is_none() {
             let is_overruled = hints.bpm.is_some() || !hints.bar_lines.is_empty();
-            self.findings.beats = match (self.own_bars.as_ref(), hints.metre) {
-                (Some(own), None) if !is_overruled => Some(own.clone()),
-                (Some(own), Some(metre)) if !is_overruled => Some(own.with_metre(metre)),
-                _ => tasto_theory::find_beats(&self.likely_notes(), hints),
-            };
+            let own = self.own_bars.as_ref().filter(|_| !is_overruled);
+            let own = own.and_then(|own| match hints.metre {
+                Some(metre) => own_bars::in_metre(own, metre),
+                None => Some(own.clone()),
+            });
+            self.findings.beats =
+                own.or_else(|| tasto_theory::find_beats(&self.likely_notes(), hints));
         }
     }
 
