@@ -7,7 +7,6 @@ use tasto_music::score::BEAT_TICKS;
 use tasto_nn::{SequenceNetwork, log_softmax};
 
 use super::features::features;
-use super::figures::agree;
 use crate::playing::{Playing, Stroke};
 
 static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
@@ -60,9 +59,7 @@ pub fn beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
             is_grace: ending[3].exp(),
         }
     };
-    let mut beliefs = Vec::from_iter(playing.strokes.iter().zip(outputs.iter()).map(read));
-    agree(&mut beliefs, playing, beats);
-    beliefs
+    Vec::from_iter(playing.strokes.iter().zip(outputs.iter()).map(read))
 }
 
 /// From the first bar line.

@@ -2,7 +2,7 @@
 
 use tasto_music::TempoMap;
 
-use super::beliefs::Beliefs;
+use super::beliefs::{Beliefs, beliefs};
 use crate::playing::Playing;
 
 /// A note's figure is made of so many strokes on each side.
@@ -19,8 +19,9 @@ const OWN_WEIGHT: f32 = 0.15;
 /// No belief counts for more than these log-odds.
 const SUREST_HAND: f32 = 5.0;
 
-/// Draws each note's hand and end towards those of the notes that have its place in like figures.
-pub fn agree(beliefs: &mut [Beliefs], playing: &Playing, beats: &TempoMap) {
+/// For each stroke, with its hand and end drawn towards those of the notes that have its place in like figures.
+pub fn agreed_beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
+    let mut beliefs = beliefs(playing, beats);
     let onsets = playing.onsets.iter();
     let times = onsets.flat_map(|it| it.strokes.clone().map(|_| beats.beat_at(it.seconds)));
     let notes = Vec::from_iter(
@@ -66,4 +67,5 @@ pub fn agree(beliefs: &mut [Beliefs], playing: &Playing, beats: &TempoMap) {
         }
         [belief.left, belief.ends_early, belief.ends_late] = sums.map(|sum| sum / total);
     }
+    beliefs
 }

@@ -22,11 +22,12 @@ use tasto_music::{Division, Hand, Spelling, TempoMap, Transcription, metre};
 use crate::glissando::glissandos;
 use crate::melody::melody;
 use crate::playing::{Onset, Playing};
+use beliefs::Beliefs;
 pub(crate) use beliefs::ticks_at;
-use beliefs::{Beliefs, beliefs};
 use chord::{Chord, ChordNote};
 use ends::Ends;
 pub(crate) use features::features;
+use figures::agreed_beliefs;
 use simplify::{Crowded, simplify};
 
 const SURE_OF_GRACE: f32 = 0.6;
@@ -37,7 +38,7 @@ const APART_SECONDS: f64 = 0.045;
 pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
     let playing = Playing::new(music);
     let mut hands = vec![Hand::Right; music.notes.len()];
-    let chosen = hands::hands(&playing, &beliefs(&playing, beats));
+    let chosen = hands::hands(&playing, &agreed_beliefs(&playing, beats));
     for (stroke, hand) in playing.strokes.iter().zip(chosen) {
         hands[stroke.note] = hand;
     }
@@ -74,7 +75,7 @@ impl Notator<'_> {
     /// Each with its place among the notes that were played.
     pub fn write(&self) -> Vec<(usize, WrittenNote)> {
         let playing = Playing::new(self.music);
-        let mut beliefs = beliefs(&playing, self.beats);
+        let mut beliefs = agreed_beliefs(&playing, self.beats);
         let hands = Vec::from_iter(playing.strokes.iter().map(|it| self.hands[it.note]));
         if self.is_lead_sheet {
             let strikes = Vec::from_iter(melody(&playing, &hands).into_iter().map(|it| vec![it]));
