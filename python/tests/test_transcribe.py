@@ -222,7 +222,10 @@ class Processes(InFolder):
         heard = tasto.transcribe("take.wav", model="tempo", metre="2/4")
         heard.save("take.mid")
         read = pickle.loads(pickle.dumps(tasto.transcribe("take.mid")))
-        self.assertEqual([note.pitch for note in read.notes], [note.pitch for note in heard.notes])
+        # A file's ticks may reorder the notes of a chord.
+        for ours, theirs in zip(*(sorted((n.pitch, n.onset) for n in it.notes) for it in (read, heard)), strict=True):
+            self.assertEqual(ours[0], theirs[0])
+            self.assertAlmostEqual(ours[1], theirs[1], delta=0.002)
         self.assertRaisesRegex(OSError, "is an input", read.save, "take.mid")
         read.save("page.musicxml")
         self.assertIn("<beats>2<", Path("page.musicxml").read_text())
