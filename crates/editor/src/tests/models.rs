@@ -316,7 +316,7 @@ fn the_switches_combine_and_wait_for_no_analysis() {
 #[test]
 fn a_chord_is_corrected_by_typing_and_stays_so() {
     let mut bench = Bench::analysed(piano(4.8), &["Chords"]);
-    for name in ["H7b13", "Bbm7"] {
+    for name in ["Q7", "Bbm7"] {
         let place = bench
             .ui
             .query_all_by_label("Chord G")
@@ -327,8 +327,8 @@ fn a_chord_is_corrected_by_typing_and_stays_so() {
         bench.ui.event(egui::Event::Text(name.into()));
         bench.ui.key_press(Key::Enter);
         bench.ui.run_steps(4);
-        if name == "H7b13" {
-            assert!(bench.shows("knows no chord \"H7b13\""));
+        if name == "Q7" {
+            assert!(bench.shows("knows no chord \"Q7\""));
             bench.click("Dismiss");
         }
     }

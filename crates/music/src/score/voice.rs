@@ -111,7 +111,10 @@ impl Line {
                 .iter_mut()
                 .find_map(|line| line.get_mut(&note.ticks.start))
             {
-                stack.graces.push(head(note));
+                stack.graces.push(Head {
+                    ornament: None,
+                    ..head(note)
+                });
             }
         }
         lines.map(|mut line| {

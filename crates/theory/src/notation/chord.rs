@@ -15,6 +15,8 @@ pub struct Chord {
 pub struct ChordNote {
     pub stroke: usize,
     pub pitch: u8,
+    /// The logarithm of its velocity.
+    pub force: f64,
     /// How long its key is down, and how long it sounds.
     pub held: f64,
     pub sounding: f64,

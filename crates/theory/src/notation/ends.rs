@@ -12,8 +12,9 @@ const HELD_SHARE: f64 = 0.85;
 /// The costs of an end, beside the network's log-odds: for a rest, and more for one of under a beat,
 const REST_COST: f64 = 0.3;
 const SHORT_REST_COST: f64 = 1.0;
-/// for a tie over a bar line, for one inside a bar, and for an end between the beats,
+/// for a tie over a bar line, and more if the key is up by then, for one inside a bar, and for an end between the beats,
 const BAR_TIE_COST: f64 = 0.6;
+const CARRIED_COST: f64 = 1.5;
 const TIE_COST: f64 = 0.6;
 const OFF_BEAT_COST: f64 = 0.3;
 /// and for the logarithms of how much longer it is than the sound, and shorter than the touch.
@@ -68,7 +69,11 @@ impl Ends<'_> {
             } else {
                 sounding
             };
-            rest + self.reading_cost(start, end)
+            // A note that only the pedal carries over a bar line is not tied.
+            let to_bar_line = self.bar_line_after(start) - start;
+            let is_carried = end - start > to_bar_line && held < to_bar_line as f64;
+            rest + CARRIED_COST * f64::from(is_carried)
+                + self.reading_cost(start, end)
                 + SILENT_COST * beyond(HELD_SHARE * length, sounding)
                 + CUT_COST * beyond(touch, length)
         };

@@ -144,8 +144,11 @@ impl Notator<'_> {
             let end = ends.plain(chord.start, &chord.notes, next.replace(chord.start));
             chord.notes.iter_mut().for_each(|note| note.end = end);
         }
-        voices::add_voices(&mut chords, &ends);
         if !self.is_lead_sheet {
+            if hand == Hand::Right {
+                voices::hold_melody(&mut chords);
+            }
+            voices::add_voices(&mut chords, &ends);
             staccato::add_staccato(&mut chords, self.beats);
         }
 
@@ -193,6 +196,7 @@ impl Notator<'_> {
             ChordNote {
                 stroke,
                 pitch: played.pitch,
+                force: played.force,
                 held: ticks(played.held),
                 sounding: ticks(played.sounding),
                 ends_early: beliefs[stroke].ends_early,

@@ -11,12 +11,18 @@ use crate::viterbi::passages;
 /// A bar speaks for two voices by the log-odds of its surest held note: by no more than this either way.
 const SUREST_BAR: f32 = 1.5;
 const CHANGE_COST: f32 = 1.6;
-/// How sure the network must be of a held note in a passage of two voices, and elsewhere of one that
-/// is struck with a note of the other voice. A note alone that rings on is no voice.
+/// How sure the network must be of a held note in a passage of two voices, and of one that is off the
+/// beat or elsewhere. There it must be struck with a note of the other voice: a note alone that rings on is no voice.
 const SURE_IN_PASSAGE: f32 = 0.25;
-const SURE_IN_CHORD: f32 = 0.6;
+const SURE_IN_CHORD: f32 = 0.77;
 /// The belief in a key that stays down while another of its chord is let go, with no pedal to blur that.
 const PLAINLY_HELD: f32 = 0.8;
+
+/// A melody is so many semitones higher than its accompaniment, and its force so much greater.
+const MELODY_SEMITONES: u8 = 2;
+const MELODY_FORCE: f64 = 0.22;
+/// The belief that it is held, which counts only in a passage.
+const MELODY_HELD: f32 = 0.75;
 
 /// The highest or the lowest notes of a chord, which outlast the next one.
 struct Held {
@@ -24,6 +30,37 @@ struct Held {
     role: Role,
     end: i64,
     belief: f32,
+}
+
+/// Under the pedal nobody can hear when a key comes up. So a top note on a beat that sounds on over
+/// softer and lower ones is taken to be held through them.
+pub fn hold_melody(chords: &mut [Chord]) {
+    let top = |chord: &Chord| chord.notes[chord.notes.len() - 1];
+    let mut index = 0;
+    while index < chords.len() {
+        let (start, own, later) = (
+            chords[index].start,
+            top(&chords[index]),
+            &chords[index + 1..],
+        );
+        let accompanies = |chord: &&Chord| {
+            is_under(&top(chord), &own)
+                && start % BEAT_TICKS == 0
+                && ((chord.start - start) as f64) < own.sounding
+        };
+        let under = later.iter().take_while(accompanies).count();
+        if let Some(next) = later.get(under).filter(|_| under > 0) {
+            let held = own.sounding.min((next.start - start) as f64);
+            if let Some(note) = chords[index].notes.last_mut() {
+                (note.held, note.ends_late) = (own.held.max(held), own.ends_late.max(MELODY_HELD));
+            }
+        }
+        index += 1 + under;
+    }
+}
+
+fn is_under(note: &ChordNote, melody: &ChordNote) -> bool {
+    note.pitch + MELODY_SEMITONES <= melody.pitch && note.force + MELODY_FORCE < melody.force
 }
 
 /// Lengthens the notes that are held, and gives each note its voice.
@@ -144,7 +181,8 @@ fn held(chords: &[Chord], ends: &Ends) -> Option<Held> {
         .map(|(range, role)| {
             let own = &notes[range.clone()];
             let crosses = |chord: &&Chord| match role {
-                Role::Upper => chord.notes[chord.notes.len() - 1].pitch + 2 >= own[0].pitch,
+                Role::Upper => (chord.notes.iter())
+                    .any(|it| it.pitch + 2 >= own[0].pitch && !is_under(it, &own[0])),
                 _ => chord.notes[0].pitch <= own[own.len() - 1].pitch + 2,
             };
             // The voice goes on with a note that comes as near as a step, and seldom waits over a bar line.
@@ -159,7 +197,7 @@ fn held(chords: &[Chord], ends: &Ends) -> Option<Held> {
             }
         });
     sides
-        .filter(|it| it.end > next.start)
+        .filter(|it| it.end > next.start && (start % BEAT_TICKS == 0 || it.belief > SURE_IN_CHORD))
         .max_by(|a, b| a.belief.total_cmp(&b.belief))
 }
 

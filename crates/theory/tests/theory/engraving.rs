@@ -227,6 +227,39 @@ fn a_melody_has_a_voice_of_its_own_and_no_rest_stands_on_it() {
 }
 
 #[test]
+fn under_the_pedal_a_melody_is_known_by_being_louder() {
+    let mut notes = plain(8);
+    for note in notes.iter_mut().filter(|it| it.pitch > 60) {
+        (note.velocity, note.offset) = (84, note.onset + 0.4 * BEAT);
+    }
+    notes
+        .iter_mut()
+        .filter(|it| it.pitch < 60)
+        .for_each(|it| it.pitch -= 12);
+    let eighths = (0..64).filter(|eighth| eighth % 4 != 0);
+    notes.extend(eighths.map(|it| Note {
+        velocity: 48,
+        ..note([67, 64, 67][it % 4 - 1], it as f64 / 2.0, 0.4)
+    }));
+    let change = |half: u8| PedalSpan {
+        down: BEAT * (2.0 * f64::from(half) + 0.2),
+        up: BEAT * (2.0 * f64::from(half) + 2.02),
+    };
+    let score = written(
+        notes,
+        (0..16).map(change).collect(),
+        SheetOptions::default(),
+    );
+    assert_eq!(rhythm(&score), rhythm(&page(plain(8))));
+    assert!(
+        score
+            .bars
+            .iter()
+            .all(|bar| bar.voices[0].stem == Some(Stem::Up))
+    );
+}
+
+#[test]
 fn a_hymn_has_two_parts_on_each_staff_and_triads_over_a_bass_do_not() {
     let hymn = [
         [48, 55, 64, 72],
