@@ -16,7 +16,7 @@ from detector.wiring import GATE_INPUTS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS
 
 SHIPPED = weights.ASSETS / "detector.safetensors"
 # A verdict that rounding could turn would wake other keys in Rust.
-SAFE_LOG_ODDS = 1e-3
+SAFE_LOG_ODDS, SAFE_IN_INTEGERS = 1e-3, 0.01
 
 
 def save(path: Path, detector: Detector, metadata: Metadata) -> None:
@@ -66,7 +66,7 @@ def outputs_of(detector: Detector, inputs: np.ndarray, opening: float) -> np.nda
         if np.array_equal(held_for, believed := AWAKE_FRAMES * (sounding > 0)):
             break
         held_for = believed
-    if min(np.abs(margins).min(), np.abs(sounding).min()) < SAFE_LOG_ODDS:
+    if np.abs(margins).min() < SAFE_LOG_ODDS or np.abs(sounding).min() < SAFE_IN_INTEGERS:
         return None
     of_keys = torch.cat([heads.live[:, : FIRST_AGE + AGES], heads.offline], 1)
     of_frames = torch.cat([heads.live_pedal[:, : LIFT + 1], heads.offline_pedal], 1)

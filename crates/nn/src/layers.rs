@@ -42,6 +42,11 @@ impl Linear {
         Self { matrix, bias }
     }
 
+    /// See [`PackedMatrix::round`].
+    pub fn round(&mut self) {
+        self.matrix.round();
+    }
+
     /// The padded length of an input row.
     pub fn inputs(&self) -> usize {
         self.matrix.inputs()
@@ -102,6 +107,12 @@ impl Lstm {
             largest_cell,
             ..self
         }
+    }
+
+    /// See [`PackedMatrix::round`].
+    pub fn round(&mut self) {
+        self.from_input.round();
+        self.from_state.round();
     }
 
     /// The state before any step.
@@ -186,6 +197,6 @@ pub fn add(sums: &mut [f32], values: &[f32]) {
 #[inline(always)]
 pub fn relu(values: &mut [f32]) {
     for value in values {
-        *value = if *value > 0.0 { *value } else { 0.0 };
+        *value = value.max(0.0);
     }
 }

@@ -90,9 +90,14 @@ mod tests {
                 sample.outputs.len(),
                 "{arch:?} runs other keys"
             );
+            // Where there are vectors, the large layers may be rounded to integers.
+            let allowed = match arch {
+                Arch::Scalar => 1e-3,
+                _ => 0.02,
+            };
             for (found, expected) in found.iter().zip(&sample.outputs) {
                 let error = (found - expected).abs();
-                assert!(error < 5e-3, "{arch:?}: {found} for {expected}");
+                assert!(error < allowed, "{arch:?}: {found} for {expected}");
             }
             assert!(strongest > 0.0, "the sample should hold a note");
         }

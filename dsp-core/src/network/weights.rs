@@ -30,7 +30,8 @@ const LARGEST_CELL: f32 = 200.0;
 
 /// Read once, for all instances.
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-    Tensors::read(tasto_templates::DETECTOR, Weights::read).expect("the embedded weights fit")
+    let weights = Tensors::read(tasto_templates::DETECTOR, Weights::read);
+    weights.expect("the embedded weights fit").rounded()
 });
 
 pub(super) struct GateWeights {
@@ -131,6 +132,30 @@ impl Weights {
             offline: heads(file, "offline", KEY_HEADS)?,
             offline_pedal: heads(file, "offline_pedal", FRAME_HEADS)?,
         })
+    }
+
+    /// The layers that take most of the time multiply in integers.
+    fn rounded(mut self) -> Self {
+        for lstm in [
+            &mut self.key_lstm,
+            &mut self.context_lstm,
+            &mut self.backward_lstm,
+            &mut self.scene_lstm,
+            &mut self.ensemble_lstm,
+            &mut self.backward_ensemble_lstm,
+        ] {
+            lstm.round();
+        }
+        for exchange in [&mut self.exchange, &mut self.backward_exchange] {
+            exchange.aggregate.round();
+        }
+        for mlp in [&mut self.live_mlp, &mut self.offline_mlp] {
+            mlp.hidden.round();
+            mlp.output.round();
+        }
+        self.embed.round();
+        self.project.round();
+        self
     }
 }
 

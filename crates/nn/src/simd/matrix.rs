@@ -2,6 +2,9 @@
 
 use pulp::{Simd, WithSimd};
 
+#[cfg(target_arch = "x86_64")]
+use super::integer::IntegerMatrix;
+
 /// Outputs computed together. Output rows are padded to a multiple of this.
 pub const PANEL: usize = 32;
 /// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
@@ -19,6 +22,8 @@ pub struct PackedMatrix {
     /// `inputs` rows for each panel.
     rows: Vec<PanelRow>,
     outputs: usize,
+    #[cfg(target_arch = "x86_64")]
+    integers: Option<IntegerMatrix>,
 }
 
 impl PackedMatrix {
@@ -29,6 +34,8 @@ impl PackedMatrix {
             inputs,
             rows: vec![PanelRow([0.0; PANEL]); inputs * panels],
             outputs: panels * PANEL,
+            #[cfg(target_arch = "x86_64")]
+            integers: None,
         }
     }
 
@@ -39,6 +46,18 @@ impl PackedMatrix {
                 row.0 =
                     std::array::from_fn(|lane| weight(input, panel * PANEL + lane).unwrap_or(0.0));
             }
+        }
+    }
+
+    /// From now on it keeps its weights, and multiplies in integers where that is quicker. A sum is then
+    /// out by up to a thousandth of what it is usually worth, so small values beside large ones are lost.
+    pub fn round(&mut self) {
+        #[cfg(target_arch = "x86_64")]
+        {
+            let weight = |input: usize, output: usize| {
+                self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
+            };
+            self.integers = IntegerMatrix::new(self.inputs, self.outputs, weight);
         }
     }
 
@@ -57,6 +76,10 @@ impl PackedMatrix {
     /// Adds `rows` × this matrix to `sums`.
     #[inline(always)]
     pub fn accumulate<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
+        #[cfg(target_arch = "x86_64")]
+        if (self.integers.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums)) {
+            return;
+        }
         // One copy for each instruction set: inlined into every layer, it would swamp the cache.
         out_of_line(simd, Product(self, rows, sums));
     }
@@ -170,6 +193,50 @@ mod tests {
                     }
                 }
             }
+        }
+    }
+
+    #[test]
+    fn rounded_it_stays_near_the_plain_product_and_never_overflows() {
+        // The first output and the first row are alike, which gives the greatest sum that there can be.
+        let weight = |i: usize, o: usize| {
+            if o == 0 {
+                3.0
+            } else {
+                ((i * 7 + o) as f32).sin()
+            }
+        };
+        let mut plain = PackedMatrix::zeros(372, 64);
+        plain.fill(|i, o| Some(weight(i, o)));
+        let mut rounded = plain.clone();
+        rounded.round();
+        for arch in crate::simd::available() {
+            for (count, gain) in [(1, 1.0), (2, 1e4), (7, 1e-3), (16, 0.0)] {
+                let value = |i: usize| gain * if i < 372 { 1.0 } else { (i as f32).cos() };
+                let rows = Vec::from_iter((0..count * 372).map(value));
+                let [expected, found] = [&plain, &rounded].map(|matrix| {
+                    let mut sums = vec![gain; count * 64];
+                    arch.dispatch(Accumulate(matrix, &rows, &mut sums));
+                    sums
+                });
+                for (found, expected) in found.iter().zip(expected) {
+                    let allowed = 0.02 * gain + 1e-3 * expected.abs();
+                    assert!(
+                        (found - expected).abs() <= allowed,
+                        "{arch:?}: {found} for {expected}"
+                    );
+                }
+            }
+        }
+    }
+
+    struct Accumulate<'a>(&'a PackedMatrix, &'a [f32], &'a mut [f32]);
+
+    impl WithSimd for Accumulate<'_> {
+        type Output = ();
+
+        fn with_simd<S: Simd>(self, simd: S) {
+            self.0.accumulate(simd, self.1, self.2);
         }
     }
 }

@@ -4,6 +4,8 @@
 //! hence `#[inline(always)]` on everything that the kernels call.
 
 mod approx;
+#[cfg(target_arch = "x86_64")]
+mod integer;
 mod matrix;
 
 pub use approx::{exp2, log2, sigmoid, tanh};
