@@ -119,7 +119,8 @@ impl Notator<'_> {
         let mut chords = Vec::from_iter(together.into_iter().map(chord));
 
         let divisions = || starts::divisions(is_compound).map(|it| it.0);
-        if let Some(grid) = self.ticks(self.grid) {
+        // The page has no quintuplets, and no quarters across dotted beats.
+        if let Some(grid) = self.ticks(self.grid).filter(|grid| BEAT_TICKS % grid == 0) {
             let allowed = Vec::from_iter(divisions().filter(|step| step % grid == 0));
             chords = simplify(chords, &mut steps, &allowed, Crowded::Stays);
         }

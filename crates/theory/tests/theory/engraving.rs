@@ -328,6 +328,20 @@ fn a_longer_shortest_note_gives_fewer_notes_and_no_grace_notes() {
 }
 
 #[test]
+fn a_grid_that_no_page_can_show_moves_no_note() {
+    let mut notes = plain(4);
+    notes[1] = note(76, 2.5, 1.4);
+    let options = SheetOptions {
+        grid: Division::OfBeat(5),
+        ..SheetOptions::default()
+    };
+    assert_eq!(
+        rhythm(&written(notes.clone(), Vec::new(), options)),
+        rhythm(&page(notes))
+    );
+}
+
+#[test]
 fn a_lead_sheet_is_the_tune_on_one_staff() {
     for (name, style) in [
         ("Auld", Style::Broken),
