@@ -328,7 +328,7 @@ fn a_chord_is_corrected_by_typing_and_stays_so() {
         bench.ui.key_press(Key::Enter);
         bench.ui.run_steps(4);
         if name == "Q7" {
-            assert!(bench.shows("knows no chord \"Q7\""));
+            assert!(bench.shows("\"Q7\" is no chord's name"));
             bench.click("Dismiss");
         }
     }

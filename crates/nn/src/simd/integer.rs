@@ -9,7 +9,7 @@ use pulp::{
     x86::{V3, V4},
 };
 
-use super::matrix::PANEL;
+use super::panel::PANEL;
 
 const LENGTH: f32 = 32_000.0;
 const MOST_INPUTS: usize = 512;

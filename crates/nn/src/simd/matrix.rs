@@ -4,9 +4,8 @@ use pulp::{Simd, WithSimd};
 
 #[cfg(target_arch = "x86_64")]
 use super::integer::IntegerMatrix;
+use super::panel::PANEL;
 
-/// Outputs computed together. Output rows are padded to a multiple of this.
-pub const PANEL: usize = 32;
 /// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
 const GROUP: usize = 4;
 

@@ -7,9 +7,11 @@ mod approx;
 #[cfg(target_arch = "x86_64")]
 mod integer;
 mod matrix;
+mod panel;
 
 pub use approx::{exp2, log2, sigmoid, tanh};
-pub use matrix::{PANEL, PackedMatrix};
+pub use matrix::PackedMatrix;
+pub use panel::PANEL;
 pub use pulp::{Arch, Simd, WithSimd};
 
 /// Runs plain loops compiled for the best instruction set. Mark `work` `#[inline(always)]`.
