@@ -27,6 +27,8 @@ class Task(NamedTuple):
     """Features and targets, each as sequences × steps × columns."""
     losses: Callable[[Tensor, Tensor], dict[str, Tensor]]
     """From outputs and targets."""
+    dropout: float = 0.0
+    """For a network that is large enough to learn its pieces by heart."""
 
 
 class Network(nn.Module):
@@ -42,10 +44,10 @@ class Network(nn.Module):
                 bias.data.view(4, -1)[1] = torch.linspace(0, 4, width // 2)
                 bias.data.view(4, -1)[0] = -bias.data.view(4, -1)[1] / 2
 
-    def forward(self, features: Tensor) -> Tensor:
+    def forward(self, features: Tensor, dropout: float = 0.0) -> Tensor:
         states = self.first(features).relu()
         for layer in self.recurrent:
-            states = states + layer(states)[0]
+            states = states + layer(nn.functional.dropout(states, dropout))[0]
         return self.last(states)
 
 
@@ -80,7 +82,7 @@ def train(task: Task, steps: int, work: Path, goes_further: bool) -> None:
 
     def losses(_: int, rng: Rng) -> dict[str, Tensor]:
         features, targets = task.batch(rng)
-        return task.losses(network(features.to(device)).cpu(), targets)
+        return task.losses(network(features.to(device), task.dropout).cpu(), targets)
 
     matrices = [p for p in network.recurrent.parameters() if p.ndim == 2]
     for _ in fit(network, matrices, losses, Plan(steps, LEARNING_RATE, seed), work / f"{task.name}.pt"):

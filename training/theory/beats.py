@@ -62,7 +62,10 @@ def task(library: Library, tool: Path) -> Task:
         is_compound = np.full(len(rows), piece.is_compound)
         return rows, np.c_[steps % PHASES, period * (PERIODS - 1), place, is_downbeat, is_compound, is_pause]
 
-    return Task("beats", 160, 3, sum(OUTPUTS), 10000, lambda rng: packed(rng, example, [96, 160, 256], 3840), losses)
+    def batch(rng: Rng) -> tuple[Tensor, Tensor]:
+        return packed(rng, example, [96, 160, 256], 3840)
+
+    return Task("beats", 192, 4, sum(OUTPUTS), 14000, batch, losses, dropout=0.08)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:
