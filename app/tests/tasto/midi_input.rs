@@ -4,7 +4,7 @@ use std::fs::File;
 
 use serde_json::Value;
 use tasto_media::{demo, piece_to_midi};
-use tasto_music::{Note, Piece, TempoMap, Transcription};
+use tasto_music::{Hand, Key, KeyChange, Note, Piece, TempoMap, Transcription};
 
 use crate::support::{Desk, Outcome};
 
@@ -71,6 +71,39 @@ fn its_own_bars_are_used_only_where_the_notes_follow_them() {
     assert_eq!(part["notes"].as_array().unwrap().len(), kept);
     assert_eq!(report(&desk, "a.mid --metre 3/4")["tempo"]["metre"], "3/4");
     assert_eq!(report(&desk, "a.mid --tempo 90")["tempo"], Value::Null);
+}
+
+#[test]
+fn its_own_key_and_hands_are_kept_where_they_can_be_true() {
+    let desk = Desk::new();
+    let with = |key: &str, is_left: fn(&Note) -> bool, options: &str| {
+        let mut piece = minuet();
+        piece.keys = vec![KeyChange::new(0.0, Key::parse(key).unwrap())];
+        let hand = |note| [Hand::Right, Hand::Left][usize::from(is_left(note))];
+        piece.hands = piece.music.notes.iter().map(hand).collect();
+        desk.write("a.mid", &piece_to_midi(&piece));
+        let report = report(&desk, &format!("a.mid --hands --model tempo {options}"));
+        let notes = report["notes"].as_array().unwrap().iter();
+        let lefts = notes.filter(|note| note["hand"] == "left");
+        let highest_left = lefts.filter_map(|note| note["pitch"].as_u64()).max();
+        (report["key"].clone(), highest_left.unwrap())
+    };
+    let first_tune_note_too =
+        |note: &Note| note.pitch < 60 || (note.pitch == 67 && note.onset < 1.1);
+    for options in ["", "--start 0.9 --metre 4/4"] {
+        assert_eq!(
+            with("D", first_tune_note_too, options),
+            ("D major".into(), 67)
+        );
+    }
+    // A verse on one track and the next on another are no hands.
+    for key in ["C", "Eb"] {
+        let (key, highest_left) = with(key, |note| note.onset > 6.0, "");
+        assert!(
+            key == "G major" && highest_left < 67,
+            "{key} {highest_left}"
+        );
+    }
 }
 
 /// Sixteen bars, each with these keys at these quarter notes.
@@ -210,7 +243,7 @@ fn free_playing_is_straightened_into_whole_bars_swung_and_given_a_chord_track() 
     let bpm = own["bpm"].as_f64().unwrap();
     assert!(bpm.fract() == 0.0 && (108.0..120.0).contains(&bpm) && own["downbeats"][0] == 0.0);
 
-    let grid = "transcribe b.mid -o c.mid --model tempo --quantise";
+    let grid = "transcribe b.mid -o c.mid --quantise";
     desk.succeed(&format!(
         "{grid} 1/8 --swing 75% --quantise-ends --chord-track"
     ));

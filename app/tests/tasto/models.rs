@@ -328,7 +328,6 @@ fn an_option_of_another_model_or_a_bad_file_is_refused() {
     save_midi(desk.path("empty.mid"), &Transcription::default());
     for (options, code, words) in [
         ("--tempo-hint 90", 2, "--tempo-hint needs --model tempo"),
-        ("--live fast --quantise 4", 2, "--quantise needs a grid"),
         (
             "--model beat --guide a.mid",
             2,

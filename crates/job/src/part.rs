@@ -6,14 +6,13 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use tasto_dsp::SentNote;
 use tasto_media::AudioReader;
+use tasto_music::Transcription;
 use tasto_transcript::{Analysis, Corrections, Source};
 
 use crate::options::Options;
 
 /// This much is heard before the start, or strings that still ring there would seem to be struck.
 const LEAD_IN_SECONDS: f64 = 2.0;
-/// A time that was read off a player is no more exact than this.
-const EARLY_SECONDS: f64 = 0.05;
 
 /// Those of the options, with their times counted from this one.
 pub fn corrections_from(options: &Options, zero: f64) -> Corrections {
@@ -69,8 +68,8 @@ impl<'a> Part<'a> {
             self.samples_read as f64 / f64::from(self.sample_rate())
         );
         if self.lead_in > 0.0 {
-            let (first_onset, zero) = (self.lead_in - EARLY_SECONDS, self.lead_in);
-            analysis.drop_opening(first_onset, zero);
+            let (first_onset, zero) = (self.lead_in - Transcription::EARLY_SECONDS, self.lead_in);
+            analysis.drop_opening(zero);
             sent.retain(|it| it.note.onset >= first_onset && it.note.offset > zero);
             for SentNote { note, sent, .. } in sent {
                 for time in [&mut note.onset, &mut note.offset, sent] {

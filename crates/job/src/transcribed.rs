@@ -25,6 +25,7 @@ pub struct Transcribed {
     pub(crate) options: Options,
     /// `None` for samples.
     pub(crate) input: Option<PathBuf>,
+    pub(crate) is_of_midi: bool,
     pub(crate) protected: InputFiles,
     pub(crate) seal: Seal,
     pub(crate) transcript: Transcript,
@@ -60,13 +61,13 @@ impl Transcribed {
         let length = words::clock(self.seconds);
         if self.is_empty() {
             let source = match self.options.has(Model::Cnhf) {
-                _ if self.is_of_midi() => return format!("no notes in {length}"),
+                _ if self.is_of_midi => return format!("no notes in {length}"),
                 true => "instrument",
                 false => "piano",
             };
             return format!("no notes in {length}: it is silent, or no {source} was heard");
         }
-        let tuning = (!self.is_of_midi()).then(|| format!(", A4 = {:.0} Hz", self.tuning_hz));
+        let tuning = (!self.is_of_midi).then(|| format!(", A4 = {:.0} Hz", self.tuning_hz));
         format!(
             "{} in {length}{}{}",
             words::count(self.piece().music.notes.len(), "note"),
@@ -87,16 +88,10 @@ impl Transcribed {
         }
     }
 
-    /// Only the live engine and a MIDI file give notes that were not detected.
-    fn is_of_midi(&self) -> bool {
-        let analysis = self.transcript.analysis.as_ref();
-        self.options.live.is_none() && analysis.is_some_and(|it| it.tuning_hz().is_none())
-    }
-
     /// As they were asked for. None for the live engine, or by default for a MIDI file.
     pub(crate) fn models(&self) -> &[Model] {
         match &self.options.model[..] {
-            [] if self.options.live.is_none() && !self.is_of_midi() => &[Model::Detector],
+            [] if self.options.live.is_none() && !self.is_of_midi => &[Model::Detector],
             given => given,
         }
     }

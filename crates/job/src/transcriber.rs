@@ -110,7 +110,10 @@ impl Transcriber {
 
     /// Works on all of rayon's threads.
     pub fn run(&self, recording: Recording, monitor: &Monitor) -> Result<Transcribed> {
-        let options = &self.options;
+        let (options, is_of_midi) = (
+            &self.options,
+            matches!(recording.contents, Contents::Midi(_)),
+        );
         let Heard {
             analysis,
             seconds,
@@ -139,6 +142,7 @@ impl Transcriber {
             options: options.clone(),
             protected: InputFiles::new(recording.path.iter().chain(options.inputs())),
             input: recording.path,
+            is_of_midi,
             seal: self.seal(recording.fingerprint),
             transcript,
             export,

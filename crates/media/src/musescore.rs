@@ -25,8 +25,7 @@ const NAMES: [&str; 7] = [
     "mscore3",
     "musescore3",
 ];
-/// MuseScore 3 would crowd short bars until their chord symbols stand on one another. Later ones do
-/// not, and pass over a style of this version.
+/// MuseScore 3 would crowd short bars until their chord symbols stand on one another.
 const STYLE: &str = r#"<museScore version="3.01"><Style>
 <minMeasureWidth>11</minMeasureWidth><chordSymbolAFontSize>10</chordSymbolAFontSize>
 </Style></museScore>"#;
@@ -66,7 +65,10 @@ impl MuseScore {
     /// The one that `TASTO_MUSESCORE` names, or else one on the path or where its installer puts it.
     pub fn find() -> Result<Self> {
         if let Some(given) = env::var_os(VARIABLE).filter(|it| !it.is_empty()) {
-            return Self::at(Path::new(&given));
+            return match Path::new(&given).is_file() {
+                true => Ok(Self(std::path::absolute(given)?)),
+                false => Err(EngravingError::NoSuchProgram(given.into())),
+            };
         }
         let path = env::var_os("PATH").unwrap_or_default();
         let folders = Vec::from_iter(env::split_paths(&path).filter(|it| it.is_absolute()));
@@ -76,14 +78,6 @@ impl MuseScore {
         });
         let found = on_path.chain(installed()).find(|it| it.is_file());
         found.map(Self).ok_or(EngravingError::NotInstalled)
-    }
-
-    /// The one at this path.
-    pub fn at(program: &Path) -> Result<Self> {
-        match program.is_file() {
-            true => Ok(Self(std::path::absolute(program)?)),
-            false => Err(EngravingError::NoSuchProgram(program.to_owned())),
-        }
     }
 
     /// The contents of a PDF file. It takes a second or more, and soon ends once `cancelled` is set.

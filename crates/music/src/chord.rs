@@ -28,7 +28,7 @@ pub const CHORD_QUALITIES: [(&str, &[u8]); 17] = [
     ("m9", &[0, 3, 7, 10, 2]),
 ];
 /// The first so many are plain. The others' notes also make one of those, or one of those over a bass.
-const PLAIN_QUALITIES: u8 = 10;
+pub const PLAIN_QUALITIES: u8 = 10;
 /// A bass that is not in its chord is stored as this, plus its semitones above the root.
 const FOREIGN_BASS: u8 = 16;
 

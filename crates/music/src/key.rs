@@ -109,19 +109,15 @@ impl Key {
 
     /// The major key whose scale has most of these pitches, and of those the simplest.
     pub fn of_pitches(pitches: impl Iterator<Item = u8> + Clone) -> Self {
-        let foreign = |fifths: i8| {
-            pitches
-                .clone()
-                .filter(|&pitch| Spelling::within(pitch, fifths - 1).0 > fifths + 5)
-                .count()
-        };
-        let fifths = (-6..6i8)
-            .min_by_key(|&fifths| (foreign(fifths), fifths.abs()))
-            .unwrap_or(0);
-        Self {
-            fifths,
-            is_minor: false,
-        }
+        let keys = Self::all().filter(|key| !key.is_minor && (-6..6).contains(&key.fifths));
+        keys.min_by_key(|key| (key.accidentals(pitches.clone()), key.fifths.abs()))
+            .unwrap_or_default()
+    }
+
+    /// How many of these pitches its signature does not give.
+    pub fn accidentals(self, pitches: impl Iterator<Item = u8>) -> usize {
+        let is_foreign = |&pitch: &u8| Spelling::within(pitch, self.fifths - 1).0 > self.fifths + 5;
+        pitches.filter(is_foreign).count()
     }
 
     /// Its home note.

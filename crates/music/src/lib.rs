@@ -38,7 +38,7 @@ mod transform;
 mod warp;
 pub mod words;
 
-pub use chord::{CHORD_QUALITIES, Chord, spell_chords};
+pub use chord::{CHORD_QUALITIES, Chord, PLAIN_QUALITIES, spell_chords};
 pub use chord_edits::ChordEdits;
 pub use counting::Counting;
 pub use edits::{Edits, NoteId};

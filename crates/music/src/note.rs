@@ -1,5 +1,7 @@
 //! Notes and the sustain pedal. All times are seconds from the start of the audio.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 /// Some synths drop a note that starts at the very time when the last one ends.
@@ -137,6 +139,10 @@ pub struct Transcription {
 }
 
 impl Transcription {
+    /// A note that is this little ahead of a part belongs to it: a time that was read off a player
+    /// is no more exact.
+    pub const EARLY_SECONDS: f64 = 0.05;
+
     /// A performance from its parts.
     pub fn new(notes: Vec<Note>, pedal: Vec<PedalSpan>) -> Self {
         Self { notes, pedal }
@@ -145,6 +151,20 @@ impl Transcription {
     /// When its last note ends.
     pub fn end(&self) -> f64 {
         self.notes.iter().map(|it| it.offset).fold(0.0, f64::max)
+    }
+
+    /// Keeps the notes that begin in this stretch, or a moment before it, and counts time from its start.
+    pub fn keep(&mut self, Range { start, end }: Range<f64>) {
+        let Self { notes, pedal } = self;
+        notes.retain(|it| {
+            (start - Self::EARLY_SECONDS..end).contains(&it.onset) && it.offset > start
+        });
+        pedal.retain(|span| span.up > start && span.down < end);
+        let notes = notes.iter_mut().map(|it| [&mut it.onset, &mut it.offset]);
+        let pedal = pedal.iter_mut().map(|it| [&mut it.down, &mut it.up]);
+        for time in notes.chain(pedal).flatten() {
+            *time = (time.min(end) - start).max(0.0);
+        }
     }
 
     /// The notes in onset order, each held on until the pedal lifts or its key is struck again.

@@ -103,12 +103,8 @@ impl Piece {
 
     /// Drops the pedal and the chords that lie under none of the time that the notes take.
     pub fn trim_to_notes(&mut self) {
-        let notes = self.music.notes.iter();
-        let from = notes
-            .clone()
-            .map(|note| note.onset)
-            .fold(f64::INFINITY, f64::min);
-        let until = notes.map(|note| note.offset).fold(0.0, f64::max);
+        let onsets = self.music.notes.iter().map(|note| note.onset);
+        let (from, until) = (onsets.fold(f64::INFINITY, f64::min), self.music.end());
         self.music
             .pedal
             .retain(|span| span.up > from && span.down < until);

@@ -1,7 +1,7 @@
 //! The harmony. A plain chord that is struck with its bass is followed at once. Otherwise the notes of
 //! the last moments are weighed, and another chord must fit them clearly better, for a while.
 
-use tasto_music::{CHORD_QUALITIES, Chord};
+use tasto_music::{CHORD_QUALITIES, Chord, PLAIN_QUALITIES};
 
 use crate::strokes::{KeySet, Stroke, Strokes, Voicing};
 
@@ -29,8 +29,6 @@ const UNUSUAL: f32 = 0.35;
 const EXTRA_NOTE: f32 = 0.6;
 /// What it gains if the bass is its root.
 const ON_ROOT: f32 = 0.6;
-/// The kinds of chord that are weighed: triads, sevenths and sus4. The later ones would take in every passing note.
-const QUALITIES: usize = 10;
 /// By how much and for how long another chord must lead.
 const LEAD: f32 = 0.5;
 const LEAD_SECONDS: f64 = 0.08;
@@ -157,8 +155,8 @@ impl Pad {
     }
 
     fn follow_weights(&mut self, weights: &[f32; 12], bass: Option<u8>, heard: Classes, now: f64) {
-        let all =
-            (0..QUALITIES).flat_map(|quality| (0..12).map(move |it| Harmony::new(it, quality)));
+        let all = (0..PLAIN_QUALITIES.into())
+            .flat_map(|quality| (0..12).map(move |it| Harmony::new(it, quality)));
         let best = all
             .filter(|it| (it.classes & heard).count_ones() >= 2)
             .map(|it| (it, it.score(weights, bass)))

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tasto_music::score::Score;
-use tasto_music::{Chord, GAP_SECONDS, NoteId, Piece, Quantise, Transcription, resolve_overlaps};
+use tasto_music::{
+    Chord, Division, GAP_SECONDS, NoteId, Piece, Quantise, Transcription, resolve_overlaps,
+};
 use tasto_theory::SheetOptions;
 
 use crate::arrangement::ArrangedNote;
@@ -104,8 +106,10 @@ impl Transcript {
         mut options: SheetOptions,
     ) -> (Score, Option<String>) {
         let (corrections, mut plain) = (self.corrections(), self.clone());
-        plain.amend(|it| (it.quantise, it.switches.pedal) = (Quantise::default(), true));
-        plain.render();
+        if corrections.quantise.division != Division::OFF || !corrections.switches.pedal {
+            plain.amend(|it| (it.quantise, it.switches.pedal) = (Quantise::default(), true));
+            plain.render();
+        }
         let played = plain.played(selection).0;
         let shown = self.in_bars(played.clone(), selection);
         let (piece, warning) = sheet::with_bars(&self.rendering.arrangement, &shown, played);

@@ -39,7 +39,7 @@ mod sheet;
 mod source;
 mod transcript;
 
-pub use analysis::{Analysis, AnalysisInputs, AnalysisOptions, Findings, Guide, Model};
+pub use analysis::{Analysis, AnalysisInputs, AnalysisOptions, FileMarks, Findings, Guide, Model};
 pub use arrangement::{ArrangedNote, Placement};
 pub use corrections::{Corrections, Given, Heading, Straighten, Switches};
 pub use edit::Edit;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use tasto_music::{Hand, Note, NoteId, PedalSpan, metre, pitch};
+use tasto_music::{Chord, Hand, Note, NoteId, PedalSpan, metre, pitch};
 
 use crate::arrangement::Arrangement;
 use crate::corrections::Corrections;
@@ -18,8 +18,9 @@ const EARLY_BEATS: f64 = 0.2;
 pub struct Passage {
     /// At the pitch at which they are drawn, the earliest first. There is at least one.
     notes: Vec<(Note, Hand)>,
-    /// Only if it has all the notes of its stretch of time.
+    /// These two only if it has all the notes of its stretch of time.
     pedal: Vec<PedalSpan>,
+    chords: Vec<Chord>,
 }
 
 impl Passage {
@@ -49,9 +50,17 @@ impl Passage {
                 down: place(span.down),
                 up: place(span.up),
             });
+        let chords = shown.arrangement.chords.iter().filter_map(|&(mut chord)| {
+            let [start, until] =
+                [chord.start, chord.end].map(|it| shown.arrangement.unquantised_chord_edge(it));
+            (chord.start, chord.end) = (place(start.max(*onsets.start())), place(until.min(end)));
+            // The edge of a neighbour is no chord of its own.
+            (is_whole && chord.end - chord.start > 2.0 * EARLY_BEATS).then_some(chord)
+        });
         Some(Self {
             notes: notes.collect(),
             pedal: pedal.collect(),
+            chords: chords.collect(),
         })
     }
 
@@ -106,6 +115,10 @@ impl Passage {
         for span in &self.pedal {
             let (down, up) = (time(span.down), time(span.up));
             Arc::make_mut(&mut onto.pedal).press_afresh(PedalSpan { down, up });
+        }
+        for chord in &self.chords {
+            let heard = chord.transposed(-onto.transform.transpose);
+            Arc::make_mut(&mut onto.chords).set(time(chord.start)..time(chord.end), Some(heard));
         }
     }
 }

@@ -129,6 +129,27 @@ fn a_bar_is_pasted_in_the_tempo_of_its_new_place_and_duplicated_past_the_end() {
 }
 
 #[test]
+fn duplicated_bars_have_their_chords() {
+    let mut bench = with_midi();
+    bench.click("Chords");
+    let names = |bench: &Bench| {
+        Vec::from_iter(
+            bench
+                .clip()
+                .transcript
+                .chords()
+                .iter()
+                .map(ToString::to_string),
+        )
+    };
+    let once = names(&bench);
+    bench.press(Modifiers::COMMAND, Key::A);
+    bench.press(Modifiers::COMMAND, Key::D);
+    assert!(once.len() > 3);
+    assert_eq!(names(&bench), [&once[..], &once].concat());
+}
+
+#[test]
 fn straightened_playing_is_shown_saved_heard_and_sent_at_one_tempo() {
     let mut bench = with_midi();
     bench.rig.transport = test_hooks::rolling(0.0, 0.0, 90.0);

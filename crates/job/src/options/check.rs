@@ -76,8 +76,6 @@ impl Options {
             "--model tempo finds the tempo: use --tempo-hint in place of --tempo"
         } else if beat.downbeat.is_some() && !self.has(Tempo) && self.tempo.is_none() {
             "--downbeat needs --model tempo, or --tempo"
-        } else if self.quantise.is_some() && !self.has(Tempo) && self.tempo.is_none() {
-            "--quantise needs a grid: give --tempo, or --model tempo to find one"
         } else if self.swing.is_some() && !self.quantise.is_some_and(Division::can_swing) {
             "--swing needs steps that come in pairs, such as --quantise 1/8: triplets do not"
         } else if (self.quantise.is_some() || self.straighten) && self.files.sent {

@@ -76,7 +76,7 @@ pub struct Options {
     /// Put free playing at one tempo, in whole bars: at --tempo, or else at about its own
     #[arg(long, help_heading = "Notes out")]
     pub(crate) straighten: bool,
-    /// Move notes to the grid of --tempo, --model tempo or --straighten: 1/16, 1/8T, or a number of parts to a beat
+    /// Move notes to the grid of --tempo, or else to the beats of the playing: 1/16, 1/8T, or a number of parts to a beat
     #[arg(long, alias = "quantize", value_name = "STEP", value_parser = values::division, help_heading = "Notes out")]
     quantise: Option<Division>,
     /// How much of the way to the grid each note moves [default: 100]
@@ -149,6 +149,7 @@ impl Options {
         let is_implied = match model {
             Model::Detector => !self.model.contains(&Model::Cnhf),
             Model::Tempo if self.straighten => true,
+            Model::Tempo if self.quantise.is_some() => self.tempo.is_none(),
             Model::Tempo => self.format().is_sheet && self.tempo.is_none() && self.live.is_none(),
             Model::Chords => self.chord_track,
             _ => false,

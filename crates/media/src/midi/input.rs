@@ -8,23 +8,21 @@ use tasto_music::{
     GAP_SECONDS, Grid, HostBars, Piece, TempoCurve, Transcription, metre, pitch, resolve_overlaps,
     words,
 };
-use tasto_transcript::Analysis;
+use tasto_transcript::{Analysis, FileMarks};
 
-use super::read::{MAX_BYTES, parse};
+use super::read::{MAX_BYTES, Parsed, parse};
 use super::standard::is_midi_name;
 use crate::audio::{MAX_SECONDS, is_recording};
 use crate::error::{Cause, Result};
 use crate::files;
 
 const KIND: &str = "a MIDI file";
-/// A note that is this little ahead of the start of a part belongs to it.
-const EARLY_SECONDS: f64 = 0.05;
 
-/// The notes of a MIDI file that a piano has, and the file's bars.
+/// The notes of a MIDI file that a piano has, and the file's bars, keys and tracks.
 pub struct MidiInput {
     /// There is at least one note. No key overlaps itself.
     pub music: Transcription,
-    bars: Option<Grid>,
+    marks: FileMarks,
     /// What was left out, for the user.
     pub warnings: Vec<String>,
 }
@@ -57,7 +55,11 @@ impl MidiInput {
     }
 
     fn of(bytes: &[u8]) -> std::result::Result<Self, Cause> {
-        let (mut piece, curve) = parse(bytes)?;
+        let Parsed {
+            mut piece,
+            curve,
+            parts,
+        } = parse(bytes)?;
         let notes = &mut piece.music.notes;
         let beyond = notes.extract_if(.., |note| pitch::on_piano(note.pitch.into()).is_none());
         let warnings = match beyond.count() {
@@ -76,28 +78,32 @@ impl MidiInput {
         piece.music.pedal.retain(|span| span.down < MAX_SECONDS);
         (piece.music.pedal.iter_mut()).for_each(|span| span.up = span.up.min(MAX_SECONDS));
         Ok(Self {
-            bars: curve.map(|curve| bars(&piece, curve)),
+            marks: FileMarks {
+                bars: curve.map(|curve| bars(&piece, curve)),
+                keys: piece.keys,
+                parts,
+            },
             music: piece.music,
             warnings,
         })
     }
 
-    /// Keeps the notes that begin in this stretch, and counts time from its start.
-    pub fn keep(&mut self, Range { start, end }: Range<f64>) {
-        let Transcription { notes, pedal } = &mut self.music;
-        notes.retain(|it| (start - EARLY_SECONDS..end).contains(&it.onset) && it.offset > start);
-        pedal.retain(|span| span.up > start && span.down < end);
-        let notes = notes.iter_mut().map(|it| [&mut it.onset, &mut it.offset]);
-        let pedal = pedal.iter_mut().map(|it| [&mut it.down, &mut it.up]);
-        for time in notes.chain(pedal).flatten() {
-            *time = (time.min(end) - start).max(0.0);
+    /// As [`Transcription::keep`].
+    pub fn keep(&mut self, seconds: Range<f64>) {
+        let FileMarks { bars, keys, parts } = &mut self.marks;
+        for music in parts.iter_mut().chain([&mut self.music]) {
+            music.keep(seconds.clone());
         }
-        (self.bars.iter_mut()).for_each(|bars| bars.curve.delay(-start));
+        (bars.iter_mut()).for_each(|bars| bars.curve.delay(-seconds.start));
+        let begun = keys.partition_point(|change| change.seconds <= seconds.start);
+        keys.drain(..begun.saturating_sub(1));
+        keys.retain(|change| change.seconds < seconds.end);
+        (keys.iter_mut()).for_each(|it| it.seconds = (it.seconds - seconds.start).max(0.0));
     }
 
-    /// With the file's bars, if the notes follow them.
+    /// With the file's bars, keys and hands, where the notes bear them out.
     pub fn into_analysis(self) -> Analysis {
-        Analysis::of_notes_in(self.music, self.bars.as_ref())
+        Analysis::of_file(self.music, &self.marks)
     }
 }
 

@@ -2,7 +2,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use midly::{Format, MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
-use tasto_music::{Anchor, Note, NoteEvent, Piece, Recorder, TempoCurve, Transcription};
+use tasto_music::{
+    Anchor, Key, KeyChange, Note, NoteEvent, Piece, Recorder, TempoCurve, Transcription,
+};
 
 use super::standard::{DEFAULT_MICROSECONDS_PER_BEAT, SUSTAIN_PEDAL};
 use super::write::CHORD_TRACK;
@@ -18,10 +20,10 @@ pub fn load_midi(path: impl AsRef<Path>) -> Result<Transcription> {
     load_piece(path.as_ref()).map(|piece| piece.music)
 }
 
-/// The same, with the tempo that the file begins with, and its time signatures.
+/// The same, with the tempo that the file begins with, and its time and key signatures.
 pub fn load_piece(path: &Path) -> Result<Piece> {
     files::read_small(path, "a MIDI file", MAX_BYTES)
-        .and_then(|bytes| Ok(parse(&bytes)?.0))
+        .and_then(|bytes| Ok(parse(&bytes)?.piece))
         .map_err(|cause| cause.at(path))
 }
 
@@ -34,21 +36,28 @@ pub fn load_sounding_notes(path: &Path) -> Result<Vec<Note>> {
     Ok(notes)
 }
 
-/// With the file's tempo, unless it counts in frames.
-pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Piece, Option<TempoCurve>), Cause> {
+pub(super) struct Parsed {
+    pub piece: Piece,
+    /// `None` if the file counts in frames.
+    pub curve: Option<TempoCurve>,
+    /// The notes of each channel of each track.
+    pub parts: Vec<Transcription>,
+}
+
+pub(super) fn parse(bytes: &[u8]) -> std::result::Result<Parsed, Cause> {
     let file = parse_whole(bytes)?;
     let mut events = Vec::new();
     // Nobody played those.
     let chords = TrackEventKind::Meta(MetaMessage::TrackName(CHORD_TRACK.as_bytes()));
     let is_played = |track: &&Vec<midly::TrackEvent>| track.iter().all(|it| it.kind != chords);
-    for track in file.tracks.iter().filter(is_played) {
+    for (number, track) in file.tracks.iter().filter(is_played).enumerate() {
         let mut tick = 0;
         for event in track {
             tick += u64::from(event.delta.as_int());
-            events.push((tick, event.kind));
+            events.push((tick, number, event.kind));
         }
     }
-    events.sort_by_key(|&(tick, _)| tick);
+    events.sort_by_key(|&(tick, ..)| tick);
 
     let ticks_per_second = |microseconds_per_beat: u32| match file.header.timing {
         Timing::Metrical(ticks) => {
@@ -67,7 +76,7 @@ pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Piece, Option<TempoCur
         Timing::Metrical(ticks) => Some(f64::from(ticks.as_int())),
         Timing::Timecode(..) => None,
     };
-    for (tick, event) in events {
+    for (tick, track, event) in events {
         let quarters = ticks_per_quarter.map(|ticks| tick as f64 / ticks);
         channels.now += (tick - std::mem::replace(&mut last_tick, tick)) as f64 / speed;
         match event {
@@ -87,17 +96,29 @@ pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Piece, Option<TempoCur
                     (_, metre) => piece.metre_changes.extend(quarters.map(|it| (it, metre))),
                 }
             }
+            TrackEventKind::Meta(MetaMessage::KeySignature(fifths, is_minor)) => {
+                // Each track may have its own copy.
+                piece.keys.pop_if(|last| last.seconds == channels.now);
+                let key = Key::new(fifths, is_minor);
+                let is_new = |key: &Key| piece.keys.last().is_none_or(|last| last.key != *key);
+                let change = key
+                    .filter(is_new)
+                    .map(|key| KeyChange::new(channels.now, key));
+                piece.keys.extend(change);
+            }
             TrackEventKind::Midi { channel, message } if channel != DRUM_CHANNEL => {
-                channels.play(channel.as_int(), message);
+                channels.play(track, channel.as_int(), message);
             }
             _ => {}
         }
     }
-    piece.music = channels.finish();
-    Ok((
+    let parts;
+    (piece.music, parts) = channels.finish();
+    Ok(Parsed {
         piece,
-        ticks_per_quarter.and(TempoCurve::from_anchors(anchors)),
-    ))
+        curve: ticks_per_quarter.and(TempoCurve::from_anchors(anchors)),
+        parts,
+    })
 }
 
 /// midly passes over damage in silence, which would leave notes out.
@@ -139,8 +160,8 @@ fn first_file(bytes: &[u8]) -> &[u8] {
 #[derive(Default)]
 struct Channels {
     now: f64,
-    /// Each note is tagged with the number of its message, which gives their order.
-    keys: [Recorder<usize>; 16],
+    /// Each note is tagged with the number of its message, which gives their order, and that of its track.
+    keys: [Recorder<(usize, usize)>; 16],
     messages: usize,
     /// For a channel and a pitch whose last note was ended by a new strike, when that was.
     restruck: BTreeMap<(u8, u8), f64>,
@@ -150,7 +171,7 @@ struct Channels {
 }
 
 impl Channels {
-    fn play(&mut self, channel: u8, message: MidiMessage) {
+    fn play(&mut self, track: usize, channel: u8, message: MidiMessage) {
         self.messages += 1;
         let keys = &mut self.keys[usize::from(channel)];
         let (pitch, velocity) = match message {
@@ -180,18 +201,27 @@ impl Channels {
                 velocity,
                 seconds: self.now,
             },
-            self.messages,
+            (self.messages, track),
         );
     }
 
-    fn finish(mut self) -> Transcription {
+    /// The whole, and its parts.
+    fn finish(mut self) -> (Transcription, Vec<Transcription>) {
         let mut notes = Vec::new();
-        for keys in &mut self.keys {
+        for (channel, keys) in self.keys.iter_mut().enumerate() {
             keys.release_all(self.now);
-            notes.extend(keys.notes().iter().copied());
+            notes.extend(keys.notes().iter().map(|&(note, tag)| (note, tag, channel)));
         }
-        notes.sort_by_key(|&(_, message)| message);
-        let notes = notes.into_iter().map(|(note, _)| note).collect();
-        Transcription::new(notes, self.pedal.transcription(0, self.now).pedal)
+        notes.sort_by_key(|&(_, tag, _)| tag);
+        let mut parts = BTreeMap::<_, Transcription>::new();
+        for &(note, (_, track), channel) in &notes {
+            parts.entry((track, channel)).or_default().notes.push(note);
+        }
+        let notes = notes.into_iter().map(|it| it.0).collect();
+        let pedal = self.pedal.transcription(0, self.now).pedal;
+        (
+            Transcription::new(notes, pedal),
+            parts.into_values().collect(),
+        )
     }
 }

@@ -103,6 +103,9 @@ fn hide_rests_of(voice: &mut Voice, other: &Voice, middle_line: i32) {
     let last_note = voice.events.iter().rposition(is_note);
     let spans = Vec::from_iter(voice.timed_events().map(|it| it.0));
     for (index, (event, span)) in voice.events.iter_mut().zip(spans).enumerate() {
+        if is_note(event) {
+            continue;
+        }
         let is_beside = |ticks: &Range<i64>| ticks.start < span.end && span.start < ticks.end;
         let beside = Vec::from_iter(other.timed_events().filter(|it| is_beside(&it.0)));
         let is_printed = match &beside[..] {
@@ -114,7 +117,7 @@ fn hide_rests_of(voice: &mut Voice, other: &Voice, middle_line: i32) {
                 .iter()
                 .all(|it| !is_note(it.1) && (is_upper || it.1.is_hidden)),
         };
-        event.is_hidden = !is_note(event) && !is_printed;
+        event.is_hidden = !is_printed;
     }
 }
 

@@ -1,18 +1,19 @@
 //! An analysis, and what it finds in its own notes. None of that needs the sound.
 
 use tasto_dsp::{Detection, Monitor, PossibleNote, Settings};
-use tasto_music::{Chord, Grid, Hand, KeyChange, Note, PedalSpan, Piece, TempoMap, Transcription};
+use tasto_music::{Chord, Hand, KeyChange, Note, PedalSpan, Piece, TempoMap, Transcription};
 use tasto_theory::{BeatHints, Harmony, Support};
 
 use super::own_bars;
+use super::own_marks::{FileMarks, OwnMarks};
 use crate::Result;
 
 /// Notes, and what has been found in them so far. It holds whatever the sensitivity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Analysis {
     pub(super) notes: Notes,
-    /// Those of the notes' own file, if they follow them.
-    pub(super) own_bars: Option<TempoMap>,
+    /// Of the notes' own file.
+    pub(super) own: OwnMarks,
     /// The lengths in seconds of the loops that were taken out, strongest first.
     pub periods: Vec<f64>,
     /// See [`Analysis::complete`].
@@ -56,24 +57,24 @@ impl Analysis {
         Self::new(Notes::Given(music))
     }
 
-    /// Likewise, of notes that came in these bars. Those are kept if the notes follow them.
-    pub fn of_notes_in(mut music: Transcription, bars: Option<&Grid>) -> Self {
+    /// Likewise, of notes that came from a file. Its marks are kept where the notes bear them out.
+    pub fn of_file(mut music: Transcription, marks: &FileMarks) -> Self {
         tasto_music::sort_by_onset(&mut music.notes);
         Self {
-            own_bars: bars.and_then(|bars| own_bars::if_followed(&music, bars)),
+            own: OwnMarks::new(&music, marks),
             ..Self::new(Notes::Given(music))
         }
     }
 
     /// Whether its beats are those that came with the notes, for as long as no hint says otherwise.
     pub fn has_own_bars(&self) -> bool {
-        self.own_bars.is_some()
+        self.own.bars.is_some()
     }
 
     pub(super) fn new(notes: Notes) -> Self {
         Self {
             notes,
-            own_bars: None,
+            own: OwnMarks::default(),
             periods: Vec::new(),
             findings: Findings::default(),
         }
@@ -95,28 +96,21 @@ impl Analysis {
         }
     }
 
-    /// Drops the notes that begin before `first_onset`, and counts time from `zero`. Any beats and
-    /// chords are cut likewise, since a paper's model finds those from the sound. Keys and hands go.
-    pub fn drop_opening(&mut self, first_onset: f64, zero: f64) {
-        let pedal = match &mut self.notes {
+    /// As [`Transcription::keep`] does from `zero` on, for what was heard. Any beats and chords are
+    /// cut likewise, since a paper's model finds those from the sound. Keys and hands go.
+    pub fn drop_opening(&mut self, zero: f64) {
+        let first_onset = zero - Transcription::EARLY_SECONDS;
+        match &mut self.notes {
             Notes::Detected(detection) => {
                 (detection.candidates).retain(|it| it.onset >= first_onset && it.end > zero);
                 for candidate in &mut detection.candidates {
                     *candidate = candidate.later_by(-zero).within(f64::INFINITY);
                 }
-                &mut detection.pedal
+                let mut rest = Transcription::new(Vec::new(), std::mem::take(&mut detection.pedal));
+                rest.keep(zero..f64::INFINITY);
+                detection.pedal = rest.pedal;
             }
-            Notes::Given(music) => {
-                (music.notes).retain(|it| it.onset >= first_onset && it.offset > zero);
-                for note in &mut music.notes {
-                    (note.onset, note.offset) = ((note.onset - zero).max(0.0), note.offset - zero);
-                }
-                &mut music.pedal
-            }
-        };
-        pedal.retain(|span| span.up > zero);
-        for span in pedal {
-            (span.down, span.up) = ((span.down - zero).max(0.0), span.up - zero);
+            Notes::Given(music) => music.keep(zero..f64::INFINITY),
         }
         let (found, moved) = (&mut self.findings, |time: f64| (time - zero).max(0.0));
         found.beats = found.beats.take().and_then(|map| {
@@ -161,7 +155,7 @@ impl Analysis {
         }
         if self.findings.beats.is_none() {
             let is_overruled = hints.bpm.is_some() || !hints.bar_lines.is_empty();
-            let own = self.own_bars.as_ref().filter(|_| !is_overruled);
+            let own = self.own.bars.as_ref().filter(|_| !is_overruled);
             let own = own.and_then(|own| match hints.metre {
                 Some(metre) => own_bars::in_metre(own, metre),
                 None => Some(own.clone()),
@@ -179,7 +173,7 @@ impl Analysis {
         self.find_beats(hints);
         let (music, found) = (self.likely_notes(), &mut self.findings);
         let harmony = Harmony::of(&music, found.beats.as_ref());
-        let keys = found.keys.insert(harmony.keys());
+        let keys = found.keys.insert(self.own.keys_or(harmony.keys()));
         let chords = (found.chords).get_or_insert_with(|| harmony.chords(keys, support));
         tasto_music::spell_chords(chords, keys);
     }
@@ -198,6 +192,9 @@ impl Analysis {
     /// It goes by the beats, so those come first.
     pub(crate) fn find_hands(&mut self) {
         if self.findings.hands.is_some() {
+            return;
+        } else if !self.own.hands.is_empty() {
+            self.findings.hands = Some(self.own.hands.clone());
             return;
         }
         let piece = Piece::new("", self.likely_notes());

@@ -7,7 +7,7 @@
 //!
 //! Version 3 has more kinds of chord, and gives each change its whole time signature, where version 2
 //! gives its number of beats. It also holds notes that were given: the tuning is then 0, and their
-//! file's own beats, metre, first downbeat and changes come last.
+//! file's own beats, metre, first downbeat, changes, keys and hands come last.
 
 use tasto_dsp::{Candidate, Detection, envelope::Format, key_of, pitch_of};
 use tasto_music::{
@@ -15,6 +15,7 @@ use tasto_music::{
 };
 
 use super::findings::{Analysis, Findings, Notes};
+use super::own_marks::OwnMarks;
 use crate::Result;
 
 const FORMAT: Format = Format {
@@ -51,16 +52,12 @@ impl Analysis {
         );
         body.list(&self.periods, |body, &period| body.times([period]));
         body.beats(found.beats.as_ref());
-        body.list(found.keys.as_deref().unwrap_or_default(), |body, change| {
-            body.times([change.seconds]);
-            body.0
-                .extend([change.key.fifths as u8, change.key.is_minor.into()]);
-        });
-        body.list(found.hands.as_deref().unwrap_or_default(), |body, &hand| {
-            body.0.push((hand == Hand::Left).into())
-        });
+        body.keys(found.keys.as_deref().unwrap_or_default());
+        body.hands(found.hands.as_deref().unwrap_or_default());
         if matches!(self.notes, Notes::Given(_)) {
-            body.beats(self.own_bars.as_ref());
+            body.beats(self.own.bars.as_ref());
+            body.keys(&self.own.keys);
+            body.hands(&self.own.hands);
         }
         FORMAT.seal(&body.0)
     }
@@ -116,6 +113,19 @@ impl Writer {
         );
     }
 
+    fn keys(&mut self, keys: &[KeyChange]) {
+        self.list(keys, |body, &KeyChange { seconds, key }| {
+            body.times([seconds]);
+            body.0.extend([key.fifths as u8, key.is_minor.into()]);
+        });
+    }
+
+    fn hands(&mut self, hands: &[Hand]) {
+        self.list(hands, |body, &hand| {
+            body.0.push((hand == Hand::Left).into())
+        });
+    }
+
     fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
         self.0.extend((items.len() as u32).to_le_bytes());
         items.iter().for_each(|item| write(self, item));
@@ -141,11 +151,21 @@ impl Reader<'_> {
             _ => (self.list(Self::key_change)?, self.list(Self::hand)?),
         };
         let is_given = version >= 3 && tuning_hz == GIVEN;
-        let own_bars = if is_given { self.beats(version)? } else { None };
+        let own = match is_given {
+            true => OwnMarks {
+                bars: self.beats(version)?,
+                keys: self.list(Self::key_change)?,
+                hands: self.list(Self::hand)?,
+            },
+            false => OwnMarks::default(),
+        };
         let is_complete = hands.len() == candidates.len();
         let is_valid = self.0.is_empty()
             && (is_complete || hands.is_empty())
-            && keys.is_sorted_by_key(|change| change.seconds)
+            && [0, candidates.len()].contains(&own.hands.len())
+            && [&keys, &own.keys]
+                .iter()
+                .all(|it| it.is_sorted_by_key(|change| change.seconds))
             && pedal.is_sorted_by(|a, b| a.up <= b.down)
             && chords.is_sorted_by(|a, b| a.end <= b.start);
         spell_chords(&mut chords, &keys);
@@ -157,7 +177,7 @@ impl Reader<'_> {
                 )),
                 false => Notes::Detected(Detection::new(candidates, pedal, tuning_hz)),
             },
-            own_bars,
+            own,
             periods,
             findings: Findings {
                 hints: Default::default(),
