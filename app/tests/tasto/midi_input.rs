@@ -92,8 +92,8 @@ fn its_own_key_and_hands_are_kept_where_they_can_be_true() {
         |note: &Note| note.pitch < 60 || (note.pitch == 67 && note.onset < 1.1);
     for options in ["", "--start 0.9 --metre 4/4"] {
         assert_eq!(
-            with("D", first_tune_note_too, options),
-            ("D major".into(), 67)
+            with("Em", first_tune_note_too, options),
+            ("E minor".into(), 67)
         );
     }
     // A verse on one track and the next on another are no hands.
