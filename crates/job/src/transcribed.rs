@@ -133,6 +133,9 @@ impl Transcribed {
                 map.bpm(),
                 metre::name(map.metre())
             )),
+            None if !self.options.beat.bar_lines.is_empty() => {
+                Some("no beats fit those bar lines".into())
+            }
             None => (has(Model::Tempo) || self.options.straighten)
                 .then(|| "too few notes to find a beat".into()),
         };

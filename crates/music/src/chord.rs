@@ -190,21 +190,31 @@ impl Chord {
             [_, 3, ..] => -3,
             _ => -5,
         };
-        match Spelling::within(self.root, self.key.fifths + flattest) {
+        let name = match Spelling::within(self.root, self.key.fifths + flattest) {
             // Nobody reads a chord of F flat.
             Spelling(name @ ..=-8) => Spelling(name + 12),
             name => name.with_at_most(1),
+        };
+        // A bass of its own that needs two accidentals takes the root along: F#m/A, and not Gbm/A.
+        let bass = Spelling(name.0 + self.bass_fifths());
+        let other = Spelling(name.0 + bass.with_at_most(1).0 - bass.0);
+        match self.intervals().contains(&self.bass) && (-7..=10).contains(&other.0) {
+            true => other,
+            false => name,
         }
     }
 
     /// `None` in root position. It is spelled from the root, so that E major stands on G#.
     pub fn bass(&self) -> Option<Spelling> {
-        let above = match (self.bass, self.suffix()) {
+        (self.bass > 0).then(|| Spelling(self.root().0 + self.bass_fifths()).with_at_most(1))
+    }
+
+    fn bass_fifths(&self) -> i8 {
+        match (self.bass, self.suffix()) {
             (8, "aug") => 8,
             (9, "dim7") => -9,
             (bass, _) => FIFTHS_ABOVE[usize::from(bass)],
-        };
-        (self.bass > 0).then(|| Spelling(self.root().0 + above).with_at_most(1))
+        }
     }
 
     fn intervals(&self) -> &'static [u8] {

@@ -2,10 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::median::{intervals, median};
 use crate::metre::{self, Metre};
 use crate::tempo_map::TempoMap;
 
 const MOST_DOUBLINGS: u8 = 2;
+/// A new metre is a new piece if it lasts so many beats, at a tempo that differs by this share.
+const FEWEST_PIECE_BEATS: usize = 12;
+const OTHER_TEMPO: f64 = 0.08;
+const SAME_SECONDS: f64 = 0.05;
 
 /// It is kept apart from the beats, so that each choice can be taken back, in any order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -31,6 +36,40 @@ impl Counting {
         if *self == Self::default() {
             return found.clone();
         }
+        let in_pieces = self.metre.is_none().then(|| self.apply_to_each(found));
+        (in_pieces.flatten()).unwrap_or_else(|| self.apply_to_all(found))
+    }
+
+    /// Each piece keeps its metre, and the downbeat is that of one. `None` if there is only one.
+    fn apply_to_each(&self, found: &TempoMap) -> Option<TempoMap> {
+        let starts = Some(piece_starts(found)).filter(|starts| starts.len() > 1)?;
+        let time = |piece: usize| starts.get(piece).map_or(f64::MAX, |&it| found.beats()[it]);
+        let owner = (self.downbeat).map(|at| {
+            (1..starts.len())
+                .filter(|&it| time(it) < at + SAME_SECONDS)
+                .count()
+        });
+        let (mut beats, mut sections) = (Vec::new(), Vec::<(usize, Metre)>::new());
+        for (piece, &start) in starts.iter().enumerate() {
+            let end = starts.get(piece + 1).map_or(usize::MAX, |next| next + 1);
+            let downbeat = self.downbeat.filter(|_| owner == Some(piece));
+            let own = Self { downbeat, ..*self }.apply_to_all(&found.part(start..end)?);
+            let line = beats.len() + own.first_downbeat();
+            if let Some(&(last, metre)) = sections.last() {
+                let odd = (line - last) % usize::from(metre::beats_per_bar(metre));
+                sections.extend(metre::with_beats(metre, odd as u8).map(|it| (line - odd, it)));
+            }
+            sections.push((line, own.metre()));
+            beats.extend(
+                own.beats()
+                    .iter()
+                    .filter(|&&it| it < time(piece + 1) - SAME_SECONDS),
+            );
+        }
+        TempoMap::of_sections(beats, sections)
+    }
+
+    fn apply_to_all(&self, found: &TempoMap) -> TempoMap {
         let first_downbeat = found.seconds_at(found.first_downbeat() as f64);
         let downbeat = self.downbeat.unwrap_or(first_downbeat);
         let mut map = (0..self.doublings).fold(found.clone(), |map, _| map.doubled());
@@ -52,4 +91,19 @@ impl Counting {
             ..self
         }
     }
+}
+
+/// As indices into the beats, from 0.
+fn piece_starts(map: &TempoMap) -> Vec<usize> {
+    let ends = map.sections()[1..].iter().map(|next| next.0);
+    let spans = map.sections().iter().zip(ends.chain([map.beats().len()]));
+    let lasting = spans.filter(|(section, end)| section.0 + FEWEST_PIECE_BEATS <= *end);
+    let lasting = Vec::from_iter(lasting.map(|(&(start, metre), end)| {
+        let period = median(intervals(&map.beats()[start..end]));
+        (start, metre, period)
+    }));
+    let new = lasting
+        .windows(2)
+        .filter(|pair| pair[0].1 != pair[1].1 && (pair[0].2 / pair[1].2).ln().abs() > OTHER_TEMPO);
+    [0].into_iter().chain(new.map(|pair| pair[1].0)).collect()
 }

@@ -4,14 +4,14 @@ use std::ops::RangeInclusive;
 
 use tasto_music::{Piece, TempoMap, Warp, intervals, median, metre};
 
-use crate::playing::Playing;
+use crate::playing::{Onset, Playing};
 
 /// A beat holds a pause if it is this many times as long as those around it, and so much longer.
 pub const PAUSED: f64 = 1.6;
 const SHORTEST_PAUSE_SECONDS: f64 = 0.35;
 /// Where in their beats swung eighths are played. Any later, they are dotted.
 const SWUNG: RangeInclusive<f64> = 0.55..=0.74;
-const USUALLY_SWUNG: RangeInclusive<f64> = 0.565..=0.7;
+const USUALLY_SWUNG: RangeInclusive<f64> = 0.565..=0.715;
 /// The shares of the notes between the beats, and of the beats, that must have one.
 const SWUNG_NOTES: f64 = 0.65;
 const SWUNG_BEATS: f64 = 0.2;
@@ -48,10 +48,9 @@ pub fn take_out_pauses(piece: &mut Piece, map: &mut TempoMap) -> Vec<f64> {
     pauses
 }
 
-/// If the eighths are swung, makes them even, and returns the share of the beat that the first had.
-pub fn take_out_swing(piece: &mut Piece, map: &TempoMap) -> Option<f64> {
-    let playing = Playing::new(&piece.music);
-    let places = Vec::from_iter(playing.onsets.iter().map(|it| map.beat_at(it.seconds)));
+/// If the eighths are swung, the share of the beat that the first has.
+pub fn swing(onsets: &[Onset], map: &TempoMap) -> Option<f64> {
+    let places = Vec::from_iter(onsets.iter().map(|it| map.beat_at(it.seconds)));
     let between = places.iter().map(|place| place.rem_euclid(1.0));
     let between = Vec::from_iter(between.filter(|part| (0.15..0.85).contains(part)));
     let swung = between.iter().filter(|part| SWUNG.contains(part)).count();
@@ -61,7 +60,12 @@ pub fn take_out_swing(piece: &mut Piece, map: &TempoMap) -> Option<f64> {
     if !is_common || metre::is_compound(map.metre()) {
         return None;
     }
-    let share = Some(median(between)).filter(|share| USUALLY_SWUNG.contains(share))?;
+    Some(median(between)).filter(|share| USUALLY_SWUNG.contains(share))
+}
+
+/// Makes swung eighths even, and returns their [`swing`].
+pub fn take_out_swing(piece: &mut Piece, map: &TempoMap) -> Option<f64> {
+    let share = swing(&Playing::new(&piece.music).onsets, map)?;
     let even = Warp::through([(0.0, 0.0), (share, 0.5), (1.0, 1.0)]);
     piece.retime(|seconds| {
         let place = map.beat_at(seconds);

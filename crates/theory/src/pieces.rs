@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::playing::Playing;
 
-/// Between two pieces nothing is struck for this long, and nothing sounds for this long.
+/// Between two pieces nothing is struck for this long, and nothing sounds for this long: more than the breath after a fermata.
 const GAP_SECONDS: f64 = 3.5;
-const SILENCE_SECONDS: f64 = 1.5;
+const SILENCE_SECONDS: f64 = 2.5;
 /// After this long it does not matter what the pedal still holds.
 const LONG_GAP_SECONDS: f64 = 10.0;
 /// Fewer are an introduction, or a last word.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use tasto_music::score::{Draft, Score, Sign};
 use tasto_music::{Division, Hand, KeyChange, Piece, TempoMap, Transcription, metre};
 
-use crate::expression::{take_out_pauses, take_out_swing};
+use crate::expression::{swing, take_out_pauses, take_out_swing};
 use crate::glissando::{glissandos, without_glissandos};
 use crate::harmony::Harmony;
 use crate::notation::{Notator, find_hands, ticks_at};
@@ -86,8 +86,9 @@ fn opening_lines(piece: &Piece, map: &TempoMap) -> Vec<usize> {
             map.beat_at(last) - map.beat_at(first),
         );
         let key = KeyChange::key_at(&piece.keys, seconds + 0.1);
+        let is_swung = swing(&playing.onsets[onsets.clone()], map).is_some();
         (
-            (key, map.metre_at(map.beat_at(seconds).round())),
+            (key, map.metre_at(map.beat_at(seconds).round()), is_swung),
             beats / (last - first),
         )
     };

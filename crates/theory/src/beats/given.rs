@@ -13,6 +13,9 @@ use crate::playing::Playing;
 const ALIKE: f64 = 1.6;
 const LONGEST_BAR_SECONDS: f64 = 12.0;
 const FULLEST_BAR_ONSETS: usize = 64;
+/// Lines that are this far apart, with several bars found between them and both in step with those, mark phrases.
+const PHRASE_SECONDS: f64 = 7.0;
+const PHRASE_BARS: f64 = 2.5;
 /// The user corrects the networks where they are sure and wrong, so for this long they are overruled.
 const OBEYED_SECONDS: f64 = 30.0;
 
@@ -44,22 +47,32 @@ impl Given {
         let mut times = Vec::from_iter(hints.bar_lines.iter().map(on_onset));
         times.dedup_by(|late, early| *late - *early < 2.0 * SHORTEST_BEAT_SECONDS);
         let gap = |index: usize| Some(*times.get(index)?..*times.get(index + 1)?);
+        let agrees = |seconds: f64| {
+            unaided.is_some_and(|map| {
+                let found = map.seconds_at(map.bar_line_before(map.beat_at(seconds).round()));
+                (found - seconds).abs() < BAR_LINE_REACH_SECONDS
+            })
+        };
+        let is_phrase = |gap: &Range<f64>| {
+            gap.end - gap.start > PHRASE_SECONDS
+                && unaided.is_some_and(|map| bars_in(map, gap) > PHRASE_BARS)
+                && agrees(gap.start)
+                && agrees(gap.end)
+        };
+        let are_phrases = (0..times.len()).filter_map(gap).all(|it| is_phrase(&it));
         let line = |index: usize| {
             let seconds = times[index];
             let beside = [index.wrapping_sub(1), index + 1].map(gap);
+            let mut beside = beside.iter().flatten().filter(|_| !are_phrases);
             let opens_one_bar = gap(index).is_some_and(|own| {
                 hints.removed_lines.iter().any(|line| own.contains(line))
                     || unaided.is_none_or(|map| bars_in(map, &own) < 1.5)
-                    || (beside.iter().flatten()).any(|other| is_in_row(playing, &own, other))
-            });
-            let agrees = unaided.is_some_and(|map| {
-                let found = map.seconds_at(map.bar_line_before(map.beat_at(seconds).round()));
-                (found - seconds).abs() < BAR_LINE_REACH_SECONDS
+                    || beside.any(|other| is_in_row(playing, &own, other))
             });
             Line {
                 seconds,
                 opens_one_bar,
-                overrules: !agrees,
+                overrules: !agrees(seconds),
             }
         };
         Self {

@@ -2,14 +2,17 @@
 
 use std::f64::consts::TAU;
 
-use tasto_music::median;
+use tasto_music::{intervals, median};
 
+use super::tracker::Beat;
 use crate::expression::PAUSED;
 use crate::playing::Playing;
 
 const FEWEST_ONSETS: usize = 12;
-/// A pause may by chance last whole beats. Among so many, it is likelier that the tracker has slipped.
+/// A pause may by chance last whole beats. Among so many, it is likelier that the tracker has slipped,
+/// if the click keeps this share of its bar lines.
 const LONG_PIECE_BEATS: usize = 150;
+const LEAST_KEPT_LINES: f64 = 0.8;
 /// The click is first looked for in so many steps, and within this share of the tempo that was tracked.
 const OPENING_STEPS: f64 = 160.0;
 const TEMPO_REACH: f64 = 0.04;
@@ -38,8 +41,7 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
     // Over several beats, since single ones are uneven.
     let reach = (tracked.len() - 1).min(4);
     let period = median(tracked.windows(reach + 1).map(|it| it[reach] - it[0])) / reach as f64;
-    let is_paused = tracked.windows(2).any(|it| it[1] - it[0] > PAUSED * period);
-    if is_paused && tracked.len() < LONG_PIECE_BEATS {
+    if has_pause(tracked) && tracked.len() < LONG_PIECE_BEATS {
         return None;
     }
     let all = Vec::from_iter(playing.onsets.iter().map(|onset| onset.seconds));
@@ -69,6 +71,26 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
     // A first beat cannot lie before the recording.
     let times = times.filter(|&it| it > -NEAR_SECONDS).map(|it| it.max(0.0));
     Some(times.chain(tracked[kept..].iter().copied()).collect())
+}
+
+/// A click that is laid through a real pause puts the later bars out of step, or needs an odd bar.
+pub fn swallows_pause(free: &[Beat], steady: &[Beat]) -> bool {
+    let lines =
+        |beats: &[Beat]| Vec::from_iter(beats.iter().filter(|it| it.place.beat == 0).copied());
+    let (own, theirs) = (lines(free), lines(steady));
+    let changes = |lines: &[Beat]| lines.chunk_by(|a, b| a.place == b.place).count();
+    let is_kept = |line: &&Beat| {
+        let next = theirs.partition_point(|it| it.seconds < line.seconds - 3.0 * NEAR_SECONDS);
+        (theirs.get(next)).is_some_and(|it| it.seconds < line.seconds + 3.0 * NEAR_SECONDS)
+    };
+    let kept = own.iter().filter(is_kept).count() as f64 / own.len() as f64;
+    has_pause(&Vec::from_iter(free.iter().map(|it| it.seconds)))
+        && (changes(&theirs) > changes(&own) || kept < LEAST_KEPT_LINES)
+}
+
+fn has_pause(beats: &[f64]) -> bool {
+    let usual = median(intervals(beats));
+    intervals(beats).any(|it| it > PAUSED * usual)
 }
 
 impl Grid {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tasto_music::{CHORD_QUALITIES, Chord};
+use tasto_music::{CHORD_QUALITIES, Chord, KeyChange};
 
 use super::voicing::{as_played, over_basses};
 use super::{CHANGE, Harmony, QUALITIES, Support};
@@ -16,7 +16,7 @@ const CHANGE_COST: f32 = 0.15;
 const CHANGE_WEIGHT: f32 = 0.1;
 const SUPPORT_WEIGHT: f32 = 1.0;
 
-pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
+pub fn chords(harmony: &Harmony, keys: &[KeyChange], support: Option<Support>) -> Vec<Chord> {
     let playing = &harmony.playing;
     let scores = (0..playing.onsets.len()).map(|onset| {
         let mut scores = harmony.beliefs(onset, 0, QUALITIES);
@@ -68,7 +68,8 @@ pub fn chords(harmony: &Harmony, support: Option<Support>) -> Vec<Chord> {
         Chord::from_parts(playing.seconds(onsets.start), end, parts)
     });
     let chords = chords.flat_map(|chord| over_basses(playing, harmony.beats, chord));
-    let mut chords = Vec::from_iter(chords.map(|chord| as_played(playing, chord)));
+    let played = |chord: Chord| as_played(playing, chord, KeyChange::key_at(keys, chord.start));
+    let mut chords = Vec::from_iter(chords.map(played));
     chords.dedup_by(|next, chord| {
         let goes_on = next.has_notes_of(chord) && next.start <= chord.end;
         chord.end = if goes_on { next.end } else { chord.end };

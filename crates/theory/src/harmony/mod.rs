@@ -71,7 +71,7 @@ impl<'a> Harmony<'a> {
 
     /// In order, and spelled for these keys. Silence has no chord.
     pub fn chords(&self, keys: &[KeyChange], support: Option<Support>) -> Vec<Chord> {
-        let mut chords = chords::chords(self, support);
+        let mut chords = chords::chords(self, keys, support);
         tasto_music::spell_chords(&mut chords, keys);
         chords
     }

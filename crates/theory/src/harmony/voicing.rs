@@ -1,12 +1,15 @@
 //! What the notes under a chord say that its root and kind do not: its bass, and which of its notes were played.
 
-use tasto_music::{Chord, TempoMap};
+use tasto_music::{Chord, Key, TempoMap};
 
 use crate::playing::{Playing, Stroke};
 use crate::position::Position;
 
 /// A note that is the lowest for this long stands under the chord. A shorter one only passes.
 const STANDING_SECONDS: f64 = 1.0;
+/// Struck with a chord that lies this many semitones above it, it needs only so long.
+const APART_SEMITONES: u8 = 5;
+const UNDER_CHORD_SECONDS: f64 = 0.7;
 /// A note from here up is a bass only under a chord.
 const HIGHEST_BASS: u8 = 60;
 /// A second or a fourth that sounds for this share of the time takes the place of a missing third.
@@ -36,13 +39,17 @@ pub fn over_basses(playing: &Playing, beats: Option<&TempoMap>, chord: Chord) ->
     for onset in onsets {
         let (start, last) = (playing.seconds(onset), chords.len() - 1);
         let is_bar_line = beats.is_some_and(|map| Position::of(map, start).strength() == 0);
-        let until = chord.end.min(start + STANDING_SECONDS) - EARLY_SECONDS;
+        let standing = match playing.struck(onset) {
+            [low, next, _, ..] if low.pitch + APART_SEMITONES <= next.pitch => UNDER_CHORD_SECONDS,
+            _ => STANDING_SECONDS,
+        };
+        let until = chord.end.min(start + standing) - EARLY_SECONDS;
         let Some(low) = lowest_until(playing, onset, until) else {
             continue;
         };
         let stands = low.sounding > 0.8 * (until - start) || is_restruck(playing, low, until);
         let is_in_chord = chord.pitch_classes().any(|class| class == low.pitch % 12);
-        let has_room = (start - chords[last].start).min(chord.end - start) > STANDING_SECONDS;
+        let has_room = (start - chords[last].start).min(chord.end - start) > standing;
         // The lowest note of an accompanying chord is no new bass.
         let earlier = playing.struck_within(chords[last].start - 1e-6..start - 1e-6);
         let is_new = earlier.iter().all(|other| other.pitch != low.pitch);
@@ -99,8 +106,8 @@ fn lowest_own(playing: &Playing, onset: usize, chord: &Chord) -> u8 {
 }
 
 /// A third may be implied, but not where a second or a fourth stands for it. A sixth or a ninth must be
-/// played, and not by the bass alone.
-pub fn as_played(playing: &Playing, chord: Chord) -> Chord {
+/// played, and not by the bass alone. One that is struck with the chord throughout belongs to it.
+pub fn as_played(playing: &Playing, chord: Chord, key: Option<Key>) -> Chord {
     let struck = playing.struck_within(chord.start - EARLY_SECONDS..chord.end - EARLY_SECONDS);
     let first = playing.within(0.0..chord.start - 1e-6).end;
     let held = playing
@@ -123,23 +130,51 @@ pub fn as_played(playing: &Playing, chord: Chord) -> Chord {
         });
         seconds.sum::<f64>() / (chord.end - chord.start)
     };
+    let above_root = |it: &Stroke| (it.pitch + 12 - chord.root().pitch_class()) % 12;
+    let onsets = playing.within(chord.start - 1e-6..chord.end - 1e-6);
+    let is_in_blocks = onsets.into_iter().all(|it| playing.struck(it).len() >= 3);
+    let is_added = |up| is_in_blocks && share(up) > SUSPENDED_SHARE && share(3) + share(4) > 0.0;
     let suffix = match chord.suffix() {
         "6" if share(9) == 0.0 => "",
         "m6" if share(9) == 0.0 => "m",
         "add9" if share(2) == 0.0 => "",
         "9" if share(2) == 0.0 => "7",
         "m9" if share(2) == 0.0 => "m7",
+        "" if is_added(2) => "add9",
+        "7" if is_added(2) => "9",
+        "m7" if is_added(2) => "m9",
         suffix => suffix,
     };
-    let (second, fourth) = (share(2), share(5));
-    // In a short chord, the third of the one before or after is still in the ear.
-    let is_implied =
-        chord.end - chord.start < IMPLIED_SECONDS || second.max(fourth) < SUSPENDED_SHARE;
-    let is_suspended = share(3) + share(4) == 0.0 && !is_implied;
+    if share(3) + share(4) > 0.0 {
+        return chord.with_suffix(suffix);
+    }
+    let stands_for_third = |up: u8| {
+        // In a short chord, the third of the one before or after is still in the ear.
+        let is_held = share(up) > SUSPENDED_SHARE
+            && (is_in_blocks || chord.end - chord.start > IMPLIED_SECONDS);
+        let is_bare = strokes
+            .iter()
+            .all(|it| [0, up, 7, 10].contains(&above_root(it)));
+        let count = strokes.iter().filter(|it| above_root(it) == up).count();
+        is_held || (is_bare && count >= 2 && share(up) > 0.0 && share(7) > 0.0)
+    };
+    let (has_second, has_fourth) = (stands_for_third(2), stands_for_third(5));
     chord.with_suffix(match suffix {
-        "7" | "m7" | "9" | "m9" if is_suspended && fourth > SUSPENDED_SHARE => "7sus4",
-        "" | "m" | "add9" if is_suspended && fourth > second => "sus4",
-        "" | "m" | "add9" if is_suspended => "sus2",
+        "7" | "m7" | "9" | "m9" if has_fourth => "7sus4",
+        "" | "m" | "add9" if has_fourth && !(has_second && share(2) > share(5)) => "sus4",
+        "" | "m" | "add9" if has_second => "sus2",
+        "" | "m" => key
+            .and_then(|key| implied_triad(&chord, key))
+            .unwrap_or(suffix),
         suffix => suffix,
     })
+}
+
+/// The suffix that the key gives to a bare fifth. In a minor key the dominant may have either third.
+fn implied_triad(chord: &Chord, key: Key) -> Option<&'static str> {
+    let root = chord.root().pitch_class();
+    let is_in_key = |up: u8| key.accidentals([root, root + up].into_iter()) == 0;
+    let is_dominant = key.is_minor && root == (key.tonic().pitch_class() + 7) % 12;
+    let mut triads = [(4, ""), (3, "m")].into_iter().filter(|_| !is_dominant);
+    triads.find(|it| is_in_key(it.0)).map(|it| it.1)
 }

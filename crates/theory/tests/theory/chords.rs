@@ -70,3 +70,43 @@ fn every_kind_of_chord_is_named_over_any_bass() {
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
+
+fn names(music: &Transcription) -> String {
+    let beats = find_beats(music, &BeatHints::default());
+    let harmony = Harmony::of(music, beats.as_ref());
+    let found = harmony.chords(&harmony.keys(), None);
+    Vec::from_iter(found.iter().map(Chord::to_string)).join(" ")
+}
+
+fn chart(text: &str) -> Vec<Chord> {
+    let chords = text.split(' ').map(|name| Chord::parse(0.0, 0.0, name));
+    chords.map(Option::unwrap).collect()
+}
+
+#[test]
+fn a_quick_new_bass_under_a_chord_is_named() {
+    let text = "C C/E F F/A G G/B C C/G F F/C G C";
+    assert_eq!(names(&played(&chart(text), 0.9, 1)), text);
+}
+
+#[test]
+fn short_strokes_give_no_third_that_was_not_played() {
+    let text = "C Fsus2 C Asus2 G C";
+    let mut music = played(&chart(text), 2.4, 4);
+    for note in music.notes.iter_mut().filter(|it| it.pitch > 50) {
+        note.offset = note.onset + 0.15;
+    }
+    assert_eq!(names(&music), text);
+}
+
+#[test]
+fn a_bare_fifth_has_the_third_of_its_key() {
+    let mut music = played(&chart("C F G C Am Em F G C"), 2.0, 2);
+    let is_third = |it: &Note| match ((it.onset - 0.4) / 2.0) as u8 {
+        4 => it.pitch.is_multiple_of(12),
+        5 => it.pitch % 12 == 7,
+        _ => false,
+    };
+    music.notes.retain(|it| !is_third(it));
+    assert_eq!(names(&music), "C F G C Am Em F G C");
+}

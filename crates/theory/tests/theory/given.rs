@@ -3,6 +3,7 @@
 use tasto_music::{Metre, metre};
 use tasto_theory::{BeatHints, find_beats};
 
+use crate::pages::song;
 use crate::player::{Manner, Style, play};
 use crate::songbook::SONGS;
 use crate::tunes::{bar_lines, beats_of, has_bar_lines};
@@ -47,6 +48,26 @@ fn lines_in_a_row_are_the_bar_lines_and_a_metre_is_that_of_every_bar() {
                 "{map:?}"
             );
         }
+    }
+}
+
+#[test]
+fn right_lines_at_the_start_of_each_phrase_change_nothing() {
+    let tune = song("Auld");
+    let manner = Manner {
+        bpm: 96.0,
+        ..Manner::of(tune, Style::Broken, 1)
+    };
+    let first = play(tune, manner);
+    let lines = vec![first.bar_lines[0], first.bar_lines[3], first.bar_lines[6]];
+    for metre in [None, Some((4, 4))] {
+        let hints = BeatHints {
+            metre,
+            bar_lines: lines.clone(),
+            ..BeatHints::default()
+        };
+        let map = find_beats(&first.music, &hints).unwrap();
+        assert!(has_bar_lines(&map, &first.bar_lines), "{map:?}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the page shows by a sign: pauses, swing, a new piece, a glissando.
 
 use tasto_music::score::{Event, Mark, Score, Sign};
-use tasto_music::{Hand, Note, Piece, TempoMap, Transcription};
+use tasto_music::{Counting, Hand, Note, Piece, TempoMap, Transcription};
 use tasto_theory::{Harmony, SheetOptions, find_hands, write_score};
 
 use crate::player::{Manner, Played, Style, both, play};
@@ -114,6 +114,18 @@ fn after_a_silence_a_new_piece_has_its_own_key_metre_and_tempo() {
             has_bar_lines(&map, &played.bar_lines[..count])
                 && has_bar_lines(&map, &played.bar_lines[count..])
         );
+
+        for (doublings, downbeat) in [(0, Some(played.bar_lines[count])), (1, None), (-1, None)] {
+            let counted = Counting {
+                doublings,
+                downbeat,
+                metre: None,
+            }
+            .apply(&map);
+            let metres =
+                [1, count + 1].map(|bar| counted.metre_at(counted.beat_at(played.bar_lines[bar])));
+            assert_eq!(metres, tunes.map(|it| it.metre), "{names:?}, {doublings}");
+        }
 
         let bars = || score.bars.iter();
         assert_eq!(
