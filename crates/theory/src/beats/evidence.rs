@@ -12,6 +12,8 @@ const PERIOD_WEIGHT: f32 = 0.07;
 /// waver, the faster count is more often the written one.
 const SLOW_COST: f32 = 0.3;
 const SLOW_SECONDS: f64 = 0.3;
+/// For each onset in a bar of five or seven. Free playing in four can pass for those.
+const ODD_COST: f32 = 0.2;
 const PLACE_WEIGHT: f32 = 0.4;
 const DOWNBEAT_WEIGHT: f32 = 0.6;
 /// The log-odds that a beat on which nothing is played is a downbeat.
@@ -88,7 +90,7 @@ impl<'a> Evidence<'a> {
                     true => belief.place.of_length(place.length),
                     false => belief.place.of(place),
                 };
-                PLACE_WEIGHT * chance
+                PLACE_WEIGHT * chance - ODD_COST * f32::from(matches!(place.length, 5 | 7))
             }));
             let best = scores.iter().copied().fold(f32::MIN, f32::max);
             outside.push(outside[onset] + belief.off_beat() + best - OUTSIDE_COST);
