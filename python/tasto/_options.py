@@ -46,7 +46,7 @@ class Options(TypedDict, total=False):
     straighten: bool
     """Put free playing at one tempo, in whole bars: at --tempo, or else at about its own"""
     quantise: int | str | None
-    """Move notes to the grid of --tempo, --model tempo or --straighten: 1/16, 1/8T, or a number of parts to a beat"""
+    """Move notes to the grid of --tempo, or else to the beats of the playing: 1/16, 1/8T, or a number of parts to a beat"""
     quantise_strength: float | str | None
     """How much of the way to the grid each note moves [default: 100]"""
     quantise_ends: bool
