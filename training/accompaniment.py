@@ -51,8 +51,8 @@ def phrased(rng: Rng, strokes: list[tuple[float, float]]) -> Table:
     onsets = np.sort(onsets + rng.normal(rng.normal(0, 0.012), rng.uniform(0.004, 0.03), len(onsets)))
     lengths = np.diff(onsets, append=TAKE_SECONDS + 1)
     style, swell, presence = (wander(rng, np.append(onsets, 1).clip(0), 2, 1)[:-1] for _ in range(3))
-    is_detached = style > rng.uniform(-1, 1.5)
-    lengths = np.where(is_detached, np.minimum(lengths * rng.uniform(0.35, 0.85), rng.uniform(0.12, 0.8)), lengths)
+    is_detached = style > rng.uniform(-1.5, 1.2)
+    lengths = np.where(is_detached, np.minimum(lengths * rng.uniform(0.35, 0.85), log_uniform(rng, 0.08, 0.6)), lengths)
     velocities = rng.uniform(60, 100) * np.exp(0.15 * swell + rng.normal(0, 0.08, len(onsets)))
     part = np.c_[onsets, onsets + lengths, pitches, velocities.clip(25, 127)]
     return np.asarray(part[(presence > -1) & (onsets > 0) & (lengths > 0.05)])
@@ -83,9 +83,23 @@ def counter_melody(rng: Rng, notes: Table, compass: range, step: float) -> Table
     return phrased(rng, strokes)
 
 
+def inner_part(rng: Rng, notes: Table, compass: range, step: float) -> Table:
+    """It fills in the piano's chords, in a steady rhythm and on as few pitches as it can."""
+    pitches, strokes, resting = np.array(compass), [], rng.choice([0.05, 0.2, 0.5])
+    pitch = rng.choice(pitches)
+    for time in pulse(notes, step):
+        allowed = pitches[np.isin(pitches % 12, chord_at(notes, time) % 12)]
+        pitch = allowed[np.abs(allowed - pitch - rng.normal(0, rng.choice([1, 1, 1, 6]))).argmin()]
+        if rng.random() > resting:
+            strokes.append((time, pitch))
+    return phrased(rng, strokes)
+
+
 def melody(rng: Rng, notes: Table, compass: range) -> Table:
-    if rng.random() < 0.3:
+    if (style := rng.random()) < 0.25:
         return doubling(rng, notes, compass, is_bass=compass[0] < 42 and rng.random() < 0.7)
+    if style < 0.5:
+        return inner_part(rng, notes, compass, log_uniform(rng, 0.17, 0.7))
     return counter_melody(rng, notes, compass, log_uniform(rng, 0.11, 0.6))
 
 
@@ -113,6 +127,19 @@ def chords(rng: Rng, notes: Table, compass: range, step: float, spread: float) -
             part.append((onset, time + detached * (following - time), pitch, velocity * rng.lognormal(0, 0.1)))
     table = np.reshape(part, (-1, 4))
     return np.asarray(table[(table[:, 0] > 0) & (table[:, 1] > table[:, 0] + 0.05)])
+
+
+def plain_part(rng: Rng, notes: Table, compass: range) -> Table:
+    """What someone plays alone to try an instrument: a line that never rests, or some chords."""
+    step = log_uniform(rng, 0.22, 0.7)
+    if compass[0] > 40 and rng.random() < 0.3:
+        return chords(rng, notes, range(compass[0] - 5, compass.stop), 2 * step, rng.choice([0, 0.025]))
+    onsets = np.cumsum(rng.choice([1, 1, 1, 2], int(TAKE_SECONDS / step)) * step) - step * rng.random()
+    onsets = onsets[onsets < TAKE_SECONDS]
+    lowest = rng.integers(compass[0], compass.stop - 13)
+    pitches = lowest + np.abs((rng.integers(-5, 6, len(onsets)).cumsum() + rng.integers(26)) % 26 - 13)
+    ends = onsets + rng.uniform(0.5, 1) * np.diff(onsets, append=TAKE_SECONDS + 1)
+    return np.asarray(np.c_[onsets, ends, pitches, rng.uniform(55, 105) * rng.lognormal(0, 0.08, len(onsets))])
 
 
 def groove(rng: Rng, notes: Table, beat: float) -> Table:

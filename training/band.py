@@ -5,6 +5,7 @@ from pathlib import Path
 
 import accompaniment
 import numpy as np
+import scipy.fft
 from audio import (
     RATE,
     Rng,
@@ -25,7 +26,7 @@ from audio import (
     soundfont_samples,
     wander,
 )
-from instruments.players import blown_or_bowed
+from instruments.players import blown_or_bowed, body
 from voices import one_after_another
 
 # For each family: the recorded instruments, and General MIDI programs with their lowest and highest pitch. The
@@ -55,7 +56,14 @@ GUITARS, GUITAR_PROGRAMS = ["nylon-guitar", "steel-guitar"], dict.fromkeys([24, 
 BASSES, BASS_PROGRAMS = ["double-bass", "electric-bass"], dict.fromkeys([32, 33, 35, 36, 38], (28, 56))
 KIT_PROGRAMS = [0, 8, 16, 25, 40]
 KIT = [36, 38, 41, 42, 45, 46, 48, 49, 51]
-LINE_UPS = {"chamber": 0.52, "combo": 0.28, "guitar": 0.08, "pad": 0.05, "recorded": 0.07}
+LINE_UPS = {"chamber": 0.58, "combo": 0.26, "guitar": 0.06, "pad": 0.04, "recorded": 0.06}
+
+
+def enlarged(samples: Samples, semitones: int) -> Samples:
+    return {
+        pitch - semitones: [read_at(it, np.arange(0, len(it), 2 ** (-semitones / 12))) for it in layers]
+        for pitch, layers in samples.items()
+    }
 
 
 @dataclass
@@ -74,6 +82,8 @@ class Family:
         samples = shelf[rng.integers(len(shelf))]
         # Played from samples that lie to one side, it is a larger or a smaller instrument.
         size = int(rng.integers(-3, 3))
+        if min(samples) > 45 and rng.random() < 0.25:
+            samples = enlarged(samples, int(rng.integers(4, 15)))
         return samples, range(min(samples) + size, max(samples) + size + 1)
 
 
@@ -83,6 +93,7 @@ def sampled(rng: Rng, samples: Samples, part: Table, is_sustained: bool) -> Soun
     tuning, intonation = rng.normal(0.02, 0.06), rng.uniform(0.01, 0.08 if is_sustained else 0.04)
     vibrato, rate = is_sustained * rng.choice([0, 0, 0.06, 0.2]), rng.uniform(30, 42)
     release, borrowed, eagerness = log_uniform(rng, 0.015, 0.09), rng.integers(-2, 3), rng.random()
+    marking = is_sustained * rng.choice([0, 0.3, 0.9])
     for onset, end, pitch, velocity in part:
         nearest = min(samples, key=lambda near: abs(near - pitch - borrowed))
         layers = samples[nearest]
@@ -104,10 +115,19 @@ def sampled(rng: Rng, samples: Samples, part: Table, is_sustained: bool) -> Soun
             envelope *= 1 - np.exp(-clock / log_uniform(rng, 0.006, 0.04))
         if is_sustained:
             envelope *= np.exp(wander(rng, clock, 0.4, 0.25) - rng.exponential(0.3) * clock)
+        # An accented note falls away and grows dull, much as a piano's does.
+        if not is_slurred and rng.random() < marking:
+            fall = np.exp(-(clock - rng.uniform(0.01, 0.06)).clip(0) / log_uniform(rng, 0.05, 0.35))
+            dull = low_passed(sound, hz_of(pitch) * rng.uniform(2, 8))
+            sound = dull + (sound - dull) * (0.3 + 0.7 * fall)
+            envelope *= 1.5 * fall + rng.uniform(0.1, 0.6) * (1 - fall)
         add_at(mix, onset, sound * envelope * (velocity / 80) ** 1.7 / rms(source[: RATE // 2]))
         last_end, last_pitch = end, pitch
     dull = low_passed(mix, 3 * hz_of(min(samples) + 24))
-    return np.asarray(dull + (mix - dull) * decibels(rng.normal(0, 4)), np.float32)
+    mix = dull + (mix - dull) * decibels(rng.normal(0, 4))
+    if rng.random() < 0.5:
+        mix = scipy.fft.irfft(scipy.fft.rfft(mix) * body(rng, scipy.fft.rfftfreq(len(mix), 1 / RATE).clip(20)))
+    return np.asarray(mix, np.float32)
 
 
 @dataclass
@@ -152,7 +172,7 @@ class Band:
 
     def alone(self, rng: Rng, notes: Table) -> Sound:
         """One player or several, with a piano that is not heard."""
-        players = [self.melody, self.guitar, self.guitar, self.bass, self.drums, self.phrase]
+        players = [self.melody, self.drums, self.phrase, *[self.guitar, self.bass] * 3]
         if rng.random() < 0.25:
             return self.along(rng, notes)
         return players[rng.integers(len(players))](rng, notes, log_uniform(rng, 0.33, 0.8))
@@ -169,13 +189,20 @@ class Band:
     def guitar(self, rng: Rng, notes: Table, beat: float) -> Sound:
         samples, compass = self.guitars.any(rng)
         strummed, picked = (beat / rng.choice([1, 2]), 0.025), (2 * beat, beat / 2)
-        if rng.random() < 0.25:
+        if rng.random() < 0.4:
             return sampled(rng, samples, accompaniment.counter_melody(rng, notes, compass, beat / 2), False)
         part = accompaniment.chords(rng, notes, compass, *(strummed if rng.random() < 0.65 else picked))
         return sampled(rng, samples, part, False)
 
+    def any_bass(self, rng: Rng) -> tuple[Samples, range]:
+        if rng.random() < 0.6:
+            return self.basses.any(rng)
+        # A bass that is played with a pick sounds like a large guitar, and much like a piano.
+        low = {pitch: layers for pitch, layers in self.guitars.any(rng)[0].items() if pitch < 68}
+        return enlarged(low, max(1, min(low) - int(rng.integers(26, 34)))), range(28, 54)
+
     def bass(self, rng: Rng, notes: Table, beat: float) -> Sound:
-        samples, compass = self.basses.any(rng)
+        samples, compass = self.any_bass(rng)
         return sampled(rng, samples, accompaniment.bass_line(rng, notes, range(28, compass.stop), beat), False)
 
     def drums(self, rng: Rng, notes: Table, beat: float) -> Sound:

@@ -31,6 +31,11 @@ def best_device() -> torch.device:
     return torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
+def in_bfloat16() -> torch.autocast:
+    """A processor that has such sums takes a third less time with them, and any other more."""
+    return torch.autocast("cpu", enabled=bool(torch.cpu.get_capabilities().get("avx512_bf16")))
+
+
 def keep_freed_memory() -> None:
     """glibc gives each large tensor back to the system, and mapping it again takes as long as the sums on it."""
     if platform.libc_ver()[0] == "glibc":
@@ -54,6 +59,8 @@ def fit(
     keep_freed_memory()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
+    # This also takes products from MKL, which is half as fast on AMD's processors.
+    torch.set_float32_matmul_precision("medium")
     rest = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
     optimisers = [Muon(matrices, 0.05), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.02, fused=True)]
     parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers, *([mean] if mean else [])]
@@ -71,7 +78,8 @@ def fit(
         rate = plan.learning_rate * min((step - first) / WARM_UP_STEPS, 1, 1.5 * (1.01 - step / plan.steps))
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate
-            optimiser.step()
+            with in_bfloat16():
+                optimiser.step()
         for average, weights in zip(mean.parameters(), network.parameters(), strict=True) if mean else ():
             average.data.lerp_(weights.data, 1 / min(1 + MEAN_SHARE * step, MOST_MEAN_STEPS))
         history.append(stacked.tolist())

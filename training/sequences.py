@@ -10,7 +10,7 @@ import numpy as np
 import torch
 import weights
 from audio import Rng
-from fitting import Plan, best_device, fit
+from fitting import Plan, best_device, fit, in_bfloat16
 from torch import Tensor, nn
 
 LEARNING_RATE = 4e-3
@@ -82,7 +82,9 @@ def train(task: Task, steps: int, work: Path, goes_further: bool) -> None:
 
     def losses(_: int, rng: Rng) -> dict[str, Tensor]:
         features, targets = task.batch(rng)
-        return task.losses(network(features.to(device), task.dropout).cpu(), targets)
+        with in_bfloat16():
+            outputs = network(features.to(device), task.dropout)
+        return task.losses(outputs.float().cpu(), targets)
 
     matrices = [p for p in network.recurrent.parameters() if p.ndim == 2]
     for _ in fit(network, matrices, losses, Plan(steps, LEARNING_RATE, seed), work / f"{task.name}.pt"):

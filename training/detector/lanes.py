@@ -188,4 +188,4 @@ def in_lanes(
         return packed(lstm, rows, lanes, before, backwards)
     from_input, from_state, *biases = lstm.parameters()
     gates = torch.addmm(biases[0] + biases[1], rows, from_input.T)
-    return tuple(Recurrence.apply(gates, from_state, lanes, before, backwards))
+    return tuple(Recurrence.apply(gates.float(), from_state, lanes, before.float(), backwards))

@@ -73,7 +73,7 @@ class Batch(NamedTuple):
     """For each key of each window, its last sequence."""
 
     def summed(self, rows: Tensor) -> Tensor:
-        return embedding_bag(self.awake, rows, self.first_awake, mode="sum")
+        return embedding_bag(self.awake, rows.float(), self.first_awake, mode="sum")
 
 
 class Heads(NamedTuple):
@@ -98,9 +98,9 @@ class Exchange(nn.Module):
         logits = self.message(x)
         likely = logits[:, :2].sigmoid()
         messages = torch.cat([likely, likely.repeat_interleave(3, 1) * logits[:, 2:]], 1)
-        board = torch.cat([messages, messages.new_zeros(1, MESSAGE), 0.25 * batch.summed(messages)])
+        board = torch.cat([messages, messages.new_zeros(1, MESSAGE), 0.25 * batch.summed(messages).to(messages)])
         heard = board.index_select(0, batch.senders.flatten()).view(len(x), -1)
-        return x + self.update(x).addmm_(heard, self.aggregate.weight.T).relu_(), logits
+        return x + self.update(x).addmm(heard, self.aggregate.weight.T).relu_(), logits
 
 
 class Mlp(nn.Module):
@@ -173,7 +173,8 @@ class Detector(nn.Module):
             return sums / (sums + 8)
 
         def over_frames(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
-            outputs, after = lstm(rows, (before[:1], before[1:]))
+            with torch.autocast("cpu", enabled=False):
+                outputs, after = lstm(rows.float(), (before[:1], before[1:]))
             return outputs, torch.cat(after)
 
         def over_cells(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
@@ -182,8 +183,8 @@ class Detector(nn.Module):
 
         scene, scene_state = over_frames(self.scene_lstm, self.scene_input(batch.broad).relu_(), state.scene)
         x = for_cells(self.scene_to_embedding(scene)).add_(embedding(batch.keys, self.key_bias))
-        x = x.addmm_(batch.inputs, self.embed.weight.T).relu_()
-        x = for_cells(self.scene_to_key(scene)).addmm_(x, self.project.weight.T).relu_()
+        x = x.addmm(batch.inputs, self.embed.weight.T).relu_()
+        x = for_cells(self.scene_to_key(scene)).addmm(x, self.project.weight.T).relu_()
         memory, key_state = over_cells(self.key_lstm, x, state.keys)
         x, message = self.exchange(self.key_output(memory).add_(x).relu_(), batch)
         reports = torch.cat([pooled(self.report(x)), scene], 2)
@@ -193,7 +194,7 @@ class Detector(nn.Module):
         x = self.live_mlp(self.context_output(memory).add_(x))
 
         y = self.merge_future(in_lanes(self.backward_lstm, x, lanes, backwards=True)[0])
-        y = y.addmm_(x, self.merge_past.weight.T).relu_()
+        y = y.addmm(x, self.merge_past.weight.T).relu_()
         reports = torch.cat([pooled(self.backward_report(y)), ensemble], 2)
         future = self.backward_ensemble_lstm(reports.flip(1))[0].flip(1)
         y, backward_message = self.backward_exchange(for_cells(self.backward_ensemble_to_key(future)).add_(y), batch)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import accompaniment
 import numpy as np
 import pretty_midi
 import recorders
@@ -27,7 +28,7 @@ from audio import (
     silence,
     soundfont_sound,
 )
-from band import Band
+from band import BASS_PROGRAMS, GUITAR_PROGRAMS, Band, sampled
 from distractions import Distractions
 from drills import drill
 from performances import (
@@ -52,16 +53,20 @@ HELD_OUT = "ydp"
 SYNTHETIC_PIANOS = 16
 # Electric pianos count as pianos. The last are General MIDI's programs.
 ELECTRIC, ELECTRIC_PROGRAMS = ["cp80", "wurlitzer"], [2, 4, 5]
+# Those with tines are the least like a piano.
+LONE_PROGRAMS = [0, 2, 4, 4, 4, 5, 5]
 ACOUSTIC_SHARE, ELECTRIC_SHARE, SYNTHETIC_SHARE = 0.86, 0.08, 0.06
 # A room that is no home, classroom or bar is one of a few halls, so each of those comes up this many times as often.
 HALL_WEIGHT = 8
 CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
-KINDS = {"real": 0.35, "music": 0.32, "drill": 0.08, "trial": 0.09, "loop": 0.07, "odd": 0.02, "no piano": 0.07}
+# A lone take has plain music on an electric piano or on plucked strings, which only their sound tells apart.
+KINDS = {"real": 0.31, "music": 0.24, "drill": 0.07, "trial": 0.08, "loop": 0.055, "odd": 0.015}
+KINDS |= {"no piano": 0.05, "lone": 0.18}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.39, "singer": 0.2, "band": 0.28, "loudspeaker": 0.08, "distraction": 0.05}
+COMPANY = {"nothing": 0.36, "singer": 0.18, "band": 0.34, "loudspeaker": 0.07, "distraction": 0.05}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),
@@ -71,6 +76,7 @@ RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
 PHONE_SHARE = 0.35
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
+NO_NOTES = Performance(np.zeros((0, 5)), np.zeros((0, 2)))
 
 Played = tuple[Sound, Performance]
 
@@ -86,10 +92,11 @@ def one_of(rng: Rng, shares: dict[str, float]) -> str:
     return str(rng.choice(list(shares), p=list(shares.values())))
 
 
-def software_piano(rng: Rng, performance: Performance) -> Sound:
-    track = pretty_midi.Instrument(0)
+def software(rng: Rng, performance: Performance, program: int = 0) -> Sound:
+    track = pretty_midi.Instrument(program)
     track.notes = [pretty_midi.Note(int(n[VELOCITY]), int(n[PITCH]), n[ONSET], n[END]) for n in performance.notes]
-    return fitted(soundfont_sound(track, 2 * RATE, reverb=rng.random() < 0.6))
+    chorus, reverb = program > 0 and rng.random() < 0.5, rng.random() < 0.6
+    return fitted(soundfont_sound(track, 2 * RATE, chorus, reverb))
 
 
 def in_tune(steinhoff: Samples) -> Samples:
@@ -133,11 +140,11 @@ class Studio:
     def gather(data: Path, held_out_rooms: list[str]) -> "Studio":
         rng = np.random.default_rng(0)
         folders = [*sorted((data / "notes").iterdir()), *sorted((data / "keyboards").iterdir())]
-        sampled = {folder.name: read_samples(folder) for folder in folders}
-        sampled["steinhoff"] = in_tune(sampled["steinhoff"])
-        held_out = sampled.pop(HELD_OUT)
-        electric = [*map(sampled.pop, ELECTRIC), *map(soundfont_piano, ELECTRIC_PROGRAMS)]
-        acoustic = [*sampled.values(), soundfont_piano(0)]
+        keyboards = {folder.name: read_samples(folder) for folder in folders}
+        keyboards["steinhoff"] = in_tune(keyboards["steinhoff"])
+        held_out = keyboards.pop(HELD_OUT)
+        electric = [*map(keyboards.pop, ELECTRIC), *map(soundfont_piano, ELECTRIC_PROGRAMS)]
+        acoustic = [*keyboards.values(), soundfont_piano(0)]
         sizes = [sum(map(len, piano.values())) ** 0.3 for piano in acoustic]
         rooms = [path for path in sorted(data.glob("rooms/*/*.flac")) if path.stem not in held_out_rooms]
         return Studio(
@@ -165,6 +172,8 @@ class Studio:
         """Takes of one piano, in one room, on one recorder."""
         if kind == "no piano":
             return [self.no_piano(rng) for _ in range(count)]
+        if kind == "lone":
+            return [self.lone(rng) for _ in range(count)]
         if kind in ("trial", "odd"):
             room = 1 if rng.random() < DRY_SHARES[kind] else random_room(rng, self.rooms, 0.4, (-20, 0))
             return [
@@ -197,7 +206,7 @@ class Studio:
         if kind == "loop" and not is_drill:
             played = [with_rests(rng, performance) for performance in played]
         if rng.random() < {"trial": 0.5, "music": 0.03}.get(kind, 0.22):
-            return [(software_piano(rng, performance), performance) for performance in played]
+            return [(software(rng, performance), performance) for performance in played]
         piano = self.pianos[rng.choice(len(self.pianos), p=self.shares)]
         instrument = Instrument(rng, piano, self.mechanics, plain_share={"trial": 0.7, "music": 0.1}.get(kind, 0.4))
         return [(instrument.play(performance), performance) for performance in played]
@@ -233,16 +242,33 @@ class Studio:
             piano, performance = entering_late(rng, piano, performance)
         return Recording(piano + other, performance, other)
 
+    def lone(self, rng: Rng) -> Recording:
+        is_bass = rng.random() < 0.35
+        part = accompaniment.plain_part(rng, self.perform(rng, 1).notes, range(28, 52) if is_bass else range(45, 80))
+        played = playable(rng, Performance(part, np.zeros((0, 2))), (0,))
+        is_piano, is_software = rng.random(2) < [0.55, 0.65]
+        if is_software:
+            programs = LONE_PROGRAMS if is_piano else [*(BASS_PROGRAMS if is_bass else GUITAR_PROGRAMS)]
+            sound = software(rng, played, int(rng.choice(programs)))
+        elif is_piano:
+            piano = self.pianos[rng.integers(len(self.pianos) - SYNTHETIC_PIANOS)]
+            sound = Instrument(rng, piano, self.mechanics, plain_share=0.7).play(played)
+        else:
+            sound = sampled(rng, (self.band.any_bass if is_bass else self.band.guitars.any)(rng)[0], part, False)
+        if rng.random() < 0.35:
+            sound = recorders.noisy(rng, filtered(sound, random_room(rng, self.rooms)), -60, -25)
+        return Recording(sound, played, silence()) if is_piano else Recording(sound, NO_NOTES, sound / rms(sound))
+
     def distraction(self, rng: Rng) -> Sound:
         kinds = [self.voices.speech, self.voices.household, self.voices.crowd, self.distractions.any]
         return kinds[rng.choice(4, p=[0.23, 0.1, 0.15, 0.52])](rng)
 
     def no_piano(self, rng: Rng) -> Recording:
-        if rng.random() < 0.5 and len(notes := self.perform(rng, 0.1).notes):
+        if rng.random() < 0.65 and len(notes := self.perform(rng, 0.1).notes):
             sound = self.band.alone(rng, notes)
         else:
             sound = [self.distraction, self.voices.singing, background][rng.choice(3, p=[0.75, 0.22, 0.03])](rng)
-        if rng.random() < 0.6:
+        if rng.random() < 0.5:
             sound = filtered(sound, random_room(rng, self.rooms))
-        heard = recorders.noisy(rng, sound, -60, -10) if rng.random() < 0.65 else sound
-        return Recording(heard, Performance(np.zeros((0, 5)), np.zeros((0, 2))), sound / rms(sound))
+        heard = recorders.noisy(rng, sound, -60, -10) if rng.random() < 0.5 else sound
+        return Recording(heard, NO_NOTES, sound / rms(sound))

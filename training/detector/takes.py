@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from accompaniment import CHORD_SECONDS
 from audio import RATE, Sound, rms, write_atomically
 from performances import LOWEST, ONSET, PITCH, VELOCITY, Performance, write_midi
 
@@ -20,6 +21,9 @@ RECORD = np.dtype([("level", "<f4"), ("features", "u1", FEATURES)])
 LEAST_LEVEL = 1e-6
 # A piano's amplitude grows with about this power of the velocity.
 DYNAMICS = 1.7
+# A stroke activates its key less in a chord, and towards the ends: by the logarithm of the chord's size, and by a
+# parabola in octaves from C#4. These are fitted within rendered takes. Without them, a plain scale would seem louder.
+CHORD_SLOPE, REGISTER_CURVE = -0.31, [-0.13, 0.17, 0.45]
 # In steps of a feature: 1.5 dB.
 KEY_MARGIN = 4
 # Company counts for two seconds after it last came within 20 dB of the piano.
@@ -68,6 +72,8 @@ class Take:
         frames, keys = (100 * notes[:, ONSET] + 7).astype(int), notes[:, PITCH].astype(int) - LOWEST
         parts = [2 ** (records["features"][frames, part + keys] / 16) for part in (ATTACK, SUSTAIN)]
         loudness = np.log(3e-3 * (parts[0] + parts[1]) * records["level"][frames])
+        together = (np.abs(notes[:, ONSET, None] - notes[:, ONSET]) < CHORD_SECONDS).sum(1)
+        loudness -= CHORD_SLOPE * np.log(together) + np.polyval(REGISTER_CURVE, (keys - 40) / 12)
         return float(np.sum(loudness - DYNAMICS * np.log(notes[:, VELOCITY] / 80)) / max(1, len(notes)))
 
 

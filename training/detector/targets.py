@@ -23,9 +23,12 @@ UNHEARD_WEIGHT = 0.4
 KEY_WEIGHTS = np.interp(np.arange(KEYS) + LOWEST, [52, 57], [1.4, 1])
 # The offline heads would need the next window to answer in these last frames.
 BLIND_FRAMES = 5
+OPENING_FRAMES, OPENING_WEIGHT = 50, 10
+# The gain of an electric piano is poorly estimated.
+TOUCH_WEIGHTS = {"lone": 0.3}
 
 AGE, LOUDNESS, VELOCITY, LATE_AGE, LATE_LOUDNESS, LATE_VELOCITY, LIVE_SOUNDING, LIVE_HELD = range(8)
-STRIKE, SOUNDING, HELD, LENGTH_WEIGHT, OFFLINE_WEIGHT, WEIGHT = range(8, 14)
+STRIKE, SOUNDING, HELD, LENGTH_WEIGHT, OFFLINE_WEIGHT, TOUCH_WEIGHT, WEIGHT = range(8, 15)
 LIVE_PEDAL, LIVE_LIFT, PEDAL, LIFT, COMPANY, PEDAL_WEIGHT = range(6)
 
 
@@ -45,6 +48,10 @@ def targets_of(take: Take, start: int, heard: int, log_levels: np.ndarray) -> Ta
     frames, notes = len(log_levels), take.performance.notes
     keys, clock = np.zeros((WEIGHT + 1, frames, KEYS), np.float32), np.arange(frames)
     keys[LENGTH_WEIGHT], keys[OFFLINE_WEIGHT, :-BLIND_FRAMES] = 1, 1
+    # Strokes out of silence are few, but they are the first that a player hears.
+    first = notes[:, ONSET].min(initial=np.inf)
+    is_opening = (first > 0) & (start + clock < 100 * first + OPENING_FRAMES)
+    keys[TOUCH_WEIGHT] = np.where(is_opening, OPENING_WEIGHT, 1)[:, None] * TOUCH_WEIGHTS.get(take.kind, 1)
     near = (100 * notes[:, END] + AGES + LATE_AGES > start) & (100 * notes[:, ONSET] < start + frames)
     for *times, pitch, velocity, last in notes[near].tolist():
         # Frame t ends at (t + 1) × 10 ms.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from audio import Rng
-from fitting import Plan, best_device, fit
+from fitting import Plan, best_device, fit, in_bfloat16
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
@@ -50,9 +50,9 @@ def touch_error(touch: Tensor, wanted: Wanted, age_row: int, weights: Tensor) ->
     errors, windows = touch[rows] - truth, wanted.windows[rows]
     counts = windows.bincount()[:, None]
     common = (errors.new_zeros(len(counts), 2).index_add(0, windows, errors) / (counts + 1))[windows]
-    errors = errors - common * errors.new_tensor([0.7, 0.3])
+    errors = errors - 0.3 * common
     # A tenth more is more steps of velocity for a loud note.
-    weights = weights[rows] * (0.7 * truth[:, 1]).exp()
+    weights = weights[rows] * wanted.keys[targets.TOUCH_WEIGHT, rows] * (0.7 * truth[:, 1]).exp()
     return weights @ smooth_l1_loss(errors, 0 * truth, beta=0.1, reduction="none") @ errors.new_tensor([1, 1.5])
 
 
@@ -117,9 +117,10 @@ def train(
 
     def losses(step: int, rng: Rng) -> dict[str, Tensor]:
         batch, lanes, state, wanted = streams.batch(rng, takes_at(step), int(rng.choice(WINDOW_FRAMES)), cells)
-        heads, state = detector(Batch(*(part.to(device) for part in batch)), lanes, state)
+        with in_bfloat16():
+            heads, state = detector(Batch(*(part.to(device) for part in batch)), lanes, state)
         streams.remember(state)
-        return losses_of(heads, Wanted(*(part.to(device) for part in wanted)))
+        return losses_of(Heads(*(head.float() for head in heads)), Wanted(*(part.to(device) for part in wanted)))
 
     named = [(name, p) for name, p in detector.named_parameters() if not name.startswith("gate")]
     matrices = [p for name, p in named if "weight" in name and len(p) >= model.REPORT]
