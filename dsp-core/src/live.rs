@@ -3,6 +3,9 @@ use tasto_nn::simd::sigmoid;
 
 use crate::{Engine, Framer, KEYS, Profile, Result, Settings, key_of};
 
+/// A note is sent as soon as it passes the threshold, and the evidence for it grows this long.
+const WEIGHING_SECONDS: f64 = 0.12;
+
 /// A note from the live engine, and when the engine knew of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SentNote {
@@ -108,8 +111,7 @@ impl LiveTranscriber {
                 && event.is_stroke()
                 && let Some(key) = key_of(stroke.pitch)
             {
-                // A note is sent as soon as it passes the threshold, and the evidence for it grows on.
-                let until = now.max(stroke.seconds + self.engine.weighing_seconds());
+                let until = now.max(stroke.seconds + WEIGHING_SECONDS);
                 self.weighing[key] = (self.strikes.len(), until);
                 self.strikes.push(self.peaks[key].0);
             }
