@@ -1,5 +1,6 @@
 """The detector's trainer, without any data: `python -m unittest discover training`."""
 
+import os
 import tempfile
 import unittest
 import warnings
@@ -78,7 +79,9 @@ class DetectorTest(unittest.TestCase):
         self.assertEqual(trained(2), [])
         [(step, mean)] = trained(3)
         export.save(self.folder / "result.safetensors", mean, {"step": str(step)})
-        export.ship(self.folder / "result.safetensors", shipped := self.folder / "shipped.safetensors")
+        # `cargo xtask test training` has the engine run what is left there.
+        shipped = Path(os.environ.get("TASTO_TRAINED", self.folder), export.SHIPPED.name)
+        export.ship(self.folder / "result.safetensors", shipped)
         self.assertEqual(export.load(shipped)[1], {"step": "3"})
         outputs = weights.load(weights.sample_path(shipped))[0]["outputs"]
         self.assertFalse(torch.equal(outputs[:4], self.sample["outputs"][:4]))

@@ -2,18 +2,22 @@ use tasto_music::Event;
 use tasto_nn::simd::sigmoid;
 
 use crate::{
-    Frame, KEYS, Mode, Profile, Settings, TouchRange,
+    FRAME_SECONDS, Frame, KEYS, Mode, Profile, Settings, TouchRange,
     echo::EchoCanceller,
     evidence::{Classic, Evidence, Learned},
-    front::{KnownTuning, SpectrumAnalyser},
-    network::{NEVER, PedalHeads},
+    front::{KnownTuning, Players, SpectrumAnalyser},
+    network::{AGES, FrameHeads, NEVER},
     nmf::Decomposer,
     touch::KnownGain,
     tracker::Tracker,
 };
 
-/// After lost frames the sound seems to jump, which is no stroke. This outlasts the forecasts.
-const DEAF_FRAMES_AFTER_GAP: u32 = 14;
+/// After lost frames the sound seems to jump, which is no stroke. The engine is deaf for as long as it
+/// weighs one, and so much more.
+const DEAF_SECONDS: f64 = 0.02;
+/// A piano is playing while one has sounded for this share of about the last three seconds.
+const LEAST_PIANO_SHARE: f32 = 0.2;
+const PIANO_FRAMES: f32 = 300.0;
 
 /// The live engine: frames in, note events out. It is causal, and belongs to the worker thread.
 ///
@@ -24,13 +28,15 @@ pub struct Engine {
     profile_tuning: Option<KnownTuning>,
     remembered_tuning: Option<KnownTuning>,
     touch_range: Option<TouchRange>,
+    remembered_gain: Option<f32>,
     echo: EchoCanceller,
     analyser: SpectrumAnalyser,
     decomposer: Decomposer,
     classic: Classic,
     learned: Learned,
     evidence: [Evidence; KEYS],
-    pedal: PedalHeads,
+    heads: FrameHeads,
+    piano_share: f32,
     tracker: Tracker,
     next_index: u64,
     now: f64,
@@ -46,13 +52,15 @@ impl Engine {
             profile_tuning: profile.known_tuning(),
             remembered_tuning: None,
             touch_range: None,
+            remembered_gain: None,
             echo: EchoCanceller::new(),
             analyser: SpectrumAnalyser::expecting(settings, profile.known_tuning()),
             decomposer: Decomposer::new(profile.dictionary()),
             classic: Classic::new(),
             learned: Learned::new(profile),
             evidence: [Evidence::SILENT; KEYS],
-            pedal: PedalHeads::UP,
+            heads: FrameHeads::SILENT,
+            piano_share: 0.0,
             tracker: Tracker::new(),
             next_index: 0,
             now: 0.0,
@@ -66,11 +74,11 @@ impl Engine {
     pub fn set_settings(&mut self, settings: &Settings) {
         self.mode_changed |= settings.mode != self.settings.mode;
         // The detector that was idle remembers only what it heard before that.
-        match (self.settings.mode, settings.mode) {
-            (Mode::Classic, Mode::Classic) => {}
-            (Mode::Classic, _) => self.learned.reset(),
-            (_, Mode::Classic) => self.classic = Classic::new(),
-            _ => {}
+        if (self.settings.mode == Mode::Classic) != (settings.mode == Mode::Classic) {
+            self.learned.reset();
+            self.classic = Classic::new();
+            self.tracker.recalibrate();
+            self.remember_gain(self.remembered_gain);
         }
         self.settings = settings.sanitised();
         self.analyser.configure(settings);
@@ -101,8 +109,20 @@ impl Engine {
         self.tracker.known_gain = range.and_then(KnownGain::new);
     }
 
+    /// Where the scale of velocity starts: an earlier [`Engine::settled_gain`]. It gives way if the
+    /// first strokes plainly do not fit it.
+    pub fn remember_gain(&mut self, gain: Option<f32>) {
+        self.remembered_gain = gain;
+        self.tracker.calibration.expect(gain);
+    }
+
+    /// How loud this input is for a given touch, once enough has been played to tell.
+    pub fn settled_gain(&self) -> Option<f32> {
+        (self.tracker.calibration.settled_gain()).filter(|_| self.settings.mode != Mode::Classic)
+    }
+
     /// Takes the next frame and emits the events that it settles. After a gap in the frames'
-    /// indices, all notes end and none starts for 140 ms.
+    /// indices, all notes end and none starts for 140 ms, or 210 in `accurate`.
     pub fn process(&mut self, frame: &Frame, mut emit: impl FnMut(Event)) {
         if frame.index() < self.next_index {
             self.release_all(&mut emit);
@@ -111,12 +131,8 @@ impl Engine {
         self.now = frame.end_seconds();
         if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
             self.release_all(&mut emit);
-            self.tracker.recalibrate();
-            self.deaf_frames = if frame.index() == 0 {
-                0
-            } else {
-                DEAF_FRAMES_AFTER_GAP
-            };
+            let deaf_frames = (self.weighing_seconds() + DEAF_SECONDS) / FRAME_SECONDS;
+            self.deaf_frames = u32::from(frame.index() > 0) * deaf_frames.round() as u32;
         }
         self.next_index = frame.index() + 1;
 
@@ -126,7 +142,7 @@ impl Engine {
             self.deaf_frames -= 1;
         } else {
             self.tracker.track(
-                (&self.evidence, self.pedal),
+                (&self.evidence, self.heads.pedal),
                 self.now,
                 &self.settings,
                 &mut emit,
@@ -146,9 +162,10 @@ impl Engine {
         self.decomposer.reset();
         self.classic = Classic::new();
         self.learned.reset();
-        self.evidence = [Evidence::SILENT; KEYS];
+        (self.evidence, self.piano_share) = ([Evidence::SILENT; KEYS], 0.0);
         self.tracker = Tracker::new();
         self.set_touch_range(self.touch_range);
+        self.remember_gain(self.remembered_gain);
         (
             self.next_index,
             self.now,
@@ -178,6 +195,12 @@ impl Engine {
             .map(|evidence| sigmoid(evidence.strike - self.settings.threshold()))
     }
 
+    /// For how long after a stroke the evidence for it can grow.
+    pub fn weighing_seconds(&self) -> f64 {
+        let frames = self.settings.mode.decision_ages().end().max(AGES as f32);
+        f64::from(frames) * FRAME_SECONDS
+    }
+
     /// The log-odds that this key was struck lately, if they pass the threshold.
     pub(crate) fn strike(&self, key: usize) -> Option<f32> {
         Some(self.evidence[key].strike).filter(|&strike| strike > self.settings.threshold())
@@ -185,7 +208,7 @@ impl Engine {
 
     fn weigh(&mut self, frame: &Frame) {
         let spectra = self.analyser.analyse(self.echo.clean(frame));
-        self.pedal = PedalHeads::UP;
+        self.heads = FrameHeads::SILENT;
         if self.settings.mode == Mode::Classic {
             let activations =
                 self.decomposer
@@ -197,7 +220,7 @@ impl Engine {
                 &mut self.evidence,
             );
         } else {
-            self.pedal = self.learned.weigh(
+            self.heads = self.learned.weigh(
                 spectra,
                 &mut self.decomposer,
                 self.settings.mode,
@@ -210,7 +233,14 @@ impl Engine {
                 .for_each(|key| key.sounding = NEVER);
         }
         if spectra.gated {
-            (self.evidence, self.pedal) = ([Evidence::SILENT; KEYS], PedalHeads::UP);
+            (self.evidence, self.heads) = ([Evidence::SILENT; KEYS], FrameHeads::SILENT);
         }
+        let has_piano = self.evidence.iter().any(|key| key.sounding > 0.0);
+        // The epsilon keeps a long silence from ending in denormal numbers.
+        self.piano_share += (f32::from(has_piano) + f32::EPSILON - self.piano_share) / PIANO_FRAMES;
+        self.analyser.tune_by(Players {
+            piano: self.piano_share > LEAST_PIANO_SHARE,
+            others: self.heads.company > 0.0,
+        });
     }
 }

@@ -3,9 +3,6 @@ use tasto_nn::simd::sigmoid;
 
 use crate::{Engine, Framer, KEYS, Profile, Result, Settings, key_of};
 
-/// A note is sent as soon as it passes the threshold, and the evidence for it grows this long.
-const WEIGHING_SECONDS: f64 = 0.12;
-
 /// A note from the live engine, and when the engine knew of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SentNote {
@@ -111,7 +108,8 @@ impl LiveTranscriber {
                 && event.is_stroke()
                 && let Some(key) = key_of(stroke.pitch)
             {
-                let until = now.max(stroke.seconds + WEIGHING_SECONDS);
+                // A note is sent as soon as it passes the threshold, and the evidence for it grows on.
+                let until = now.max(stroke.seconds + self.engine.weighing_seconds());
                 self.weighing[key] = (self.strikes.len(), until);
                 self.strikes.push(self.peaks[key].0);
             }

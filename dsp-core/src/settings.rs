@@ -36,7 +36,7 @@ impl Mode {
             Mode::Classic => 7.5..=10.0,
             Mode::Fast => 0.0..=12.0,
             Mode::Balanced => 2.5..=12.0,
-            Mode::Accurate => 7.5..=12.0,
+            Mode::Accurate => 7.5..=19.0,
         }
     }
 }

@@ -12,6 +12,9 @@ const TONE_SHARE: f32 = 0.55;
 const USUAL: f32 = -0.4;
 /// Live, tone is half believed after this many strokes.
 const CAUTIOUS_STROKES: f32 = 16.0;
+/// A gain from an earlier start counts as so many, unless those since differ from it by more than this.
+const REMEMBERED_STROKES: f32 = 60.0;
+const GAIN_LEEWAY: f32 = 0.3;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// A key is compared with this many on each side.
@@ -93,6 +96,8 @@ impl RunningMean {
 pub(crate) struct Calibration {
     memory_strokes: f32,
     gain: RunningMean,
+    /// From an earlier start.
+    expected_gain: Option<f32>,
     loudness: RunningMean,
     tone: RunningMean,
     passage: RunningMean,
@@ -106,6 +111,7 @@ impl Calibration {
         Self {
             memory_strokes,
             gain: nothing,
+            expected_gain: None,
             loudness: nothing,
             tone: nothing,
             passage: nothing,
@@ -116,10 +122,28 @@ impl Calibration {
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
         self.gain
             .add(touch.force() - touch.hardness, self.memory_strokes);
+        let leeway = GAIN_LEEWAY * (1.0 + 2.0 / self.gain.count);
+        (self.expected_gain).take_if(|expected| (self.gain.mean - *expected).abs() > leeway);
         self.loudness.add(touch.loudness, self.memory_strokes);
         self.tone.add(touch.hardness, self.memory_strokes);
         self.passage.add(touch.force(), PASSAGE_STROKES);
         self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
+    }
+
+    pub(crate) fn expect(&mut self, gain: Option<f32>) {
+        self.expected_gain = gain.filter(|gain| gain.is_finite());
+    }
+
+    pub(crate) fn settled_gain(&self) -> Option<f32> {
+        (self.gain.count > REMEMBERED_STROKES)
+            .then(|| self.with_expected().unwrap_or(self.gain.mean))
+    }
+
+    /// The gain, while the strokes bear out what was expected.
+    fn with_expected(&self) -> Option<f32> {
+        let (RunningMean { mean, count }, expected) = (self.gain, self.expected_gain?);
+        let weight = REMEMBERED_STROKES * (1.0 - count / self.memory_strokes);
+        Some(expected + (mean - expected) * count / (count + weight))
     }
 
     /// ln(velocity / 80).
@@ -130,6 +154,9 @@ impl Calibration {
     /// The same, live. The first strokes are the loudest sounds so far, and the detector takes them
     /// for hard ones. So they are centred on ordinary playing, and a fall in loudness counts for more.
     pub(crate) fn cautious_log_velocity(&self, key: usize, touch: Touch) -> f32 {
+        if let Some(gain) = self.with_expected() {
+            return touch.force() - gain - self.unevenness(key);
+        }
         let fall = (touch.loudness - self.loudness.mean).min(0.0) / DYNAMICS;
         let caution = CAUTIOUS_STROKES / (CAUTIOUS_STROKES + self.loudness.count);
         self.log_velocity(key, touch) + caution * (USUAL - self.tone.mean + fall)

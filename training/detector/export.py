@@ -9,7 +9,7 @@ from weights import Metadata, Tensors
 
 from detector.batches import batch_of
 from detector.inputs import frame_inputs
-from detector.model import AGES, FIRST_AGE, LIFT, PACE_INPUTS, SOUNDING, Detector, Sizes
+from detector.model import PACE_INPUTS, SOUNDING, Detector, Sizes
 from detector.pacing import AWAKE_FRAMES, Cells, asleep, pace
 from detector.takes import LEAST_LEVEL, RECORD
 from detector.wiring import GATE_INPUTS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS, KEYS
@@ -68,14 +68,16 @@ def outputs_of(detector: Detector, inputs: np.ndarray, opening: float) -> np.nda
         held_for = believed
     if np.abs(margins).min() < SAFE_LOG_ODDS or np.abs(sounding).min() < SAFE_IN_INTEGERS:
         return None
-    of_keys = torch.cat([heads.live[:, : FIRST_AGE + AGES], heads.offline], 1)
-    of_frames = torch.cat([heads.live_pedal[:, : LIFT + 1], heads.offline_pedal], 1)
+    of_keys = torch.cat([heads.live, heads.offline], 1)
+    of_frames = torch.cat([heads.live_pedal, heads.offline_pedal], 1)
     outputs = [np.r_[pedal, of_keys[rows[cells.frames == frame]].flatten()] for frame, pedal in enumerate(of_frames)]
     return np.concatenate(outputs)
 
 
 def sample(detector: Detector) -> Tensors:
     """For the frames of the shipped sample, which are of rendered playing."""
+    # Training may have lowered it.
+    torch.set_float32_matmul_precision("highest")
     frames = weights.load(weights.sample_path(SHIPPED))[0]
     records = np.zeros(HISTORY_FRAMES + len(frames["levels"]), RECORD)
     records["level"] = np.r_[np.full(HISTORY_FRAMES, LEAST_LEVEL), frames["levels"].numpy()]

@@ -46,6 +46,8 @@ enum Check {
     Scripts,
     /// The archive of `dist`, unpacked outside the checkout and run there
     Archive,
+    /// The trainer's tests. They train for a few steps, and the engine then runs the result
+    Training,
     /// `eval --check`, where the recordings are present
     Accuracy,
     /// `cargo install --git` of the last commit, and a run of what it installs
@@ -64,8 +66,9 @@ const QUICK: [Check; 4] = [Check::Format, Check::Imports, Check::Clippy, Check::
 /// These need no build, so they run while the tests are compiled.
 const BESIDE_THE_BUILD: [Check; 3] = [Check::Format, Check::Imports, Check::Python];
 /// These fill the time in which tests wait for the clock. Clippy is last, since it locks Cargo's folder for long.
-const BESIDE_THE_TESTS: [Check; 4] = [
+const BESIDE_THE_TESTS: [Check; 5] = [
     Check::Scripts,
+    Check::Training,
     Check::Archive,
     Check::Accuracy,
     Check::Clippy,
@@ -203,6 +206,7 @@ impl Check {
                 run_tests(&build_tests(|| ())?)
             }
             Self::Scripts => python::check_scripts(),
+            Self::Training => check_training(),
             Self::Pip => python::check_pip(),
             Self::Archive => dist::check_archive(),
             Self::Install => dist::check_cargo_install(),
@@ -315,4 +319,18 @@ fn check_python(python: &Path) -> Result<()> {
         shell::run(command(python).args(["-m", "mypy", folder]))?;
     }
     shell::run(command(python).args(["-m", "unittest", "discover", "-s", "checks/eval"]))
+}
+
+fn check_training() -> Result<()> {
+    let requirements = shell::root().join("training/requirements.txt");
+    let mut trainer = command(setup::python_environment("training-venv", &requirements)?);
+    let trained = tempfile::tempdir()?;
+    trainer.args(["-m", "unittest", "discover", "training"]);
+    shell::run(trainer.env("TASTO_TRAINED", trained.path()))?;
+    setup::system_packages(&[setup::TO_BUILD])?;
+    let mut engine = cargo_test();
+    engine.args(["--lib", "network::tests::inference_matches_the_trainer"]);
+    let printed = shell::output(engine.env("TASTO_TRAINED", trained.path()))?;
+    ensure!(printed.contains(" 1 passed"), "the engine ran no test");
+    Ok(())
 }

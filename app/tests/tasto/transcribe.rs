@@ -338,6 +338,18 @@ fn the_live_engine_writes_the_pedal_only_when_asked() {
 }
 
 #[test]
+fn a_recording_of_another_instrument_is_pointed_to_its_model() {
+    let desk = Desk::new();
+    desk.write("violin.wav", &wav(&tasto_testkit::studio::tune_on(40, 64)));
+    let advice = "--model instruments";
+    assert!(desk.run("transcribe violin.wav").err.contains(advice));
+    let outcome = desk.succeed(&format!("transcribe violin.wav -o v.mid {advice}"));
+    assert!(!outcome.err.contains(advice) && desk.notes("v.mid").len() > 30);
+    desk.write("quiet.wav", &wav(&[0.0; 200_000]));
+    assert!(!desk.run("transcribe quiet.wav").err.contains(advice));
+}
+
+#[test]
 fn a_piano_that_may_be_a_key_out_is_warned_of_until_the_reference_is_set() {
     let desk = Desk::new();
     let mut flat = wav(&demo_between(0.0, 6.0));

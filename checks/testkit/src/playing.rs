@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use midly::{MidiMessage, Smf, TrackEvent, TrackEventKind};
 use tasto_media::AudioReader;
 use tasto_music::{Note, PedalSpan, Piece, Transcription};
 
@@ -50,9 +51,20 @@ pub fn save_midi(path: impl AsRef<Path>, music: &Transcription) {
 
 /// In mono, on the General MIDI piano.
 pub fn sound_of(music: &Transcription, sample_rate: u32) -> Vec<f32> {
+    sound_on(0, music, sample_rate)
+}
+
+/// The same, on this General MIDI program, counted from 0.
+pub fn sound_on(program: u8, music: &Transcription, sample_rate: u32) -> Vec<f32> {
     let folder = tempfile::tempdir().unwrap();
     let (midi, wav) = (folder.path().join("in.mid"), folder.path().join("out.wav"));
-    save_midi(&midi, music);
+    let bytes = tasto_media::piece_to_midi(&Piece::new("", music.clone()));
+    let mut file = Smf::parse(&bytes).unwrap();
+    let (channel, program) = (0.into(), program.into());
+    let message = MidiMessage::ProgramChange { program };
+    let (delta, kind) = (0.into(), TrackEventKind::Midi { channel, message });
+    file.tracks[0].insert(0, TrackEvent { delta, kind });
+    file.save(&midi).unwrap();
     fluidsynth::render(&midi, &wav, sample_rate, 1.0).unwrap();
     let recording = AudioReader::open(&wav).unwrap();
     recording.read_all(600.0).unwrap().samples

@@ -33,6 +33,13 @@ pub fn perform(music: &Transcription) -> Vec<f32> {
     crate::playing::sound_of(music, RATE)
 }
 
+/// A tune of 20 s in the octave above `lowest`, on this General MIDI program.
+pub fn tune_on(program: u8, lowest: u8) -> Vec<f32> {
+    let steps = [0, 4, 7, 5, 4, 2, 9, 7, 12, 11, 7, 2].into_iter().cycle();
+    let notes = melody(steps.take(40).map(|step| lowest + step), 0.48, 0.42);
+    crate::playing::sound_on(program, &Transcription::new(notes, Vec::new()), RATE)
+}
+
 /// The built-in clip, and its notes.
 pub fn demo() -> (Vec<f32>, Vec<Note>) {
     let audio = tasto_media::demo::audio();

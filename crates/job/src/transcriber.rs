@@ -15,6 +15,9 @@ use crate::places::InputFiles;
 use crate::recording::{Contents, Recording};
 use crate::transcribed::Transcribed;
 
+const NO_PIANO: &str =
+    "This does not sound like a piano. For other instruments, add --model instruments.";
+
 /// Of an analysis that was made with these options, and has no lead-in any more.
 pub(crate) fn transcript(
     options: &Options,
@@ -129,10 +132,12 @@ impl Transcriber {
                 self.read(midi).context(path.display().to_string())?
             }
         };
-        let periods = analysis.periods.clone();
+        let (periods, lacks_piano) = (analysis.periods.clone(), analysis.lacks_piano());
         let transcript = transcript(options, &recording.name, analysis, seconds)?;
         let export = transcript.export(&options.format());
-        if !export.piece.music.notes.is_empty() {
+        if lacks_piano {
+            warnings.push(NO_PIANO.into());
+        } else if !export.piece.music.notes.is_empty() {
             warnings.extend(self.inputs.tuning_warning(tuning_hz));
         }
         warnings.extend(export.warning.clone());

@@ -63,6 +63,7 @@ impl SoundCheckManager {
                 self.page = Some(SoundCheckPage::Result(result));
                 self.calibration = Calibration {
                     tuning_hz: None,
+                    gain: None,
                     touch: result
                         .touch
                         .map(|TouchRange { softest, hardest }| [softest, hardest]),
@@ -93,13 +94,14 @@ impl SoundCheckManager {
         }
     }
 
-    /// With the tuning that has been heard since. That waits for the next start, so that a second
-    /// bounce gives what the first did.
+    /// With the tuning and the gain that have been heard since. They wait for the next start, so that
+    /// a second bounce gives what the first did.
     pub fn to_save(&self, display: &Display, reference_hz: f32) -> Calibration {
         let is_far = |hz: &f32| (hz / reference_hz).max(reference_hz / hz) > NEAR_RATIO;
         let heard = display.settled_tuning_hz.map(f32::round);
         Calibration {
             tuning_hz: heard.map_or(self.calibration.tuning_hz, |hz| Some(hz).filter(is_far)),
+            gain: display.settled_gain.or(self.calibration.gain),
             ..self.calibration
         }
     }

@@ -1,5 +1,5 @@
-//! Evidence from the learned detector. It reports a stroke for 120 ms, ever more surely, with its
-//! age. The modes differ only in how much doubt they put on a young stroke.
+//! Evidence from the learned detector. It reports a stroke for 180 ms, ever more surely, with its
+//! age. The modes differ only in how much doubt they put on a young stroke, and in how long they wait.
 
 use tasto_nn::simd::sigmoid;
 
@@ -8,7 +8,7 @@ use crate::{
     KEYS, Mode, Profile,
     features::{self, FEATURES},
     front::Spectra,
-    network::{AGES, CausalNetwork, LiveHeads, NEVER, PedalHeads, rarity},
+    network::{AGES, CausalNetwork, FrameHeads, LiveHeads, NEVER, rarity},
     nmf::Decomposer,
 };
 
@@ -60,7 +60,7 @@ impl Learned {
         decomposer: &mut Decomposer,
         mode: Mode,
         evidence: &mut [Evidence; KEYS],
-    ) -> PedalHeads {
+    ) -> FrameHeads {
         let mut features = [0; FEATURES];
         features::write_spectra(spectra, &mut features);
         features::write_activations(decomposer, &spectra.long, &mut features);
@@ -72,7 +72,7 @@ impl Learned {
         };
         self.threshold.next_frame();
         if self.gated_frames > RESTING_FRAMES {
-            return PedalHeads::UP;
+            return FrameHeads::SILENT;
         }
         self.network.step();
         let heads = std::array::from_fn(|key| self.network.heads(key));
@@ -81,7 +81,7 @@ impl Learned {
         if (self.feedback).detects(&decibels, spectra.long.iter().sum()) {
             evidence.iter_mut().for_each(|key| key.sounding = NEVER);
         }
-        self.network.pedal()
+        self.network.frame_heads()
     }
 }
 
@@ -94,46 +94,52 @@ fn judge(
 ) {
     let adapted = threshold.log_odds();
     // The many partials of a chord can pass for one very low string.
-    let chord = heads.iter().filter(|it| it.0.key.strike > 2.0).count() >= 3;
+    let hears_late = mode == Mode::Accurate;
+    let is_plain = |it: &LiveHeads| it.key.strike > 2.0 || (hears_late && it.late.strike > 2.0);
+    let chord = heads.iter().filter(|it| is_plain(it.0)).count() >= 3;
     for (key, (evidence, &(heads, waited))) in evidence.iter_mut().zip(heads).enumerate() {
         *evidence = Evidence {
             sounding: heads.key.sounding - SOUNDING,
             held: heads.key.held,
             ..Evidence::SILENT
         };
-        if heads.key.strike < HOPELESS {
-            threshold.observe(key, heads.key.strike, 0.0);
-            continue;
-        }
-        let (age, log_odds) = likeliest_stroke(heads);
+        let early = likeliest_stroke(heads.key.strike, &heads.ages, 1);
+        let (age, log_odds) = early.unwrap_or((0.0, heads.key.strike));
         threshold.observe(key, log_odds, age);
-        let rarity = if age > 7.0 && !chord {
-            rarity(key)
-        } else {
-            0.0
-        };
-        evidence.strike = log_odds + rarity - needed_log_odds(mode, age, adapted);
-        evidence.age = age + f32::from(waited);
-        evidence.touch = heads.key.touch.at_level(level);
+        let late =
+            hears_late.then(|| likeliest_stroke(heads.late.strike, &heads.late.ages, AGES + 1));
+        for (stroke, touch) in [(late.flatten(), heads.late.touch), (early, heads.key.touch)] {
+            let Some((age, log_odds)) = stroke else {
+                continue;
+            };
+            let rarity = f32::from(age > 7.0 && !chord) * rarity(key);
+            let strike = log_odds + rarity - needed_log_odds(mode, age, adapted);
+            if strike > evidence.strike {
+                evidence.strike = strike;
+                evidence.age = age + f32::from(waited);
+                evidence.touch = touch.at_level(level);
+            }
+        }
     }
 }
 
-/// Its age in frames, and its log-odds.
-fn likeliest_stroke(heads: &LiveHeads) -> (f32, f32) {
-    let likeliest = (0..AGES)
-        .max_by(|&a, &b| heads.ages[a].total_cmp(&heads.ages[b]))
-        .unwrap_or(0);
+/// Its age in frames, and its log-odds. `ages` are log-likelihoods, from `youngest` up.
+fn likeliest_stroke(strike: f32, ages: &[f32], youngest: usize) -> Option<(f32, f32)> {
+    if strike < HOPELESS {
+        return None;
+    }
+    let likeliest = (0..ages.len()).max_by(|&a, &b| ages[a].total_cmp(&ages[b]))?;
     let (mut all, mut near, mut moment) = (0.0, 0.0, 0.0);
-    for (index, log_likelihood) in heads.ages.iter().enumerate() {
-        let weight = (log_likelihood - heads.ages[likeliest]).exp();
+    for (index, log_likelihood) in ages.iter().enumerate() {
+        let weight = (log_likelihood - ages[likeliest]).exp();
         all += weight;
         if index.abs_diff(likeliest) <= SAME_STROKE_FRAMES {
             near += weight;
-            moment += weight * (index + 1) as f32;
+            moment += weight * (index + youngest) as f32;
         }
     }
-    let probability = (sigmoid(heads.key.strike) * near / all).min(0.9999);
-    (moment / near, (probability / (1.0 - probability)).ln())
+    let probability = (sigmoid(strike) * near / all).min(0.9999);
+    Some((moment / near, (probability / (1.0 - probability)).ln()))
 }
 
 /// The log-odds that a stroke of this age needs. Waiting brings better evidence, so a plain stroke
@@ -142,7 +148,7 @@ fn needed_log_odds(mode: Mode, age: f32, adapted: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
         Mode::Fast => (1.05, 7.0, 0.06),
         Mode::Balanced => (0.55, 9.5, 0.65),
-        Mode::Accurate | Mode::Classic => (0.45, 11.0, 0.5),
+        Mode::Accurate | Mode::Classic => (0.45, 15.0, 0.5),
     };
     // Only `fast` takes chances, and only where that gains time.
     let bold = mode == Mode::Fast && age < BOLD_FRAMES;

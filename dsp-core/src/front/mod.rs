@@ -8,6 +8,7 @@ mod resampler;
 mod spectrum;
 mod surprise;
 mod tuning;
+mod votes;
 
 pub use downmix::Downmix;
 pub use filterbank::BANDS;
@@ -18,7 +19,7 @@ pub(crate) use level::LEAST_LEVEL;
 pub use resampler::Resampler;
 pub(crate) use resampler::dot;
 pub use spectrum::{OPENING_FRAMES, Spectra, SpectrumAnalyser};
-pub(crate) use tuning::{KnownTuning, cents_between, likeliest_cents};
+pub(crate) use tuning::{KnownTuning, Players, cents_between, likeliest_cents};
 pub use tuning::{other_tuning_hz, tuning_warning};
 
 /// All sound is analysed at this sample rate.

@@ -8,7 +8,7 @@ use super::{
     filterbank::Filterbank,
     level::{LEAST_LEVEL, Level},
     surprise::Forecaster,
-    tuning::{FRAMES_PER_UPDATE, KnownTuning, Tuning},
+    tuning::{FRAMES_PER_UPDATE, KnownTuning, Players, Tuning},
 };
 use crate::Settings;
 
@@ -101,6 +101,11 @@ impl SpectrumAnalyser {
         self.tuning.start_at_known(&self.settings);
     }
 
+    /// Who plays in the coming frames.
+    pub(crate) fn tune_by(&mut self, players: Players) {
+        self.tuning.players = players;
+    }
+
     pub(crate) fn settled_tuning_hz(&self) -> Option<f32> {
         self.tuning.settled_hz()
     }
@@ -128,9 +133,9 @@ impl SpectrumAnalyser {
         self.spectra = Spectra::SILENT;
     }
 
-    /// The pitch of A4 that the bands are tuned to.
+    /// The pitch of the piano's A4, as far as it is known.
     pub fn tuning_hz(&self) -> f32 {
-        self.tuning.hz()
+        self.tuning.piano_hz()
     }
 
     /// The spectra of the next frame.

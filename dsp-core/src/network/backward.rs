@@ -19,12 +19,15 @@ use crate::KEYS;
 pub(crate) struct Beliefs {
     pub(crate) keys: [KeyHeads; KEYS],
     pub(crate) pedal: PedalHeads,
+    /// As it was believed live.
+    pub(crate) company: f32,
 }
 
 impl Beliefs {
     pub(crate) const SILENT: Self = Self {
         keys: [KeyHeads::SILENT; KEYS],
         pedal: PedalHeads::UP,
+        company: NEVER,
     };
 }
 
@@ -111,6 +114,7 @@ impl Backward {
                 KeyHeads::of,
             );
             now.pedal = PedalHeads::of(weights.offline_pedal.of(simd, future));
+            now.company = trace.heads.company;
             beliefs.push(now);
         }
         beliefs

@@ -8,7 +8,7 @@ use tasto_nn::{
 use super::{
     exchange::{Exchange, Reports},
     gate::{Gate, LIVE_OPENING, OFFLINE_OPENING},
-    heads::{LiveHeads, PedalHeads},
+    heads::{FrameHeads, LiveHeads},
     inputs::{Inputs, Wiring},
     keys::{Memory, ROWS_AT_ONCE, add_mlp, post, rows_of, step_keys},
     pace::{Cell, Pace},
@@ -24,6 +24,7 @@ pub(crate) struct Trace {
     pub(super) states: Vec<Row>,
     pub(super) awake: [bool; KEYS],
     pub(super) ensemble: Row,
+    pub(super) heads: FrameHeads,
 }
 
 /// Room for the layers whose widths the weights decide.
@@ -51,7 +52,6 @@ pub(crate) struct CausalNetwork {
     scratch: Scratch,
     trace: Trace,
     heads: Vec<LiveHeads>,
-    pedal: PedalHeads,
 }
 
 impl CausalNetwork {
@@ -88,9 +88,9 @@ impl CausalNetwork {
                 states: Vec::with_capacity(KEYS),
                 awake: [false; KEYS],
                 ensemble: [0.0; WIDTH],
+                heads: FrameHeads::SILENT,
             },
             heads: vec![LiveHeads::default(); KEYS],
-            pedal: PedalHeads::UP,
         }
     }
 
@@ -122,8 +122,8 @@ impl CausalNetwork {
         (&self.heads[key], self.paces[key].waited.unwrap_or(0))
     }
 
-    pub(crate) fn pedal(&self) -> PedalHeads {
-        self.pedal
+    pub(crate) fn frame_heads(&self) -> FrameHeads {
+        self.trace.heads
     }
 
     pub(crate) fn trace(&self) -> &Trace {
@@ -206,7 +206,7 @@ impl CausalNetwork {
         all[REPORT..].copy_from_slice(self.scene.output());
         let ensemble = weights.ensemble_lstm.step(simd, all, &mut self.ensemble);
         trace.ensemble.copy_from_slice(ensemble);
-        self.pedal = PedalHeads::of(weights.live_pedal.of(simd, ensemble));
+        trace.heads = FrameHeads::of(weights.live_pedal.of(simd, ensemble));
         let bias: Row = weights.ensemble_to_key.of(simd, ensemble);
         states.iter_mut().for_each(|state| add(state, &bias));
 

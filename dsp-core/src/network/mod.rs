@@ -16,7 +16,7 @@ mod weights;
 pub(crate) use backward::{Beliefs, run_backward};
 pub(crate) use causal::CausalNetwork;
 pub(crate) use heads::{
-    AGES, LIVE_PEDAL_LAG, LIVE_RELEASE_LAG, LiveHeads, NEVER, OFFLINE_LAG, PedalHeads,
+    AGES, FrameHeads, LIVE_PEDAL_LAG, LIVE_RELEASE_LAG, LiveHeads, NEVER, OFFLINE_LAG, PedalHeads,
 };
 pub(crate) use pace::SLOW_STEP;
 pub(crate) use rarity::rarity;
@@ -29,6 +29,12 @@ mod tests {
     use crate::features::FEATURES;
 
     const SAMPLE: &[u8] = include_bytes!("../../../templates/assets/detector.sample.safetensors");
+
+    /// `cargo xtask test training` puts its own weights and sample in place of the shipped ones.
+    pub(super) fn newly_trained(name: &str) -> Option<&'static [u8]> {
+        let folder = std::path::PathBuf::from(std::env::var_os("TASTO_TRAINED")?);
+        Some(std::fs::read(folder.join(name)).unwrap().leak())
+    }
 
     struct Sample {
         levels: Vec<f32>,
@@ -62,18 +68,18 @@ mod tests {
             traces.push(network.trace().clone());
             let cells = network.trace().cells.iter();
             let keys = Vec::from_iter(cells.map(|cell| (cell.key, *network.heads(cell.key).0)));
-            live.push((network.pedal(), keys));
+            live.push((network.frame_heads(), keys));
         }
         let (mut found, mut strongest) = (Vec::new(), NEVER);
-        for ((pedal, keys), offline) in live.into_iter().zip(run_backward(arch, traces)) {
-            found.extend(
-                [pedal, offline.pedal]
-                    .iter()
-                    .flat_map(|it| [it.down, it.lift]),
-            );
+        for ((frame, keys), offline) in live.into_iter().zip(run_backward(arch, traces)) {
+            found.extend([frame.pedal.down, frame.pedal.lift, frame.company]);
+            found.extend([offline.pedal.down, offline.pedal.lift]);
             for (key, heads) in keys {
                 strongest = strongest.max(heads.key.strike);
                 found.extend(values(heads.key).into_iter().chain(heads.ages));
+                let late = heads.late;
+                found.extend([late.strike, late.touch.loudness, late.touch.hardness]);
+                found.extend(late.ages);
                 found.extend(values(offline.keys[key]));
             }
         }
@@ -82,7 +88,8 @@ mod tests {
 
     #[test]
     fn inference_matches_the_trainer_on_every_instruction_set() {
-        let sample = Tensors::read(SAMPLE, read_sample).unwrap();
+        let sample = newly_trained("detector.sample.safetensors").unwrap_or(SAMPLE);
+        let sample = Tensors::read(sample, read_sample).unwrap();
         for arch in tasto_nn::simd::available() {
             let (found, strongest) = outputs(arch, &sample);
             assert_eq!(

@@ -10,7 +10,7 @@ use tasto_nn::{
 };
 
 use super::{
-    heads::{FRAME_HEADS, KEY_HEADS, LIVE_HEADS},
+    heads::{FRAME_HEADS, KEY_HEADS, LIVE_HEADS, PEDAL_HEADS},
     inputs::BROAD_BANDS,
 };
 use crate::KEYS;
@@ -30,7 +30,10 @@ const LARGEST_CELL: f32 = 200.0;
 
 /// Read once, for all instances.
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-    let weights = Tensors::read(tasto_templates::DETECTOR, Weights::read);
+    let bytes = tasto_templates::DETECTOR;
+    #[cfg(test)]
+    let bytes = super::tests::newly_trained("detector.safetensors").unwrap_or(bytes);
+    let weights = Tensors::read(bytes, Weights::read);
     weights.expect("the embedded weights fit").rounded()
 });
 
@@ -119,8 +122,8 @@ impl Weights {
             context_lstm: lstm(file, "context_lstm", WIDTH, WIDTH)?,
             context_output: Linear::read(file, "context_output", WIDTH, WIDTH)?,
             live_mlp: mlp(file, "live_mlp")?,
-            live: heads(file, "live", LIVE_HEADS)?,
-            live_pedal: heads(file, "live_pedal", FRAME_HEADS)?,
+            live: Linear::read(file, "live", WIDTH, LIVE_HEADS)?,
+            live_pedal: Linear::read(file, "live_pedal", WIDTH, FRAME_HEADS)?,
             backward_lstm: lstm(file, "backward_lstm", WIDTH, WIDTH)?,
             merge_past: matrix(file, "merge_past", WIDTH, WIDTH)?,
             merge_future: Linear::read(file, "merge_future", WIDTH, WIDTH)?,
@@ -129,8 +132,8 @@ impl Weights {
             backward_ensemble_to_key: Linear::read(file, "backward_ensemble_to_key", WIDTH, WIDTH)?,
             backward_exchange: exchange(file, "backward_exchange")?,
             offline_mlp: mlp(file, "offline_mlp")?,
-            offline: heads(file, "offline", KEY_HEADS)?,
-            offline_pedal: heads(file, "offline_pedal", FRAME_HEADS)?,
+            offline: Linear::read(file, "offline", WIDTH, KEY_HEADS)?,
+            offline_pedal: Linear::read(file, "offline_pedal", WIDTH, PEDAL_HEADS)?,
         })
     }
 
@@ -170,12 +173,6 @@ fn matrix(file: &mut Tensors, name: &str, inputs: usize, outputs: usize) -> Resu
 
 fn lstm(file: &mut Tensors, name: &str, inputs: usize, width: usize) -> Result<Lstm> {
     Ok(Lstm::read(file, (name, "l0"), inputs, width)?.limited_to(LARGEST_CELL))
-}
-
-/// The trainer may have more of them than are used.
-fn heads(file: &mut Tensors, name: &str, used: usize) -> Result<Linear> {
-    let [count] = file.shape(&format!("{name}.bias"))?;
-    Linear::read(file, name, WIDTH, count.clamp(used, PANEL))
 }
 
 fn exchange(file: &mut Tensors, name: &str) -> Result<ExchangeWeights> {

@@ -22,6 +22,12 @@ const HELD: f32 = 0.4;
 const SHORTEST_SECONDS: f64 = 0.03;
 /// Strokes further apart than this say nothing of one another's velocity.
 const NEAR_SECONDS: f64 = 4.0;
+/// Other sounds that last this long are more than a knock, and may give so many notes. Few of
+/// those pass these log-odds, as a piano's do.
+const LEAST_COMPANY_SECONDS: f64 = 2.0;
+const STRAY_NOTES_A_SECOND: f64 = 0.25;
+const PLAIN: f32 = 3.0;
+const MOST_PLAIN_STRAYS: usize = 4;
 /// The release and the end of a note that has not ended yet.
 const OPEN: f64 = f64::INFINITY;
 
@@ -29,6 +35,8 @@ pub(super) struct Decoder {
     /// The frame being decoded, in the middle of `REACH` on each side.
     window: VecDeque<Beliefs>,
     frames: usize,
+    /// Of those, the ones in which something else sounds.
+    company_frames: usize,
     candidates: Vec<(Candidate, Touch)>,
     /// For each key, the candidates that still sound. Only the sensitivity decides which of them
     /// are real, and so which cuts another short.
@@ -41,6 +49,7 @@ impl Decoder {
         Self {
             window: VecDeque::from([Beliefs::SILENT; REACH]),
             frames: 0,
+            company_frames: 0,
             candidates: Vec::new(),
             open: [const { Vec::new() }; KEYS],
             pedal: PedalFollower::default(),
@@ -61,6 +70,7 @@ impl Decoder {
             return;
         }
         self.frames += 1;
+        self.company_frames += usize::from(self.window[REACH].company > 0.0);
         let now = (self.frames as f64 - OFFLINE_LAG as f64) * FRAME_SECONDS;
         for key in 0..KEYS {
             self.end_notes(key, now);
@@ -108,7 +118,14 @@ impl Decoder {
                 ..candidate
             }
         });
-        Detection::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
+        let company_seconds = self.company_frames as f64 * FRAME_SECONDS;
+        let plain = self.candidates.iter().filter(|(it, _)| it.strike > PLAIN);
+        Detection {
+            lacks_piano: company_seconds > LEAST_COMPANY_SECONDS
+                && plain.count() <= MOST_PLAIN_STRAYS
+                && likely.len() as f64 <= STRAY_NOTES_A_SECOND * company_seconds,
+            ..Detection::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
+        }
     }
 
     fn end_notes(&mut self, key: usize, now: f64) {

@@ -38,6 +38,8 @@ pub struct Detection {
     pub pedal: Vec<PedalSpan>,
     /// The pitch of A4, as estimated at the end of the recording.
     pub tuning_hz: f32,
+    /// Something sounds in it, and hardly any of that is a piano.
+    pub lacks_piano: bool,
 }
 
 impl Detection {
@@ -48,6 +50,7 @@ impl Detection {
             candidates,
             pedal,
             tuning_hz,
+            lacks_piano: false,
         }
     }
 

@@ -86,7 +86,11 @@ impl Detector {
         self.end_opening();
         self.decode_until(self.frames.len())?;
         let (seconds, tuning_hz) = (self.seconds(), self.spectra.tuning_hz());
-        let detection = self.decoder.finish(seconds, tuning_hz);
+        let mut detection = self.decoder.finish(seconds, tuning_hz);
+        if detection.lacks_piano {
+            self.spectra.reset();
+            detection.tuning_hz = self.spectra.tuning_hz();
+        }
         Ok((detection, self.piano.expected().dictionary))
     }
 

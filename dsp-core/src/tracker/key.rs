@@ -69,14 +69,14 @@ impl Key {
         last_heard: 0.0,
     };
 
-    pub(super) fn struck(onset: f64, sent_as: f64) -> Self {
-        Self {
+    pub(super) fn strike(&mut self, onset: f64, sent_as: f64) {
+        *self = Self {
             state: State::Down,
             last_onset: onset,
             last_event: sent_as,
-            last_heard: onset,
+            last_heard: self.last_heard.max(onset),
             ..Self::IDLE
-        }
+        };
     }
 
     /// The stroke that this frame confirms, if any.
@@ -86,6 +86,10 @@ impl Key {
         now: f64,
         settings: &Settings,
     ) -> Option<Stroke> {
+        // A short note can be over by the time that its stroke is confirmed.
+        if evidence.sounding > 0.0 {
+            self.last_heard = now;
+        }
         let struck = evidence.strike > settings.threshold();
         if !struck && self.candidate.is_none() {
             return None;

@@ -29,7 +29,7 @@ pub(crate) struct Tracker {
     sends_pedal: bool,
     /// The latest time at which a key came up.
     last_release: f64,
-    calibration: Calibration,
+    pub(crate) calibration: Calibration,
     pub(crate) known_gain: Option<KnownGain>,
     phrase: Phrase,
     /// The loudness of the loudest stroke that the last frame confirmed.
@@ -98,7 +98,7 @@ impl Tracker {
         }
     }
 
-    /// Forgets the gain, which each mode measures in its own way.
+    /// Forgets the gain, which `classic` measures in its own way.
     pub(crate) fn recalibrate(&mut self) {
         self.calibration = Calibration::new(CALIBRATION_STROKES);
         self.phrase = Phrase::SILENT;
@@ -142,7 +142,7 @@ impl Tracker {
         };
         self.silence(index, (stroke.onset - GAP_SECONDS).max(earliest), emit);
         let seconds = stroke.onset.max(self.keys[index].last_event).max(earliest);
-        self.keys[index] = Key::struck(stroke.onset, seconds);
+        self.keys[index].strike(stroke.onset, seconds);
         emit(Event::Key(NoteEvent {
             pitch: pitch_of(index),
             velocity: Some(velocity),

@@ -2,7 +2,7 @@
 
 use std::{f32::consts::TAU, process::Command};
 
-use tasto_dsp::{Downmix, Mode, Profile, Settings};
+use tasto_dsp::{Downmix, LiveTranscriber, Mode, Profile, Settings};
 use tasto_music::Note;
 
 use crate::studio::*;
@@ -43,6 +43,43 @@ fn assert_ignored(sound: &[f32]) {
 fn speech_is_not_a_piano() {
     assert_ignored(&speech("en-us"));
     assert_ignored(&speech("en+Alicia"));
+}
+
+#[test]
+fn other_instruments_are_not_a_piano_and_leave_its_tuning_alone() {
+    let (guitar, bass, violin, saxophone) = ((25, 50), (33, 31), (40, 64), (65, 56));
+    for (program, lowest) in [guitar, bass, violin, saxophone] {
+        let sharp = faster(&tune_on(program, lowest), 446.0 / 440.0);
+        assert_ignored(&sharp);
+        let (profile, settings) = (Profile::factory(), Settings::default());
+        let whole = analyse(&sharp, &profile, &settings);
+        assert!(whole.lacks_piano, "program {program}");
+        let mut live = LiveTranscriber::new(RATE, &profile, &settings).unwrap();
+        for (second, block) in sharp.chunks(RATE as usize).enumerate() {
+            live.push(block);
+            let hz = live.tuning_hz();
+            assert!(
+                second < 2 || (hz - 440.0).abs() < 1.5,
+                "program {program}: {hz} Hz"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_few_notes_among_much_talk_are_a_piano() {
+    let (talk, scale) = (speech("en"), play(&melody(60..68, 0.4, 0.3)));
+    let lesson = [&talk[..], &talk, &scale, &talk].concat();
+    assert!(!analyse(&lesson, &Profile::factory(), &Settings::default()).lacks_piano);
+}
+
+#[test]
+fn an_electric_piano_is_a_piano() {
+    let sound = tune_on(4, 57);
+    for way in PATIENT {
+        let count = way.notes(&sound).len();
+        assert!((38..=43).contains(&count), "{way:?}: {count}");
+    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Pianos that are not at A = 440.
 
-use tasto_dsp::{Learner, LiveTranscriber, Mode, Monitor, Profile, Settings, tuning_warning};
+use tasto_dsp::{
+    Engine, Framer, Learner, LiveTranscriber, Mode, Monitor, Profile, Settings, tuning_warning,
+};
 use tasto_music::Note;
 
 use crate::studio::*;
@@ -57,6 +59,20 @@ fn with_its_profile_a_flat_piano_is_in_tune_from_the_first_note() {
     let way = Way::Live(Mode::Balanced);
     let found = way.notes_with(&sound, &learner.profile(), Settings::default());
     assert_heard(way, &played, &found, 0.97);
+}
+
+#[test]
+fn a_remembered_tuning_does_not_move_another_piano_into_another_key() {
+    let mut engine = Engine::new(&Profile::factory(), &Settings::default());
+    engine.remember_tuning(Some(449.0));
+    for frame in Framer::new(RATE).unwrap().frames(&demo_tuned_to(432.0).0) {
+        engine.process(&frame, |_| ());
+    }
+    assert!(
+        (engine.tuning_hz() - 432.0).abs() < 1.5,
+        "{}",
+        engine.tuning_hz()
+    );
 }
 
 #[test]

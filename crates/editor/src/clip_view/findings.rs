@@ -8,7 +8,7 @@ use tasto_music::{Key, Transform, words};
 use tasto_session::clip::{Clip, ClipCommand};
 use tasto_transcript::{Edit, Model};
 
-use super::common::{NEEDS_AUDIO, locate_button, name_menu};
+use super::common::{NEEDS_AUDIO, locate_button, name_menu, over_waveform};
 use super::hint_field::Hint;
 use super::tempo_controls;
 use crate::outbox::Request;
@@ -21,6 +21,7 @@ const ROW_HEIGHT: f32 = 38.0;
 /// Beside a side sheet there may be no room for these.
 const TRANSPOSE_WIDTH: f32 = 84.0;
 const WIDTH_FOR_PREVIEWS: f32 = 820.0;
+const OTHER_TUNING_WIDTH: f32 = 310.0;
 const PERIOD_HINT: Hint = Hint {
     name: "Period hint",
     unit: "seconds",
@@ -282,4 +283,28 @@ fn again_button(ui: &mut Ui, clip: &Clip, scene: &Scene) {
         locate_button(ui, clip, scene);
         widgets::note(ui, "No audio");
     }
+}
+
+/// Over the waveform, while the key is in doubt or the other reading has been taken.
+pub fn offer_other_tuning(ui: &mut Ui, lane: Rect, clip: &Clip, scene: &Scene) {
+    let clips = &scene.snapshot.clips;
+    let (note, label, reference_hz) = match (clip.options().reference_hz, clips.other_tuning_hz) {
+        _ if !clip.has_audio() => return,
+        (Some(hz), _) => (format!("Heard at A = {hz:.0} Hz."), "Go back".into(), None),
+        (_, Some(hz)) => (
+            "The key is in doubt.".into(),
+            format!("Analyse at A = {hz:.0} Hz"),
+            Some(hz),
+        ),
+        _ => return,
+    };
+    over_waveform(ui, lane, OTHER_TUNING_WIDTH, |ui| {
+        let tip = "If every note is a semitone out, this puts it right, for this take alone.";
+        if Button::new(&label, tip).clicked(ui) {
+            let mut options = clips.options.clone();
+            options.reference_hz = reference_hz;
+            scene.send(ClipCommand::Analyse(options));
+        }
+        widgets::note(ui, &note);
+    });
 }

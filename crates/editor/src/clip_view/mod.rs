@@ -185,7 +185,10 @@ impl ClipView {
         timeline.paint_markers(ui, self.cursor, playhead);
         let (view, selection) = ((&timeline, &mut self.zoom), &mut self.editing.selection);
         if is_ready && !self.checking.show(ui, view, selection, clip, scene) {
-            selection_bar::show(ui, timeline.wave, clip, selection, scene);
+            match selection.is_empty() {
+                true => findings::offer_other_tuning(ui, timeline.wave, clip, scene),
+                false => selection_bar::show(ui, timeline.wave, clip, selection, scene),
+            }
         }
         if is_ready
             && clip
@@ -199,7 +202,7 @@ impl ClipView {
                 widgets::title(ui, "No notes");
                 widgets::note(
                     ui,
-                    "If something is played in it, raise Sensitivity or widen the key range.",
+                    "If a piano plays in it, raise Sensitivity or widen the key range.\nFor anything else, choose \"Other instruments\" in the menu at the right.",
                 );
             });
         }

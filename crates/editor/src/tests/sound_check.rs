@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use tasto_music::Note;
 use tasto_session::{SetListCommand, SoundCheckCommand};
 use tasto_testkit::playing::sound_check_notes;
-use tasto_testkit::studio::{faster, melody, play};
+use tasto_testkit::studio::{faster, melody, play, tune_on};
 
 use super::Bench;
-use super::rig::{RATE, Rig, piano, silence};
+use super::rig::{RATE, Rig, clip_notes, piano, silence};
 
 const BAROQUE: f64 = 415.0 / 440.0;
 
@@ -94,6 +94,60 @@ fn a_key_in_doubt_is_put_right_in_one_click() {
         .play(&faster(&play(&melody([60], 1.0, 0.5)), 451.0 / 440.0));
     assert_eq!(sent(&bench.rig).last().map(|it| it.0), Some(60));
     assert!(!bench.shows("in doubt"));
+}
+
+#[test]
+fn a_clip_s_key_in_doubt_is_put_right_in_one_click() {
+    let mut bench = Bench::new();
+    let played = melody([60, 64, 67, 72, 67, 64, 62, 60], 0.5, 0.45);
+    bench.rig.capture(&faster(&play(&played), 451.0 / 440.0));
+    bench.rig.wait_for_analysis();
+    let first_pitch = |bench: &Bench| clip_notes(&bench.rig.session)[0].pitch;
+    assert_eq!(first_pitch(&bench), 61);
+    let offered = bench.snapshot().clips.other_tuning_hz.unwrap();
+    assert!((450.0..=453.0).contains(&offered), "{offered}");
+    bench.click(&format!("Analyse at A = {offered} Hz"));
+    bench.rig.wait_for_analysis();
+    assert_eq!(first_pitch(&bench), 60);
+    let clips = bench.snapshot().clips;
+    assert!(clips.other_tuning_hz.is_none() && !clips.is_outdated);
+    assert_eq!(bench.rig.session.params().reference.value(), 440.0);
+    let reopened = bench.rig.reopened().session.snapshot();
+    assert_eq!(reopened.clips.options.reference_hz, Some(offered));
+    bench.click("Go back");
+    bench.rig.wait_for_analysis();
+    assert_eq!(first_pitch(&bench), 61);
+}
+
+#[test]
+fn a_clip_of_another_instrument_is_pointed_to_its_model() {
+    let mut bench = Bench::new();
+    bench.rig.capture(&tune_on(40, 64));
+    bench.rig.wait_for_analysis();
+    bench.wait_until_it_shows("does not sound like a piano");
+}
+
+#[test]
+fn the_scale_of_touch_is_remembered_for_the_next_start() {
+    let scale = |velocity, notes: u8| {
+        let played = melody((0..notes).map(|index| 55 + index * 5 % 17), 0.2, 0.15);
+        play(&Vec::from_iter(
+            played.into_iter().map(|it| Note { velocity, ..it }),
+        ))
+    };
+    let mut first = Rig::default();
+    for velocity in [70, 40, 100] {
+        first.play(&scale(velocity, 24));
+    }
+    for (velocity, expected) in [(25, 10..45), (115, 90..128)] {
+        let mut next = first.reopened();
+        next.play(&scale(velocity, 4));
+        let sent = sent(&next);
+        assert!(
+            sent.len() == 4 && sent.iter().all(|it| expected.contains(&it.1)),
+            "{sent:?}"
+        );
+    }
 }
 
 #[test]

@@ -227,6 +227,7 @@ impl Options {
             })
         };
         Ok(AnalysisOptions {
+            reference_hz: None,
             models: Model::ALL.into_iter().filter(|&it| self.has(it)).collect(),
             guide: self.hnds.guide.as_ref().map(load_guide).transpose()?,
             hnds: hnds::Options {

@@ -64,6 +64,8 @@ pub struct ClipSnapshot {
     pub is_unseen: bool,
     /// The profile, the gate or the tuning has changed since the clip was analysed.
     pub is_outdated: bool,
+    /// If the clip's key is in doubt, the pitch that its A may have instead.
+    pub other_tuning_hz: Option<f32>,
     /// The clip's audio is being read again.
     pub is_reloading: bool,
     /// Why that failed.

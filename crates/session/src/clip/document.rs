@@ -148,6 +148,12 @@ impl Clip {
         self.inputs.as_ref().is_some_and(|then| then != now)
     }
 
+    pub(super) fn other_tuning_hz(&self, now: &AnalysisInputs) -> Option<f32> {
+        let tuning_hz = self.transcript.analysis.as_ref()?.tuning_hz()?;
+        let inputs = self.inputs.as_ref().unwrap_or(now);
+        inputs.with(&self.options).other_tuning_hz(tuning_hz)
+    }
+
     /// Takes up these options, and returns whether an analysis with them was at hand.
     pub(super) fn recall(&mut self, options: &AnalysisOptions) -> bool {
         if !self.is_analysed() || self.options.is_like(options) {

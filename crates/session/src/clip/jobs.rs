@@ -12,6 +12,9 @@ use super::tasks;
 use crate::error::Error;
 use crate::task::{TaskSlot, on_spare_cores};
 
+const NO_PIANO: &str =
+    "This does not sound like a piano. Try \"Other instruments\", in the menu at the right.";
+
 #[derive(Default)]
 pub(super) struct Jobs {
     takes_folder: PathBuf,
@@ -154,9 +157,12 @@ impl Jobs {
         if let Some(outcome) = self.analysing.poll() {
             let (options, clip) = (self.wanted.take()?, takes.open_mut()?);
             let done = |(analysis, inputs): (Analysis, AnalysisInputs)| {
-                let warning = analysis
-                    .tuning_hz()
-                    .and_then(|hz| inputs.tuning_warning(hz));
+                let warning = match analysis.lacks_piano() {
+                    true => Some(NO_PIANO.into()),
+                    false => analysis
+                        .tuning_hz()
+                        .and_then(|hz| inputs.with(&options).tuning_warning(hz)),
+                };
                 clip.set_analysis(Arc::new(analysis), options, Some(inputs));
                 self.has_changed = true;
                 warning.map(Error::new)
@@ -165,10 +171,12 @@ impl Jobs {
         }
         if self.analysing.is_idle() {
             let (options, clip) = (self.wanted.clone()?, takes.open()?);
-            let (audio, inputs) = (clip.audio.clone()?, inputs());
+            let audio = clip.audio.clone()?;
+            let inputs = inputs();
             let hints = Arc::clone(&clip.transcript.corrections().beat_hints);
             self.analysing.start("tasto-analysis", move |monitor| {
-                let analyse = || tasks::analyse(&audio, &inputs, &options, &hints, monitor);
+                let own = inputs.with(&options);
+                let analyse = || tasks::analyse(&audio, &own, &options, &hints, monitor);
                 Ok((on_spare_cores(analyse)?, inputs))
             });
         }

@@ -120,6 +120,7 @@ impl ClipManager {
             takes: self.takes.all().to_vec(),
             last_removed: self.takes.last_removed().cloned(),
             is_unseen: self.is_unseen,
+            other_tuning_hz: clip.and_then(|clip| clip.other_tuning_hz(inputs)),
             is_outdated: clip.is_some_and(|clip| clip.is_outdated(inputs)),
             is_reloading: self.jobs.is_reloading(),
             is_counting: self.jobs.is_counting(&self.takes),

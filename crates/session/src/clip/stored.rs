@@ -38,6 +38,8 @@ pub(crate) struct StoredClip {
     fits_chords: bool,
     period_hint: Option<f64>,
     guide: Option<Guide>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reference_hz: Option<f32>,
     /// The first release had these two in place of the switches and the hints.
     #[serde(skip_serializing)]
     model: Option<MenuEntry>,
@@ -111,6 +113,7 @@ impl StoredClip {
             fits_chords: options.has(Model::Hnds) && options.guide.is_none(),
             period_hint: options.npca.period_hint_seconds,
             guide: options.guide.clone(),
+            reference_hz: options.reference_hz,
             model: None,
             tempo_hint: None,
             switches: corrections.switches,
@@ -185,6 +188,7 @@ impl StoredClip {
         clip.options.npca.period_hint_seconds = self.period_hint;
         clip.options.set(Model::Beat, self.fits_beats);
         clip.options.set_guide(self.guide);
+        clip.options.reference_hz = self.reference_hz;
         clip.options
             .models
             .extend(self.fits_chords.then_some(Model::Hnds));

@@ -12,6 +12,8 @@ pub(crate) struct Calibration {
     pub tuning_hz: Option<f32>,
     /// The loudness of the softest strokes and of the hardest.
     pub touch: Option<[f32; 2]>,
+    /// How loud the input was for a given touch, when it was last played.
+    pub gain: Option<f32>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -66,6 +68,7 @@ impl Calibrator {
         let wanted = self.orders.read().calibration;
         if std::mem::replace(&mut self.told, wanted) != wanted {
             engine.remember_tuning(wanted.tuning_hz);
+            engine.remember_gain(wanted.gain);
             engine.set_touch_range(
                 wanted
                     .touch

@@ -35,6 +35,7 @@ pub struct Display {
     pub tuning_hz: Option<f32>,
     /// The last that several seconds of playing agreed on.
     pub(crate) settled_tuning_hz: Option<f32>,
+    pub(crate) settled_gain: Option<f32>,
     pub(crate) sound_check: Option<CheckProgress>,
     /// The worker's share of one core.
     pub load: f32,
@@ -52,6 +53,7 @@ impl Default for Display {
             no_signal: true,
             tuning_hz: None,
             settled_tuning_hz: None,
+            settled_gain: None,
             sound_check: None,
             load: 0.0,
             transport: Transport::default(),
@@ -117,6 +119,7 @@ impl DisplayWriter {
             .max(QUIETEST_DB);
         now.tuning_hz = Some(engine.tuning_hz());
         now.settled_tuning_hz = engine.settled_tuning_hz().or(now.settled_tuning_hz);
+        now.settled_gain = engine.settled_gain().or(now.settled_gain);
         now.load += (load - now.load) * 0.02;
         now.transport = transport;
         if peak >= CLIPPING {

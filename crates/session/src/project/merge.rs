@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::{Part, Reader, StoredProject, VERSION, parse, part, value};
 use crate::clip::ClipId;
+use crate::link::calibration::Calibration;
 
 /// `theirs`, with all that has changed from `base` to `mine`. A take that both have changed is
 /// kept twice, and a profile that has to give way joins the earlier ones.
@@ -69,13 +70,23 @@ fn merge(base: &StoredProject, mine: &StoredProject, theirs: &StoredProject) -> 
         setups,
         setup: part(&setup),
         switches: latest(|it| &it.switches),
-        calibration: latest(|it| &it.calibration),
+        // Mere playing changes the rest of it, and must not undo a sound check.
+        calibration: match touch(mine) == touch(base) && touch(theirs) != touch(base) {
+            true => theirs.calibration.clone(),
+            false => latest(|it| &it.calibration),
+        },
         midi_port: latest(|it| &it.midi_port),
         clip: place.and_then(|place| takes.remove(place).into_part()),
         clip_place: place.unwrap_or(0),
         other_takes: takes.into_iter().filter_map(Take::into_part).collect(),
         unread_projects: merge_lists(all.map(|it| it.unread_projects.clone()), String::as_str),
     }
+}
+
+fn touch(project: &StoredProject) -> Option<[f32; 2]> {
+    value::<Calibration>(project.calibration.as_ref()?)
+        .ok()?
+        .touch
 }
 
 fn has<'a>(mut parts: impl Iterator<Item = &'a Part>, part: &Part) -> bool {

@@ -96,6 +96,11 @@ impl Analysis {
         }
     }
 
+    /// Whether something sounds in it, and hardly any of that is a piano.
+    pub fn lacks_piano(&self) -> bool {
+        matches!(&self.notes, Notes::Detected(detection) if detection.lacks_piano)
+    }
+
     /// As [`Transcription::keep`] does from `zero` on, for what was heard. Any beats and chords are
     /// cut likewise, since a paper's model finds those from the sound. Keys and hands go.
     pub fn drop_opening(&mut self, zero: f64) {

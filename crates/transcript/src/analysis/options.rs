@@ -33,6 +33,8 @@ pub struct AnalysisOptions {
     pub npca: npca::Options,
     /// For all models.
     pub fitting: Fitting,
+    /// The pitch of its A, in place of the reference. See [`AnalysisInputs::with`].
+    pub reference_hz: Option<f32>,
 }
 
 impl AnalysisOptions {
@@ -61,7 +63,7 @@ impl AnalysisOptions {
         self.guide = guide;
     }
 
-    /// Without what belongs to one recording: its guide, and what is known of its backing.
+    /// Without what belongs to one recording: its guide, its pitch, and what is known of its backing.
     pub fn for_another_recording(&self) -> Self {
         let is_unguided = |model: &Model| *model != Model::Hnds || self.guide.is_none();
         Self::of(self.models.iter().copied().filter(is_unguided))
@@ -70,6 +72,7 @@ impl AnalysisOptions {
     /// Whether one analysis serves both.
     pub fn is_like(&self, other: &Self) -> bool {
         (&self.models, self.fitting) == (&other.models, other.fitting)
+            && self.reference_hz == other.reference_hz
             && (!self.has(Model::Npca) || self.npca == other.npca)
             && (!self.runs(Model::Hnds) && !other.runs(Model::Hnds)
                 || (&self.guide, self.hnds) == (&other.guide, other.hnds))
@@ -105,7 +108,8 @@ impl AnalysisInputs {
     pub fn new(profile: Profile, all: &Settings) -> Self {
         let (all, mut settings) = (all.sanitised(), Settings::default());
         settings.gate_db = all.gate_db;
-        settings.reference_hz = all.reference_hz;
+        // A host gives a value back only nearly as it was set.
+        settings.reference_hz = (100.0 * all.reference_hz).round() / 100.0;
         settings.follow_tuning = all.follow_tuning;
         Self { profile, settings }
     }
@@ -113,6 +117,18 @@ impl AnalysisInputs {
     /// What to tell the user of a piano with this pitch of A4, if its key is in doubt.
     pub fn tuning_warning(&self, tuning_hz: f32) -> Option<String> {
         tasto_dsp::tuning_warning(tuning_hz, &self.settings)
+    }
+
+    /// The pitch that its A4 may have instead.
+    pub fn other_tuning_hz(&self, tuning_hz: f32) -> Option<f32> {
+        tasto_dsp::other_tuning_hz(tuning_hz, &self.settings)
+    }
+
+    /// For a recording that may have a reference pitch of its own.
+    pub fn with(&self, options: &AnalysisOptions) -> Self {
+        let mut settings = self.settings;
+        settings.reference_hz = options.reference_hz.unwrap_or(settings.reference_hz);
+        Self::new(self.profile.clone(), &settings)
     }
 }
 

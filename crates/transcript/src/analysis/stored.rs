@@ -7,7 +7,8 @@
 //!
 //! Version 3 has more kinds of chord, and gives each change its whole time signature, where version 2
 //! gives its number of beats. It also holds notes that were given: the tuning is then 0, and their
-//! file's own beats, metre, first downbeat, changes, keys and hands come last.
+//! file's own beats, metre, first downbeat, changes, keys and hands come last. An analysis of sound that
+//! lacks a piano ends with one more byte, 1.
 
 use tasto_dsp::{Candidate, Detection, envelope::Format, key_of, pitch_of};
 use tasto_music::{
@@ -59,6 +60,7 @@ impl Analysis {
             body.keys(&self.own.keys);
             body.hands(&self.own.hands);
         }
+        body.0.extend(detection.lacks_piano.then_some(1));
         FORMAT.seal(&body.0)
     }
 
@@ -160,7 +162,8 @@ impl Reader<'_> {
             false => OwnMarks::default(),
         };
         let is_complete = hands.len() == candidates.len();
-        let is_valid = self.0.is_empty()
+        let lacks_piano = version >= 3 && self.0 == [1];
+        let is_valid = (self.0.is_empty() || lacks_piano)
             && (is_complete || hands.is_empty())
             && [0, candidates.len()].contains(&own.hands.len())
             && [&keys, &own.keys]
@@ -175,7 +178,10 @@ impl Reader<'_> {
                     candidates.iter().map(as_note).collect(),
                     pedal,
                 )),
-                false => Notes::Detected(Detection::new(candidates, pedal, tuning_hz)),
+                false => Notes::Detected(Detection {
+                    lacks_piano,
+                    ..Detection::new(candidates, pedal, tuning_hz)
+                }),
             },
             own,
             periods,
