@@ -22,6 +22,7 @@ from audio import (
     read_samples,
     rms,
     seconds,
+    shifted,
     silence,
     soundfont_samples,
     wander,
@@ -60,10 +61,7 @@ LINE_UPS = {"chamber": 0.58, "combo": 0.26, "guitar": 0.06, "pad": 0.04, "record
 
 
 def enlarged(samples: Samples, semitones: int) -> Samples:
-    return {
-        pitch - semitones: [read_at(it, np.arange(0, len(it), 2 ** (-semitones / 12))) for it in layers]
-        for pitch, layers in samples.items()
-    }
+    return {pitch - semitones: [shifted(it, -semitones) for it in layers] for pitch, layers in samples.items()}
 
 
 @dataclass

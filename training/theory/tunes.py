@@ -113,7 +113,7 @@ def made_up(rng: Rng, is_swung: bool = False) -> Piece:
         leads = int(is_minor and spelling == 1 and under is not None and under.root == 4)
         notes.append((start, length, pitch + leads, spelling + 7 * leads, RIGHT))
     piece = arranged(rng, notes, chords, metre, is_minor, "walking" if is_swung and rng.random() < 0.55 else None)
-    if is_broad and piece.beat_seconds:
+    if is_broad:
         # A tune with such long notes is taken faster.
         piece = replace(piece, beat_seconds=piece.beat_seconds / 1.25)
     return replace(piece, swing=rng.uniform(0.57, 0.68), beat_seconds=rng.lognormal(-0.8, 0.22)) if is_swung else piece

@@ -93,15 +93,15 @@ impl Counting {
     }
 }
 
-/// As indices into the beats, from 0.
+/// As indices into the beats, from 0. They are read from the map, since one from a MIDI file or an
+/// earlier release does not say where its pieces begin.
 fn piece_starts(map: &TempoMap) -> Vec<usize> {
-    let ends = map.sections()[1..].iter().map(|next| next.0);
-    let spans = map.sections().iter().zip(ends.chain([map.beats().len()]));
-    let lasting = spans.filter(|(section, end)| section.0 + FEWEST_PIECE_BEATS <= *end);
-    let lasting = Vec::from_iter(lasting.map(|(&(start, metre), end)| {
-        let period = median(intervals(&map.beats()[start..end]));
-        (start, metre, period)
-    }));
+    let lasting = map
+        .section_beats()
+        .filter(|it| it.0.len() >= FEWEST_PIECE_BEATS);
+    let lasting = Vec::from_iter(
+        lasting.map(|(beats, metre)| (beats.start, metre, median(intervals(&map.beats()[beats])))),
+    );
     let new = lasting
         .windows(2)
         .filter(|pair| pair[0].1 != pair[1].1 && (pair[0].2 / pair[1].2).ln().abs() > OTHER_TEMPO);

@@ -10,6 +10,7 @@ use crate::tempo_curve::{Anchor, TempoCurve};
 
 /// Where the beats and the bars fall in a performance. The metre may change on the way, but a map
 /// that is halved, doubled or given another metre or downbeat has one throughout.
+/// [`Counting`](crate::Counting) does that to each piece apart.
 #[derive(Debug, Clone, PartialEq)]
 pub struct TempoMap {
     beats: Vec<f64>,
@@ -142,6 +143,12 @@ impl TempoMap {
         &self.sections
     }
 
+    pub(crate) fn section_beats(&self) -> impl Iterator<Item = (Range<usize>, Metre)> {
+        let ends = self.sections[1..].iter().map(|next| next.0);
+        let spans = self.sections.iter().zip(ends.chain([self.beats.len()]));
+        spans.map(|(&(start, metre), end)| (start..end, metre))
+    }
+
     /// The same bars, as a grid.
     pub fn grid(&self) -> &Grid {
         &self.grid
@@ -168,13 +175,9 @@ impl TempoMap {
 
     /// The time signature, as `(6, 8)`. Where it changes, this is the one that holds longest.
     pub fn metre(&self) -> (u8, u8) {
-        let ends = self.sections[1..]
-            .iter()
-            .map(|next| next.0)
-            .chain([self.beats.len()]);
         let mut lengths = BTreeMap::<Metre, usize>::new();
-        for (&(start, metre), end) in self.sections.iter().zip(ends) {
-            *lengths.entry(metre).or_default() += end.saturating_sub(start);
+        for (beats, metre) in self.section_beats() {
+            *lengths.entry(metre).or_default() += beats.len();
         }
         let longest = lengths.into_iter().max_by_key(|&(_, beats)| beats);
         longest.map_or(self.sections[0].1, |(metre, _)| metre)

@@ -63,11 +63,11 @@ impl Given {
         let line = |index: usize| {
             let seconds = times[index];
             let beside = [index.wrapping_sub(1), index + 1].map(gap);
-            let mut beside = beside.iter().flatten().filter(|_| !are_phrases);
+            let mut beside = beside.iter().flatten();
             let opens_one_bar = gap(index).is_some_and(|own| {
                 hints.removed_lines.iter().any(|line| own.contains(line))
                     || unaided.is_none_or(|map| bars_in(map, &own) < 1.5)
-                    || beside.any(|other| is_in_row(playing, &own, other))
+                    || (!are_phrases && beside.any(|other| is_in_row(playing, &own, other)))
             });
             Line {
                 seconds,

@@ -41,9 +41,6 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
     // Over several beats, since single ones are uneven.
     let reach = (tracked.len() - 1).min(4);
     let period = median(tracked.windows(reach + 1).map(|it| it[reach] - it[0])) / reach as f64;
-    if has_pause(tracked) && tracked.len() < LONG_PIECE_BEATS {
-        return None;
-    }
     let all = Vec::from_iter(playing.onsets.iter().map(|onset| onset.seconds));
     let mut on_beats = tracked.to_vec();
     on_beats.retain(|&beat| playing.nearest(beat, 1e-6).is_some());
@@ -84,13 +81,12 @@ pub fn swallows_pause(free: &[Beat], steady: &[Beat]) -> bool {
         (theirs.get(next)).is_some_and(|it| it.seconds < line.seconds + 3.0 * NEAR_SECONDS)
     };
     let kept = own.iter().filter(is_kept).count() as f64 / own.len() as f64;
-    has_pause(&Vec::from_iter(free.iter().map(|it| it.seconds)))
-        && (changes(&theirs) > changes(&own) || kept < LEAST_KEPT_LINES)
-}
-
-fn has_pause(beats: &[f64]) -> bool {
-    let usual = median(intervals(beats));
-    intervals(beats).any(|it| it > PAUSED * usual)
+    let times = Vec::from_iter(free.iter().map(|it| it.seconds));
+    let usual = median(intervals(&times));
+    let has_slipped = free.len() >= LONG_PIECE_BEATS
+        && changes(&theirs) <= changes(&own)
+        && kept >= LEAST_KEPT_LINES;
+    !has_slipped && intervals(&times).any(|it| it > PAUSED * usual)
 }
 
 impl Grid {

@@ -106,7 +106,7 @@ fn lowest_own(playing: &Playing, onset: usize, chord: &Chord) -> u8 {
 }
 
 /// A third may be implied, but not where a second or a fourth stands for it. A sixth or a ninth must be
-/// played, and not by the bass alone. One that is struck with the chord throughout belongs to it.
+/// played, and not by the bass alone. A ninth that is struck with the chord throughout is added.
 pub fn as_played(playing: &Playing, chord: Chord, key: Option<Key>) -> Chord {
     let struck = playing.struck_within(chord.start - EARLY_SECONDS..chord.end - EARLY_SECONDS);
     let first = playing.within(0.0..chord.start - 1e-6).end;
@@ -133,19 +133,20 @@ pub fn as_played(playing: &Playing, chord: Chord, key: Option<Key>) -> Chord {
     let above_root = |it: &Stroke| (it.pitch + 12 - chord.root().pitch_class()) % 12;
     let onsets = playing.within(chord.start - 1e-6..chord.end - 1e-6);
     let is_in_blocks = onsets.into_iter().all(|it| playing.struck(it).len() >= 3);
-    let is_added = |up| is_in_blocks && share(up) > SUSPENDED_SHARE && share(3) + share(4) > 0.0;
+    let has_third = share(3) + share(4) > 0.0;
+    let adds_ninth = has_third && is_in_blocks && share(2) > SUSPENDED_SHARE;
     let suffix = match chord.suffix() {
         "6" if share(9) == 0.0 => "",
         "m6" if share(9) == 0.0 => "m",
         "add9" if share(2) == 0.0 => "",
         "9" if share(2) == 0.0 => "7",
         "m9" if share(2) == 0.0 => "m7",
-        "" if is_added(2) => "add9",
-        "7" if is_added(2) => "9",
-        "m7" if is_added(2) => "m9",
+        "" if adds_ninth => "add9",
+        "7" if adds_ninth => "9",
+        "m7" if adds_ninth => "m9",
         suffix => suffix,
     };
-    if share(3) + share(4) > 0.0 {
+    if has_third {
         return chord.with_suffix(suffix);
     }
     let stands_for_third = |up: u8| {

@@ -37,6 +37,21 @@ fn played(chords: &[Chord], bar_seconds: f64, strokes: usize) -> Transcription {
     Transcription::new(notes, Vec::new())
 }
 
+fn chords_of(music: &Transcription) -> Vec<Chord> {
+    let beats = find_beats(music, &BeatHints::default());
+    let harmony = Harmony::of(music, beats.as_ref());
+    harmony.chords(&harmony.keys(), None)
+}
+
+fn names(music: &Transcription) -> String {
+    Vec::from_iter(chords_of(music).iter().map(Chord::to_string)).join(" ")
+}
+
+fn chart(text: &str) -> Vec<Chord> {
+    let chords = text.split(' ').map(|name| Chord::parse(0.0, 0.0, name));
+    chords.map(Option::unwrap).collect()
+}
+
 #[test]
 fn every_kind_of_chord_is_named_over_any_bass() {
     let charts = [
@@ -46,41 +61,25 @@ fn every_kind_of_chord_is_named_over_any_bass() {
         "Csus2 C Dsus4 Dm Dm7/G G/A F/A C",
     ];
     let mut wrong = Vec::new();
-    for (chart, turn) in charts.into_iter().cycle().zip(0..12_u8) {
-        let chords = chart
-            .split(' ')
-            .map(|name| Chord::parse(0.0, 0.0, name).unwrap());
+    for (text, turn) in charts.into_iter().cycle().zip(0..12_u8) {
+        let chords = chart(text).into_iter();
         let chords = Vec::from_iter(chords.map(|chord| chord.transposed(turn as i8 * 5)));
         let music = played(
             &chords,
             1.7 + 0.12 * f64::from(turn),
             [1, 2, 4][usize::from(turn / 4)],
         );
-        let beats = find_beats(&music, &BeatHints::default());
-        let harmony = Harmony::of(&music, beats.as_ref());
-        let found = harmony.chords(&harmony.keys(), None);
+        let found = chords_of(&music);
         // Another name for the same notes and bass will do.
         let are_alike = found.iter().zip(&chords).all(|(a, b)| a.has_notes_of(b));
         if !are_alike || found.len() != chords.len() {
             let found = found
                 .iter()
                 .map(|it| it.transposed(turn as i8 * -5).to_string());
-            wrong.push(format!("{chart}: {}", Vec::from_iter(found).join(" ")));
+            wrong.push(format!("{text}: {}", Vec::from_iter(found).join(" ")));
         }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
-}
-
-fn names(music: &Transcription) -> String {
-    let beats = find_beats(music, &BeatHints::default());
-    let harmony = Harmony::of(music, beats.as_ref());
-    let found = harmony.chords(&harmony.keys(), None);
-    Vec::from_iter(found.iter().map(Chord::to_string)).join(" ")
-}
-
-fn chart(text: &str) -> Vec<Chord> {
-    let chords = text.split(' ').map(|name| Chord::parse(0.0, 0.0, name));
-    chords.map(Option::unwrap).collect()
 }
 
 #[test]
@@ -109,4 +108,10 @@ fn a_bare_fifth_has_the_third_of_its_key() {
     };
     music.notes.retain(|it| !is_third(it));
     assert_eq!(names(&music), "C F G C Am Em F G C");
+}
+
+#[test]
+fn a_chord_and_its_bass_are_spelled_together() {
+    let text = "Db Gb Ab Db Gb F#m/A Ab Db";
+    assert_eq!(names(&played(&chart(text), 2.0, 2)), text);
 }

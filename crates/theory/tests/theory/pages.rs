@@ -1,6 +1,6 @@
 //! What the page shows by a sign: pauses, swing, a new piece, a glissando.
 
-use tasto_music::score::{Event, Mark, Score, Sign};
+use tasto_music::score::{Bar, Event, Mark, Score, Sign};
 use tasto_music::{Counting, Hand, Note, Piece, TempoMap, Transcription};
 use tasto_theory::{Harmony, SheetOptions, find_hands, write_score};
 
@@ -88,6 +88,20 @@ fn swing_is_written_straight_and_marked() {
         let is_marked = |score| marks(score).any(|mark| matches!(mark, Mark::Swing(_)));
         assert!(is_marked(&swung) && !is_marked(&straight));
     }
+}
+
+#[test]
+fn a_swung_piece_after_a_straight_one_is_marked_where_it_begins() {
+    let first = play(song("Mary"), Manner::of(song("Mary"), Style::Held, 1));
+    let manner = Manner {
+        start: first.music.notes.last().unwrap().offset + 5.0,
+        swing: 0.6,
+        ..Manner::of(&SWUNG[0], Style::Walking, 2)
+    };
+    let straight_bars = first.bar_lines.len();
+    let score = page(&both(first, play(&SWUNG[0], manner)));
+    let is_marked = |bar: &Bar| bar.marks.iter().any(|it| matches!(it.1, Mark::Swing(_)));
+    assert_eq!(score.bars.iter().position(is_marked), Some(straight_bars));
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use tasto_music::{Hand, Note, TempoMap, Transcription};
 use tasto_theory::{BeatHints, find_beats, find_hands};
 
-use crate::player::{Manner, Played, Style, play};
+use crate::pages::song;
+use crate::player::{Manner, Played, Style, both, play};
 use crate::songbook::{SONGS, SWUNG, Tune};
 
 pub fn beats_of(played: &Played) -> TempoMap {
@@ -59,6 +60,26 @@ fn the_bars_go_on_in_step_after_a_pause_of_any_length() {
     let wrong = miscounted(&SONGS, &[Style::Held, Style::BassAndChords], pause);
     // A pause of whole beats on a long note can also be read as a rest.
     assert!(wrong.len() <= 2, "{wrong:#?}");
+}
+
+#[test]
+fn a_pause_of_whole_beats_in_a_long_steady_piece_adds_no_beats() {
+    let tune = song("Auld");
+    let mut manner = Manner {
+        rubato: 0.0,
+        ..Manner::of(tune, Style::BassAndChords, 1)
+    };
+    let mut played = Played::default();
+    for verse in 0..6 {
+        manner.pause = if verse == 3 { 2.0 } else { 0.0 };
+        let own = play(tune, manner);
+        let beats = 4.0 * own.bar_lines.len() as f64 + manner.pause;
+        manner.start += beats * 60.0 / manner.bpm;
+        played = both(played, own);
+    }
+    let map = beats_of(&played);
+    assert!(has_bar_lines(&map, &played.bar_lines));
+    assert_eq!(map.sections().len(), 1);
 }
 
 #[test]
