@@ -9,19 +9,20 @@ use super::hints::BeatHints;
 use super::places::{KNOWN_PLACES, PlaceChances};
 use crate::playing::Playing;
 
-static NETWORK: LazyLock<SequenceNetwork> = LazyLock::new(|| {
-    SequenceNetwork::embedded(tasto_templates::BEATS, PHASES + PERIODS + KNOWN_PLACES + 3)
-});
+static NETWORK: LazyLock<SequenceNetwork> =
+    LazyLock::new(|| SequenceNetwork::embedded(tasto_templates::BEATS, OUTPUTS));
 
 // `training/theory/beats.py` has the same.
 const PHASES: usize = 24;
 const PERIODS: usize = 40;
+const OUTPUTS: usize = PHASES + PERIODS + KNOWN_PLACES + 3;
 pub const SHORTEST_BEAT_SECONDS: f64 = 0.14;
 pub const LONGEST_BEAT_SECONDS: f64 = 3.6;
 
 /// By how many classes of period the playing is slowed down. At its own speed, the network tends to
-/// count too slowly.
-const SLOWINGS: [usize; 3] = [0, 3, 6];
+/// count too slowly. Told the tempo, it needs only the first few.
+const SLOWINGS: [usize; 5] = [0, 3, 6, 9, 12];
+const TOLD_SLOWINGS: usize = 3;
 /// A place in a beat is looked up in this many steps.
 const STEPS: usize = 2 * PHASES;
 /// How far from its written place a note is played, as a share of the beat.
@@ -43,34 +44,48 @@ pub struct Beliefs {
 
 /// For each onset. The network hears the playing at several speeds, and its opinions are averaged.
 pub fn beliefs(playing: &Playing, hints: &BeatHints) -> Vec<Beliefs> {
-    let mut means = Vec::new();
-    for classes in SLOWINGS {
+    let slowings = match hints.bpm {
+        Some(_) => &SLOWINGS[..TOLD_SLOWINGS],
+        None => &SLOWINGS,
+    };
+    let mut means = vec![[0.0; OUTPUTS]; playing.onsets.len()];
+    for &classes in slowings {
         let factor = (LONGEST_BEAT_SECONDS / SHORTEST_BEAT_SECONDS)
             .powf(classes as f64 / (PERIODS - 1) as f64);
         let mut hints = hints.clone();
         hints.bpm = hints.bpm.map(|bpm| bpm / factor as f32);
         hints.bar_lines.iter_mut().for_each(|line| *line *= factor);
         let outputs = NETWORK.run(&features(&playing.stretched(factor), &hints));
-        means.resize(playing.onsets.len(), vec![0.0; outputs.width()]);
         for (mean, own) in means.iter_mut().zip(outputs.iter()) {
-            for (index, mean) in mean.iter_mut().enumerate() {
-                let source = match index.checked_sub(PHASES) {
-                    Some(class @ ..PERIODS) => PHASES + (class + classes).min(PERIODS - 1),
-                    _ => index,
-                };
-                *mean += own[source] / SLOWINGS.len() as f32;
+            for (mean, own) in mean.iter_mut().zip(opinion(own, classes)) {
+                *mean += own / slowings.len() as f32;
             }
         }
     }
     means.iter().map(|mean| Beliefs::new(mean)).collect()
 }
 
+/// The outputs with each choice as probabilities, so that a count which only one speed speaks for
+/// outlasts the averaging. The periods are those of the playing's own speed.
+fn opinion(outputs: &[f32], slowed_classes: usize) -> impl Iterator<Item = f32> {
+    let [phase, period, place, rest] = heads(outputs);
+    let [phase, period, place] = [phase, period, place].map(log_softmax);
+    let period = (0..PERIODS).map(move |class| period[(class + slowed_classes).min(PERIODS - 1)]);
+    let choices = phase.into_iter().chain(period).chain(place);
+    choices.map(f32::exp).chain(rest.iter().copied())
+}
+
+fn heads(outputs: &[f32]) -> [&[f32]; 4] {
+    let (phase, rest) = outputs.split_at(PHASES);
+    let (period, rest) = rest.split_at(PERIODS);
+    let (place, rest) = rest.split_at(KNOWN_PLACES);
+    [phase, period, place, rest]
+}
+
 impl Beliefs {
-    fn new(outputs: &[f32]) -> Self {
-        let (phase, rest) = outputs.split_at(PHASES);
-        let (period, rest) = rest.split_at(PERIODS);
-        let (place, rest) = rest.split_at(KNOWN_PLACES);
-        let phase = Vec::from_iter(log_softmax(phase).into_iter().map(f32::exp));
+    fn new(opinion: &[f32]) -> Self {
+        let [phase, period, place, rest] = heads(opinion);
+        let logs = |chances: &[f32]| Vec::from_iter(chances.iter().map(|it| (it + 1e-9).ln()));
         let off_beat = std::array::from_fn(|step| {
             let near = |(written, chance): (usize, &f32)| {
                 let apart = step as f32 / STEPS as f32 - written as f32 / PHASES as f32;
@@ -83,8 +98,8 @@ impl Beliefs {
         Self {
             on_beat: (phase[0] + DOUBT).ln(),
             off_beat,
-            period: log_softmax(period),
-            place: PlaceChances::new(place),
+            period: log_softmax(&logs(period)),
+            place: PlaceChances::new(&logs(place)),
             downbeat: rest[0],
             compound: rest[1],
             pause: rest[2],
