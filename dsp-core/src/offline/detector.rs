@@ -137,9 +137,15 @@ impl Detector {
     /// A first pass finds notes, the templates and the keys' tuning adapt to those, and a second
     /// pass decides.
     fn decode_until(&mut self, end: usize) -> Result<()> {
-        let draft = Decoder::notes_of(&self.pass(end)?);
-        let section = &self.frames[self.decoded..end];
+        let first = self.pass(end)?;
+        let (section, mut draft) = (&self.frames[self.decoded..end], Decoder::notes_of(&first));
         self.piano.survey(section, &draft, false);
+        // Templates would learn the sound of the piano's company too.
+        draft.retain(|note| {
+            let frame = (note.onset.midpoint(note.offset) / FRAME_SECONDS) as usize;
+            first.get(frame).is_none_or(|it| it.company < 0.0)
+        });
+        drop(first);
         self.piano.adapt(section, &draft);
         for beliefs in self.pass(end)? {
             self.decoder.push(beliefs);
