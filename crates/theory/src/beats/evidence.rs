@@ -21,10 +21,12 @@ const SILENT_DOWNBEAT: f32 = -2.0;
 const SILENT_BEAT_COST: f32 = 1.0;
 /// A long rest costs no more than so many.
 const COSTLY_SILENT_BEATS: usize = 4;
-/// For each onset before the first beat or after the last.
+/// For each onset before the first beat or after the last. With the user's tempo it is more than
+/// any onset can cost inside, so that leaving the music out is no way round that tempo.
 const OUTSIDE_COST: f32 = 3.0;
+const HINTED_OUTSIDE_COST: f32 = 7.0;
 const PAUSE_COST: f32 = 3.0;
-/// Beyond this factor from the user's tempo, each beat has a cost.
+/// Beyond this factor from the user's tempo, each beat and each onset has a cost.
 const HINT_REACH: f64 = 1.3;
 const HINT_COST: f32 = 120.0;
 
@@ -72,6 +74,7 @@ pub struct Evidence<'a> {
     place_scores: Vec<Vec<f32>>,
     /// For each onset, the score of leaving out all before it.
     outside: Vec<f32>,
+    outside_cost: f32,
 }
 
 impl<'a> Evidence<'a> {
@@ -83,6 +86,7 @@ impl<'a> Evidence<'a> {
         bpm: Option<f32>,
     ) -> Self {
         let (mut place_scores, mut outside) = (Vec::new(), vec![0.0]);
+        let outside_cost = bpm.map_or(OUTSIDE_COST, |_| HINTED_OUTSIDE_COST);
         for (onset, belief) in beliefs.iter().enumerate() {
             let is_overruled = given.overrules(playing.seconds(onset));
             let scores = Vec::from_iter(places.iter().map(|&place| {
@@ -93,7 +97,7 @@ impl<'a> Evidence<'a> {
                 PLACE_WEIGHT * chance - ODD_COST * f32::from(matches!(place.length, 5 | 7))
             }));
             let best = scores.iter().copied().fold(f32::MIN, f32::max);
-            outside.push(outside[onset] + belief.off_beat() + best - OUTSIDE_COST);
+            outside.push(outside[onset] + belief.off_beat() + best - outside_cost);
             place_scores.push(scores);
         }
         Self {
@@ -104,6 +108,7 @@ impl<'a> Evidence<'a> {
             hinted_period: bpm.map(|bpm| 60.0 / f64::from(bpm)),
             place_scores,
             outside,
+            outside_cost,
         }
     }
 
@@ -126,9 +131,10 @@ impl<'a> Evidence<'a> {
         });
         let astray = |hinted: f64| ((span.period / hinted).ln().abs() - HINT_REACH.ln()).max(0.0);
         let pause = |onset: usize| self.beliefs[onset].pause.min(0.0) - PAUSE_COST;
+        let counted = span.beats + onsets.len();
         onsets.sum::<f32>() + span.paused_after.map_or(0.0, pause)
             - SILENT_BEAT_COST * (span.beats - 1).min(COSTLY_SILENT_BEATS) as f32
-            - HINT_COST * span.beats as f32 * self.hinted_period.map_or(0.0, astray) as f32
+            - HINT_COST * counted as f32 * self.hinted_period.map_or(0.0, astray) as f32
     }
 
     /// Adds the rest to the score of each place that the span's first beat may have.
@@ -165,7 +171,7 @@ impl<'a> Evidence<'a> {
     pub fn of_ending(&self, node: Node) -> f32 {
         let own = node.onset.map_or(0.0, |onset| {
             let belief = &self.beliefs[onset];
-            belief.on_beat - belief.off_beat() + OUTSIDE_COST
+            belief.on_beat - belief.off_beat() + self.outside_cost
         });
         own + self.outside[self.beliefs.len()] - self.of_starting(node)
     }
