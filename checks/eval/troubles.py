@@ -1,7 +1,8 @@
 """Onset F1 on the grands when a singer, a band, a loudspeaker, a room or a poor recorder gets in the way, and the
-notes that are sent for sounds with no piano in them."""
+notes that are sent for sounds with no piano in them. Options after -- go to `tasto transcribe`."""
 
 import argparse
+import sys
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from running import (
     play_midi,
     run,
     run_script,
+    split_options,
     transcribe,
 )
 from scipy.io import wavfile
@@ -164,9 +166,9 @@ def without_a_piano(clips: list[Clip]) -> dict[str, list[Path]]:
     return sounds
 
 
-def notes_a_minute(recordings: list[Path], mode: str) -> float:
+def notes_a_minute(recordings: list[Path], mode: str, options: list[str]) -> float:
     clips = [Clip(path.stem, path.parent.name, path, path) for path in recordings]
-    estimates, stage = transcribe(clips, mode), Stage(0, clips[0], empty_folder("troubles"))
+    estimates, stage = transcribe(clips, mode, options), Stage(0, clips[0], empty_folder("troubles"))
     notes = sum(len(labels.read_midi(clip.within(estimates, ".mid")).onset) for clip in clips)
     return 60 * RATE * notes / sum(len(stage.read(path)) for path in recordings)
 
@@ -175,15 +177,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask troubles", description=__doc__)
     parser.add_argument("--modes", nargs="+", choices=MODES, default=["balanced", OFFLINE])
     parser.add_argument("--only", nargs="+", choices=[*TROUBLES, NO_PIANO], default=[*TROUBLES, NO_PIANO])
-    arguments, clips = parser.parse_args(), find_grands()
+    own, options = split_options(sys.argv[1:])
+    arguments, clips = parser.parse_args(own), find_grands()
     print_row("Onset F1", arguments.modes)
     for trouble in filter(arguments.only.__contains__, TROUBLES):
         copies = troubled(clips, trouble)
-        print_row(trouble, [score(copies, transcribe(copies, mode))["all"]["onset"] for mode in arguments.modes])
+        scores = (score(copies, transcribe(copies, mode, options)) for mode in arguments.modes)
+        print_row(trouble, [rows["all"]["onset"] for rows in scores])
     if NO_PIANO in arguments.only:
         print_row("Notes a minute", arguments.modes)
         for kind, recordings in without_a_piano(clips).items():
-            print_row(kind, [notes_a_minute(recordings, mode) for mode in arguments.modes])
+            print_row(kind, [notes_a_minute(recordings, mode, options) for mode in arguments.modes])
 
 
 if __name__ == "__main__":

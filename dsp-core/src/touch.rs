@@ -17,6 +17,8 @@ const REMEMBERED_STROKES: f32 = 60.0;
 const GAIN_LEEWAY: f32 = 0.3;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
+/// Where a whole passage is louder or softer than its tone suggests, by more than this, the level alone is believed.
+const TONE_LEEWAY: f32 = 0.2;
 /// A key is compared with this many on each side.
 const REGISTER_KEYS: usize = 9;
 /// The correction reaches half its strength after this many strokes, and is at most 15 % of the velocity.
@@ -96,6 +98,7 @@ impl RunningMean {
 pub(crate) struct Calibration {
     memory_strokes: f32,
     gain: RunningMean,
+    passage_gain: RunningMean,
     /// From an earlier start.
     expected_gain: Option<f32>,
     loudness: RunningMean,
@@ -111,6 +114,7 @@ impl Calibration {
         Self {
             memory_strokes,
             gain: nothing,
+            passage_gain: nothing,
             expected_gain: None,
             loudness: nothing,
             tone: nothing,
@@ -120,8 +124,9 @@ impl Calibration {
     }
 
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
-        self.gain
-            .add(touch.force() - touch.hardness, self.memory_strokes);
+        let gain = touch.force() - touch.hardness;
+        self.gain.add(gain, self.memory_strokes);
+        self.passage_gain.add(gain, PASSAGE_STROKES);
         let leeway = GAIN_LEEWAY * (1.0 + 2.0 / self.gain.count);
         (self.expected_gain).take_if(|expected| (self.gain.mean - *expected).abs() > leeway);
         self.loudness.add(touch.loudness, self.memory_strokes);
@@ -154,12 +159,18 @@ impl Calibration {
     /// The same, live. The first strokes are the loudest sounds so far, and the detector takes them
     /// for hard ones. So they are centred on ordinary playing, and a fall in loudness counts for more.
     pub(crate) fn cautious_log_velocity(&self, key: usize, touch: Touch) -> f32 {
+        let level = |gain: f32| {
+            let apart = self.passage_gain.mean - gain;
+            (apart - apart.clamp(-TONE_LEEWAY, TONE_LEEWAY)) * TONE_SHARE / (1.0 - TONE_SHARE)
+        };
         if let Some(gain) = self.with_expected() {
-            return touch.force() - gain - self.unevenness(key);
+            return touch.force() - gain + level(gain) - self.unevenness(key);
         }
         let fall = (touch.loudness - self.loudness.mean).min(0.0) / DYNAMICS;
         let caution = CAUTIOUS_STROKES / (CAUTIOUS_STROKES + self.loudness.count);
-        self.log_velocity(key, touch) + caution * (USUAL - self.tone.mean + fall)
+        self.log_velocity(key, touch)
+            + level(self.gain.mean)
+            + caution * (USUAL - self.tone.mean + fall)
     }
 
     /// A whole register that stands out is the melody. A single key that always does is more likely

@@ -153,6 +153,20 @@ fn a_range_of_touch_gives_way_to_a_gain_that_has_plainly_changed() {
 }
 
 #[test]
+fn a_remembered_scale_of_touch_gives_way_to_another_gain() {
+    let sound = demo().0.repeat(2);
+    let gain = notes_from(engine(), &sound).1.settled_gain();
+    assert!(gain.is_some());
+    for factor in [0.03, 30.0] {
+        let sound = Vec::from_iter(sound.iter().map(|it| factor * it));
+        let mut remembering = engine();
+        remembering.remember_gain(gain);
+        let [fresh, found] = [engine(), remembering].map(|it| notes_from(it, &sound).0);
+        assert_eq!(found[20..], fresh[20..], "{factor}");
+    }
+}
+
+#[test]
 fn a_remembered_tuning_saves_a_flat_piano_its_first_notes() {
     let ((sound, played), speed) = (demo(), 425.0 / 440.0);
     let sound = faster(&sound, speed);

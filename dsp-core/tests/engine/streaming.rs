@@ -178,6 +178,29 @@ fn whatever_happens_notes_pair_up_in_time_order_and_nothing_allocates() {
 }
 
 #[test]
+fn a_stroke_just_before_some_lost_frames_is_not_sent_twice() {
+    let frames = Vec::from_iter(
+        Framer::new(RATE)
+            .unwrap()
+            .frames(&play(&[note(60, 0.5, 1.0)])),
+    );
+    for mode in [Mode::Fast, Mode::Balanced, Mode::Accurate] {
+        let mut settings = Settings::default();
+        settings.mode = mode;
+        for gap in [60, 63, 66] {
+            let (mut engine, mut strokes) = (Engine::new(&Profile::factory(), &settings), 0);
+            for frame in frames[..gap].iter().chain(&frames[gap + 1..]) {
+                engine.process(frame, |event| {
+                    strokes +=
+                        usize::from(matches!(event, Event::Key(it) if it.velocity.is_some()));
+                });
+            }
+            assert_eq!(strokes, 1, "{mode:?}, frame {gap}");
+        }
+    }
+}
+
+#[test]
 fn no_event_is_later_than_the_longest_delay() {
     let sound = demo().0;
     for (mode, min_duration_ms) in Mode::ALL

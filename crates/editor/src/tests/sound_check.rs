@@ -102,6 +102,7 @@ fn a_clip_s_key_in_doubt_is_put_right_in_one_click() {
     let played = melody([60, 64, 67, 72, 67, 64, 62, 60], 0.5, 0.45);
     bench.rig.capture(&faster(&play(&played), 451.0 / 440.0));
     bench.rig.wait_for_analysis();
+    bench.click("Clip");
     let first_pitch = |bench: &Bench| clip_notes(&bench.rig.session)[0].pitch;
     assert_eq!(first_pitch(&bench), 61);
     let offered = bench.snapshot().clips.other_tuning_hz.unwrap();

@@ -431,3 +431,10 @@ fn an_instrument_with_no_attack_and_far_out_of_tune_is_transcribed() {
         analysis.tuning_hz().unwrap()
     );
 }
+
+#[test]
+fn a_stored_analysis_still_knows_that_it_had_no_piano() {
+    let violin = tasto_testkit::studio::tune_on(40, 64);
+    let stored = analyse_with(&AnalysisOptions::default(), &violin).to_bytes();
+    assert!(Analysis::from_bytes(&stored).unwrap().lacks_piano());
+}
