@@ -57,11 +57,12 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
         (confirmed(&best) as f64 > LEAST_CONFIRMED * tracked.len() as f64).then_some(best)
     })?;
     let beats = beats.rounded(first, last);
-    // Many leave the click for a last ritardando.
+    // Many leave the click for a last ritardando. Quicker beats there are only a closing flourish.
     let keeps_to_it = |row: &[f64]| row.iter().all(|&beat| beats.is_near(beat));
-    let kept = match keeps_to_it(&tracked[tracked.len() - 2..]) {
-        true => tracked.len(),
-        false => tracked.windows(reach).rposition(keeps_to_it)? + reach,
+    let is_slower = last - tracked[tracked.len() - 2] > beats.step;
+    let kept = match is_slower && !keeps_to_it(&tracked[tracked.len() - 2..]) {
+        true => tracked.windows(reach).rposition(keeps_to_it)? + reach,
+        false => tracked.len(),
     };
     let numbers = beats.number(first) as i64..=beats.number(tracked[kept - 1]) as i64;
     let times = numbers.map(|number| beats.origin + number as f64 * beats.step);
