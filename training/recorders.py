@@ -71,6 +71,16 @@ def phone(rng: Rng, sound: Sound) -> Sound:
     return encoded(rng, sound) if rng.random() < 0.5 else sound
 
 
+def small_speakers(rng: Rng, sound: Sound) -> Sound:
+    """A digital piano's own: they lack the bass, ring at a few pitches, and distort a little."""
+    sound = passed(sound, log_uniform(rng, 70, 220), "highpass", int(rng.integers(2, 5)))
+    for _ in range(rng.integers(3, 8)):
+        peak = scipy.signal.iirpeak(log_uniform(rng, 120, 4500), log_uniform(rng, 1.5, 12), RATE)
+        sound = sound + (decibels(rng.uniform(-12, 12)) - 1) * scipy.signal.lfilter(*peak, sound + 1e-12)
+    ceiling = rng.uniform(0.8, 4) * np.abs(sound).max() + 1e-9
+    return np.asarray(ceiling * np.tanh(sound / ceiling), np.float32)
+
+
 def suppressed(rng: Rng, sound: Sound) -> Sound:
     """A noise suppressor for speech: whatever lasts is taken for noise, and turned down."""
     size = int(rng.choice([256, 320, 512]))

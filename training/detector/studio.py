@@ -61,9 +61,9 @@ HALL_WEIGHT = 8
 CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
-# A lone take has plain music on an electric piano or on plucked strings, which only their sound tells apart.
-KINDS = {"real": 0.31, "music": 0.24, "drill": 0.07, "trial": 0.08, "loop": 0.055, "odd": 0.015}
-KINDS |= {"no piano": 0.05, "lone": 0.18}
+# A lone take has plain music on any piano or on plucked strings, which only their sound tells apart.
+KINDS = {"real": 0.36, "music": 0.24, "drill": 0.07, "trial": 0.08, "loop": 0.055, "odd": 0.015}
+KINDS |= {"no piano": 0.05, "lone": 0.13}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
 COMPANY = {"nothing": 0.36, "singer": 0.18, "band": 0.34, "loudspeaker": 0.07, "distraction": 0.05}
@@ -73,7 +73,7 @@ RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.suppressed, 0.09),
     (recorders.clipped, 0.04),
 ]
-PHONE_SHARE = 0.35
+PHONE_SHARE, SMALL_SPEAKERS_SHARE = 0.35, 0.2
 # The reverberation over the direct sound, for a microphone across the room.
 DISTANT_DB = (0, 14)
 NO_NOTES = Performance(np.zeros((0, 5)), np.zeros((0, 2)))
@@ -187,6 +187,7 @@ class Studio:
             room = random_room(rng, self.rooms, DRY_SHARES[kind])
         takes = []
         for dry, performance in self.play(rng, kind, count):
+            dry = recorders.small_speakers(rng, dry) if rng.random() < SMALL_SPEAKERS_SHARE else dry
             sound, performance, company = self.in_company(rng, (dry, performance), room, kind)
             if rng.random() < (0.85 if kind == "music" else 0.5):
                 sound = recorders.noisy(rng, sound, -60, -22)
@@ -246,17 +247,23 @@ class Studio:
         is_bass = rng.random() < 0.35
         part = accompaniment.plain_part(rng, self.perform(rng, 1).notes, range(28, 52) if is_bass else range(45, 80))
         played = playable(rng, Performance(part, np.zeros((0, 2))), (0,))
-        is_piano, is_software = rng.random(2) < [0.55, 0.65]
-        if is_software:
+        # To ignore a piano is worse than to hear a guitar, so most are pianos, and unfamiliar ones.
+        is_piano = rng.random() < 0.7
+        if is_software := rng.random() < (0.3 if is_piano else 0.6):
             programs = LONE_PROGRAMS if is_piano else [*(BASS_PROGRAMS if is_bass else GUITAR_PROGRAMS)]
             sound = software(rng, played, int(rng.choice(programs)))
         elif is_piano:
             piano = self.pianos[rng.integers(len(self.pianos) - SYNTHETIC_PIANOS)]
-            sound = Instrument(rng, piano, self.mechanics, plain_share=0.7).play(played)
+            instrument = Instrument(rng, piano, self.mechanics, plain_share=0.3)
+            instrument.borrowed += rng.integers(-5, 6)
+            sound = instrument.play(played)
         else:
             sound = sampled(rng, (self.band.any_bass if is_bass else self.band.guitars.any)(rng)[0], part, False)
-        if rng.random() < 0.35:
+        if is_piano and rng.random() < (0.2 if is_software else 0.5):
+            sound = recorders.small_speakers(rng, sound)
+        if rng.random() < (0.35 if is_software else 0.75):
             sound = recorders.noisy(rng, filtered(sound, random_room(rng, self.rooms)), -60, -25)
+            sound = recorders.phone(rng, sound) if rng.random() < PHONE_SHARE else sound
         return Recording(sound, played, silence()) if is_piano else Recording(sound, NO_NOTES, sound / rms(sound))
 
     def distraction(self, rng: Rng) -> Sound:

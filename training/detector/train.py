@@ -79,7 +79,7 @@ def losses_of(heads: Heads, wanted: Wanted) -> dict[str, Tensor]:
         "strike": cross_entropy(live[model.STRIKE], struck, weight),
         "sounding": 0.3 * cross_entropy(live[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight),
         "age": 0.25 * age_error(heads.live[:, model.FIRST_AGE : model.LATE_STRIKE], want[targets.AGE], weight),
-        "touch": 0.3 * touch_error(heads.live[:, touch], wanted, targets.AGE, struck * weight),
+        "touch": 0.55 * touch_error(heads.live[:, touch], wanted, targets.AGE, struck * weight),
         "held": 0.08
         * cross_entropy(live[model.HELD], want[targets.LIVE_HELD], length_weight * want[targets.LIVE_SOUNDING])
         + 0.08 * cross_entropy(offline[model.HELD], want[targets.HELD], length_weight * want[targets.SOUNDING]),
