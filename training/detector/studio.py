@@ -66,7 +66,7 @@ KINDS = {"real": 0.36, "music": 0.24, "drill": 0.07, "trial": 0.08, "loop": 0.05
 KINDS |= {"no piano": 0.05, "lone": 0.13}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.36, "singer": 0.18, "band": 0.34, "loudspeaker": 0.07, "distraction": 0.05}
+COMPANY = {"nothing": 0.44, "singer": 0.14, "band": 0.32, "loudspeaker": 0.06, "distraction": 0.04}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),

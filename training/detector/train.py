@@ -93,9 +93,8 @@ def losses_of(heads: Heads, wanted: Wanted) -> dict[str, Tensor]:
         ),
         "offline strike": 2.2 * cross_entropy(offline[model.STRIKE], want[targets.STRIKE], offline_weight),
         "offline sounding": 0.3 * cross_entropy(offline[model.SOUNDING], want[targets.SOUNDING], length_weight),
-        "offline touch": touch_error(
-            heads.offline[:, touch], wanted, targets.AGE, weight * (want[targets.STRIKE] == 1)
-        ),
+        "offline touch": 1.8
+        * touch_error(heads.offline[:, touch], wanted, targets.AGE, weight * (want[targets.STRIKE] == 1)),
         "offline pedal": 0.25
         * cross_entropy(heads.offline_pedal.T, pedal[targets.PEDAL : targets.LIFT + 1], pedal_weight),
     }
