@@ -21,15 +21,15 @@ const PASSAGE_STROKES: f32 = 8.0;
 const TONE_LEEWAY: f32 = 0.2;
 /// A key is compared with this many on each side.
 const REGISTER_KEYS: usize = 9;
-/// The correction reaches half its strength after this many strokes, and is at most 15 % of the velocity.
+/// The correction reaches half its strength after this many strokes, and is at most 20 % of the velocity.
 const UNEVEN_AFTER_STROKES: f32 = 3.0;
-const MOST_UNEVENNESS: f32 = 0.15;
+const MOST_UNEVENNESS: f32 = 0.2;
 
 /// One stroke's velocity is a noisy estimate, so it is drawn this far towards those of its
 /// neighbours in time and pitch.
 const PULL: f32 = 0.4;
 const PHRASE_SECONDS: f64 = 1.0;
-const VOICE_KEYS: f32 = 7.0;
+const VOICE_KEYS: f32 = 4.0;
 /// Estimates keep nearer the middle than the truth does, and that draws them nearer still.
 const SPREAD: f32 = 1.1;
 

@@ -3,12 +3,12 @@
 
 use tasto_nn::simd::sigmoid;
 
-use super::{Evidence, adaptive_threshold::AdaptiveThreshold, feedback::FeedbackDetector};
+use super::{Evidence, feedback::FeedbackDetector};
 use crate::{
     KEYS, Mode, Profile,
     features::{self, FEATURES},
     front::Spectra,
-    network::{AGES, CausalNetwork, FrameHeads, LiveHeads, NEVER, rarity},
+    network::{AGES, CausalNetwork, FrameHeads, LiveHeads, NEVER},
     nmf::Decomposer,
 };
 
@@ -20,14 +20,10 @@ const HOPELESS: f32 = -6.0;
 const SAME_STROKE_FRAMES: usize = 3;
 /// The log-odds above which a note goes on.
 const SOUNDING: f32 = -0.5;
-const BOLD_FRAMES: f32 = 2.6;
-/// By this age the detector can tell a syllable from a stroke, and the threshold no longer adapts.
-const PLAIN_FRAMES: f32 = 8.0;
 
 pub(crate) struct Learned {
     network: CausalNetwork,
     gated_frames: u32,
-    threshold: AdaptiveThreshold,
     feedback: FeedbackDetector,
 }
 
@@ -36,7 +32,6 @@ impl Learned {
         let mut learned = Self {
             network: CausalNetwork::live(),
             gated_frames: 0,
-            threshold: AdaptiveThreshold::NEUTRAL,
             feedback: FeedbackDetector::new(),
         };
         learned.retune(profile);
@@ -50,7 +45,6 @@ impl Learned {
     pub(crate) fn reset(&mut self) {
         self.network.reset();
         self.gated_frames = 0;
-        self.threshold = AdaptiveThreshold::NEUTRAL;
         self.feedback.reset();
     }
 
@@ -70,13 +64,12 @@ impl Learned {
         } else {
             0
         };
-        self.threshold.next_frame();
         if self.gated_frames > RESTING_FRAMES {
             return FrameHeads::SILENT;
         }
         self.network.step();
         let heads = std::array::from_fn(|key| self.network.heads(key));
-        judge(&heads, &mut self.threshold, spectra.level, mode, evidence);
+        judge(&heads, spectra.level, mode, evidence);
         let decibels = features::long_decibels(&features, spectra.level);
         if (self.feedback).detects(&decibels, spectra.long.iter().sum()) {
             evidence.iter_mut().for_each(|key| key.sounding = NEVER);
@@ -87,33 +80,25 @@ impl Learned {
 
 fn judge(
     heads: &[(&LiveHeads, u8); KEYS],
-    threshold: &mut AdaptiveThreshold,
     level: f32,
     mode: Mode,
     evidence: &mut [Evidence; KEYS],
 ) {
-    let adapted = threshold.log_odds();
-    // The many partials of a chord can pass for one very low string.
     let hears_late = mode == Mode::Accurate;
-    let is_plain = |it: &LiveHeads| it.key.strike > 2.0 || (hears_late && it.late.strike > 2.0);
-    let chord = heads.iter().filter(|it| is_plain(it.0)).count() >= 3;
-    for (key, (evidence, &(heads, waited))) in evidence.iter_mut().zip(heads).enumerate() {
+    for (evidence, &(heads, waited)) in evidence.iter_mut().zip(heads) {
         *evidence = Evidence {
             sounding: heads.key.sounding - SOUNDING,
             held: heads.key.held,
             ..Evidence::SILENT
         };
         let early = likeliest_stroke(heads.key.strike, &heads.ages, 1);
-        let (age, log_odds) = early.unwrap_or((0.0, heads.key.strike));
-        threshold.observe(key, log_odds, age);
         let late =
             hears_late.then(|| likeliest_stroke(heads.late.strike, &heads.late.ages, AGES + 1));
         for (stroke, touch) in [(late.flatten(), heads.late.touch), (early, heads.key.touch)] {
             let Some((age, log_odds)) = stroke else {
                 continue;
             };
-            let rarity = f32::from(age > 7.0 && !chord) * rarity(key);
-            let strike = log_odds + rarity - needed_log_odds(mode, age, adapted);
+            let strike = log_odds - needed_log_odds(mode, age);
             if strike > evidence.strike {
                 evidence.strike = strike;
                 evidence.age = age + f32::from(waited);
@@ -144,16 +129,11 @@ fn likeliest_stroke(strike: f32, ages: &[f32], youngest: usize) -> Option<(f32, 
 
 /// The log-odds that a stroke of this age needs. Waiting brings better evidence, so a plain stroke
 /// is sent at once, and a doubtful one only when the mode's time is nearly up.
-fn needed_log_odds(mode: Mode, age: f32, adapted: f32) -> f32 {
+fn needed_log_odds(mode: Mode, age: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
-        Mode::Fast => (1.05, 7.0, 0.06),
-        Mode::Balanced => (0.55, 9.5, 0.65),
-        Mode::Accurate | Mode::Classic => (0.45, 15.0, 0.5),
+        Mode::Fast => (0.85, 8.0, 0.2),
+        Mode::Balanced => (0.6, 10.5, 0.55),
+        Mode::Accurate | Mode::Classic => (0.55, 15.0, 0.5),
     };
-    // Only `fast` takes chances, and only where that gains time.
-    let bold = mode == Mode::Fast && age < BOLD_FRAMES;
-    let adapted = if bold { adapted } else { adapted.max(0.0) };
-    let adapted = adapted * (2.0 - 2.0 * age / PLAIN_FRAMES).clamp(0.0, 1.0);
-
-    settled + per_frame_younger * (settled_age - age).max(0.0) + adapted
+    settled + per_frame_younger * (settled_age - age).max(0.0)
 }

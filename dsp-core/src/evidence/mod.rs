@@ -1,6 +1,5 @@
 //! How likely each key is to have been struck, and to be sounding.
 
-mod adaptive_threshold;
 mod classic;
 mod feedback;
 mod learned;

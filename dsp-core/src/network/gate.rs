@@ -4,7 +4,6 @@ use tasto_nn::simd::Simd;
 
 use super::{
     inputs::{Inputs, Wiring},
-    rarity::seldom_played,
     weights::{GATE_HIDDEN, GATE_INPUTS, WEIGHTS},
 };
 use crate::{KEYS, profile::Detuning};
@@ -72,4 +71,11 @@ fn relu_dot(hidden: &[f32; GATE_HIDDEN], weights: &[f32; GATE_HIDDEN]) -> f32 {
         sums[unit % 8] += hidden[unit].max(0.0) * weights[unit];
     }
     sums.iter().sum()
+}
+
+/// Log-odds from 0 to 1 for the last few keys at each end. Music so seldom goes there that the gate
+/// has learned to doubt it, and a key that is played must work.
+fn seldom_played(key: usize) -> f32 {
+    let from_end = key.min(2 * (KEYS - 1 - key));
+    (1.0 - from_end as f32 / 7.0).max(0.0)
 }

@@ -10,7 +10,6 @@ mod heads;
 mod inputs;
 mod keys;
 mod pace;
-mod rarity;
 mod weights;
 
 pub(crate) use backward::{Beliefs, run_backward};
@@ -19,7 +18,6 @@ pub(crate) use heads::{
     AGES, FrameHeads, LIVE_PEDAL_LAG, LIVE_RELEASE_LAG, LiveHeads, NEVER, OFFLINE_LAG, PedalHeads,
 };
 pub(crate) use pace::SLOW_STEP;
-pub(crate) use rarity::rarity;
 
 #[cfg(test)]
 mod tests {

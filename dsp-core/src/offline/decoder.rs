@@ -8,7 +8,7 @@ use tasto_nn::simd::sigmoid;
 use super::{Detection, candidate::Candidate, pedal::PedalFollower};
 use crate::{
     FRAME_SECONDS, KEYS, Settings,
-    network::{Beliefs, OFFLINE_LAG, rarity},
+    network::{Beliefs, OFFLINE_LAG},
     touch::{Calibration, Touch, phrased},
 };
 
@@ -16,7 +16,7 @@ use crate::{
 const REACH: usize = 4;
 /// The log-odds above which a note starts at the default sensitivity, and above which it goes on.
 const STRUCK: f32 = -0.3;
-const SOUNDING: f32 = -0.3;
+const SOUNDING: f32 = -1.1;
 /// Below these log-odds a key has come up.
 const HELD: f32 = 0.4;
 const SHORTEST_SECONDS: f64 = 0.03;
@@ -149,7 +149,7 @@ impl Decoder {
 
     fn start_note(&mut self, key: usize, now: f64) {
         let heads = self.window[REACH].keys[key];
-        let strike = heads.strike - STRUCK + rarity(key);
+        let strike = heads.strike - STRUCK;
         if strike <= Settings::LOWEST_THRESHOLD {
             return;
         }

@@ -185,8 +185,7 @@ fn a_stroke_just_before_some_lost_frames_is_not_sent_twice() {
             .frames(&play(&[note(60, 0.5, 1.0)])),
     );
     for mode in [Mode::Fast, Mode::Balanced, Mode::Accurate] {
-        let mut settings = Settings::default();
-        settings.mode = mode;
+        let settings = settings(mode);
         for gap in [60, 63, 66] {
             let (mut engine, mut strokes) = (Engine::new(&Profile::factory(), &settings), 0);
             for frame in frames[..gap].iter().chain(&frames[gap + 1..]) {
