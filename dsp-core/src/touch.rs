@@ -14,7 +14,7 @@ const USUAL: f32 = -0.4;
 const CAUTIOUS_STROKES: f32 = 16.0;
 /// A gain from an earlier start counts as so many, unless those since differ from it by more than this.
 const REMEMBERED_STROKES: f32 = 60.0;
-const GAIN_LEEWAY: f32 = 0.3;
+const GAIN_LEEWAY: f32 = 0.5;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// Where a whole passage is louder or softer than its tone suggests, by more than this, the level alone is believed.

@@ -26,6 +26,8 @@ const DYING_AGREEMENT: f32 = 0.8;
 const STRANGE_CENTS: f32 = 22.0;
 const TRIAL_UPDATES: u32 = 100;
 const RETRIAL_UPDATES: u32 = 750;
+/// A tuning can settle after 5 s of a piano.
+const SETTLING_UPDATES: u32 = 125;
 /// A jump would look like an attack on every key, so the bands glide.
 const STEP_CENTS: f32 = 2.0;
 /// Sound alone cannot tell tunings a semitone apart. Pianos sink rather than rise, so of those the
@@ -130,6 +132,8 @@ pub(super) struct Tuning {
     /// Of the dying ones, in company too.
     dying: Votes,
     strange_updates: u32,
+    /// Those in which a piano was heard, and the votes counted.
+    piano_updates: u32,
     /// Where `cents` was when a piano was last heard.
     piano_cents: f32,
     cents: f32,
@@ -220,11 +224,12 @@ impl Tuning {
         if is_strange {
             return self.try_strange(target);
         }
-        if let Some((votes, target)) = votes.zip(target) {
+        if let Some(target) = target {
             self.glide_to(target);
             if self.players.piano {
-                let are_many = self.alone.are_many() || votes.are_many();
-                self.is_settled = are_many && (target - self.cents).abs() < STEP_CENTS;
+                self.piano_updates = self.piano_updates.saturating_add(1);
+                self.is_settled = self.piano_updates > SETTLING_UPDATES
+                    && (target - self.cents).abs() < STEP_CENTS;
             }
         }
         if self.players.piano {

@@ -47,10 +47,6 @@ impl Votes {
         self.sum *= Complex32::cis(TAU * semitones);
     }
 
-    pub(super) fn are_many(&self) -> bool {
-        self.updates > UNANIMOUS_UPDATES
-    }
-
     pub(super) fn agreement(&self) -> f32 {
         self.sum.norm() / (self.weight + f32::MIN_POSITIVE)
     }
@@ -70,6 +66,6 @@ impl Votes {
 
     fn count(&self) -> bool {
         (self.weight > LEAST_ALONE * self.sound && self.agreement() > LEAST_AGREEMENT)
-            || (self.are_many() && self.agreement() > UNANIMOUS)
+            || (self.updates > UNANIMOUS_UPDATES && self.agreement() > UNANIMOUS)
     }
 }

@@ -11,7 +11,7 @@ const ENOUGH_DOUBT: f32 = 3.0;
 /// A faint note is never quite believed, so it must fall this far under its own best log-odds.
 const FALL: f32 = 3.0;
 /// A note that has lasted is likely to go on, and gets up to this much benefit of the doubt.
-const PATIENCE: f32 = 2.2;
+const PATIENCE: f32 = 1.6;
 const PATIENT_SECONDS: f64 = 1.0;
 const SHORTEST_SECONDS: f64 = 0.03;
 /// A young note's key counts as up only when that is plain, since a lift of the pedal would cut a

@@ -15,6 +15,9 @@ const CHANGE_COST: f32 = 0.15;
 /// What that falls by for each unit of the log-odds that the chord changes.
 const CHANGE_WEIGHT: f32 = 0.1;
 const SUPPORT_WEIGHT: f32 = 1.0;
+/// For a name that lacks an inner note which is struck with a chord and held for this long.
+const FOREIGN_COST: f32 = 1.5;
+const HELD_SECONDS: f64 = 1.0;
 
 pub fn chords(harmony: &Harmony, keys: &[KeyChange], support: Option<Support>) -> Vec<Chord> {
     let playing = &harmony.playing;
@@ -24,6 +27,11 @@ pub fn chords(harmony: &Harmony, keys: &[KeyChange], support: Option<Support>) -
         let heard = support.map_or([0.0; 12], |support| {
             support(start, start + f64::from(weight))
         });
+        // A bass need not belong to the chord, and nor need a melody.
+        let inner = match playing.struck(onset) {
+            [_, inner @ .., _] if inner.len() > 1 => inner,
+            _ => &[],
+        };
         for (name, score) in scores.iter_mut().enumerate() {
             let (root, (_, notes)) = (name / QUALITIES, CHORD_QUALITIES[name % QUALITIES]);
             let fit: f32 = notes
@@ -31,7 +39,11 @@ pub fn chords(harmony: &Harmony, keys: &[KeyChange], support: Option<Support>) -
                 .map(|&up| heard[(root + usize::from(up)) % 12])
                 .sum();
             let bias = SUPPORT_WEIGHT * fit / (notes.len() as f32).sqrt();
-            *score = weight * (score.max(-8.0) + bias);
+            let has = |pitch: u8| notes.iter().any(|up| (root as u8 + up) % 12 == pitch % 12);
+            let is_foreign = inner
+                .iter()
+                .any(|it| it.held > HELD_SECONDS && !has(it.pitch));
+            *score = weight * (score.max(-8.0) + bias) - FOREIGN_COST * f32::from(is_foreign);
         }
         scores
     });
