@@ -14,7 +14,10 @@ const USUAL: f32 = -0.4;
 const CAUTIOUS_STROKES: f32 = 16.0;
 /// A gain from an earlier start counts as so many, unless those since differ from it by more than this.
 const REMEMBERED_STROKES: f32 = 60.0;
-const GAIN_LEEWAY: f32 = 0.5;
+const GAIN_LEEWAY: f32 = 0.3;
+/// An opening may be very soft or very hard, so the first strokes have more leeway.
+const OPENING_LEEWAY: f32 = 0.45;
+const OPENING_STROKES: f32 = 40.0;
 /// A stroke is compared with about this many before it.
 const PASSAGE_STROKES: f32 = 8.0;
 /// Where a whole passage is louder or softer than its tone suggests, by more than this, the level alone is believed.
@@ -127,7 +130,8 @@ impl Calibration {
         let gain = touch.force() - touch.hardness;
         self.gain.add(gain, self.memory_strokes);
         self.passage_gain.add(gain, PASSAGE_STROKES);
-        let leeway = GAIN_LEEWAY * (1.0 + 2.0 / self.gain.count);
+        let leeway =
+            GAIN_LEEWAY + OPENING_LEEWAY * (1.0 - self.gain.count / OPENING_STROKES).max(0.0);
         (self.expected_gain).take_if(|expected| (self.gain.mean - *expected).abs() > leeway);
         self.loudness.add(touch.loudness, self.memory_strokes);
         self.tone.add(touch.hardness, self.memory_strokes);

@@ -13,7 +13,7 @@ from theory.pianist import performed, recounted
 from theory.pieces import Piece
 
 SHARES = {"chopin": 27, "lieder": 12, "polish": 21, "baroque": 13, "keyboard": 13, "hymns": 2.5, "vienna4x22": 2}
-SHARES |= {"tunes": 10, "easy songs": 3, "charts": 1.5, "exercises": 3}
+SHARES |= {"tunes": 16, "easy songs": 3, "charts": 2, "exercises": 5}
 # `crates/theory/src/notation` has the same: the places in a beat, in 144ths, where it is cut in 16, 18 or 24.
 TICKS = 144
 PLACES = np.unique(np.concatenate([np.arange(0, TICKS, TICKS // parts) for parts in (16, 18, 24)]))
@@ -51,7 +51,7 @@ def task(library: Library, tool: Path) -> Task:
         targets = np.c_[notes["staff"] == 2, place, endings(piece)]
         return rows, np.where(notes["length"][:, None] < 0, -1, targets)[np.argsort(row_of)]
 
-    return Task("notation", 160, 3, sum(OUTPUTS), 9000, lambda rng: packed(rng, example, [128, 256], 4096), losses)
+    return Task("notation", 112, 3, sum(OUTPUTS), 2500, lambda rng: packed(rng, example, [128, 256], 4096), losses)
 
 
 def losses(outputs: Tensor, targets: Tensor) -> dict[str, Tensor]:

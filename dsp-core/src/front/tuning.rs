@@ -21,8 +21,10 @@ const DYING_UPDATES: usize = 3;
 /// Such partials are few but true. They count once they have voted so often, and agree this far.
 const FEWEST_DYING: u32 = 5;
 const DYING_AGREEMENT: f32 = 0.8;
+/// One loud stray can lead a few, so it takes more to overrule the rest where no company is heard.
+const FEWEST_OVERRULING: u32 = 30;
 /// A piano that is this far out sounds like another instrument until the bands are tuned to it. So
-/// while no piano's tuning has settled, such a sound gets a trial of 4 s, twice a minute.
+/// such a sound gets a trial of 4 s, twice a minute. Once a tuning has settled, it must long be of one pitch.
 const STRANGE_CENTS: f32 = 22.0;
 const TRIAL_UPDATES: u32 = 100;
 const RETRIAL_UPDATES: u32 = 750;
@@ -211,11 +213,15 @@ impl Tuning {
         if !is_strange {
             self.dying.update(&dying);
         }
-        let are_true = |it: &Votes| it.updates >= FEWEST_DYING && it.agreement() > DYING_AGREEMENT;
+        let fewest = match self.players.others {
+            true => FEWEST_DYING,
+            false => FEWEST_OVERRULING,
+        };
+        let are_true = |it: &Votes| it.updates >= fewest && it.agreement() > DYING_AGREEMENT;
         let dying = Some(self.dying).filter(|it| are_true(it) && !is_strange);
         let votes = if self.players.others {
-            let mixed = self.mixed.decided(&all, None).filter(|_| !self.is_settled);
-            dying.or(mixed)
+            let mixed = self.mixed.decided(&all, None);
+            dying.or(mixed.filter(|it| !self.is_settled || (is_strange && it.are_unanimous())))
         } else {
             self.mixed = Votes::default();
             self.alone.decided(&all, dying)
@@ -239,7 +245,7 @@ impl Tuning {
 
     fn try_strange(&mut self, cents: Option<f32>) {
         let cents = cents.filter(|cents| (cents - self.piano_cents).abs() > STRANGE_CENTS);
-        let is_on_trial = !self.is_settled && self.strange_updates < TRIAL_UPDATES;
+        let is_on_trial = self.strange_updates < TRIAL_UPDATES;
         self.strange_updates =
             (self.strange_updates + u32::from(cents.is_some())) % RETRIAL_UPDATES;
         self.glide_to(cents.filter(|_| is_on_trial).unwrap_or(self.piano_cents));

@@ -47,6 +47,10 @@ impl Votes {
         self.sum *= Complex32::cis(TAU * semitones);
     }
 
+    pub(super) fn are_unanimous(&self) -> bool {
+        self.updates > UNANIMOUS_UPDATES && self.agreement() > UNANIMOUS
+    }
+
     pub(super) fn agreement(&self) -> f32 {
         self.sum.norm() / (self.weight + f32::MIN_POSITIVE)
     }
@@ -66,6 +70,6 @@ impl Votes {
 
     fn count(&self) -> bool {
         (self.weight > LEAST_ALONE * self.sound && self.agreement() > LEAST_AGREEMENT)
-            || (self.updates > UNANIMOUS_UPDATES && self.agreement() > UNANIMOUS)
+            || self.are_unanimous()
     }
 }

@@ -22,7 +22,7 @@ const SILENT_BEAT_COST: f32 = 1.0;
 /// A long rest costs no more than so many.
 const COSTLY_SILENT_BEATS: usize = 4;
 /// For each onset before the first beat or after the last. With the user's tempo it is more than
-/// any onset can cost inside, so that leaving the music out is no way round that tempo.
+/// an onset can cost at that tempo, so that leaving the music out is no way round it.
 const OUTSIDE_COST: f32 = 3.0;
 const HINTED_OUTSIDE_COST: f32 = 7.0;
 const PAUSE_COST: f32 = 3.0;

@@ -125,7 +125,9 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
         usual: (hints.metre).unwrap_or(if compound > 0.0 { (6, 8) } else { (4, 4) }),
         beats: click
             .and_then(|click| tracker::place(&evidence, &click))
-            .filter(|steady| !steady::swallows_pause(&free, steady))
+            .filter(|steady| {
+                steady::covers(&free, steady) && !steady::swallows_pause(&free, steady)
+            })
             .unwrap_or(free),
     })
 }

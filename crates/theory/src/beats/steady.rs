@@ -26,6 +26,8 @@ const DRIFT_SECONDS: f64 = 0.03;
 const MOST_DRIFTING: f64 = 0.03;
 /// The share of the beats that were tracked which the click must confirm.
 const LEAST_CONFIRMED: f64 = 0.6;
+/// And the share of their time.
+const LEAST_COVERED: f64 = 0.9;
 /// A metronome is set to a whole number, so that is taken if it moves no beat by more than this.
 const ROUNDING_SECONDS: f64 = 0.012;
 
@@ -57,18 +59,27 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
         (confirmed(&best) as f64 > LEAST_CONFIRMED * tracked.len() as f64).then_some(best)
     })?;
     let beats = beats.rounded(first, last);
-    // Many leave the click for a last ritardando. Quicker beats there are only a closing flourish.
+    // Many leave the click for a last ritardando.
     let keeps_to_it = |row: &[f64]| row.iter().all(|&beat| beats.is_near(beat));
-    let is_slower = last - tracked[tracked.len() - 2] > beats.step;
-    let kept = match is_slower && !keeps_to_it(&tracked[tracked.len() - 2..]) {
-        true => tracked.windows(reach).rposition(keeps_to_it)? + reach,
-        false => tracked.len(),
+    let kept = match keeps_to_it(&tracked[tracked.len() - 2..]) {
+        true => tracked.len(),
+        false => tracked.windows(reach).rposition(keeps_to_it)? + reach,
     };
+    // Ending less than a beat early is a closing flourish, and no change of tempo.
+    let early = (tracked.len() - kept) as f64 - (last - tracked[kept - 1]) / beats.step;
+    let is_flourish = (0.0..1.0).contains(&early);
+    let kept = if is_flourish { tracked.len() } else { kept };
     let numbers = beats.number(first) as i64..=beats.number(tracked[kept - 1]) as i64;
     let times = numbers.map(|number| beats.origin + number as f64 * beats.step);
     // A first beat cannot lie before the recording.
     let times = times.filter(|&it| it > -NEAR_SECONDS).map(|it| it.max(0.0));
     Some(times.chain(tracked[kept..].iter().copied()).collect())
+}
+
+/// The tracker leaves out the beats of a click that the playing does not fit.
+pub fn covers(free: &[Beat], steady: &[Beat]) -> bool {
+    let seconds = |beats: &[Beat]| beats[beats.len() - 1].seconds - beats[0].seconds;
+    seconds(steady) > LEAST_COVERED * seconds(free)
 }
 
 /// A click that is laid through a real pause puts the later bars out of step, or needs an odd bar.

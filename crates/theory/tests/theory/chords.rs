@@ -115,3 +115,9 @@ fn a_chord_and_its_bass_are_spelled_together() {
     let text = "Db Gb Ab Db Gb F#m/A Ab Db";
     assert_eq!(names(&played(&chart(text), 2.0, 2)), text);
 }
+
+#[test]
+fn a_held_inner_note_changes_the_chord_over_the_same_bass() {
+    let text = "C Am/C Dm7 G7/B C Am/C F C";
+    assert_eq!(names(&played(&chart(text), 1.6, 1)), text);
+}

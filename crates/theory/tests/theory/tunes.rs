@@ -125,6 +125,21 @@ fn playing_to_a_click_gets_one_tempo_and_rubato_does_not() {
 }
 
 #[test]
+fn a_last_ritardando_leaves_the_click_though_its_last_beat_is_in_tempo() {
+    let mut manner = Manner::of(song("Old Mac"), Style::BassAndChords, 1);
+    manner.rubato = 0.0;
+    let (mut played, beat) = (play(song("Old Mac"), manner), 60.0 / manner.bpm);
+    let from = played.bar_lines[6];
+    let slowed = |time: &mut f64| *time += 0.2 * (*time - from).clamp(0.0, 3.0 * beat);
+    let notes = played.music.notes.iter_mut();
+    notes
+        .flat_map(|it| [&mut it.onset, &mut it.offset])
+        .for_each(slowed);
+    played.bar_lines.iter_mut().for_each(slowed);
+    assert!(has_bar_lines(&beats_of(&played), &played.bar_lines));
+}
+
+#[test]
 fn each_hand_keeps_its_own_line() {
     let mut wrong = Vec::new();
     for (tune, seed) in SONGS.iter().zip(1..) {
