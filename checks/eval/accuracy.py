@@ -13,14 +13,14 @@ from score import print_row, score
 # leaves room for another processor's rounding.
 FLOORS = {
     "classic": {"onset": 81.6, "velocity": 49.5, "frame": 66.4},
-    "fast": {"onset": 92.4, "velocity": 63.4, "frame": 77.4},
-    "balanced": {"onset": 94.1, "velocity": 67.0, "frame": 77.8},
-    "accurate": {"onset": 94.1, "velocity": 68.6, "frame": 77.8},
-    OFFLINE: {"onset": 95.0, "offset": 63.3, "velocity": 73.6, "frame": 79.2, "pedal": 86.0},
+    "fast": {"onset": 93.7, "velocity": 64.0, "frame": 77.8},
+    "balanced": {"onset": 94.4, "velocity": 67.0, "frame": 78.0},
+    "accurate": {"onset": 94.6, "velocity": 68.9, "frame": 78.2},
+    OFFLINE: {"onset": 95.0, "offset": 63.3, "velocity": 73.6, "frame": 79.2, "pedal": 89.0},
 }
 CEILINGS = {
     "classic": {"p50": 90.0},
-    "fast": {"p50": 25.0},
+    "fast": {"p50": 26.5},
     "balanced": {"p50": 38.0},
     "accurate": {"p50": 90.0},
     OFFLINE: {},

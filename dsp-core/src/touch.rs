@@ -7,7 +7,9 @@ use crate::KEYS;
 /// A piano's amplitude grows with about this power of the velocity.
 const DYNAMICS: f32 = 1.7;
 const MIDDLE_VELOCITY: f32 = 80.0;
+/// What tone counts beside loudness, live and in a whole recording, where loudness is heard more truly.
 const TONE_SHARE: f32 = 0.55;
+const OFFLINE_TONE_SHARE: f32 = 0.48;
 /// ln(velocity / 80) of ordinary playing.
 const USUAL: f32 = -0.4;
 /// Live, tone is half believed after this many strokes.
@@ -77,8 +79,8 @@ impl Touch {
     }
 
     /// ln(velocity / 80), plus a constant that depends on the gain.
-    fn force(self) -> f32 {
-        (1.0 - TONE_SHARE) * self.loudness / DYNAMICS + TONE_SHARE * self.hardness
+    fn force(self, tone_share: f32) -> f32 {
+        (1.0 - tone_share) * self.loudness / DYNAMICS + tone_share * self.hardness
     }
 }
 
@@ -100,6 +102,7 @@ impl RunningMean {
 #[derive(Debug, Clone)]
 pub(crate) struct Calibration {
     memory_strokes: f32,
+    tone_share: f32,
     gain: RunningMean,
     passage_gain: RunningMean,
     /// From an earlier start.
@@ -116,6 +119,7 @@ impl Calibration {
         let nothing = RunningMean::default();
         Self {
             memory_strokes,
+            tone_share: TONE_SHARE,
             gain: nothing,
             passage_gain: nothing,
             expected_gain: None,
@@ -126,8 +130,16 @@ impl Calibration {
         }
     }
 
+    /// It forgets nothing.
+    pub(crate) fn offline() -> Self {
+        Self {
+            tone_share: OFFLINE_TONE_SHARE,
+            ..Self::new(f32::MAX)
+        }
+    }
+
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
-        let gain = touch.force() - touch.hardness;
+        let gain = touch.force(self.tone_share) - touch.hardness;
         self.gain.add(gain, self.memory_strokes);
         self.passage_gain.add(gain, PASSAGE_STROKES);
         let leeway =
@@ -135,8 +147,12 @@ impl Calibration {
         (self.expected_gain).take_if(|expected| (self.gain.mean - *expected).abs() > leeway);
         self.loudness.add(touch.loudness, self.memory_strokes);
         self.tone.add(touch.hardness, self.memory_strokes);
-        self.passage.add(touch.force(), PASSAGE_STROKES);
-        self.excess[key].add(touch.force() - self.passage.mean, self.memory_strokes / 4.0);
+        self.passage
+            .add(touch.force(self.tone_share), PASSAGE_STROKES);
+        self.excess[key].add(
+            touch.force(self.tone_share) - self.passage.mean,
+            self.memory_strokes / 4.0,
+        );
     }
 
     pub(crate) fn expect(&mut self, gain: Option<f32>) {
@@ -157,7 +173,7 @@ impl Calibration {
 
     /// ln(velocity / 80).
     pub(crate) fn log_velocity(&self, key: usize, touch: Touch) -> f32 {
-        touch.force() - self.gain.mean - self.unevenness(key)
+        touch.force(self.tone_share) - self.gain.mean - self.unevenness(key)
     }
 
     /// The same, live. The first strokes are the loudest sounds so far, and the detector takes them
@@ -168,7 +184,7 @@ impl Calibration {
             (apart - apart.clamp(-TONE_LEEWAY, TONE_LEEWAY)) * TONE_SHARE / (1.0 - TONE_SHARE)
         };
         if let Some(gain) = self.with_expected() {
-            return touch.force() - gain + level(gain) - self.unevenness(key);
+            return touch.force(self.tone_share) - gain + level(gain) - self.unevenness(key);
         }
         let fall = (touch.loudness - self.loudness.mean).min(0.0) / DYNAMICS;
         let caution = CAUTIOUS_STROKES / (CAUTIOUS_STROKES + self.loudness.count);
@@ -220,7 +236,7 @@ impl KnownGain {
             (self.loudness, self.force) = Default::default();
         }
         self.loudness.add(touch.loudness, PASSAGE_STROKES);
-        self.force.add(touch.force(), PASSAGE_STROKES);
+        self.force.add(touch.force(TONE_SHARE), PASSAGE_STROKES);
         let (TouchRange { softest, hardest }, passage) = (&mut self.range, self.loudness.mean);
         if self.loudness.count >= PASSAGE_STROKES {
             let outside = passage - passage.clamp(*softest - RANGE_LEEWAY, *hardest + RANGE_LEEWAY);
@@ -228,7 +244,7 @@ impl KnownGain {
         }
         let share = ((passage - *softest) / (*hardest - *softest)).clamp(-0.2, 1.05);
         let velocity = SOFTEST_VELOCITY * (HARDEST_VELOCITY / SOFTEST_VELOCITY).powf(share);
-        (velocity / MIDDLE_VELOCITY).ln() / SPREAD + touch.force() - self.force.mean
+        (velocity / MIDDLE_VELOCITY).ln() / SPREAD + touch.force(TONE_SHARE) - self.force.mean
     }
 }
 

@@ -84,7 +84,7 @@ impl Decoder {
         for _ in 0..REACH {
             self.push(Beliefs::SILENT);
         }
-        let mut calibration = Calibration::new(f32::MAX);
+        let mut calibration = Calibration::offline();
         // Doubtful strokes count only if there are no others.
         let sure = self
             .candidates
