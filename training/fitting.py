@@ -5,13 +5,17 @@ import platform
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import torch
 from audio import Rng
 from muon import Muon
 from torch import Tensor, nn
+from torch.optim.swa_utils import get_ema_multi_avg_fn
+from torch.utils.data import DataLoader, get_worker_info
+
+Result = TypeVar("Result")
 
 WARM_UP_STEPS, CHECKPOINT_STEPS = 60, 100
 # The mean of the weights reaches back over this share of the steps so far, up to so many.
@@ -44,6 +48,33 @@ def keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
+class Calls(Generic[Result]):
+    """A function, as a `DataLoader` wants it."""
+
+    def __init__(self, work: Callable[[int], Result]) -> None:
+        self.work = work
+
+    def __getitem__(self, number: int) -> Result:
+        return self.work(number)
+
+    def collate(self, result: Result) -> Result:
+        return result
+
+
+def in_parallel(work: Callable[[int], Result], numbers: range, jobs: int) -> Iterator[Result]:
+    """The results as they come, from so many processes. Each process keeps the order of those that it is given."""
+    if jobs == 1:
+        return map(work, numbers)
+    calls, pins = Calls(work), torch.cuda.is_available()
+    options = {"batch_size": None, "collate_fn": calls.collate, "pin_memory": pins, "in_order": False}
+    return iter(DataLoader(calls, sampler=numbers, num_workers=jobs, **options))
+
+
+def job() -> int:
+    """Which process of `in_parallel` this is."""
+    return int(worker.id) if (worker := get_worker_info()) else 0
+
+
 def fit(
     network: nn.Module,
     matrices: list[Tensor],
@@ -61,7 +92,8 @@ def fit(
     torch.set_flush_denormal(True)
     # This also takes products from MKL, which is half as fast on AMD's processors.
     torch.set_float32_matmul_precision("medium")
-    rest = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
+    parameters, means = list(network.parameters()), list(mean.parameters()) if mean else []
+    rest = [p for p in parameters if all(p is not matrix for matrix in matrices)]
     optimisers = [Muon(matrices, 0.05), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.02, fused=True)]
     parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers, *([mean] if mean else [])]
     done = first = plan.done
@@ -69,24 +101,26 @@ def fit(
         done, first, *states = saved
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    history, began = [], time.process_time()
+    history, began = [], time.monotonic()
     for step in range(done + 1, plan.steps + 1):
         losses = losses_of(step, np.random.default_rng([plan.seed, step]))
-        network.zero_grad()
+        for optimiser in optimisers:
+            optimiser.zero_grad()
         (stacked := torch.stack(list(losses.values()))).sum().backward()
-        nn.utils.clip_grad_norm_(network.parameters(), 2, error_if_nonfinite=True)
+        nn.utils.clip_grad_norm_(parameters, 2, error_if_nonfinite=True)
         rate = plan.learning_rate * min((step - first) / WARM_UP_STEPS, 1, 1.5 * (1.01 - step / plan.steps))
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate
             with in_bfloat16():
                 optimiser.step()
-        for average, weights in zip(mean.parameters(), network.parameters(), strict=True) if mean else ():
-            average.data.lerp_(weights.data, 1 / min(1 + MEAN_SHARE * step, MOST_MEAN_STEPS))
+        if mean:
+            approach = get_ema_multi_avg_fn(1 - 1 / min(1 + MEAN_SHARE * step, MOST_MEAN_STEPS))
+            approach(means, parameters, None)
         history.append(stacked.tolist())
         if step % CHECKPOINT_STEPS == 0 or step == plan.steps:
-            means = ", ".join(f"{name} {loss:.3f}" for name, loss in zip(losses, np.mean(history, 0), strict=True))
-            seconds = time.process_time() - began
-            print(f"{checkpoint.stem}, step {step} of {plan.steps}: {seconds:.0f} s of CPU, {means}", flush=True)
+            report = ", ".join(f"{name} {loss:.3f}" for name, loss in zip(losses, np.mean(history, 0), strict=True))
+            seconds = time.monotonic() - began
+            print(f"{checkpoint.stem}, step {step} of {plan.steps}: {seconds:.0f} s, {report}", flush=True)
             history.clear()
             torch.save([step, first, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part"))
             checkpoint.with_suffix(".part").replace(checkpoint)

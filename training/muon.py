@@ -1,5 +1,6 @@
 """Muon (Jordan et al. 2024): momentum, made orthogonal. PyTorch's own works only in bfloat16."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import torch
@@ -10,15 +11,15 @@ MOMENTUM = 0.95
 STEP_RMS = 0.2
 
 
-def orthogonal(matrix: Tensor) -> Tensor:
+def orthogonal(matrices: Tensor) -> Tensor:
     """Five Newton-Schulz steps bring every singular value near 1."""
-    if len(matrix) > matrix.shape[1]:
-        return orthogonal(matrix.T).T
-    matrix = matrix / (matrix.norm() + 1e-7)
+    if matrices.shape[1] > matrices.shape[2]:
+        return orthogonal(matrices.mT).mT
+    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-7)
     for _ in range(5):
-        gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
-    return matrix
+        gram = matrices.bmm(matrices.mT)
+        matrices = matrices.baddbmm(gram.baddbmm(gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445)
+    return matrices
 
 
 class Muon(torch.optim.Optimizer):
@@ -27,10 +28,15 @@ class Muon(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self, closure: None = None) -> None:
-        group = self.param_groups[0]
+        """Matrices of one shape go together, since a GPU takes longer to start each sum than to do it."""
+        group, shapes = self.param_groups[0], defaultdict(list)
         for matrix in group["params"]:
-            momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
-            ahead = matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - MOMENTUM), MOMENTUM)
-            direction = orthogonal(ahead)
-            matrix.mul_(1 - group["lr"] * group["weight_decay"])
-            matrix.sub_(direction, alpha=group["lr"] * STEP_RMS * max(matrix.shape) ** 0.5)
+            shapes[matrix.shape].append(matrix)
+        for shape, matrices in shapes.items():
+            gradients, state = torch.stack([matrix.grad for matrix in matrices]), self.state[matrices[0]]
+            if not state:
+                state["momentum"] = torch.zeros_like(gradients)
+            ahead = gradients.lerp_(state["momentum"].lerp_(gradients, 1 - MOMENTUM), MOMENTUM)
+            steps = orthogonal(ahead).float() * (group["lr"] * STEP_RMS * max(shape) ** 0.5)
+            torch._foreach_mul_(matrices, 1 - group["lr"] * group["weight_decay"])
+            torch._foreach_sub_(matrices, steps.contiguous().unbind())

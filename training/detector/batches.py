@@ -4,6 +4,7 @@ A take is heard in a stream of short windows, and the detector's state goes from
 what it heard long before, such as a band or a room, though gradients stay within a window.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,31 +14,25 @@ from audio import Rng
 from torch import Tensor
 
 from detector import targets
-from detector.gate import Gate
-from detector.inputs import frame_inputs, gather
+from detector.inputs import as_tensors, with_history
 from detector.lanes import Lanes, lay_out
-from detector.model import PACE_INPUTS, POOLED_BANDS, Batch, State
+from detector.model import Batch
 from detector.pacing import Cells, asleep, joined, pace
 from detector.takes import Take
-from detector.targets import Targets, targets_of
-from detector.wiring import BANDS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS, KEYS
+from detector.targets import targets_of
+from detector.wiring import KEYS
 
 # In use, a key stays awake while the detector believes that it sounds. Here the labels stand in for that belief, and
 # outlast the note by this many frames, so that being awake does not give the answer away.
 HELD_FRAMES = (15, 50)
 # In use the gate opens sooner for a stroke, by up to these log-odds. Here each key that runs costs more.
 OPENINGS = [0, 0, 0, 0.5, 1, 2]
-# With this many, a take comes up seldom enough for each step to be news, and a state is still fresh when it is used.
+# For each process that makes batches. With this many, a state is still fresh when it is used.
 STREAMS = 128
 # The share of streams that end after each window, and of those that begin at the start of their take.
 ENDING, FROM_THE_START = 0.1, 0.45
 # The share of those that keep the state of another take, so that the detector learns to notice a change of scene.
 CHANGING = 0.25
-
-
-class Window(NamedTuple):
-    inputs: np.ndarray
-    targets: Targets
 
 
 class Wanted(NamedTuple):
@@ -48,101 +43,82 @@ class Wanted(NamedTuple):
     """The window of each row."""
 
 
+class Lesson(NamedTuple):
+    batch: Batch
+    lanes: Lanes
+    wanted: Wanted
+    streams: Tensor
+    """For each window, its stream, and whether it goes on from that stream's state."""
+
+
 @dataclass
 class Stream:
     take: Take
     start: int
-    state: State
+    has_state: bool
     heard: int = 0
     counters: np.ndarray = field(default_factory=asleep)
 
 
-def window_at(take: Take, start: int, heard: int, frames: int) -> Window:
-    records = take.records(start - HISTORY_FRAMES, HISTORY_FRAMES + frames)
-    return Window(frame_inputs(records), targets_of(take, start, heard, np.log(records["level"][HISTORY_FRAMES:])))
-
-
-def batch_of(inputs: list[np.ndarray], windows: list[Cells], key_inputs: int) -> tuple[Batch, Lanes, Cells, np.ndarray]:
+def batch_of(records: list[np.ndarray], windows: list[Cells]) -> tuple[Batch, Lanes, Cells, np.ndarray]:
     """With the cells, and the row of each."""
-    cells, length = joined(windows), len(inputs[0])
+    cells, length = joined(windows), len(windows[0].latest)
     is_first = (cells.elapsed == 0) | (cells.frames % length == 0)
     lanes, rows = lay_out(is_first)
-    count, frames = lanes.joins.size, len(cells.latest)
-
-    def spread(values: np.ndarray, elsewhere: int = 0) -> Tensor:
-        table = np.full((count, *values.shape[1:]), elsewhere, values.dtype)
-        table[rows] = values
-        return torch.from_numpy(table)
-
-    gathered, first = np.zeros((count, key_inputs + PACE_INPUTS), np.float32), 0
-    wiring = KEY_INPUTS[:, :key_inputs].astype(np.uint16)
-    for window_inputs, window in zip(inputs, windows, strict=True):
-        gather(window_inputs, wiring, window.frames, window.keys, rows[first:], gathered)
-        first += len(window.keys)
-    gathered[rows, -2], gathered[rows, -1] = cells.elapsed == 0, 0.5 * (cells.elapsed - 1).clip(0)
-    board = np.c_[np.append(rows, count)[cells.latest], np.full(frames, count), count + 1 + np.arange(frames)]
+    count, clock = lanes.joins.size, np.arange(len(cells.latest), dtype=np.int32)
+    # Spare rows are spread over all frames, since a GPU is slow to add many gradients to one.
+    frames, keys, paces = np.resize(clock, count), np.zeros(count, np.int32), np.zeros((count, 2), np.float32)
+    frames[rows], keys[rows] = cells.frames, cells.keys
+    paces[rows, 0], paces[rows, 1] = cells.elapsed == 0, 0.5 * (cells.elapsed - 1).clip(0)
     is_awake = cells.latest >= 0
-    broad = [torch.from_numpy(window)[:, : 4 * BANDS].unflatten(1, (-1, POOLED_BANDS)).mean(2) for window in inputs]
-    batch = Batch(
-        torch.stack(broad),
-        torch.from_numpy(gathered),
-        spread(cells.frames),
-        spread(cells.keys),
-        spread(board[cells.frames[:, None], KEY_SENDERS[cells.keys]], count),
-        torch.from_numpy(rows[cells.latest[is_awake]]),
-        torch.from_numpy(np.r_[0, is_awake.sum(1).cumsum()[:-1]]),
-        torch.from_numpy(np.where(cells.elapsed > 0, cells.frames // length * KEYS + cells.keys, -1)[is_first]),
-        torch.from_numpy((is_first.cumsum() - 1)[cells.latest[length - 1 :: length].flatten()]),
+    awake, board = rows[cells.latest[is_awake]], np.repeat(count + clock[:, None], KEYS + 2, 1)
+    board[:, :KEYS][is_awake], board[:, -1] = awake, count + len(clock) + clock
+    tables = (
+        *(frames, keys, paces, board, awake),
+        np.r_[0, is_awake.sum(1).cumsum()[:-1]],
+        np.where(cells.elapsed > 0, cells.frames // length * KEYS + cells.keys, -1)[is_first],
+        (is_first.cumsum() - 1)[cells.latest[length - 1 :: length].flatten()],
     )
-    return batch, lanes, cells, rows
+    return Batch(*as_tensors(records), *map(torch.from_numpy, tables)), lanes, cells, rows
 
 
 class Streams:
-    def __init__(self, gate: Gate, blank: State) -> None:
-        self.gate, self.blank = gate, blank
+    def __init__(self, first: int) -> None:
+        """Their numbers begin at `first`."""
+        self.first = first
         self.streams: dict[int, Stream] = {}
-        self.chosen: list[Stream] = []
 
-    def at(self, slot: int, rng: Rng, takes: list[Take], frames: int) -> Stream:
+    def at(self, slot: int, rng: Rng, any_take: Callable[[], Take], frames: int) -> Stream:
         """One that has this many frames left."""
         old = self.streams.get(slot)
-        if (
-            old
-            and old.take.path.exists()
-            and old.start + old.heard + frames <= old.take.frames
-            and rng.random() > ENDING
-        ):
+        if old and old.start + old.heard + frames <= len(old.take.records) and rng.random() > ENDING:
             return old
-        take = takes[rng.integers(len(takes))]
+        take = any_take()
         if rng.random() < FROM_THE_START:
-            self.streams[slot] = Stream(take, 0, old.state if old and rng.random() < CHANGING else self.blank)
+            self.streams[slot] = Stream(take, 0, rng.random() < CHANGING)
         else:
-            self.streams[slot] = Stream(take, int(rng.integers(take.frames - frames)), self.blank)
+            self.streams[slot] = Stream(take, int(rng.integers(len(take.records) - frames)), False)
         return self.streams[slot]
 
-    @torch.no_grad()
-    def batch(self, rng: Rng, takes: list[Take], frames: int, least_cells: int) -> tuple[Batch, Lanes, State, Wanted]:
+    def lesson(self, rng: Rng, any_take: Callable[[], Take], frames: int, least_cells: int) -> Lesson:
         """The next window of some of them."""
-        windows: list[Window] = []
-        paced: list[Cells] = []
-        self.chosen = []
+        records, paced, of_keys, of_pedal, streams = [], [], [], [], []
         for slot in rng.permutation(STREAMS):
-            self.chosen.append(stream := self.at(slot, rng, takes, frames))
-            windows.append(window := window_at(stream.take, stream.start + stream.heard, stream.heard, frames))
-            stream.heard += frames
-            held_for = window.targets.keys[targets.LIVE_SOUNDING].astype(np.int64) * rng.integers(*HELD_FRAMES)
-            margins = self.gate.margins(window.inputs) + [rng.choice(OPENINGS), 0]
-            paced.append(Cells(*pace(margins > 0, held_for, stream.counters)))
-            if sum(len(cells.keys) + frames for cells in paced) >= least_cells:
+            stream = self.at(slot, rng, any_take, frames)
+            start, take = stream.start + stream.heard, stream.take
+            keys, pedal = targets_of(take, start, stream.heard, frames)
+            held_for = keys[targets.LIVE_SOUNDING].astype(np.int64) * rng.integers(*HELD_FRAMES)
+            opened = take.margins[start:][:frames] > np.tile(np.float16([-rng.choice(OPENINGS), 0]), (KEYS, 1))
+            paced.append(cells := Cells(*pace(opened, held_for, stream.counters)))
+            records.append(with_history(take.records, start, frames))
+            of_keys.append(keys.reshape(len(keys), -1).take(cells.frames * KEYS + cells.keys, 1))
+            of_pedal.append(pedal)
+            streams.append((self.first + slot, stream.has_state))
+            stream.heard, stream.has_state = stream.heard + frames, True
+            if (least_cells := least_cells - len(cells.keys) - frames) <= 0:
                 break
-        batch, lanes, cells, rows = batch_of([window.inputs for window in windows], paced, KEY_INPUTS.shape[1])
-        wanted = np.zeros((targets.WEIGHT + 1, len(batch.keys)), np.float32)
-        wanted[:, rows] = np.hstack([w.targets.keys[:, c.frames, c.keys] for w, c in zip(windows, paced, strict=True)])
-        pedal = np.hstack([window.targets.pedal for window in windows])
-        state = State(*(torch.cat(parts, 1) for parts in zip(*(stream.state for stream in self.chosen), strict=True)))
-        return batch, lanes, state, Wanted(torch.from_numpy(wanted), torch.from_numpy(pedal), batch.frames // frames)
-
-    def remember(self, state: State) -> None:
-        """In which the last batch ended."""
-        for stream, *parts in zip(self.chosen, *(part.chunk(len(self.chosen), 1) for part in state), strict=True):
-            stream.state = State(*parts)
+        batch, lanes, _, rows = batch_of(records, paced)
+        of_cells, cell_of = np.hstack([*of_keys, np.zeros((len(keys), 1), np.float32)]), np.full(len(batch.keys), -1)
+        cell_of[rows] = np.arange(len(rows))
+        wanted = of_cells.take(cell_of, 1), np.hstack(of_pedal), batch.frames.numpy() // frames
+        return Lesson(batch, lanes, Wanted(*map(torch.from_numpy, wanted)), torch.tensor(streams))

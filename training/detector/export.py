@@ -8,11 +8,10 @@ import weights
 from weights import Metadata, Tensors
 
 from detector.batches import batch_of
-from detector.inputs import frame_inputs
+from detector.inputs import RECORD, with_history
 from detector.model import PACE_INPUTS, SOUNDING, Detector, Sizes
 from detector.pacing import AWAKE_FRAMES, Cells, asleep, pace
-from detector.takes import LEAST_LEVEL, RECORD
-from detector.wiring import GATE_INPUTS, HISTORY_FRAMES, KEY_INPUTS, KEY_SENDERS, KEYS
+from detector.wiring import GATE_INPUTS, KEY_INPUTS, KEY_SENDERS, KEYS
 
 SHIPPED = weights.ASSETS / "detector.safetensors"
 # A verdict that rounding could turn would wake other keys in Rust.
@@ -33,7 +32,7 @@ def load(path: Path) -> tuple[Detector, Metadata]:
     tensors, metadata = weights.load(path)
     layers = "embed", "scene_to_key", "live_mlp.hidden", "offline_mlp.hidden", "live", "live_pedal"
     embed, scene, *others = (tensors[f"{layer}.weight"].shape for layer in layers)
-    detector = Detector(Sizes(embed[1] - PACE_INPUTS, embed[0], scene[1], *(shape[0] for shape in others)))
+    detector = Detector(Sizes(embed[1] - PACE_INPUTS, embed[0], *scene, *(shape[0] for shape in others)))
     detector.load_state_dict({name: tensor for name, tensor in tensors.items() if not name.startswith("wiring.")})
     return detector, metadata
 
@@ -54,13 +53,13 @@ def grown(small: Detector, sizes: Sizes) -> Detector:
 
 
 @torch.no_grad()
-def outputs_of(detector: Detector, inputs: np.ndarray, opening: float) -> np.ndarray | None:
+def outputs_of(detector: Detector, records: np.ndarray, opening: float) -> np.ndarray | None:
     """Each frame's pedal heads, and then the heads of the keys that ran in it."""
-    held_for, margins = np.zeros((len(inputs), KEYS), np.int64), detector.gate.margins(inputs) + [opening, 0]
+    held_for, margins = np.zeros((len(records), KEYS), np.int64), detector.gate.margins(records) + [opening, 0]
     # Beliefs keep keys awake, so go round until they agree with the pacing.
     while True:
         paced = Cells(*pace(margins > 0, held_for, asleep()))
-        batch, lanes, cells, rows = batch_of([inputs], [paced], detector.sizes.key_inputs)
+        batch, lanes, cells, rows = batch_of([with_history(records, 0, len(records))], [paced])
         heads = detector(batch, lanes, detector.blank())[0]
         sounding = np.append(heads.live[rows, SOUNDING], -1)[cells.latest]
         if np.array_equal(held_for, believed := AWAKE_FRAMES * (sounding > 0)):
@@ -79,11 +78,10 @@ def sample(detector: Detector) -> Tensors:
     # Training may have lowered it.
     torch.set_float32_matmul_precision("highest")
     frames = weights.load(weights.sample_path(SHIPPED))[0]
-    records = np.zeros(HISTORY_FRAMES + len(frames["levels"]), RECORD)
-    records["level"] = np.r_[np.full(HISTORY_FRAMES, LEAST_LEVEL), frames["levels"].numpy()]
-    records["features"][HISTORY_FRAMES:] = frames["features"].numpy()
+    records = np.zeros(len(frames["levels"]), RECORD)
+    records["level"], records["features"] = frames["levels"].numpy(), frames["features"].numpy()
     for opening in np.arange(0.5, 2, 1 / 16):
-        if (outputs := outputs_of(detector, frame_inputs(records), opening)) is not None:
+        if (outputs := outputs_of(detector, records, opening)) is not None:
             return frames | {"opening": torch.tensor([opening]).float(), "outputs": torch.from_numpy(outputs)}
     raise SystemExit("error: these weights leave a key of the sample undecided. Train a few more steps.")
 

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from detector.inputs import gather
+from detector.inputs import as_tensors, frame_inputs, with_history
 from detector.wiring import GATE_INPUTS, KEYS
 
 HIDDEN = 32
@@ -14,7 +14,9 @@ STROKE_FRAMES = 9
 THRESHOLDS = (-3.0, -1.3)
 # It opens sooner for a stroke on the last few keys at each end, which it hears least well.
 LENIENCE = np.c_[(1 - np.minimum(np.arange(KEYS), 2 * np.arange(KEYS)[::-1]) / 7).clip(0), np.zeros(KEYS)]
-TABLE = GATE_INPUTS.astype(np.uint16)
+TABLE = torch.from_numpy(GATE_INPUTS).int()
+# So many frames' inputs stay in the cache.
+FRAMES_AT_ONCE = 50
 
 
 class Gate(nn.Module):
@@ -24,14 +26,15 @@ class Gate(nn.Module):
         self.hidden = nn.Linear(GATE_INPUTS.shape[1], HIDDEN, bias=False)
         self.heads = nn.Linear(HIDDEN, 2)
 
-    def forward(self, inputs: np.ndarray) -> Tensor:
-        """Frames × keys × a stroke and a sound, as log-odds over the thresholds."""
-        cells = np.arange(len(inputs) * KEYS)
-        rows = np.empty((len(cells), TABLE.shape[1]), np.float32)
-        gather(inputs, TABLE, cells // KEYS, cells % KEYS, cells, rows)
-        hidden = self.hidden(torch.from_numpy(rows)).view(-1, KEYS, HIDDEN)
+    def forward(self, windows: list[np.ndarray]) -> Tensor:
+        """Frames × keys × a stroke and a sound, as log-odds over the thresholds, from windows of records."""
+        inputs = frame_inputs(*as_tensors(windows)).flatten(0, 1)
+        hidden = self.hidden(inputs.index_select(1, TABLE.flatten()).view(len(inputs), KEYS, -1))
         return self.heads(hidden.add_(self.key_bias).relu_())
 
-    def margins(self, inputs: np.ndarray) -> np.ndarray:
-        """The same, as it is used. It opens above zero."""
-        return np.asarray(self(inputs).numpy() + LENIENCE)
+    @torch.no_grad()
+    def margins(self, records: np.ndarray) -> np.ndarray:
+        """The same for a whole take, as it is used. It opens above zero."""
+        starts = range(0, len(records), FRAMES_AT_ONCE)
+        log_odds = torch.cat([self([with_history(records, start, FRAMES_AT_ONCE)]) for start in starts])
+        return np.asarray(log_odds.numpy() + LENIENCE)

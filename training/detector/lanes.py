@@ -1,4 +1,4 @@
-"""An LSTM over many short sequences. On a CPU they follow one another in lanes, which is faster than PyTorch's way."""
+"""An LSTM over many short sequences. They follow one another in lanes, which is faster than PyTorch's way."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,6 @@ import numba
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.utils.rnn import pack_padded_sequence
 
 SHORTEST_LANE = 96
 ONE, HALF = np.float32(1), np.float32(0.5)
@@ -29,6 +28,13 @@ class Lanes(NamedTuple):
 
     def last_rows(self) -> np.ndarray:
         return np.asarray(self.first_rows + (self.lengths - 1) * self.joins.shape[1])
+
+
+def side_by_side(steps: int, count: int) -> Lanes:
+    """For sequences of one length."""
+    joins = np.ones((steps, count), np.float32)
+    joins[0] = 0
+    return Lanes(joins, np.arange(count), np.full(count, steps))
 
 
 def lay_out(is_first: np.ndarray) -> tuple[Lanes, np.ndarray]:
@@ -168,15 +174,19 @@ class Recurrence(torch.autograd.Function):
         return of_gates, of_gates.T @ states[2, :-1].flatten(0, 1), None, None, None
 
 
-def packed(lstm: nn.LSTM, rows: Tensor, lanes: Lanes, before: Tensor, backwards: bool) -> tuple[Tensor, Tensor]:
-    """PyTorch's way, for a GPU."""
-    steps, count = lanes.joins.shape
-    offsets = np.arange(steps)[:, None] * count
-    places = lanes.last_rows() - offsets if backwards else lanes.first_rows + offsets
-    order = pack_padded_sequence(torch.from_numpy(places), torch.from_numpy(lanes.lengths), enforce_sorted=False)
-    order = order.to(rows.device)
-    outputs, after = lstm(order._replace(data=rows[order.data]), (before[:1], before[1:]))
-    return rows.new_zeros(len(rows), lstm.hidden_size).index_copy(0, order.data, outputs.data), torch.cat(after)
+def on_cpu(gates: Tensor, from_state: Tensor, lanes: Lanes, before: Tensor, backwards: bool) -> tuple[Tensor, Tensor]:
+    return tuple(Recurrence.apply(gates, from_state, lanes, before, backwards))
+
+
+def on_gpu(gates: Tensor, from_state: Tensor, lanes: Lanes, before: Tensor, backwards: bool) -> tuple[Tensor, Tensor]:
+    # Triton comes only with PyTorch for a GPU.
+    from detector import lanes_cuda
+
+    order, stride = np.argsort(-lanes.lengths), lanes.joins.shape[1]
+    firsts = lanes.last_rows() if backwards else lanes.first_rows
+    routes = torch.from_numpy(np.array([order, firsts[order], lanes.lengths[order]], np.int32))
+    routes = routes.to(gates.device, non_blocking=True)
+    return tuple(lanes_cuda.Recurrence.apply(gates, from_state, routes, -stride if backwards else stride, before))
 
 
 def in_lanes(
@@ -184,8 +194,6 @@ def in_lanes(
 ) -> tuple[Tensor, Tensor]:
     """The outputs, and the state after each sequence. A state is outputs and cells × sequences × units."""
     before = rows.new_zeros(2, len(lanes.lengths), lstm.hidden_size) if before is None else before
-    if not rows.is_cpu:
-        return packed(lstm, rows, lanes, before, backwards)
     from_input, from_state, *biases = lstm.parameters()
     gates = torch.addmm(biases[0] + biases[1], rows, from_input.T)
-    return tuple(Recurrence.apply(gates.float(), from_state, lanes, before.float(), backwards))
+    return (on_cpu if rows.is_cpu else on_gpu)(gates.float(), from_state, lanes, before.float(), backwards)

@@ -15,11 +15,12 @@ from torch import Tensor, nn
 from torch.nn.functional import embedding, embedding_bag
 
 from detector.gate import Gate
-from detector.lanes import Lanes, in_lanes
+from detector.inputs import frame_inputs, wired
+from detector.lanes import Lanes, in_lanes, side_by_side
 from detector.wiring import BANDS, KEY_INPUTS, KEY_SENDERS, KEYS
 
 # `dsp-core` has these as constants.
-WIDTH, REPORT, MESSAGE, POOLED_BANDS = 64, 32, 8, 12
+FRAME_WIDTH, REPORT, MESSAGE, POOLED_BANDS = 64, 32, 8, 12
 LARGEST_CELL = 200
 # The live heads date a stroke up to AGES frames back, and the late ones for LATE_AGES frames more.
 AGES, LATE_AGES = 12, 6
@@ -34,10 +35,11 @@ PEDAL, LIFT, COMPANY = range(3)
 
 
 class Sizes(NamedTuple):
-    """`dsp-core` takes these from the shapes of the weights."""
+    """`dsp-core` takes these from the shapes of the weights, but for the width."""
 
     key_inputs: int = KEY_INPUTS.shape[1]
     embedding: int = 160
+    width: int = 64
     scene: int = 64
     live_mlp: int = 96
     offline_mlp: int = 128
@@ -46,7 +48,7 @@ class Sizes(NamedTuple):
 
 
 class State(NamedTuple):
-    """What the forward LSTMs remember: outputs and cells × windows, or each key of each window × units."""
+    """What the forward LSTMs remember: outputs and cells × windows × one, or each key × units."""
 
     scene: Tensor
     ensemble: Tensor
@@ -57,13 +59,13 @@ class State(NamedTuple):
 class Batch(NamedTuple):
     """Rows are the steps × lanes of `lanes`. Frames are counted through all windows."""
 
-    broad: Tensor
-    """Windows × frames × broad bands."""
-    inputs: Tensor
+    features: Tensor
+    levels: Tensor
     frames: Tensor
     keys: Tensor
-    senders: Tensor
-    """For each row, the rows that it hears. After the last row come silence, and each frame's sum."""
+    paces: Tensor
+    board: Tensor
+    """For each frame, the row of each sender. After the last row come each frame's silence, and then its sum."""
     awake: Tensor
     """Frame after frame, the latest row of each key that is awake."""
     first_awake: Tensor
@@ -88,27 +90,27 @@ class Heads(NamedTuple):
 class Exchange(nn.Module):
     """A message is how likely a stroke and a sound are, and three free values that count only with each."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.message = nn.Linear(WIDTH, MESSAGE)
-        self.aggregate = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], WIDTH, bias=False)
-        self.update = nn.Linear(WIDTH, WIDTH)
+        self.message = nn.Linear(width, MESSAGE)
+        self.aggregate = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], width, bias=False)
+        self.update = nn.Linear(width, width)
 
-    def forward(self, x: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
+    def forward(self, x: Tensor, batch: Batch, senders: Tensor) -> tuple[Tensor, Tensor]:
         logits = self.message(x)
         likely = logits[:, :2].sigmoid()
         messages = torch.cat([likely, likely.repeat_interleave(3, 1) * logits[:, 2:]], 1)
-        board = torch.cat([messages, messages.new_zeros(1, MESSAGE), 0.25 * batch.summed(messages).to(messages)])
-        heard = board.index_select(0, batch.senders.flatten()).view(len(x), -1)
+        sums = 0.25 * batch.summed(messages).to(messages)
+        heard = torch.cat([messages, torch.zeros_like(sums), sums]).index_select(0, senders.flatten()).view(len(x), -1)
         return x + self.update(x).addmm(heard, self.aggregate.weight.T).relu_(), logits
 
 
 class Mlp(nn.Module):
     """It adds to its input."""
 
-    def __init__(self, hidden: int) -> None:
+    def __init__(self, width: int, hidden: int) -> None:
         super().__init__()
-        self.hidden, self.output = nn.Linear(WIDTH, hidden), nn.Linear(hidden, WIDTH, bias=False)
+        self.hidden, self.output = nn.Linear(width, hidden), nn.Linear(hidden, width, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
         return torch.addmm(x, self.hidden(x).relu_(), self.output.weight.T)
@@ -117,36 +119,38 @@ class Mlp(nn.Module):
 class Detector(nn.Module):
     def __init__(self, sizes: Sizes) -> None:
         super().__init__()
-        self.sizes = sizes
+        self.sizes, width = sizes, sizes.width
         self.gate = Gate()
-        self.scene_input = nn.Linear(4 * BANDS // POOLED_BANDS, WIDTH)
-        self.scene_lstm = nn.LSTM(WIDTH, sizes.scene, batch_first=True)
+        self.key_inputs = nn.Buffer(torch.tensor(KEY_INPUTS[:, : sizes.key_inputs]).int(), persistent=False)
+        self.key_senders = nn.Buffer(torch.tensor(KEY_SENDERS).int(), persistent=False)
+        self.scene_input = nn.Linear(4 * BANDS // POOLED_BANDS, FRAME_WIDTH)
+        self.scene_lstm = nn.LSTM(FRAME_WIDTH, sizes.scene)
         self.scene_to_embedding = nn.Linear(sizes.scene, sizes.embedding, bias=False)
-        self.scene_to_key = nn.Linear(sizes.scene, WIDTH)
+        self.scene_to_key = nn.Linear(sizes.scene, width)
         self.key_bias = nn.Parameter(torch.zeros(KEYS, sizes.embedding))
         self.embed = nn.Linear(sizes.key_inputs + PACE_INPUTS, sizes.embedding, bias=False)
-        self.project = nn.Linear(sizes.embedding, WIDTH, bias=False)
-        self.key_lstm = nn.LSTM(WIDTH, WIDTH)
-        self.key_output = nn.Linear(WIDTH, WIDTH)
-        self.exchange = Exchange()
-        self.report = nn.Linear(WIDTH, REPORT)
-        self.ensemble_lstm = nn.LSTM(REPORT + sizes.scene, WIDTH, batch_first=True)
-        self.ensemble_to_key = nn.Linear(WIDTH, WIDTH)
-        self.context_lstm = nn.LSTM(WIDTH, WIDTH)
-        self.context_output = nn.Linear(WIDTH, WIDTH)
-        self.live_mlp = Mlp(sizes.live_mlp)
-        self.live = nn.Linear(WIDTH, sizes.live_heads)
-        self.live_pedal = nn.Linear(WIDTH, sizes.frame_heads)
-        self.backward_lstm = nn.LSTM(WIDTH, WIDTH)
-        self.merge_past = nn.Linear(WIDTH, WIDTH, bias=False)
-        self.merge_future = nn.Linear(WIDTH, WIDTH)
-        self.backward_report = nn.Linear(WIDTH, REPORT)
-        self.backward_ensemble_lstm = nn.LSTM(REPORT + WIDTH, WIDTH, batch_first=True)
-        self.backward_ensemble_to_key = nn.Linear(WIDTH, WIDTH)
-        self.backward_exchange = Exchange()
-        self.offline_mlp = Mlp(sizes.offline_mlp)
-        self.offline = nn.Linear(WIDTH, HELD + 1)
-        self.offline_pedal = nn.Linear(WIDTH, LIFT + 1)
+        self.project = nn.Linear(sizes.embedding, width, bias=False)
+        self.key_lstm = nn.LSTM(width, width)
+        self.key_output = nn.Linear(width, width)
+        self.exchange = Exchange(width)
+        self.report = nn.Linear(width, REPORT)
+        self.ensemble_lstm = nn.LSTM(REPORT + sizes.scene, FRAME_WIDTH)
+        self.ensemble_to_key = nn.Linear(FRAME_WIDTH, width)
+        self.context_lstm = nn.LSTM(width, width)
+        self.context_output = nn.Linear(width, width)
+        self.live_mlp = Mlp(width, sizes.live_mlp)
+        self.live = nn.Linear(width, sizes.live_heads)
+        self.live_pedal = nn.Linear(FRAME_WIDTH, sizes.frame_heads)
+        self.backward_lstm = nn.LSTM(width, width)
+        self.merge_past = nn.Linear(width, width, bias=False)
+        self.merge_future = nn.Linear(width, width)
+        self.backward_report = nn.Linear(width, REPORT)
+        self.backward_ensemble_lstm = nn.LSTM(REPORT + FRAME_WIDTH, FRAME_WIDTH)
+        self.backward_ensemble_to_key = nn.Linear(FRAME_WIDTH, width)
+        self.backward_exchange = Exchange(width)
+        self.offline_mlp = Mlp(width, sizes.offline_mlp)
+        self.offline = nn.Linear(width, HELD + 1)
+        self.offline_pedal = nn.Linear(FRAME_WIDTH, LIFT + 1)
         for head in (self.exchange.message, self.live, self.backward_exchange.message, self.offline):
             head.bias.data[[STRIKE, SOUNDING]] = torch.tensor([-2.0, -0.5])
         self.live.bias.data[LATE_STRIKE : LATE_STRIKE + 1] = -3
@@ -157,36 +161,42 @@ class Detector(nn.Module):
                 biases[1] = torch.linspace(0, 4, lstm.hidden_size)
                 biases[0] = -biases[1] / 2
 
-    def blank(self) -> State:
-        """For one window."""
-        shapes = (1, self.sizes.scene), (1, WIDTH), (KEYS, WIDTH), (KEYS, WIDTH)
-        return State(*(self.key_bias.new_zeros(2, *shape) for shape in shapes))
+    def blank(self, windows: int = 1) -> State:
+        shapes = (1, self.sizes.scene), (1, FRAME_WIDTH), (KEYS, self.sizes.width), (KEYS, self.sizes.width)
+        return State(*(self.key_bias.new_zeros(2, windows, *shape) for shape in shapes))
 
     def forward(self, batch: Batch, lanes: Lanes, state: State) -> tuple[Heads, State]:
         """With the state in which the windows end."""
+        inputs = frame_inputs(batch.features, batch.levels)
+        senders = wired(batch.board, self.key_senders, batch.frames, batch.keys)
+        windows = side_by_side(inputs.shape[1], len(inputs))
 
         def for_cells(per_frame: Tensor) -> Tensor:
             return per_frame.flatten(0, 1).index_select(0, batch.frames)
 
         def pooled(reports: Tensor) -> Tensor:
-            sums = batch.summed(reports.relu_()).view(*batch.broad.shape[:2], -1)
+            sums = batch.summed(reports.relu_()).view(*inputs.shape[:2], -1)
             return sums / (sums + 8)
 
-        def over_frames(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
-            with torch.autocast("cpu", enabled=False):
-                outputs, after = lstm(rows.float(), (before[:1], before[1:]))
-            return outputs, torch.cat(after)
+        def over_frames(lstm: nn.LSTM, rows: Tensor, before: Tensor | None) -> tuple[Tensor, Tensor]:
+            """Backwards, if there is no state."""
+            start = None if before is None else before[:, :, 0]
+            outputs, after = in_lanes(lstm, rows.transpose(0, 1).flatten(0, 1), windows, start, before is None)
+            return outputs.unflatten(0, windows.joins.shape).transpose(0, 1).contiguous(), after[:, :, None]
 
         def over_cells(lstm: nn.LSTM, rows: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
-            outputs, after = in_lanes(lstm, rows, lanes, before[:, batch.resumed] * (batch.resumed >= 0)[:, None])
-            return outputs, after[:, batch.last_sequences]
+            start = before.flatten(1, 2)[:, batch.resumed] * (batch.resumed >= 0)[:, None]
+            outputs, after = in_lanes(lstm, rows, lanes, start)
+            return outputs, after[:, batch.last_sequences].view_as(before)
 
-        scene, scene_state = over_frames(self.scene_lstm, self.scene_input(batch.broad).relu_(), state.scene)
+        broad = inputs[..., : 4 * BANDS].unflatten(2, (-1, POOLED_BANDS)).mean(3)
+        scene, scene_state = over_frames(self.scene_lstm, self.scene_input(broad).relu_(), state.scene)
+        own = torch.cat([wired(inputs, self.key_inputs, batch.frames, batch.keys), batch.paces], 1)
         x = for_cells(self.scene_to_embedding(scene)).add_(embedding(batch.keys, self.key_bias))
-        x = x.addmm(batch.inputs, self.embed.weight.T).relu_()
+        x = x.addmm(own, self.embed.weight.T).relu_()
         x = for_cells(self.scene_to_key(scene)).addmm(x, self.project.weight.T).relu_()
         memory, key_state = over_cells(self.key_lstm, x, state.keys)
-        x, message = self.exchange(self.key_output(memory).add_(x).relu_(), batch)
+        x, message = self.exchange(self.key_output(memory).add_(x).relu_(), batch, senders)
         reports = torch.cat([pooled(self.report(x)), scene], 2)
         ensemble, ensemble_state = over_frames(self.ensemble_lstm, reports, state.ensemble)
         x = for_cells(self.ensemble_to_key(ensemble)).add_(x)
@@ -196,8 +206,9 @@ class Detector(nn.Module):
         y = self.merge_future(in_lanes(self.backward_lstm, x, lanes, backwards=True)[0])
         y = y.addmm(x, self.merge_past.weight.T).relu_()
         reports = torch.cat([pooled(self.backward_report(y)), ensemble], 2)
-        future = self.backward_ensemble_lstm(reports.flip(1))[0].flip(1)
-        y, backward_message = self.backward_exchange(for_cells(self.backward_ensemble_to_key(future)).add_(y), batch)
+        future = over_frames(self.backward_ensemble_lstm, reports, None)[0]
+        y = for_cells(self.backward_ensemble_to_key(future)).add_(y)
+        y, backward_message = self.backward_exchange(y, batch, senders)
         pedals = self.live_pedal(ensemble).flatten(0, 1), self.offline_pedal(future).flatten(0, 1)
         heads = Heads(message, self.live(x), pedals[0], backward_message, self.offline(self.offline_mlp(y)), pedals[1])
         after = scene_state, ensemble_state, key_state, context_state

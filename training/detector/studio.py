@@ -62,11 +62,11 @@ CORPORA = {"vienna4x22": 0.2, "mutopia": 0.3, "pop909": 0.15, "giantmidi": 0.35}
 # What a take is of, and how often. A trial is a drill with nothing in its way, often on a software piano, as people
 # first try Tasto. A loop is any playing under a synth that holds its notes on. An odd piano always has a profile.
 # A lone take has plain music on any piano or on plucked strings, which only their sound tells apart.
-KINDS = {"real": 0.36, "music": 0.24, "drill": 0.07, "trial": 0.08, "loop": 0.055, "odd": 0.015}
-KINDS |= {"no piano": 0.05, "lone": 0.13}
+KINDS = {"real": 0.36, "music": 0.25, "drill": 0.07, "trial": 0.08, "loop": 0.055, "odd": 0.015}
+KINDS |= {"no piano": 0.05, "lone": 0.12}
 DRY_SHARES = {"real": 0.55, "music": 0.1, "drill": 0.35, "trial": 0.5, "loop": 0.4, "odd": 0.6}
 # What else sounds in the room.
-COMPANY = {"nothing": 0.44, "singer": 0.14, "band": 0.32, "loudspeaker": 0.06, "distraction": 0.04}
+COMPANY = {"nothing": 0.39, "singer": 0.18, "band": 0.33, "loudspeaker": 0.06, "distraction": 0.04}
 RECORDERS: list[tuple[Callable[[Rng, Sound], Sound], float]] = [
     (recorders.knocked, 0.05),
     (recorders.worn, 0.05),

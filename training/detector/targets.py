@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numba
 import numpy as np
-from performances import END, LOWEST, ONSET
+from performances import END, LOWEST, ONSET, PITCH, RELEASE
+from performances import VELOCITY as NOTE_VELOCITY
 
 from detector.model import AGES, LATE_AGES
 from detector.takes import DYNAMICS, Take
@@ -39,49 +41,62 @@ class Targets(NamedTuple):
     """Targets × frames."""
 
 
+@numba.njit(cache=True)
 def span(begin: float, end: float) -> slice:
     return slice(max(0, round(begin)), max(0, round(end)))
 
 
-def targets_of(take: Take, start: int, heard: int, log_levels: np.ndarray) -> Targets:
-    """For frames from `start` on. The detector has listened to `heard` frames before them."""
-    frames, notes = len(log_levels), take.performance.notes
-    keys, clock = np.zeros((WEIGHT + 1, frames, KEYS), np.float32), np.arange(frames)
-    keys[LENGTH_WEIGHT], keys[OFFLINE_WEIGHT, :-BLIND_FRAMES] = 1, 1
-    # Strokes out of silence are few, but they are the first that a player hears.
-    first = notes[:, ONSET].min(initial=np.inf)
-    is_opening = (first > 0) & (start + clock < 100 * first + OPENING_FRAMES)
-    keys[TOUCH_WEIGHT] = np.where(is_opening, OPENING_WEIGHT, 1)[:, None] * TOUCH_WEIGHTS.get(take.kind, 1)
-    near = (100 * notes[:, END] + AGES + LATE_AGES > start) & (100 * notes[:, ONSET] < start + frames)
-    for *times, pitch, velocity, last in notes[near].tolist():
+@numba.njit(cache=True)
+def mark_notes(keys: np.ndarray, notes: np.ndarray, start: int, heard: int, log_gains: np.ndarray) -> None:
+    clock = np.arange(len(log_gains))
+    for note in notes:
         # Frame t ends at (t + 1) × 10 ms.
-        onset, release, end = (100 * time - 1 - start for time in (*times, last))
-        target, touch = keys[:, :, int(pitch) - LOWEST], math.log(velocity / 80)
+        onset, release, end = 100 * note[ONSET] - 1 - start, 100 * note[RELEASE] - 1 - start, 100 * note[END] - 1 - start
+        if end + 1 + AGES + LATE_AGES <= 0 or onset + 1 >= len(clock):
+            continue
+        target, touch = keys[:, :, int(note[PITCH]) - LOWEST], math.log(note[NOTE_VELOCITY] / 80)
         for row, since, ages in ((AGE, onset, AGES), (LATE_AGE, onset + AGES, LATE_AGES)):
-            if since + ages > -1:
-                recent = span(since + 1, since + ages + 1)
-                target[row, recent] = (clock[recent] - since).clip(1, ages)
-                target[row + LOUDNESS, recent] = DYNAMICS * touch + take.log_gain - log_levels[recent]
-                target[row + VELOCITY, recent] = touch
+            for frame in clock[span(since + 1, since + ages + 1)]:
+                target[row, frame] = min(max(frame - since, 1), ages)
+                target[row + LOUDNESS, frame] = DYNAMICS * touch + log_gains[frame]
+                target[row + VELOCITY, frame] = touch
         target[LIVE_SOUNDING, span(onset + 2, end + LIVE_RELEASE_LAG)] = 1
         target[LIVE_HELD, span(onset + 1, release + LIVE_RELEASE_LAG)] = 1
-        peak = span(onset + OFFLINE_LAG - 2, onset + OFFLINE_LAG + 3)
-        target[STRIKE, peak] = np.clip(2 - np.abs(clock[peak] - onset - OFFLINE_LAG), 0, 1)
+        for frame in clock[span(onset + OFFLINE_LAG - 2, onset + OFFLINE_LAG + 3)]:
+            target[STRIKE, frame] = min(max(2 - abs(frame - onset - OFFLINE_LAG), 0), 1)
         target[SOUNDING, span(onset + OFFLINE_LAG, end + OFFLINE_LAG)] = 1
         target[HELD, span(onset + OFFLINE_LAG, release + OFFLINE_LAG)] = 1
         if onset < -3 - heard:
-            target[LENGTH_WEIGHT, span(0, end + LIVE_RELEASE_LAG)] = UNHEARD_WEIGHT
-    is_ready = heard > 0 or not (start or (notes[:, ONSET] < 0).any())
-    keys[WEIGHT, 0 if is_ready else WARM_UP :] = KIND_WEIGHTS.get(take.kind, 1) * KEY_WEIGHTS
+            target[LENGTH_WEIGHT, span(0.0, end + LIVE_RELEASE_LAG)] = UNHEARD_WEIGHT
 
-    pedal = np.zeros((PEDAL_WEIGHT + 1, frames), np.float32)
-    for down, up in 100 * take.performance.pedal - 1 - start:
+
+@numba.njit(cache=True)
+def mark_pedal(pedal: np.ndarray, presses: np.ndarray, notes: np.ndarray, start: int) -> None:
+    for down, up in 100 * presses - 1 - start:
         for is_down, is_lifted, lag in ((LIVE_PEDAL, LIVE_LIFT, LIVE_PEDAL_LAG), (PEDAL, LIFT, OFFLINE_LAG)):
             pedal[is_down, span(down + lag, up + lag)] = 1
             pedal[is_lifted, span(up + lag - LIFT_REACH, up + lag + LIFT_REACH + 1)] = 1
     # Nobody can hear the pedal while no string sounds.
-    now = (start + clock[:, None] + 1 - OFFLINE_LAG) / 100
-    pedal[:COMPANY] *= ((notes[:, ONSET] <= now) & (now < notes[:, END] + 0.3)).any(1)
+    is_audible, shift = np.zeros(pedal.shape[1], np.float32), OFFLINE_LAG - 0.5 - start
+    for note in notes:
+        is_audible[span(100 * note[ONSET] + shift, 100 * (note[END] + 0.3) + shift)] = 1
+    pedal[:COMPANY] *= is_audible
+
+
+def targets_of(take: Take, start: int, heard: int, frames: int) -> Targets:
+    """For frames from `start` on. The detector has listened to `heard` frames before them."""
+    notes, keys = np.ascontiguousarray(take.performance.notes), np.zeros((WEIGHT + 1, frames, KEYS), np.float32)
+    keys[LENGTH_WEIGHT], keys[OFFLINE_WEIGHT, :-BLIND_FRAMES] = 1, 1
+    # Strokes out of silence are few, but they are the first that a player hears.
+    first = notes[:, ONSET].min(initial=np.inf)
+    is_opening = (first > 0) & (start + np.arange(frames) < 100 * first + OPENING_FRAMES)
+    keys[TOUCH_WEIGHT] = np.where(is_opening, OPENING_WEIGHT, 1)[:, None] * TOUCH_WEIGHTS.get(take.kind, 1)
+    mark_notes(keys, notes, start, heard, take.log_gain - np.log(take.records["level"][start:][:frames]))
+    is_ready = heard > 0 or not (start or first < 0)
+    keys[WEIGHT, 0 if is_ready else WARM_UP :] = KIND_WEIGHTS.get(take.kind, 1) * KEY_WEIGHTS
+
+    pedal = np.zeros((PEDAL_WEIGHT + 1, frames), np.float32)
+    mark_pedal(pedal, np.ascontiguousarray(take.performance.pedal, float), notes, start)
     pedal[COMPANY] = take.has_company[start:][:frames]
     pedal[PEDAL_WEIGHT, 0 if is_ready else 2 * WARM_UP :] = 1
     return Targets(keys, pedal)

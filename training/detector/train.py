@@ -1,21 +1,23 @@
 """Fits the gate, and then the detector on the cells that the gate lets through."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
 from audio import Rng
-from fitting import Plan, best_device, fit, in_bfloat16
+from fitting import Plan, best_device, fit, in_bfloat16, in_parallel, job
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from detector import model, targets
-from detector.batches import Streams, Wanted, window_at
+from detector.batches import STREAMS, Lesson, Streams, Wanted
 from detector.gate import STROKE_FRAMES, THRESHOLDS, Gate
-from detector.model import Batch, Detector, Heads
-from detector.takes import Take
+from detector.inputs import with_history
+from detector.model import Batch, Detector, Heads, State
+from detector.takes import Pool
 
 # Short windows bring more takes into a step, and long ones teach what to remember.
 WINDOW_FRAMES = [110, 110, 110, 150, 150, 240]
@@ -27,12 +29,11 @@ def cross_entropy(logits: Tensor, target: Tensor, weight: Tensor) -> Tensor:
     return binary_cross_entropy_with_logits(logits, target, weight, reduction="sum")
 
 
-def gate_losses(gate: Gate, rng: Rng, takes: list[Take]) -> dict[str, Tensor]:
-    chosen = [takes[index] for index in rng.integers(len(takes), size=GATE_WINDOWS)]
-    starts = [int(rng.integers(take.frames - GATE_FRAMES)) for take in chosen]
-    windows = [window_at(take, start, start, GATE_FRAMES) for take, start in zip(chosen, starts, strict=True)]
-    logits = gate(np.concatenate([window.inputs for window in windows])) + torch.tensor(THRESHOLDS)
-    want = torch.from_numpy(np.hstack([window.targets.keys for window in windows]))
+def gate_losses(gate: Gate, rng: Rng, pool: Pool) -> dict[str, Tensor]:
+    takes = [pool.any(rng, 0) for _ in range(GATE_WINDOWS)]
+    windows = [(take, int(rng.integers(len(take.records) - GATE_FRAMES))) for take in takes]
+    logits = gate([with_history(take.records, at, GATE_FRAMES) for take, at in windows]) + torch.tensor(THRESHOLDS)
+    want = torch.from_numpy(np.hstack([targets.targets_of(take, at, at, GATE_FRAMES).keys for take, at in windows]))
     age, weight = want[targets.AGE], want[targets.WEIGHT] / 1000
     # To open late is to delay the note. And the keys at the ends are seldom played, but must be heard.
     struck = (age > 0) & (age <= STROKE_FRAMES)
@@ -77,13 +78,13 @@ def losses_of(heads: Heads, wanted: Wanted) -> dict[str, Tensor]:
         + 0.2 * cross_entropy(second[model.STRIKE], struck, weight)
         + 0.05 * cross_entropy(second[model.SOUNDING], want[targets.SOUNDING], length_weight),
         "strike": cross_entropy(live[model.STRIKE], struck, weight),
-        "sounding": 0.3 * cross_entropy(live[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight),
+        "sounding": 0.4 * cross_entropy(live[model.SOUNDING], want[targets.LIVE_SOUNDING], length_weight),
         "age": 0.25 * age_error(heads.live[:, model.FIRST_AGE : model.LATE_STRIKE], want[targets.AGE], weight),
         "touch": 0.55 * touch_error(heads.live[:, touch], wanted, targets.AGE, struck * weight),
         "held": 0.08
         * cross_entropy(live[model.HELD], want[targets.LIVE_HELD], length_weight * want[targets.LIVE_SOUNDING])
         + 0.08 * cross_entropy(offline[model.HELD], want[targets.HELD], length_weight * want[targets.SOUNDING]),
-        "pedal": 0.25 * cross_entropy(live_pedal[: model.LIFT + 1], pedal[: targets.LIVE_LIFT + 1], pedal_weight),
+        "pedal": 0.5 * cross_entropy(live_pedal[: model.LIFT + 1], pedal[: targets.LIVE_LIFT + 1], pedal_weight),
         "company": 0.05 * cross_entropy(live_pedal[model.COMPANY], pedal[targets.COMPANY], pedal_weight),
         "late strike": cross_entropy(heads.live[:, model.LATE_STRIKE], late, weight),
         "late age and touch": 0.1 * age_error(heads.live[:, model.FIRST_LATE_AGE :], want[targets.LATE_AGE], weight)
@@ -92,34 +93,59 @@ def losses_of(heads: Heads, wanted: Wanted) -> dict[str, Tensor]:
             heads.live[:, model.LATE_LOUDNESS : model.LATE_VELOCITY + 1], wanted, targets.LATE_AGE, late * weight
         ),
         "offline strike": 2.2 * cross_entropy(offline[model.STRIKE], want[targets.STRIKE], offline_weight),
-        "offline sounding": 0.3 * cross_entropy(offline[model.SOUNDING], want[targets.SOUNDING], length_weight),
+        "offline sounding": 0.4 * cross_entropy(offline[model.SOUNDING], want[targets.SOUNDING], length_weight),
         "offline touch": 1.8
         * touch_error(heads.offline[:, touch], wanted, targets.AGE, weight * (want[targets.STRIKE] == 1)),
-        "offline pedal": 0.25
+        "offline pedal": 0.5
         * cross_entropy(heads.offline_pedal.T, pedal[targets.PEDAL : targets.LIFT + 1], pedal_weight),
     }
     return {name: loss / 1000 for name, loss in losses.items()}
 
 
-def train_gate(gate: Gate, takes: list[Take], plan: Plan, work: Path) -> None:
-    for _ in fit(gate, [gate.hidden.weight], lambda _, rng: gate_losses(gate, rng, takes), plan, work / "gate.pt"):
+def train_gate(gate: Gate, pool: Pool, plan: Plan, work: Path) -> None:
+    for _ in fit(gate, [gate.hidden.weight], lambda _, rng: gate_losses(gate, rng, pool), plan, work / "gate.pt"):
         pass
 
 
+@dataclass
+class Teacher:
+    """Makes each step's lesson, and the takes that are due. Each process has its own copy."""
+
+    pool: Pool
+    seed: int
+    cells: int
+    streams: Streams | None = None
+
+    def __call__(self, step: int) -> Lesson:
+        self.pool.renew(step)
+        self.streams = self.streams or Streams(job() * STREAMS)
+        rng = np.random.default_rng([self.seed, step])
+        return self.streams.lesson(rng, lambda: self.pool.any(rng, step), int(rng.choice(WINDOW_FRAMES)), self.cells)
+
+
 def train(
-    detector: Detector, takes_at: Callable[[int], list[Take]], plan: Plan, cells: int, checkpoint: Path
+    detector: Detector, pool: Pool, plan: Plan, cells: int, checkpoint: Path, jobs: int = 1
 ) -> Iterator[tuple[int, Detector]]:
     """At each checkpoint it yields the step, and the mean of the last steps' weights, which beats any one's."""
-    # Batches are made on the CPU, and the gate stays as it is.
-    gate, device = copy.deepcopy(detector.gate), best_device()
-    streams, mean = Streams(gate, detector.to(device).blank()), copy.deepcopy(detector)
+    device = best_device()
+    states, mean = detector.to(device).blank(jobs * STREAMS), copy.deepcopy(detector)
+    lessons: Iterator[Lesson] | None = None
 
-    def losses(step: int, rng: Rng) -> dict[str, Tensor]:
-        batch, lanes, state, wanted = streams.batch(rng, takes_at(step), int(rng.choice(WINDOW_FRAMES)), cells)
+    def losses(step: int, _: Rng) -> dict[str, Tensor]:
+        nonlocal lessons
+        # Only now is it known where the checkpoint stands.
+        if lessons is None:
+            pool.fill(step, jobs)
+            lessons = in_parallel(Teacher(pool, plan.seed, cells), range(step, plan.steps + 1), jobs)
+        batch, lanes, wanted, streams = next(lessons)
+        batch = Batch(*(part.to(device, non_blocking=True) for part in batch))
+        wanted = Wanted(*(part.to(device, non_blocking=True) for part in wanted))
+        streams, has_state = streams.to(device, non_blocking=True).T
         with in_bfloat16():
-            heads, state = detector(Batch(*(part.to(device) for part in batch)), lanes, state)
-        streams.remember(state)
-        return losses_of(Heads(*(head.float() for head in heads)), Wanted(*(part.to(device) for part in wanted)))
+            heads, after = detector(batch, lanes, State(*(it[:, streams] * has_state[:, None, None] for it in states)))
+        for kept, new in zip(states, after, strict=True):
+            kept[:, streams] = new
+        return losses_of(Heads(*(head.float() for head in heads)), wanted)
 
     named = [(name, p) for name, p in detector.named_parameters() if not name.startswith("gate")]
     matrices = [p for name, p in named if "weight" in name and len(p) >= model.REPORT]
