@@ -93,7 +93,7 @@ class DetectorTest(unittest.TestCase):
         torch.testing.assert_close(live_heads(60), live_heads(120), atol=1e-4, rtol=1e-4)
 
     def test_a_grown_detector_answers_as_the_shipped_one(self):
-        grown = export.grown(export.load(export.SHIPPED)[0], Sizes(embedding=256, width=128, scene=96, live_mlp=256))
+        grown = export.grown(export.load(export.SHIPPED)[0], Sizes(embedding=256, scene=128, live_mlp=512))
         torch.testing.assert_close(export.sample(grown)["outputs"], self.sample["outputs"], atol=1e-3, rtol=1e-3)
 
     def test_it_trains_resumes_and_ships(self):

@@ -32,7 +32,7 @@ def load(path: Path) -> tuple[Detector, Metadata]:
     tensors, metadata = weights.load(path)
     layers = "embed", "scene_to_key", "live_mlp.hidden", "offline_mlp.hidden", "live", "live_pedal"
     embed, scene, *others = (tensors[f"{layer}.weight"].shape for layer in layers)
-    detector = Detector(Sizes(embed[1] - PACE_INPUTS, embed[0], *scene, *(shape[0] for shape in others)))
+    detector = Detector(Sizes(embed[1] - PACE_INPUTS, embed[0], scene[1], *(shape[0] for shape in others)))
     detector.load_state_dict({name: tensor for name, tensor in tensors.items() if not name.startswith("wiring.")})
     return detector, metadata
 

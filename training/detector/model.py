@@ -20,7 +20,7 @@ from detector.lanes import Lanes, in_lanes, side_by_side
 from detector.wiring import BANDS, KEY_INPUTS, KEY_SENDERS, KEYS
 
 # `dsp-core` has these as constants.
-FRAME_WIDTH, REPORT, MESSAGE, POOLED_BANDS = 64, 32, 8, 12
+WIDTH, REPORT, MESSAGE, POOLED_BANDS = 64, 32, 8, 12
 LARGEST_CELL = 200
 # The live heads date a stroke up to AGES frames back, and the late ones for LATE_AGES frames more.
 AGES, LATE_AGES = 12, 6
@@ -35,14 +35,13 @@ PEDAL, LIFT, COMPANY = range(3)
 
 
 class Sizes(NamedTuple):
-    """`dsp-core` takes these from the shapes of the weights, but for the width."""
+    """`dsp-core` takes these from the shapes of the weights."""
 
     key_inputs: int = KEY_INPUTS.shape[1]
-    embedding: int = 160
-    width: int = 64
-    scene: int = 64
-    live_mlp: int = 96
-    offline_mlp: int = 128
+    embedding: int = 192
+    scene: int = 96
+    live_mlp: int = 256
+    offline_mlp: int = 384
     live_heads: int = FIRST_LATE_AGE + LATE_AGES
     frame_heads: int = COMPANY + 1
 
@@ -90,11 +89,11 @@ class Heads(NamedTuple):
 class Exchange(nn.Module):
     """A message is how likely a stroke and a sound are, and three free values that count only with each."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.message = nn.Linear(width, MESSAGE)
-        self.aggregate = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], width, bias=False)
-        self.update = nn.Linear(width, width)
+        self.message = nn.Linear(WIDTH, MESSAGE)
+        self.aggregate = nn.Linear(MESSAGE * KEY_SENDERS.shape[1], WIDTH, bias=False)
+        self.update = nn.Linear(WIDTH, WIDTH)
 
     def forward(self, x: Tensor, batch: Batch, senders: Tensor) -> tuple[Tensor, Tensor]:
         logits = self.message(x)
@@ -108,9 +107,9 @@ class Exchange(nn.Module):
 class Mlp(nn.Module):
     """It adds to its input."""
 
-    def __init__(self, width: int, hidden: int) -> None:
+    def __init__(self, hidden: int) -> None:
         super().__init__()
-        self.hidden, self.output = nn.Linear(width, hidden), nn.Linear(hidden, width, bias=False)
+        self.hidden, self.output = nn.Linear(WIDTH, hidden), nn.Linear(hidden, WIDTH, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
         return torch.addmm(x, self.hidden(x).relu_(), self.output.weight.T)
@@ -119,38 +118,38 @@ class Mlp(nn.Module):
 class Detector(nn.Module):
     def __init__(self, sizes: Sizes) -> None:
         super().__init__()
-        self.sizes, width = sizes, sizes.width
+        self.sizes = sizes
         self.gate = Gate()
         self.key_inputs = nn.Buffer(torch.tensor(KEY_INPUTS[:, : sizes.key_inputs]).int(), persistent=False)
         self.key_senders = nn.Buffer(torch.tensor(KEY_SENDERS).int(), persistent=False)
-        self.scene_input = nn.Linear(4 * BANDS // POOLED_BANDS, FRAME_WIDTH)
-        self.scene_lstm = nn.LSTM(FRAME_WIDTH, sizes.scene)
+        self.scene_input = nn.Linear(4 * BANDS // POOLED_BANDS, WIDTH)
+        self.scene_lstm = nn.LSTM(WIDTH, sizes.scene)
         self.scene_to_embedding = nn.Linear(sizes.scene, sizes.embedding, bias=False)
-        self.scene_to_key = nn.Linear(sizes.scene, width)
+        self.scene_to_key = nn.Linear(sizes.scene, WIDTH)
         self.key_bias = nn.Parameter(torch.zeros(KEYS, sizes.embedding))
         self.embed = nn.Linear(sizes.key_inputs + PACE_INPUTS, sizes.embedding, bias=False)
-        self.project = nn.Linear(sizes.embedding, width, bias=False)
-        self.key_lstm = nn.LSTM(width, width)
-        self.key_output = nn.Linear(width, width)
-        self.exchange = Exchange(width)
-        self.report = nn.Linear(width, REPORT)
-        self.ensemble_lstm = nn.LSTM(REPORT + sizes.scene, FRAME_WIDTH)
-        self.ensemble_to_key = nn.Linear(FRAME_WIDTH, width)
-        self.context_lstm = nn.LSTM(width, width)
-        self.context_output = nn.Linear(width, width)
-        self.live_mlp = Mlp(width, sizes.live_mlp)
-        self.live = nn.Linear(width, sizes.live_heads)
-        self.live_pedal = nn.Linear(FRAME_WIDTH, sizes.frame_heads)
-        self.backward_lstm = nn.LSTM(width, width)
-        self.merge_past = nn.Linear(width, width, bias=False)
-        self.merge_future = nn.Linear(width, width)
-        self.backward_report = nn.Linear(width, REPORT)
-        self.backward_ensemble_lstm = nn.LSTM(REPORT + FRAME_WIDTH, FRAME_WIDTH)
-        self.backward_ensemble_to_key = nn.Linear(FRAME_WIDTH, width)
-        self.backward_exchange = Exchange(width)
-        self.offline_mlp = Mlp(width, sizes.offline_mlp)
-        self.offline = nn.Linear(width, HELD + 1)
-        self.offline_pedal = nn.Linear(FRAME_WIDTH, LIFT + 1)
+        self.project = nn.Linear(sizes.embedding, WIDTH, bias=False)
+        self.key_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.key_output = nn.Linear(WIDTH, WIDTH)
+        self.exchange = Exchange()
+        self.report = nn.Linear(WIDTH, REPORT)
+        self.ensemble_lstm = nn.LSTM(REPORT + sizes.scene, WIDTH)
+        self.ensemble_to_key = nn.Linear(WIDTH, WIDTH)
+        self.context_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.context_output = nn.Linear(WIDTH, WIDTH)
+        self.live_mlp = Mlp(sizes.live_mlp)
+        self.live = nn.Linear(WIDTH, sizes.live_heads)
+        self.live_pedal = nn.Linear(WIDTH, sizes.frame_heads)
+        self.backward_lstm = nn.LSTM(WIDTH, WIDTH)
+        self.merge_past = nn.Linear(WIDTH, WIDTH, bias=False)
+        self.merge_future = nn.Linear(WIDTH, WIDTH)
+        self.backward_report = nn.Linear(WIDTH, REPORT)
+        self.backward_ensemble_lstm = nn.LSTM(REPORT + WIDTH, WIDTH)
+        self.backward_ensemble_to_key = nn.Linear(WIDTH, WIDTH)
+        self.backward_exchange = Exchange()
+        self.offline_mlp = Mlp(sizes.offline_mlp)
+        self.offline = nn.Linear(WIDTH, HELD + 1)
+        self.offline_pedal = nn.Linear(WIDTH, LIFT + 1)
         for head in (self.exchange.message, self.live, self.backward_exchange.message, self.offline):
             head.bias.data[[STRIKE, SOUNDING]] = torch.tensor([-2.0, -0.5])
         self.live.bias.data[LATE_STRIKE : LATE_STRIKE + 1] = -3
@@ -162,7 +161,7 @@ class Detector(nn.Module):
                 biases[0] = -biases[1] / 2
 
     def blank(self, windows: int = 1) -> State:
-        shapes = (1, self.sizes.scene), (1, FRAME_WIDTH), (KEYS, self.sizes.width), (KEYS, self.sizes.width)
+        shapes = (1, self.sizes.scene), (1, WIDTH), (KEYS, WIDTH), (KEYS, WIDTH)
         return State(*(self.key_bias.new_zeros(2, windows, *shape) for shape in shapes))
 
     def forward(self, batch: Batch, lanes: Lanes, state: State) -> tuple[Heads, State]:
