@@ -25,8 +25,8 @@ from detector.wiring import KEYS
 # In use, a key stays awake while the detector believes that it sounds. Here the labels stand in for that belief, and
 # outlast the note by this many frames, so that being awake does not give the answer away.
 HELD_FRAMES = (15, 50)
-# In use the gate opens sooner for a stroke, by up to these log-odds. Here each key that runs costs more.
-OPENINGS = [0, 0, 0, 0.5, 1, 2]
+# In use the gate opens sooner for a stroke, by about these log-odds.
+OPENINGS = [0, 1, 1, 1.5, 1.5, 2]
 # For each process that makes batches. With this many, a state is still fresh when it is used.
 STREAMS = 128
 # The share of streams that end after each window, and of those that begin at the start of their take.
