@@ -73,7 +73,8 @@ def excerpt(rng: Rng, piece: Performance) -> Performance:
 def at_one_dynamic(rng: Rng, notes: Table) -> Table:
     """All soft or all hard. Where no stroke stands out, only the tone tells which."""
     notes = notes.copy()
-    notes[:, VELOCITY] = rng.uniform(20, 118) * (notes[:, VELOCITY] / notes[:, VELOCITY].mean()) ** rng.uniform(0, 0.5)
+    velocities = notes[:, VELOCITY].clip(1)
+    notes[:, VELOCITY] = rng.uniform(20, 118) * (velocities / velocities.mean()) ** rng.uniform(0, 0.5)
     return notes
 
 

@@ -40,7 +40,7 @@ def echoed(rng: Rng, notes: Table, overhang_seconds: float) -> Table:
     for note in sent:
         note[END] = min(note[END], following.get(note[PITCH], TAKE_SECONDS + 1) - 0.003)
         following[note[PITCH]] = note[ONSET]
-    return sent[(sent[:, END] > sent[:, ONSET] + 0.005) & (sent[:, PITCH] <= 120)]
+    return sent[(sent[:, END] > sent[:, ONSET] + 0.005) & (sent[:, PITCH] >= 0) & (sent[:, PITCH] <= 120)]
 
 
 def synth(rng: Rng, notes: Table, is_sustained: bool) -> Sound:

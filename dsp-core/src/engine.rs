@@ -12,9 +12,8 @@ use crate::{
     tracker::Tracker,
 };
 
-/// After lost frames the sound seems to jump, which is no stroke. The engine is deaf for as long as it
-/// weighs one, and so much more.
-const DEAF_SECONDS: f64 = 0.02;
+/// A stroke may be dated this much too early.
+const DATING_SECONDS: f64 = 0.02;
 /// A piano is playing while one has sounded for this share of about the last three seconds.
 const LEAST_PIANO_SHARE: f32 = 0.2;
 const PIANO_FRAMES: f32 = 300.0;
@@ -131,7 +130,8 @@ impl Engine {
         self.now = frame.end_seconds();
         if std::mem::take(&mut self.mode_changed) || frame.index() != self.next_index {
             self.release_all(&mut emit);
-            let deaf_frames = (self.weighing_seconds() + DEAF_SECONDS) / FRAME_SECONDS;
+            // After lost frames the sound seems to jump, which is no stroke.
+            let deaf_frames = self.stroke_seconds() / FRAME_SECONDS;
             self.deaf_frames = u32::from(frame.index() > 0) * deaf_frames.round() as u32;
         }
         self.next_index = frame.index() + 1;
@@ -196,9 +196,14 @@ impl Engine {
     }
 
     /// For how long after a stroke the evidence for it can grow.
-    pub fn weighing_seconds(&self) -> f64 {
+    pub(crate) fn weighing_seconds(&self) -> f64 {
         let frames = self.settings.mode.decision_ages().end().max(AGES as f32);
         f64::from(frames) * FRAME_SECONDS
+    }
+
+    /// Evidence that comes later than this after a stroke is that of another.
+    pub fn stroke_seconds(&self) -> f64 {
+        self.weighing_seconds() + DATING_SECONDS
     }
 
     /// The log-odds that this key was struck lately, if they pass the threshold.
@@ -240,7 +245,7 @@ impl Engine {
         self.piano_share += (f32::from(has_piano) + f32::EPSILON - self.piano_share) / PIANO_FRAMES;
         self.analyser.tune_by(Players {
             piano: self.piano_share > LEAST_PIANO_SHARE,
-            others: self.heads.company > 0.0,
+            others: self.heads.has_company(),
         });
     }
 }

@@ -26,9 +26,9 @@ const PASSAGE_STROKES: f32 = 8.0;
 const TONE_LEEWAY: f32 = 0.2;
 /// A key is compared with this many on each side.
 const REGISTER_KEYS: usize = 9;
-/// The correction reaches half its strength after this many strokes, and is at most 20 % of the velocity.
+/// The correction reaches half its strength after this many strokes, and is at most 10 % of the velocity.
 const UNEVEN_AFTER_STROKES: f32 = 3.0;
-const MOST_UNEVENNESS: f32 = 0.2;
+const MOST_UNEVENNESS: f32 = 0.1;
 
 /// One stroke's velocity is a noisy estimate, so it is drawn this far towards those of its
 /// neighbours in time and pitch.
@@ -139,7 +139,8 @@ impl Calibration {
     }
 
     pub(crate) fn observe(&mut self, key: usize, touch: Touch) {
-        let gain = touch.force(self.tone_share) - touch.hardness;
+        let force = touch.force(self.tone_share);
+        let gain = force - touch.hardness;
         self.gain.add(gain, self.memory_strokes);
         self.passage_gain.add(gain, PASSAGE_STROKES);
         let leeway =
@@ -147,12 +148,8 @@ impl Calibration {
         (self.expected_gain).take_if(|expected| (self.gain.mean - *expected).abs() > leeway);
         self.loudness.add(touch.loudness, self.memory_strokes);
         self.tone.add(touch.hardness, self.memory_strokes);
-        self.passage
-            .add(touch.force(self.tone_share), PASSAGE_STROKES);
-        self.excess[key].add(
-            touch.force(self.tone_share) - self.passage.mean,
-            self.memory_strokes / 4.0,
-        );
+        self.passage.add(force, PASSAGE_STROKES);
+        self.excess[key].add(force - self.passage.mean, self.memory_strokes / 4.0);
     }
 
     pub(crate) fn expect(&mut self, gain: Option<f32>) {
@@ -181,7 +178,8 @@ impl Calibration {
     pub(crate) fn cautious_log_velocity(&self, key: usize, touch: Touch) -> f32 {
         let level = |gain: f32| {
             let apart = self.passage_gain.mean - gain;
-            (apart - apart.clamp(-TONE_LEEWAY, TONE_LEEWAY)) * TONE_SHARE / (1.0 - TONE_SHARE)
+            (apart - apart.clamp(-TONE_LEEWAY, TONE_LEEWAY)) * self.tone_share
+                / (1.0 - self.tone_share)
         };
         if let Some(gain) = self.with_expected() {
             return touch.force(self.tone_share) - gain + level(gain) - self.unevenness(key);

@@ -6,8 +6,6 @@ use tasto_music::pitch::{KEYS, LOWEST_PITCH};
 
 /// The evidence, from 0 to 1, at which a note is sure. It is sent at 0.5.
 const SURE: f32 = 0.85;
-/// Evidence that comes this long after a stroke has been weighed is that of another.
-const LATE_SECONDS: f64 = 0.02;
 /// About a cent.
 const TUNING_STEP_HZ: f32 = 0.25;
 
@@ -95,7 +93,7 @@ impl Listener {
             if let Some(onset) = doubtful.take_if(|onset| *last_sure > *onset) {
                 emit(Action::Sure { pitch }, onset);
             }
-            doubtful.take_if(|onset| now - *onset > engine.weighing_seconds() + LATE_SECONDS);
+            doubtful.take_if(|onset| now - *onset > engine.stroke_seconds());
         }
     }
 }

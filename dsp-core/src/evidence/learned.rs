@@ -132,7 +132,7 @@ fn likeliest_stroke(strike: f32, ages: &[f32], youngest: usize) -> Option<(f32, 
 fn needed_log_odds(mode: Mode, age: f32) -> f32 {
     let (settled, settled_age, per_frame_younger) = match mode {
         Mode::Fast => (0.85, 8.0, 0.2),
-        Mode::Balanced => (0.6, 10.5, 0.55),
+        Mode::Balanced => (0.5, 10.5, 0.47),
         Mode::Accurate | Mode::Classic => (0.55, 15.0, 0.5),
     };
     settled + per_frame_younger * (settled_age - age).max(0.0)

@@ -191,15 +191,19 @@ impl Tuning {
 
     /// For the bands.
     pub(super) fn hz(&self) -> f32 {
-        self.reference_hz * (self.cents / 1200.0).exp2()
+        self.hz_at(self.cents)
     }
 
     /// The same, but for a sound that is on trial.
     pub(super) fn piano_hz(&self) -> f32 {
         match self.players.are_strange() {
-            true => self.reference_hz * (self.piano_cents / 1200.0).exp2(),
+            true => self.hz_at(self.piano_cents),
             false => self.hz(),
         }
+    }
+
+    fn hz_at(&self, cents: f32) -> f32 {
+        self.reference_hz * (cents / 1200.0).exp2()
     }
 
     pub(super) fn update(&mut self, bins: &[[f32; 4]; BINS], forecaster: &Forecaster) {

@@ -20,14 +20,14 @@ pub(crate) struct Beliefs {
     pub(crate) keys: [KeyHeads; KEYS],
     pub(crate) pedal: PedalHeads,
     /// As it was believed live.
-    pub(crate) company: f32,
+    pub(crate) has_company: bool,
 }
 
 impl Beliefs {
     pub(crate) const SILENT: Self = Self {
         keys: [KeyHeads::SILENT; KEYS],
         pedal: PedalHeads::UP,
-        company: NEVER,
+        has_company: false,
     };
 }
 
@@ -114,7 +114,7 @@ impl Backward {
                 KeyHeads::of,
             );
             now.pedal = PedalHeads::of(weights.offline_pedal.of(simd, future));
-            now.company = trace.heads.company;
+            now.has_company = trace.heads.has_company();
             beliefs.push(now);
         }
         beliefs

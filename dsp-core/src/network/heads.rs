@@ -121,7 +121,7 @@ impl PedalHeads {
 pub(crate) struct FrameHeads {
     pub(crate) pedal: PedalHeads,
     /// That something other than a piano has lately sounded.
-    pub(crate) company: f32,
+    pub(super) company: f32,
 }
 
 impl FrameHeads {
@@ -135,5 +135,9 @@ impl FrameHeads {
             pedal: PedalHeads::of(outputs),
             company: outputs[PEDAL_HEADS],
         }
+    }
+
+    pub(crate) fn has_company(self) -> bool {
+        self.company > 0.0
     }
 }

@@ -156,6 +156,16 @@ impl Weights {
             mlp.hidden.round();
             mlp.output.round();
         }
+        for layer in [
+            &mut self.key_output,
+            &mut self.context_output,
+            &mut self.merge_future,
+            &mut self.exchange.update,
+            &mut self.backward_exchange.update,
+        ] {
+            layer.round();
+        }
+        self.merge_past.round();
         self.embed.round();
         self.project.round();
         self

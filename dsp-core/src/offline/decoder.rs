@@ -15,8 +15,8 @@ use crate::{
 /// A stroke is the highest belief within this many frames either side.
 const REACH: usize = 4;
 /// The log-odds above which a note starts at the default sensitivity, and above which it goes on.
-const STRUCK: f32 = -0.3;
-const SOUNDING: f32 = -1.1;
+const STRUCK: f32 = 0.2;
+const SOUNDING: f32 = -0.8;
 /// Below these log-odds a key has come up.
 const HELD: f32 = 0.4;
 const SHORTEST_SECONDS: f64 = 0.03;
@@ -70,7 +70,7 @@ impl Decoder {
             return;
         }
         self.frames += 1;
-        self.company_frames += usize::from(self.window[REACH].company > 0.0);
+        self.company_frames += usize::from(self.window[REACH].has_company);
         let now = (self.frames as f64 - OFFLINE_LAG as f64) * FRAME_SECONDS;
         for key in 0..KEYS {
             self.end_notes(key, now);

@@ -143,7 +143,7 @@ impl Detector {
         // Templates would learn the sound of the piano's company too.
         draft.retain(|note| {
             let frame = (note.onset.midpoint(note.offset) / FRAME_SECONDS) as usize;
-            first.get(frame).is_none_or(|it| it.company < 0.0)
+            first.get(frame).is_none_or(|it| !it.has_company)
         });
         drop(first);
         self.piano.adapt(section, &draft);

@@ -6,9 +6,9 @@ use super::candidate::Candidate;
 use crate::network::PedalHeads;
 
 /// The log-odds at which the pedal goes down, at which it comes up, and at which a quick change is one.
-const PRESSED: f32 = -0.8;
+const PRESSED: f32 = -0.4;
 const LIFTED: f32 = -1.8;
-const CHANGED: f32 = -0.8;
+const CHANGED: f32 = -0.1;
 const SHORTEST_SPAN_SECONDS: f64 = 0.15;
 /// Notes that end within this time of one another were stopped by one lift of the pedal.
 const LIFT_SECONDS: f64 = 0.08;
