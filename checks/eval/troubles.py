@@ -121,6 +121,7 @@ class Stage:
         """Each round, the synth plays what Tasto made of the round before."""
         heard, midi, patched = piano, self.work / "sent.mid", self.work / "patched.mid"
         for _ in range(LOOP_ROUNDS):
+            midi.unlink(missing_ok=True)
             run(PROGRAM, "transcribe", write(self.work / "heard.wav", heard), "-o", midi, "--live", "balanced")
             sent = pretty_midi.PrettyMIDI(str(midi))
             sent.instruments[0].program = PATCHES[self.number % len(PATCHES)]

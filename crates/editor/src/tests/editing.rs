@@ -106,7 +106,7 @@ fn a_note_is_added_lengthened_and_made_louder_and_the_host_is_told_each_time() {
 fn one_click_takes_in_a_note_that_the_sensitivity_left_out() {
     let mut bench = Bench::new();
     let fading = |(at, sample): (usize, &f32)| {
-        sample * 0.5f32.powf(at as f32 / 25_000.0) + 0.001 * (at as f32).powi(2).sin()
+        sample * 0.5f32.powf(at as f32 / 15_000.0) + 0.01 * (at as f32).powi(2).sin()
     };
     bench.rig.capture(&Vec::from_iter(
         rig::piano(5.0).iter().enumerate().map(fading),

@@ -11,6 +11,8 @@ use super::page::Mark;
 const PEDALLED_SHARE: f64 = 0.3;
 /// So many bars make a passage, with the pedal or without it.
 const PASSAGE_BARS: usize = 4;
+/// "con Ped." leaves the details to the player, so it stands through fewer bars without the pedal than this.
+const DRY_BARS: usize = 16;
 /// A passage opens with the marks of so many.
 const EXAMPLE_BARS: usize = 2;
 
@@ -21,8 +23,12 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
     let words = |bar, words| Some((*first_start(bar)?, Mark::PedalWords(words)));
     let begun_in = |ticks: Range<i64>| spans.iter().filter(move |it| ticks.contains(&it.start));
     let line = |span: &Range<i64>| [(span.start, Mark::PedalDown), (span.end, Mark::PedalUp)];
-    let mut marks = Vec::new();
+    let mut marks: Vec<(i64, Mark)> = Vec::new();
     for (passage, is_pedalled) in passages(played, bars) {
+        let is_free = matches!(marks.last(), Some((_, Mark::PedalWords("con Ped."))));
+        if is_free && (is_pedalled || passage.len() < DRY_BARS) {
+            continue;
+        }
         let (first, until) = (passage.start, bars[passage.end - 1].end);
         if !is_pedalled {
             marks.extend(
@@ -30,7 +36,7 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
             );
             // Here it is an effect, and a short one is not worth its mark.
             let long =
-                begun_in(bars[first].start..until).filter(|it| it.end - it.start > 2 * BEAT_TICKS);
+                begun_in(bars[first].start..until).filter(|it| it.end - it.start >= 3 * BEAT_TICKS);
             marks.extend(long.flat_map(line));
             continue;
         }

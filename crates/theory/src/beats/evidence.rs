@@ -29,6 +29,8 @@ const PAUSE_COST: f32 = 3.0;
 /// Beyond this factor from the user's tempo, each beat and each onset has a cost.
 const HINT_REACH: f64 = 1.3;
 const HINT_COST: f32 = 120.0;
+/// Nearer, it has this for the squared logarithm of the factor.
+const HINT_PULL: f32 = 3.0;
 
 /// A moment that may be a beat.
 #[derive(Clone, Copy)]
@@ -129,12 +131,16 @@ impl<'a> Evidence<'a> {
             place + PERIOD_WEIGHT * belief.period(class)
                 - SLOW_COST * (span.period / SLOW_SECONDS).ln().max(0.0) as f32
         });
-        let astray = |hinted: f64| ((span.period / hinted).ln().abs() - HINT_REACH.ln()).max(0.0);
+        let astray = |hinted: f64| {
+            let (apart, reach) = ((span.period / hinted).ln().abs(), HINT_REACH.ln());
+            HINT_PULL * apart.min(reach).powi(2) as f32
+                + HINT_COST * (apart - reach).max(0.0) as f32
+        };
         let pause = |onset: usize| self.beliefs[onset].pause.min(0.0) - PAUSE_COST;
         let counted = span.beats + onsets.len();
         onsets.sum::<f32>() + span.paused_after.map_or(0.0, pause)
             - SILENT_BEAT_COST * (span.beats - 1).min(COSTLY_SILENT_BEATS) as f32
-            - HINT_COST * counted as f32 * self.hinted_period.map_or(0.0, astray) as f32
+            - counted as f32 * self.hinted_period.map_or(0.0, astray)
     }
 
     /// Adds the rest to the score of each place that the span's first beat may have.

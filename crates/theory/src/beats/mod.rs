@@ -29,7 +29,7 @@ pub(crate) use features::features;
 use given::Given;
 pub use hints::BeatHints;
 use join::Counted;
-use places::{KNOWN_LENGTHS, places};
+use places::{COMPOUND_LENGTHS, KNOWN_LENGTHS, places};
 use tracker::Beat;
 
 const FEWEST_ONSETS: usize = 4;
@@ -37,6 +37,10 @@ const FEWEST_ONSETS: usize = 4;
 /// The beats and bars of a performance. `None` if it has too few notes.
 pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> {
     let playing = Playing::new(&without_glissandos(music, &glissandos(&music.notes)).0);
+    let hints = &BeatHints {
+        bpm: hints.bpm.or_else(|| bpm_in_halves(&playing, hints)),
+        ..hints.clone()
+    };
     let with = |bar_lines: Vec<f64>| BeatHints {
         bar_lines,
         ..hints.clone()
@@ -64,6 +68,13 @@ pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> 
     spliced.flatten().or_else(|| obeying(hints))
 }
 
+/// The networks cannot tell 2/2 from 2/4. But a bar that they count in four has two half notes.
+fn bpm_in_halves(playing: &Playing, hints: &BeatHints) -> Option<f32> {
+    let (halves, _) = (hints.metre).filter(|it| it.1 == 2 && hints.bar_lines.len() < 2)?;
+    let free = count_pieces(playing, &BeatHints::default(), &Given::default())?;
+    (free.beats_per_bar() == 2 * usize::from(halves)).then(|| free.bpm() as f32 / 2.0)
+}
+
 fn count_pieces(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<TempoMap> {
     let silences = pieces(playing).into_iter().skip(1).map(|onsets| {
         let start = onsets.start;
@@ -88,9 +99,14 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
     if let Some(metre) = hints.metre.filter(|_| !bars.is_empty()) {
         told.bpm = Some((60.0 * f64::from(metre::beats_per_bar(metre)) / median(bars)) as f32);
     }
-    let lengths = match hints.metre {
-        Some(metre) => vec![metre::beats_per_bar(metre).into()],
-        None => KNOWN_LENGTHS.to_vec(),
+    let compound = |beliefs: &[Beliefs]| {
+        let odds = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0));
+        odds.sum::<f32>() > 0.0
+    };
+    let places = |beliefs: &[Beliefs]| match hints.metre {
+        Some(metre) => places(&[metre::beats_per_bar(metre).into()]),
+        None if compound(beliefs) => places(&COMPOUND_LENGTHS),
+        None => places(&KNOWN_LENGTHS),
     };
     let times = |beats: &[Beat]| Vec::from_iter(beats.iter().map(|beat| beat.seconds));
     let track = |beliefs: &[Beliefs]| {
@@ -98,7 +114,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
             playing,
             beliefs,
             given,
-            places(&lengths),
+            places(beliefs),
             hints.bpm,
         ))
         .map(|it| times(&it))
@@ -113,21 +129,18 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
     }
     bars::hear_accents(playing, &first, &mut beliefs);
 
-    let evidence = Evidence::new(playing, &beliefs, given, places(&lengths), hints.bpm);
+    let evidence = Evidence::new(playing, &beliefs, given, places(&beliefs), hints.bpm);
     let free = tracker::track(&evidence)?;
     let click = steady::steady_beats(playing, &times(&free));
-    let compound: f32 = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0)).sum();
     Some(Counted {
         start: playing
             .onsets
             .first()
             .map_or(free[0].seconds, |it| it.seconds),
-        usual: (hints.metre).unwrap_or(if compound > 0.0 { (6, 8) } else { (4, 4) }),
+        usual: (hints.metre).unwrap_or(if compound(&beliefs) { (6, 8) } else { (4, 4) }),
         beats: click
             .and_then(|click| tracker::place(&evidence, &click))
-            .filter(|steady| {
-                steady::covers(&free, steady) && !steady::swallows_pause(&free, steady)
-            })
+            .filter(|steady| steady::may_replace(&free, steady))
             .unwrap_or(free),
     })
 }

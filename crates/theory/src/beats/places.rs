@@ -4,6 +4,8 @@ use tasto_nn::log_softmax;
 
 /// The lengths of bar that the networks know. `training/theory/pieces.py` has the same.
 pub const KNOWN_LENGTHS: [usize; 5] = [2, 3, 4, 5, 7];
+/// Of dotted beats: 15/8 and 21/8 are too rare to be guessed.
+pub const COMPOUND_LENGTHS: [usize; 3] = [2, 3, 4];
 pub const KNOWN_PLACES: usize = 21;
 /// No place is taken for less likely than this.
 const PLACE_DOUBT: f32 = 0.004;

@@ -76,14 +76,19 @@ pub fn steady_beats(playing: &Playing, tracked: &[f64]) -> Option<Vec<f64>> {
     Some(times.chain(tracked[kept..].iter().copied()).collect())
 }
 
+/// Whether a click, with its bars placed, can stand for the beats that were tracked.
+pub fn may_replace(free: &[Beat], steady: &[Beat]) -> bool {
+    covers(free, steady) && !swallows_pause(free, steady)
+}
+
 /// The tracker leaves out the beats of a click that the playing does not fit.
-pub fn covers(free: &[Beat], steady: &[Beat]) -> bool {
+fn covers(free: &[Beat], steady: &[Beat]) -> bool {
     let seconds = |beats: &[Beat]| beats[beats.len() - 1].seconds - beats[0].seconds;
     seconds(steady) > LEAST_COVERED * seconds(free)
 }
 
 /// A click that is laid through a real pause puts the later bars out of step, or needs an odd bar.
-pub fn swallows_pause(free: &[Beat], steady: &[Beat]) -> bool {
+fn swallows_pause(free: &[Beat], steady: &[Beat]) -> bool {
     let lines =
         |beats: &[Beat]| Vec::from_iter(beats.iter().filter(|it| it.place.beat == 0).copied());
     let (own, theirs) = (lines(free), lines(steady));

@@ -15,6 +15,10 @@ const SHORTEST_SECONDS: f64 = 0.16;
 /// In the logarithms of those shares, of which none counts for more than the second.
 const CHANGE_COST: f32 = 0.7;
 const SUREST_NOTE: f32 = 0.5;
+/// A figure that is mostly played legato gets no dots here and there. So a note is held back by this
+/// share of what speaks against dots on the notes of its length, among so many on each side.
+const HABIT_WEIGHT: f32 = 1.5;
+const HABIT_REACH: usize = 64;
 
 pub fn add_staccato(chords: &mut [Chord], beats: &TempoMap) {
     let seconds =
@@ -38,6 +42,14 @@ pub fn add_staccato(chords: &mut [Chord], beats: &TempoMap) {
         });
         shortness.clamp(-SUREST_NOTE, SUREST_NOTE)
     });
+    let scores = Vec::from_iter(scores);
+    let length = |index: usize| chords[index].notes[0].end - chords[index].start;
+    let habit = |own: usize| {
+        let near = own.saturating_sub(HABIT_REACH)..chords.len().min(own + HABIT_REACH);
+        let alike = Vec::from_iter(near.filter(|&it| length(it) == length(own)));
+        (alike.iter().map(|&it| scores[it]).sum::<f32>() / alike.len() as f32).min(0.0)
+    };
+    let scores = (0..chords.len()).map(|index| scores[index] + HABIT_WEIGHT * habit(index));
     let passages = passages(scores, CHANGE_COST);
     for ((chord, share), is_detached) in chords.iter_mut().zip(shares).zip(passages) {
         let is_staccato = is_detached && share.is_some_and(|share| share < IN_PASSAGE_SHARE);

@@ -175,6 +175,18 @@ fn the_pedal_is_shown_for_two_bars_and_then_by_a_word() {
 }
 
 #[test]
+fn a_light_pedal_that_comes_and_goes_gets_one_word() {
+    let dab = |bar: u8| PedalSpan {
+        down: BEAT * (4.0 * f64::from(bar) + 0.3),
+        up: BEAT * (4.0 * f64::from(bar) + 2.05),
+    };
+    let dabs = (0..5).chain(12..17).map(dab).collect();
+    let score = written(plain(24), dabs, SheetOptions::default());
+    let pedal = Vec::from_iter(marks(&score).filter(|it| it.is_pedal()).cloned());
+    assert_eq!(pedal, [Mark::PedalWords("con Ped.")]);
+}
+
+#[test]
 fn a_quarter_that_rings_on_is_still_a_quarter() {
     let mut notes = plain(4);
     notes.splice(2..3, [note(81, 4.0, 6.0), note(74, 5.0, 0.9)]);

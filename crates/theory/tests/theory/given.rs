@@ -110,3 +110,17 @@ fn a_removed_line_makes_one_bar_of_two_and_leaves_the_rest() {
         );
     }
 }
+
+#[test]
+fn in_cut_time_a_bar_is_as_long_as_in_common_time() {
+    let hints = BeatHints {
+        metre: Some((2, 2)),
+        ..BeatHints::default()
+    };
+    for (tune, seed) in SONGS.iter().filter(|tune| tune.metre == (4, 4)).zip(1..) {
+        let played = play(tune, Manner::of(tune, Style::Broken, seed));
+        let map = find_beats(&played.music, &hints).unwrap();
+        assert_eq!(map.metre(), (2, 2));
+        assert!(has_bar_lines(&map, &played.bar_lines), "{}", tune.name);
+    }
+}
