@@ -13,15 +13,15 @@ from score import print_row, score
 # leaves room for another processor's rounding.
 FLOORS = {
     "classic": {"onset": 81.6, "velocity": 49.5, "frame": 66.4},
-    "fast": {"onset": 93.7, "velocity": 64.0, "frame": 77.8},
-    "balanced": {"onset": 94.4, "velocity": 67.0, "frame": 78.0},
-    "accurate": {"onset": 94.6, "velocity": 68.9, "frame": 78.2},
-    OFFLINE: {"onset": 95.0, "offset": 63.3, "velocity": 73.6, "frame": 79.2, "pedal": 89.0},
+    "fast": {"onset": 94.3, "velocity": 65.6, "frame": 79.1},
+    "balanced": {"onset": 94.9, "velocity": 68.3, "frame": 79.2},
+    "accurate": {"onset": 95.1, "velocity": 70.9, "frame": 79.4},
+    OFFLINE: {"onset": 95.6, "offset": 63.9, "velocity": 75.3, "frame": 79.7, "pedal": 89.3},
 }
 CEILINGS = {
     "classic": {"p50": 90.0},
-    "fast": {"p50": 26.5},
-    "balanced": {"p50": 38.0},
+    "fast": {"p50": 26.0},
+    "balanced": {"p50": 35.0},
     "accurate": {"p50": 90.0},
     OFFLINE: {},
 }

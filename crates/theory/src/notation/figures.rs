@@ -2,7 +2,6 @@
 
 use tasto_music::TempoMap;
 
-use super::beliefs::{Beliefs, beliefs};
 use crate::playing::Playing;
 
 /// A note's figure is made of so many strokes on each side.
@@ -16,12 +15,13 @@ const HEIGHT_SEMITONES: f32 = 3.0;
 const RHYTHM_BEATS: f32 = 1.0;
 /// What a note's own belief weighs, beside 1 for its very like.
 const OWN_WEIGHT: f32 = 0.15;
-/// No belief counts for more than these log-odds.
-const SUREST_HAND: f32 = 5.0;
 
-/// For each stroke, with its hand and end drawn towards those of the notes that have its place in like figures.
-pub fn agreed_beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
-    let mut beliefs = beliefs(playing, beats);
+/// What is believed of each stroke, drawn towards what is of the notes that have its place in like figures.
+pub fn agreed<const N: usize>(
+    playing: &Playing,
+    beats: &TempoMap,
+    believed: &[[f32; N]],
+) -> Vec<[f32; N]> {
     let onsets = playing.onsets.iter();
     let times = onsets.flat_map(|it| it.strokes.clone().map(|_| beats.beat_at(it.seconds)));
     let notes = Vec::from_iter(
@@ -40,16 +40,8 @@ pub fn agreed_beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
         })
     };
     let figures = Vec::from_iter((0..notes.len()).map(figure));
-    let believed = |it: &Beliefs| {
-        [
-            it.left.clamp(-SUREST_HAND, SUREST_HAND),
-            it.ends_early,
-            it.ends_late,
-        ]
-    };
-    let believed = Vec::from_iter(beliefs.iter().map(believed));
-    for (own, belief) in beliefs.iter_mut().enumerate() {
-        let (mut sums, mut total) = ([0.0; 3], 0.0);
+    let agree = |own: usize| {
+        let (mut sums, mut total) = ([0.0; N], 0.0);
         for other in own.saturating_sub(REACH)..notes.len().min(own + REACH) {
             let pairs = figures[own]
                 .as_flattened()
@@ -65,7 +57,7 @@ pub fn agreed_beliefs(playing: &Playing, beats: &TempoMap) -> Vec<Beliefs> {
             sums = std::array::from_fn(|it| sums[it] + weight * believed[other][it]);
             total += weight;
         }
-        [belief.left, belief.ends_early, belief.ends_late] = sums.map(|sum| sum / total);
-    }
-    beliefs
+        sums.map(|sum| sum / total)
+    };
+    (0..notes.len()).map(agree).collect()
 }

@@ -1,13 +1,16 @@
 //! Which hand plays what. The network decides each note, except in a hymn, and where a line or
 //! two are all that there is.
 
-use tasto_music::Hand;
+use tasto_music::{Hand, TempoMap};
 
-use super::beliefs::Beliefs;
+use super::beliefs::beliefs;
+use super::figures::agreed;
 use super::hymn;
 use crate::playing::{Playing, Stroke};
 use crate::viterbi::viterbi;
 
+/// Among like figures, no belief counts for more than these log-odds.
+const SUREST_IN_FIGURE: f32 = 5.0;
 /// A texture is what so many onsets on each side have in common.
 const REACH: usize = 8;
 /// A tune stays within so many semitones, and a figure that the hands share does not.
@@ -20,9 +23,10 @@ const DEPTH_WEIGHT: f32 = 1.2;
 const SPLIT: f32 = 59.0;
 
 /// For each stroke.
-pub fn hands(playing: &Playing, beliefs: &[Beliefs]) -> Vec<Hand> {
+pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
+    let left = left_odds(playing, beats);
     let hand = |is_left: bool| if is_left { Hand::Left } else { Hand::Right };
-    let mut hands = Vec::from_iter(beliefs.iter().map(|it| hand(it.left > 0.0)));
+    let mut hands = Vec::from_iter(left.iter().map(|&odds| hand(odds > 0.0)));
     hymn::keep_to_staves(playing, &mut hands);
     let count = playing.onsets.len();
     let around = |onset: usize| {
@@ -39,7 +43,7 @@ pub fn hands(playing: &Playing, beliefs: &[Beliefs]) -> Vec<Hand> {
             let depth = SPLIT - f32::from(playing.strokes[stroke].pitch);
             [
                 0.0,
-                beliefs[stroke].left.clamp(-SUREST, SUREST) + DEPTH_WEIGHT * depth,
+                left[stroke].clamp(-SUREST, SUREST) + DEPTH_WEIGHT * depth,
             ]
         });
         for (&stroke, choice) in tune.iter().zip(viterbi(scores, |_| HANDOVER_COST)) {
@@ -47,6 +51,19 @@ pub fn hands(playing: &Playing, beliefs: &[Beliefs]) -> Vec<Hand> {
         }
     }
     hands
+}
+
+/// The log-odds of the left hand. The network's guess depends on how fast the beats are counted, and
+/// the hand does not, so it hears several counts.
+fn left_odds(playing: &Playing, beats: &TempoMap) -> Vec<f32> {
+    let (halved, doubled) = (beats.halved(), beats.doubled());
+    let opinions = [&halved.halved(), &halved, beats, &doubled].map(|it| beliefs(playing, it));
+    let mean = |stroke: usize| {
+        let sum: f32 = opinions.iter().map(|it| it[stroke].left).sum();
+        [(sum / opinions.len() as f32).clamp(-SUREST_IN_FIGURE, SUREST_IN_FIGURE)]
+    };
+    let means = Vec::from_iter((0..playing.strokes.len()).map(mean));
+    agreed(playing, beats, &means).into_flattened()
 }
 
 fn is_tune<'a>(mut onsets: impl Iterator<Item = &'a [Stroke]> + Clone) -> bool {

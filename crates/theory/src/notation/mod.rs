@@ -27,7 +27,7 @@ pub(crate) use beliefs::ticks_at;
 use chord::{Chord, ChordNote};
 use ends::Ends;
 pub(crate) use features::features;
-use figures::agreed_beliefs;
+use figures::agreed;
 use simplify::{Crowded, simplify};
 
 const SURE_OF_GRACE: f32 = 0.6;
@@ -38,7 +38,7 @@ const APART_SECONDS: f64 = 0.045;
 pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
     let playing = Playing::new(music);
     let mut hands = vec![Hand::Right; music.notes.len()];
-    let chosen = hands::hands(&playing, &agreed_beliefs(&playing, beats));
+    let chosen = hands::hands(&playing, beats);
     for (stroke, hand) in playing.strokes.iter().zip(chosen) {
         hands[stroke.note] = hand;
     }
@@ -75,7 +75,11 @@ impl Notator<'_> {
     /// Each with its place among the notes that were played.
     pub fn write(&self) -> Vec<(usize, WrittenNote)> {
         let playing = Playing::new(self.music);
-        let mut beliefs = agreed_beliefs(&playing, self.beats);
+        let mut beliefs = beliefs::beliefs(&playing, self.beats);
+        let ends = Vec::from_iter(beliefs.iter().map(|it| [it.ends_early, it.ends_late]));
+        for (belief, ends) in beliefs.iter_mut().zip(agreed(&playing, self.beats, &ends)) {
+            [belief.ends_early, belief.ends_late] = ends;
+        }
         let hands = Vec::from_iter(playing.strokes.iter().map(|it| self.hands[it.note]));
         if self.is_lead_sheet {
             let strikes = Vec::from_iter(melody(&playing, &hands).into_iter().map(|it| vec![it]));
