@@ -262,6 +262,14 @@ impl Finder<'_> {
     /// `chord` has notes that follow one another closely. Both hands may roll as one, or either alone.
     fn unroll(&self, chord: &mut [Plain], music: &Transcription) {
         let end = chord[chord.len() - 1].note.onset;
+        let top = &chord[chord.len() - 1];
+        let later = (top.place + 1..self.notes.len())
+            .take_while(|&it| self.notes[it].onset < end + 2.0 * ROLLED_SECONDS[1]);
+        let mut in_hand = later.filter(|&it| self.hands[it] == self.hands[top.place]);
+        // A run that goes on upwards is a passage, however quick.
+        if in_hand.any(|it| self.notes[it].pitch > top.note.pitch) {
+            return;
+        }
         let is_rolled = |hand: Option<Hand>| {
             let own = chord
                 .iter()

@@ -175,7 +175,8 @@ impl ClipView {
             }
             let roll = (self.editing).show(ui, &timeline, &mut self.cursor, clip, scene);
             let chosen = (&mut self.editing.selection, self.cursor);
-            self.menu.show(ui, (&roll, &timeline), chosen, clip, scene);
+            self.menu
+                .show(ui, (&roll, &timeline, &mut self.zoom), chosen, clip, scene);
             self.pedal.show(ui, &timeline, clip, scene);
             seek = timeline.navigate(ui, &mut self.zoom, playhead);
             self.chords.show(ui, &timeline, clip, scene);

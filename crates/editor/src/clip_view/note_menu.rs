@@ -9,7 +9,7 @@ use tasto_transcript::{Edit, Passage};
 
 use super::common::is_pressed;
 use super::listening;
-use super::timeline::Timeline;
+use super::timeline::{Timeline, Zoom};
 use crate::scene::Scene;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,7 +56,7 @@ impl NoteMenu {
     pub fn show(
         &mut self,
         ui: &Ui,
-        (roll, timeline): (&Response, &Timeline),
+        (roll, timeline, zoom): (&Response, &Timeline, &mut Zoom),
         (selection, cursor): (&mut BTreeSet<NoteId>, f64),
         clip: &Clip,
         scene: &Scene,
@@ -90,7 +90,8 @@ impl NoteMenu {
         });
         let Some(action) = chosen else { return };
         let transcript = &clip.transcript;
-        let paste = |passage: Passage, seconds| {
+        let mut paste = |passage: Passage, seconds| {
+            timeline.pan_to(seconds, zoom);
             let pasted = transcript.ids_for(&passage);
             scene.edit(clip, Edit::Paste(passage, seconds));
             pasted

@@ -155,6 +155,16 @@ impl Timeline {
         Rangef::new(self.lane(self.keyboard.1).min, bottom)
     }
 
+    /// If this time is out of view, from the next frame on it is near the left edge.
+    pub fn pan_to(&self, seconds: f64, zoom: &mut Zoom) {
+        let at = self.in_view(seconds);
+        if let Some((from, shown)) = &mut zoom.window
+            && !(*from..*from + 0.95 * *shown).contains(&at)
+        {
+            *from = (at - 0.1 * *shown).max(0.0);
+        }
+    }
+
     /// Brings a note into the middle of a close view, from the next frame on.
     pub fn look_at(&self, note: &Note, zoom: &mut Zoom) {
         let seconds = self.seconds.min(CLOSE_VIEW_SECONDS);

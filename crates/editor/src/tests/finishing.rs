@@ -83,6 +83,24 @@ fn a_midi_file_that_is_dropped_on_a_recording_is_asked_about() {
 }
 
 #[test]
+fn the_view_goes_to_notes_that_are_pasted_out_of_sight() {
+    let mut bench = with_midi();
+    let (before, roll) = (notes(&bench), bench.timeline().roll);
+    let last = place_of(&mut bench, before.last().unwrap());
+    click_at(&mut bench, last.center());
+    bench.press(Modifiers::COMMAND, Key::C);
+    bench.ui.hover_at(last.center());
+    bench.ui.run_steps(2);
+    bench.ui.event(egui::Event::Zoom(4.0));
+    bench.ui.run_steps(2);
+    assert!(bench.timeline().x(0.0) < roll.left() - roll.width());
+    // The cursor is still at the start.
+    bench.press(Modifiers::COMMAND, Key::V);
+    let pasted = notes(&bench).into_iter().find(|it| !before.contains(it));
+    assert!(roll.intersects(place_of(&mut bench, &pasted.unwrap())));
+}
+
+#[test]
 fn a_bar_is_pasted_in_the_tempo_of_its_new_place_and_duplicated_past_the_end() {
     let mut bench = with_midi();
     let (before, roll) = (places(&bench), bench.timeline().roll.shrink(2.0));

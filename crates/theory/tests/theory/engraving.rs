@@ -127,6 +127,15 @@ fn a_rolled_chord_has_its_sign_and_one_that_is_only_untidy_has_none() {
 }
 
 #[test]
+fn a_quick_run_that_goes_on_upwards_is_no_rolled_chord() {
+    let mut notes = plain(4);
+    notes.retain(|it| it.onset != 8.0 * BEAT);
+    let run = [(64, 0.0), (69, 0.07), (72, 0.14), (76, 0.21), (81, 0.35)];
+    notes.extend(run.map(|(pitch, seconds)| note(pitch, 8.0 + seconds / BEAT, 1.0)));
+    assert_eq!(count(&page(notes), Hand::Right, Sign::Arpeggio), 0);
+}
+
+#[test]
 fn detached_quarters_get_dots_and_no_rests_unless_the_pedal_holds_them() {
     let quarters = |held: f64| {
         let mut notes = plain(4).split_off(8);
