@@ -72,6 +72,7 @@ def from_scratch(studio: Studio, work: Path, jobs: int) -> Path:
         pool.fill(0, jobs)
         train_gate(detector.gate, pool, plan, work)
         run(detector, studio, Plan(SETTINGS["first_steps"], SETTINGS["first_learning_rate"]), result, {}, jobs)
+        shutil.rmtree(pool.folder)
     return result
 
 

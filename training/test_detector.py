@@ -104,7 +104,9 @@ class DetectorTest(unittest.TestCase):
         self.assertEqual([step for step, _ in trained(2)], [2])
         self.assertEqual(trained(2), [])
         [(step, mean)] = trained(4, jobs=2)
-        self.assertEqual(sorted(path.name[:6] for path in self.pool.folder.glob("*.labels")), ["000003", "000004", "000005"])
+        self.assertEqual(
+            sorted(path.name[:6] for path in self.pool.folder.glob("*.labels")), ["000003", "000004", "000005"]
+        )
         export.save(self.folder / "result.safetensors", mean, {"step": str(step)})
         # `cargo xtask test training` has the engine run what is left there.
         shipped = Path(os.environ.get("TASTO_TRAINED", self.folder), export.SHIPPED.name)

@@ -108,7 +108,9 @@ class Streams:
             start, take = stream.start + stream.heard, stream.take
             keys, pedal = targets_of(take, start, stream.heard, frames)
             held_for = keys[targets.LIVE_SOUNDING].astype(np.int64) * rng.integers(*HELD_FRAMES)
-            opened = take.margins[start:][:frames] > np.tile(np.float16([-rng.choice(OPENINGS), 0]), (KEYS, 1))
+            opened = take.margins[start:][:frames] > np.tile(
+                np.array([-rng.choice(OPENINGS), 0], np.float16), (KEYS, 1)
+            )
             paced.append(cells := Cells(*pace(opened, held_for, stream.counters)))
             records.append(with_history(take.records, start, frames))
             of_keys.append(keys.reshape(len(keys), -1).take(cells.frames * KEYS + cells.keys, 1))

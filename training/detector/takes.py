@@ -126,8 +126,11 @@ class Pool:
                 write_atomically(self.path(seed, index, "labels"), pickle.dumps(take[1:]))
 
     def fill(self, step: int, jobs: int) -> None:
-        """Renders what is missing of the `least` pairs up to this step's."""
+        """Renders what is missing of the `least` pairs up to this step's, and deletes what is too old."""
         self.folder.mkdir(parents=True, exist_ok=True)
+        for path in self.folder.iterdir():
+            if int(path.name.split("-")[0]) <= self.newest(step) - self.most:
+                path.unlink()
         list(in_parallel(self.render, range(self.newest(step) + 1)[-self.least :], jobs))
 
     def renew(self, step: int) -> None:

@@ -51,7 +51,11 @@ def mark_notes(keys: np.ndarray, notes: np.ndarray, start: int, heard: int, log_
     clock = np.arange(len(log_gains))
     for note in notes:
         # Frame t ends at (t + 1) × 10 ms.
-        onset, release, end = 100 * note[ONSET] - 1 - start, 100 * note[RELEASE] - 1 - start, 100 * note[END] - 1 - start
+        onset, release, end = (
+            100 * note[ONSET] - 1 - start,
+            100 * note[RELEASE] - 1 - start,
+            100 * note[END] - 1 - start,
+        )
         if end + 1 + AGES + LATE_AGES <= 0 or onset + 1 >= len(clock):
             continue
         target, touch = keys[:, :, int(note[PITCH]) - LOWEST], math.log(note[NOTE_VELOCITY] / 80)

@@ -12,7 +12,7 @@ const PEDALLED_SHARE: f64 = 0.3;
 /// So many bars make a passage, with the pedal or without it.
 const PASSAGE_BARS: usize = 4;
 /// "con Ped." leaves the details to the player, so it stands through fewer bars without the pedal than this.
-const DRY_BARS: usize = 16;
+const DRY_BARS: usize = 10;
 /// A passage opens with the marks of so many.
 const EXAMPLE_BARS: usize = 2;
 

@@ -37,10 +37,6 @@ const FEWEST_ONSETS: usize = 4;
 /// The beats and bars of a performance. `None` if it has too few notes.
 pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> {
     let playing = Playing::new(&without_glissandos(music, &glissandos(&music.notes)).0);
-    let hints = &BeatHints {
-        bpm: hints.bpm.or_else(|| bpm_in_halves(&playing, hints)),
-        ..hints.clone()
-    };
     let with = |bar_lines: Vec<f64>| BeatHints {
         bar_lines,
         ..hints.clone()
@@ -69,10 +65,14 @@ pub fn find_beats(music: &Transcription, hints: &BeatHints) -> Option<TempoMap> 
 }
 
 /// The networks cannot tell 2/2 from 2/4. But a bar that they count in four has two half notes.
-fn bpm_in_halves(playing: &Playing, hints: &BeatHints) -> Option<f32> {
-    let (halves, _) = (hints.metre).filter(|it| it.1 == 2 && hints.bar_lines.len() < 2)?;
-    let free = count_pieces(playing, &BeatHints::default(), &Given::default())?;
-    (free.beats_per_bar() == 2 * usize::from(halves)).then(|| free.bpm() as f32 / 2.0)
+fn bpm_in_halves(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<f32> {
+    let (halves, _) = (hints.metre).filter(|it| it.1 == 2 && given.whole_bars().is_empty())?;
+    let free = count(playing, &BeatHints::default(), &Given::default())?.beats;
+    let in_quarters = free
+        .iter()
+        .filter(|it| it.place.length == 2 * usize::from(halves));
+    let times = Vec::from_iter(free.iter().map(|it| it.seconds));
+    (2 * in_quarters.count() > free.len()).then(|| (30.0 / median(intervals(&times))) as f32)
 }
 
 fn count_pieces(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<TempoMap> {
@@ -94,7 +94,11 @@ fn count_pieces(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<T
 }
 
 fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted> {
-    let mut told = hints.clone();
+    let bpm = hints.bpm.or_else(|| bpm_in_halves(playing, hints, given));
+    let mut told = BeatHints {
+        bpm,
+        ..hints.clone()
+    };
     let bars = given.whole_bars();
     if let Some(metre) = hints.metre.filter(|_| !bars.is_empty()) {
         told.bpm = Some((60.0 * f64::from(metre::beats_per_bar(metre)) / median(bars)) as f32);
@@ -115,7 +119,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
             beliefs,
             given,
             places(beliefs),
-            hints.bpm,
+            bpm,
         ))
         .map(|it| times(&it))
     };
@@ -129,7 +133,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
     }
     bars::hear_accents(playing, &first, &mut beliefs);
 
-    let evidence = Evidence::new(playing, &beliefs, given, places(&beliefs), hints.bpm);
+    let evidence = Evidence::new(playing, &beliefs, given, places(&beliefs), bpm);
     let free = tracker::track(&evidence)?;
     let click = steady::steady_beats(playing, &times(&free));
     Some(Counted {

@@ -11,6 +11,9 @@ use crate::viterbi::viterbi;
 
 /// Among like figures, no belief counts for more than these log-odds.
 const SUREST_IN_FIGURE: f32 = 5.0;
+/// The top of an accompanying chord is so many semitones under the melody, and its force so much less.
+const UNDER_SEMITONES: u8 = 3;
+const UNDER_FORCE: f64 = 0.1;
 /// A texture is what so many onsets on each side have in common.
 const REACH: usize = 8;
 /// A tune stays within so many semitones, and a figure that the hands share does not.
@@ -28,6 +31,7 @@ pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
     let hand = |is_left: bool| if is_left { Hand::Left } else { Hand::Right };
     let mut hands = Vec::from_iter(left.iter().map(|&odds| hand(odds > 0.0)));
     hymn::keep_to_staves(playing, &mut hands);
+    keep_chords_whole(playing, &mut hands);
     let count = playing.onsets.len();
     let around = |onset: usize| {
         (onset.saturating_sub(REACH)..count.min(onset + REACH + 1)).map(|it| playing.struck(it))
@@ -64,6 +68,27 @@ fn left_odds(playing: &Playing, beats: &TempoMap) -> Vec<f32> {
     };
     let means = Vec::from_iter((0..playing.strokes.len()).map(mean));
     agreed(playing, beats, &means).into_flattened()
+}
+
+/// While the right hand holds a note of the melody, it does not take the top off a softer chord that
+/// the left can reach. That note would be read as the tune.
+fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
+    let mut melody: Option<&Stroke> = None;
+    for (index, onset) in playing.onsets.iter().enumerate() {
+        let ([bottom, top], own) = (playing.outer(index), &mut hands[onset.strokes.clone()]);
+        let accompanies = melody.is_some_and(|it| {
+            it.start + it.held > onset.seconds + 0.1
+                && top.pitch + UNDER_SEMITONES <= it.pitch
+                && top.force + UNDER_FORCE < it.force
+        });
+        match own {
+            [.., Hand::Left, Hand::Left, last] if accompanies && top.pitch <= bottom.pitch + 12 => {
+                *last = Hand::Left
+            }
+            [.., Hand::Right] => melody = playing.struck(index).last(),
+            _ => {}
+        }
+    }
 }
 
 fn is_tune<'a>(mut onsets: impl Iterator<Item = &'a [Stroke]> + Clone) -> bool {

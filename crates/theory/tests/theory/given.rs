@@ -112,6 +112,31 @@ fn a_removed_line_makes_one_bar_of_two_and_leaves_the_rest() {
 }
 
 #[test]
+fn in_cut_time_each_piece_keeps_its_own_tempo() {
+    let tune = song("Old Mac");
+    let at = |bpm: f64, start: f64| {
+        let usual = Manner::of(tune, Style::Broken, 1);
+        play(
+            tune,
+            Manner {
+                bpm,
+                start,
+                ..usual
+            },
+        )
+    };
+    let mut both = at(140.0, 1.0);
+    let second = at(84.0, both.bar_lines[both.bar_lines.len() - 1] + 9.0);
+    both.music.notes.extend(second.music.notes);
+    let hints = BeatHints {
+        metre: Some((2, 2)),
+        ..BeatHints::default()
+    };
+    let map = find_beats(&both.music, &hints).unwrap();
+    assert!(has_bar_lines(&map, &both.bar_lines) && has_bar_lines(&map, &second.bar_lines));
+}
+
+#[test]
 fn in_cut_time_a_bar_is_as_long_as_in_common_time() {
     let hints = BeatHints {
         metre: Some((2, 2)),

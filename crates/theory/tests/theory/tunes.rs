@@ -50,7 +50,7 @@ fn a_tune_over_any_plain_accompaniment_has_its_metre_its_tempo_and_its_bar_lines
 #[test]
 fn so_have_most_tunes_alone_though_no_note_is_accented() {
     let wrong = miscounted(&SONGS, &[Style::RightAlone, Style::LeftAlone], |_| {});
-    assert!(wrong.len() <= 6, "{wrong:#?}");
+    assert!(wrong.len() <= 4, "{wrong:#?}");
 }
 
 #[test]
