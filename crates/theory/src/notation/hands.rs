@@ -100,3 +100,30 @@ fn is_tune<'a>(mut onsets: impl Iterator<Item = &'a [Stroke]> + Clone) -> bool {
 fn is_octave(struck: &[Stroke]) -> bool {
     matches!(struck, [low, high] if high.pitch == low.pitch + 12)
 }
+
+#[cfg(test)]
+mod tests {
+    use tasto_music::{Note, Transcription};
+
+    use super::*;
+
+    #[test]
+    fn a_chord_is_kept_whole_only_while_the_melody_is_held() {
+        for (held, top) in [(1.5, Hand::Left), (0.4, Hand::Right)] {
+            let note = |pitch, velocity, onset, offset| Note {
+                pitch,
+                velocity,
+                onset,
+                offset,
+            };
+            let chord = [57, 61, 66].map(|pitch| note(pitch, 45, 0.6, 1.5));
+            let notes = [&[note(73, 70, 0.0, held)][..], &chord].concat();
+            let mut hands = [Hand::Right, Hand::Left, Hand::Left, Hand::Right];
+            keep_chords_whole(
+                &Playing::new(&Transcription::new(notes, Vec::new())),
+                &mut hands,
+            );
+            assert_eq!(hands, [Hand::Right, Hand::Left, Hand::Left, top]);
+        }
+    }
+}

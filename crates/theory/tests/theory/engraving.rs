@@ -464,24 +464,3 @@ fn bars_high_above_the_staff_get_an_octave_sign() {
         [false, true, true, false]
     );
 }
-
-#[test]
-fn a_soft_chord_under_a_held_melody_is_not_split_between_the_hands() {
-    let bars = [(69, [57, 61, 66]), (73, [57, 61, 66]), (78, [59, 62, 66])];
-    let notes = bars
-        .repeat(2)
-        .into_iter()
-        .zip(0..)
-        .flat_map(|((melody, chord), bar)| {
-            let start = 4.0 * f64::from(bar);
-            let soft = |pitch, start, length| Note {
-                velocity: 45,
-                ..note(pitch, start, length)
-            };
-            let chord = chord.map(|pitch| soft(pitch, start + 1.0, 2.5));
-            [note(melody, start, 3.9), soft(38, start, 0.9)]
-                .into_iter()
-                .chain(chord)
-        });
-    assert_eq!(events(&page(notes.collect()), Hand::Right).count(), 6);
-}
