@@ -55,8 +55,8 @@ impl Gate {
                     &mut verdicts[key],
                     weights.biases[0] + seldom_played(key) + self.opening,
                 );
-                verdict.struck = relu_dot(hidden, &heads[0]) + bias > 0.0;
-                verdict.sounding = relu_dot(hidden, &heads[1]) + weights.biases[1] > 0.0;
+                verdict.struck = relu_dot(simd, hidden, &heads[0]) + bias > 0.0;
+                verdict.sounding = relu_dot(simd, hidden, &heads[1]) + weights.biases[1] > 0.0;
             }
         }
         verdicts
@@ -64,13 +64,13 @@ impl Gate {
 }
 
 #[inline(always)]
-fn relu_dot(hidden: &[f32; GATE_HIDDEN], weights: &[f32; GATE_HIDDEN]) -> f32 {
-    // Eight sums, which fill a vector where one would be a chain.
-    let mut sums = [0.0; 8];
-    for unit in 0..GATE_HIDDEN {
-        sums[unit % 8] += hidden[unit].max(0.0) * weights[unit];
+fn relu_dot<S: Simd>(simd: S, hidden: &[f32; GATE_HIDDEN], weights: &[f32; GATE_HIDDEN]) -> f32 {
+    let pairs = (S::as_simd_f32s(hidden).0.iter()).zip(S::as_simd_f32s(weights).0);
+    let (zero, mut sums) = (simd.splat_f32s(0.0), simd.splat_f32s(0.0));
+    for (&hidden, &weights) in pairs {
+        sums = simd.mul_add_e_f32s(simd.max_f32s(hidden, zero), weights, sums);
     }
-    sums.iter().sum()
+    simd.reduce_sum_f32s(sums)
 }
 
 /// Log-odds from 0 to 1 for the last few keys at each end. Music so seldom goes there that the gate

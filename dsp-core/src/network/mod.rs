@@ -96,14 +96,19 @@ mod tests {
                 "{arch:?} runs other keys"
             );
             // Where there are vectors, the large layers may be rounded to integers.
-            let allowed = match arch {
-                Arch::Scalar => 1e-3,
-                _ => 0.02,
+            let (allowed, usually) = match arch {
+                Arch::Scalar => (1e-3, 1e-4),
+                _ if tasto_nn::simd::multiplies_bytes(arch) => (1.0, 0.08),
+                _ => (0.02, 2e-3),
             };
+            let mut squares = 0.0;
             for (found, expected) in found.iter().zip(&sample.outputs) {
                 let error = (found - expected).abs();
                 assert!(error < allowed, "{arch:?}: {found} for {expected}");
+                squares += error * error;
             }
+            let usual = (squares / found.len() as f32).sqrt();
+            assert!(usual < usually, "{arch:?}: usually out by {usual}");
             assert!(strongest > 0.0, "the sample should hold a note");
         }
     }

@@ -161,7 +161,6 @@ impl Weights {
             &mut self.context_output,
             &mut self.merge_future,
             &mut self.exchange.update,
-            &mut self.backward_exchange.update,
         ] {
             layer.round();
         }

@@ -2,9 +2,12 @@
 
 use pulp::{Simd, WithSimd};
 
-#[cfg(target_arch = "x86_64")]
-use super::integer::IntegerMatrix;
 use super::panel::PANEL;
+#[cfg(target_arch = "x86_64")]
+use super::{
+    integer::IntegerMatrix,
+    rounding::{Bytes, Words},
+};
 
 /// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
 const GROUP: usize = 4;
@@ -22,7 +25,9 @@ pub struct PackedMatrix {
     rows: Vec<PanelRow>,
     outputs: usize,
     #[cfg(target_arch = "x86_64")]
-    integers: Option<IntegerMatrix>,
+    words: Option<IntegerMatrix<Words>>,
+    #[cfg(target_arch = "x86_64")]
+    bytes: Option<IntegerMatrix<Bytes>>,
 }
 
 impl PackedMatrix {
@@ -34,7 +39,9 @@ impl PackedMatrix {
             rows: vec![PanelRow([0.0; PANEL]); inputs * panels],
             outputs: panels * PANEL,
             #[cfg(target_arch = "x86_64")]
-            integers: None,
+            words: None,
+            #[cfg(target_arch = "x86_64")]
+            bytes: None,
         }
     }
 
@@ -49,14 +56,16 @@ impl PackedMatrix {
     }
 
     /// From now on it keeps its weights, and multiplies in integers where that is quicker. A sum is then
-    /// out by up to a thousandth of what it is usually worth, so small values beside large ones are lost.
+    /// out by a thousandth of what it is usually worth, or in bytes by a hundredth, so small values
+    /// beside large ones are lost.
     pub fn round(&mut self) {
         #[cfg(target_arch = "x86_64")]
         {
             let weight = |input: usize, output: usize| {
                 self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
             };
-            self.integers = IntegerMatrix::new(self.inputs, self.outputs, weight);
+            self.words = IntegerMatrix::new(self.inputs, self.outputs, weight);
+            self.bytes = IntegerMatrix::new(self.inputs, self.outputs, weight);
         }
     }
 
@@ -76,7 +85,9 @@ impl PackedMatrix {
     #[inline(always)]
     pub fn accumulate<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
         #[cfg(target_arch = "x86_64")]
-        if (self.integers.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums)) {
+        if (self.bytes.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums))
+            || (self.words.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums))
+        {
             return;
         }
         // One copy for each instruction set: inlined into every layer, it would swamp the cache.
@@ -219,7 +230,10 @@ mod tests {
                     sums
                 });
                 for (found, expected) in found.iter().zip(expected) {
-                    let allowed = 0.02 * gain + 1e-3 * expected.abs();
+                    let allowed = match crate::simd::multiplies_bytes(arch) {
+                        true => 0.3 * gain + 1e-2 * expected.abs(),
+                        false => 0.02 * gain + 1e-3 * expected.abs(),
+                    };
                     assert!(
                         (found - expected).abs() <= allowed,
                         "{arch:?}: {found} for {expected}"

@@ -8,6 +8,8 @@ mod approx;
 mod integer;
 mod matrix;
 mod panel;
+#[cfg(target_arch = "x86_64")]
+mod rounding;
 
 pub use approx::{exp2, log2, sigmoid, tanh};
 pub use matrix::PackedMatrix;
@@ -30,6 +32,15 @@ pub fn instruction_set() -> &'static str {
         #[cfg(target_arch = "aarch64")]
         Arch::Neon(_) => "NEON",
         _ => "portable",
+    }
+}
+
+/// Whether rounded matrices are multiplied in 8 bits with this instruction set, and not in 16 or 32.
+pub fn multiplies_bytes(arch: Arch) -> bool {
+    match arch {
+        #[cfg(target_arch = "x86_64")]
+        Arch::V4(_) => rounding::Vnni::is_available(),
+        _ => false,
     }
 }
 
