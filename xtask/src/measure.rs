@@ -22,8 +22,8 @@ pub struct Forwarded {
 
 #[derive(Subcommand)]
 pub enum Benchmark {
-    /// The engine beside NumPy, scikit-learn and Basic Pitch
-    Peers,
+    /// The engine beside NumPy, scikit-learn and Basic Pitch, on a recording or else the demo
+    Peers { recording: Option<PathBuf> },
     /// The Python package beside the command line
     Python,
     /// The audio thread's share of a block
@@ -109,7 +109,7 @@ pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
     setup::system_packages(&[setup::TO_BUILD])?;
     match benchmark {
         None => [
-            Benchmark::Peers,
+            Benchmark::Peers { recording: None },
             Benchmark::Python,
             Benchmark::AudioThread,
             Benchmark::Zones,
@@ -122,9 +122,12 @@ pub fn bench(benchmark: Option<Benchmark>) -> Result<()> {
             python.env("TASTO_TARGET", shell::target());
             shell::run(python.arg("checks/eval/python_speed.py"))
         }
-        Some(Benchmark::Peers) => {
+        Some(Benchmark::Peers { recording }) => {
             let (mut speed, engine) = (script("speed.py")?, cargo_bench("engine"));
             speed.arg(engine.get_program()).args(engine.get_args());
+            if let Some(recording) = recording {
+                speed.env("TASTO_RECORDING", std::path::absolute(recording)?);
+            }
             shell::forget_xtask(&mut speed);
             shell::run(speed.env("TASTO_PEERS_PYTHON", peers_python()?))
         }

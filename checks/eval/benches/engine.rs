@@ -28,9 +28,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         .nth(1)
         .filter(|argument| !argument.starts_with('-'));
     let folder = folder.map_or_else(|| env!("CARGO_TARGET_TMPDIR").into(), PathBuf::from);
-    let demo = tasto_media::demo::audio();
-    let rate = demo.sample_rate;
-    let audio: Vec<f32> = demo
+    let sound = match std::env::var_os("TASTO_RECORDING") {
+        Some(path) => tasto_media::AudioReader::open(Path::new(&path))?.read_all(3600.0)?,
+        None => tasto_media::demo::audio(),
+    };
+    let rate = sound.sample_rate;
+    let audio: Vec<f32> = sound
         .samples
         .into_iter()
         .cycle()

@@ -3,10 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use tasto_session::{Command, Error, Notice, Session};
 
 use crate::library::keep_library_loaded;
+
+/// Nobody cancels a dialog sooner than this.
+const NEVER_SHOWN: Duration = Duration::from_millis(250);
 
 pub struct DialogRequest {
     pub kind: &'static str,
@@ -26,16 +30,24 @@ pub enum DialogKind {
 }
 
 /// Shows a file dialog and waits for it. It gives no paths if the dialog was cancelled.
-pub type Dialog = Arc<dyn Fn(&DialogRequest) -> Vec<PathBuf> + Send + Sync>;
+pub type Dialog = Arc<dyn Fn(&DialogRequest) -> Result<Vec<PathBuf>, Error> + Send + Sync>;
 
 pub fn system_dialog() -> Dialog {
     Arc::new(|request| {
         keep_library_loaded();
+        let asked = Instant::now();
         // Left to itself, rfd panics in a host that runs an event loop of its own.
         #[cfg(target_os = "macos")]
-        return dispatch2::run_on_main(|_| request.show());
+        let paths = dispatch2::run_on_main(|_| request.show());
         #[cfg(not(target_os = "macos"))]
-        request.show()
+        let paths = request.show();
+        // rfd gives the same answer for a dialog that it could not open as for a cancelled one.
+        if cfg!(target_os = "linux") && paths.is_empty() && asked.elapsed() < NEVER_SHOWN {
+            return Err(Error::new(
+                "No file dialog could be opened. Install xdg-desktop-portal or zenity, or drag the file.",
+            ));
+        }
+        Ok(paths)
     })
 }
 
@@ -76,8 +88,9 @@ impl Dialogs {
             let Some(session) = weak.upgrade() else {
                 return;
             };
-            if !paths.is_empty() {
-                session.send(act(paths).unwrap_or_else(|problem| Notice::problem(problem).into()));
+            if !paths.as_ref().is_ok_and(Vec::is_empty) {
+                let command = paths.and_then(act);
+                session.send(command.unwrap_or_else(|problem| Notice::problem(problem).into()));
             }
         };
         if let Err(cause) = std::thread::Builder::new()

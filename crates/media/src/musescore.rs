@@ -28,6 +28,7 @@ const NAMES: [&str; 7] = [
 /// MuseScore 3 would crowd short bars until their chord symbols stand on one another.
 const STYLE: &str = r#"<museScore version="3.01"><Style>
 <minMeasureWidth>11</minMeasureWidth><chordSymbolAFontSize>10</chordSymbolAFontSize>
+<tempoPosAbove x="0" y="-5"/>
 </Style></museScore>"#;
 const POLL: Duration = Duration::from_millis(20);
 /// It may wait for ever at a question that nobody sees. A score of hours takes less than this.

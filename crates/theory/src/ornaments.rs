@@ -25,6 +25,8 @@ const LANDING: f64 = 2.5;
 const SLOW_START: f64 = 1.8;
 /// An alternation of so many notes is a trill, whatever leads to it.
 const LONG_TRILL: usize = 6;
+/// One of its first so many is where it is written.
+const LEAD_NOTES: usize = 4;
 /// From one note of a rolled chord to the next: usually at least, and at most.
 const ROLLED_SECONDS: [f64; 2] = [0.024, 0.1];
 
@@ -76,13 +78,8 @@ impl Finder<'_> {
         run.iter().for_each(|&note| self.is_taken[note] = true);
         let notes = Vec::from_iter(run.iter().map(|&it| self.notes[it]));
         let place = *run.iter().rfind(|&&it| self.notes[it].pitch == pitch)?;
-        // A mordent may come on the beat or before it.
-        let onsets = notes.iter().map(|note| note.onset);
-        let onset = self.most_on_the_beat(onsets.take(if kind == Some(OrnamentKind::Trill) {
-            2
-        } else {
-            4
-        }));
+        // It may begin on the beat or before it.
+        let onset = self.most_on_the_beat(notes.iter().map(|note| note.onset).take(LEAD_NOTES));
         let steps = notes.iter().map(|note| note.pitch as i8 - pitch as i8);
         Some(Plain {
             place,
@@ -155,6 +152,7 @@ impl Finder<'_> {
         let is_led_to = self.beside(first, -1, SAME_RUN * pace).is_some();
         let (kind, main) = match run.len() {
             ..3 => return None,
+            4.. if self.is_upbeat(&run, pace) => return None,
             // The first is a note of its own, before the ornament.
             ..LONG_TRILL
                 if self.notes[run[1]].onset - self.notes[first].onset > SLOW_START * pace =>
@@ -169,14 +167,28 @@ impl Finder<'_> {
             4 if lands_above => return None,
             _ => (OrnamentKind::Trill, lower),
         };
-        if kind == OrnamentKind::Trill {
-            // With any that were heard twice.
-            let within = first..last + usize::from(!lands_above);
-            run = Vec::from_iter(
-                within.filter(|&it| !self.is_taken[it] && [lower, upper].contains(&pitch(it))),
-            );
-        }
-        Some((kind, run, main))
+        // With any that were heard twice.
+        let within = first..last + usize::from(!(lands_above && kind == OrnamentKind::Trill));
+        let run = within.filter(|&it| !self.is_taken[it] && [lower, upper].contains(&pitch(it)));
+        Some((kind, run.collect(), main))
+    }
+
+    /// Whether the first note is the last eighth of a bar, and the ornament belongs to the next.
+    fn is_upbeat(&self, run: &[usize], pace: f64) -> bool {
+        let (start, end) = (
+            self.notes[run[0]].onset,
+            self.notes[run[run.len() - 1]].onset,
+        );
+        let line = self
+            .beats
+            .grid()
+            .bar_start_seconds(start + LEAD_NOTES as f64 * pace);
+        self.is_on_an_eighth(start, pace) && (start + 1.5 * pace..end - 0.5 * pace).contains(&line)
+    }
+
+    fn is_on_an_eighth(&self, seconds: f64, pace: f64) -> bool {
+        let position = Position::of(self.beats, seconds);
+        position.seconds_from_part(position.eighths()) < 0.5 * pace
     }
 
     /// The same hand's stroke just before or after this one.
@@ -205,7 +217,15 @@ impl Finder<'_> {
             .iter()
             .filter(|&&it| self.is_in_a_chord(it))
             .count();
-        (self.is_quick(onsets[0], pace) && !is_measured && 3 * in_chords < run.len() - 1)
+        // Sixteenths that are counted do not come to rest between two eighths.
+        let (last, end) = (run[run.len() - 1], onsets[onsets.len() - 1]);
+        let stops_short = run.len() < LONG_TRILL
+            && pace < SLOWEST_SECONDS
+            && !self.is_on_an_eighth(end, pace)
+            && self.notes[last].offset - end > SAME_RUN * pace;
+        ((self.is_quick(onsets[0], pace) || stops_short)
+            && !is_measured
+            && 3 * in_chords < run.len() - 1)
             .then_some(pace)
     }
 
@@ -246,14 +266,9 @@ impl Finder<'_> {
 
     fn most_on_the_beat(&self, onsets: impl Iterator<Item = f64>) -> f64 {
         let distance = |seconds: &f64| {
-            let Position {
-                beats,
-                beat_seconds,
-                is_compound,
-                ..
-            } = Position::of(self.beats, *seconds);
-            let from = |parts: f64| (beats - (beats * parts).round() / parts).abs() * beat_seconds;
-            from(1.0).min(from(if is_compound { 3.0 } else { 2.0 }) + 0.05)
+            let position = Position::of(self.beats, *seconds);
+            let from = |parts| position.seconds_from_part(parts);
+            from(1.0).min(from(position.eighths()) + 0.05)
         };
         let best = onsets.min_by(|a, b| distance(a).total_cmp(&distance(b)));
         best.unwrap_or_default()

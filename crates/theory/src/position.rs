@@ -29,13 +29,22 @@ impl Position {
     /// 0 on a bar line, 1 in the middle of a bar, 2 on another beat, 3 on a half or a third of a
     /// beat, and 4 elsewhere.
     pub fn strength(&self) -> usize {
-        let parts = if self.is_compound { 3.0 } else { 2.0 };
         let is_on = |steps: f64| (self.beats - (self.beats * steps).round() / steps).abs() < 0.07;
         match self.in_bar {
-            _ if !is_on(1.0) => 4 - usize::from(is_on(parts)),
+            _ if !is_on(1.0) => 4 - usize::from(is_on(self.eighths())),
             0 => 0,
             beat if 2 * beat == self.beats_per_bar => 1,
             _ => 2,
         }
+    }
+
+    /// How many a beat has.
+    pub fn eighths(&self) -> f64 {
+        if self.is_compound { 3.0 } else { 2.0 }
+    }
+
+    /// From the nearest place that cuts the beat into so many parts.
+    pub fn seconds_from_part(&self, parts: f64) -> f64 {
+        (self.beats - (self.beats * parts).round() / parts).abs() * self.beat_seconds
     }
 }

@@ -158,18 +158,25 @@ impl Timeline {
     /// If this time is out of view, from the next frame on it is near the left edge.
     pub fn pan_to(&self, seconds: f64, zoom: &mut Zoom) {
         let at = self.in_view(seconds);
-        if let Some((from, shown)) = &mut zoom.window
-            && !(*from..*from + 0.95 * *shown).contains(&at)
+        if let Some((from, shown)) = zoom.window
+            && !(from..from + 0.95 * shown).contains(&at)
         {
-            *from = (at - 0.1 * *shown).max(0.0);
+            zoom.window = Some(self.window(at - 0.1 * shown, shown));
         }
+    }
+
+    /// The nearest that lies within the clip.
+    fn window(&self, from: f64, seconds: f64) -> (f64, f64) {
+        (
+            from.min(self.length - seconds).max(0.0),
+            seconds.min(self.length),
+        )
     }
 
     /// Brings a note into the middle of a close view, from the next frame on.
     pub fn look_at(&self, note: &Note, zoom: &mut Zoom) {
         let seconds = self.seconds.min(CLOSE_VIEW_SECONDS);
-        let from = (self.in_view(note.onset) - seconds / 2.0).min(self.length - seconds);
-        zoom.window = Some((from.max(0.0), seconds));
+        zoom.window = Some(self.window(self.in_view(note.onset) - seconds / 2.0, seconds));
         zoom.focus = Some(note.pitch);
         (zoom.lanes).take_if(|_| !self.roll.y_range().contains(self.lane(note.pitch).center()));
     }
@@ -355,10 +362,7 @@ impl Timeline {
         if let Some(playhead) = playhead.filter(|at| (page_end..page_end + 0.3).contains(at)) {
             from = playhead;
         }
-        let window = (
-            from.min(self.length - seconds).max(0.0),
-            seconds.min(self.length),
-        );
+        let window = self.window(from, seconds);
         if top.double_clicked() {
             zoom.window = None;
         } else if window != (self.from, self.seconds) {

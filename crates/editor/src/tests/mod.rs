@@ -104,7 +104,7 @@ impl Bench {
             rig.session.clone(),
             context,
             panel,
-            Arc::new(move |_| answered.recv().unwrap_or_default()),
+            Arc::new(move |_| Ok(answered.recv().unwrap_or_default())),
         );
         let builder = Harness::builder()
             .with_size(DEFAULT_SIZE)

@@ -23,12 +23,12 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
     let words = |bar, words| Some((*first_start(bar)?, Mark::PedalWords(words)));
     let begun_in = |ticks: Range<i64>| spans.iter().filter(move |it| ticks.contains(&it.start));
     let line = |span: &Range<i64>| [(span.start, Mark::PedalDown), (span.end, Mark::PedalUp)];
-    let mut marks: Vec<(i64, Mark)> = Vec::new();
+    let (mut marks, mut is_free) = (Vec::new(), false);
     for (passage, is_pedalled) in passages(played, bars) {
-        let is_free = matches!(marks.last(), Some((_, Mark::PedalWords("con Ped."))));
         if is_free && (is_pedalled || passage.len() < DRY_BARS) {
             continue;
         }
+        is_free = false;
         let (first, until) = (passage.start, bars[passage.end - 1].end);
         if !is_pedalled {
             marks.extend(
@@ -53,7 +53,10 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
                     (last.end < until).then_some((last.end, Mark::PedalWords("Ped. sim."))),
                 );
             }
-            None => marks.extend(words(first, "con Ped.")),
+            None => {
+                marks.extend(words(first, "con Ped."));
+                is_free = true;
+            }
         }
     }
     marks

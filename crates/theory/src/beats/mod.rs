@@ -107,7 +107,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
         let odds = beliefs.iter().map(|it| it.compound.clamp(-4.0, 4.0));
         odds.sum::<f32>() > 0.0
     };
-    let places = |beliefs: &[Beliefs]| match hints.metre {
+    let possible = |beliefs: &[Beliefs]| match hints.metre {
         Some(metre) => places(&[metre::beats_per_bar(metre).into()]),
         None if compound(beliefs) => places(&COMPOUND_LENGTHS),
         None => places(&KNOWN_LENGTHS),
@@ -118,7 +118,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
             playing,
             beliefs,
             given,
-            places(beliefs),
+            possible(beliefs),
             bpm,
         ))
         .map(|it| times(&it))
@@ -133,7 +133,7 @@ fn count(playing: &Playing, hints: &BeatHints, given: &Given) -> Option<Counted>
     }
     bars::hear_accents(playing, &first, &mut beliefs);
 
-    let evidence = Evidence::new(playing, &beliefs, given, places(&beliefs), bpm);
+    let evidence = Evidence::new(playing, &beliefs, given, possible(&beliefs), bpm);
     let free = tracker::track(&evidence)?;
     let click = steady::steady_beats(playing, &times(&free));
     Some(Counted {

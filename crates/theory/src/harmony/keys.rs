@@ -10,12 +10,18 @@ use crate::viterbi::viterbi;
 
 /// A new signature must be about e times as likely as the old for this many seconds.
 const CHANGE_COST: f32 = 45.0;
+/// A piece is written in the key that it opens in, wherever it then goes. So its first seconds are
+/// heard by themselves too, and count for so many more at each end.
+const OPENING_SECONDS: f64 = 8.0;
+const OPENING_WEIGHT: f32 = 20.0;
 
 /// Each piece has its own.
 pub fn keys(harmony: &Harmony) -> Vec<KeyChange> {
     let onsets = 0..harmony.playing.onsets.len();
     let beliefs = Vec::from_iter(onsets.map(|onset| harmony.beliefs(onset, MODES, 2)));
-    let pieces = pieces(&harmony.playing).into_iter();
+    let pieces = pieces(&harmony.playing)
+        .into_iter()
+        .filter(|it| !it.is_empty());
     let mut keys = Vec::from_iter(pieces.flat_map(|onsets| of_piece(harmony, &beliefs, onsets)));
     keys.dedup_by_key(|change| change.key);
     keys
@@ -23,12 +29,12 @@ pub fn keys(harmony: &Harmony) -> Vec<KeyChange> {
 
 fn of_piece(harmony: &Harmony, beliefs: &[Vec<f32>], onsets: Range<usize>) -> Vec<KeyChange> {
     let opening = onsets.start;
-    let scores = onsets.clone().map(|onset| {
-        let either =
-            |modes: &[f32]| harmony.weight(onset) * (modes[0].exp() + modes[1].exp() + 0.01).ln();
-        Vec::from_iter(beliefs[onset].chunks(2).map(either))
-    });
-    let tonics = Vec::from_iter(viterbi(scores, |_| CHANGE_COST).into_iter().zip(onsets));
+    let scores = (onsets.clone())
+        .map(|onset| signatures(&beliefs[onset]).map(|it| harmony.weight(onset) * it));
+    let home = home(harmony, &onsets);
+    let scores = [home].into_iter().chain(scores).chain([home]);
+    let tonics = viterbi(scores, |_| CHANGE_COST).into_iter().skip(1);
+    let tonics = Vec::from_iter(tonics.zip(onsets));
     let stretches = tonics.chunk_by(|a, b| a.0 == b.0).map(|stretch| {
         let minor = |&(tonic, onset): &(usize, usize)| {
             beliefs[onset][2 * tonic + 1].exp() - beliefs[onset][2 * tonic].exp()
@@ -43,4 +49,21 @@ fn of_piece(harmony: &Harmony, beliefs: &[Vec<f32>], onsets: Range<usize>) -> Ve
         KeyChange::new(if first == 0 { 0.0 } else { bar_line.max(0.0) }, key)
     });
     stretches.collect()
+}
+
+/// What the opening of these onsets says for each signature.
+fn home(harmony: &Harmony, onsets: &Range<usize>) -> [f32; 12] {
+    let (playing, start) = (&harmony.playing, harmony.playing.seconds(onsets.start));
+    let end = playing.within(start..start + OPENING_SECONDS).end;
+    let opening = playing.part(onsets.start..end.min(onsets.end));
+    let count = opening.onsets.len();
+    let opening = Harmony::of_playing(opening, harmony.beats);
+    let each = Vec::from_iter((0..count).map(|it| signatures(&opening.beliefs(it, MODES, 2))));
+    let sum = |tonic: usize| each.iter().map(|it| it[tonic]).sum::<f32>();
+    std::array::from_fn(|tonic| OPENING_WEIGHT * sum(tonic) / count as f32)
+}
+
+/// The logarithm of each signature's chance, in either mode. None is ruled out.
+fn signatures(beliefs: &[f32]) -> [f32; 12] {
+    std::array::from_fn(|it| (beliefs[2 * it].exp() + beliefs[2 * it + 1].exp() + 0.01).ln())
 }

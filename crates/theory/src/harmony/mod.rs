@@ -39,7 +39,10 @@ pub struct Harmony<'a> {
 impl<'a> Harmony<'a> {
     /// It does better with the beats.
     pub fn of(music: &Transcription, beats: Option<&'a TempoMap>) -> Self {
-        let playing = Playing::new(music);
+        Self::of_playing(Playing::new(music), beats)
+    }
+
+    fn of_playing(playing: Playing, beats: Option<&'a TempoMap>) -> Self {
         // One piece's key says nothing of the next one's.
         let pieces = pieces(&playing).into_iter();
         let features = Vec::from_iter(pieces.map(|onsets| features(&playing.part(onsets), beats)));

@@ -21,7 +21,7 @@ use tasto_music::{Division, Hand, Spelling, TempoMap, Transcription, metre};
 
 use crate::glissando::glissandos;
 use crate::melody::melody;
-use crate::playing::{Onset, Playing};
+use crate::playing::{Onset, Playing, Stroke};
 use beliefs::Beliefs;
 pub(crate) use beliefs::ticks_at;
 use chord::{Chord, ChordNote};
@@ -33,6 +33,7 @@ use simplify::{Crowded, simplify};
 const SURE_OF_GRACE: f32 = 0.6;
 /// Neighbouring keys that are struck further apart than this are no chord, even a rolled one.
 const APART_SECONDS: f64 = 0.045;
+const LONGEST_CRUSHED_SECONDS: f64 = 0.15;
 
 /// The hand that played each note.
 pub fn find_hands(music: &Transcription, beats: &TempoMap) -> Vec<Hand> {
@@ -231,13 +232,33 @@ impl Notator<'_> {
     }
 }
 
-/// Of the strokes that have one written place, in the order in which they were played. The last
-/// is never a grace note.
+/// Of the strokes that have one written place. They are never all grace notes.
 fn is_grace(playing: &Playing, beliefs: &[Beliefs], stroke: usize, together: &[usize]) -> bool {
     let own = playing.strokes[stroke];
+    if let &[first, second] = together
+        && is_crushed(
+            &own,
+            &playing.strokes[if stroke == first { second } else { first }],
+        )
+    {
+        return true;
+    }
     let others = together.iter().map(|&other| playing.strokes[other]);
     let mut later = others.filter(|other| other.start > own.start + APART_SECONDS);
     later.any(|other| {
         other.pitch.abs_diff(own.pitch) <= 2 || beliefs[stroke].is_grace > SURE_OF_GRACE
     })
+}
+
+/// A grace note may be struck with its main note, and let go at once. Of two keys alone, a semitone
+/// is seldom meant as a chord.
+fn is_crushed(own: &Stroke, main: &Stroke) -> bool {
+    let longer = match own.pitch.abs_diff(main.pitch) {
+        1 => 1.0,
+        2 => 2.5,
+        _ => return false,
+    };
+    (own.start - main.start).abs() <= APART_SECONDS
+        && own.held < LONGEST_CRUSHED_SECONDS
+        && main.held > longer * own.held
 }

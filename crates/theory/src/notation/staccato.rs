@@ -46,8 +46,8 @@ pub fn add_staccato(chords: &mut [Chord], beats: &TempoMap) {
     let length = |index: usize| chords[index].notes[0].end - chords[index].start;
     let habit = |own: usize| {
         let near = own.saturating_sub(HABIT_REACH)..chords.len().min(own + HABIT_REACH);
-        let alike = Vec::from_iter(near.filter(|&it| length(it) == length(own)));
-        (alike.iter().map(|&it| scores[it]).sum::<f32>() / alike.len() as f32).min(0.0)
+        let alike = near.filter(|&it| length(it) == length(own));
+        (alike.clone().map(|it| scores[it]).sum::<f32>() / alike.count() as f32).min(0.0)
     };
     let scores = (0..chords.len()).map(|index| scores[index] + HABIT_WEIGHT * habit(index));
     let passages = passages(scores, CHANGE_COST);

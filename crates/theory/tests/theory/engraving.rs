@@ -109,6 +109,35 @@ fn sixteenths_that_alternate_in_time_are_written_out() {
 }
 
 #[test]
+fn a_slow_trill_that_stops_between_two_eighths_gets_its_sign() {
+    let score = with_figure(&[76, 74, 76, 74], 0.132);
+    assert_eq!(rhythm(&score), rhythm(&page(plain(4))));
+}
+
+#[test]
+fn a_trill_after_an_upbeat_begins_at_the_bar_line() {
+    let with = |figure: Vec<Note>| {
+        let mut notes = plain(4);
+        notes[1] = note(76, 2.0, 1.4);
+        notes.splice(2..3, figure);
+        rhythm(&page(notes))
+    };
+    let trill = [74, 76].repeat(7).into_iter().chain([74]).zip(0..);
+    let trill = trill.map(|(pitch, step)| note(pitch, 3.5 + f64::from(step) / 6.0, 0.16));
+    let written = vec![note(74, 3.5, 0.45), note(74, 4.0, 1.9)];
+    assert_eq!(with(trill.collect()), with(written));
+}
+
+#[test]
+fn a_crushed_note_is_a_grace_note_and_a_second_that_is_held_is_a_chord() {
+    for (beats, heads) in [(0.15, 1), (1.9, 2)] {
+        let score = page([plain(4), vec![note(73, 3.98, beats)]].concat());
+        let most = events(&score, Hand::Right).map(|it| it.heads.len()).max();
+        assert_eq!(most, Some(heads));
+    }
+}
+
+#[test]
 fn a_rolled_chord_has_its_sign_and_one_that_is_only_untidy_has_none() {
     for (seconds, signs) in [(0.06, 1), (0.008, 0)] {
         let mut notes = plain(4);

@@ -151,6 +151,8 @@ fn a_lasting_modulation_changes_the_key_at_its_bar_line_and_a_passing_one_does_n
     assert!((found[1].seconds - lasting.beats.beats()[64]).abs() < 0.01);
     let passing = tune(&[&home[..], &away[..2], &home].concat(), 4, 104.0);
     assert_eq!(keys(&passing).len(), 1);
+    let closing = tune(&[&home[..], &home, &away[..7]].concat(), 4, 104.0);
+    assert_eq!(keys(&closing).len(), 1);
 }
 
 #[test]
