@@ -78,8 +78,12 @@ impl Finder<'_> {
         run.iter().for_each(|&note| self.is_taken[note] = true);
         let notes = Vec::from_iter(run.iter().map(|&it| self.notes[it]));
         let place = *run.iter().rfind(|&&it| self.notes[it].pitch == pitch)?;
-        // It may begin on the beat or before it.
-        let onset = self.most_on_the_beat(notes.iter().map(|note| note.onset).take(LEAD_NOTES));
+        // It may begin on the beat or before it. But a beat that the next note has is taken.
+        let leads_on = self
+            .beside(run[run.len() - 1], 1, ROLLED_SECONDS[1])
+            .is_some();
+        let lead = LEAD_NOTES.min(notes.len() - usize::from(leads_on)).max(1);
+        let onset = self.most_on_the_beat(notes[..lead].iter().map(|note| note.onset));
         let steps = notes.iter().map(|note| note.pitch as i8 - pitch as i8);
         Some(Plain {
             place,
@@ -149,10 +153,11 @@ impl Finder<'_> {
         }
         let (pace, last) = (self.quick_pace(&run)?, run[run.len() - 1]);
         let lands_above = pitch(last) == upper && self.beside(last, 1, LANDING * pace).is_none();
-        let is_led_to = self.beside(first, -1, SAME_RUN * pace).is_some();
+        let is_led_to = (self.beside(first, -1, SAME_RUN * pace))
+            .is_some_and(|before| !self.is_upbeat(before, last, pace));
         let (kind, main) = match run.len() {
             ..3 => return None,
-            4.. if self.is_upbeat(&run, pace) => return None,
+            4.. if self.is_upbeat(first, last, pace) => return None,
             // The first is a note of its own, before the ornament.
             ..LONG_TRILL
                 if self.notes[run[1]].onset - self.notes[first].onset > SLOW_START * pace =>
@@ -173,12 +178,9 @@ impl Finder<'_> {
         Some((kind, run.collect(), main))
     }
 
-    /// Whether the first note is the last eighth of a bar, and the ornament belongs to the next.
-    fn is_upbeat(&self, run: &[usize], pace: f64) -> bool {
-        let (start, end) = (
-            self.notes[run[0]].onset,
-            self.notes[run[run.len() - 1]].onset,
-        );
+    /// Whether this note is the last eighth of a bar, and the ornament up to `last` belongs to the next.
+    fn is_upbeat(&self, note: usize, last: usize, pace: f64) -> bool {
+        let (start, end) = (self.notes[note].onset, self.notes[last].onset);
         let line = self
             .beats
             .grid()

@@ -2,6 +2,7 @@
 //! and end, on which like `figures` agree. `hands` and `hymn` make lines of those. Then for each hand, `starts`
 //! and `ends` make simple rhythms, and `voices` and `staccato` say how the notes are held.
 
+mod accompaniment;
 mod beliefs;
 mod chord;
 mod ends;

@@ -1,0 +1,179 @@
+//! An accompaniment stays in the left hand. The network may give a note of it to the right, where it
+//! would be read as the tune.
+
+use tasto_music::Hand;
+
+use crate::playing::{Playing, Stroke};
+
+/// An accompanying note is so many semitones under the melody, and in a chord its force is so much less.
+const UNDER_SEMITONES: u8 = 3;
+const UNDER_FORCE: f64 = 0.12;
+/// Where the melody's key is up, a note of a figure is softer by this much.
+const FIGURE_FORCE: f64 = 0.3;
+/// A4: a higher note is likelier the tune's, and would need many ledger lines on the lower staff.
+const HIGHEST_UNDER: u8 = 69;
+/// In semitones: what a hand can hold, and the widest leap in a figure.
+const SPAN: u8 = 14;
+const LEAP: u8 = 7;
+/// Notes keep a pace to within this factor.
+const SAME_PACE: f64 = 1.6;
+/// The melody's last note is among so many strokes.
+const REACH: usize = 16;
+
+pub fn keep_whole(playing: &Playing, hands: &mut [Hand]) {
+    keep_chords_whole(playing, hands);
+    keep_figures_whole(playing, hands);
+}
+
+/// While a note of the melody sounds, the right hand does not take the top off a softer chord or
+/// broken chord of the left.
+fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
+    let (mut melody, mut follows_left): (Option<&Stroke>, _) = (None, false);
+    for (index, onset) in playing.onsets.iter().enumerate() {
+        let (struck, own) = (playing.struck(index), &mut hands[onset.strokes.clone()]);
+        let mut top = own.len() - 1;
+        // The melody may be struck with the chord.
+        if matches!(own, [.., Hand::Left, Hand::Left, Hand::Right, Hand::Right]) {
+            (melody, top) = (struck.last(), top - 1);
+        }
+        let is_whole = match own[..top] {
+            [.., Hand::Left, Hand::Left] => leap(&struck[0], &struck[top]) <= SPAN,
+            [] => follows_left && ends_broken_chord(playing, index),
+            _ => false,
+        };
+        let accompanies = melody.is_some_and(|it| {
+            is_under(&struck[top], it, it.sounding)
+                && struck[top].pitch <= HIGHEST_UNDER
+                && struck[top].force + UNDER_FORCE < it.force
+        });
+        follows_left = own[own.len() - 1] == Hand::Left;
+        if accompanies && is_whole {
+            own[top] = Hand::Left;
+        } else if own[top] == Hand::Right {
+            melody = struck.last();
+        }
+    }
+}
+
+/// Whether this onset goes on from the last, upwards and at the same pace.
+fn ends_broken_chord(playing: &Playing, onset: usize) -> bool {
+    onset.checked_sub(2).is_some_and(|first| {
+        let [first, last, own] = [first, first + 1, onset].map(|it| playing.outer(it)[1]);
+        own.pitch > last.pitch && leap(&last, &own) <= LEAP && is_even([&first, &last, &own])
+    })
+}
+
+/// Under its melody, the right hand does not take a note out of an even figure of the left, nor the
+/// first steps of a line that the left goes on with.
+fn keep_figures_whole(playing: &Playing, hands: &mut [Hand]) {
+    let lowest = |onset: usize| playing.onsets[onset].strokes.start;
+    for onset in (1..playing.onsets.len().saturating_sub(2)).rev() {
+        let around = [onset - 1, onset, onset + 1, onset + 2].map(lowest);
+        let [before, own, next, after] = around.map(|it| &playing.strokes[it]);
+        let [follows_left, is_left, next_is_left, after_is_left] =
+            around.map(|it| hands[it] == Hand::Left);
+        if is_left || !next_is_left || playing.struck(onset).len() > 1 {
+            continue;
+        }
+        let fills_a_hole = follows_left
+            && is_even([before, own, next])
+            && leap(before, own).min(leap(own, next)) <= LEAP
+            && leap(before, own).max(leap(own, next)) <= SPAN;
+        let begins_a_line = after_is_left
+            && is_even([own, next, after])
+            && leap(own, next).max(leap(next, after)) <= 2;
+        let mut earlier = (0..around[1])
+            .rev()
+            .take(REACH)
+            .map(|it| (hands[it], &playing.strokes[it]));
+        let Some((_, melody)) =
+            earlier.find(|it| it.0 == Hand::Right && is_under(own, it.1, f64::INFINITY))
+        else {
+            continue;
+        };
+        let is_held = is_under(own, melody, melody.held);
+        let is_softer = own.force + FIGURE_FORCE < melody.force;
+        if (fills_a_hole && (is_held || is_softer)) || (begins_a_line && is_held) {
+            hands[around[1]] = Hand::Left;
+        }
+    }
+}
+
+/// Whether it is struck under that note of the melody, which lasts for so many seconds.
+fn is_under(note: &Stroke, melody: &Stroke, seconds: f64) -> bool {
+    note.pitch + UNDER_SEMITONES <= melody.pitch && melody.start + seconds > note.start + 0.05
+}
+
+fn leap(from: &Stroke, to: &Stroke) -> u8 {
+    from.pitch.abs_diff(to.pitch)
+}
+
+fn is_even([first, second, third]: [&Stroke; 3]) -> bool {
+    let pace = (third.start - second.start) / (second.start - first.start);
+    (1.0 / SAME_PACE..SAME_PACE).contains(&pace)
+}
+
+#[cfg(test)]
+mod tests {
+    use tasto_music::{Note, Transcription};
+
+    use super::*;
+
+    #[test]
+    fn a_chord_is_kept_whole_only_while_the_melody_sounds() {
+        for (gap, until, top) in [
+            (0.0, 1.5, Hand::Left),
+            (0.2, 1.5, Hand::Left),
+            (0.0, 0.4, Hand::Right),
+        ] {
+            let note = |pitch, velocity, onset, offset| Note {
+                pitch,
+                velocity,
+                onset,
+                offset,
+            };
+            let chord = [(57, 0.0), (61, gap), (66, 2.0 * gap)]
+                .map(|(pitch, late)| note(pitch, 45, 0.6 + late, 1.5));
+            let notes = [&[note(73, 70, 0.0, until)][..], &chord].concat();
+            let mut hands = [Hand::Right, Hand::Left, Hand::Left, Hand::Right];
+            keep_chords_whole(
+                &Playing::new(&Transcription::new(notes, Vec::new())),
+                &mut hands,
+            );
+            assert_eq!(hands, [Hand::Right, Hand::Left, Hand::Left, top]);
+        }
+    }
+
+    #[test]
+    fn a_figure_and_a_line_stay_whole_under_a_held_note() {
+        for (pitches, stray) in [([60, 67, 64, 67, 60], 2..3), ([50, 62, 60, 58, 57], 1..3)] {
+            for (until, kept) in [(2.0, Hand::Left), (0.1, Hand::Right)] {
+                let note = |pitch, onset, offset| Note {
+                    pitch,
+                    velocity: 60,
+                    onset,
+                    offset,
+                };
+                let mut notes = vec![note(76, 0.0, until)];
+                let starts = (1..).map(|step| 0.25 * f64::from(step));
+                notes.extend(
+                    starts
+                        .zip(pitches)
+                        .map(|(at, pitch)| note(pitch, at, at + 0.2)),
+                );
+                let with = |strays| {
+                    let mut hands = [Hand::Left; 6];
+                    hands[0] = Hand::Right;
+                    hands[1..][stray.clone()].fill(strays);
+                    hands
+                };
+                let mut hands = with(Hand::Right);
+                keep_whole(
+                    &Playing::new(&Transcription::new(notes, Vec::new())),
+                    &mut hands,
+                );
+                assert_eq!(hands, with(kept), "{pitches:?}");
+            }
+        }
+    }
+}
