@@ -8,8 +8,8 @@ use crate::playing::{Playing, Stroke};
 /// An accompanying note is so many semitones under the melody, and in a chord its force is so much less.
 const UNDER_SEMITONES: u8 = 3;
 const UNDER_FORCE: f64 = 0.12;
-/// Where the melody's key is up, a note of a figure is softer by this much.
-const FIGURE_FORCE: f64 = 0.3;
+/// It is softer by this much where it is struck with the melody, or after the melody's key is up.
+const FAR_UNDER_FORCE: f64 = 0.25;
 /// A4: a higher note is likelier the tune's, and would need many ledger lines on the lower staff.
 const HIGHEST_UNDER: u8 = 69;
 /// In semitones: what a hand can hold, and the widest leap in a figure.
@@ -30,15 +30,21 @@ pub fn keep_whole(playing: &Playing, hands: &mut [Hand]) {
 fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
     let (mut melody, mut follows_left): (Option<&Stroke>, _) = (None, false);
     for (index, onset) in playing.onsets.iter().enumerate() {
+        // Then the right hand has taken the figure over.
+        let goes_on = (index + 1..index + 3).all(|it| {
+            (playing.onsets.get(it)).is_some_and(|it| hands[it.strokes.start] == Hand::Right)
+        });
         let (struck, own) = (playing.struck(index), &mut hands[onset.strokes.clone()]);
         let mut top = own.len() - 1;
         // The melody may be struck with the chord.
-        if matches!(own, [.., Hand::Left, Hand::Left, Hand::Right, Hand::Right]) {
+        if matches!(own, [.., Hand::Left, Hand::Left, Hand::Right, Hand::Right])
+            && struck[top - 1].force + FAR_UNDER_FORCE < struck[top].force
+        {
             (melody, top) = (struck.last(), top - 1);
         }
         let is_whole = match own[..top] {
             [.., Hand::Left, Hand::Left] => leap(&struck[0], &struck[top]) <= SPAN,
-            [] => follows_left && ends_broken_chord(playing, index),
+            [] => follows_left && ends_broken_chord(playing, index) && !goes_on,
             _ => false,
         };
         let accompanies = melody.is_some_and(|it| {
@@ -82,18 +88,18 @@ fn keep_figures_whole(playing: &Playing, hands: &mut [Hand]) {
         let begins_a_line = after_is_left
             && is_even([own, next, after])
             && leap(own, next).max(leap(next, after)) <= 2;
-        let mut earlier = (0..around[1])
-            .rev()
-            .take(REACH)
-            .map(|it| (hands[it], &playing.strokes[it]));
-        let Some((_, melody)) =
-            earlier.find(|it| it.0 == Hand::Right && is_under(own, it.1, f64::INFINITY))
-        else {
-            continue;
-        };
-        let is_held = is_under(own, melody, melody.held);
-        let is_softer = own.force + FIGURE_FORCE < melody.force;
-        if (fills_a_hole && (is_held || is_softer)) || (begins_a_line && is_held) {
+        let earlier = (0..around[1]).rev().take(REACH);
+        let mut right =
+            (earlier.filter(|&it| hands[it] == Hand::Right)).map(|it| &playing.strokes[it]);
+        let is_held = |melody: &Stroke| is_under(own, melody, melody.held);
+        let accompanies = right
+            .clone()
+            .find(|it| it.pitch != own.pitch)
+            .is_some_and(|it| {
+                is_held(it)
+                    || (is_under(own, it, f64::INFINITY) && own.force + FAR_UNDER_FORCE < it.force)
+            });
+        if (fills_a_hole && accompanies) || (begins_a_line && right.any(is_held)) {
             hands[around[1]] = Hand::Left;
         }
     }
