@@ -11,6 +11,7 @@ const SLOWEST_SECONDS: f64 = 0.135;
 const LONGEST_SECONDS: f64 = 0.17;
 /// What is not this much quicker than sixteenths is played in time, and written out.
 const OF_A_SIXTEENTH: f64 = 0.85;
+const NEARLY_A_SIXTEENTH: f64 = 0.95;
 /// So is a figure of fewer notes than this, if other notes go at its pace, to within this factor,
 /// for this share of so many seconds on each side.
 const LONGEST_FIGURE: usize = 10;
@@ -109,9 +110,14 @@ impl Finder<'_> {
     fn turn(&self, first: usize) -> Option<(OrnamentKind, Vec<usize>, u8)> {
         let follow = |directions: &[i8]| {
             directions.iter().try_fold(vec![first], |mut run, way| {
-                run.push(self.next(run[run.len() - 1], LONGEST_SECONDS, |up| {
-                    matches!(up * way, 1 | 2)
-                })?);
+                // It may dwell on its main note first.
+                let dwells = run.len() == 1 && *way == 1;
+                let seconds = if dwells {
+                    2.0 * SLOWEST_SECONDS
+                } else {
+                    LONGEST_SECONDS
+                };
+                run.push(self.next(run[run.len() - 1], seconds, |up| matches!(up * way, 1 | 2))?);
                 Some(run)
             })
         };
@@ -219,16 +225,25 @@ impl Finder<'_> {
             .iter()
             .filter(|&&it| self.is_in_a_chord(it))
             .count();
-        // Sixteenths that are counted do not come to rest between two eighths.
-        let (last, end) = (run[run.len() - 1], onsets[onsets.len() - 1]);
-        let stops_short = run.len() < LONG_TRILL
-            && pace < SLOWEST_SECONDS
-            && !self.is_on_an_eighth(end, pace)
-            && self.notes[last].offset - end > SAME_RUN * pace;
-        ((self.is_quick(onsets[0], pace) || stops_short)
-            && !is_measured
-            && 3 * in_chords < run.len() - 1)
-            .then_some(pace)
+        let is_uncounted =
+            self.is_quick(onsets[0], pace, OF_A_SIXTEENTH) || self.stops_short(run, pace);
+        (is_uncounted && !is_measured && 3 * in_chords < run.len() - 1).then_some(pace)
+    }
+
+    /// Whether a few notes that could be sixteenths come to rest between two eighths. They are
+    /// written out if they are in time, unless they are a short trill from above, on the beat.
+    fn stops_short(&self, run: &[usize], pace: f64) -> bool {
+        let [first, last] = [run[0], run[run.len() - 1]].map(|it| self.notes[it]);
+        let position = Position::of(self.beats, first.onset);
+        let is_short_trill = matches!(run, &[_, _, third, _] if self.notes[third].pitch == first.pitch)
+            && first.pitch > last.pitch
+            && position.seconds_from_part(1.0) < 0.5 * pace
+            && last.offset - last.onset > position.beat_seconds;
+        run.len() < LONG_TRILL
+            && !self.is_on_an_eighth(last.onset, pace)
+            && last.offset - last.onset > SAME_RUN * pace
+            && (self.is_quick(first.onset, pace, NEARLY_A_SIXTEENTH)
+                || (is_short_trill && pace < SLOWEST_SECONDS))
     }
 
     fn is_in_a_chord(&self, note: usize) -> bool {
@@ -260,10 +275,10 @@ impl Finder<'_> {
         around.filter(has_pace).count() as f64 * pace > USUAL_SHARE * 2.0 * AROUND_SECONDS
     }
 
-    fn is_quick(&self, seconds: f64, pace: f64) -> bool {
+    fn is_quick(&self, seconds: f64, pace: f64, of_a_sixteenth: f64) -> bool {
         let quarter =
             Position::of(self.beats, seconds).beat_seconds / self.beats.quarters_per_beat();
-        pace < SLOWEST_SECONDS.min(OF_A_SIXTEENTH * quarter / 4.0)
+        pace < SLOWEST_SECONDS.min(of_a_sixteenth * quarter / 4.0)
     }
 
     fn most_on_the_beat(&self, onsets: impl Iterator<Item = f64>) -> f64 {
@@ -306,7 +321,7 @@ impl Finder<'_> {
                     .count()
                     * 3
                     > 2 * (pitches.len() - 1)
-                && self.is_quick(end, median(intervals(&onsets)))
+                && self.is_quick(end, median(intervals(&onsets)), OF_A_SIXTEENTH)
         };
         let rolled = Vec::from_iter(
             [None, Some(Hand::Right), Some(Hand::Left)]

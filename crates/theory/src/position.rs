@@ -38,7 +38,7 @@ impl Position {
         }
     }
 
-    /// How many a beat has.
+    /// How many a beat has, if it is taken for a quarter note or a dotted one.
     pub fn eighths(&self) -> f64 {
         if self.is_compound { 3.0 } else { 2.0 }
     }

@@ -65,6 +65,7 @@ impl Gate {
 
 #[inline(always)]
 fn relu_dot<S: Simd>(simd: S, hidden: &[f32; GATE_HIDDEN], weights: &[f32; GATE_HIDDEN]) -> f32 {
+    const { assert!(GATE_HIDDEN.is_multiple_of(S::F32_LANES)) };
     let pairs = (S::as_simd_f32s(hidden).0.iter()).zip(S::as_simd_f32s(weights).0);
     let (zero, mut sums) = (simd.splat_f32s(0.0), simd.splat_f32s(0.0));
     for (&hidden, &weights) in pairs {

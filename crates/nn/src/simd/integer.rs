@@ -29,7 +29,7 @@ pub(super) struct IntegerMatrix<R> {
     rows: Vec<PanelRow>,
     /// For each output, what one step of its weights is worth, and their sum in steps.
     steps: Vec<f32>,
-    sums: Vec<f32>,
+    weight_sums: Vec<f32>,
     rounding: PhantomData<R>,
 }
 
@@ -47,7 +47,7 @@ impl IntegerMatrix<Words> {
 }
 
 impl IntegerMatrix<Bytes> {
-    /// Likewise.
+    /// The same, where there are vectors of 16 floats and VNNI.
     pub fn accumulate(&self, lanes: usize, rows: &[f32], sums: &mut [f32]) -> bool {
         let (16, Some(simd), Some(vnni)) = (lanes, V4::try_new(), Vnni::try_new()) else {
             return false;
@@ -78,12 +78,12 @@ impl<R: Rounding> IntegerMatrix<R> {
             rows.extend((0..inputs).step_by(R::PER_LANE).map(row));
         }
         let sum = |output| (0..inputs).map(|input| rounded(input, output)).sum();
-        let sums = (0..outputs).map(sum).collect();
+        let weight_sums = (0..outputs).map(sum).collect();
         (1..=MOST_INPUTS).contains(&inputs).then_some(Self {
             inputs,
             rows,
             steps,
-            sums,
+            weight_sums,
             rounding: PhantomData,
         })
     }
@@ -103,14 +103,14 @@ impl<R: Rounding> IntegerMatrix<R> {
         sums: &mut [f32],
     ) -> usize {
         let simd = multiplier.simd();
-        let (lanes, outputs) = (self.inputs / R::PER_LANE, self.steps.len());
-        let weights = &self.rows[panel * lanes..][..lanes];
+        let (depth, outputs) = (self.inputs / R::PER_LANE, self.steps.len());
+        let weights = &self.rows[panel * depth..][..depth];
         let own_steps = M::Simd::as_simd_f32s(&self.steps[panel * PANEL..][..PANEL]).0;
-        let own_sums = M::Simd::as_simd_f32s(&self.sums[panel * PANEL..][..PANEL]).0;
+        let own_sums = M::Simd::as_simd_f32s(&self.weight_sums[panel * PANEL..][..PANEL]).0;
         for rows in rows[first..].as_chunks::<ROWS>().0 {
-            let values: [_; ROWS] = std::array::from_fn(|row| &rows[row].lanes[..lanes]);
+            let values: [_; ROWS] = std::array::from_fn(|row| &rows[row].lanes[..depth]);
             let mut totals = [[simd.splat_i32s(0); VECTORS]; ROWS];
-            for lane in 0..lanes {
+            for lane in 0..depth {
                 let weights = M::Simd::as_simd_i32s(&weights[lane].0).0;
                 for row in 0..ROWS {
                     let values = simd.splat_i32s(cast(values[row][lane]));

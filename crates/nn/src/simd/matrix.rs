@@ -65,7 +65,9 @@ impl PackedMatrix {
                 self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
             };
             self.words = IntegerMatrix::new(self.inputs, self.outputs, weight);
-            self.bytes = IntegerMatrix::new(self.inputs, self.outputs, weight);
+            if super::multiplies_bytes(pulp::Arch::new()) {
+                self.bytes = IntegerMatrix::new(self.inputs, self.outputs, weight);
+            }
         }
     }
 

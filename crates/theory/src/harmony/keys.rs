@@ -11,7 +11,7 @@ use crate::viterbi::viterbi;
 /// A new signature must be about e times as likely as the old for this many seconds.
 const CHANGE_COST: f32 = 45.0;
 /// A piece is written in the key that it opens in, wherever it then goes. So its first seconds are
-/// heard by themselves too, and count for so many more at each end.
+/// heard by themselves too, and count for so many more at each end, or for half of a short piece.
 const OPENING_SECONDS: f64 = 8.0;
 const OPENING_WEIGHT: f32 = 20.0;
 
@@ -60,7 +60,8 @@ fn home(harmony: &Harmony, onsets: &Range<usize>) -> [f32; 12] {
     let opening = Harmony::of_playing(opening, harmony.beats);
     let each = Vec::from_iter((0..count).map(|it| signatures(&opening.beliefs(it, MODES, 2))));
     let sum = |tonic: usize| each.iter().map(|it| it[tonic]).sum::<f32>();
-    std::array::from_fn(|tonic| OPENING_WEIGHT * sum(tonic) / count as f32)
+    let whole: f32 = onsets.clone().map(|it| harmony.weight(it)).sum();
+    std::array::from_fn(|tonic| OPENING_WEIGHT.min(whole / 2.0) * sum(tonic) / count as f32)
 }
 
 /// The logarithm of each signature's chance, in either mode. None is ruled out.

@@ -1,5 +1,7 @@
 //! The names of the notes.
 
+use std::collections::HashMap;
+
 use tasto_music::{KeyChange, Spelling};
 use tasto_nn::argmax;
 
@@ -14,6 +16,8 @@ const SHIFTS: [i8; 3] = [0, 12, -12];
 /// For each note that is shifted, and for going into such a passage or out of it.
 const SHIFTED_COST: f32 = 0.1;
 const PASSAGE_COST: f32 = 4.0;
+/// A key that is struck again within this time keeps its name.
+const REPEAT_SECONDS: f64 = 0.5;
 
 /// For each note that was given.
 pub fn spellings(harmony: &Harmony, keys: &[KeyChange]) -> Vec<Spelling> {
@@ -33,9 +37,17 @@ pub fn spellings(harmony: &Harmony, keys: &[KeyChange]) -> Vec<Spelling> {
     });
     let shifts = viterbi(ease, |_| PASSAGE_COST);
     let mut spellings = vec![Spelling(0); playing.strokes.len()];
-    for (onset, ((_, names), shift)) in named.iter().zip(shifts).enumerate() {
+    // When each key was last struck under a signature and a shift, and its name then.
+    let mut before = HashMap::new();
+    for (onset, ((signature, names), shift)) in named.iter().zip(shifts).enumerate() {
         for (stroke, name) in playing.struck(onset).iter().zip(names) {
-            spellings[stroke.note] = Spelling(name.0 + SHIFTS[shift]).with_at_most(2);
+            let own = Spelling(name.0 + SHIFTS[shift]).with_at_most(2);
+            let last = before
+                .entry((stroke.pitch, *signature, shift))
+                .or_insert((stroke.start, own));
+            let is_repeated = stroke.start - last.0 < REPEAT_SECONDS;
+            *last = (stroke.start, if is_repeated { last.1 } else { own });
+            spellings[stroke.note] = last.1;
         }
     }
     spellings

@@ -30,7 +30,7 @@ pub fn keep_whole(playing: &Playing, hands: &mut [Hand]) {
 fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
     let (mut melody, mut follows_left): (Option<&Stroke>, _) = (None, false);
     for (index, onset) in playing.onsets.iter().enumerate() {
-        // Then the right hand has taken the figure over.
+        // A right hand that goes on alone has taken the figure over.
         let goes_on = (index + 1..index + 3).all(|it| {
             (playing.onsets.get(it)).is_some_and(|it| hands[it.strokes.start] == Hand::Right)
         });

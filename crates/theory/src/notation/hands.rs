@@ -15,20 +15,25 @@ const SUREST_IN_FIGURE: f32 = 5.0;
 const REACH: usize = 8;
 /// A tune stays within so many semitones, and a figure that the hands share does not.
 const TUNE_SPAN: u8 = 16;
-/// In a tune alone: no belief counts for more than these log-odds, and passing it on costs this much.
+/// In a tune alone, or a run: no belief counts for more than these log-odds, and passing it on costs this much.
 const SUREST: f32 = 4.0;
 const HANDOVER_COST: f32 = 8.0;
 /// It belongs on the staff where it needs no ledger lines: so much for each semitone from this pitch.
 const DEPTH_WEIGHT: f32 = 1.2;
+const RUN_DEPTH_WEIGHT: f32 = 0.5;
 const SPLIT: f32 = 59.0;
+/// A run has so many notes or more, each within so many seconds and semitones of the last.
+const FEWEST_IN_RUN: usize = 4;
+const RUN_SECONDS: f64 = 0.2;
+const RUN_LEAP: u8 = 7;
 
 /// For each stroke.
 pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
     let left = left_odds(playing, beats);
-    let hand = |is_left: bool| if is_left { Hand::Left } else { Hand::Right };
     let mut hands = Vec::from_iter(left.iter().map(|&odds| hand(odds > 0.0)));
     hymn::keep_to_staves(playing, &mut hands);
     accompaniment::keep_whole(playing, &mut hands);
+    keep_runs_whole(playing, &left, &mut hands);
     let count = playing.onsets.len();
     let around = |onset: usize| {
         (onset.saturating_sub(REACH)..count.min(onset + REACH + 1)).map(|it| playing.struck(it))
@@ -40,18 +45,56 @@ pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
     let alone = (0..count).filter(|&onset| is_tune(around(onset)));
     let alone = Vec::from_iter(alone.map(|onset| playing.onsets[onset].strokes.start));
     for tune in alone.chunk_by(|a, b| a + 1 == *b) {
-        let scores = tune.iter().map(|&stroke| {
-            let depth = SPLIT - f32::from(playing.strokes[stroke].pitch);
-            [
-                0.0,
-                left[stroke].clamp(-SUREST, SUREST) + DEPTH_WEIGHT * depth,
-            ]
-        });
-        for (&stroke, choice) in tune.iter().zip(viterbi(scores, |_| HANDOVER_COST)) {
-            hands[stroke] = hand(choice == 1);
-        }
+        share_out(playing, &left, tune, DEPTH_WEIGHT, &mut hands);
     }
     hands
+}
+
+fn hand(is_left: bool) -> Hand {
+    if is_left { Hand::Left } else { Hand::Right }
+}
+
+/// Gives the strokes of one line to the hands, by their log-odds and with few handovers.
+fn share_out(
+    playing: &Playing,
+    left: &[f32],
+    line: &[usize],
+    depth_weight: f32,
+    hands: &mut [Hand],
+) {
+    let scores = line.iter().map(|&stroke| {
+        let depth = SPLIT - f32::from(playing.strokes[stroke].pitch);
+        [
+            0.0,
+            left[stroke].clamp(-SUREST, SUREST) + depth_weight * depth,
+        ]
+    });
+    for (&stroke, choice) in line.iter().zip(viterbi(scores, |_| HANDOVER_COST)) {
+        hands[stroke] = hand(choice == 1);
+    }
+}
+
+/// A run may pass from one hand to the other, but does not go to and fro.
+fn keep_runs_whole(playing: &Playing, left: &[f32], hands: &mut [Hand]) {
+    for run in runs(playing) {
+        if run.chunk_by(|&a, &b| hands[a] == hands[b]).count() > 2 {
+            share_out(playing, left, &run, RUN_DEPTH_WEIGHT, hands);
+        }
+    }
+}
+
+/// The strokes of each quick line of single notes.
+fn runs(playing: &Playing) -> Vec<Vec<usize>> {
+    let runs_on = |&onset: &usize, &next: &usize| {
+        matches!((playing.struck(onset), playing.struck(next)), ([from], [to])
+            if to.start - from.start < RUN_SECONDS && to.pitch.abs_diff(from.pitch) <= RUN_LEAP)
+    };
+    let onsets = Vec::from_iter(0..playing.onsets.len());
+    let stroke = |&onset: &usize| playing.onsets[onset].strokes.start;
+    let runs = onsets
+        .chunk_by(runs_on)
+        .filter(|run| run.len() >= FEWEST_IN_RUN);
+    runs.map(|run| run.iter().map(stroke).collect()).collect()
 }
 
 /// The log-odds of the left hand. The network's guess depends on how fast the beats are counted, and
@@ -75,4 +118,34 @@ fn is_tune<'a>(mut onsets: impl Iterator<Item = &'a [Stroke]> + Clone) -> bool {
 
 fn is_octave(struck: &[Stroke]) -> bool {
     matches!(struck, [low, high] if high.pitch == low.pitch + 12)
+}
+
+#[cfg(test)]
+mod tests {
+    use tasto_music::{Note, Transcription};
+
+    use super::*;
+
+    #[test]
+    fn a_quick_run_does_not_go_to_and_fro_between_the_hands() {
+        let left = [-2.0, 1.0, -2.0, -2.0, 1.0, -2.0];
+        for (seconds, lefts) in [(0.1, 0), (0.4, 2)] {
+            let notes = [60, 55, 60, 64, 60, 67]
+                .into_iter()
+                .zip(0..)
+                .map(|(pitch, step)| {
+                    let onset = seconds * f64::from(step);
+                    Note {
+                        pitch,
+                        velocity: 60,
+                        onset,
+                        offset: onset + seconds,
+                    }
+                });
+            let playing = Playing::new(&Transcription::new(notes.collect(), Vec::new()));
+            let mut hands = left.map(|odds| hand(odds > 0.0));
+            keep_runs_whole(&playing, &left, &mut hands);
+            assert_eq!(hands.iter().filter(|&&it| it == Hand::Left).count(), lefts);
+        }
+    }
 }

@@ -34,6 +34,8 @@ use simplify::{Crowded, simplify};
 const SURE_OF_GRACE: f32 = 0.6;
 /// Neighbouring keys that are struck further apart than this are no chord, even a rolled one.
 const APART_SECONDS: f64 = 0.045;
+/// A crushed note comes at most so long after its main note, and is held for at most so long.
+const CRUSHED_LATE_SECONDS: f64 = 0.015;
 const LONGEST_CRUSHED_SECONDS: f64 = 0.15;
 
 /// The hand that played each note.
@@ -245,7 +247,7 @@ fn is_grace(playing: &Playing, beliefs: &[Beliefs], stroke: usize, together: &[u
         return true;
     }
     let others = together.iter().map(|&other| playing.strokes[other]);
-    let mut later = others.filter(|other| other.start > own.start + APART_SECONDS);
+    let mut later = others.filter(|other| other.start - own.start > APART_SECONDS);
     later.any(|other| {
         other.pitch.abs_diff(own.pitch) <= 2 || beliefs[stroke].is_grace > SURE_OF_GRACE
     })
@@ -255,11 +257,11 @@ fn is_grace(playing: &Playing, beliefs: &[Beliefs], stroke: usize, together: &[u
 /// is seldom meant as a chord.
 fn is_crushed(own: &Stroke, main: &Stroke) -> bool {
     let longer = match own.pitch.abs_diff(main.pitch) {
-        1 => 1.0,
+        1 => 1.25,
         2 => 2.5,
         _ => return false,
     };
-    (own.start - main.start).abs() <= APART_SECONDS
+    (-CRUSHED_LATE_SECONDS..=APART_SECONDS).contains(&(main.start - own.start))
         && own.held < LONGEST_CRUSHED_SECONDS
         && main.held > longer * own.held
 }

@@ -115,6 +115,34 @@ fn a_slow_trill_that_stops_between_two_eighths_gets_its_sign() {
 }
 
 #[test]
+fn sixteenths_that_anticipate_the_beat_are_written_out() {
+    for pitches in [[76, 74, 72, 74], [72, 74, 72, 74]] {
+        let map = TempoMap::new(
+            (0..40).map(|beat| 0.5 * f64::from(beat)).collect(),
+            (4, 4),
+            0,
+        );
+        let mut notes = plain(4);
+        let figure = pitches.into_iter().zip(0..).map(|(pitch, step)| {
+            note(
+                pitch,
+                4.0 + f64::from(step) / 4.0,
+                if step < 3 { 0.25 } else { 1.2 },
+            )
+        });
+        notes.splice(2..3, figure);
+        tasto_music::sort_by_onset(&mut notes);
+        for note in &mut notes {
+            (note.onset, note.offset) = (note.onset * 0.5 / BEAT, note.offset * 0.5 / BEAT);
+        }
+        let music = Transcription::new(notes, Vec::new());
+        let score = page_with(&music, map.unwrap(), &SheetOptions::default());
+        let mut heads = events(&score, Hand::Right).flat_map(|it| &it.heads);
+        assert!(heads.all(|it| it.ornament.is_none()), "{pitches:?}");
+    }
+}
+
+#[test]
 fn a_trill_after_an_upbeat_begins_at_the_bar_line() {
     let with = |figure: Vec<Note>| {
         let mut notes = plain(4);
@@ -135,6 +163,9 @@ fn a_crushed_note_is_a_grace_note_and_a_second_that_is_held_is_a_chord() {
         let most = events(&score, Hand::Right).map(|it| it.heads.len()).max();
         assert_eq!(most, Some(heads));
     }
+    let mut staccato = plain(4);
+    staccato.splice(2..3, [note(73, 4.0, 0.14), note(74, 4.0, 0.15)]);
+    assert!(events(&page(staccato), Hand::Right).any(|it| it.heads.len() == 2));
 }
 
 #[test]
