@@ -4,7 +4,7 @@
 use pulp::Simd;
 
 use crate::{
-    simd::{PackedMatrix, sigmoid, tanh},
+    simd::{PackedMatrix, Precision, sigmoid, tanh},
     tensors::{Result, Tensors},
 };
 
@@ -43,8 +43,8 @@ impl Linear {
     }
 
     /// See [`PackedMatrix::round`].
-    pub fn round(&mut self) {
-        self.matrix.round();
+    pub fn round(&mut self, precision: Precision) {
+        self.matrix.round(precision);
     }
 
     /// The padded length of an input row.
@@ -110,9 +110,9 @@ impl Lstm {
     }
 
     /// See [`PackedMatrix::round`].
-    pub fn round(&mut self) {
-        self.from_input.round();
-        self.from_state.round();
+    pub fn round(&mut self, precision: Precision) {
+        self.from_input.round(precision);
+        self.from_state.round(precision);
     }
 
     /// The state before any step.

@@ -10,7 +10,7 @@ use super::{
     exchange::{Exchange, Reports},
     heads::{KeyHeads, NEVER, PedalHeads},
     keys::{Memory, add_mlp, post, rows_of, step_keys},
-    weights::{REPORT, Row, WEIGHTS, WIDTH},
+    weights::{OFFLINE_WEIGHTS, REPORT, Row, WIDTH},
 };
 use crate::KEYS;
 
@@ -52,7 +52,7 @@ impl WithSimd for Backward {
 impl Backward {
     #[inline(always)]
     fn run_keys<S: Simd>(&mut self, simd: S) {
-        let (weights, mut memories) = (&*WEIGHTS, vec![Memory::BLANK; KEYS]);
+        let (weights, mut memories) = (&*OFFLINE_WEIGHTS, vec![Memory::BLANK; KEYS]);
         let layers = (&weights.backward_lstm, &weights.merge_future);
         for Trace { cells, states, .. } in self.0.iter_mut().rev() {
             step_keys(
@@ -76,7 +76,7 @@ impl Backward {
 
     #[inline(always)]
     fn run_ensemble<S: Simd>(&self, simd: S) -> Vec<Row> {
-        let (weights, mut reports) = (&*WEIGHTS, Reports::SILENT);
+        let (weights, mut reports) = (&*OFFLINE_WEIGHTS, Reports::SILENT);
         let mut inputs = vec![[0.0; REPORT + WIDTH]; self.0.len()];
         for (all, trace) in inputs.iter_mut().zip(&self.0) {
             let keys = (&trace.cells[..], &trace.awake);
@@ -94,7 +94,8 @@ impl Backward {
 
     #[inline(always)]
     fn run_heads<S: Simd>(self, simd: S, futures: &[Row]) -> Vec<Beliefs> {
-        let (weights, mut exchange, mut now) = (&*WEIGHTS, Exchange::SILENT, Beliefs::SILENT);
+        let (weights, mut exchange, mut now) =
+            (&*OFFLINE_WEIGHTS, Exchange::SILENT, Beliefs::SILENT);
         let mut hidden = rows_of(weights.offline_mlp.hidden.outputs());
         let mut beliefs = Vec::with_capacity(futures.len());
         for (mut trace, future) in self.0.into_iter().zip(futures) {

@@ -12,7 +12,7 @@ use super::{
     inputs::{Inputs, Wiring},
     keys::{Memory, ROWS_AT_ONCE, add_mlp, post, rows_of, step_keys},
     pace::{Cell, Pace},
-    weights::{REPORT, Row, WEIGHTS, WIDTH},
+    weights::{LIVE_WEIGHTS, OFFLINE_WEIGHTS, REPORT, Row, WIDTH, Weights},
 };
 use crate::{KEYS, features::Features, profile::Detuning};
 
@@ -39,6 +39,7 @@ struct Scratch {
 /// It allocates only when it is made.
 pub(crate) struct CausalNetwork {
     arch: Arch,
+    weights: &'static Weights,
     inputs: Inputs,
     wiring: Wiring,
     gate: Gate,
@@ -56,32 +57,33 @@ pub(crate) struct CausalNetwork {
 
 impl CausalNetwork {
     pub(crate) fn live() -> Self {
-        Self::on(Arch::new(), LIVE_OPENING)
+        Self::on(Arch::new(), &LIVE_WEIGHTS, LIVE_OPENING)
     }
 
     pub(crate) fn offline() -> Self {
-        Self::on(Arch::new(), OFFLINE_OPENING)
+        Self::on(Arch::new(), &OFFLINE_WEIGHTS, OFFLINE_OPENING)
     }
 
-    pub(super) fn on(arch: Arch, opening: f32) -> Self {
+    pub(super) fn on(arch: Arch, weights: &'static Weights, opening: f32) -> Self {
         Self {
             arch,
+            weights,
             inputs: Inputs::new(),
-            wiring: Wiring::new(&WEIGHTS.key_inputs),
-            gate: Gate::new(opening),
+            wiring: Wiring::new(&weights.key_inputs),
+            gate: Gate::new(weights, opening),
             paces: [Pace::default(); KEYS],
-            scene: WEIGHTS.scene_lstm.blank(),
+            scene: weights.scene_lstm.blank(),
             key_memories: vec![Memory::BLANK; KEYS],
             exchange: Box::new(Exchange::SILENT),
             reports: Box::new(Reports::SILENT),
-            ensemble: WEIGHTS.ensemble_lstm.blank(),
+            ensemble: weights.ensemble_lstm.blank(),
             context_memories: vec![Memory::BLANK; KEYS],
             scratch: Scratch {
-                gathered: rows_of(WEIGHTS.embed.inputs()),
-                embedding_bias: vec![0.0; WEIGHTS.embed.outputs()],
-                embedded: rows_of(WEIGHTS.embed.outputs()),
-                ensemble_input: vec![0.0; REPORT + WEIGHTS.scene_to_key.inputs()],
-                hidden: rows_of(WEIGHTS.live_mlp.hidden.outputs()),
+                gathered: rows_of(weights.embed.inputs()),
+                embedding_bias: vec![0.0; weights.embed.outputs()],
+                embedded: rows_of(weights.embed.outputs()),
+                ensemble_input: vec![0.0; REPORT + weights.scene_to_key.inputs()],
+                hidden: rows_of(weights.live_mlp.hidden.outputs()),
             },
             trace: Trace {
                 cells: Vec::with_capacity(KEYS),
@@ -151,7 +153,7 @@ impl CausalNetwork {
     /// What the whole sound says. Gives a bias for every key's state, and keeps one for its embedding.
     #[inline(always)]
     fn run_scene<S: Simd>(&mut self, simd: S) -> Row {
-        let (weights, bias) = (&*WEIGHTS, &mut self.scratch.embedding_bias);
+        let (weights, bias) = (self.weights, &mut self.scratch.embedding_bias);
         let mut input: Row = weights.scene_input.of(simd, &self.inputs.broad());
         relu(&mut input);
         let scene = weights.scene_lstm.step(simd, &input, &mut self.scene);
@@ -163,7 +165,7 @@ impl CausalNetwork {
     /// Each key by itself: its partials, its rivals' activations, and its memory.
     #[inline(always)]
     fn run_keys<S: Simd>(&mut self, simd: S, scene_bias: &Row) {
-        let (weights, Trace { cells, states, .. }) = (&*WEIGHTS, &mut self.trace);
+        let (weights, Trace { cells, states, .. }) = (self.weights, &mut self.trace);
         let (scratch, wired) = (&mut self.scratch, self.wiring.width());
         let (inputs, embedding) = (weights.embed.inputs(), weights.embed.outputs());
         for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {
@@ -197,7 +199,7 @@ impl CausalNetwork {
     /// All keys together, and then each again in the light of the others.
     #[inline(always)]
     fn run_context<S: Simd>(&mut self, simd: S) {
-        let (weights, trace) = (&*WEIGHTS, &mut self.trace);
+        let (weights, trace) = (self.weights, &mut self.trace);
         let (keys, states) = ((&trace.cells[..], &trace.awake), &mut trace.states);
         self.exchange.run(simd, &weights.exchange, keys, states);
 

@@ -9,7 +9,7 @@ use tasto_nn::{
 use super::{
     keys::{ROWS_AT_ONCE, post},
     pace::Cell,
-    weights::{ExchangeWeights, MESSAGE, REPORT, Row, SENDERS, WEIGHTS, WIDTH},
+    weights::{ExchangeWeights, MESSAGE, REPORT, Row, SENDERS, WIDTH},
 };
 use crate::KEYS;
 
@@ -47,7 +47,7 @@ impl Exchange {
         );
         board[ALL_KEYS] = sum(&board[..KEYS]).map(|sum| 0.25 * sum);
 
-        let senders = WEIGHTS.key_senders.as_chunks::<SENDERS>().0;
+        let senders = weights.senders.as_chunks::<SENDERS>().0;
         let mut heard = [[[0.0; MESSAGE]; SENDERS]; ROWS_AT_ONCE];
         let mut updates = [[0.0; WIDTH]; ROWS_AT_ONCE];
         for (cells, states) in (cells.chunks(ROWS_AT_ONCE)).zip(states.chunks_mut(ROWS_AT_ONCE)) {

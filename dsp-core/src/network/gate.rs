@@ -4,7 +4,7 @@ use tasto_nn::simd::Simd;
 
 use super::{
     inputs::{Inputs, Wiring},
-    weights::{GATE_HIDDEN, GATE_INPUTS, WEIGHTS},
+    weights::{GATE_HIDDEN, GATE_INPUTS, GateWeights, Weights},
 };
 use crate::{KEYS, profile::Detuning};
 
@@ -21,14 +21,16 @@ pub(super) struct Verdict {
 }
 
 pub(super) struct Gate {
+    weights: &'static GateWeights,
     wiring: Wiring,
     opening: f32,
 }
 
 impl Gate {
-    pub(super) fn new(opening: f32) -> Self {
+    pub(super) fn new(weights: &'static Weights, opening: f32) -> Self {
         Self {
-            wiring: Wiring::new(&WEIGHTS.gate_inputs),
+            weights: &weights.gate,
+            wiring: Wiring::new(&weights.gate_inputs),
             opening,
         }
     }
@@ -39,7 +41,7 @@ impl Gate {
 
     #[inline(always)]
     pub(super) fn judge<S: Simd>(&self, simd: S, inputs: &Inputs) -> [Verdict; KEYS] {
-        let weights = &WEIGHTS.gate;
+        let weights = self.weights;
         let heads = weights.heads.as_chunks::<GATE_HIDDEN>().0;
         let mut verdicts = [Verdict::default(); KEYS];
         let mut rows = [[0.0; GATE_INPUTS]; KEYS_AT_ONCE];

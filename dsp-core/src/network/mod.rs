@@ -21,9 +21,16 @@ pub(crate) use pace::SLOW_STEP;
 
 #[cfg(test)]
 mod tests {
-    use tasto_nn::{Tensors, simd::Arch};
+    use tasto_nn::{
+        Tensors,
+        simd::{Arch, Precision},
+    };
 
-    use super::{heads::KeyHeads, *};
+    use super::{
+        heads::KeyHeads,
+        weights::{LIVE_WEIGHTS, OFFLINE_WEIGHTS, Weights},
+        *,
+    };
     use crate::features::FEATURES;
 
     const SAMPLE: &[u8] = include_bytes!("../../../templates/assets/detector.sample.safetensors");
@@ -57,8 +64,8 @@ mod tests {
     }
 
     /// In the order of `export.py`, and the strongest stroke.
-    fn outputs(arch: Arch, sample: &Sample) -> (Vec<f32>, f32) {
-        let mut network = CausalNetwork::on(arch, sample.opening);
+    fn outputs(arch: Arch, weights: &'static Weights, sample: &Sample) -> (Vec<f32>, f32) {
+        let mut network = CausalNetwork::on(arch, weights, sample.opening);
         let (mut traces, mut live) = (Vec::new(), Vec::new());
         for (features, &level) in sample.features.as_chunks().0.iter().zip(&sample.levels) {
             network.push(features, level);
@@ -88,8 +95,13 @@ mod tests {
     fn inference_matches_the_trainer_on_every_instruction_set() {
         let sample = newly_trained("detector.sample.safetensors").unwrap_or(SAMPLE);
         let sample = Tensors::read(sample, read_sample).unwrap();
-        for arch in tasto_nn::simd::available() {
-            let (found, strongest) = outputs(arch, &sample);
+        let kinds = [
+            (&*OFFLINE_WEIGHTS, Precision::Fine),
+            (&*LIVE_WEIGHTS, Precision::Coarse),
+        ];
+        let both = |arch| kinds.map(|kind| (arch, kind));
+        for (arch, (weights, precision)) in tasto_nn::simd::available().into_iter().flat_map(both) {
+            let (found, strongest) = outputs(arch, weights, &sample);
             assert_eq!(
                 found.len(),
                 sample.outputs.len(),
@@ -98,7 +110,7 @@ mod tests {
             // Where there are vectors, the large layers may be rounded to integers.
             let (allowed, usually) = match arch {
                 Arch::Scalar => (1e-3, 1e-4),
-                _ if tasto_nn::simd::multiplies_bytes(arch) => (1.0, 0.08),
+                _ if precision.is_in_bytes(arch) => (1.0, 0.08),
                 _ => (0.02, 2e-3),
             };
             let mut squares = 0.0;

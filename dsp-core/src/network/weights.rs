@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use tasto_nn::{
     Result, Tensors,
     layers::{Linear, Lstm, read_matrix},
-    simd::{PANEL, PackedMatrix},
+    simd::{PANEL, PackedMatrix, Precision},
 };
 
 use super::{
@@ -28,14 +28,20 @@ const PACE_INPUTS: usize = 2;
 /// In minutes of one steady sound, an LSTM's cell could grow far past any that training has seen.
 const LARGEST_CELL: f32 = 200.0;
 
-/// Read once, for all instances.
-pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
+/// Each is read once, for all instances. Only live playing needs the speed of the coarse ones, and
+/// with the fine ones a recording gives the same notes on any processor.
+pub(super) static LIVE_WEIGHTS: LazyLock<Weights> = LazyLock::new(|| embedded(Precision::Coarse));
+pub(super) static OFFLINE_WEIGHTS: LazyLock<Weights> = LazyLock::new(|| embedded(Precision::Fine));
+
+fn embedded(precision: Precision) -> Weights {
     let bytes = tasto_templates::DETECTOR;
     #[cfg(test)]
     let bytes = super::tests::newly_trained("detector.safetensors").unwrap_or(bytes);
     let weights = Tensors::read(bytes, Weights::read);
-    weights.expect("the embedded weights fit").rounded()
-});
+    weights
+        .expect("the embedded weights fit")
+        .rounded(precision)
+}
 
 pub(super) struct GateWeights {
     pub(super) key_bias: Vec<f32>,
@@ -45,6 +51,7 @@ pub(super) struct GateWeights {
 }
 
 pub(super) struct ExchangeWeights {
+    pub(super) senders: Vec<u16>,
     pub(super) message: Linear,
     pub(super) aggregate: PackedMatrix,
     pub(super) update: Linear,
@@ -59,7 +66,6 @@ pub(super) struct Mlp {
 pub(super) struct Weights {
     pub(super) key_inputs: Vec<u16>,
     pub(super) gate_inputs: Vec<u16>,
-    pub(super) key_senders: Vec<u16>,
     pub(super) gate: GateWeights,
     pub(super) scene_input: Linear,
     pub(super) scene_lstm: Lstm,
@@ -96,10 +102,10 @@ impl Weights {
         let [_, wired] = file.shape("wiring.key_inputs")?;
         let embedding = whole_panels(file.shape::<2>("key_bias")?[1]);
         let scene = whole_panels(file.shape::<2>("scene_to_key.weight")?[1]);
+        let senders = file.integers("wiring.key_senders", &[KEYS, SENDERS])?;
         Ok(Self {
             key_inputs: file.integers("wiring.key_inputs", &[KEYS, wired])?,
             gate_inputs: file.integers("wiring.gate_inputs", &[KEYS, GATE_INPUTS])?,
-            key_senders: file.integers("wiring.key_senders", &[KEYS, SENDERS])?,
             gate: GateWeights {
                 key_bias: file.floats("gate.key_bias", &[KEYS, GATE_HIDDEN])?,
                 hidden: matrix(file, "gate.hidden", GATE_INPUTS, GATE_HIDDEN)?,
@@ -115,7 +121,7 @@ impl Weights {
             project: matrix(file, "project", embedding, WIDTH)?,
             key_lstm: lstm(file, "key_lstm", WIDTH, WIDTH)?,
             key_output: Linear::read(file, "key_output", WIDTH, WIDTH)?,
-            exchange: exchange(file, "exchange")?,
+            exchange: exchange(file, "exchange", &senders)?,
             report: Linear::read(file, "report", WIDTH, REPORT)?,
             ensemble_lstm: lstm(file, "ensemble_lstm", REPORT + scene, WIDTH)?,
             ensemble_to_key: Linear::read(file, "ensemble_to_key", WIDTH, WIDTH)?,
@@ -130,7 +136,7 @@ impl Weights {
             backward_report: Linear::read(file, "backward_report", WIDTH, REPORT)?,
             backward_ensemble_lstm: lstm(file, "backward_ensemble_lstm", REPORT + WIDTH, WIDTH)?,
             backward_ensemble_to_key: Linear::read(file, "backward_ensemble_to_key", WIDTH, WIDTH)?,
-            backward_exchange: exchange(file, "backward_exchange")?,
+            backward_exchange: exchange(file, "backward_exchange", &senders)?,
             offline_mlp: mlp(file, "offline_mlp")?,
             offline: Linear::read(file, "offline", WIDTH, KEY_HEADS)?,
             offline_pedal: Linear::read(file, "offline_pedal", WIDTH, PEDAL_HEADS)?,
@@ -138,7 +144,7 @@ impl Weights {
     }
 
     /// The layers that take most of the time multiply in integers.
-    fn rounded(mut self) -> Self {
+    fn rounded(mut self, precision: Precision) -> Self {
         for lstm in [
             &mut self.key_lstm,
             &mut self.context_lstm,
@@ -147,26 +153,27 @@ impl Weights {
             &mut self.ensemble_lstm,
             &mut self.backward_ensemble_lstm,
         ] {
-            lstm.round();
+            lstm.round(precision);
         }
         for exchange in [&mut self.exchange, &mut self.backward_exchange] {
-            exchange.aggregate.round();
+            exchange.aggregate.round(precision);
         }
         for mlp in [&mut self.live_mlp, &mut self.offline_mlp] {
-            mlp.hidden.round();
-            mlp.output.round();
+            mlp.hidden.round(precision);
+            mlp.output.round(precision);
         }
         for layer in [
             &mut self.key_output,
             &mut self.context_output,
             &mut self.merge_future,
             &mut self.exchange.update,
+            &mut self.backward_exchange.update,
         ] {
-            layer.round();
+            layer.round(precision);
         }
-        self.merge_past.round();
-        self.embed.round();
-        self.project.round();
+        self.merge_past.round(precision);
+        self.embed.round(precision);
+        self.project.round(precision);
         self
     }
 }
@@ -184,8 +191,9 @@ fn lstm(file: &mut Tensors, name: &str, inputs: usize, width: usize) -> Result<L
     Ok(Lstm::read(file, (name, "l0"), inputs, width)?.limited_to(LARGEST_CELL))
 }
 
-fn exchange(file: &mut Tensors, name: &str) -> Result<ExchangeWeights> {
+fn exchange(file: &mut Tensors, name: &str, senders: &[u16]) -> Result<ExchangeWeights> {
     Ok(ExchangeWeights {
+        senders: senders.to_vec(),
         message: Linear::read(file, &format!("{name}.message"), WIDTH, MESSAGE)?,
         aggregate: matrix(file, &format!("{name}.aggregate"), SENDERS * MESSAGE, WIDTH)?,
         update: Linear::read(file, &format!("{name}.update"), WIDTH, WIDTH)?,

@@ -12,6 +12,26 @@ use super::{
 /// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
 const GROUP: usize = 4;
 
+/// How far a sum of a rounded matrix may be out, as a share of what it is usually worth.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Precision {
+    /// A thousandth.
+    Fine,
+    /// A hundredth, where that makes it quicker still.
+    Coarse,
+}
+
+impl Precision {
+    /// Whether this instruction set then multiplies in 8 bits, and not in 16 or 32.
+    pub fn is_in_bytes(self, arch: pulp::Arch) -> bool {
+        match arch {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(_) => self == Self::Coarse && super::rounding::Vnni::is_available(),
+            _ => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct PanelRow([f32; PANEL]);
@@ -55,18 +75,19 @@ impl PackedMatrix {
         }
     }
 
-    /// From now on it keeps its weights, and multiplies in integers where that is quicker. A sum is then
-    /// out by a thousandth of what it is usually worth, or in bytes by a hundredth, so small values
-    /// beside large ones are lost.
-    pub fn round(&mut self) {
+    /// From now on it keeps its weights, and multiplies in integers where that is quicker. Small values
+    /// beside large ones are then lost.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    pub fn round(&mut self, precision: Precision) {
         #[cfg(target_arch = "x86_64")]
         {
             let weight = |input: usize, output: usize| {
                 self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
             };
-            self.words = IntegerMatrix::new(self.inputs, self.outputs, weight);
-            if super::multiplies_bytes(pulp::Arch::new()) {
+            if precision.is_in_bytes(pulp::Arch::new()) {
                 self.bytes = IntegerMatrix::new(self.inputs, self.outputs, weight);
+            } else {
+                self.words = IntegerMatrix::new(self.inputs, self.outputs, weight);
             }
         }
     }
@@ -220,9 +241,10 @@ mod tests {
         };
         let mut plain = PackedMatrix::zeros(372, 64);
         plain.fill(|i, o| Some(weight(i, o)));
-        let mut rounded = plain.clone();
-        rounded.round();
-        for arch in crate::simd::available() {
+        let both = |arch| [Precision::Fine, Precision::Coarse].map(|it| (arch, it));
+        for (arch, precision) in crate::simd::available().into_iter().flat_map(both) {
+            let mut rounded = plain.clone();
+            rounded.round(precision);
             for (count, gain) in [(1, 1.0), (2, 1e4), (7, 1e-3), (16, 0.0)] {
                 let value = |i: usize| gain * if i < 372 { 1.0 } else { (i as f32).cos() };
                 let rows = Vec::from_iter((0..count * 372).map(value));
@@ -232,7 +254,7 @@ mod tests {
                     sums
                 });
                 for (found, expected) in found.iter().zip(expected) {
-                    let allowed = match crate::simd::multiplies_bytes(arch) {
+                    let allowed = match precision.is_in_bytes(arch) {
                         true => 0.3 * gain + 1e-2 * expected.abs(),
                         false => 0.02 * gain + 1e-3 * expected.abs(),
                     };

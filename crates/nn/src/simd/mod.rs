@@ -12,7 +12,7 @@ mod panel;
 mod rounding;
 
 pub use approx::{exp2, log2, sigmoid, tanh};
-pub use matrix::PackedMatrix;
+pub use matrix::{PackedMatrix, Precision};
 pub use panel::PANEL;
 pub use pulp::{Arch, Simd, WithSimd};
 
@@ -32,15 +32,6 @@ pub fn instruction_set() -> &'static str {
         #[cfg(target_arch = "aarch64")]
         Arch::Neon(_) => "NEON",
         _ => "portable",
-    }
-}
-
-/// Whether rounded matrices are multiplied in 8 bits with this instruction set, and not in 16 or 32.
-pub fn multiplies_bytes(arch: Arch) -> bool {
-    match arch {
-        #[cfg(target_arch = "x86_64")]
-        Arch::V4(_) => rounding::Vnni::is_available(),
-        _ => false,
     }
 }
 
