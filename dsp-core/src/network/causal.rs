@@ -57,6 +57,8 @@ pub(crate) struct CausalNetwork {
 
 impl CausalNetwork {
     pub(crate) fn live() -> Self {
+        // An instance takes its memory when it starts, and not at its first clip.
+        std::sync::LazyLock::force(&OFFLINE_WEIGHTS);
         Self::on(Arch::new(), &LIVE_WEIGHTS, LIVE_OPENING)
     }
 
