@@ -1,7 +1,7 @@
 //! The detector's input: spectra and activations on a logarithmic scale, a byte each. The trainer
 //! reads these very bytes, so training and inference cannot drift apart.
 
-use tasto_nn::simd::{log2, vectorised};
+use tasto_nn::simd::{ROUNDER, log2, vectorised};
 
 use crate::{
     Framer, KEYS, Profile, Result, Settings,
@@ -105,8 +105,6 @@ pub(crate) fn long_decibels(features: &Features, level: f32) -> [f32; BANDS] {
 }
 
 fn compress(values: &[f32], knee: f32, bytes: &mut [u8]) {
-    // Adding 2²³ rounds into the low bits; a saturating cast would not vectorise.
-    const ROUNDER: f32 = 8_388_608.0;
     let gain = knee.recip();
     vectorised(
         #[inline(always)]

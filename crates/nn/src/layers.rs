@@ -1,10 +1,10 @@
 //! Layers, with PyTorch's names for their tensors. They work on rows that lie one after another,
-//! each padded as its [`PackedMatrix`] says. Only reading them and making a state allocate.
+//! each padded as its [`Matrix`] says. Only reading them and making a state allocate.
 
-use pulp::Simd;
+use pulp::{Arch, Simd};
 
 use crate::{
-    simd::{PackedMatrix, Precision, sigmoid, tanh},
+    simd::{Matrix, PackedMatrix, Precision, sigmoid, tanh},
     tensors::{Result, Tensors},
 };
 
@@ -14,18 +14,19 @@ pub fn read_matrix(
     name: &str,
     inputs: usize,
     outputs: usize,
-) -> Result<PackedMatrix> {
+) -> Result<Matrix> {
     let values = tensors.floats(name, &[outputs, inputs])?;
     let mut matrix = PackedMatrix::zeros(inputs, outputs);
     matrix.fill(|input, output| {
         (input < inputs && output < outputs).then(|| values[output * inputs + input])
     });
-    Ok(matrix)
+    Ok(matrix.into())
 }
 
 /// A matrix and a bias.
+#[derive(Clone)]
 pub struct Linear {
-    matrix: PackedMatrix,
+    matrix: Matrix,
     bias: Vec<f32>,
 }
 
@@ -37,14 +38,14 @@ impl Linear {
         Ok(Self::new(matrix, bias))
     }
 
-    fn new(matrix: PackedMatrix, mut bias: Vec<f32>) -> Self {
+    fn new(matrix: Matrix, mut bias: Vec<f32>) -> Self {
         bias.resize(matrix.outputs(), 0.0);
         Self { matrix, bias }
     }
 
-    /// See [`PackedMatrix::round`].
-    pub fn round(&mut self, precision: Precision) {
-        self.matrix.round(precision);
+    /// See [`Matrix::round`].
+    pub fn round(&mut self, arch: Arch, precision: Precision) {
+        self.matrix.round(arch, precision);
     }
 
     /// The padded length of an input row.
@@ -74,10 +75,11 @@ impl Linear {
 }
 
 /// One layer and one direction of an LSTM.
+#[derive(Clone)]
 pub struct Lstm {
     width: usize,
     from_input: Linear,
-    from_state: PackedMatrix,
+    from_state: Matrix,
     largest_cell: f32,
 }
 
@@ -109,10 +111,10 @@ impl Lstm {
         }
     }
 
-    /// See [`PackedMatrix::round`].
-    pub fn round(&mut self, precision: Precision) {
-        self.from_input.round(precision);
-        self.from_state.round(precision);
+    /// See [`Matrix::round`].
+    pub fn round(&mut self, arch: Arch, precision: Precision) {
+        self.from_input.round(arch, precision);
+        self.from_state.round(arch, precision);
     }
 
     /// The state before any step.

@@ -2,15 +2,15 @@
 
 use tasto_nn::{
     layers::{add, relu},
-    simd::{Arch, Simd, WithSimd},
+    simd::{Simd, WithSimd},
 };
 
 use super::{
-    causal::Trace,
+    causal::{CausalNetwork, Trace},
     exchange::{Exchange, Reports},
     heads::{KeyHeads, NEVER, PedalHeads},
     keys::{Memory, add_mlp, post, rows_of, step_keys},
-    weights::{OFFLINE_WEIGHTS, REPORT, Row, WIDTH},
+    weights::{REPORT, Row, WIDTH, Weights},
 };
 use crate::KEYS;
 
@@ -31,12 +31,19 @@ impl Beliefs {
     };
 }
 
-/// The beliefs of each frame. Those of the first few lack the keys that are waiting for their turn.
-pub(crate) fn run_backward(arch: Arch, traces: Vec<Trace>) -> Vec<Beliefs> {
-    arch.dispatch(Backward(traces))
+impl CausalNetwork {
+    /// The beliefs of each frame that it has traced. Those of the first few lack the keys that are
+    /// waiting for their turn.
+    pub(crate) fn run_backward(&self, traces: Vec<Trace>) -> Vec<Beliefs> {
+        let weights = self.weights;
+        weights.arch.dispatch(Backward { weights, traces })
+    }
 }
 
-struct Backward(Vec<Trace>);
+struct Backward {
+    weights: &'static Weights,
+    traces: Vec<Trace>,
+}
 
 impl WithSimd for Backward {
     type Output = Vec<Beliefs>;
@@ -52,9 +59,9 @@ impl WithSimd for Backward {
 impl Backward {
     #[inline(always)]
     fn run_keys<S: Simd>(&mut self, simd: S) {
-        let (weights, mut memories) = (&*OFFLINE_WEIGHTS, vec![Memory::BLANK; KEYS]);
+        let (weights, mut memories) = (self.weights, vec![Memory::BLANK; KEYS]);
         let layers = (&weights.backward_lstm, &weights.merge_future);
-        for Trace { cells, states, .. } in self.0.iter_mut().rev() {
+        for Trace { cells, states, .. } in self.traces.iter_mut().rev() {
             step_keys(
                 simd,
                 layers,
@@ -76,9 +83,9 @@ impl Backward {
 
     #[inline(always)]
     fn run_ensemble<S: Simd>(&self, simd: S) -> Vec<Row> {
-        let (weights, mut reports) = (&*OFFLINE_WEIGHTS, Reports::SILENT);
-        let mut inputs = vec![[0.0; REPORT + WIDTH]; self.0.len()];
-        for (all, trace) in inputs.iter_mut().zip(&self.0) {
+        let (weights, mut reports) = (self.weights, Reports::SILENT);
+        let mut inputs = vec![[0.0; REPORT + WIDTH]; self.traces.len()];
+        for (all, trace) in inputs.iter_mut().zip(&self.traces) {
             let keys = (&trace.cells[..], &trace.awake);
             let pooled = reports.pool(simd, &weights.backward_report, keys, &trace.states);
             all[..REPORT].copy_from_slice(&pooled);
@@ -94,11 +101,10 @@ impl Backward {
 
     #[inline(always)]
     fn run_heads<S: Simd>(self, simd: S, futures: &[Row]) -> Vec<Beliefs> {
-        let (weights, mut exchange, mut now) =
-            (&*OFFLINE_WEIGHTS, Exchange::SILENT, Beliefs::SILENT);
+        let (weights, mut exchange, mut now) = (self.weights, Exchange::SILENT, Beliefs::SILENT);
         let mut hidden = rows_of(weights.offline_mlp.hidden.outputs());
         let mut beliefs = Vec::with_capacity(futures.len());
-        for (mut trace, future) in self.0.into_iter().zip(futures) {
+        for (mut trace, future) in self.traces.into_iter().zip(futures) {
             let (keys, states) = ((&trace.cells[..], &trace.awake), &mut trace.states);
             let bias: Row = weights.backward_ensemble_to_key.of(simd, future);
             states.iter_mut().for_each(|state| add(state, &bias));

@@ -2,19 +2,22 @@
 
 use tasto_nn::{
     layers::{LstmState, add, fill_rows, relu},
-    simd::{Arch, Simd, WithSimd},
+    simd::{Simd, WithSimd},
 };
 
 use super::{
     exchange::{Exchange, Reports},
-    gate::{Gate, LIVE_OPENING, OFFLINE_OPENING},
+    gate::Gate,
     heads::{FrameHeads, LiveHeads},
     inputs::{Inputs, Wiring},
     keys::{Memory, ROWS_AT_ONCE, add_mlp, post, rows_of, step_keys},
     pace::{Cell, Pace},
-    weights::{LIVE_WEIGHTS, OFFLINE_WEIGHTS, REPORT, Row, WIDTH, Weights},
+    weights::{REPORT, Row, WIDTH, Weights},
 };
 use crate::{KEYS, features::Features, profile::Detuning};
+
+/// See [`CausalNetwork::offline`].
+const LIVE_OPENING: f32 = 1.5;
 
 /// The keys that ran in one frame, and what the backward part needs of them.
 #[derive(Clone)]
@@ -38,8 +41,7 @@ struct Scratch {
 
 /// It allocates only when it is made.
 pub(crate) struct CausalNetwork {
-    arch: Arch,
-    weights: &'static Weights,
+    pub(super) weights: &'static Weights,
     inputs: Inputs,
     wiring: Wiring,
     gate: Gate,
@@ -57,18 +59,16 @@ pub(crate) struct CausalNetwork {
 
 impl CausalNetwork {
     pub(crate) fn live() -> Self {
-        // An instance takes its memory when it starts, and not at its first clip.
-        std::sync::LazyLock::force(&OFFLINE_WEIGHTS);
-        Self::on(Arch::new(), &LIVE_WEIGHTS, LIVE_OPENING)
+        Self::new(Weights::live(), LIVE_OPENING)
     }
 
-    pub(crate) fn offline() -> Self {
-        Self::on(Arch::new(), &OFFLINE_WEIGHTS, OFFLINE_OPENING)
+    /// The gate opens for a stroke by so many log-odds sooner. More keys then run, and fewer notes are missed.
+    pub(crate) fn offline(opening: f32) -> Self {
+        Self::new(Weights::offline(), opening)
     }
 
-    pub(super) fn on(arch: Arch, weights: &'static Weights, opening: f32) -> Self {
+    pub(super) fn new(weights: &'static Weights, opening: f32) -> Self {
         Self {
-            arch,
             weights,
             inputs: Inputs::new(),
             wiring: Wiring::new(&weights.key_inputs),
@@ -118,7 +118,7 @@ impl CausalNetwork {
 
     /// Brings the heads and the trace up to the frame last pushed.
     pub(crate) fn step(&mut self) {
-        self.arch.dispatch(Step(self));
+        self.weights.arch.dispatch(Step(self));
     }
 
     /// A key's heads, and how many frames ago it gave them.

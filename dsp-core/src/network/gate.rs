@@ -9,9 +9,6 @@ use super::{
 use crate::{KEYS, profile::Detuning};
 
 const KEYS_AT_ONCE: usize = 8;
-/// Log-odds by which it opens sooner for a stroke. More keys then run, and fewer notes are missed.
-pub(super) const LIVE_OPENING: f32 = 1.5;
-pub(super) const OFFLINE_OPENING: f32 = 2.0;
 
 /// Each is no more than a suspicion.
 #[derive(Clone, Copy, Default)]

@@ -12,7 +12,7 @@ mod keys;
 mod pace;
 mod weights;
 
-pub(crate) use backward::{Beliefs, run_backward};
+pub(crate) use backward::Beliefs;
 pub(crate) use causal::CausalNetwork;
 pub(crate) use heads::{
     AGES, FrameHeads, LIVE_PEDAL_LAG, LIVE_RELEASE_LAG, LiveHeads, NEVER, OFFLINE_LAG, PedalHeads,
@@ -26,11 +26,7 @@ mod tests {
         simd::{Arch, Precision},
     };
 
-    use super::{
-        heads::KeyHeads,
-        weights::{LIVE_WEIGHTS, OFFLINE_WEIGHTS, Weights},
-        *,
-    };
+    use super::{heads::KeyHeads, weights::Weights, *};
     use crate::features::FEATURES;
 
     const SAMPLE: &[u8] = include_bytes!("../../../templates/assets/detector.sample.safetensors");
@@ -64,8 +60,8 @@ mod tests {
     }
 
     /// In the order of `export.py`, and the strongest stroke.
-    fn outputs(arch: Arch, weights: &'static Weights, sample: &Sample) -> (Vec<f32>, f32) {
-        let mut network = CausalNetwork::on(arch, weights, sample.opening);
+    fn outputs(weights: &'static Weights, sample: &Sample) -> (Vec<f32>, f32) {
+        let mut network = CausalNetwork::new(weights, sample.opening);
         let (mut traces, mut live) = (Vec::new(), Vec::new());
         for (features, &level) in sample.features.as_chunks().0.iter().zip(&sample.levels) {
             network.push(features, level);
@@ -76,7 +72,7 @@ mod tests {
             live.push((network.frame_heads(), keys));
         }
         let (mut found, mut strongest) = (Vec::new(), NEVER);
-        for ((frame, keys), offline) in live.into_iter().zip(run_backward(arch, traces)) {
+        for ((frame, keys), offline) in live.into_iter().zip(network.run_backward(traces)) {
             found.extend([frame.pedal.down, frame.pedal.lift, frame.company]);
             found.extend([offline.pedal.down, offline.pedal.lift]);
             for (key, heads) in keys {
@@ -95,13 +91,10 @@ mod tests {
     fn inference_matches_the_trainer_on_every_instruction_set() {
         let sample = newly_trained("detector.sample.safetensors").unwrap_or(SAMPLE);
         let sample = Tensors::read(sample, read_sample).unwrap();
-        let kinds = [
-            (&*OFFLINE_WEIGHTS, Precision::Fine),
-            (&*LIVE_WEIGHTS, Precision::Coarse),
-        ];
-        let both = |arch| kinds.map(|kind| (arch, kind));
-        for (arch, (weights, precision)) in tasto_nn::simd::available().into_iter().flat_map(both) {
-            let (found, strongest) = outputs(arch, weights, &sample);
+        let both = |arch| [Precision::Fine, Precision::Coarse].map(|it| (arch, it));
+        for (arch, precision) in tasto_nn::simd::available().into_iter().flat_map(both) {
+            let weights = Box::new(Weights::embedded().rounded(arch, precision));
+            let (found, strongest) = outputs(Box::leak(weights), &sample);
             assert_eq!(
                 found.len(),
                 sample.outputs.len(),

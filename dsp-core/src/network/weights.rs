@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use tasto_nn::{
     Result, Tensors,
     layers::{Linear, Lstm, read_matrix},
-    simd::{PANEL, PackedMatrix, Precision},
+    simd::{Arch, Matrix, PANEL, Precision},
 };
 
 use super::{
@@ -28,52 +28,51 @@ const PACE_INPUTS: usize = 2;
 /// In minutes of one steady sound, an LSTM's cell could grow far past any that training has seen.
 const LARGEST_CELL: f32 = 200.0;
 
-/// Each is read once, for all instances. Only live playing needs the speed of the coarse ones, and
-/// with the fine ones a recording gives the same notes on any processor.
-pub(super) static LIVE_WEIGHTS: LazyLock<Weights> = LazyLock::new(|| embedded(Precision::Coarse));
-pub(super) static OFFLINE_WEIGHTS: LazyLock<Weights> = LazyLock::new(|| embedded(Precision::Fine));
+/// They are read once, for all instances. The coarse ones exist only where they are quicker.
+static EMBEDDED: LazyLock<(Weights, Option<Weights>)> = LazyLock::new(|| {
+    let (plain, arch) = (Weights::embedded(), Arch::new());
+    let coarse = (Precision::Coarse.is_in_bytes(arch))
+        .then(|| plain.clone().rounded(arch, Precision::Coarse));
+    (plain.rounded(arch, Precision::Fine), coarse)
+});
 
-fn embedded(precision: Precision) -> Weights {
-    let bytes = tasto_templates::DETECTOR;
-    #[cfg(test)]
-    let bytes = super::tests::newly_trained("detector.safetensors").unwrap_or(bytes);
-    let weights = Tensors::read(bytes, Weights::read);
-    weights
-        .expect("the embedded weights fit")
-        .rounded(precision)
-}
-
+#[derive(Clone)]
 pub(super) struct GateWeights {
     pub(super) key_bias: Vec<f32>,
-    pub(super) hidden: PackedMatrix,
+    pub(super) hidden: Matrix,
     pub(super) heads: Vec<f32>,
     pub(super) biases: Vec<f32>,
 }
 
+#[derive(Clone)]
 pub(super) struct ExchangeWeights {
     pub(super) senders: Vec<u16>,
     pub(super) message: Linear,
-    pub(super) aggregate: PackedMatrix,
+    pub(super) aggregate: Matrix,
     pub(super) update: Linear,
 }
 
 /// Two layers that add to their input. It may have no hidden units.
+#[derive(Clone)]
 pub(super) struct Mlp {
     pub(super) hidden: Linear,
-    pub(super) output: PackedMatrix,
+    pub(super) output: Matrix,
 }
 
+#[derive(Clone)]
 pub(super) struct Weights {
+    /// The instruction set that they are rounded for.
+    pub(super) arch: Arch,
     pub(super) key_inputs: Vec<u16>,
     pub(super) gate_inputs: Vec<u16>,
     pub(super) gate: GateWeights,
     pub(super) scene_input: Linear,
     pub(super) scene_lstm: Lstm,
-    pub(super) scene_to_embedding: PackedMatrix,
+    pub(super) scene_to_embedding: Matrix,
     pub(super) scene_to_key: Linear,
     pub(super) key_bias: Vec<f32>,
-    pub(super) embed: PackedMatrix,
-    pub(super) project: PackedMatrix,
+    pub(super) embed: Matrix,
+    pub(super) project: Matrix,
     pub(super) key_lstm: Lstm,
     pub(super) key_output: Linear,
     pub(super) exchange: ExchangeWeights,
@@ -86,7 +85,7 @@ pub(super) struct Weights {
     pub(super) live: Linear,
     pub(super) live_pedal: Linear,
     pub(super) backward_lstm: Lstm,
-    pub(super) merge_past: PackedMatrix,
+    pub(super) merge_past: Matrix,
     pub(super) merge_future: Linear,
     pub(super) backward_report: Linear,
     pub(super) backward_ensemble_lstm: Lstm,
@@ -98,12 +97,29 @@ pub(super) struct Weights {
 }
 
 impl Weights {
+    pub(super) fn live() -> &'static Self {
+        EMBEDDED.1.as_ref().unwrap_or(&EMBEDDED.0)
+    }
+
+    /// These are fine, so that a recording gives the same notes on any processor.
+    pub(super) fn offline() -> &'static Self {
+        &EMBEDDED.0
+    }
+
+    pub(super) fn embedded() -> Self {
+        let bytes = tasto_templates::DETECTOR;
+        #[cfg(test)]
+        let bytes = super::tests::newly_trained("detector.safetensors").unwrap_or(bytes);
+        Tensors::read(bytes, Self::read).expect("the embedded weights fit")
+    }
+
     fn read(file: &mut Tensors) -> Result<Self> {
         let [_, wired] = file.shape("wiring.key_inputs")?;
         let embedding = whole_panels(file.shape::<2>("key_bias")?[1]);
         let scene = whole_panels(file.shape::<2>("scene_to_key.weight")?[1]);
         let senders = file.integers("wiring.key_senders", &[KEYS, SENDERS])?;
         Ok(Self {
+            arch: Arch::Scalar,
             key_inputs: file.integers("wiring.key_inputs", &[KEYS, wired])?,
             gate_inputs: file.integers("wiring.gate_inputs", &[KEYS, GATE_INPUTS])?,
             gate: GateWeights {
@@ -144,7 +160,7 @@ impl Weights {
     }
 
     /// The layers that take most of the time multiply in integers.
-    fn rounded(mut self, precision: Precision) -> Self {
+    pub(super) fn rounded(mut self, arch: Arch, precision: Precision) -> Self {
         for lstm in [
             &mut self.key_lstm,
             &mut self.context_lstm,
@@ -153,14 +169,14 @@ impl Weights {
             &mut self.ensemble_lstm,
             &mut self.backward_ensemble_lstm,
         ] {
-            lstm.round(precision);
+            lstm.round(arch, precision);
         }
         for exchange in [&mut self.exchange, &mut self.backward_exchange] {
-            exchange.aggregate.round(precision);
+            exchange.aggregate.round(arch, precision);
         }
         for mlp in [&mut self.live_mlp, &mut self.offline_mlp] {
-            mlp.hidden.round(precision);
-            mlp.output.round(precision);
+            mlp.hidden.round(arch, precision);
+            mlp.output.round(arch, precision);
         }
         for layer in [
             &mut self.key_output,
@@ -169,12 +185,12 @@ impl Weights {
             &mut self.exchange.update,
             &mut self.backward_exchange.update,
         ] {
-            layer.round(precision);
+            layer.round(arch, precision);
         }
-        self.merge_past.round(precision);
-        self.embed.round(precision);
-        self.project.round(precision);
-        self
+        self.merge_past.round(arch, precision);
+        self.embed.round(arch, precision);
+        self.project.round(arch, precision);
+        Self { arch, ..self }
     }
 }
 
@@ -183,7 +199,7 @@ fn whole_panels(width: usize) -> usize {
     width.next_multiple_of(PANEL)
 }
 
-fn matrix(file: &mut Tensors, name: &str, inputs: usize, outputs: usize) -> Result<PackedMatrix> {
+fn matrix(file: &mut Tensors, name: &str, inputs: usize, outputs: usize) -> Result<Matrix> {
     read_matrix(file, &format!("{name}.weight"), inputs, outputs)
 }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use tasto_music::Note;
 use tasto_nn::simd::sigmoid;
 
-use super::{Detection, candidate::Candidate, pedal::PedalFollower};
+use super::{Detection, candidate::Candidate, pedal::PedalFollower, repeats};
 use crate::{
     FRAME_SECONDS, KEYS, Settings,
     network::{Beliefs, OFFLINE_LAG},
@@ -84,6 +84,7 @@ impl Decoder {
         for _ in 0..REACH {
             self.push(Beliefs::SILENT);
         }
+        self.weigh_repeats();
         let mut calibration = Calibration::offline();
         // Doubtful strokes count only if there are no others.
         let sure = self
@@ -106,7 +107,6 @@ impl Decoder {
         let likely = self.candidates.iter().filter(|(it, _)| it.strike > 0.0);
         let likely = Vec::from_iter(likely.map(estimate));
         let candidates = self.candidates.iter().map(|stroke @ &(candidate, _)| {
-            // The candidates come nearly in onset order.
             let own = estimate(stroke);
             let place = |apart: f64| likely.partition_point(|other| other.1 < own.1 + apart);
             let near = likely.get(place(-NEAR_SECONDS)..place(NEAR_SECONDS));
@@ -126,6 +126,16 @@ impl Decoder {
                 && likely.len() as f64 <= STRAY_NOTES_A_SECOND * company_seconds,
             ..Detection::new(candidates.collect(), self.pedal.finish(seconds), tuning_hz)
         }
+    }
+
+    /// It leaves the candidates in onset order.
+    fn weigh_repeats(&mut self) {
+        (self.candidates).sort_by(|a, b| a.0.onset.total_cmp(&b.0.onset));
+        let strikes = repeats::weighed(&Vec::from_iter(self.candidates.iter().map(|it| it.0)));
+        for ((candidate, _), strike) in self.candidates.iter_mut().zip(strikes) {
+            candidate.strike = strike;
+        }
+        (self.candidates).retain(|it| it.0.strike > Settings::LOWEST_THRESHOLD);
     }
 
     fn end_notes(&mut self, key: usize, now: f64) {

@@ -1,7 +1,7 @@
 use super::{
     Detection,
     decoder::Decoder,
-    passes::{self, LOOK_AHEAD_FRAMES, LOOK_BACK_FRAMES},
+    passes::{self, Effort},
 };
 use crate::{
     FRAME_SECONDS, Frame, Framer, Monitor, Profile, Result, Settings,
@@ -117,11 +117,11 @@ impl Detector {
         if self.opening.as_ref().map(Vec::len) == Some(OPENING_FRAMES) {
             self.end_opening();
         }
-        if self.frames.len() == self.decoded + SECTION_FRAMES + LOOK_AHEAD_FRAMES {
+        if self.frames.len() == self.decoded + SECTION_FRAMES + Effort::FULL.look_ahead {
             self.decode_until(self.decoded + SECTION_FRAMES)?;
             self.frames
-                .drain(..self.decoded + SECTION_FRAMES - LOOK_BACK_FRAMES);
-            self.decoded = LOOK_BACK_FRAMES;
+                .drain(..self.decoded + SECTION_FRAMES - Effort::FULL.look_back);
+            self.decoded = Effort::FULL.look_back;
         }
         Ok(())
     }
@@ -137,7 +137,7 @@ impl Detector {
     /// A first pass finds notes, the templates and the keys' tuning adapt to those, and a second
     /// pass decides.
     fn decode_until(&mut self, end: usize) -> Result<()> {
-        let first = self.pass(end)?;
+        let first = self.pass(end, &Effort::DRAFT)?;
         let (section, mut draft) = (&self.frames[self.decoded..end], Decoder::notes_of(&first));
         self.piano.survey(section, &draft, false);
         // Templates would learn the sound of the piano's company too.
@@ -147,15 +147,20 @@ impl Detector {
         });
         drop(first);
         self.piano.adapt(section, &draft);
-        for beliefs in self.pass(end)? {
+        for beliefs in self.pass(end, &Effort::FULL)? {
             self.decoder.push(beliefs);
         }
         Ok(())
     }
 
-    fn pass(&mut self, end: usize) -> Result<Vec<Beliefs>> {
+    fn pass(&mut self, end: usize, effort: &Effort) -> Result<Vec<Beliefs>> {
         let piano = self.piano.expected();
-        let beliefs = passes::run(&self.frames, self.decoded..end, &piano, &self.monitor)?;
+        let beliefs = passes::run(
+            &self.frames,
+            self.decoded..end,
+            (&piano, effort),
+            &self.monitor,
+        )?;
         self.frames_passed += beliefs.len();
         self.report().map(|()| beliefs)
     }

@@ -1,7 +1,7 @@
 //! The offline detector: the network in both directions of time, on templates adapted to the recording.
 //!
 //! `detector` cuts the sound into sections, `passes` turns a section into the detector's beliefs,
-//! `decoder` turns those into candidate notes, and `detection` and `pedal` choose among them.
+//! `decoder` turns those into candidate notes, `repeats` weighs the doubtful ones, and `detection` and `pedal` choose among them.
 
 mod candidate;
 mod decoder;
@@ -9,6 +9,7 @@ mod detection;
 mod detector;
 mod passes;
 mod pedal;
+mod repeats;
 
 pub use candidate::Candidate;
 pub use detection::{Detection, PossibleNote};

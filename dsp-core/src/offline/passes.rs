@@ -4,21 +4,41 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use tasto_music::Note;
-use tasto_nn::simd::Arch;
 
 use super::decoder::Decoder;
 use crate::{
     Monitor, Result,
     features::{self, StoredFrame},
-    network::{Beliefs, CausalNetwork, SLOW_STEP, run_backward},
+    network::{Beliefs, CausalNetwork, SLOW_STEP},
     nmf::Decomposer,
     piano::Piano,
 };
 
 const PIECE_FRAMES: usize = 1500;
-/// The context that a piece needs on each side to agree with its neighbours.
-pub(super) const LOOK_BACK_FRAMES: usize = 400;
-pub(super) const LOOK_AHEAD_FRAMES: usize = 100;
+
+/// How hard a pass listens.
+pub(super) struct Effort {
+    /// The frames that a piece hears on each side of it.
+    pub(super) look_back: usize,
+    pub(super) look_ahead: usize,
+    /// See [`CausalNetwork::offline`].
+    opening: f32,
+}
+
+impl Effort {
+    /// Each piece then agrees with its neighbours.
+    pub(super) const FULL: Self = Self {
+        look_back: 400,
+        look_ahead: 100,
+        opening: 2.0,
+    };
+    /// Enough for the notes that the templates adapt to, which may lack the faintest.
+    pub(super) const DRAFT: Self = Self {
+        look_back: 100,
+        look_ahead: 30,
+        opening: 0.0,
+    };
+}
 
 /// The notes of one pass over all these frames, with their sounding lengths.
 pub(crate) fn notes_in(
@@ -29,7 +49,7 @@ pub(crate) fn notes_in(
     Ok(Decoder::notes_of(&run(
         frames,
         0..frames.len(),
-        piano,
+        (piano, &Effort::FULL),
         monitor,
     )?))
 }
@@ -38,7 +58,7 @@ pub(crate) fn notes_in(
 pub(super) fn run(
     frames: &[StoredFrame],
     section: Range<usize>,
-    piano: &Piano,
+    listener: (&Piano, &Effort),
     monitor: &Monitor,
 ) -> Result<Vec<Beliefs>> {
     let mut beliefs = vec![Beliefs::SILENT; section.len()];
@@ -50,7 +70,7 @@ pub(super) fn run(
                 frames,
                 section.start + piece * PIECE_FRAMES,
                 beliefs,
-                piano,
+                listener,
                 monitor,
             )
         })?;
@@ -61,7 +81,7 @@ fn run_piece(
     frames: &[StoredFrame],
     start: usize,
     beliefs: &mut [Beliefs],
-    piano: &Piano,
+    (piano, effort): (&Piano, &Effort),
     monitor: &Monitor,
 ) -> Result<()> {
     if frames[start..][..beliefs.len()]
@@ -70,16 +90,18 @@ fn run_piece(
     {
         return Ok(());
     }
-    let end = frames.len().min(start + beliefs.len() + LOOK_AHEAD_FRAMES);
-    let (mut decomposer, mut network) =
-        (Decomposer::new(&piano.dictionary), CausalNetwork::offline());
+    let end = frames.len().min(start + beliefs.len() + effort.look_ahead);
+    let (mut decomposer, mut network) = (
+        Decomposer::new(&piano.dictionary),
+        CausalNetwork::offline(effort.opening),
+    );
     network.retune(&piano.detuning);
     // By the start, every key that is awake has had its turn.
     let (first_traced, mut traces) = (start.saturating_sub(SLOW_STEP.into()), Vec::new());
     for (index, frame) in frames[..end]
         .iter()
         .enumerate()
-        .skip(start.saturating_sub(LOOK_BACK_FRAMES))
+        .skip(start.saturating_sub(effort.look_back))
     {
         monitor.check()?;
         let mut features = frame.features;
@@ -90,7 +112,7 @@ fn run_piece(
             traces.push(network.trace().clone());
         }
     }
-    let found = run_backward(Arch::new(), traces).into_iter();
+    let found = network.run_backward(traces).into_iter();
     let found = found.skip(start - first_traced).zip(&frames[start..]);
     for (beliefs, (found, frame)) in beliefs.iter_mut().zip(found) {
         if !frame.gated {

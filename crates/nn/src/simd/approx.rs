@@ -2,11 +2,12 @@
 
 use std::f32::consts::{LN_2, LOG2_E};
 
+/// Adding 1.5 × 2²³ rounds to a whole number and leaves it in the low bits. A cast would not vectorise.
+pub const ROUNDER: f32 = 12_582_912.0;
+
 /// 2ˣ, with a relative error under 5e-6. Saturates outside ±126.
 #[inline(always)]
 pub fn exp2(x: f32) -> f32 {
-    // Adding 1.5 × 2²³ rounds to a whole number and leaves it in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let x = x.clamp(-126.0, 126.0);
     let rounded = x + ROUNDER;
     let y = (x - (rounded - ROUNDER)) * LN_2;

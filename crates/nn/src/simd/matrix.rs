@@ -1,36 +1,11 @@
-//! The one matrix product that the solver and all networks run on.
+//! The matrix product in floats.
 
 use pulp::{Simd, WithSimd};
 
 use super::panel::PANEL;
-#[cfg(target_arch = "x86_64")]
-use super::{
-    integer::IntegerMatrix,
-    rounding::{Bytes, Words},
-};
 
 /// Inputs are taken in groups of this many, and input rows are padded to a multiple of it.
 const GROUP: usize = 4;
-
-/// How far a sum of a rounded matrix may be out, as a share of what it is usually worth.
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub enum Precision {
-    /// A thousandth.
-    Fine,
-    /// A hundredth, where that makes it quicker still.
-    Coarse,
-}
-
-impl Precision {
-    /// Whether this instruction set then multiplies in 8 bits, and not in 16 or 32.
-    pub fn is_in_bytes(self, arch: pulp::Arch) -> bool {
-        match arch {
-            #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4(_) => self == Self::Coarse && super::rounding::Vnni::is_available(),
-            _ => false,
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -44,10 +19,6 @@ pub struct PackedMatrix {
     /// `inputs` rows for each panel.
     rows: Vec<PanelRow>,
     outputs: usize,
-    #[cfg(target_arch = "x86_64")]
-    words: Option<IntegerMatrix<Words>>,
-    #[cfg(target_arch = "x86_64")]
-    bytes: Option<IntegerMatrix<Bytes>>,
 }
 
 impl PackedMatrix {
@@ -58,10 +29,6 @@ impl PackedMatrix {
             inputs,
             rows: vec![PanelRow([0.0; PANEL]); inputs * panels],
             outputs: panels * PANEL,
-            #[cfg(target_arch = "x86_64")]
-            words: None,
-            #[cfg(target_arch = "x86_64")]
-            bytes: None,
         }
     }
 
@@ -75,21 +42,9 @@ impl PackedMatrix {
         }
     }
 
-    /// From now on it keeps its weights, and multiplies in integers where that is quicker. Small values
-    /// beside large ones are then lost.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    pub fn round(&mut self, precision: Precision) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            let weight = |input: usize, output: usize| {
-                self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
-            };
-            if precision.is_in_bytes(pulp::Arch::new()) {
-                self.bytes = IntegerMatrix::new(self.inputs, self.outputs, weight);
-            } else {
-                self.words = IntegerMatrix::new(self.inputs, self.outputs, weight);
-            }
-        }
+    /// The weight from an input to an output.
+    pub fn weight(&self, input: usize, output: usize) -> f32 {
+        self.rows[output / PANEL * self.inputs + input].0[output % PANEL]
     }
 
     /// The padded length of an input row.
@@ -107,12 +62,6 @@ impl PackedMatrix {
     /// Adds `rows` × this matrix to `sums`.
     #[inline(always)]
     pub fn accumulate<S: Simd>(&self, simd: S, rows: &[f32], sums: &mut [f32]) {
-        #[cfg(target_arch = "x86_64")]
-        if (self.bytes.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums))
-            || (self.words.as_ref()).is_some_and(|it| it.accumulate(S::F32_LANES, rows, sums))
-        {
-            return;
-        }
         // One copy for each instruction set: inlined into every layer, it would swamp the cache.
         out_of_line(simd, Product(self, rows, sums));
     }
@@ -226,54 +175,6 @@ mod tests {
                     }
                 }
             }
-        }
-    }
-
-    #[test]
-    fn rounded_it_stays_near_the_plain_product_and_never_overflows() {
-        // The first output and the first row are alike, which gives the greatest sum that there can be.
-        let weight = |i: usize, o: usize| {
-            if o == 0 {
-                3.0
-            } else {
-                ((i * 7 + o) as f32).sin()
-            }
-        };
-        let mut plain = PackedMatrix::zeros(372, 64);
-        plain.fill(|i, o| Some(weight(i, o)));
-        let both = |arch| [Precision::Fine, Precision::Coarse].map(|it| (arch, it));
-        for (arch, precision) in crate::simd::available().into_iter().flat_map(both) {
-            let mut rounded = plain.clone();
-            rounded.round(precision);
-            for (count, gain) in [(1, 1.0), (2, 1e4), (7, 1e-3), (16, 0.0)] {
-                let value = |i: usize| gain * if i < 372 { 1.0 } else { (i as f32).cos() };
-                let rows = Vec::from_iter((0..count * 372).map(value));
-                let [expected, found] = [&plain, &rounded].map(|matrix| {
-                    let mut sums = vec![gain; count * 64];
-                    arch.dispatch(Accumulate(matrix, &rows, &mut sums));
-                    sums
-                });
-                for (found, expected) in found.iter().zip(expected) {
-                    let allowed = match precision.is_in_bytes(arch) {
-                        true => 0.3 * gain + 1e-2 * expected.abs(),
-                        false => 0.02 * gain + 1e-3 * expected.abs(),
-                    };
-                    assert!(
-                        (found - expected).abs() <= allowed,
-                        "{arch:?}: {found} for {expected}"
-                    );
-                }
-            }
-        }
-    }
-
-    struct Accumulate<'a>(&'a PackedMatrix, &'a [f32], &'a mut [f32]);
-
-    impl WithSimd for Accumulate<'_> {
-        type Output = ();
-
-        fn with_simd<S: Simd>(self, simd: S) {
-            self.0.accumulate(simd, self.1, self.2);
         }
     }
 }

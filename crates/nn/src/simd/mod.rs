@@ -10,11 +10,13 @@ mod matrix;
 mod panel;
 #[cfg(target_arch = "x86_64")]
 mod rounding;
+mod weights;
 
-pub use approx::{exp2, log2, sigmoid, tanh};
-pub use matrix::{PackedMatrix, Precision};
+pub use approx::{ROUNDER, exp2, log2, sigmoid, tanh};
+pub use matrix::PackedMatrix;
 pub use panel::PANEL;
 pub use pulp::{Arch, Simd, WithSimd};
+pub use weights::{Matrix, Precision};
 
 /// Runs plain loops compiled for the best instruction set. Mark `work` `#[inline(always)]`.
 #[inline(always)]

@@ -7,14 +7,16 @@ use pulp::{
     x86::{V3, V4},
 };
 
-/// Adding 1.5 × 2²³ rounds to a whole number and leaves it in the low bits.
-const ROUNDER: f32 = 12_582_912.0;
+use super::approx::ROUNDER;
+
 /// Keeps the product of two steps from being denormal.
 const LEAST_SIZE: f32 = 1e-6;
 
 pub(super) trait Rounding {
     type Value: bytemuck::Pod;
     const PER_LANE: usize = 4 / size_of::<Self::Value>();
+    /// Whether a row's values have no sign, so that some other number stands for zero.
+    const IS_UNSIGNED: bool;
 
     /// What one step of these weights is worth.
     fn weight_step(weights: impl Iterator<Item = f32>) -> f32;
@@ -53,7 +55,6 @@ pub(super) struct RoundedRow<'a> {
 }
 
 /// 16 bits. Each row and each column is scaled to one length, so that no sum can overflow.
-#[derive(Clone)]
 pub(super) struct Words;
 
 impl Words {
@@ -65,6 +66,7 @@ impl Words {
 
 impl Rounding for Words {
     type Value = u16;
+    const IS_UNSIGNED: bool = false;
 
     fn weight_step(weights: impl Iterator<Item = f32>) -> f32 {
         Self::step(weights.map(|it| it * it).sum())
@@ -91,11 +93,11 @@ impl Rounding for Words {
 }
 
 /// 8 bits. Weights have a sign, and a row's bytes reach from its least value to its greatest.
-#[derive(Clone)]
 pub(super) struct Bytes;
 
 impl Rounding for Bytes {
     type Value = u8;
+    const IS_UNSIGNED: bool = true;
 
     fn weight_step(weights: impl Iterator<Item = f32>) -> f32 {
         weights.map(f32::abs).fold(LEAST_SIZE, f32::max) / 127.0
