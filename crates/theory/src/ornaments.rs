@@ -28,6 +28,8 @@ const SLOW_START: f64 = 1.8;
 const LONG_TRILL: usize = 6;
 /// One of its first so many is where it is written.
 const LEAD_NOTES: usize = 4;
+/// A note that follows within so many seconds is what an ornament leads to.
+const LEADS_ON_SECONDS: f64 = 0.1;
 /// From one note of a rolled chord to the next: usually at least, and at most.
 const ROLLED_SECONDS: [f64; 2] = [0.024, 0.1];
 
@@ -81,7 +83,7 @@ impl Finder<'_> {
         let place = *run.iter().rfind(|&&it| self.notes[it].pitch == pitch)?;
         // It may begin on the beat or before it. But a beat that the next note has is taken.
         let leads_on = self
-            .beside(run[run.len() - 1], 1, ROLLED_SECONDS[1])
+            .beside(run[run.len() - 1], 1, LEADS_ON_SECONDS)
             .is_some();
         let lead = LEAD_NOTES.min(notes.len() - usize::from(leads_on)).max(1);
         let onset = self.most_on_the_beat(notes[..lead].iter().map(|note| note.onset));

@@ -45,11 +45,21 @@ impl Playing {
             held: note.offset - note.onset,
             sounding: note.sustained(&music.pedal).offset - note.onset,
         });
-        let mut strokes = Vec::from_iter(strokes);
+        Self::grouped(strokes.collect(), music.pedal.clone(), TOGETHER_SECONDS)
+    }
+
+    /// With these strokes for its notes, where those within so many seconds make one onset.
+    pub fn regrouped(&self, together_seconds: f64) -> Self {
+        let strokes = self.strokes.iter().enumerate();
+        let strokes = strokes.map(|(note, &stroke)| Stroke { note, ..stroke });
+        Self::grouped(strokes.collect(), self.pedal.clone(), together_seconds)
+    }
+
+    fn grouped(mut strokes: Vec<Stroke>, pedal: Vec<PedalSpan>, together_seconds: f64) -> Self {
         strokes.sort_by(|a, b| a.start.total_cmp(&b.start));
         let (mut onsets, mut first) = (Vec::new(), 0);
         while let Some(&Stroke { start, .. }) = strokes.get(first) {
-            let end = strokes.partition_point(|other| other.start <= start + TOGETHER_SECONDS);
+            let end = strokes.partition_point(|other| other.start <= start + together_seconds);
             let together = &mut strokes[first..end.max(first + 1)];
             together.sort_by_key(|stroke| stroke.pitch);
             onsets.push(Onset {
@@ -58,7 +68,6 @@ impl Playing {
             });
             first += together.len();
         }
-        let pedal = music.pedal.clone();
         Self {
             strokes,
             onsets,

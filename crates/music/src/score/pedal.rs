@@ -11,8 +11,6 @@ use super::page::Mark;
 const PEDALLED_SHARE: f64 = 0.3;
 /// So many bars make a passage, with the pedal or without it.
 const PASSAGE_BARS: usize = 4;
-/// "con Ped." leaves the details to the player, so it stands through fewer bars without the pedal than this.
-const DRY_BARS: usize = 10;
 /// A passage opens with the marks of so many.
 const EXAMPLE_BARS: usize = 2;
 
@@ -23,17 +21,14 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
     let words = |bar, words| Some((*first_start(bar)?, Mark::PedalWords(words)));
     let begun_in = |ticks: Range<i64>| spans.iter().filter(move |it| ticks.contains(&it.start));
     let line = |span: &Range<i64>| [(span.start, Mark::PedalDown), (span.end, Mark::PedalUp)];
-    let (mut marks, mut is_free) = (Vec::new(), false);
+    let mut marks = Vec::new();
     for (passage, is_pedalled) in passages(played, bars) {
-        if is_free && (is_pedalled || passage.len() < DRY_BARS) {
-            continue;
-        }
-        is_free = false;
         let (first, until) = (passage.start, bars[passage.end - 1].end);
         if !is_pedalled {
-            marks.extend(
-                words(first, "senza Ped.").filter(|_| first > 0 && passage.len() >= PASSAGE_BARS),
-            );
+            if passage.len() < PASSAGE_BARS.min(bars.len()) {
+                continue;
+            }
+            marks.extend(words(first, "senza Ped.").filter(|_| first > 0));
             // Here it is an effect, and a short one is not worth its mark.
             let long =
                 begun_in(bars[first].start..until).filter(|it| it.end - it.start >= 3 * BEAT_TICKS);
@@ -54,8 +49,9 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
                 );
             }
             None => {
+                // It leaves the rest to the player. A pedal that is hard to hear is not known to have stopped.
                 marks.extend(words(first, "con Ped."));
-                is_free = true;
+                break;
             }
         }
     }

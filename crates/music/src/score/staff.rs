@@ -9,9 +9,11 @@ use crate::note::Hand;
 
 /// So many ledger lines are read with ease.
 const EASY_LEDGER_LINES: i32 = 2;
-/// In ledger lines beyond those: for a change of clef, and for each bar in the other hand's clef.
-const CHANGE_COST: i32 = 6;
-const FOREIGN_COST: i32 = 1;
+/// A note with that many costs 1. These are for each line beyond them, for a change of clef, and for
+/// each bar in the other hand's clef.
+const LINE_COST: i32 = 4;
+const CHANGE_COST: i32 = 24;
+const FOREIGN_COST: i32 = 4;
 /// A bar gets an octave sign if more than a quarter of its notes have so many.
 const HARD_LEDGER_LINES: i32 = 4;
 
@@ -38,7 +40,8 @@ pub fn add_clefs(bars: &mut [Bar]) {
                         .map(|head| ledger_lines(step(head) - middle_line(clefs[clef])))
                         .max()
                 });
-                let strain: i32 = lines.map(|lines| (lines - EASY_LEDGER_LINES).max(0)).sum();
+                let cost = |lines: i32| (1 + LINE_COST * (lines - EASY_LEDGER_LINES)).max(0);
+                let strain: i32 = lines.map(cost).sum();
                 costs[clef].min(costs[1 - clef] + CHANGE_COST) + strain + FOREIGN_COST * clef as i32
             });
             changes.push(changed);

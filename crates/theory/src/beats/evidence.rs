@@ -18,6 +18,11 @@ const PLACE_WEIGHT: f32 = 0.4;
 const DOWNBEAT_WEIGHT: f32 = 0.6;
 /// The log-odds that a beat on which nothing is played is a downbeat.
 const SILENT_DOWNBEAT: f32 = -2.0;
+/// The log-odds that a closing chord is on a downbeat. It sounds for so many beats, and its bass is at
+/// most so much higher than the one before.
+const CLOSING_WEIGHT: f32 = 3.0;
+const CLOSING_BEATS: f64 = 1.5;
+const CLOSING_SEMITONES: u8 = 5;
 const SILENT_BEAT_COST: f32 = 1.0;
 /// A long rest costs no more than so many.
 const COSTLY_SILENT_BEATS: usize = 4;
@@ -180,6 +185,25 @@ impl<'a> Evidence<'a> {
             belief.on_beat - belief.off_beat() + self.outside_cost
         });
         own + self.outside[self.beliefs.len()] - self.of_starting(node)
+    }
+
+    /// Of the place that the beat has at which this span, and the playing, ends.
+    pub fn of_last_place(&self, span: &Span, index: usize) -> f32 {
+        let Some(onset) = (span.to.onset).filter(|_| !self.given.overrules(span.to.seconds)) else {
+            return 0.0;
+        };
+        let downbeat = DOWNBEAT_WEIGHT * self.beliefs[onset].downbeat
+            + CLOSING_WEIGHT * f32::from(self.closes(onset, span.period));
+        self.place_scores[onset][index] + downbeat * f32::from(self.places[index].beat == 0)
+    }
+
+    /// Whether it is the last chord, has a bass of its own, and rings on.
+    fn closes(&self, onset: usize, period: f64) -> bool {
+        let [bass, before] = [onset, onset.saturating_sub(1)].map(|it| self.playing.struck(it)[0]);
+        onset + 1 == self.beliefs.len()
+            && self.playing.struck(onset).len() > 1
+            && bass.pitch <= before.pitch + CLOSING_SEMITONES
+            && bass.sounding > CLOSING_BEATS * period
     }
 
     fn first_from(&self, node: Node) -> usize {

@@ -197,10 +197,15 @@ impl<'a> Tracker<'a> {
     fn best_chain(&self) -> Option<Vec<Beat>> {
         let last_given = self.nodes.iter().rposition(|node| node.is_given);
         let ends = self.arriving[last_given.unwrap_or(0)..].iter();
-        let total = |link: &Link| top(&link.scores) + self.evidence.of_ending(link.span.to);
-        let best = ends.filter_map(|links| links.first());
-        let last = best.max_by(|a, b| total(a).total_cmp(&total(b)))?;
-        let (places, index) = (&self.evidence.places, argmax(last.scores.iter().copied()));
+        let places = &self.evidence.places;
+        let ends = ends.flatten().map(|link| {
+            let scores = link.scores.iter().enumerate();
+            let score = |(index, score)| score + self.evidence.of_last_place(&link.span, index);
+            let scores = Vec::from_iter(scores.map(score));
+            let total = top(&scores) + self.evidence.of_ending(link.span.to);
+            (total, link, argmax(scores))
+        });
+        let (_, last, index) = ends.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut beats = vec![Beat {
             seconds: last.span.to.seconds,
             place: places[index],

@@ -3,7 +3,7 @@
 
 use tasto_music::Hand;
 
-use crate::playing::{Playing, Stroke};
+use crate::playing::{Onset, Playing, Stroke};
 
 /// An accompanying note is so many semitones under the melody, and in a chord its force is so much less.
 const UNDER_SEMITONES: u8 = 3;
@@ -17,11 +17,18 @@ const SPAN: u8 = 14;
 const LEAP: u8 = 7;
 /// Notes keep a pace to within this factor.
 const SAME_PACE: f64 = 1.6;
+/// A melody is often struck a little before its chord, which is still one chord within so many seconds.
+const LOOSE_SECONDS: f64 = 0.06;
 /// The melody's last note is among so many strokes.
 const REACH: usize = 16;
 
 pub fn keep_whole(playing: &Playing, hands: &mut [Hand]) {
-    keep_chords_whole(playing, hands);
+    let loose = playing.regrouped(LOOSE_SECONDS);
+    let mut own = Vec::from_iter(loose.strokes.iter().map(|it| hands[it.note]));
+    keep_chords_whole(&loose, &mut own);
+    for (stroke, hand) in loose.strokes.iter().zip(own) {
+        hands[stroke.note] = hand;
+    }
     keep_figures_whole(playing, hands);
 }
 
@@ -30,9 +37,9 @@ pub fn keep_whole(playing: &Playing, hands: &mut [Hand]) {
 fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
     let (mut melody, mut follows_left): (Option<&Stroke>, _) = (None, false);
     for (index, onset) in playing.onsets.iter().enumerate() {
-        // A right hand that goes on alone has taken the figure over.
-        let goes_on = (index + 1..index + 3).all(|it| {
-            (playing.onsets.get(it)).is_some_and(|it| hands[it.strokes.start] == Hand::Right)
+        let [left_goes_on, right_goes_on] = [Hand::Left, Hand::Right].map(|hand| {
+            let has_bass = |it: &Onset| hands[it.strokes.start] == hand;
+            (index + 1..index + 3).all(|it| playing.onsets.get(it).is_some_and(has_bass))
         });
         let (struck, own) = (playing.struck(index), &mut hands[onset.strokes.clone()]);
         let mut top = own.len() - 1;
@@ -44,13 +51,22 @@ fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
         }
         let is_whole = match own[..top] {
             [.., Hand::Left, Hand::Left] => leap(&struck[0], &struck[top]) <= SPAN,
-            [] => follows_left && ends_broken_chord(playing, index) && !goes_on,
+            [Hand::Left] => leap(&struck[0], &struck[top]) <= LEAP,
+            // A right hand that goes on alone has taken the figure over.
+            [] => follows_left && ends_broken_chord(playing, index) && !right_goes_on,
             _ => false,
         };
+        // Where the left hand's figure goes on without a break, it may come as near as it likes.
+        let is_in_figure = (top == 0 && is_whole && left_goes_on)
+            && is_even([index - 1, index, index + 1].map(|it| &playing.struck(it)[0]));
+        let (lower, softer) = match is_in_figure {
+            true => (1, 0.0),
+            false => (UNDER_SEMITONES, UNDER_FORCE),
+        };
         let accompanies = melody.is_some_and(|it| {
-            is_under(&struck[top], it, it.sounding)
-                && struck[top].pitch <= HIGHEST_UNDER
-                && struck[top].force + UNDER_FORCE < it.force
+            lasts_into(it, it.sounding, &struck[top])
+                && struck[top].pitch <= HIGHEST_UNDER.min(it.pitch.saturating_sub(lower))
+                && struck[top].force + softer < it.force
         });
         follows_left = own[own.len() - 1] == Hand::Left;
         if accompanies && is_whole {
@@ -91,23 +107,20 @@ fn keep_figures_whole(playing: &Playing, hands: &mut [Hand]) {
         let earlier = (0..around[1]).rev().take(REACH);
         let mut right =
             (earlier.filter(|&it| hands[it] == Hand::Right)).map(|it| &playing.strokes[it]);
-        let is_held = |melody: &Stroke| is_under(own, melody, melody.held);
-        let accompanies = right
-            .clone()
-            .find(|it| it.pitch != own.pitch)
-            .is_some_and(|it| {
-                is_held(it)
-                    || (is_under(own, it, f64::INFINITY) && own.force + FAR_UNDER_FORCE < it.force)
-            });
+        let is_over = |melody: &Stroke| own.pitch + UNDER_SEMITONES <= melody.pitch;
+        let is_held = |melody: &Stroke| is_over(melody) && lasts_into(melody, melody.held, own);
+        let accompanies = (right.clone().find(|it| it.pitch != own.pitch)).is_some_and(|it| {
+            is_held(it) || (is_over(it) && own.force + FAR_UNDER_FORCE < it.force)
+        });
         if (fills_a_hole && accompanies) || (begins_a_line && right.any(is_held)) {
             hands[around[1]] = Hand::Left;
         }
     }
 }
 
-/// Whether it is struck under that note of the melody, which lasts for so many seconds.
-fn is_under(note: &Stroke, melody: &Stroke, seconds: f64) -> bool {
-    note.pitch + UNDER_SEMITONES <= melody.pitch && melody.start + seconds > note.start + 0.05
+/// Whether a note of the melody, which lasts for so many seconds, is still there when another is struck.
+fn lasts_into(melody: &Stroke, seconds: f64, note: &Stroke) -> bool {
+    melody.start + seconds > note.start + 0.05
 }
 
 fn leap(from: &Stroke, to: &Stroke) -> u8 {
@@ -147,6 +160,56 @@ mod tests {
                 &mut hands,
             );
             assert_eq!(hands, [Hand::Right, Hand::Left, Hand::Left, top]);
+        }
+    }
+
+    /// Each note has a pitch, a velocity and an onset, and sounds for a second.
+    fn kept_whole<const N: usize>(notes: [(u8, u8, f64); N], mut hands: [Hand; N]) -> [Hand; N] {
+        let note = |(pitch, velocity, onset)| Note {
+            pitch,
+            velocity,
+            onset,
+            offset: onset + 1.0,
+        };
+        let music = Transcription::new(notes.map(note).to_vec(), Vec::new());
+        keep_whole(&Playing::new(&music), &mut hands);
+        hands
+    }
+
+    #[test]
+    fn a_chord_stays_whole_though_its_top_comes_early_with_the_melody() {
+        let notes = [
+            (64, 48, 0.03),
+            (71, 77, 0.0),
+            (57, 37, 0.045),
+            (60, 42, 0.05),
+        ];
+        let hands = kept_whole(notes, [Hand::Right, Hand::Right, Hand::Left, Hand::Left]);
+        assert_eq!(hands, [Hand::Left, Hand::Right, Hand::Left, Hand::Left]);
+    }
+
+    #[test]
+    fn an_unbroken_figure_keeps_its_top_unless_that_is_louder_than_the_melody() {
+        for (velocity, kept) in [(60, Hand::Left), (70, Hand::Right)] {
+            let notes = [
+                (55, 40, 0.0),
+                (69, 62, 0.0),
+                (62, 45, 0.3),
+                (67, velocity, 0.6),
+                (49, 40, 0.9),
+                (64, 45, 1.2),
+            ];
+            let with = |top| {
+                [
+                    Hand::Left,
+                    Hand::Right,
+                    Hand::Left,
+                    top,
+                    Hand::Left,
+                    Hand::Left,
+                ]
+            };
+            assert_eq!(kept_whole(notes, with(Hand::Right)), with(kept));
         }
     }
 

@@ -12,9 +12,11 @@ const HELD_SHARE: f64 = 0.85;
 /// The costs of an end, beside the network's log-odds: for a rest, and more for one of under a beat,
 const REST_COST: f64 = 0.3;
 const SHORT_REST_COST: f64 = 1.0;
-/// for a tie over a bar line, and more if the key is up by then, for one inside a bar, and for an end between the beats,
+/// for a tie over a bar line, and more if the key is up by then, for one into a run if it is, for one from
+/// off the beat, and for an end between the beats,
 const BAR_TIE_COST: f64 = 0.6;
 const CARRIED_COST: f64 = 1.5;
+const INTO_RUN_COST: f64 = 3.0;
 const TIE_COST: f64 = 0.6;
 const OFF_BEAT_COST: f64 = 0.3;
 /// and for the logarithms of how much longer it is than the sound, and shorter than the touch.
@@ -69,10 +71,12 @@ impl Ends<'_> {
             } else {
                 sounding
             };
-            // A note that only the pedal carries over a bar line is not tied.
-            let to_bar_line = self.bar_line_after(start) - start;
-            let is_carried = end - start > to_bar_line && held < to_bar_line as f64;
-            rest + CARRIED_COST * f64::from(is_carried)
+            // A note that only the pedal carries there is not tied over a bar line, nor into a run.
+            let is_carried_to = |tie: i64| start < tie && tie < end && held < (tie - start) as f64;
+            let runs_on = start % BEAT_TICKS == 0 && end % self.usual_step != 0;
+            let into_run = runs_on && is_carried_to(end - end.rem_euclid(BEAT_TICKS));
+            rest + CARRIED_COST * f64::from(is_carried_to(self.bar_line_after(start)))
+                + INTO_RUN_COST * f64::from(into_run)
                 + self.reading_cost(start, end)
                 + SILENT_COST * beyond(HELD_SHARE * length, sounding)
                 + CUT_COST * beyond(touch, length)
@@ -82,9 +86,11 @@ impl Ends<'_> {
         // Only among short notes is a note before a rest written shorter than a beat.
         let is_brisk = self.steps.contains_key(&beat) || self.steps.contains_key(&(beat - 1));
         let short = is_brisk.then(|| start + self.steps.get(&beat).unwrap_or(&self.usual_step));
-        // No rest is much shorter than the note before it.
-        let has_room =
-            |end: &i64| next.is_none_or(|next| 3 * (next - end) >= (end - start).min(BEAT_TICKS));
+        // No rest is much shorter than the note before it, but a run of sixteenths may begin with one.
+        let has_room = |end: &i64| {
+            let times = if end % BEAT_TICKS == 0 { 4 } else { 3 };
+            next.is_none_or(|next| times * (next - end) >= (end - start).min(BEAT_TICKS))
+        };
         cheapest(
             short.into_iter().chain(beats).filter(has_room).chain(next),
             cost,

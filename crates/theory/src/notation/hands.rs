@@ -2,6 +2,7 @@
 //! two are all that there is.
 
 use tasto_music::{Hand, TempoMap};
+use tasto_nn::argmax;
 
 use super::beliefs::beliefs;
 use super::figures::agreed;
@@ -31,6 +32,7 @@ const RUN_LEAP: u8 = 7;
 pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
     let left = left_odds(playing, beats);
     let mut hands = Vec::from_iter(left.iter().map(|&odds| hand(odds > 0.0)));
+    untangle(playing, &left, &mut hands);
     hymn::keep_to_staves(playing, &mut hands);
     accompaniment::keep_whole(playing, &mut hands);
     keep_runs_whole(playing, &left, &mut hands);
@@ -52,6 +54,21 @@ pub fn hands(playing: &Playing, beats: &TempoMap) -> Vec<Hand> {
 
 fn hand(is_left: bool) -> Hand {
     if is_left { Hand::Left } else { Hand::Right }
+}
+
+/// The hands do not take turns up a chord: one has its lower notes, and the other the rest.
+fn untangle(playing: &Playing, left: &[f32], hands: &mut [Hand]) {
+    for onset in &playing.onsets {
+        let (odds, own) = (
+            &left[onset.strokes.clone()],
+            &mut hands[onset.strokes.clone()],
+        );
+        if own.chunk_by(|a, b| a == b).count() > 2 {
+            let lefts = argmax((0..=odds.len()).map(|lefts| odds[..lefts].iter().sum()));
+            own[..lefts].fill(Hand::Left);
+            own[lefts..].fill(Hand::Right);
+        }
+    }
 }
 
 /// Gives the strokes of one line to the hands, by their log-odds and with few handovers.
@@ -125,6 +142,21 @@ mod tests {
     use tasto_music::{Note, Transcription};
 
     use super::*;
+
+    #[test]
+    fn the_hands_do_not_take_turns_up_a_chord() {
+        let note = |pitch| Note {
+            pitch,
+            velocity: 60,
+            onset: 0.0,
+            offset: 1.0,
+        };
+        let music = Transcription::new([59, 62, 66].map(note).to_vec(), Vec::new());
+        let left = [-0.5, 2.0, -1.0];
+        let mut hands = left.map(|odds| hand(odds > 0.0));
+        untangle(&Playing::new(&music), &left, &mut hands);
+        assert_eq!(hands, [Hand::Left, Hand::Left, Hand::Right]);
+    }
 
     #[test]
     fn a_quick_run_does_not_go_to_and_fro_between_the_hands() {

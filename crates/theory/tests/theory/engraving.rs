@@ -249,10 +249,29 @@ fn a_light_pedal_that_comes_and_goes_gets_one_word() {
         down: BEAT * (4.0 * f64::from(bar) + 0.3),
         up: BEAT * (4.0 * f64::from(bar) + 2.05),
     };
-    let dabs = (0..5).chain(12..17).map(dab).collect();
-    let score = written(plain(24), dabs, SheetOptions::default());
+    let dabs = (0..5).chain(18..23).map(dab).collect();
+    let score = written(plain(36), dabs, SheetOptions::default());
     let pedal = Vec::from_iter(marks(&score).filter(|it| it.is_pedal()).cloned());
     assert_eq!(pedal, [Mark::PedalWords("con Ped.")]);
+}
+
+#[test]
+fn a_run_begins_with_a_rest_where_the_note_before_it_was_let_go() {
+    for (held, ties) in [(0.9, 0), (1.22, 4)] {
+        let mut notes = Vec::new();
+        for bar in (0..4).map(|bar| 4.0 * f64::from(bar)) {
+            notes.extend([
+                note(48, bar, 3.9),
+                note(86, bar, held),
+                note(76, bar + 2.0, 1.9),
+            ]);
+            let run = [(86, 1.25), (83, 1.5), (79, 1.75)];
+            notes.extend(run.map(|(pitch, beat)| note(pitch, bar + beat, 0.22)));
+        }
+        let score = page(notes);
+        let heads = events(&score, Hand::Right).flat_map(|it| &it.heads);
+        assert_eq!(heads.filter(|it| it.begins_tie).count(), ties);
+    }
 }
 
 #[test]

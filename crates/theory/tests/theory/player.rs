@@ -26,6 +26,8 @@ pub struct Manner {
     pub rubato: f64,
     /// How many beats a fermata adds.
     pub pause: f64,
+    /// How many times as long the beats grow, over the two bars that lead to the last.
+    pub ritardando: f64,
     /// Where in its beat a second eighth comes.
     pub swing: f64,
     pub seed: u64,
@@ -42,6 +44,7 @@ impl Manner {
             start: 0.5 + random.f64(),
             rubato: 0.025,
             pause: 0.0,
+            ritardando: 1.0,
             swing: 0.5,
             seed,
         }
@@ -79,13 +82,18 @@ pub fn play(tune: &Tune, manner: Manner) -> Played {
         style => written.extend(accompaniment(tune, style)),
     }
 
-    let first = line[0].0;
+    let (first, bars) = (line[0].0, tune.chords.split(' ').count());
+    let slowed = |beat: f64| {
+        let since = (beat - (bars - 3) as f64 * per_bar).max(0.0);
+        let growing = since.min(2.0 * per_bar);
+        (manner.ritardando - 1.0) * (growing * growing / (4.0 * per_bar) + since - growing)
+    };
     let seconds = |beat: f64| {
         let part = beat - beat.floor();
         let swung = beat - part + if part == 0.5 { manner.swing } else { part };
         let wandered = swung + manner.rubato * 4.0 * (swung / 4.0 + manner.seed as f64).sin();
         let waited = manner.pause * f64::from(beat > fermata - 1e-6);
-        manner.start + (wandered + waited - first) * 60.0 / manner.bpm
+        manner.start + (wandered + waited + slowed(beat) - first) * 60.0 / manner.bpm
     };
     let mut random = fastrand::Rng::with_seed(manner.seed);
     let mut notes = Vec::from_iter(written.iter().map(|&(beat, length, pitch, hand)| {
@@ -99,11 +107,10 @@ pub fn play(tune: &Tune, manner: Manner) -> Played {
     }));
     notes.sort_by(|a, b| a.0.onset.total_cmp(&b.0.onset));
     let (notes, hands) = notes.into_iter().unzip();
-    let bars = 0..tune.chords.split(' ').count();
     Played {
         music: Transcription::new(notes, Vec::new()),
         hands,
-        bar_lines: bars.map(|bar| seconds(bar as f64 * per_bar)).collect(),
+        bar_lines: (0..bars).map(|bar| seconds(bar as f64 * per_bar)).collect(),
     }
 }
 

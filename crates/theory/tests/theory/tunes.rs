@@ -63,6 +63,13 @@ fn the_bars_go_on_in_step_after_a_pause_of_any_length() {
 }
 
 #[test]
+fn a_closing_ritardando_adds_no_beats() {
+    let slow = |manner: &mut Manner| manner.ritardando = [1.5, 1.8, 2.1][manner.seed as usize % 3];
+    let wrong = miscounted(&SONGS, &[Style::Held, Style::BassAndChords], slow);
+    assert!(wrong.len() <= 2, "{wrong:#?}");
+}
+
+#[test]
 fn a_pause_of_whole_beats_in_a_long_steady_piece_adds_no_beats() {
     let tune = song("Auld");
     let mut manner = Manner {
