@@ -20,6 +20,8 @@ const UNSEEN_KEYS: f32 = 0.3;
 /// In log-odds: the most that one moment can say, and the most by which all of them move a stroke.
 const SUREST: f32 = 3.0;
 const MOST_CHANGE: f32 = 2.0;
+/// A pianist also varies a repeat by a soft note, so its absence elsewhere counts for only this share.
+const FALL_SHARE: f32 = 0.5;
 
 /// Likely strokes that begin together.
 struct Chord {
@@ -47,7 +49,8 @@ pub(super) fn weighed(candidates: &[Candidate]) -> Vec<f32> {
             sum += weight * strike_at(candidates, seconds, own.key);
             weights += weight;
         }
-        own.strike + MOST_CHANGE / SUREST * sum / weights
+        let change = MOST_CHANGE / SUREST * sum / weights;
+        own.strike + change.max(FALL_SHARE * change)
     };
     candidates.iter().map(weigh).collect()
 }
@@ -143,8 +146,8 @@ mod tests {
             weighed_among_repeats((39, -1.0), 0..6) > 0.0,
             "a faint inner note"
         );
-        assert!(weighed_among_repeats((48, 1.0), 0..6) < 0.0, "an overtone");
-        assert!(weighed_among_repeats((44, 2.5), 0..6) > 0.0, "a wrong note");
+        assert!(weighed_among_repeats((48, 0.5), 0..6) < 0.0, "an overtone");
+        assert!(weighed_among_repeats((44, 1.1), 0..6) > 0.0, "a wrong note");
         assert!(
             (weighed_among_repeats((48, 1.0), 2..3) - 1.0).abs() < 0.01,
             "no repeat"

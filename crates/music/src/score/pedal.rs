@@ -11,6 +11,9 @@ use super::page::Mark;
 const PEDALLED_SHARE: f64 = 0.3;
 /// So many bars make a passage, with the pedal or without it.
 const PASSAGE_BARS: usize = 4;
+/// "con Ped." leaves the details to the player, and a light pedal is hard to hear. So it stands until so
+/// many bars have gone by for each press.
+const DRY_BARS: usize = 10;
 /// A passage opens with the marks of so many.
 const EXAMPLE_BARS: usize = 2;
 
@@ -21,9 +24,14 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
     let words = |bar, words| Some((*first_start(bar)?, Mark::PedalWords(words)));
     let begun_in = |ticks: Range<i64>| spans.iter().filter(move |it| ticks.contains(&it.start));
     let line = |span: &Range<i64>| [(span.start, Mark::PedalDown), (span.end, Mark::PedalUp)];
-    let mut marks = Vec::new();
+    let (mut marks, mut is_free) = (Vec::new(), false);
     for (passage, is_pedalled) in passages(played, bars) {
         let (first, until) = (passage.start, bars[passage.end - 1].end);
+        let presses = (played.iter()).filter(|it| (bars[first].start..until).contains(&it.start));
+        is_free &= is_pedalled || passage.len() < DRY_BARS * presses.count().max(1);
+        if is_free {
+            continue;
+        }
         if !is_pedalled {
             if passage.len() < PASSAGE_BARS.min(bars.len()) {
                 continue;
@@ -49,9 +57,8 @@ pub fn marks(played: &[Range<i64>], starts: &[i64], bars: &[Range<i64>]) -> Vec<
                 );
             }
             None => {
-                // It leaves the rest to the player. A pedal that is hard to hear is not known to have stopped.
                 marks.extend(words(first, "con Ped."));
-                break;
+                is_free = true;
             }
         }
     }

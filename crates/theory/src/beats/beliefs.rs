@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use tasto_nn::{SequenceNetwork, log_softmax};
+use tasto_nn::{SequenceNetwork, argmax, log_softmax};
 
 use super::features::features;
 use super::hints::BeatHints;
@@ -120,6 +120,11 @@ impl Beliefs {
     pub fn period(&self, class: usize) -> f32 {
         self.period[class].max(-10.0)
     }
+}
+
+/// The one that all these onsets together speak for.
+pub fn usual_period_class(beliefs: &[Beliefs]) -> usize {
+    argmax((0..PERIODS).map(|class| beliefs.iter().map(|it| it.period(class)).sum()))
 }
 
 pub fn period_class(seconds: f64) -> usize {

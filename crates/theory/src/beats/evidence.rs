@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::beliefs::{Beliefs, period_class};
+use super::beliefs::{Beliefs, period_class, usual_period_class};
 use super::given::Given;
 use super::places::Place;
 use crate::playing::Playing;
@@ -18,11 +18,11 @@ const PLACE_WEIGHT: f32 = 0.4;
 const DOWNBEAT_WEIGHT: f32 = 0.6;
 /// The log-odds that a beat on which nothing is played is a downbeat.
 const SILENT_DOWNBEAT: f32 = -2.0;
-/// The log-odds that a closing chord is on a downbeat. It sounds for so many beats, and its bass is at
-/// most so much higher than the one before.
+/// The log-odds that a closing chord is on a downbeat. It sounds for so many beats, and those that lead
+/// to it are slower than usual by so many classes of period.
 const CLOSING_WEIGHT: f32 = 3.0;
 const CLOSING_BEATS: f64 = 1.5;
-const CLOSING_SEMITONES: u8 = 5;
+const CLOSING_CLASSES: usize = 3;
 const SILENT_BEAT_COST: f32 = 1.0;
 /// A long rest costs no more than so many.
 const COSTLY_SILENT_BEATS: usize = 4;
@@ -77,6 +77,8 @@ pub struct Evidence<'a> {
     pub given: &'a Given,
     pub places: Vec<Place>,
     hinted_period: Option<f64>,
+    /// The class of period that most onsets are believed to have.
+    usual_class: usize,
     /// For each onset, a score for each place.
     place_scores: Vec<Vec<f32>>,
     /// For each onset, the score of leaving out all before it.
@@ -113,6 +115,7 @@ impl<'a> Evidence<'a> {
             given,
             places,
             hinted_period: bpm.map(|bpm| 60.0 / f64::from(bpm)),
+            usual_class: usual_period_class(beliefs),
             place_scores,
             outside,
             outside_cost,
@@ -187,23 +190,17 @@ impl<'a> Evidence<'a> {
         own + self.outside[self.beliefs.len()] - self.of_starting(node)
     }
 
-    /// Of the place that the beat has at which this span, and the playing, ends.
-    pub fn of_last_place(&self, span: &Span, index: usize) -> f32 {
-        let Some(onset) = (span.to.onset).filter(|_| !self.given.overrules(span.to.seconds)) else {
-            return 0.0;
+    /// Of the place of the beat on which this span ends. A pianist who slows down into a last, long
+    /// chord is likely to have reached a bar line.
+    pub fn of_closing(&self, span: &Span, index: usize) -> f32 {
+        let rings_on = |onset: usize| {
+            let struck = self.playing.struck(onset);
+            struck.len() > 1 && struck[0].sounding > CLOSING_BEATS * span.period
         };
-        let downbeat = DOWNBEAT_WEIGHT * self.beliefs[onset].downbeat
-            + CLOSING_WEIGHT * f32::from(self.closes(onset, span.period));
-        self.place_scores[onset][index] + downbeat * f32::from(self.places[index].beat == 0)
-    }
-
-    /// Whether it is the last chord, has a bass of its own, and rings on.
-    fn closes(&self, onset: usize, period: f64) -> bool {
-        let [bass, before] = [onset, onset.saturating_sub(1)].map(|it| self.playing.struck(it)[0]);
-        onset + 1 == self.beliefs.len()
-            && self.playing.struck(onset).len() > 1
-            && bass.pitch <= before.pitch + CLOSING_SEMITONES
-            && bass.sounding > CLOSING_BEATS * period
+        let closes = (span.to.onset).is_some_and(|it| it + 1 == self.beliefs.len() && rings_on(it))
+            && period_class(span.period) >= self.usual_class + CLOSING_CLASSES
+            && !self.given.overrules(span.to.seconds);
+        CLOSING_WEIGHT * f32::from(closes && self.places[index].beat == 0)
     }
 
     fn first_from(&self, node: Node) -> usize {

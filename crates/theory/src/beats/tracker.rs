@@ -200,7 +200,7 @@ impl<'a> Tracker<'a> {
         let places = &self.evidence.places;
         let ends = ends.flatten().map(|link| {
             let scores = link.scores.iter().enumerate();
-            let score = |(index, score)| score + self.evidence.of_last_place(&link.span, index);
+            let score = |(index, score)| score + self.evidence.of_closing(&link.span, index);
             let scores = Vec::from_iter(scores.map(score));
             let total = top(&scores) + self.evidence.of_ending(link.span.to);
             (total, link, argmax(scores))

@@ -12,9 +12,10 @@ const UNDER_FORCE: f64 = 0.12;
 const FAR_UNDER_FORCE: f64 = 0.25;
 /// A4: a higher note is likelier the tune's, and would need many ledger lines on the lower staff.
 const HIGHEST_UNDER: u8 = 69;
-/// In semitones: what a hand can hold, and the widest leap in a figure.
+/// In semitones: what a hand can hold, the widest leap in a figure, and two notes that are a chord.
 const SPAN: u8 = 14;
 const LEAP: u8 = 7;
+const THIRD: u8 = 4;
 /// Notes keep a pace to within this factor.
 const SAME_PACE: f64 = 1.6;
 /// A melody is often struck a little before its chord, which is still one chord within so many seconds.
@@ -51,7 +52,11 @@ fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
         }
         let is_whole = match own[..top] {
             [.., Hand::Left, Hand::Left] => leap(&struck[0], &struck[top]) <= SPAN,
-            [Hand::Left] => leap(&struck[0], &struck[top]) <= LEAP,
+            // Over a bass alone it may well be the tune.
+            [Hand::Left] => {
+                leap(&struck[0], &struck[top]) <= THIRD
+                    && melody.is_some_and(|it| struck[top].force + FAR_UNDER_FORCE < it.force)
+            }
             // A right hand that goes on alone has taken the figure over.
             [] => follows_left && ends_broken_chord(playing, index) && !right_goes_on,
             _ => false,

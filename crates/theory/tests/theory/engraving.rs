@@ -249,10 +249,18 @@ fn a_light_pedal_that_comes_and_goes_gets_one_word() {
         down: BEAT * (4.0 * f64::from(bar) + 0.3),
         up: BEAT * (4.0 * f64::from(bar) + 2.05),
     };
-    let dabs = (0..5).chain(18..23).map(dab).collect();
-    let score = written(plain(36), dabs, SheetOptions::default());
-    let pedal = Vec::from_iter(marks(&score).filter(|it| it.is_pedal()).cloned());
-    assert_eq!(pedal, [Mark::PedalWords("con Ped.")]);
+    let pedal = |dabs: Vec<u8>| {
+        let score = written(
+            plain(24),
+            dabs.into_iter().map(dab).collect(),
+            SheetOptions::default(),
+        );
+        Vec::from_iter(marks(&score).filter(|it| it.is_pedal()).cloned())
+    };
+    let words = ["con Ped.", "senza Ped."].map(Mark::PedalWords);
+    assert_eq!(pedal((0..5).chain(12..17).collect()), words[..1]);
+    assert_eq!(pedal((0..5).chain([11, 17, 22]).collect()), words[..1]);
+    assert_eq!(pedal((0..5).collect()), words);
 }
 
 #[test]

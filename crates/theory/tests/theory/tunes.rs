@@ -66,7 +66,40 @@ fn the_bars_go_on_in_step_after_a_pause_of_any_length() {
 fn a_closing_ritardando_adds_no_beats() {
     let slow = |manner: &mut Manner| manner.ritardando = [1.5, 1.8, 2.1][manner.seed as usize % 3];
     let wrong = miscounted(&SONGS, &[Style::Held, Style::BassAndChords], slow);
-    assert!(wrong.len() <= 2, "{wrong:#?}");
+    // Slowed down, a tune in 6/8 may be counted in eighths.
+    assert!(wrong.len() <= 1, "{wrong:#?}");
+}
+
+#[test]
+fn a_last_chord_that_is_played_in_time_stays_off_the_bar_line() {
+    for (tune, seed) in SONGS.iter().zip(1..).filter(|it| it.0.metre == (3, 4)) {
+        let manner = Manner::of(tune, Style::BassAndChords, seed);
+        let (mut played, beat) = (play(tune, manner), 60.0 / manner.bpm);
+        let line = played.bar_lines[played.bar_lines.len() - 1];
+        let last = Vec::from_iter(
+            played
+                .music
+                .notes
+                .iter()
+                .copied()
+                .filter(|it| it.onset > line - 0.1),
+        );
+        played
+            .music
+            .notes
+            .truncate(played.music.notes.len() - last.len());
+        for (start, beats) in [(0.0, 0.9), (1.0, 0.9), (2.0, 4.0)] {
+            let (onset, offset) = (line + start * beat, line + (start + beats) * beat);
+            (played.music.notes).extend(last.iter().map(|&it| Note {
+                onset,
+                offset,
+                ..it
+            }));
+        }
+        let map = beats_of(&played);
+        let place = map.beat_at(line + 2.0 * beat) - map.beat_at(line);
+        assert!((place - 2.0).abs() < 0.1, "{}: {place}", tune.name);
+    }
 }
 
 #[test]
