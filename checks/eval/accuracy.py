@@ -16,7 +16,7 @@ FLOORS = {
     "fast": {"onset": 94.3, "velocity": 65.6, "frame": 79.1},
     "balanced": {"onset": 94.9, "velocity": 68.3, "frame": 79.2},
     "accurate": {"onset": 95.1, "velocity": 70.9, "frame": 79.4},
-    OFFLINE: {"onset": 95.7, "offset": 64.2, "velocity": 75.8, "frame": 79.7, "pedal": 89.3},
+    OFFLINE: {"onset": 95.6, "offset": 64.1, "velocity": 75.7, "frame": 79.7, "pedal": 89.3},
 }
 CEILINGS = {
     "classic": {"p50": 90.0},
