@@ -109,8 +109,8 @@ impl Decoder {
         let candidates = self.candidates.iter().map(|stroke @ &(candidate, _)| {
             let own = estimate(stroke);
             let place = |apart: f64| likely.partition_point(|other| other.1 < own.1 + apart);
-            let near = likely.get(place(-NEAR_SECONDS)..place(NEAR_SECONDS));
-            let others = near.into_iter().flatten().filter(|&&other| other != own);
+            let near = &likely[place(-NEAR_SECONDS)..place(NEAR_SECONDS)];
+            let others = near.iter().filter(|&&other| other != own);
             Candidate {
                 velocity: phrased(own, others.copied()),
                 release: candidate.release.min(candidate.end).min(seconds),

@@ -30,6 +30,14 @@ struct Chord {
     keys: u128,
 }
 
+/// A chord near some moment, timed from it.
+struct Neighbour {
+    seconds: f64,
+    keys: u128,
+    /// What each of its keys counts for.
+    weight: f32,
+}
+
 /// The new log-odds of each candidate. They come in onset order.
 pub(super) fn weighed(candidates: &[Candidate]) -> Vec<f32> {
     let chords = chords(candidates);
@@ -69,24 +77,25 @@ fn chords(candidates: &[Candidate]) -> Vec<Chord> {
     chords
 }
 
-/// The chords around a moment, timed from it, and without that key's stroke at it.
-fn around(chords: &[Chord], moment: f64, key: usize) -> impl Iterator<Item = Chord> {
+/// The chords around a moment, without that key's stroke at it.
+fn around(chords: &[Chord], moment: f64, key: usize) -> impl Iterator<Item = Neighbour> {
     let near = &chords[chords.partition_point(|it| it.seconds < moment - AROUND_SECONDS)..];
     let timed = near.iter().map(move |it| {
         let seconds = it.seconds - moment;
         let own = u128::from(seconds.abs() < TOGETHER_SECONDS) << key;
-        let keys = it.keys & !own;
-        Chord { seconds, keys }
+        Neighbour {
+            seconds,
+            keys: it.keys & !own,
+            weight: ((-seconds.abs() / FADE_SECONDS) as f32).exp(),
+        }
     });
     timed.take_while(|it| it.seconds < AROUND_SECONDS)
 }
 
 /// The share of their keys that come in both at about the same time.
-fn likeness(here: &[Chord], there: &[Chord]) -> f32 {
-    let count = |chord: &Chord, among: u128| {
-        let fade = (-chord.seconds.abs() / FADE_SECONDS) as f32;
-        fade.exp() * (chord.keys & among).count_ones() as f32
-    };
+fn likeness(here: &[Neighbour], there: &[Neighbour]) -> f32 {
+    let count =
+        |chord: &Neighbour, among: u128| chord.weight * (chord.keys & among).count_ones() as f32;
     let common = here.iter().map(|chord| {
         let leeway = TOGETHER_SECONDS + RUBATO * chord.seconds.abs();
         let near = there
@@ -94,7 +103,7 @@ fn likeness(here: &[Chord], there: &[Chord]) -> f32 {
             .filter(|it| (it.seconds - chord.seconds).abs() < leeway);
         count(chord, near.fold(0, |keys, it| keys | it.keys))
     });
-    let all = |chords: &[Chord]| chords.iter().map(|it| count(it, u128::MAX)).sum::<f32>();
+    let all = |chords: &[Neighbour]| chords.iter().map(|it| count(it, u128::MAX)).sum::<f32>();
     common.sum::<f32>() / (all(here).max(all(there)) + UNSEEN_KEYS)
 }
 

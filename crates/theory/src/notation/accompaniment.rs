@@ -50,31 +50,31 @@ fn keep_chords_whole(playing: &Playing, hands: &mut [Hand]) {
         {
             (melody, top) = (struck.last(), top - 1);
         }
-        let is_whole = match own[..top] {
-            [.., Hand::Left, Hand::Left] => leap(&struck[0], &struck[top]) <= SPAN,
+        // If it could belong to the left hand: how much lower and softer than the melody it must be.
+        let (usual, width) = (
+            (UNDER_SEMITONES, UNDER_FORCE),
+            leap(&struck[0], &struck[top]),
+        );
+        let margins = match own[..top] {
+            [.., Hand::Left, Hand::Left] if width <= SPAN => Some(usual),
             // Over a bass alone it may well be the tune.
-            [Hand::Left] => {
-                leap(&struck[0], &struck[top]) <= THIRD
-                    && melody.is_some_and(|it| struck[top].force + FAR_UNDER_FORCE < it.force)
-            }
+            [Hand::Left] if width <= THIRD => Some((UNDER_SEMITONES, FAR_UNDER_FORCE)),
             // A right hand that goes on alone has taken the figure over.
-            [] => follows_left && ends_broken_chord(playing, index) && !right_goes_on,
-            _ => false,
+            [] if follows_left && ends_broken_chord(playing, index) && !right_goes_on => {
+                // Where the left hand's figure goes on without a break, it may come as near as it likes.
+                let is_unbroken = left_goes_on
+                    && is_even([index - 1, index, index + 1].map(|it| &playing.struck(it)[0]));
+                Some(if is_unbroken { (1, 0.0) } else { usual })
+            }
+            _ => None,
         };
-        // Where the left hand's figure goes on without a break, it may come as near as it likes.
-        let is_in_figure = (top == 0 && is_whole && left_goes_on)
-            && is_even([index - 1, index, index + 1].map(|it| &playing.struck(it)[0]));
-        let (lower, softer) = match is_in_figure {
-            true => (1, 0.0),
-            false => (UNDER_SEMITONES, UNDER_FORCE),
-        };
-        let accompanies = melody.is_some_and(|it| {
+        let accompanies = melody.zip(margins).is_some_and(|(it, (lower, softer))| {
             lasts_into(it, it.sounding, &struck[top])
                 && struck[top].pitch <= HIGHEST_UNDER.min(it.pitch.saturating_sub(lower))
                 && struck[top].force + softer < it.force
         });
         follows_left = own[own.len() - 1] == Hand::Left;
-        if accompanies && is_whole {
+        if accompanies {
             own[top] = Hand::Left;
         } else if own[top] == Hand::Right {
             melody = struck.last();

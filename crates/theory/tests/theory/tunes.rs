@@ -76,21 +76,11 @@ fn a_last_chord_that_is_played_in_time_stays_off_the_bar_line() {
         let manner = Manner::of(tune, Style::BassAndChords, seed);
         let (mut played, beat) = (play(tune, manner), 60.0 / manner.bpm);
         let line = played.bar_lines[played.bar_lines.len() - 1];
-        let last = Vec::from_iter(
-            played
-                .music
-                .notes
-                .iter()
-                .copied()
-                .filter(|it| it.onset > line - 0.1),
-        );
-        played
-            .music
-            .notes
-            .truncate(played.music.notes.len() - last.len());
+        let notes = &mut played.music.notes;
+        let last = notes.split_off(notes.partition_point(|it| it.onset <= line - 0.1));
         for (start, beats) in [(0.0, 0.9), (1.0, 0.9), (2.0, 4.0)] {
             let (onset, offset) = (line + start * beat, line + (start + beats) * beat);
-            (played.music.notes).extend(last.iter().map(|&it| Note {
+            notes.extend(last.iter().map(|&it| Note {
                 onset,
                 offset,
                 ..it
